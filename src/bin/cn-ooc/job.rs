@@ -1,0 +1,123 @@
+//! What all commands share: the common flags, the resources they stand for, and the summary.
+
+use crate::progress::Reporter;
+use crate::signals;
+use cn_ooc::internal::budget::default_memory;
+use cn_ooc::internal::context::Context;
+use cn_ooc::internal::durable::folder_of;
+use cn_ooc::internal::store::Store;
+use cn_ooc::internal::units::parse_size;
+use cn_ooc::{Error, Result};
+use serde_json::Value;
+use std::io::Write;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::time::Instant;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Options of every command")]
+pub struct Common {
+    /// The folder that holds the graph [default: cn-ooc.store]
+    #[arg(long, global = true, value_name = "DIR", env = "CN_OOC_STORE")]
+    pub store: Option<PathBuf>,
+    /// Bound on the peak resident size, such as 512M or 2G [default: half of RAM, 4G at most]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
+    memory: Option<u64>,
+    /// Threads to use, at most one for each 24M of --memory [default: all cores]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// Where to spill [default: beside the store]
+    #[arg(long, global = true, value_name = "DIR")]
+    tmp_dir: Option<PathBuf>,
+    /// Print the summary as one JSON object
+    #[arg(long, global = true)]
+    json: bool,
+    /// Print no progress or summary
+    #[arg(long, short, global = true)]
+    quiet: bool,
+}
+
+impl Common {
+    pub fn store_path(&self) -> &Path {
+        self.store.as_deref().unwrap_or(Path::new("cn-ooc.store"))
+    }
+}
+
+/// What a command has to say when it is done.
+pub struct Summary {
+    pub text: String,
+    /// An object.
+    pub json: Value,
+    /// False if a check said no.
+    pub passed: bool,
+    /// Whether data went to stdout, which sends the summary to stderr.
+    pub stdout_taken: bool,
+}
+
+impl Summary {
+    pub fn new(text: String, json: Value) -> Self {
+        Self { text, json, passed: true, stdout_taken: false }
+    }
+}
+
+/// One run of one command.
+pub struct Job {
+    pub flags: Common,
+    pub context: Context,
+    reporter: Arc<Reporter>,
+    started: Instant,
+}
+
+impl Job {
+    pub fn new(flags: Common) -> Result<Self> {
+        signals::watch();
+        if let Some(folder) = flags.tmp_dir.as_ref().filter(|folder| !folder.is_dir()) {
+            let message =
+                format!("--tmp-dir {} is not a folder; create it first", folder.display());
+            return Err(Error::Invalid(message));
+        }
+        let threads = flags.threads.or(std::thread::available_parallelism().ok());
+        let reporter = Arc::new(Reporter::new(flags.quiet));
+        let context = Context::new(
+            flags.memory.unwrap_or_else(default_memory),
+            threads.map_or(1, NonZeroUsize::get),
+            &flags.tmp_dir.clone().unwrap_or_else(|| scratch_beside(flags.store_path())),
+        )?;
+        let context = context.reporting_to(reporter.clone());
+        Ok(Self { flags, context, reporter, started: Instant::now() })
+    }
+
+    pub fn open_store(&self) -> Result<Store> {
+        Store::open(self.flags.store_path())
+    }
+
+    /// Prints the summary, and gives the exit status.
+    pub fn conclude(&self, summary: Result<Summary>) -> Result<ExitCode> {
+        self.reporter.clear();
+        let mut summary = summary?;
+        summary.json["seconds"] = self.started.elapsed().as_secs_f64().into();
+        let text = if self.flags.json { summary.json.to_string() } else { summary.text };
+        if self.flags.json || !(self.flags.quiet || text.is_empty()) {
+            let printed = match summary.stdout_taken {
+                true => writeln!(std::io::stderr(), "{text}"),
+                false => writeln!(std::io::stdout(), "{text}"),
+            };
+            // A failed check keeps its status even if nobody reads why.
+            if let (Err(source), true) = (printed, summary.passed) {
+                return Err(Error::Io { action: "write", path: "the summary".into(), source });
+            }
+        }
+        Ok(ExitCode::from(u8::from(!summary.passed)))
+    }
+}
+
+/// The first writable place near the store, since the system's own is often RAM.
+fn scratch_beside(store: &Path) -> PathBuf {
+    let writable = |folder: &&Path| {
+        folder.is_dir() && rustix::fs::access(*folder, rustix::fs::Access::WRITE_OK).is_ok()
+    };
+    let near = store.ancestors().map(folder_of).chain([Path::new(".")]).find(writable);
+    near.map_or_else(std::env::temp_dir, Path::to_path_buf)
+}

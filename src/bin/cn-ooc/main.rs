@@ -1,0 +1,60 @@
+//! The `cn-ooc` command: one file for each subcommand, and all of the printing.
+
+mod check;
+
+mod job;
+
+mod progress;
+
+mod signals;
+
+use clap::{Parser, Subcommand};
+use cn_ooc::{Error, Result};
+use job::{Common, Job, Summary};
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+
+const EXAMPLES: &str = "Examples:
+  cn-ooc demo
+  cn-ooc build graph.txt && cn-ooc count && cn-ooc sample --eps 0.2
+  cn-ooc run graph.txt.gz --eps 0.5 --fit --memory 2G -o small.tsv
+
+Exit status: 0 done; 1 a check said no; 2 an error.";
+
+/// Shrinks huge graphs while keeping their Laplacian spectrum, within the memory you give it
+#[derive(Parser)]
+#[command(name = "cn-ooc", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Check(check::Args),
+}
+
+fn run(cli: Cli) -> Result<ExitCode> {
+    let job = Job::new(cli.common)?;
+    let summary: Result<Summary> = match cli.command {
+        Command::Check(args) => args.run(&job),
+    };
+    job.conclude(summary)
+}
+
+fn main() -> ExitCode {
+    cn_ooc::internal::mapping::unmap_freed_memory();
+    match run(Cli::parse()) {
+        Ok(code) => code,
+        // The reader has all it wants, as with `cn-ooc export | head`.
+        Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            let _ = writeln!(std::io::stderr(), "error: {error}");
+            ExitCode::from(2)
+        }
+    }
+}

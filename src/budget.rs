@@ -1,0 +1,167 @@
+//! The memory budget, which hands out every large buffer.
+
+use crate::error::{Error, IoContext, Result};
+use crate::units::MIB;
+use bytemuck::Pod;
+use memmap2::MmapMut;
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// The bytes that a job may keep resident, and how many of them are spoken for.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    total: u64,
+    used: Arc<AtomicU64>,
+}
+
+impl Budget {
+    /// A budget of which `overhead` bytes go to code, stacks and small allocations.
+    pub fn new(total: u64, overhead: u64) -> Self {
+        Self { total, used: Arc::new(overhead.into()) }
+    }
+
+    /// The whole budget.
+    pub fn total(&self) -> u64 {
+        self.total
+    }
+
+    /// What is not yet reserved.
+    pub fn available(&self) -> u64 {
+        self.total.saturating_sub(self.used.load(Relaxed))
+    }
+
+    /// Refuses early, naming a budget that would do, unless `bytes` more are available.
+    pub fn require(&self, bytes: u64, what: &str) -> Result<()> {
+        self.reserve(bytes, what).map(drop)
+    }
+
+    /// Accounts for `bytes` that the caller allocates itself, until the reservation is dropped.
+    pub fn reserve(&self, bytes: u64, what: &str) -> Result<Reservation> {
+        let mut reservation = Reservation { budget: self.clone(), bytes: 0 };
+        reservation.grow_to(bytes, what)?;
+        Ok(reservation)
+    }
+
+    /// A zeroed array that goes back to the operating system when dropped.
+    pub fn buffer<T: Pod>(&self, len: usize, what: &str) -> Result<Buffer<T>> {
+        let bytes = len.saturating_mul(size_of::<T>());
+        let reservation = self.reserve(bytes as u64, what)?;
+        let map = MmapMut::map_anon(bytes.max(1)).or_cannot("allocate", Path::new(what))?;
+        #[cfg(target_os = "linux")]
+        if bytes as u64 >= 2 * MIB {
+            // Only a hint: without huge pages the buffer is slower, not wrong.
+            let _ = map.advise(memmap2::Advice::HugePage);
+        }
+        Ok(Buffer { map, bytes, _reservation: reservation, item: PhantomData })
+    }
+}
+
+/// A share of the budget.
+#[derive(Debug)]
+pub struct Reservation {
+    budget: Budget,
+    bytes: u64,
+}
+
+impl Reservation {
+    /// Raises the share to `bytes`, if it is below that.
+    pub fn grow_to(&mut self, bytes: u64, what: &str) -> Result<()> {
+        let more = bytes.saturating_sub(self.bytes);
+        let Budget { total, used } = &self.budget;
+        let fits = |used: u64| used.checked_add(more).filter(|sum| sum <= total);
+        used.fetch_update(Relaxed, Relaxed, fits).map_err(|used| Error::Memory {
+            what: what.into(),
+            // A larger budget admits more threads and larger buffers, hence the margin.
+            needed: (used.saturating_add(more) / 4).saturating_mul(5).saturating_add(8 * MIB),
+            budget: *total,
+        })?;
+        self.bytes += more;
+        Ok(())
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.budget.used.fetch_sub(self.bytes, Relaxed);
+    }
+}
+
+/// A fixed-size array paid for from a [`Budget`]. Take the slice once, outside a hot loop.
+#[derive(Debug)]
+pub struct Buffer<T> {
+    map: MmapMut,
+    bytes: usize,
+    _reservation: Reservation,
+    item: PhantomData<T>,
+}
+
+impl<T: Pod> Deref for Buffer<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        bytemuck::cast_slice(&self.map[..self.bytes])
+    }
+}
+
+impl<T: Pod> DerefMut for Buffer<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(&mut self.map[..self.bytes])
+    }
+}
+
+/// Half of what the machine or the container allows, and 4 GiB at most.
+pub fn default_memory() -> u64 {
+    let allowed = physical_memory().into_iter().chain(cgroup_limits()).min();
+    allowed.map_or(2048 * MIB, |allowed| (allowed / 2).min(4096 * MIB))
+}
+
+fn physical_memory() -> Option<u64> {
+    if cfg!(target_os = "macos") {
+        let output = std::process::Command::new("sysctl").args(["-n", "hw.memsize"]).output();
+        return String::from_utf8(output.ok()?.stdout).ok()?.trim().parse().ok();
+    }
+    let info = std::fs::read_to_string("/proc/meminfo").ok()?;
+    let total = info.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
+    Some(total.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
+}
+
+/// The limit of this process's control group and of each group above it, in either version.
+fn cgroup_limits() -> Vec<u64> {
+    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let mut limits = Vec::new();
+    for line in groups.lines() {
+        let (root, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => ("/sys/fs/cgroup", "memory.max", group),
+            [_, "memory", group] => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
+            _ => continue,
+        };
+        for folder in Path::new(group.trim_start_matches('/')).ancestors() {
+            let limit = std::fs::read_to_string(Path::new(root).join(folder).join(file));
+            limits.extend(limit.ok().and_then(|limit| limit.trim().parse::<u64>().ok()));
+        }
+    }
+    limits
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_refusal_names_a_budget_that_would_do() {
+        let budget = Budget::new(10 * MIB, 2 * MIB);
+        let held = budget.buffer::<u32>(1 << 20, "ranks").unwrap();
+        assert_eq!(budget.available(), 4 * MIB);
+        let Err(Error::Memory { needed, .. }) = budget.reserve(5 * MIB, "more") else {
+            panic!("the budget was overdrawn");
+        };
+        assert!(needed >= 11 * MIB);
+        drop(held);
+        assert_eq!(budget.available(), 8 * MIB);
+    }
+}

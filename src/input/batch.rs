@@ -1,0 +1,83 @@
+//! What every format yields: batches of labels, and the sink that takes them.
+
+use crate::error::Result;
+use crate::label::Label;
+
+/// What the labels of a batch stand for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Content {
+    /// Each two labels are an edge. Loops and repeats are still in.
+    #[default]
+    Edges,
+    /// Each label is a node that exists even if no edge names it.
+    Nodes,
+    /// Each run of labels is a hyperedge; `Batch::ends` says where the runs end.
+    Hyperedges,
+}
+
+/// Where a text label is: its place among the labels, and its end in the batch's text.
+#[derive(Clone, Copy, Debug)]
+struct TextLabel {
+    slot: u32,
+    end: u32,
+}
+
+/// Some thousands of labels in reading order.
+#[derive(Debug, Default)]
+pub struct Batch {
+    pub content: Content,
+    /// One slot for each label. The slot of a text label holds zero.
+    pub labels: Vec<u64>,
+    /// With weights on, one positive finite weight for each edge; otherwise empty.
+    pub weights: Vec<f64>,
+    /// For hyperedges, the index in `labels` after each one's last member.
+    pub ends: Vec<u32>,
+    texts: Vec<TextLabel>,
+    text: String,
+}
+
+impl Batch {
+    /// Adds a label.
+    #[inline]
+    pub fn push(&mut self, label: Label) {
+        match label {
+            Label::Integer(value) => self.labels.push(value),
+            Label::Text(text) => {
+                self.text.push_str(text);
+                let (slot, end) = (self.labels.len() as u32, self.text.len() as u32);
+                self.texts.push(TextLabel { slot, end });
+                self.labels.push(0);
+            }
+        }
+    }
+
+    /// The slots, for a sink to overwrite with its own ids, and each text label with its slot.
+    pub fn slots_and_texts(&mut self) -> (&mut [u64], impl Iterator<Item = (usize, &str)>) {
+        let (text, mut start) = (&self.text, 0);
+        let texts = self.texts.iter().map(move |label| {
+            let start = std::mem::replace(&mut start, label.end as usize);
+            (label.slot as usize, &text[start..label.end as usize])
+        });
+        (&mut self.labels, texts)
+    }
+
+    /// Whether it is time to hand the batch over.
+    pub fn is_full(&self) -> bool {
+        self.labels.len() >= 1 << 15 || self.text.len() >= 1 << 18
+    }
+
+    /// Empties the batch and keeps its memory.
+    pub fn clear(&mut self) {
+        self.labels.clear();
+        self.weights.clear();
+        self.ends.clear();
+        self.texts.clear();
+        self.text.clear();
+    }
+}
+
+/// Takes batches, in no particular order. A reader is given one sink for each thread.
+pub trait Sink: Send {
+    /// Takes a batch, and may overwrite it.
+    fn accept(&mut self, batch: &mut Batch) -> Result<()>;
+}

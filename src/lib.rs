@@ -1,0 +1,38 @@
+//! Shrinks huge graphs while keeping their Laplacian spectrum, out of core.
+
+mod budget;
+
+mod context;
+
+mod durable;
+
+mod error;
+
+mod input;
+
+mod label;
+
+mod mapping;
+
+mod packed;
+
+mod parallel;
+
+mod random;
+
+mod store;
+
+mod units;
+
+pub use error::{Error, Result};
+
+/// What the command line, tests, benchmarks and fuzz targets reach. Not API: it changes freely.
+#[doc(hidden)]
+pub mod internal {
+    macro_rules! expose {
+        ($($module:ident),* $(,)?) => { $(pub mod $module { pub use crate::$module::*; })* };
+    }
+    expose!(budget, context, durable, label, mapping, packed, parallel, random, store, units);
+
+    expose!(input);
+}

@@ -1,0 +1,83 @@
+//! Memory mapping: windows on files that never change, and hints about memory.
+#![allow(unsafe_code)]
+
+use memmap2::{Mmap, MmapOptions};
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+
+/// The most that a [`Window`] keeps resident, unless one read is longer.
+pub const WINDOW_BYTES: u64 = 512 << 10;
+const READ_AHEAD_BYTES: u64 = 8 << 20;
+
+/// A moving view of a file. Mapped pages count as resident, so only a little is mapped at once.
+#[derive(Default)]
+pub struct Window {
+    map: Option<Mmap>,
+    start: u64,
+    requested: Range<u64>,
+}
+
+impl Window {
+    /// The bytes of `range`, which the caller has checked to lie within `file_len`.
+    pub fn view(&mut self, file: &File, file_len: u64, range: Range<u64>) -> io::Result<&[u8]> {
+        let end = self.start + self.map.as_ref().map_or(0, |map| map.len() as u64);
+        if range.start < self.start || range.end > end {
+            self.map = None;
+            self.start = range.start;
+            let end = range.end.max(file_len.min(range.start + WINDOW_BYTES));
+            self.read_ahead(file, end);
+            // Touching a mapped page past the end would kill the process without a word.
+            if file.metadata()?.len() < end {
+                return Err(io::Error::other("the file was cut short while it was being read"));
+            }
+            let mut options = MmapOptions::new();
+            options.offset(self.start).len((end - self.start) as usize).populate();
+            // SAFETY: store files are written once under another name and never changed; a
+            // rebuild replaces them, which leaves the contents of an open file as they are.
+            self.map = Some(unsafe { options.map(file) }?);
+        }
+        let within = (range.start - self.start) as usize..(range.end - self.start) as usize;
+        Ok(self.map.as_ref().map_or(&[], |map| &map[within]))
+    }
+
+    /// Keeps the disk busy ahead of the window, for files that are not in the page cache.
+    fn read_ahead(&mut self, _file: &File, from: u64) {
+        if !self.requested.contains(&from) {
+            self.requested = from..from + READ_AHEAD_BYTES / 2;
+            #[cfg(target_os = "linux")]
+            let _ = rustix::fs::fadvise(
+                _file,
+                from,
+                std::num::NonZero::new(READ_AHEAD_BYTES),
+                rustix::fs::Advice::WillNeed,
+            );
+        }
+    }
+}
+
+/// Asks for the cache line of `slice[index]`, which need not exist.
+#[inline(always)]
+pub fn prefetch<T>(slice: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing and cannot fault, whatever the address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(slice.as_ptr().wrapping_add(index).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (slice, index);
+}
+
+/// Makes the allocator map large blocks on their own, so that freeing one lowers the resident size.
+pub fn unmap_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        use std::ffi::c_int;
+        const M_MMAP_THRESHOLD: c_int = -3;
+        unsafe extern "C" {
+            safe fn mallopt(parameter: c_int, value: c_int) -> c_int;
+        }
+        mallopt(M_MMAP_THRESHOLD, 256 << 10);
+    }
+}

@@ -1,0 +1,154 @@
+//! Hands a stream of items to the threads, each with its own reusable state.
+
+use crate::context::Context;
+use crate::error::{Error, Result};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+/// Locks a mutex. A panic elsewhere is already on its way up, so poison adds nothing.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// One state for each thread.
+pub fn per_thread<S>(context: &Context, mut make: impl FnMut() -> Result<S>) -> Result<Vec<S>> {
+    (0..context.threads()).map(|_| make()).collect()
+}
+
+/// A source for [`for_each`] or [`in_order`] that yields the items of an iterator.
+pub fn items<S, I: Iterator>(mut iterator: I) -> impl FnMut(&mut S) -> Result<Option<I::Item>> {
+    move |_| Ok(iterator.next())
+}
+
+/// Runs `work` on every item that `next` yields, on one thread for each state.
+///
+/// `next` is called by one thread at a time. Of several errors, the earliest item's is returned.
+pub fn for_each<S: Send, T>(
+    context: &Context,
+    states: &mut [S],
+    next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
+    work: impl Fn(&mut S, T) -> Result<()> + Sync,
+) -> Result<()> {
+    drive(context, states, next, |state, item, _| work(state, item))
+}
+
+/// As [`for_each`], and then `finish` sees each result in the order of the items, one at a time.
+pub fn in_order<S: Send, T, U>(
+    context: &Context,
+    states: &mut [S],
+    next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
+    work: impl Fn(&mut S, T) -> Result<U> + Sync,
+    finish: impl FnMut(&mut S, U) -> Result<()> + Send,
+) -> Result<()> {
+    let (turns, finish) = (Turns::default(), Mutex::new(finish));
+    drive(context, states, next, |state, item, number| {
+        let mut turn = Turn { turns: &turns, number, succeeded: false };
+        let result = work(state, item)?;
+        turn.wait();
+        if !turns.broken.load(Ordering::Acquire) {
+            lock(&finish)(state, result)?;
+        }
+        turn.succeeded = true;
+        Ok(())
+    })
+}
+
+fn drive<S: Send, T>(
+    context: &Context,
+    states: &mut [S],
+    next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
+    work: impl Fn(&mut S, T, usize) -> Result<()> + Sync,
+) -> Result<()> {
+    let source = Mutex::new((next, 0));
+    let stopped = AtomicBool::new(false);
+    let failure = Mutex::new(None::<(usize, Error)>);
+    let take = |state: &mut S| {
+        let (next, taken) = &mut *lock(&source);
+        let item = if stopped.load(Ordering::Relaxed) { Ok(None) } else { next(state) };
+        if !matches!(item, Ok(Some(_))) {
+            stopped.store(true, Ordering::Relaxed);
+        }
+        *taken += 1;
+        item.transpose().map(|item| (*taken - 1, item))
+    };
+    let worker = |state: &mut S| {
+        while let Some((number, item)) = take(state) {
+            if let Err(error) = item.and_then(|item| work(state, item, number)) {
+                stopped.store(true, Ordering::Relaxed);
+                let mut failure = lock(&failure);
+                if failure.as_ref().is_none_or(|(earliest, _)| number < *earliest) {
+                    *failure = Some((number, error));
+                }
+            }
+        }
+    };
+    if let Some((first, others)) = states.split_first_mut() {
+        context.pool().in_place_scope(|scope| {
+            for state in others {
+                scope.spawn(|_| worker(state));
+            }
+            worker(first);
+        });
+    }
+    lock(&failure).take().map_or(Ok(()), |(_, error)| Err(error))
+}
+
+#[derive(Default)]
+struct Turns {
+    current: AtomicUsize,
+    broken: AtomicBool,
+    gate: Mutex<()>,
+    changed: Condvar,
+}
+
+/// Passes the turn on when dropped, so that an error or a panic strands no other thread.
+struct Turn<'a> {
+    turns: &'a Turns,
+    number: usize,
+    succeeded: bool,
+}
+
+impl Turn<'_> {
+    fn wait(&self) {
+        let is_mine = || self.turns.current.load(Ordering::Acquire) == self.number;
+        // Most waits are shorter than going to sleep and waking up.
+        for _ in 0..200 {
+            if is_mine() {
+                return;
+            }
+            std::thread::yield_now();
+        }
+        drop(self.turns.changed.wait_while(lock(&self.turns.gate), |()| !is_mine()));
+    }
+}
+
+impl Drop for Turn<'_> {
+    fn drop(&mut self) {
+        self.wait();
+        self.turns.broken.fetch_or(!self.succeeded, Ordering::Release);
+        let _gate = lock(&self.turns.gate);
+        self.turns.current.store(self.number + 1, Ordering::Release);
+        self.turns.changed.notify_all();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn results_arrive_in_order_up_to_the_earliest_error() {
+        let context = Context::new(1 << 30, 5, &std::env::temp_dir()).unwrap();
+        let mut seen = Vec::new();
+        let work = |_: &mut (), item: u32| match item {
+            ..700 => Ok(item),
+            _ => Err(Error::Invalid(item.to_string())),
+        };
+        let outcome = in_order(&context, &mut [(); 5], items(0..1000), work, |_, item| {
+            seen.push(item);
+            Ok(())
+        });
+        assert_eq!(outcome.unwrap_err().to_string(), "700");
+        assert_eq!(seen, (0..700).collect::<Vec<_>>());
+    }
+}

@@ -1,0 +1,85 @@
+//! The insides of blocks. Decoders take plain bytes and return `None` for malformed ones.
+
+use crate::packed::{pack, unpack};
+
+/// Appends rows as their lengths and then their gaps. `targets` is left holding the gaps.
+pub fn encode_rows(lengths: &[u32], targets: &mut [u32], out: &mut Vec<u8>) {
+    let mut rest = &mut *targets;
+    for &length in lengths {
+        let row;
+        (row, rest) = rest.split_at_mut(length as usize);
+        let mut next = 0;
+        for target in row {
+            (*target, next) = (*target - next, *target + 1);
+        }
+    }
+    pack(lengths, out);
+    pack(targets, out);
+}
+
+/// Fills `offsets`, one longer than the rows, and `targets`. On success every row ascends
+/// strictly and stays below its own rank, which the counting kernels rely on.
+pub fn decode_rows(
+    bytes: &[u8],
+    first_row: u32,
+    offsets: &mut [u32],
+    targets: &mut [u32],
+) -> Option<()> {
+    let (first, ends) = offsets.split_first_mut()?;
+    *first = 0;
+    expect_end(unpack(unpack(bytes, ends)?, targets)?)?;
+    let mut start = 0;
+    for (row, end) in (u64::from(first_row)..).zip(ends) {
+        let row_targets = targets.get_mut(start..start + *end as usize)?;
+        start += row_targets.len();
+        *end = start as u32;
+        let mut target = u64::MAX;
+        for gap in row_targets {
+            target = target.wrapping_add(u64::from(*gap) + 1);
+            *gap = target as u32;
+        }
+        if target.wrapping_add(1) > row {
+            return None;
+        }
+    }
+    (start == targets.len()).then_some(())
+}
+
+/// Appends 64-bit values as their packed low halves and then their packed high halves.
+pub fn pack_wide(values: &[u64], out: &mut Vec<u8>) {
+    for shift in [0, 32] {
+        pack(&values.iter().map(|value| (value >> shift) as u32).collect::<Vec<_>>(), out);
+    }
+}
+
+/// The inverse of [`pack_wide`]. Returns the bytes that are left.
+pub fn unpack_wide<'a>(bytes: &'a [u8], values: &mut [u64]) -> Option<&'a [u8]> {
+    if values.is_empty() {
+        return Some(bytes);
+    }
+    let mut halves = vec![0; 2 * values.len()];
+    let (lows, highs) = halves.split_at_mut(values.len());
+    let rest = unpack(unpack(bytes, lows)?, highs)?;
+    for ((value, low), high) in values.iter_mut().zip(lows).zip(highs) {
+        *value = u64::from(*high) << 32 | u64::from(*low);
+    }
+    Some(rest)
+}
+
+/// Appends weights with their bytes reversed, since round numbers end in zero bytes.
+pub fn pack_weights(weights: &[f64], out: &mut Vec<u8>) {
+    pack_wide(&weights.iter().map(|weight| weight.to_bits().swap_bytes()).collect::<Vec<_>>(), out);
+}
+
+/// The inverse of [`pack_weights`]. Every weight comes out positive and finite.
+pub fn unpack_weights<'a>(bytes: &'a [u8], weights: &mut [f64]) -> Option<&'a [u8]> {
+    let bits: &mut [u64] = bytemuck::cast_slice_mut(weights);
+    let rest = unpack_wide(bytes, bits)?;
+    bits.iter_mut().for_each(|bits| *bits = bits.swap_bytes());
+    weights.iter().all(|weight| *weight > 0.0 && weight.is_finite()).then_some(rest)
+}
+
+/// A block must end where its last stream does.
+pub fn expect_end(rest: &[u8]) -> Option<()> {
+    rest.is_empty().then_some(())
+}

@@ -1,0 +1,144 @@
+//! The manifest: what the store holds. Renaming a new one into place commits a stage.
+
+use super::block_file::{FileRef, expect_crc32};
+use crate::durable::write_whole;
+use crate::error::{Error, IoContext, Result};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use std::io::{ErrorKind, Read};
+use std::path::Path;
+
+/// The format that this release writes, and the newest that it reads.
+pub const FORMAT_VERSION: u32 = 1;
+pub(super) const MANIFEST: &str = "manifest";
+const MAGIC: &str = "cn-ooc-store";
+const LONGEST_DOCUMENT: u64 = 4 << 20;
+
+/// What an edge carries, which decides its score.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    #[default]
+    Plain,
+    Weighted,
+    /// The clique expansion of a hypergraph. A pair's weight counts the hyperedges that hold it.
+    Hypergraph,
+}
+
+/// The graph's sizes, and what `build` dropped.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct GraphInfo {
+    pub kind: Kind,
+    pub nodes: u64,
+    pub edges: u64,
+    pub self_loops: u64,
+    pub duplicates: u64,
+    pub max_degree: u32,
+    /// The bytes of all labels, if any is text. Zero if all are integers.
+    pub label_text_bytes: u64,
+    pub hyperedges: u64,
+    /// The most hyperedges that hold one node: the paper's d.
+    pub max_hyperdegree: u64,
+    /// Stands for the input files and the flags they were read with; none for a pipe.
+    pub input_fingerprint: Option<String>,
+}
+
+/// How counts were estimated (the paper's Algorithm 1).
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Estimate {
+    pub probes: u64,
+    pub threshold: f64,
+    pub seed: u64,
+}
+
+/// What `count` found.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CountInfo {
+    /// A third of the sum of t; an estimate if the counts are.
+    pub triangles: u64,
+    /// The sum of the scores, which is α n.
+    pub score_sum: f64,
+    pub min_count: u32,
+    pub max_count: u32,
+    /// None if the counts are exact.
+    pub estimate: Option<Estimate>,
+    pub kernel: String,
+    pub passes: u64,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Files {
+    pub labels: FileRef,
+    pub degrees: FileRef,
+    pub adjacency: FileRef,
+    pub weights: Option<FileRef>,
+    pub counts: Option<FileRef>,
+}
+
+impl Files {
+    pub fn all(&self) -> impl Iterator<Item = &FileRef> {
+        [&self.labels, &self.degrees, &self.adjacency]
+            .into_iter()
+            .chain(&self.weights)
+            .chain(&self.counts)
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Manifest {
+    pub graph: GraphInfo,
+    pub counts: Option<CountInfo>,
+    pub files: Files,
+}
+
+impl Manifest {
+    pub fn read(store: &Path) -> Result<Self> {
+        let path = store.join(MANIFEST);
+        let manifest: Self = read_document(&path)?.ok_or(Error::NoStore { path: store.into() })?;
+        let Self { graph, counts, files } = &manifest;
+        let consistent = (1..=u32::MAX.into()).contains(&graph.nodes)
+            && (graph.kind != Kind::Plain) == files.weights.is_some()
+            && counts.is_some() == files.counts.is_some();
+        if !consistent {
+            return Err(Error::damaged(&path, "it contradicts itself"));
+        }
+        Ok(manifest)
+    }
+}
+
+/// Reads JSON that follows a line of magic, version and checksum. `None` if there is no file.
+pub(super) fn read_document<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
+    let file = match std::fs::File::open(path) {
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            return Ok(None);
+        }
+        opened => opened.or_cannot("open", path)?,
+    };
+    let mut bytes = Vec::new();
+    file.take(LONGEST_DOCUMENT).read_to_end(&mut bytes).or_cannot("read", path)?;
+    let damaged = |cause: String| Error::damaged(path, cause);
+    let text = String::from_utf8_lossy(&bytes);
+    let (head, body) = text.split_once('\n').unwrap_or((&text, ""));
+    let mut words = head.split(' ');
+    let (magic, version) = (words.next(), words.next().and_then(|word| word.parse().ok()));
+    if let (Some(MAGIC), Some(found)) = (magic, version.filter(|&found| found > FORMAT_VERSION)) {
+        return Err(Error::NewerStore { path: path.into(), found, supported: FORMAT_VERSION });
+    }
+    let crc32 = words.next().and_then(|word| u32::from_str_radix(word, 16).ok());
+    let crc32 = crc32.filter(|&crc32| head == first_line(crc32));
+    let crc32 = crc32.ok_or_else(|| damaged("its first line is not that of a store".into()))?;
+    expect_crc32(body.as_bytes(), crc32).map_err(|cause| damaged(format!("it {cause}")))?;
+    serde_json::from_str(body).map(Some).map_err(|error| damaged(error.to_string()))
+}
+
+/// Publishes what [`read_document`] reads.
+pub(super) fn write_document(path: &Path, document: &impl Serialize) -> Result<()> {
+    let body = serde_json::to_string_pretty(document).map_err(std::io::Error::from);
+    let body = body.or_cannot("write", path)? + "\n";
+    let head = first_line(crc32fast::hash(body.as_bytes()));
+    write_whole(path, format!("{head}\n{body}").as_bytes())
+}
+
+fn first_line(crc32: u32) -> String {
+    format!("{MAGIC} {FORMAT_VERSION} {crc32:08x}")
+}

@@ -1,0 +1,190 @@
+//! Reads and writes what is kept for each node: its degree and its label.
+
+use super::Store;
+use super::block_file::{BlockFile, BlockWriter};
+use super::codec::{expect_end, pack_wide, unpack_wide};
+use crate::budget::Buffer;
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::label::Label;
+use crate::mapping::Window;
+use crate::packed::{pack, unpack};
+
+const BLOCK_NODES: usize = 1 << 14;
+/// A block of text labels ends with the label that brings it to this size.
+const BLOCK_TEXT_BYTES: usize = 1 << 18;
+const LARGEST_TEXT_BLOCK: u32 = 4 << 20;
+
+/// Every node's label, by rank.
+pub enum Labels {
+    Integers(Buffer<u64>),
+    /// Node i's label is `bytes[offsets[i]..offsets[i + 1]]`, in UTF-8.
+    Text {
+        offsets: Buffer<u64>,
+        bytes: Buffer<u8>,
+    },
+}
+
+impl Labels {
+    /// The label of `node`.
+    #[inline]
+    pub fn get(&self, node: u32) -> Label<'_> {
+        let node = node as usize;
+        match self {
+            Self::Integers(labels) => Label::Integer(labels[node]),
+            Self::Text { offsets, bytes } => {
+                let text = &bytes[offsets[node] as usize..offsets[node + 1] as usize];
+                // Labels were tested to be UTF-8 when they were loaded.
+                Label::parse(str::from_utf8(text).unwrap_or_default())
+            }
+        }
+    }
+}
+
+pub(super) fn write_degrees(
+    file: &mut BlockWriter,
+    degrees: impl Iterator<Item = u32>,
+) -> Result<()> {
+    let (mut degrees, mut bytes) = (degrees.peekable(), Vec::new());
+    while degrees.peek().is_some() {
+        let block: Vec<u32> = degrees.by_ref().take(BLOCK_NODES).collect();
+        bytes.clear();
+        pack(&block, &mut bytes);
+        file.push(block.len() as u32, 0, &bytes)?;
+    }
+    Ok(())
+}
+
+/// Writes all labels as text if `as_text`, and returns the bytes of that text.
+pub(super) fn write_labels<'a>(
+    file: &mut BlockWriter,
+    labels: impl Iterator<Item = Label<'a>>,
+    as_text: bool,
+) -> Result<u64> {
+    let (mut labels, mut total) = (labels.peekable(), 0);
+    let (mut numbers, mut text, mut bytes) = (Vec::new(), String::new(), Vec::new());
+    while let Some(label) = labels.next() {
+        let start = text.len();
+        match label {
+            Label::Integer(value) if !as_text => numbers.push(value),
+            label => {
+                text.push_str(label.as_str(&mut itoa::Buffer::new()));
+                numbers.push((text.len() - start) as u64);
+            }
+        }
+        if numbers.len() == BLOCK_NODES || text.len() >= BLOCK_TEXT_BYTES || labels.peek().is_none()
+        {
+            bytes.clear();
+            pack_wide(&numbers, &mut bytes);
+            bytes.extend_from_slice(text.as_bytes());
+            file.push(numbers.len() as u32, text.len() as u32, &bytes)?;
+            total += text.len() as u64;
+            numbers.clear();
+            text.clear();
+        }
+    }
+    Ok(total)
+}
+
+impl Store {
+    /// The number of neighbours of every node, by rank, so never rising.
+    pub fn degrees(&self, context: &Context) -> Result<Buffer<u32>> {
+        let mut degrees = context.budget.buffer(self.graph().nodes as usize, "the degrees")?;
+        let mut filled = 0;
+        self.scan_degrees(|block| {
+            degrees[filled..filled + block.len()].copy_from_slice(block);
+            filled += block.len();
+        })?;
+        Ok(degrees)
+    }
+
+    /// Shows `visit` the degrees in rank order, some thousands at a time.
+    pub fn scan_degrees(&self, mut visit: impl FnMut(&[u32])) -> Result<()> {
+        self.expect_every_node(&self.degrees, 0)?;
+        let (mut window, mut block) = (Window::default(), Vec::new());
+        for (index, entry) in self.degrees.entries.iter().enumerate() {
+            block.resize(entry.rows as usize, 0);
+            self.degrees
+                .decode(index, &mut window, |bytes| expect_end(unpack(bytes, &mut block)?))?;
+            visit(&block);
+        }
+        Ok(())
+    }
+
+    /// The memory that [`Self::labels`] takes.
+    pub fn labels_bytes(&self) -> u64 {
+        (8 * (self.graph().nodes + 1)).saturating_add(self.graph().label_text_bytes)
+    }
+
+    /// Loads every label.
+    pub fn labels(&self, context: &Context) -> Result<Labels> {
+        let (nodes, text_bytes) = (self.graph().nodes as usize, self.graph().label_text_bytes);
+        context.budget.require(self.labels_bytes(), "the labels")?;
+        let is_text = text_bytes > 0;
+        let mut numbers = context.budget.buffer(nodes + usize::from(is_text), "the labels")?;
+        let mut bytes = context.budget.buffer(text_bytes as usize, "the labels")?;
+        let (mut node, mut end) = (usize::from(is_text), 0);
+        self.scan_label_blocks(|block, text| {
+            numbers[node..node + block.len()].copy_from_slice(block);
+            bytes[end..end + text.len()].copy_from_slice(text.as_bytes());
+            (node, end) = (node + block.len(), end + text.len());
+            Ok(())
+        })?;
+        if !is_text {
+            return Ok(Labels::Integers(numbers));
+        }
+        let mut sum = 0;
+        for length in numbers.iter_mut() {
+            sum += *length;
+            *length = sum;
+        }
+        Ok(Labels::Text { offsets: numbers, bytes })
+    }
+
+    /// Shows `visit` every label in rank order, without holding them all.
+    pub fn scan_labels(&self, mut visit: impl FnMut(Label) -> Result<()>) -> Result<()> {
+        let is_text = self.graph().label_text_bytes > 0;
+        self.scan_label_blocks(|numbers, mut text| {
+            numbers.iter().try_for_each(|&number| {
+                if !is_text {
+                    return visit(Label::Integer(number));
+                }
+                let label;
+                (label, text) = text.split_at(number as usize);
+                visit(Label::parse(label))
+            })
+        })
+    }
+
+    /// Yields each block's integer labels, or its text labels as lengths and joined text.
+    fn scan_label_blocks(&self, mut visit: impl FnMut(&[u64], &str) -> Result<()>) -> Result<()> {
+        let text_bytes = self.graph().label_text_bytes;
+        self.expect_every_node(&self.labels, text_bytes)?;
+        let (mut window, mut numbers) = (Window::default(), Vec::new());
+        for (index, entry) in self.labels.entries.iter().enumerate() {
+            numbers.resize(entry.rows as usize, 0);
+            self.labels.decode(index, &mut window, |bytes| {
+                let text = str::from_utf8(unpack_wide(bytes, &mut numbers)?).ok()?;
+                if text_bytes > 0 {
+                    let mut lengths = numbers.iter().map(|&length| length as usize);
+                    expect_end(
+                        lengths.try_fold(text, |rest, length| rest.get(length..))?.as_bytes(),
+                    )?;
+                }
+                (text.len() == entry.items as usize).then(|| visit(&numbers, text))
+            })??;
+        }
+        Ok(())
+    }
+
+    fn expect_every_node(&self, file: &BlockFile, text_bytes: u64) -> Result<()> {
+        let sums = file.entries.iter().try_fold((0, 0), |(rows, items), entry| {
+            let sane = entry.rows as usize <= BLOCK_NODES && entry.items <= LARGEST_TEXT_BLOCK;
+            sane.then_some((rows + u64::from(entry.rows), items + u64::from(entry.items)))
+        });
+        if sums != Some((self.graph().nodes, text_bytes)) {
+            return Err(Error::damaged(&file.path, "its sizes differ from the manifest's"));
+        }
+        Ok(())
+    }
+}
