@@ -2,6 +2,8 @@
 
 mod check;
 
+mod input_flags;
+
 mod job;
 
 mod progress;

@@ -1,0 +1,107 @@
+//! Which files the paths on the command line stand for.
+
+use super::Options;
+use crate::error::{Error, IoContext, Result};
+use std::fmt::Write;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+/// Deeper folders are taken for a loop of symbolic links.
+const DEEPEST_FOLDER: usize = 16;
+
+/// The files of one graph. `-` is standard input.
+#[derive(Clone, Debug)]
+pub struct Inputs {
+    files: Vec<PathBuf>,
+}
+
+impl Inputs {
+    /// Expands folders into their parts, and fails on a missing file before any is read.
+    pub fn resolve(paths: &[PathBuf]) -> Result<Self> {
+        let mut files = Vec::new();
+        for path in paths {
+            let before = files.len();
+            match is_stdin(path) {
+                true => files.push(path.clone()),
+                false => expand(path, 0, &mut files)?,
+            }
+            if files.len() == before {
+                let cause = "the folder holds no data file; check the path".into();
+                return Err(Error::Input { file: path.display().to_string(), line: None, cause });
+            }
+        }
+        match files.iter().filter(|path| is_stdin(path)).count() {
+            _ if files.is_empty() => Err(Error::Invalid("no input; name a file, or -".into())),
+            2.. => Err(Error::Invalid("standard input can be read only once; give one -".into())),
+            _ => Ok(Self { files }),
+        }
+    }
+
+    /// Every file, in reading order.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    /// Text that changes whenever reading could give another graph. A stream has none.
+    pub fn fingerprint(&self, options: &Options) -> Option<String> {
+        let mut text = format!("{options:?}");
+        for path in &self.files {
+            size_on_disk(path)?;
+            let labels = labels_beside(path).filter(|labels| labels.is_file());
+            for path in [path].into_iter().chain(&labels) {
+                let (path, info) = (path.canonicalize().ok()?, path.metadata().ok()?);
+                let (seconds, nanoseconds) = (info.mtime(), info.mtime_nsec());
+                let (size, inode) = (info.len(), info.ino());
+                write!(text, "\n{path:?} {size} {seconds}.{nanoseconds:09} {inode}").ok()?;
+            }
+        }
+        Some(text)
+    }
+
+    /// The size of all files, unless one is a stream.
+    pub(super) fn bytes(&self) -> Option<u64> {
+        self.files.iter().map(|path| size_on_disk(path)).sum()
+    }
+}
+
+pub(super) fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// The size of a regular file. Pipes and standard input have none.
+pub(super) fn size_on_disk(path: &Path) -> Option<u64> {
+    let is_descriptor = path.starts_with("/dev/fd") || path == Path::new("/dev/stdin");
+    let info = path.metadata().ok().filter(|_| !is_stdin(path) && !is_descriptor)?;
+    info.is_file().then_some(info.len())
+}
+
+/// Whether a file in a folder or an archive is bookkeeping or a description, and not data.
+pub(super) fn is_bookkeeping(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    name.starts_with(['.', '_'])
+        || ["readme", "license", "licence"].iter().any(|start| name.starts_with(start))
+        || [".crc", ".md5", ".sha256", ".labels"].iter().any(|end| name.ends_with(end))
+}
+
+/// `out.labels` for `out.mtx` or `out.mtx.gz`.
+fn labels_beside(path: &Path) -> Option<PathBuf> {
+    let name = path.file_name()?.to_str()?;
+    let stem = &name[..name.to_ascii_lowercase().rfind(".mtx")?];
+    Some(path.with_file_name(format!("{stem}.labels")))
+}
+
+fn expand(path: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {
+    if !path.metadata().or_cannot("read", path)?.is_dir() {
+        files.push(path.into());
+        return Ok(());
+    }
+    if depth == DEEPEST_FOLDER {
+        let cause = "folders nest too deeply here; name the files themselves".into();
+        return Err(Error::Input { file: path.display().to_string(), line: None, cause });
+    }
+    let entries = path.read_dir().and_then(|entries| entries.collect::<Result<Vec<_>, _>>());
+    let mut entries = entries.or_cannot("list", path)?;
+    entries.retain(|entry| !is_bookkeeping(&entry.file_name().to_string_lossy()));
+    entries.sort_by_key(|entry| entry.file_name());
+    entries.iter().try_for_each(|entry| expand(&entry.path(), depth + 1, files))
+}

@@ -1,0 +1,123 @@
+//! What the user may say about an input. Whatever is left unsaid is detected.
+
+use encoding_rs::Encoding;
+use std::str::FromStr;
+
+/// How to read the inputs.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub format: Option<Format>,
+    /// The columns of an edge's two ends.
+    pub columns: Option<[Column; 2]>,
+    /// Whether the first row names the columns.
+    pub header: Option<bool>,
+    pub labels: Option<LabelKind>,
+    /// The byte between fields. A space stands for any run of spaces and tabs.
+    pub separator: Option<u8>,
+    pub encoding: Option<&'static Encoding>,
+    /// Lines to drop from the top of each text file.
+    pub skip_lines: u64,
+    pub weights: Option<WeightColumn>,
+    pub hypergraph: bool,
+    /// See [`Options::sparsifier`].
+    pub sparsifier: bool,
+    /// The size of a parallel chunk. It never changes the result, and tests set it to show that.
+    pub chunk_bytes: Option<usize>,
+}
+
+impl Options {
+    /// For a sparsifier from this or any other tool: weights if the file has them, and labels as
+    /// they are spelled.
+    pub fn sparsifier() -> Self {
+        Self { sparsifier: true, ..Self::default() }
+    }
+}
+
+/// A file format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    EdgeList,
+    MatrixMarket,
+    Metis,
+    Dimacs,
+    Pajek,
+    Gml,
+    GraphMl,
+    Parquet,
+    HyperedgeList,
+    HMetis,
+}
+
+impl Format {
+    /// Each format under its name for `--format`.
+    pub const NAMES: [(&str, Self); 10] = [
+        ("edgelist", Self::EdgeList),
+        ("mtx", Self::MatrixMarket),
+        ("metis", Self::Metis),
+        ("dimacs", Self::Dimacs),
+        ("pajek", Self::Pajek),
+        ("gml", Self::Gml),
+        ("graphml", Self::GraphMl),
+        ("parquet", Self::Parquet),
+        ("hyperedges", Self::HyperedgeList),
+        ("hmetis", Self::HMetis),
+    ];
+}
+
+impl FromStr for Format {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let lower = text.to_ascii_lowercase();
+        let name = match lower.as_str() {
+            "csv" | "tsv" | "txt" | "edges" | "edge-list" | "snap" => "edgelist",
+            "matrixmarket" | "matrix-market" => "mtx",
+            "hgr" => "hmetis",
+            name => name,
+        };
+        let known = Self::NAMES.iter().find(|(known, _)| *known == name);
+        known.map(|&(_, format)| format).ok_or_else(|| {
+            format!("expected one of {}", Self::NAMES.map(|(name, _)| name).join(", "))
+        })
+    }
+}
+
+/// What the labels must be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LabelKind {
+    /// Whole numbers, in any spelling. Anything else is an error.
+    Integer,
+    /// Names, taken exactly as spelled.
+    Text,
+}
+
+/// A column of a table.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Column {
+    /// Counted from 1.
+    Number(usize),
+    Name(String),
+}
+
+impl FromStr for Column {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match (text.trim(), text.trim().parse()) {
+            ("", _) => Err("expected a column's number or name".into()),
+            (_, Ok(0)) => Err("columns are counted from 1".into()),
+            (_, Ok(number)) => Ok(Self::Number(number)),
+            (name, Err(_)) => Ok(Self::Name(name.into())),
+        }
+    }
+}
+
+/// Where the weights are.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum WeightColumn {
+    /// The format's own weights, a column called `weight`, or the column after the two ends.
+    #[default]
+    Default,
+    /// A column, or by name an edge attribute of GML or GraphML.
+    Given(Column),
+}
