@@ -8,11 +8,15 @@ mod durable;
 
 mod error;
 
+mod generate;
+
 mod input;
 
 mod label;
 
 mod mapping;
+
+mod output;
 
 mod packed;
 
@@ -35,4 +39,6 @@ pub mod internal {
     expose!(budget, context, durable, label, mapping, packed, parallel, random, store, units);
 
     expose!(input);
+
+    expose!(generate, output);
 }

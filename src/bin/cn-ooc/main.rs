@@ -4,7 +4,13 @@ mod check;
 
 mod input_flags;
 
+mod export;
+
+mod generate;
+
 mod job;
+
+mod output_flags;
 
 mod progress;
 
@@ -35,12 +41,16 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Export(export::Args),
     Check(check::Args),
+    Generate(generate::Args),
 }
 
 fn run(cli: Cli) -> Result<ExitCode> {
     let job = Job::new(cli.common)?;
     let summary: Result<Summary> = match cli.command {
+        Command::Export(args) => args.run(&job),
+        Command::Generate(args) => args.run(&job),
         Command::Check(args) => args.run(&job),
     };
     job.conclude(summary)

@@ -1,0 +1,168 @@
+//! Where output goes, in which format, and whether it may go there.
+
+use super::compress::Compression;
+use crate::durable::folder_of;
+use crate::error::{Error, Result};
+use std::fs::{self, File, Metadata};
+use std::os::fd::AsFd;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::path::{Path, PathBuf};
+
+/// Endings that promise something that we do not write. Any other unknown ending gets TSV.
+const NOT_WRITTEN: [&str; 29] = [
+    "7z", "arrow", "br", "bz2", "col", "dimacs", "dot", "feather", "gexf", "gml", "gr", "graph",
+    "graphml", "h5", "hgr", "html", "json", "jsonl", "lz4", "metis", "net", "npy", "npz", "tar",
+    "xls", "xlsx", "xml", "xz", "zip",
+];
+/// As many as Linux follows.
+const MOST_LINKS: usize = 40;
+
+/// A format for edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Tsv,
+    Csv,
+    Mtx,
+    Parquet,
+}
+
+/// An output as the user asked for it.
+#[derive(Clone, Debug)]
+pub struct Destination {
+    /// `-` is stdout.
+    pub path: PathBuf,
+    /// Overrides what the name says.
+    pub format: Option<Format>,
+    /// Whether CSV marks the labels that a spreadsheet would take for formulas.
+    pub guard_formulas: bool,
+}
+
+impl Destination {
+    /// The format follows the name.
+    pub fn new(path: &Path) -> Self {
+        Self { path: path.into(), format: None, guard_formulas: true }
+    }
+
+    /// Whether this is `-`, or another name for standard output, such as `/dev/stdout`.
+    pub fn is_stdout(&self) -> bool {
+        let is_device =
+            fs::symlink_metadata(&self.path).is_ok_and(|found| found.file_type().is_char_device());
+        self.path == Path::new("-")
+            || !is_device && same_file(fs::metadata(&self.path).ok(), stream(std::io::stdout()))
+    }
+
+    /// Refuses, before any work is done, an edge list that could not or must not be written.
+    pub fn check(&self, inputs: &[PathBuf], store: &Path) -> Result<()> {
+        if self.layout()?.0 == Format::Mtx && !self.is_stdout() {
+            Self::new(&self.labels_path()).check_place(inputs, store)?;
+        }
+        self.check_place(inputs, store)
+    }
+
+    /// The part of [`Self::check`] that holds for any kind of file.
+    pub fn check_place(&self, inputs: &[PathBuf], store: &Path) -> Result<()> {
+        if self.path == Path::new("-") {
+            return Ok(());
+        }
+        let refuse = |cause: &str| {
+            Err(Error::Invalid(format!("cannot write {}: {cause}", self.path.display())))
+        };
+        let target = follow_links(&self.path);
+        let existing = fs::metadata(&self.path).ok();
+        if existing.as_ref().is_some_and(|found| !found.is_file() && !found.is_dir()) {
+            return Ok(());
+        }
+        if target.is_dir() || self.path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+            return refuse("it is a folder; give -o the name of a file");
+        }
+        let folder = folder_of(&target);
+        let Some(folder) = folder.canonicalize().ok().filter(|folder| folder.is_dir()) else {
+            return refuse(&format!("there is no folder {}; create it first", folder.display()));
+        };
+        let lies_in = |other: &Path| other.canonicalize().is_ok_and(|it| folder.starts_with(it));
+        for input in inputs {
+            let is_stdin = input == Path::new("-");
+            let found = if is_stdin { stream(std::io::stdin()) } else { fs::metadata(input).ok() };
+            if same_file(found, existing.clone()) {
+                return refuse("it is also an input; give -o another name");
+            }
+            if lies_in(input) {
+                return refuse("it is in a folder of inputs; give -o a name outside that folder");
+            }
+        }
+        // The store's own files have no ending, or a number for one.
+        let is_numbered = ending(&target).bytes().all(|byte| byte.is_ascii_digit());
+        if lies_in(store) && is_numbered {
+            return refuse("that name belongs to the store; give -o a name outside it");
+        }
+        Ok(())
+    }
+
+    pub(super) fn layout(&self) -> Result<(Format, Compression)> {
+        let (inner, compression) = self.without_compression();
+        let refuse = |cause: &str| {
+            Err(Error::Invalid(format!("cannot write {}: {cause}", self.path.display())))
+        };
+        let format = match (self.format, ending(&inner).as_str()) {
+            (Some(format), _) => format,
+            (_, "csv") => Format::Csv,
+            (_, "mtx") => Format::Mtx,
+            (_, "parquet" | "pq") => Format::Parquet,
+            (_, other) if NOT_WRITTEN.contains(&other) => {
+                return refuse(&format!(
+                    ".{other} is not an output format; end the name in .tsv, .csv, .mtx or \
+                     .parquet, with .gz or .zst after the first three if you like"
+                ));
+            }
+            _ => Format::Tsv,
+        };
+        if format == Format::Parquet && compression != Compression::None {
+            return refuse("Parquet is compressed inside; end the name in .parquet");
+        }
+        Ok((format, compression))
+    }
+
+    /// `NAME.labels` for `NAME.mtx` or `NAME.mtx.gz`.
+    pub(super) fn labels_path(&self) -> PathBuf {
+        let (mut path, _) = self.without_compression();
+        if ending(&path) == "mtx" {
+            path.set_extension("");
+        }
+        path.as_mut_os_string().push(".labels");
+        path
+    }
+
+    fn without_compression(&self) -> (PathBuf, Compression) {
+        match ending(&self.path).as_str() {
+            "gz" => (self.path.with_extension(""), Compression::Gzip),
+            "zst" | "zstd" => (self.path.with_extension(""), Compression::Zstd),
+            _ => (self.path.clone(), Compression::None),
+        }
+    }
+}
+
+impl std::fmt::Display for Destination {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let name = if self.is_stdout() { Path::new("standard output") } else { &self.path };
+        name.display().fmt(formatter)
+    }
+}
+
+/// Where a chain of symbolic links ends, whether or not a file is there yet.
+pub(super) fn follow_links(path: &Path) -> PathBuf {
+    let next = |path: &PathBuf| Some(folder_of(path).join(fs::read_link(path).ok()?));
+    let chain = std::iter::successors(Some(path.to_path_buf()), next);
+    chain.take(MOST_LINKS).last().unwrap_or_default()
+}
+
+fn ending(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+fn stream(stream: impl AsFd) -> Option<Metadata> {
+    File::from(stream.as_fd().try_clone_to_owned().ok()?).metadata().ok()
+}
+
+fn same_file(a: Option<Metadata>, b: Option<Metadata>) -> bool {
+    a.zip(b).is_some_and(|(a, b)| (a.dev(), a.ino()) == (b.dev(), b.ino()))
+}

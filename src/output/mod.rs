@@ -1,0 +1,163 @@
+//! Writes edges in the format that the user's next tool reads. `docs/outputs.md` has the rules.
+//!
+//! Each thread fills an [`Encoder`] with one chunk of edges and seals it; the [`EdgeWriter`] then
+//! takes the chunks in order. The bytes depend on the edges and the chunks alone.
+
+mod compress;
+mod destination;
+mod digits;
+mod export;
+mod lines;
+mod matrix_market;
+mod parquet;
+mod quote;
+mod sink;
+mod text;
+
+pub use destination::{Destination, Format};
+pub use export::export;
+pub use quote::without_formula_guard;
+pub use sink::write_file;
+
+use self::parquet::ParquetWriter;
+use crate::budget::Reservation;
+use crate::context::Context;
+use crate::error::Result;
+use crate::store::Labels;
+use text::{TextEncoder, TextWriter};
+
+/// Room for a block of the store and its last row, in all but the largest graphs.
+const USUAL_CHUNK_EDGES: usize = 1 << 16;
+const ENCODER: &str = "encoding the output";
+
+/// What follows the two ends of an edge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Value {
+    None,
+    Weight,
+    Count,
+    CountAndWeight,
+}
+
+impl Value {
+    fn has_count(self) -> bool {
+        matches!(self, Self::Count | Self::CountAndWeight)
+    }
+
+    fn has_weight(self) -> bool {
+        matches!(self, Self::Weight | Self::CountAndWeight)
+    }
+}
+
+/// What nodes are called in the output.
+#[derive(Clone, Copy)]
+pub enum Names<'a> {
+    Stored(&'a Labels),
+    /// A node is its own number.
+    Numbers,
+}
+
+#[derive(Clone, Copy)]
+struct Edge {
+    u: u32,
+    v: u32,
+    count: u32,
+    weight: f64,
+}
+
+/// One output. Dropped before [`Self::finish`], it leaves no file.
+pub struct EdgeWriter<'a> {
+    body: Body<'a>,
+    edges: u64,
+}
+
+enum Body<'a> {
+    Text(Box<TextWriter<'a>>),
+    Parquet(Box<ParquetWriter<'a>>),
+}
+
+impl<'a> EdgeWriter<'a> {
+    /// Starts the edge list of a graph whose nodes are `0..nodes`.
+    pub fn create(
+        destination: &Destination,
+        value: Value,
+        names: Names<'a>,
+        nodes: u64,
+        context: &Context,
+    ) -> Result<Self> {
+        let body = match destination.layout()?.0 {
+            Format::Parquet => {
+                Body::Parquet(ParquetWriter::create(destination, value, names, context)?.into())
+            }
+            _ => Body::Text(TextWriter::create(destination, value, names, nodes, context)?.into()),
+        };
+        Ok(Self { body, edges: 0 })
+    }
+
+    /// An encoder for one thread, paid for from the budget.
+    pub fn encoder(&self, context: &Context) -> Result<Encoder<'a>> {
+        let bytes = USUAL_CHUNK_EDGES * size_of::<Edge>();
+        let memory = context.budget.reserve(bytes as u64, ENCODER)?;
+        let text = match &self.body {
+            Body::Text(writer) => Some(writer.encoder(context)?),
+            Body::Parquet(_) => None,
+        };
+        Ok(Encoder { edges: Vec::with_capacity(USUAL_CHUNK_EDGES), encoded: 0, text, memory })
+    }
+
+    /// Appends the edges of `encoder`, and empties it.
+    pub fn write(&mut self, encoder: &mut Encoder) -> Result<()> {
+        let Encoder { edges, encoded, text, .. } = encoder;
+        match (&mut self.body, text) {
+            (Body::Text(writer), Some(text)) => {
+                writer.write(text)?;
+                // Only long labels leave edges over, which bounds the memory that they take.
+                while *encoded < edges.len() {
+                    *encoded += text.encode(&edges[*encoded..])?;
+                    writer.write(text)?;
+                }
+            }
+            (Body::Parquet(writer), _) => writer.write(edges)?,
+            (Body::Text(_), None) => unreachable!("the encoder belongs to another writer"),
+        }
+        self.edges += edges.len() as u64;
+        edges.clear();
+        *encoded = 0;
+        Ok(())
+    }
+
+    /// Publishes the output, and returns the number of edges in it.
+    pub fn finish(self) -> Result<u64> {
+        match self.body {
+            Body::Text(writer) => writer.finish(self.edges)?,
+            Body::Parquet(writer) => writer.finish()?,
+        }
+        Ok(self.edges)
+    }
+}
+
+/// One thread's chunk of edges on its way to an [`EdgeWriter`].
+pub struct Encoder<'a> {
+    edges: Vec<Edge>,
+    /// How many of them are in `text`.
+    encoded: usize,
+    text: Option<TextEncoder<'a>>,
+    memory: Reservation,
+}
+
+impl Encoder<'_> {
+    /// Adds an edge. What the writer's [`Value`] leaves out is ignored.
+    #[inline]
+    pub fn push(&mut self, u: u32, v: u32, count: u32, weight: f64) {
+        self.edges.push(Edge { u, v, count, weight });
+    }
+
+    /// Does the work that need not wait for its turn: formatting and compression.
+    pub fn seal(&mut self) -> Result<()> {
+        self.memory.grow_to(size_of_val(&self.edges[..]) as u64, ENCODER)?;
+        if let (Some(text), 0) = (&mut self.text, self.encoded) {
+            self.encoded = text.encode(&self.edges)?;
+        }
+        Ok(())
+    }
+}

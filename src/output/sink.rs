@@ -1,0 +1,79 @@
+//! Takes bytes to a destination: a file that appears only when whole, or a stream.
+
+use super::destination::{Destination, follow_links};
+use crate::durable::PendingFile;
+use crate::error::{IoContext, Result};
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::os::fd::AsFd;
+use std::path::{Path, PathBuf};
+
+/// Names of open descriptors. The file behind one is not ours to replace.
+const DESCRIPTORS: [&str; 3] = ["/dev/fd", "/dev/stderr", "/proc"];
+
+/// Unbuffered, since its callers write large pieces.
+pub(super) struct Sink {
+    /// What errors call it.
+    pub name: PathBuf,
+    target: Target,
+}
+
+enum Target {
+    Pending(PendingFile),
+    Stream(File),
+}
+
+impl Sink {
+    pub fn open(destination: &Destination) -> Result<Self> {
+        let path = &destination.path;
+        if destination.is_stdout() {
+            // Rust's own handle would search every piece for its last newline.
+            let name = Path::new("to standard output");
+            let stdout = io::stdout().as_fd().try_clone_to_owned().or_cannot("write", name)?;
+            return Ok(Self { name: name.into(), target: Target::Stream(stdout.into()) });
+        }
+        let is_stream = match fs::metadata(path) {
+            Ok(found) if found.is_file() => DESCRIPTORS.iter().any(|it| path.starts_with(it)),
+            Ok(found) => !found.is_dir(),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => false,
+            Err(error) => return Err(error).or_cannot("write", path),
+        };
+        let target = if is_stream {
+            Target::Stream(File::options().append(true).open(path).or_cannot("write", path)?)
+        } else {
+            Target::Pending(PendingFile::create(&follow_links(path))?)
+        };
+        Ok(Self { name: path.clone(), target })
+    }
+
+    pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.write_all(bytes).or_cannot("write", &self.name)
+    }
+
+    pub fn publish(self) -> Result<()> {
+        match self.target {
+            Target::Pending(file) => file.publish(),
+            Target::Stream(_) => Ok(()),
+        }
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match &mut self.target {
+            Target::Pending(file) => file.write(bytes),
+            Target::Stream(file) => file.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Makes `bytes` the whole of `destination`, whatever its name says of the format.
+pub fn write_file(destination: &Destination, bytes: &[u8]) -> Result<()> {
+    let mut sink = Sink::open(destination)?;
+    sink.append(bytes)?;
+    sink.publish()
+}
