@@ -18,10 +18,10 @@ const WRITE_BACK_BYTES: usize = 8 << 20;
 
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-/// Removes this process's partial files, for a program that is about to die of a signal.
+/// Removes this process's partial files and temporary folders, for a program that is about to die of a signal.
 pub fn discard_unfinished() {
     for path in lock(&UNFINISHED).drain(..) {
-        let _ = fs::remove_file(path);
+        let _ = fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path));
     }
 }
 
@@ -117,6 +117,48 @@ impl Drop for PendingFile {
         if let Some(index) = unfinished.iter().position(|path| *path == self.partial) {
             let _ = fs::remove_file(unfinished.swap_remove(index));
         }
+    }
+}
+
+/// A folder that goes when it is dropped. One that a kill left goes when the next is made.
+pub struct TemporaryFolder {
+    folder: tempfile::TempDir,
+    _in_use: File,
+}
+
+impl TemporaryFolder {
+    const PREFIX: &str = ".cn-ooc-temporary-";
+    const IN_USE: &str = "in-use";
+
+    /// Makes a folder inside `parent`.
+    pub fn new(parent: &Path) -> Result<Self> {
+        for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
+            let is_ours = entry.file_name().to_string_lossy().starts_with(Self::PREFIX);
+            if is_ours
+                && File::open(entry.path().join(Self::IN_USE))
+                    .is_ok_and(|file| file.try_lock().is_ok())
+            {
+                let _ = fs::remove_dir_all(entry.path());
+            }
+        }
+        let folder = tempfile::Builder::new().prefix(Self::PREFIX).tempdir_in(parent);
+        let folder = folder.or_cannot("make a temporary store in", parent)?;
+        // The mark gets its name only once it is locked, or another process could take it for stale.
+        let unnamed = folder.path().join("starting");
+        let _in_use = lock_file(&unnamed, Sharing::Exclusive, parent)?;
+        fs::rename(unnamed, folder.path().join(Self::IN_USE)).or_cannot("write to", parent)?;
+        lock(&UNFINISHED).push(folder.path().into());
+        Ok(Self { folder, _in_use })
+    }
+
+    pub fn path(&self) -> &Path {
+        self.folder.path()
+    }
+}
+
+impl Drop for TemporaryFolder {
+    fn drop(&mut self) {
+        lock(&UNFINISHED).retain(|path| path != self.folder.path());
     }
 }
 

@@ -47,8 +47,8 @@ pub enum Error {
 
     /// A file of the store is missing, cut short or altered.
     #[error(
-        "{} is damaged: {cause}; restore it, or make the store again with `cn-ooc build --force`",
-        path.display()
+        "{} is damaged: {cause}; restore it, or make it again with `cn-ooc {} --force`",
+        path.display(), stage_that_writes(path)
     )]
     Damaged { path: PathBuf, cause: String },
 
@@ -72,6 +72,10 @@ impl Error {
     pub(crate) fn damaged(path: &Path, cause: impl Into<String>) -> Self {
         Self::Damaged { path: path.into(), cause: cause.into() }
     }
+}
+
+fn stage_that_writes(file: &Path) -> &'static str {
+    if file.file_stem().is_some_and(|stem| stem == "counts") { "count" } else { "build" }
 }
 
 fn advice(error: &io::Error) -> &'static str {

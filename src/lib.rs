@@ -2,7 +2,13 @@
 
 mod budget;
 
+mod build;
+
 mod context;
+
+mod count;
+
+mod curvature;
 
 mod durable;
 
@@ -16,6 +22,8 @@ mod label;
 
 mod mapping;
 
+mod neighbourhoods;
+
 mod output;
 
 mod packed;
@@ -23,6 +31,10 @@ mod packed;
 mod parallel;
 
 mod random;
+
+mod sample;
+
+mod sort;
 
 mod store;
 
@@ -37,6 +49,8 @@ pub mod internal {
         ($($module:ident),* $(,)?) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
     expose!(budget, context, durable, label, mapping, packed, parallel, random, store, units);
+
+    expose!(build, count, curvature, sample, sort);
 
     expose!(input);
 

@@ -26,7 +26,10 @@ impl Window {
             self.map = None;
             self.start = range.start;
             let end = range.end.max(file_len.min(range.start + WINDOW_BYTES));
-            self.read_ahead(file, end);
+            if !self.requested.contains(&end) {
+                self.requested = end..end + READ_AHEAD_BYTES / 2;
+                read_soon(file, self.start, READ_AHEAD_BYTES);
+            }
             // Touching a mapped page past the end would kill the process without a word.
             if file.metadata()?.len() < end {
                 return Err(io::Error::other("the file was cut short while it was being read"));
@@ -40,20 +43,14 @@ impl Window {
         let within = (range.start - self.start) as usize..(range.end - self.start) as usize;
         Ok(self.map.as_ref().map_or(&[], |map| &map[within]))
     }
+}
 
-    /// Keeps the disk busy ahead of the window, for files that are not in the page cache.
-    fn read_ahead(&mut self, _file: &File, from: u64) {
-        if !self.requested.contains(&from) {
-            self.requested = from..from + READ_AHEAD_BYTES / 2;
-            #[cfg(target_os = "linux")]
-            let _ = rustix::fs::fadvise(
-                _file,
-                from,
-                std::num::NonZero::new(READ_AHEAD_BYTES),
-                rustix::fs::Advice::WillNeed,
-            );
-        }
-    }
+/// Has the disk start on a stretch of `file`, in case it is not in the page cache.
+pub fn read_soon(file: &File, offset: u64, len: u64) {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(file, offset, len.try_into().ok(), rustix::fs::Advice::WillNeed);
+    #[cfg(not(target_os = "linux"))]
+    let _ = (file, offset, len);
 }
 
 /// Asks for the cache line of `slice[index]`, which need not exist.

@@ -71,6 +71,27 @@ fn unpack_group(window: &[u8; REACH], width: usize, group: &mut [u32; GROUP]) {
     }
 }
 
+/// Appends 64-bit values as their packed low halves and then their packed high halves.
+pub fn pack_wide(values: &[u64], out: &mut Vec<u8>) {
+    for shift in [0, 32] {
+        pack(&values.iter().map(|value| (value >> shift) as u32).collect::<Vec<_>>(), out);
+    }
+}
+
+/// The inverse of [`pack_wide`]. Returns the bytes that are left.
+pub fn unpack_wide<'a>(bytes: &'a [u8], values: &mut [u64]) -> Option<&'a [u8]> {
+    if values.is_empty() {
+        return Some(bytes);
+    }
+    let mut halves = vec![0; 2 * values.len()];
+    let (lows, highs) = halves.split_at_mut(values.len());
+    let rest = unpack(unpack(bytes, lows)?, highs)?;
+    for ((value, low), high) in values.iter_mut().zip(lows).zip(highs) {
+        *value = u64::from(*high) << 32 | u64::from(*low);
+    }
+    Some(rest)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

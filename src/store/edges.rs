@@ -2,13 +2,13 @@
 
 use super::Store;
 use super::block_file::BlockFile;
-use super::codec::{decode_rows, expect_end, pack_wide, unpack_weights, unpack_wide};
+use super::codec::{decode_rows, expect_end, unpack_weights};
 use super::manifest::{GraphInfo, Kind};
 use crate::budget::Reservation;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::mapping::{WINDOW_BYTES, Window};
-use crate::packed::{pack, unpack};
+use crate::packed::{pack, pack_wide, unpack, unpack_wide};
 use crate::parallel::{in_order, items, per_thread};
 use std::ops::Range;
 

@@ -6,7 +6,7 @@ use crate::error::{Error, IoContext, Result};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::io::{ErrorKind, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The format that this release writes, and the newest that it reads.
 pub const FORMAT_VERSION: u32 = 1;
@@ -41,6 +41,8 @@ pub struct GraphInfo {
     pub max_hyperdegree: u64,
     /// Stands for the input files and the flags they were read with; none for a pipe.
     pub input_fingerprint: Option<String>,
+    /// The first of those files, which no later output may replace.
+    pub input_paths: Vec<PathBuf>,
 }
 
 /// How counts were estimated (the paper's Algorithm 1).
@@ -49,6 +51,18 @@ pub struct Estimate {
     pub probes: u64,
     pub threshold: f64,
     pub seed: u64,
+}
+
+impl Estimate {
+    /// The probes that the paper's guarantee asks for: 100 ln n / threshold.
+    pub fn probes_needed(nodes: u64, threshold: f64) -> u64 {
+        (100.0 * libm::log(nodes as f64) / threshold).ceil() as u64
+    }
+
+    /// Whether the guarantee covers these estimates.
+    pub fn has_enough_probes(&self, nodes: u64) -> bool {
+        self.probes >= Self::probes_needed(nodes, self.threshold)
+    }
 }
 
 /// What `count` found.

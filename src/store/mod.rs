@@ -6,17 +6,21 @@
 //! the graph alone, so a block is also the chunk of every seeded random stream.
 
 mod block_file;
+mod checkpoint;
 mod codec;
 mod edges;
+mod lock;
 mod manifest;
 mod nodes;
 mod writer;
 
 pub use block_file::{BlockFile, BlockWriter, FileRef};
+pub use checkpoint::{Checkpoint, Part, Shard, ShardState, Workspace, in_checkpoint};
 pub use edges::{BLOCK_EDGES, Columns, EdgeBlock, EdgeReader, Span, encode_tally};
+pub use lock::{SharedLock, StoreLock};
 pub use manifest::{CountInfo, Estimate, FORMAT_VERSION, GraphInfo, Kind};
 pub use nodes::Labels;
-pub use writer::{CountsWriter, GraphWriter, StoreLock};
+pub use writer::{CountsWriter, GraphWriter};
 
 use crate::context::{Context, Unit};
 use crate::error::{Error, Result};
@@ -38,7 +42,17 @@ pub struct Store {
 impl Store {
     /// Opens the store for reading, which needs no lock and no write permission.
     pub fn open(path: &Path) -> Result<Self> {
-        let manifest = Manifest::read(path)?;
+        Self::open_as(path, Manifest::read(path)?)
+    }
+
+    /// Opens the graph as if it had no counts, so that even damaged ones can be replaced.
+    pub fn open_uncounted(path: &Path) -> Result<Self> {
+        let mut manifest = Manifest::read(path)?;
+        (manifest.counts, manifest.files.counts) = (None, None);
+        Self::open_as(path, manifest)
+    }
+
+    fn open_as(path: &Path, manifest: Manifest) -> Result<Self> {
         let open = |file: &FileRef| BlockFile::open(path, file);
         let adjacency = open(&manifest.files.adjacency)?;
         let store = Self {

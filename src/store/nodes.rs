@@ -2,13 +2,13 @@
 
 use super::Store;
 use super::block_file::{BlockFile, BlockWriter};
-use super::codec::{expect_end, pack_wide, unpack_wide};
+use super::codec::expect_end;
 use crate::budget::Buffer;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::label::Label;
 use crate::mapping::Window;
-use crate::packed::{pack, unpack};
+use crate::packed::{pack, pack_wide, unpack, unpack_wide};
 
 const BLOCK_NODES: usize = 1 << 14;
 /// A block of text labels ends with the label that brings it to this size.

@@ -2,98 +2,14 @@
 
 use super::Store;
 use super::block_file::BlockWriter;
-use super::codec::{encode_rows, pack_weights, pack_wide};
+use super::codec::{encode_rows, pack_weights};
 use super::edges::{BLOCK_EDGES, Span};
-use super::manifest::{CountInfo, Files, GraphInfo, Kind, MANIFEST, Manifest, write_document};
+use super::lock::StoreLock;
+use super::manifest::{CountInfo, Files, GraphInfo, Kind, Manifest};
 use super::nodes::{write_degrees, write_labels};
-use crate::durable::{PARTIAL_SUFFIX, Sharing, lock_file};
-use crate::error::{Error, IoContext, Result};
+use crate::error::Result;
 use crate::label::Label;
-use std::fs::{self, File};
-use std::path::{Path, PathBuf};
-
-pub(super) const LOCK: &str = "lock";
-/// The folder of an unfinished count.
-pub(super) const COUNTING: &str = "counting";
-const DATA_FILES: [&str; 5] = ["labels", "degrees", "adjacency", "weights", "counts"];
-
-/// The sole right to change a store.
-pub struct StoreLock {
-    path: PathBuf,
-    _lock: File,
-}
-
-impl StoreLock {
-    /// Locks the store at `path`, making its folder if need be, and clears what a kill left.
-    pub fn acquire(path: &Path) -> Result<Self> {
-        fs::create_dir_all(path).or_cannot("create the store", path)?;
-        let names = names_in(path)?;
-        if !names.is_empty() && !names.iter().any(|name| name == LOCK || name == MANIFEST) {
-            return Err(Error::Invalid(format!(
-                "{} holds other files and is not a store; give --store a new or empty folder",
-                path.display()
-            )));
-        }
-        let _lock = lock_file(&path.join(LOCK), Sharing::Exclusive, path)?;
-        let lock = Self { path: path.into(), _lock };
-        lock.clear_unused();
-        Ok(lock)
-    }
-
-    /// Removes our own files that the manifest does not name. A failure only wastes space.
-    fn clear_unused(&self) {
-        let used: Vec<String> = match Manifest::read(&self.path) {
-            Ok(manifest) => manifest.files.all().map(|file| file.name.clone()).collect(),
-            Err(Error::NoStore { .. }) => Vec::new(),
-            Err(_) => return,
-        };
-        for name in names_in(&self.path).unwrap_or_default() {
-            let partial = name.strip_prefix('.').and_then(|name| name.strip_suffix(PARTIAL_SUFFIX));
-            let ours = generation(partial.unwrap_or(&name)).is_some() || partial == Some(MANIFEST);
-            if ours && !used.contains(&name) {
-                let _ = fs::remove_file(self.path.join(name));
-            }
-        }
-    }
-
-    fn next_generation(&self) -> Result<u64> {
-        let newest = names_in(&self.path)?.iter().filter_map(|name| generation(name)).max();
-        Ok(newest.map_or(1, |newest| u64::from(newest) + 1))
-    }
-
-    fn create(&self, file: &str, generation: u64) -> Result<BlockWriter> {
-        BlockWriter::create(&self.path, format!("{file}.{generation}"))
-    }
-
-    fn commit(&self, manifest: &Manifest) -> Result<()> {
-        write_document(&self.path.join(MANIFEST), manifest)?;
-        let _ = fs::remove_dir_all(self.path.join(COUNTING));
-        Ok(())
-    }
-}
-
-impl Drop for StoreLock {
-    fn drop(&mut self) {
-        self.clear_unused();
-        // A first build that failed leaves no folder behind.
-        if names_in(&self.path).is_ok_and(|names| names == [LOCK]) {
-            let _ = fs::remove_file(self.path.join(LOCK));
-            let _ = fs::remove_dir(&self.path);
-        }
-    }
-}
-
-pub(super) fn names_in(folder: &Path) -> Result<Vec<String>> {
-    let names = fs::read_dir(folder).and_then(|entries| {
-        entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
-    });
-    names.or_cannot("read", folder)
-}
-
-fn generation(name: &str) -> Option<u32> {
-    let (file, generation) = name.split_once('.')?;
-    generation.parse().ok().filter(|_| DATA_FILES.contains(&file))
-}
+use crate::packed::pack_wide;
 
 /// Writes a graph: its nodes in rank order, then its edges in store order.
 pub struct GraphWriter<'a> {
@@ -154,16 +70,24 @@ impl<'a> GraphWriter<'a> {
         Ok(())
     }
 
-    /// Adds the next edge. A plain graph ignores `weight`, and only a hypergraph keeps `sizes`.
-    #[inline]
-    pub fn push(&mut self, row: u32, target: u32, weight: f64, sizes: u64) -> Result<()> {
-        while self.row < row {
-            self.end_row()?;
-        }
-        self.block.targets.push(target);
-        if self.info.kind != Kind::Plain {
-            self.block.weights.push(weight);
-            self.block.sizes.extend((self.info.kind == Kind::Hypergraph).then_some(sizes));
+    /// Adds the next edges as `(row, target)`. Unless the graph is plain, `values` is asked for
+    /// each one's weight and its sum of hyperedge sizes, by its place in `edges`.
+    pub fn extend(
+        &mut self,
+        edges: impl Iterator<Item = (u32, u32)>,
+        values: impl Fn(usize) -> (f64, u64),
+    ) -> Result<()> {
+        let kind = self.info.kind;
+        for (place, (row, target)) in edges.enumerate() {
+            while self.row < row {
+                self.end_row()?;
+            }
+            self.block.targets.push(target);
+            if kind != Kind::Plain {
+                let (weight, sizes) = values(place);
+                self.block.weights.push(weight);
+                self.block.sizes.extend((kind == Kind::Hypergraph).then_some(sizes));
+            }
         }
         Ok(())
     }

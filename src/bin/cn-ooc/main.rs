@@ -1,6 +1,10 @@
 //! The `cn-ooc` command: one file for each subcommand, and all of the printing.
 
+mod build;
+
 mod check;
+
+mod count;
 
 mod input_flags;
 
@@ -13,6 +17,10 @@ mod job;
 mod output_flags;
 
 mod progress;
+
+mod run;
+
+mod sample;
 
 mod signals;
 
@@ -41,6 +49,10 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Build(build::Args),
+    Count(count::Args),
+    Sample(sample::Args),
+    Run(Box<run::Args>),
     Export(export::Args),
     Check(check::Args),
     Generate(generate::Args),
@@ -49,6 +61,10 @@ enum Command {
 fn run(cli: Cli) -> Result<ExitCode> {
     let job = Job::new(cli.common)?;
     let summary: Result<Summary> = match cli.command {
+        Command::Build(args) => args.run(&job),
+        Command::Count(args) => args.run(&job),
+        Command::Sample(args) => args.run(&job),
+        Command::Run(args) => args.run(&job),
         Command::Export(args) => args.run(&job),
         Command::Generate(args) => args.run(&job),
         Command::Check(args) => args.run(&job),

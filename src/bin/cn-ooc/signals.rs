@@ -4,11 +4,6 @@ use cn_ooc::internal::durable::discard_unfinished;
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 use std::io::Write;
-use std::path::PathBuf;
-use std::sync::Mutex;
-
-/// Folders that go when the process does.
-pub static TEMPORARY_FOLDERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// Removes partial files on Ctrl-C or SIGTERM. The store is safe without this, as under SIGKILL,
 /// so a failure to set it up is no reason to stop.
@@ -20,9 +15,6 @@ pub fn watch() {
             let mut stderr = std::io::stderr().lock();
             let _ = writeln!(stderr, "\nerror: interrupted; run the same command again to go on");
             discard_unfinished();
-            for folder in TEMPORARY_FOLDERS.lock().iter().flat_map(|folders| folders.iter()) {
-                let _ = std::fs::remove_dir_all(folder);
-            }
             let _ = signal_hook::low_level::emulate_default_handler(signal);
         }
     });

@@ -1,0 +1,112 @@
+//! Takes batches from the input into the first sort, as pairs of ids.
+
+use super::nodes::NodeSet;
+use crate::context::Context;
+use crate::durable::require_disk;
+use crate::error::Result;
+use crate::input::{Batch, Content, Sink};
+use crate::sort::{Feeder, Record, Valued, pair};
+use crate::units::grouped;
+
+/// The least that a hyperedge's pair takes in spills and store together.
+const BYTES_PER_PAIR: u64 = 4;
+
+/// How an edge travels through the sorts: as a bare key, or with a value.
+pub trait Edge: Record {
+    /// `value` is a weight, or the size of a hyperedge.
+    fn new(key: u64, value: f64) -> Self;
+    /// Its value and count, if it has them.
+    fn as_valued(records: &[Self]) -> Option<&[Valued]>;
+}
+
+impl Edge for u64 {
+    fn new(key: u64, _: f64) -> Self {
+        key
+    }
+
+    fn as_valued(_: &[Self]) -> Option<&[Valued]> {
+        None
+    }
+}
+
+impl Edge for Valued {
+    fn new(key: u64, value: f64) -> Self {
+        Self { key, value, count: 1 }
+    }
+
+    fn as_valued(records: &[Self]) -> Option<&[Valued]> {
+        Some(records)
+    }
+}
+
+/// The key of an undirected edge: its larger end first.
+#[inline]
+pub fn edge_key(a: u32, b: u32) -> u64 {
+    pair(a.max(b), a.min(b))
+}
+
+/// What went in, before repeats are dropped.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub pairs: u64,
+    pub self_loops: u64,
+    pub hyperedges: u64,
+}
+
+/// One thread's sink.
+pub struct Collector<'a, E> {
+    pub context: &'a Context,
+    pub nodes: &'a NodeSet,
+    pub feeder: Feeder<'a, E>,
+    pub tally: Tally,
+}
+
+impl<E: Edge> Sink for Collector<'_, E> {
+    fn accept(&mut self, batch: &mut Batch) -> Result<()> {
+        self.nodes.identify(batch)?;
+        match batch.content {
+            Content::Nodes => Ok(()),
+            Content::Edges => self.add_edges(batch.labels.as_chunks().0, &batch.weights),
+            Content::Hyperedges => {
+                let mut start = 0;
+                batch.ends.iter().try_for_each(|&end| {
+                    let start = std::mem::replace(&mut start, end as usize);
+                    self.add_hyperedge(&mut batch.labels[start..end as usize])
+                })
+            }
+        }
+    }
+}
+
+impl<E: Edge> Collector<'_, E> {
+    fn add_edges(&mut self, edges: &[[u64; 2]], weights: &[f64]) -> Result<()> {
+        let mut self_loops = 0;
+        self.feeder.extend(edges.iter().enumerate().filter_map(|(index, &[a, b])| {
+            self_loops += u64::from(a == b);
+            let weight = weights.get(index).copied().unwrap_or(1.0);
+            (a != b).then(|| E::new(edge_key(a as u32, b as u32), weight))
+        }))?;
+        self.tally.self_loops += self_loops;
+        self.tally.pairs += edges.len() as u64 - self_loops;
+        Ok(())
+    }
+
+    /// Adds each pair of members, and each member paired with itself to count its hyperedges.
+    fn add_hyperedge(&mut self, members: &mut [u64]) -> Result<()> {
+        members.sort_unstable();
+        let distinct = || members.chunk_by(u64::eq).map(|same| same[0] as u32);
+        let size = distinct().count() as u64;
+        let pairs = size * size.saturating_sub(1) / 2;
+        if pairs >= 1 << 20 {
+            let what = format!("a hyperedge of {} nodes", grouped(size));
+            require_disk(self.context.scratch_dir(), pairs.saturating_mul(BYTES_PER_PAIR), &what)?;
+        }
+        for (index, high) in distinct().enumerate() {
+            let lows = distinct().take(index + 1);
+            self.feeder.extend(lows.map(|low| E::new(pair(high, low), size as f64)))?;
+        }
+        self.tally.pairs += pairs;
+        self.tally.hyperedges += u64::from(size > 0);
+        Ok(())
+    }
+}

@@ -1,0 +1,149 @@
+//! Merges the first sort into one record for each edge, and counts the degrees.
+
+use super::Duplicates;
+use super::nodes::NodeIndex;
+use crate::budget::Buffer;
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::parallel::lock;
+use crate::sort::{Record, Run, Sorter, Spill, Valued, halves, pair};
+use std::sync::Mutex;
+
+/// Every edge once, as a pair of node indices.
+pub struct Distinct<E> {
+    pub spill: Spill<E>,
+    pub extents: Run,
+    pub degrees: Buffer<u32>,
+    pub edges: u64,
+    pub max_hyperdegree: u64,
+}
+
+impl<E: Record> Distinct<E> {
+    fn new(context: &Context, index: &NodeIndex) -> Result<Self> {
+        let degrees = context.budget.buffer(index.count(), "the degrees")?;
+        Ok(Self {
+            spill: Spill::new(context)?,
+            extents: Run::new(),
+            degrees,
+            edges: 0,
+            max_hyperdegree: 0,
+        })
+    }
+}
+
+fn to_indices<E: Record>(edges: &mut [E], index: &NodeIndex) {
+    let index_of = index.indexer();
+    for edge in edges {
+        let (high, low) = halves(edge.key());
+        *edge = edge.with_key(pair(index_of(high), index_of(low)));
+    }
+}
+
+fn count_degrees<E: Record>(edges: &[E], degrees: &mut [u32]) {
+    for edge in edges {
+        let (high, low) = halves(edge.key());
+        degrees[high as usize] += 1;
+        degrees[low as usize] += 1;
+    }
+}
+
+/// For edges without values, which the sort has already made distinct.
+pub fn plain(context: &Context, sorter: Sorter<u64>, index: &NodeIndex) -> Result<Distinct<u64>> {
+    let mut distinct = Distinct::new(context, index)?;
+    let extents = Mutex::new(Run::new());
+    let write = |edges: &mut [u64]| {
+        to_indices(edges, index);
+        let mut written = Run::new();
+        distinct.spill.write(edges, &mut written)?;
+        lock(&extents).extend(written);
+        Ok(())
+    };
+    sorter.merge(context, context.budget.available(), write, |edges| {
+        count_degrees(edges, &mut distinct.degrees);
+        distinct.edges += edges.len() as u64;
+        context.progress.advance(edges.len() as u64);
+        Ok(())
+    })?;
+    distinct.extents = std::mem::take(&mut lock(&extents));
+    Ok(distinct)
+}
+
+/// How the records of one pair become one edge.
+#[derive(Clone, Copy)]
+pub enum Rule {
+    Weights(Duplicates),
+    /// The value becomes the number of hyperedges, and the count the sum of their sizes.
+    Hyperedges,
+}
+
+impl Rule {
+    /// Records come in rising order of value, so even a sum of floats has one possible result.
+    fn fold(self, so_far: Option<Valued>, next: Valued, index: &NodeIndex) -> Result<Valued> {
+        let (value, count) = so_far.map_or((0.0, 0), |edge| (edge.value, edge.count));
+        let refuse = |problem: String| {
+            let (high, low) = halves(next.key);
+            let (a, b) = (index.label_of_id(low), index.label_of_id(high));
+            Err(Error::Invalid(format!("the pair {a}, {b} {problem}")))
+        };
+        let (value, count) = match self {
+            Self::Hyperedges => (value + next.count as f64, count + next.value as u64 * next.count),
+            Self::Weights(Duplicates::Sum) => (value + next.value * next.count as f64, 0),
+            Self::Weights(Duplicates::Refuse) if so_far.is_some() => {
+                return refuse(format!(
+                    "has the weights {value:?} and {:?}; choose --duplicates max or --duplicates sum",
+                    next.value
+                ));
+            }
+            Self::Weights(_) => (next.value, 0),
+        };
+        if value.is_infinite() {
+            return refuse("has weights too large to add up; scale them down".into());
+        }
+        Ok(Valued { key: next.key, value, count })
+    }
+}
+
+/// For edges with values, where one pair's records may even span batches.
+pub fn valued(
+    context: &Context,
+    sorter: Sorter<Valued>,
+    index: &NodeIndex,
+    rule: Rule,
+) -> Result<Distinct<Valued>> {
+    let mut distinct = Distinct::new(context, index)?;
+    let mut write = |folded: &mut [Valued]| {
+        let mut kept = 0;
+        for place in 0..folded.len() {
+            let edge = folded[place];
+            let (high, low) = halves(edge.key);
+            if high == low {
+                distinct.max_hyperdegree = distinct.max_hyperdegree.max(edge.value as u64);
+            } else {
+                folded[kept] = edge;
+                kept += 1;
+            }
+        }
+        let edges = &mut folded[..kept];
+        to_indices(edges, index);
+        count_degrees(edges, &mut distinct.degrees);
+        distinct.edges += edges.len() as u64;
+        distinct.spill.write(edges, &mut distinct.extents)
+    };
+    let mut open: Option<Valued> = None;
+    let fold = |records: &mut [Valued]| {
+        let mut closed = 0;
+        for place in 0..records.len() {
+            let next = records[place];
+            if let Some(edge) = open.take_if(|edge| edge.key != next.key) {
+                records[closed] = edge;
+                closed += 1;
+            }
+            open = Some(rule.fold(open, next, index)?);
+        }
+        context.progress.advance(records.len() as u64);
+        write(&mut records[..closed])
+    };
+    sorter.merge(context, context.budget.available(), |_| Ok(()), fold)?;
+    write(open.as_mut_slice())?;
+    Ok(distinct)
+}

@@ -1,0 +1,218 @@
+//! Turns labelled edges into a store, with two external sorts: the first drops repeats, which
+//! gives the degrees and so the ranks; the second puts the edges in the order of those ranks.
+
+mod collect;
+mod distinct;
+mod interner;
+mod nodes;
+
+use crate::budget::Buffer;
+use crate::context::{Context, Unit};
+use crate::durable::require_disk;
+use crate::error::{Error, Result};
+use crate::input::{self, Inputs, Report, Sink};
+use crate::parallel::{for_each, items};
+use crate::sort::{Run, Sorter, Spill, flush, halves};
+use crate::store::{GraphInfo, GraphWriter, Kind, Store, StoreLock};
+use crate::units::{MIB, counted};
+use collect::{Collector, Edge, Tally, edge_key};
+use distinct::{Distinct, Rule};
+use nodes::{NodeIndex, NodeSet};
+use std::path::Path;
+
+/// What a typical input line takes at the peak, in spills and store together.
+const DISK_BYTES_PER_LINE: u64 = 4;
+/// For one thread's batch of labels on its way to becoming ids, and its spill buffer.
+const COLLECTOR_BYTES: u64 = 2 * MIB;
+/// For the blocks and write buffers of the store's files.
+const WRITER_BYTES: u64 = 4 * MIB;
+const REMEMBERED_PATHS: usize = 256;
+
+/// What to do when a pair comes with different weights.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Duplicates {
+    #[default]
+    Refuse,
+    Max,
+    Sum,
+}
+
+/// How to build from files.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub input: input::Options,
+    pub duplicates: Duplicates,
+    /// Replace whatever the store holds.
+    pub force: bool,
+}
+
+/// Something that can be read once, into one sink for each thread.
+pub trait Source {
+    /// What it has to say afterwards.
+    type Report;
+    fn read<S: Sink>(self, context: &Context, sinks: &mut [S]) -> Result<Self::Report>;
+}
+
+impl Source for (&Inputs, &input::Options) {
+    type Report = Report;
+
+    fn read<S: Sink>(self, context: &Context, sinks: &mut [S]) -> Result<Report> {
+        self.0.read(self.1, context, sinks)
+    }
+}
+
+/// Builds the store at `path`. Gives no report if it already held these very inputs.
+pub fn build(
+    context: &Context,
+    path: &Path,
+    inputs: &Inputs,
+    options: &Options,
+) -> Result<(Store, Option<Report>)> {
+    let fingerprint = inputs.fingerprint(&options.input);
+    let input_fingerprint = fingerprint.map(|input| format!("{input} {:?}", options.duplicates));
+    let lock = StoreLock::acquire(path)?;
+    match Store::open(path) {
+        Err(Error::NoStore { .. }) => {}
+        _ if options.force => {}
+        Ok(store)
+            if input_fingerprint.is_some()
+                && store.graph().input_fingerprint == input_fingerprint =>
+        {
+            return Ok((store, None));
+        }
+        Ok(_) => {
+            return Err(Error::Invalid(format!(
+                "{} holds a graph built from other input or with other flags; \
+                 give --force to replace it, or another --store",
+                path.display()
+            )));
+        }
+        Err(error) => return Err(error),
+    }
+    if let Some(lines) = inputs.estimated_edges() {
+        let what = format!("building from about {}", counted(lines, "line"));
+        require_disk(context.scratch_dir(), lines.saturating_mul(DISK_BYTES_PER_LINE), &what)?;
+        require_disk(path, lines / 2, &what)?;
+    }
+    let kind = match &options.input {
+        input if input.hypergraph => Kind::Hypergraph,
+        input if input.weights.is_some() => Kind::Weighted,
+        _ => Kind::Plain,
+    };
+    let paths = inputs.files().iter().filter_map(|path| path.canonicalize().ok());
+    let input_paths = paths
+        .filter(|path| path.is_file() && path.to_str().is_some())
+        .take(REMEMBERED_PATHS)
+        .collect();
+    let info = GraphInfo { kind, input_fingerprint, input_paths, ..GraphInfo::default() };
+    let report = build_from(context, &lock, (inputs, &options.input), info, options.duplicates)?;
+    Ok((Store::open(path)?, Some(report)))
+}
+
+/// Replaces the locked store with the graph of `source`, of the kind that `info` says.
+pub fn build_from<S: Source>(
+    context: &Context,
+    lock: &StoreLock,
+    source: S,
+    info: GraphInfo,
+    duplicates: Duplicates,
+) -> Result<S::Report> {
+    let rule = match info.kind {
+        Kind::Plain => return run(context, lock, source, info, distinct::plain),
+        Kind::Weighted => Rule::Weights(duplicates),
+        Kind::Hypergraph => Rule::Hyperedges,
+    };
+    run(context, lock, source, info, |context, sorter, index| {
+        distinct::valued(context, sorter, index, rule)
+    })
+}
+
+fn run<E: Edge, S: Source>(
+    context: &Context,
+    lock: &StoreLock,
+    source: S,
+    mut info: GraphInfo,
+    drop_repeats: impl FnOnce(&Context, Sorter<E>, &NodeIndex) -> Result<Distinct<E>>,
+) -> Result<S::Report> {
+    let sorter = Sorter::new(context)?;
+    let (report, tally, index) = collect(context, source, &sorter)?;
+    if tally.pairs == 0 {
+        return Err(Error::Invalid(format!(
+            "the input has no edges ({}, {}), so there is nothing to store; check the input",
+            counted(index.count() as u64, "node"),
+            counted(tally.self_loops, "self-loop"),
+        )));
+    }
+    let what = format!("ranking {}", counted(index.count() as u64, "node"));
+    context.budget.require(8 * index.count() as u64 + 2 * WRITER_BYTES, &what)?;
+    let _memory = context.budget.reserve(WRITER_BYTES, "writing the store")?;
+
+    context.progress.start("dropping repeats", Some(sorter.records()), Unit::Edges);
+    let Distinct { spill, extents, degrees, edges, max_hyperdegree } =
+        drop_repeats(context, sorter, &index)?;
+    (info.self_loops, info.duplicates) = (tally.self_loops, tally.pairs - edges);
+    (info.hyperedges, info.max_hyperdegree) = (tally.hyperedges, max_hyperdegree);
+    let mut writer = GraphWriter::create(lock, info)?;
+    let ranks = index.rank(context, degrees, &mut writer)?;
+
+    context.progress.start("sorting by rank", Some(edges), Unit::Edges);
+    let sorter = sort_by_rank(context, spill, extents, ranks)?;
+
+    context.progress.start("writing the store", Some(edges), Unit::Edges);
+    let write = |edges: &mut [E]| {
+        context.progress.advance(edges.len() as u64);
+        let values = E::as_valued(edges).unwrap_or_default();
+        writer.extend(edges.iter().map(|edge| halves(edge.key())), |edge| {
+            (values[edge].value, values[edge].count)
+        })
+    };
+    sorter.merge(context, context.budget.available(), |_| Ok(()), write)?;
+    writer.commit()?;
+    Ok(report)
+}
+
+fn collect<E: Edge, S: Source>(
+    context: &Context,
+    source: S,
+    sorter: &Sorter<E>,
+) -> Result<(S::Report, Tally, NodeIndex)> {
+    let nodes = NodeSet::new(context)?;
+    let _memory = context.budget.reserve(COLLECTOR_BYTES * context.threads() as u64, "reading")?;
+    // The rest is for the reader, and for however many labels need a table.
+    let feeders =
+        sorter.feeders(context, context.budget.available().saturating_sub(16 * MIB) / 3)?;
+    let collector = |feeder| Collector { context, nodes: &nodes, feeder, tally: Tally::default() };
+    let mut collectors: Vec<_> = feeders.into_iter().map(collector).collect();
+    let report = source.read(context, &mut collectors)?;
+    let sum =
+        |part: fn(&Tally) -> u64| collectors.iter().map(|collector| part(&collector.tally)).sum();
+    let tally = Tally {
+        pairs: sum(|tally| tally.pairs),
+        self_loops: sum(|tally| tally.self_loops),
+        hyperedges: sum(|tally| tally.hyperedges),
+    };
+    flush(context, collectors.into_iter().map(|collector| collector.feeder).collect())?;
+    Ok((report, tally, nodes.into_index(context)?))
+}
+
+fn sort_by_rank<E: Edge>(
+    context: &Context,
+    spill: Spill<E>,
+    extents: Run,
+    ranks: Buffer<u32>,
+) -> Result<Sorter<E>> {
+    let (sorter, ranks) = (Sorter::new(context)?, &ranks[..]);
+    let spare = context.budget.available().saturating_sub(MIB * context.threads() as u64);
+    let mut feeders = sorter.feeders(context, spare)?;
+    for_each(context, &mut feeders, items(extents.into_iter()), |feeder, extent| {
+        spill.read(extent, |edges| {
+            context.progress.advance(edges.len() as u64);
+            feeder.extend(edges.iter().map(|edge| {
+                let (high, low) = halves(edge.key());
+                edge.with_key(edge_key(ranks[high as usize], ranks[low as usize]))
+            }))
+        })
+    })?;
+    flush(context, feeders)?;
+    Ok(sorter)
+}

@@ -1,0 +1,173 @@
+//! Gives each label a 32-bit id while the input is read, then a dense index, then its rank.
+//!
+//! A small integer is its own id and costs one bit until the input ends, so the usual edge list
+//! needs no hash table. Other labels are interned, and their ids follow the small integers'.
+
+use super::interner::{Interned, Interner};
+use crate::budget::{Buffer, Reservation};
+use crate::context::Context;
+use crate::error::Result;
+use crate::input::Batch;
+use crate::label::Label;
+use crate::store::GraphWriter;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+const MOST_SMALL_LABELS: u64 = 1 << 28;
+/// The bits of small labels come in pages, so that memory follows the labels in use.
+const PAGE_LABELS: usize = 1 << 16;
+type Page = [AtomicU32; PAGE_LABELS / 32];
+
+/// The labels met so far.
+pub struct NodeSet {
+    small_limit: u32,
+    pages: Vec<OnceLock<Box<Page>>>,
+    interner: Interner,
+    _memory: Reservation,
+}
+
+impl NodeSet {
+    pub fn new(context: &Context) -> Result<Self> {
+        let pages = (context.budget.total() / 4).min(MOST_SMALL_LABELS) as usize / PAGE_LABELS;
+        let small_limit = (pages * PAGE_LABELS) as u32;
+        Ok(Self {
+            small_limit,
+            pages: (0..pages).map(|_| OnceLock::new()).collect(),
+            interner: Interner::new(&context.budget, u32::MAX - small_limit)?,
+            _memory: context.budget.reserve(u64::from(small_limit / 8), "the labels")?,
+        })
+    }
+
+    /// Replaces each label of the batch with its id.
+    pub fn identify(&self, batch: &mut Batch) -> Result<()> {
+        let (slots, texts) = batch.slots_and_texts();
+        let mut others: Vec<_> =
+            texts.map(|(slot, text)| (slot as u32, Label::Text(text))).collect();
+        let (text_count, mut start) = (others.len(), 0);
+        // The integers lie in the stretches between the texts.
+        for text in 0..=text_count {
+            let end = if text < text_count { others[text].0 as usize } else { slots.len() };
+            for (slot, &label) in (start as u32..).zip(&slots[start..end]) {
+                if !self.note_if_small(label) {
+                    others.push((slot, Label::Integer(label)));
+                }
+            }
+            start = end + 1;
+        }
+        if others.is_empty() {
+            return Ok(());
+        }
+        let assign = |slot, number| slots[slot as usize] = u64::from(self.small_limit + number);
+        self.interner.intern(&others, assign)
+    }
+
+    #[inline]
+    fn note_if_small(&self, label: u64) -> bool {
+        let Some(page) = self.pages.get((label / PAGE_LABELS as u64) as usize) else {
+            return false;
+        };
+        let page = page.get_or_init(|| Box::new([const { AtomicU32::new(0) }; _]));
+        let (word, bit) = (&page[label as usize % PAGE_LABELS / 32], 1 << (label % 32));
+        if word.load(Relaxed) & bit == 0 {
+            word.fetch_or(bit, Relaxed);
+        }
+        true
+    }
+
+    /// Ends the reading.
+    pub fn into_index(self, context: &Context) -> Result<NodeIndex> {
+        let pages =
+            self.pages.iter().rposition(|page| page.get().is_some()).map_or(0, |last| last + 1);
+        let mut words = context.budget.buffer(pages * PAGE_LABELS / 32, "the labels")?;
+        let mut small = 0;
+        for (page, words) in self.pages.iter().zip(words.chunks_mut(PAGE_LABELS / 32)) {
+            for (bits, word) in page.get().into_iter().flat_map(|page| page.iter()).zip(words) {
+                *word = [bits.load(Relaxed), small];
+                small += word[0].count_ones();
+            }
+        }
+        let interned = self.interner.into_sorted(context)?;
+        Ok(NodeIndex { small_limit: self.small_limit, small, words, interned })
+    }
+}
+
+/// Turns ids into indices without gaps, keeping their order.
+pub struct NodeIndex {
+    small_limit: u32,
+    small: u32,
+    /// For each 32 small labels, which are nodes, and how many nodes come before them.
+    words: Buffer<[u32; 2]>,
+    interned: Interned,
+}
+
+impl NodeIndex {
+    /// The number of nodes.
+    pub fn count(&self) -> usize {
+        self.small as usize + self.interned.numbers().len()
+    }
+
+    /// The function from an id to its index.
+    pub fn indexer(&self) -> impl Fn(u32) -> u32 {
+        let (words, interned_shift) = (&self.words[..], self.small_limit - self.small);
+        move |id| match words.get(id as usize / 32) {
+            Some([bits, before]) => before + (bits & ((1 << (id % 32)) - 1)).count_ones(),
+            None => id - interned_shift,
+        }
+    }
+
+    /// The label of an id, found slowly.
+    pub fn label_of_id(&self, id: u32) -> Label<'_> {
+        let place = self.interned.numbers().position(|number| self.small_limit + number == id);
+        self.label(place.map_or(id, |place| self.small_limit + place as u32))
+    }
+
+    /// A handle is a small label, or the small limit plus a place among the interned labels.
+    fn label(&self, handle: u32) -> Label<'_> {
+        match handle.checked_sub(self.small_limit) {
+            Some(place) => self.interned.label(place as usize),
+            None => Label::Integer(handle.into()),
+        }
+    }
+
+    /// Each node's index and handle, in label order.
+    fn in_label_order(&self) -> impl Iterator<Item = (u32, u32)> {
+        let small_labels = self.words.iter().zip(0u32..).flat_map(|([bits, _], word)| {
+            let lowest_cleared = |bits: &u32| Some(bits & (bits - 1)).filter(|&bits| bits != 0);
+            let rest = std::iter::successors(Some(*bits).filter(|&bits| bits != 0), lowest_cleared);
+            rest.map(move |bits| word * 32 + bits.trailing_zeros())
+        });
+        let interned = self.interned.numbers().map(|number| self.small + number);
+        (0..).zip(small_labels).chain(interned.zip(self.small_limit..))
+    }
+
+    /// Ranks the nodes by degree, highest first, ties by label, and writes them in that order.
+    /// Returns each index's rank.
+    pub fn rank(
+        self,
+        context: &Context,
+        mut degrees: Buffer<u32>,
+        writer: &mut GraphWriter,
+    ) -> Result<Buffer<u32>> {
+        let max_degree = degrees.iter().copied().max().unwrap_or(0);
+        let mut next_rank = context.budget.buffer::<u32>(max_degree as usize + 1, "the ranks")?;
+        let mut handles = context.budget.buffer::<u32>(degrees.len(), "the ranks")?;
+        let (next_rank, handles, slots) = (&mut next_rank[..], &mut handles[..], &mut degrees[..]);
+        slots.iter().for_each(|&degree| next_rank[degree as usize] += 1);
+        let mut ranked = 0;
+        for next in next_rank.iter_mut().rev() {
+            (*next, ranked) = (ranked, ranked + *next);
+        }
+        self.in_label_order().for_each(|(index, handle)| {
+            let rank = &mut next_rank[slots[index as usize] as usize];
+            (slots[index as usize], handles[*rank as usize]) = (*rank, handle);
+            *rank += 1;
+        });
+        let degrees_by_rank = (0..=max_degree).rev().flat_map(|degree| {
+            let first = next_rank.get(degree as usize + 1).copied().unwrap_or(0);
+            (first..next_rank[degree as usize]).map(move |_| degree)
+        });
+        let labels = handles.iter().map(|&handle| self.label(handle));
+        writer.write_nodes(degrees_by_rank, labels, self.interned.any_text())?;
+        Ok(degrees)
+    }
+}

@@ -1,0 +1,178 @@
+//! The paper's Algorithm 1: estimates t from random neighbours of an edge's lower-degree end.
+//!
+//! A pass holds the whole neighbour lists of a range of rows, and goes through their edges by the
+//! higher-degree end, whose neighbours it marks once.
+
+use super::pivots::edges_in;
+use super::plan::stretches;
+use super::publish::Publisher;
+use super::tallies::Tallies;
+use super::{Counted, ensure_counts};
+use crate::context::{Context, Unit};
+use crate::error::{Error, Result};
+use crate::neighbourhoods::Neighbourhoods;
+use crate::parallel::{for_each, items, per_thread};
+use crate::random::Random;
+use crate::store::{CountInfo, Estimate, Kind, Store};
+use crate::units::MIB;
+use bytemuck::{Pod, Zeroable};
+use rayon::slice::ParallelSliceMut;
+use std::ops::Range;
+use std::path::Path;
+
+/// Gives the store at `path` estimated counts. An edge is counted exactly if its lower degree is
+/// at most `probes`, or if the share of probes that hit is below `threshold`.
+pub fn estimate(
+    context: &Context,
+    path: &Path,
+    probes: Option<u64>,
+    threshold: f64,
+    seed: u64,
+    force: bool,
+) -> Result<Counted> {
+    let settings = |store: &Store| {
+        let probes =
+            probes.unwrap_or_else(|| Estimate::probes_needed(store.graph().nodes, threshold));
+        Estimate { probes, threshold, seed }
+    };
+    let suffice = |store: &Store, info: &CountInfo| info.estimate == Some(settings(store));
+    ensure_counts(path, force, suffice, |store, lock| {
+        if store.graph().kind != Kind::Plain {
+            return Err(Error::Invalid(
+                "only a graph without weights can be estimated; use --method exact".into(),
+            ));
+        }
+        let lists = Neighbourhoods::new(context, store, 0.0)?;
+        let estimator = Estimator { context, store, lists, settings: settings(store) };
+        let ranges = estimator.ranges()?;
+        let mut publisher = Publisher::new(context, store, lock)?;
+        context.progress.start("estimating", Some(store.graph().edges), Unit::Edges);
+        for blocks in &ranges {
+            publisher.append(blocks.clone(), &estimator.pass(blocks.clone())?)?;
+        }
+        publisher.commit("scalar", ranges.len(), Some(estimator.settings))
+    })
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Edge {
+    hub: u32,
+    row: u32,
+    /// Its place in the pass.
+    place: u32,
+    count: u32,
+}
+
+struct Estimator<'a> {
+    context: &'a Context,
+    store: &'a Store,
+    lists: Neighbourhoods,
+    settings: Estimate,
+}
+
+impl Estimator<'_> {
+    fn nodes_of(&self, blocks: Range<usize>) -> Range<u32> {
+        let spans = self.store.spans();
+        spans[blocks.start].first_row..spans[blocks.end - 1].first_row + spans[blocks.end - 1].rows
+    }
+
+    fn list_bytes(&self, blocks: Range<usize>) -> u64 {
+        let places = self.lists.places(self.nodes_of(blocks));
+        4 * (places.end - places.start)
+    }
+
+    /// Half of the memory goes to the edges of a pass and half to their rows' lists.
+    fn ranges(&self) -> Result<Vec<Range<usize>>> {
+        let (graph, spans) = (self.store.graph(), self.store.spans());
+        let threads = self.context.threads() as u64
+            * (4 * u64::from(graph.max_degree) + graph.nodes / 8 + 2 * MIB);
+        self.context.budget.require(threads + 2 * MIB, "estimating")?;
+        let half = (self.context.budget.available() - threads) / 2;
+        let mut ranges: Vec<Range<usize>> = Vec::new();
+        for stretch in
+            stretches(spans, 0..spans.len(), |_, edges| edges < 1 << 31 && 20 * edges <= half)
+        {
+            ranges.push(stretch.start..stretch.start + 1);
+            for index in stretch.skip(1) {
+                match ranges.last_mut() {
+                    Some(range) if self.list_bytes(range.start..index + 1) <= half => {
+                        range.end += 1
+                    }
+                    _ => ranges.push(index..index + 1),
+                }
+            }
+        }
+        Ok(ranges)
+    }
+
+    fn pass(&self, blocks: Range<usize>) -> Result<Tallies> {
+        let Self { context, store, lists, settings } = self;
+        let (budget, graph, spans) =
+            (&context.budget, store.graph(), &store.spans()[blocks.clone()]);
+        let nodes = self.nodes_of(blocks.clone());
+        let mut room = budget.buffer(self.list_bytes(blocks) as usize / 4, "estimating")?;
+        let held = lists.of_range(nodes.clone(), &mut room)?;
+        let list_of = |row: u32| {
+            let (places, base) = (lists.places(row..row + 1), lists.places(nodes.clone()).start);
+            &held[(places.start - base) as usize..(places.end - base) as usize]
+        };
+
+        let mut edges = budget.buffer::<Edge>(edges_in(spans), "estimating")?;
+        let stored = nodes.clone().flat_map(|row| {
+            list_of(row).iter().take_while(move |&&hub| hub < row).map(move |&hub| (hub, row))
+        });
+        for ((edge, (hub, row)), place) in edges.iter_mut().zip(stored).zip(0..) {
+            *edge = Edge { hub, row, place, count: 0 };
+        }
+        context.pool().install(|| edges.par_sort_unstable_by_key(|edge| (edge.hub, edge.place)));
+
+        let mut workers = per_thread(context, || {
+            let marks = budget.buffer::<u64>(graph.nodes.div_ceil(64) as usize, "estimating")?;
+            Ok((marks, budget.buffer::<u32>(graph.max_degree as usize, "estimating")?))
+        })?;
+        let by_hub = items(edges.chunk_by_mut(|a, b| a.hub == b.hub));
+        for_each(context, &mut workers, by_hub, |(marks, room), edges| {
+            let (marks, neighbours) = (&mut marks[..], lists.of(edges[0].hub, room)?);
+            neighbours.iter().for_each(|&node| marks[node as usize / 64] |= 1 << (node % 64));
+            for edge in edges.iter_mut() {
+                let random = || {
+                    Random::new(
+                        settings.seed,
+                        "estimate",
+                        spans[0].first_edge + u64::from(edge.place),
+                    )
+                };
+                let is_marked = |node: u32| marks[node as usize / 64] >> (node % 64) & 1 == 1;
+                edge.count = estimate_edge(list_of(edge.row), is_marked, settings, random);
+            }
+            neighbours.iter().for_each(|&node| marks[node as usize / 64] = 0);
+            context.progress.advance(edges.len() as u64);
+            Ok(())
+        })?;
+        let mut tallies = Tallies::new(context, store, edges.len())?;
+        edges.iter().for_each(|edge| tallies.counts[edge.place as usize] = edge.count);
+        Ok(tallies)
+    }
+}
+
+fn estimate_edge(
+    neighbours: &[u32],
+    is_shared: impl Fn(u32) -> bool,
+    settings: &Estimate,
+    random: impl FnOnce() -> Random,
+) -> u32 {
+    let degree = neighbours.len() as u64;
+    if degree > settings.probes {
+        let mut random = random();
+        let hits = (0..settings.probes)
+            .filter(|_| is_shared(neighbours[random.below(degree) as usize]))
+            .count();
+        let share = hits as f64 / settings.probes as f64;
+        if share >= settings.threshold {
+            // The store keeps whole numbers, and rounding at random keeps the estimate unbiased.
+            return (degree as f64 * share + random.unit()) as u32;
+        }
+    }
+    neighbours.iter().filter(|&&node| is_shared(node)).count() as u32
+}

@@ -1,0 +1,223 @@
+//! Counts the common neighbours of every edge, in as many passes as the memory needs.
+//!
+//! Each pass holds a range of rows, the pivots, and finds the triangles whose middle node is one
+//! of them. Ranges can be taken in rising order by one process, which saves a checkpoint after
+//! each, or dealt out to shards.
+
+mod chunk;
+mod estimate;
+pub mod kernel;
+mod pass;
+mod pivots;
+mod plan;
+mod publish;
+mod tallies;
+
+pub use estimate::estimate;
+pub use kernel::Kernel;
+
+use crate::context::{Context, Unit};
+use crate::durable::require_disk;
+use crate::error::{Error, Result};
+use crate::store::{
+    Checkpoint, CountInfo, Part, Shard, ShardState, SharedLock, Store, StoreLock, Workspace,
+};
+use pass::Passes;
+use pivots::edges_in;
+use plan::Plan;
+use publish::Publisher;
+use std::path::Path;
+use tallies::{Tallies, is_weighted};
+
+/// How to count exactly.
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    pub kernel: Kernel,
+    /// Start again, whatever has been counted.
+    pub force: bool,
+    /// Caps the memory for pivots and the table of marks, so that small tests take every path.
+    pub cramped: Option<(u64, usize)>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { kernel: Kernel::best(), force: false, cramped: None }
+    }
+}
+
+/// The store's counts after a command.
+#[derive(Clone, Debug)]
+pub struct Counted {
+    pub info: CountInfo,
+    pub nodes: u64,
+    /// Whether they were there already.
+    pub up_to_date: bool,
+}
+
+/// What a shard did.
+#[derive(Clone, Debug)]
+pub struct Shared {
+    /// The rows that were its pivots.
+    pub rows: u64,
+    pub passes: usize,
+    pub kernel: String,
+    /// Whether it had nothing left to do.
+    pub up_to_date: bool,
+}
+
+/// Keeps counts that `suffice`, and otherwise makes new ones under the store's lock.
+fn ensure_counts(
+    path: &Path,
+    force: bool,
+    suffice: impl Fn(&Store, &CountInfo) -> bool,
+    make: impl FnOnce(&Store, &StoreLock) -> Result<CountInfo>,
+) -> Result<Counted> {
+    let store = if force { Store::open_uncounted(path)? } else { Store::open(path)? };
+    if let Some(info) = store.counts().ok().filter(|info| suffice(&store, info)) {
+        // Taking the lock clears what a kill left; a read-only store has nothing of the kind.
+        drop(StoreLock::acquire(path));
+        return Ok(Counted { info: info.clone(), nodes: store.graph().nodes, up_to_date: true });
+    }
+    let lock = StoreLock::acquire(path)?;
+    let store = Store::open_uncounted(path)?;
+    let per_edge = if is_weighted(&store) { 2.0 } else { 0.5 };
+    require_disk(path, (store.graph().edges as f64 * per_edge) as u64, "counting")?;
+    Ok(Counted { info: make(&store, &lock)?, nodes: store.graph().nodes, up_to_date: false })
+}
+
+/// Counts the store at `path`, going on from any checkpoint.
+pub fn count(context: &Context, path: &Path, options: Options) -> Result<Counted> {
+    let suffice = |_: &Store, info: &CountInfo| info.estimate.is_none();
+    ensure_counts(path, options.force, suffice, |store, lock| {
+        let (mut workspace, passes) = begin(context, store, Shard::WHOLE, options)?;
+        let whole = count_share(&passes, &mut workspace, true)?;
+        let mut publisher = Publisher::new(context, store, lock)?;
+        match &whole {
+            Some(tallies) => publisher.append(0..store.spans().len(), tallies)?,
+            None => publisher.append_parts(std::slice::from_ref(&workspace.state))?,
+        }
+        publisher.commit(
+            passes.kernel.name(),
+            workspace.state.checkpoint.finished.len().max(1),
+            None,
+        )
+    })
+}
+
+/// Counts one shard's share into its own files, beside any number of other shards.
+pub fn count_shard(
+    context: &Context,
+    path: &Path,
+    shard: Shard,
+    options: Options,
+) -> Result<Option<Shared>> {
+    let store = if options.force { Store::open_uncounted(path)? } else { Store::open(path)? };
+    if store.counts().is_ok_and(|info| info.estimate.is_none()) {
+        return Ok(None);
+    }
+    let _lock = SharedLock::acquire(path)?;
+    let store = Store::open_uncounted(path)?;
+    let (mut workspace, passes) = begin(context, &store, shard, options)?;
+    let up_to_date =
+        workspace.state.checkpoint.is_done() && !workspace.state.checkpoint.share.is_empty();
+    count_share(&passes, &mut workspace, false)?;
+    // Even a share of no rows leaves word that it is done.
+    workspace.save()?;
+    let Checkpoint { share, finished, kernel, .. } = workspace.state.checkpoint;
+    let rows = store.spans()[share].iter().map(|span| u64::from(span.rows)).sum();
+    Ok(Some(Shared { rows, passes: finished.len(), kernel, up_to_date }))
+}
+
+/// Joins the shards' counts, or names the shards that are missing.
+pub fn merge(context: &Context, path: &Path) -> Result<Counted> {
+    let suffice = |store: &Store, info: &CountInfo| {
+        info.estimate.is_none() && ShardState::all(store).is_ok_and(|shards| shards.is_empty())
+    };
+    ensure_counts(path, false, suffice, |store, lock| {
+        let states = ShardState::all(store)?;
+        let missing = |shards: &[ShardState]| {
+            let done = |index| {
+                shards.iter().any(|state| state.shard.index == index && state.checkpoint.is_done())
+            };
+            (0..shards[0].shard.count).filter(|&index| !done(index)).collect::<Vec<_>>()
+        };
+        // Runs with different numbers of shards may have been tried; take the one nearest its end.
+        let divisions = states.chunk_by(|a, b| a.shard.count == b.shard.count);
+        let shards = divisions.min_by_key(|shards| missing(shards).len()).ok_or_else(|| {
+            Error::Invalid(
+                "no shard has been counted; run `cn-ooc count --shard I/N` for each I first".into(),
+            )
+        })?;
+        let (missing, count) = (missing(shards), shards[0].shard.count);
+        if let Some(first) = missing.first() {
+            let names: Vec<_> = missing.iter().map(|index| format!("{index}/{count}")).collect();
+            return Err(Error::Invalid(format!(
+                "shards missing or unfinished: {}; run each, as in `cn-ooc count --shard {first}/{count}`, then merge",
+                names.join(", ")
+            )));
+        }
+        let follow = |end, state: &ShardState| {
+            Some(state.checkpoint.share.end).filter(|_| state.checkpoint.share.start == end)
+        };
+        if shards.iter().try_fold(0, follow) != Some(store.spans().len()) {
+            let message = "the shards divided the work differently; count them again with one release and --force";
+            return Err(Error::Invalid(message.into()));
+        }
+        let mut publisher = Publisher::new(context, store, lock)?;
+        publisher.append_parts(shards)?;
+        let passes = shards.iter().map(|state| state.checkpoint.finished.len()).sum();
+        publisher.commit(&shards[0].checkpoint.kernel, passes, None)
+    })
+}
+
+fn begin<'a>(
+    context: &'a Context,
+    store: &'a Store,
+    shard: Shard,
+    options: Options,
+) -> Result<(Workspace, Passes<'a>)> {
+    let kernel = if is_weighted(store) { Kernel::SCALAR } else { options.kernel };
+    let mut plan = Plan::new(context, store)?;
+    if let Some((range_bytes, cells)) = options.cramped {
+        (plan.range_bytes, plan.cells) = (plan.range_bytes.min(range_bytes), plan.cells.min(cells));
+    }
+    let start = || Ok(Checkpoint::new(store, plan::share(context, store, shard)?, kernel.name()));
+    let workspace = Workspace::open(store, shard, options.force, start)?;
+    Ok((workspace, Passes { context, store, plan, kernel }))
+}
+
+/// Runs the passes that the workspace still lacks. If one pass does the whole graph and
+/// `may_keep` is set, its counts are returned instead of saved.
+fn count_share(
+    passes: &Passes,
+    workspace: &mut Workspace,
+    may_keep: bool,
+) -> Result<Option<Tallies>> {
+    let (progress, spans) = (&passes.context.progress, passes.store.spans());
+    let checkpoint = &workspace.state.checkpoint;
+    let ranges = passes.plan.ranges(spans, checkpoint.next_block..checkpoint.share.end);
+    let done = checkpoint.finished.len();
+    if done > 0 && !ranges.is_empty() {
+        progress.notice(&format!("Resuming after pass {done}."));
+    }
+    let total = done + ranges.len();
+    for (number, range) in (done + 1..).zip(ranges) {
+        let streamed = edges_in(&spans[range.start..]) as u64;
+        progress.start(&format!("counting, pass {number} of {total}"), Some(streamed), Unit::Edges);
+        let carry =
+            workspace.state.checkpoint.carry.as_ref().map(|part| workspace.state.open(part));
+        let mut next_carry = workspace.create("carry", range.end)?;
+        let tallies = passes.run(range.clone(), carry.transpose()?, &mut next_carry)?;
+        if may_keep && range.len() == spans.len() {
+            return Ok(Some(tallies));
+        }
+        let mut finished = workspace.create("range", range.start)?;
+        passes.write(range.clone(), &tallies, &mut finished)?;
+        let checkpoint = &mut workspace.state.checkpoint;
+        checkpoint.finished.push(Part { first_block: range.start, file: finished.finish()? });
+        checkpoint.carry = Some(Part { first_block: range.end, file: next_carry.finish()? });
+        checkpoint.next_block = range.end;
+        workspace.save()?;
+    }
+    Ok(None)
+}

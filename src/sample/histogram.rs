@@ -1,0 +1,83 @@
+//! How a positive figure is spread over all edges, to within 0.1%.
+
+use super::score::Scorer;
+use crate::context::{Context, Unit};
+use crate::error::Result;
+use crate::parallel::{for_each, items, per_thread};
+use crate::store::EdgeBlock;
+
+/// A bucket is the floats that share their exponent and this many leading bits.
+const PRECISION: u32 = 9;
+const SHIFT: u32 = 52 - PRECISION;
+/// Figures from 2⁻⁶⁴ to 2⁶⁴ have buckets of their own.
+const FIRST: u64 = (1023 - 64) << PRECISION;
+const BUCKETS: usize = 128 << PRECISION;
+
+/// The buckets that are not empty, rising. Whole counts make it the same on any threads.
+pub struct Histogram {
+    buckets: Vec<(usize, u64)>,
+}
+
+fn floor_of(bucket: usize) -> f64 {
+    f64::from_bits((FIRST + bucket as u64) << SHIFT)
+}
+
+impl Histogram {
+    /// Scans the store. `figures` may turn each block's scores into other figures.
+    pub fn of(
+        context: &Context,
+        scorer: &Scorer,
+        figures: impl Fn(&EdgeBlock, &mut [f64]) + Sync,
+    ) -> Result<Self> {
+        let store = scorer.store();
+        context.progress.start("choosing the rate", Some(store.graph().edges), Unit::Edges);
+        let mut workers = per_thread(context, || {
+            Ok((scorer.reader(context)?, context.budget.buffer::<u64>(BUCKETS, "sampling")?))
+        })?;
+        for_each(
+            context,
+            &mut workers,
+            items(0..store.spans().len()),
+            |(reader, counts), index| {
+                let ((block, scores), counts) = (reader.read(index)?, &mut counts[..]);
+                figures(block, scores);
+                for figure in &*scores {
+                    counts[((figure.to_bits() >> SHIFT).saturating_sub(FIRST) as usize)
+                        .min(BUCKETS - 1)] += 1;
+                }
+                context.progress.advance(scores.len() as u64);
+                Ok(())
+            },
+        )?;
+        let totals = (0..BUCKETS)
+            .map(|bucket| (bucket, workers.iter().map(|(_, counts)| counts[bucket]).sum()));
+        Ok(Self { buckets: totals.filter(|&(_, count)| count > 0).collect() })
+    }
+
+    /// The sum of `term` over all edges' figures.
+    pub fn sum(&self, term: impl Fn(f64) -> f64) -> f64 {
+        let middle = |bucket| (floor_of(bucket) + floor_of(bucket + 1)) / 2.0;
+        self.buckets.iter().map(|&(bucket, count)| count as f64 * term(middle(bucket))).sum()
+    }
+
+    /// A value that about `edges` of the figures lie below.
+    pub fn value_above(&self, mut edges: u64) -> f64 {
+        for &(bucket, count) in &self.buckets {
+            if edges <= count {
+                return floor_of(bucket)
+                    + (floor_of(bucket + 1) - floor_of(bucket)) * edges as f64 / count as f64;
+            }
+            edges -= count;
+        }
+        floor_of(BUCKETS)
+    }
+}
+
+/// Where the rising function `rising` reaches `goal`, between two positive bounds.
+pub fn solve(rising: impl Fn(f64) -> f64, goal: f64, mut low: f64, mut high: f64) -> f64 {
+    for _ in 0..60 {
+        let middle = (low * high).sqrt();
+        *(if rising(middle) < goal { &mut low } else { &mut high }) = middle;
+    }
+    high
+}

@@ -1,0 +1,180 @@
+//! How much each edge matters: what a scheme samples in proportion to.
+
+use crate::budget::{Buffer, Reservation};
+use crate::context::{Context, Unit};
+use crate::error::{Error, Result};
+use crate::parallel::{in_order, items, per_thread};
+use crate::store::{Columns, EdgeBlock, EdgeReader, Kind, Store};
+
+/// The kinds of score.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Score {
+    /// 2/(t + 2), or its form for weights and hyperedges. It bounds the effective resistance.
+    Cn,
+    /// w (1/d_u + 1/d_v), with weighted degrees. It bounds nothing.
+    Degree,
+    /// The largest `Cn` score for every edge, so still a bound.
+    Uniform,
+}
+
+impl Score {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Cn => "cn",
+            Self::Degree => "degree",
+            Self::Uniform => "uniform",
+        }
+    }
+}
+
+enum Rule {
+    /// The stored score, but at least this.
+    Stored(f64),
+    InverseDegrees(Buffer<f32>),
+    Constant(f64),
+}
+
+/// A score, ready to be applied to the blocks of a store.
+pub struct Scorer<'a> {
+    store: &'a Store,
+    rule: Rule,
+}
+
+impl<'a> Scorer<'a> {
+    /// `cap` is the t past which more common neighbours lower the score no further.
+    pub fn new(
+        context: &Context,
+        store: &'a Store,
+        score: Score,
+        cap: Option<u32>,
+    ) -> Result<Self> {
+        let score_at = |count: u32| 2.0 / (f64::from(count) + 2.0);
+        let floor = cap.map_or(0.0, score_at);
+        let rule = match score {
+            Score::Cn => store.counts().map(|_| Rule::Stored(floor))?,
+            Score::Degree if cap.is_some() => {
+                return Err(Error::Invalid(
+                    "--cap limits t, which --score degree does not use; drop one".into(),
+                ));
+            }
+            Score::Degree => Rule::InverseDegrees(inverse_degrees(context, store)?),
+            Score::Uniform if store.graph().kind == Kind::Plain => {
+                Rule::Constant(score_at(store.counts()?.min_count).max(floor))
+            }
+            Score::Uniform => {
+                let mut largest = floor;
+                context.progress.start(
+                    "finding the largest score",
+                    Some(store.graph().edges),
+                    Unit::Edges,
+                );
+                let in_block = |block: &EdgeBlock| {
+                    (0..block.targets.len()).map(|edge| block.score(edge)).fold(0.0, f64::max)
+                };
+                store
+                    .scan(context, Columns::All, in_block, |score| largest = largest.max(score))?;
+                Rule::Constant(largest)
+            }
+        };
+        Ok(Self { store, rule })
+    }
+
+    pub fn store(&self) -> &'a Store {
+        self.store
+    }
+
+    /// Whether every score is at least the edge's weight times its effective resistance, given
+    /// exact counts. The theorems need that.
+    pub fn is_a_bound(&self) -> bool {
+        !matches!(self.rule, Rule::InverseDegrees(_))
+    }
+
+    /// A reader for one thread.
+    pub fn reader(&self, context: &Context) -> Result<ScoreReader<'_>> {
+        let columns =
+            if matches!(self.rule, Rule::Stored(_)) { Columns::All } else { Columns::Weights };
+        let _memory = context.budget.reserve(8 * self.store.largest_block() as u64, "sampling")?;
+        Ok(ScoreReader {
+            rule: &self.rule,
+            edges: self.store.reader(context, columns)?,
+            scores: Vec::new(),
+            _memory,
+        })
+    }
+
+    /// Each block's sum of scores.
+    pub fn masses(&self, context: &Context) -> Result<Vec<f64>> {
+        let (spans, mut masses) = (self.store.spans(), Vec::new());
+        context.progress.start("summing the scores", Some(self.store.graph().edges), Unit::Edges);
+        let sum = |reader: &mut ScoreReader, index: usize| {
+            context.progress.advance(spans[index].edges.into());
+            Ok(reader.read(index)?.1.iter().sum())
+        };
+        let mut readers = per_thread(context, || self.reader(context))?;
+        in_order(context, &mut readers, items(0..spans.len()), sum, |_, mass| {
+            masses.push(mass);
+            Ok(())
+        })?;
+        Ok(masses)
+    }
+}
+
+/// Reads blocks with their scores.
+pub struct ScoreReader<'a> {
+    rule: &'a Rule,
+    edges: EdgeReader<'a>,
+    scores: Vec<f64>,
+    _memory: Reservation,
+}
+
+impl ScoreReader<'_> {
+    /// Block `index`, and a positive score for each of its edges.
+    pub fn read(&mut self, index: usize) -> Result<(&EdgeBlock, &mut [f64])> {
+        let (block, scores) = (self.edges.read(index)?, &mut self.scores);
+        scores.clear();
+        match self.rule {
+            Rule::Stored(floor) => {
+                scores.extend((0..block.targets.len()).map(|edge| block.score(edge).max(*floor)))
+            }
+            Rule::Constant(score) => scores.resize(block.targets.len(), *score),
+            Rule::InverseDegrees(inverse) => {
+                let inverse = &inverse[..];
+                for (row, edges) in block.rows() {
+                    let score = |edge: usize| {
+                        let ends = inverse[row as usize] + inverse[block.targets[edge] as usize];
+                        (block.weight(edge) * f64::from(ends)).clamp(1e-18, 2.0)
+                    };
+                    scores.extend(edges.map(score));
+                }
+            }
+        }
+        Ok((block, scores))
+    }
+}
+
+fn inverse_degrees(context: &Context, store: &Store) -> Result<Buffer<f32>> {
+    let nodes = store.graph().nodes as usize;
+    let mut inverse = context.budget.buffer::<f32>(nodes, "the degrees")?;
+    if store.graph().kind == Kind::Plain {
+        let mut slots = inverse.iter_mut();
+        store.scan_degrees(|degrees| {
+            degrees.iter().zip(&mut slots).for_each(|(&degree, slot)| *slot = 1.0 / degree as f32)
+        })?;
+        return Ok(inverse);
+    }
+    context.progress.start("summing the weights", Some(store.graph().edges), Unit::Edges);
+    let mut sums = context.budget.buffer::<f64>(nodes, "the degrees")?;
+    let mut reader = store.reader(context, Columns::Weights)?;
+    for index in 0..store.spans().len() {
+        let block = reader.read(index)?;
+        for (row, edges) in block.rows() {
+            for edge in edges {
+                sums[row as usize] += block.weights[edge];
+                sums[block.targets[edge] as usize] += block.weights[edge];
+            }
+        }
+        context.progress.advance(block.targets.len() as u64);
+    }
+    inverse.iter_mut().zip(sums.iter()).for_each(|(slot, sum)| *slot = (1.0 / sum) as f32);
+    Ok(inverse)
+}

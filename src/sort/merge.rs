@@ -1,0 +1,167 @@
+//! Merges runs in parallel, by cutting them into batches of one key range each.
+//!
+//! One thread at a time copies out compressed blocks, in the order of their first keys, until it
+//! has a batch. It then decodes and radix-sorts that batch on its own, which is faster than a heap
+//! of records and needs no index in memory.
+
+use super::record::{BLOCK_RECORDS, Record};
+use super::spill::{EXTENT_BYTES, Extent, Header, Run, Spill};
+use crate::budget::Buffer;
+use crate::context::Context;
+use crate::error::Result;
+use crate::parallel::{in_order, per_thread};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+const MOST_RUNS: usize = 256;
+/// A batch should be much longer than the blocks that straddle its ends, one for each run.
+const BLOCKS_PER_RUN: usize = 6;
+const SHORTEST_BATCH: usize = 16 * BLOCK_RECORDS;
+
+type Bound = (u64, u64);
+
+fn batch_records(runs: usize) -> usize {
+    (runs * BLOCKS_PER_RUN * BLOCK_RECORDS).max(SHORTEST_BATCH)
+}
+
+/// The records of a batch and of the blocks that stick out of it.
+fn room_records(runs: usize) -> usize {
+    batch_records(runs) + (runs + 1) * BLOCK_RECORDS
+}
+
+/// What cursors and compressed blocks take, beside the batches' own buffers.
+fn compressed_bytes<R>(runs: usize, threads: usize) -> usize {
+    let packed_record = size_of::<R>() * 9 / 8;
+    runs * (EXTENT_BYTES + BLOCK_RECORDS * packed_record)
+        + threads * room_records(runs) * packed_record
+}
+
+/// The most runs that can be merged at once in `memory`.
+pub fn fan_in<R>(memory: u64, threads: usize) -> usize {
+    let bytes = |runs| {
+        compressed_bytes::<R>(runs, threads) + 2 * threads * room_records(runs) * size_of::<R>()
+    };
+    (2..=MOST_RUNS).take_while(|&runs| bytes(runs) as u64 <= memory).last().unwrap_or(2)
+}
+
+/// Runs `work` on each batch in parallel, then `finish` on each in order.
+pub fn merge<R: Record>(
+    context: &Context,
+    spill: &Spill<R>,
+    runs: &[Run],
+    work: impl Fn(&mut [R]) -> Result<()> + Sync,
+    mut finish: impl FnMut(&mut [R]) -> Result<()> + Send,
+) -> Result<()> {
+    let compressed = compressed_bytes::<R>(runs.len(), context.threads());
+    let _memory = context.budget.reserve(compressed as u64, "merging")?;
+    let room = || context.budget.buffer(room_records(runs.len()), "merging");
+    let mut batches =
+        per_thread(context, || Ok(Batch { blocks: Vec::new(), records: room()?, spare: room()? }))?;
+    let mut cutter = Cutter::new(spill, runs)?;
+    in_order(
+        context,
+        &mut batches,
+        |batch| cutter.cut(&mut batch.blocks),
+        |batch, (from, to)| {
+            let len = batch.sort(spill, from, to)?;
+            work(&mut batch.records[..len]).map(|()| len)
+        },
+        |batch, len| finish(&mut batch.records[..len]),
+    )
+}
+
+struct Batch<R> {
+    blocks: Vec<u8>,
+    records: Buffer<R>,
+    spare: Buffer<R>,
+}
+
+impl<R: Record> Batch<R> {
+    fn sort(&mut self, spill: &Spill<R>, from: Bound, to: Option<Bound>) -> Result<usize> {
+        let (mut blocks, mut len) = (&self.blocks[..], 0);
+        while !blocks.is_empty() {
+            let block = spill.decode_next(&mut blocks, &mut self.records[len..])?;
+            let place = |bound| block.partition_point(|record| record.order() < bound);
+            let inside = place(from)..to.map_or(block.len(), place);
+            len += inside.len();
+            if inside.start > 0 {
+                block.copy_within(inside, 0);
+            }
+        }
+        Ok(R::sort(&mut self.records[..len], &mut self.spare))
+    }
+}
+
+struct Cursor<'a> {
+    extents: &'a [Extent],
+    loaded: Vec<u8>,
+    position: usize,
+    /// The block last handed out, which may reach into later batches.
+    latest: Vec<u8>,
+}
+
+impl Cursor<'_> {
+    fn peek<R: Record>(&mut self, spill: &Spill<R>) -> Result<Option<Header>> {
+        if self.position == self.loaded.len()
+            && let Some(&extent) = self.extents.split_off_first()
+        {
+            self.extents.iter().take(2).for_each(|&next| spill.load_soon(next));
+            spill.load(extent, &mut self.loaded)?;
+            self.position = 0;
+        }
+        Ok(Header::of(&self.loaded[self.position..]))
+    }
+}
+
+struct Cutter<'a, R> {
+    spill: &'a Spill<R>,
+    cursors: Vec<Cursor<'a>>,
+    /// The first record of each run's next block.
+    upcoming: BinaryHeap<Reverse<(Bound, usize)>>,
+}
+
+impl<'a, R: Record> Cutter<'a, R> {
+    fn new(spill: &'a Spill<R>, runs: &'a [Run]) -> Result<Self> {
+        let mut cutter = Self { spill, cursors: Vec::new(), upcoming: BinaryHeap::new() };
+        for (run, extents) in runs.iter().enumerate() {
+            let loaded = Vec::with_capacity(EXTENT_BYTES);
+            cutter.cursors.push(Cursor { extents, loaded, position: 0, latest: Vec::new() });
+            cutter.enqueue(run)?;
+        }
+        Ok(cutter)
+    }
+
+    fn enqueue(&mut self, run: usize) -> Result<()> {
+        let header = self.cursors[run].peek(self.spill)?;
+        self.upcoming.extend(header.map(|header| Reverse((header.first(), run))));
+        Ok(())
+    }
+
+    fn next_bound(&self) -> Option<Bound> {
+        self.upcoming.peek().map(|Reverse((bound, _))| *bound)
+    }
+
+    /// Fills `blocks` with every block that meets the next key range, and returns that range.
+    fn cut(&mut self, blocks: &mut Vec<u8>) -> Result<Option<(Bound, Option<Bound>)>> {
+        let Some(from) = self.next_bound() else { return Ok(None) };
+        blocks.clear();
+        for Cursor { latest, .. } in &self.cursors {
+            if Header::of(latest).is_some_and(|header| header.last() >= from) {
+                blocks.extend_from_slice(latest);
+            }
+        }
+        let mut records = 0;
+        while records < batch_records(self.cursors.len())
+            && let Some(Reverse((_, run))) = self.upcoming.pop()
+            && let Some(header) = self.cursors[run].peek(self.spill)?
+        {
+            let Cursor { loaded, position, latest, .. } = &mut self.cursors[run];
+            loaded[*position..][..header.block_len()].clone_into(latest);
+            blocks.extend_from_slice(latest);
+            *position += header.block_len();
+            records += header.records();
+            self.enqueue(run)?;
+        }
+        Ok(Some((from, self.next_bound())))
+    }
+}

@@ -1,0 +1,172 @@
+//! An external sort that drops repeats. It knows nothing of graphs.
+
+mod merge;
+pub mod radix;
+mod record;
+mod spill;
+
+pub use record::{Record, Valued, halves, pair};
+pub use spill::{Extent, Run, Spill};
+
+use crate::budget::Buffer;
+use crate::context::Context;
+use crate::error::Result;
+use crate::parallel::{for_each, items, lock};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// Early runs are short enough to sort in cache. Later ones grow, to keep their number low.
+const FIRST_RUN_BYTES: usize = 8 << 20;
+const LONGEST_RUN_BYTES: usize = 256 << 20;
+const SHORTEST_RUN_RECORDS: usize = 1024;
+
+/// Collects sorted runs from any number of [`Feeder`]s.
+pub struct Sorter<R> {
+    spill: Spill<R>,
+    runs: Mutex<Vec<Run>>,
+    records: AtomicUsize,
+}
+
+impl<R: Record> Sorter<R> {
+    pub fn new(context: &Context) -> Result<Self> {
+        Ok(Self { spill: Spill::new(context)?, runs: Mutex::default(), records: 0.into() })
+    }
+
+    /// One feeder for each thread, which together take about `memory` bytes.
+    pub fn feeders(&self, context: &Context, memory: u64) -> Result<Vec<Feeder<'_, R>>> {
+        let bytes = (memory as usize / context.threads() / 2).min(LONGEST_RUN_BYTES);
+        let capacity = (bytes / size_of::<R>()).max(SHORTEST_RUN_RECORDS);
+        let buffer = || context.budget.buffer(capacity, "sorting");
+        crate::parallel::per_thread(context, || {
+            let limit = self.run_records().min(capacity);
+            Ok(Feeder { sorter: self, records: buffer()?, spare: buffer()?, len: 0, limit })
+        })
+    }
+
+    fn run_records(&self) -> usize {
+        (self.records.load(Relaxed) / 12).max(FIRST_RUN_BYTES / size_of::<R>())
+    }
+
+    /// How many records the runs hold, which may still repeat each other's.
+    pub fn records(&self) -> u64 {
+        self.records.load(Relaxed) as u64
+    }
+
+    /// Yields all records in sorted batches, using at most about `memory` bytes: `work` sees the
+    /// batches in parallel, and then `finish` sees them in order.
+    pub fn merge(
+        self,
+        context: &Context,
+        memory: u64,
+        work: impl Fn(&mut [R]) -> Result<()> + Sync,
+        finish: impl FnMut(&mut [R]) -> Result<()> + Send,
+    ) -> Result<()> {
+        let fan_in = merge::fan_in::<R>(memory, context.threads());
+        let mut runs = std::mem::take(&mut *lock(&self.runs));
+        while runs.len() > fan_in {
+            // Only as many of the shortest runs as it takes to get down to one last merge.
+            runs.sort_by_key(|run| std::cmp::Reverse(run.len()));
+            let shortest = runs.split_off((runs.len() - fan_in).max(fan_in - 1));
+            let mut merged = Run::new();
+            let append = |batch: &mut [R]| self.spill.write(batch, &mut merged);
+            merge::merge(context, &self.spill, &shortest, |_| Ok(()), append)?;
+            shortest.iter().for_each(|run| self.spill.release(run));
+            runs.push(merged);
+        }
+        merge::merge(context, &self.spill, &runs, work, finish)
+    }
+}
+
+/// One thread's way into a [`Sorter`]. Hand all feeders to [`flush`] when done.
+pub struct Feeder<'a, R> {
+    sorter: &'a Sorter<R>,
+    records: Buffer<R>,
+    spare: Buffer<R>,
+    len: usize,
+    limit: usize,
+}
+
+impl<R: Record> Feeder<'_, R> {
+    /// Adds records.
+    #[inline]
+    pub fn extend(&mut self, mut records: impl Iterator<Item = R>) -> Result<()> {
+        loop {
+            let room = self.records[self.len..self.limit].iter_mut();
+            self.len += room.zip(&mut records).map(|(slot, record)| *slot = record).count();
+            if self.len < self.limit {
+                return Ok(());
+            }
+            self.spill()?;
+        }
+    }
+
+    fn spill(&mut self) -> Result<()> {
+        let distinct = R::sort(&mut self.records[..self.len], &mut self.spare);
+        let mut run = Run::new();
+        self.sorter.spill.write(&self.records[..distinct], &mut run)?;
+        lock(&self.sorter.runs).push(run);
+        self.sorter.records.fetch_add(distinct, Relaxed);
+        (self.len, self.limit) = (0, self.sorter.run_records().min(self.records.len()));
+        Ok(())
+    }
+}
+
+/// Spills what the feeders still hold, and frees them.
+pub fn flush<R: Record>(context: &Context, feeders: Vec<Feeder<R>>) -> Result<()> {
+    let feeders = items(feeders.into_iter().filter(|feeder| feeder.len > 0));
+    for_each(context, &mut vec![(); context.threads()], feeders, |(), mut feeder| feeder.spill())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Random;
+    use std::collections::BTreeMap;
+
+    fn sorted<R: Record>(records: &[R], threads: usize, memory: u64) -> Vec<R> {
+        let context = Context::new(1 << 30, threads, &std::env::temp_dir()).unwrap();
+        let sorter = Sorter::new(&context).unwrap();
+        let mut feeders = sorter.feeders(&context, memory).unwrap();
+        for (index, piece) in records.chunks(777).enumerate() {
+            feeders[index % threads].extend(piece.iter().copied()).unwrap();
+        }
+        flush(&context, feeders).unwrap();
+        let mut all = Vec::new();
+        let collect = |batch: &mut [R]| {
+            all.extend_from_slice(batch);
+            Ok(())
+        };
+        sorter.merge(&context, memory, |_| Ok(()), collect).unwrap();
+        all
+    }
+
+    #[test]
+    fn agrees_with_a_tree_for_any_keys_memory_and_threads() {
+        for seed in 0..24 {
+            let mut random = Random::new(seed, "sort", 0);
+            let len = [0, 1, 5000, 150_000][seed as usize % 4];
+            let widths = [random.below(33), random.below(33)];
+            let mut record = || {
+                // Skewed, so that some keys repeat in every run.
+                let [high, low] =
+                    widths.map(|bits| (random.below(1 << bits) >> random.below(3).pow(4)) as u32);
+                Valued { key: pair(!high, low), value: random.below(3) as f64 / 3.0, count: 1 }
+            };
+            let records: Vec<_> = (0..len).map(|_| record()).collect();
+            let (threads, memory) =
+                (1 + seed as usize % 3, [1 << 17, 1 << 20, 1 << 26][seed as usize / 8]);
+
+            let mut tree = BTreeMap::new();
+            for record in &records {
+                tree.entry(record.order()).or_insert(Valued { count: 0, ..*record }).count += 1;
+            }
+            let expected: Vec<_> = tree.into_values().collect();
+            assert!(sorted(&records, threads, memory) == expected, "seed {seed}");
+
+            let keys = |records: &[Valued]| records.iter().map(Valued::key).collect::<Vec<_>>();
+            let mut distinct = keys(&expected);
+            distinct.dedup();
+            assert!(sorted(&keys(&records), threads, memory) == distinct, "seed {seed}");
+        }
+    }
+}
