@@ -36,6 +36,8 @@ mod sample;
 
 mod sort;
 
+mod stats;
+
 mod store;
 
 mod units;
@@ -54,5 +56,5 @@ pub mod internal {
 
     expose!(input);
 
-    expose!(generate, output);
+    expose!(generate, output, stats);
 }

@@ -14,14 +14,14 @@ pub use keeper::Keeper;
 pub use multinomial::Dealer;
 pub use score::Score;
 pub use theory::Guarantee;
+pub(crate) use {histogram::Histogram, score::Scorer, theory::Theory};
 
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::store::Store;
 use binomial::MOST_TRIALS;
-use histogram::{Histogram, solve};
-use score::Scorer;
-use theory::{Theory, eps_at};
+use histogram::solve;
+use theory::eps_at;
 
 /// How large a sample is to be.
 #[derive(Clone, Copy, Debug, PartialEq)]

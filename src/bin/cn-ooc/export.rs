@@ -20,7 +20,7 @@ pub struct Args {
 impl Args {
     pub fn run(self, job: &Job) -> Result<Summary> {
         let (store, destination) = (job.open_store()?, self.output.destination("-"));
-        destination.check(&[], store.path())?;
+        destination.check(&store.graph().input_paths, store.path())?;
         let (estimated, stdout_taken) =
             (store.counts()?.estimate.is_some(), destination.is_stdout());
         let edges = export(&store, &destination, &job.context)?;

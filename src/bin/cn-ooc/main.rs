@@ -6,6 +6,8 @@ mod check;
 
 mod count;
 
+mod curvature;
+
 mod input_flags;
 
 mod export;
@@ -23,6 +25,8 @@ mod run;
 mod sample;
 
 mod signals;
+
+mod stats;
 
 use clap::{Parser, Subcommand};
 use cn_ooc::{Error, Result};
@@ -53,6 +57,7 @@ enum Command {
     Count(count::Args),
     Sample(sample::Args),
     Run(Box<run::Args>),
+    Stats(stats::Args),
     Export(export::Args),
     Check(check::Args),
     Generate(generate::Args),
@@ -65,6 +70,7 @@ fn run(cli: Cli) -> Result<ExitCode> {
         Command::Count(args) => args.run(&job),
         Command::Sample(args) => args.run(&job),
         Command::Run(args) => args.run(&job),
+        Command::Stats(args) => args.run(&job),
         Command::Export(args) => args.run(&job),
         Command::Generate(args) => args.run(&job),
         Command::Check(args) => args.run(&job),
