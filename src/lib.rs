@@ -4,6 +4,8 @@ mod budget;
 
 mod build;
 
+mod components;
+
 mod context;
 
 mod count;
@@ -12,7 +14,11 @@ mod curvature;
 
 mod durable;
 
+mod edge_spill;
+
 mod error;
+
+mod fit;
 
 mod generate;
 
@@ -42,6 +48,8 @@ mod store;
 
 mod units;
 
+mod verify;
+
 pub use error::{Error, Result};
 
 /// What the command line, tests, benchmarks and fuzz targets reach. Not API: it changes freely.
@@ -57,4 +65,6 @@ pub mod internal {
     expose!(input);
 
     expose!(generate, output, stats);
+
+    expose!(edge_spill, fit, verify);
 }

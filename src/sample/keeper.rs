@@ -2,6 +2,7 @@
 
 use super::score::Scorer;
 use crate::context::{Context, Unit};
+use crate::edge_spill::{Edge, EdgeSpill};
 use crate::error::{Error, Result};
 use crate::output::{EdgeWriter, Encoder};
 use crate::parallel::{in_order, items, per_thread};
@@ -36,6 +37,37 @@ impl<'a> Keeper for EdgeWriter<'a> {
     fn append(&mut self, encoder: &mut Encoder<'a>) -> Result<()> {
         self.write(encoder)
     }
+}
+
+impl Keeper for EdgeSpill {
+    type Part = Vec<Edge>;
+
+    fn part(&self, _: &Context) -> Result<Vec<Edge>> {
+        Ok(Vec::new())
+    }
+
+    fn fill(part: &mut Vec<Edge>, edges: impl Iterator<Item = (u32, u32, f64)>) -> Result<()> {
+        part.extend(edges.map(|(row, target, weight)| Edge { row, target, weight }));
+        Ok(())
+    }
+
+    fn append(&mut self, part: &mut Vec<Edge>) -> Result<()> {
+        EdgeSpill::append(self, part).map(|()| part.clear())
+    }
+}
+
+/// Hands every edge of `spill` to `keeper`, and returns their number.
+pub fn keep_all<K: Keeper>(context: &Context, spill: &EdgeSpill, keeper: &mut K) -> Result<u64> {
+    context.progress.start("writing", Some(spill.edges()), Unit::Edges);
+    let mut workers = per_thread(context, || Ok((keeper.part(context)?, Vec::new())))?;
+    let fill = |(part, edges): &mut (K::Part, Vec<Edge>), chunk| {
+        spill.read(chunk, edges)?;
+        context.progress.advance(edges.len() as u64);
+        K::fill(part, edges.iter().map(|edge| (edge.row, edge.target, edge.weight)))
+    };
+    let chunks = items(0..spill.chunks());
+    in_order(context, &mut workers, chunks, fill, |(part, _), ()| keeper.append(part))?;
+    Ok(spill.edges())
 }
 
 /// For each edge of a block, the factor on its weight; zero drops it.

@@ -2,6 +2,7 @@
 //! on the graph, the options and the seed, and on nothing else.
 
 mod alias;
+mod balanced;
 mod binomial;
 mod histogram;
 mod independent;
@@ -10,11 +11,12 @@ mod multinomial;
 mod score;
 mod theory;
 
-pub use keeper::Keeper;
+pub use balanced::{Balanced, Balancer};
+pub use keeper::{Keeper, keep_all};
 pub use multinomial::Dealer;
-pub use score::Score;
+pub use score::{Score, Scorer};
 pub use theory::Guarantee;
-pub(crate) use {histogram::Histogram, score::Scorer, theory::Theory};
+pub(crate) use {histogram::Histogram, theory::Theory};
 
 use crate::context::Context;
 use crate::error::{Error, Result};
@@ -70,6 +72,7 @@ impl Size {
 pub enum Scheme {
     Multinomial,
     Independent,
+    Balanced,
 }
 
 impl Scheme {
@@ -77,7 +80,13 @@ impl Scheme {
         match self {
             Self::Multinomial => "multinomial",
             Self::Independent => "independent",
+            Self::Balanced => "balanced",
         }
+    }
+
+    /// The score that suits the scheme: one with a theorem if the scheme has a theorem.
+    pub fn default_score(self) -> Score {
+        if self == Self::Balanced { Score::Blend } else { Score::Cn }
     }
 }
 
@@ -105,6 +114,8 @@ pub struct Sampled {
     /// Only the multinomial scheme makes draws.
     pub draws: Option<u64>,
     pub guarantee: Option<Guarantee>,
+    /// Whether the size asked could not keep every component whole, so that more was kept.
+    pub too_small: bool,
 }
 
 /// Samples the store into `keeper`.
@@ -146,7 +157,7 @@ pub fn sample<K: Keeper>(
             let edges_kept =
                 multinomial::sample(context, &scorer, &masses, draws as u64, seed, keeper)?;
             let guarantee = guarantee(draws / total, &|eps| theory.multinomial_rate(eps));
-            Ok(Sampled { edges_kept, draws: Some(draws as u64), guarantee })
+            Ok(Sampled { edges_kept, draws: Some(draws as u64), guarantee, too_small: false })
         }
         Scheme::Independent => {
             let rate = match (options.size, wanted) {
@@ -160,6 +171,26 @@ pub fn sample<K: Keeper>(
                 edges_kept,
                 draws: None,
                 guarantee: guarantee(rate, &|eps| theory.independent_rate(eps)),
+                too_small: false,
+            })
+        }
+        Scheme::Balanced => {
+            // A size that is no number of edges stands for what `independent` would keep.
+            let rate = match (options.size, asked_draws) {
+                (Size::Eps(eps), _) => theory.independent_rate(eps.max(1e-7)),
+                (_, Some(draws)) => draws / scorer.masses(context)?.iter().sum::<f64>(),
+                _ => 0.0,
+            };
+            let balancer = Balancer::new(context, scorer)?;
+            let wanted = wanted.unwrap_or_else(|| balancer.edges_at(rate));
+            let Balanced { edges, forest_edges } = balancer.draw(wanted, seed, &[])?;
+            drop(balancer);
+            let edges_kept = keep_all(context, &edges, keeper)?;
+            Ok(Sampled {
+                edges_kept,
+                draws: None,
+                guarantee: None,
+                too_small: wanted < forest_edges,
             })
         }
     }

@@ -15,7 +15,16 @@ pub enum Score {
     Degree,
     /// The largest `Cn` score for every edge, so still a bound.
     Uniform,
+    /// The larger of `Degree`, which is close inside a dense part, and a fraction of `Cn`, which
+    /// sees a bridge between two such parts. It bounds nothing.
+    Blend,
 }
+
+/// The most of the `Cn` score that `Blend` takes.
+const BLEND_FRACTION: f64 = 0.25;
+/// It takes less if that would add up to more than this for each node, against 1 for `Degree`:
+/// where triangles are few, `Cn` is high on every edge and tells nothing.
+const BLEND_MASS: f64 = 0.6;
 
 impl Score {
     pub fn name(self) -> &'static str {
@@ -23,6 +32,7 @@ impl Score {
             Self::Cn => "cn",
             Self::Degree => "degree",
             Self::Uniform => "uniform",
+            Self::Blend => "blend",
         }
     }
 }
@@ -32,6 +42,12 @@ enum Rule {
     Stored(f64),
     InverseDegrees(Buffer<f32>),
     Constant(f64),
+    /// The larger of the degree score and `fraction` of the stored one, which is at least `floor`.
+    Blend {
+        inverse: Buffer<f32>,
+        fraction: f64,
+        floor: f64,
+    },
 }
 
 /// A score, ready to be applied to the blocks of a store.
@@ -58,6 +74,11 @@ impl<'a> Scorer<'a> {
                 ));
             }
             Score::Degree => Rule::InverseDegrees(inverse_degrees(context, store)?),
+            Score::Blend => {
+                let alpha = store.counts()?.score_sum / store.graph().nodes as f64;
+                let fraction = BLEND_FRACTION.min(BLEND_MASS / alpha);
+                Rule::Blend { inverse: inverse_degrees(context, store)?, fraction, floor }
+            }
             Score::Uniform if store.graph().kind == Kind::Plain => {
                 Rule::Constant(score_at(store.counts()?.min_count).max(floor))
             }
@@ -86,13 +107,15 @@ impl<'a> Scorer<'a> {
     /// Whether every score is at least the edge's weight times its effective resistance, given
     /// exact counts. The theorems need that.
     pub fn is_a_bound(&self) -> bool {
-        !matches!(self.rule, Rule::InverseDegrees(_))
+        matches!(self.rule, Rule::Stored(_) | Rule::Constant(_))
     }
 
     /// A reader for one thread.
     pub fn reader(&self, context: &Context) -> Result<ScoreReader<'_>> {
-        let columns =
-            if matches!(self.rule, Rule::Stored(_)) { Columns::All } else { Columns::Weights };
+        let columns = match self.rule {
+            Rule::Stored(_) | Rule::Blend { .. } => Columns::All,
+            _ => Columns::Weights,
+        };
         let _memory = context.budget.reserve(8 * self.store.largest_block() as u64, "sampling")?;
         Ok(ScoreReader {
             rule: &self.rule,
@@ -137,33 +160,51 @@ impl ScoreReader<'_> {
                 scores.extend((0..block.targets.len()).map(|edge| block.score(edge).max(*floor)))
             }
             Rule::Constant(score) => scores.resize(block.targets.len(), *score),
-            Rule::InverseDegrees(inverse) => {
-                let inverse = &inverse[..];
-                for (row, edges) in block.rows() {
-                    let score = |edge: usize| {
-                        let ends = inverse[row as usize] + inverse[block.targets[edge] as usize];
-                        (block.weight(edge) * f64::from(ends)).clamp(1e-18, 2.0)
-                    };
-                    scores.extend(edges.map(score));
+            Rule::InverseDegrees(inverse) => degree_scores(block, inverse, scores),
+            Rule::Blend { inverse, fraction, floor } => {
+                degree_scores(block, inverse, scores);
+                for (edge, score) in scores.iter_mut().enumerate() {
+                    *score = score.max(fraction * block.score(edge).max(*floor));
                 }
             }
         }
         Ok((block, scores))
     }
+
+    /// The block last read.
+    pub fn block(&self) -> &EdgeBlock {
+        &self.edges.block
+    }
+}
+
+fn degree_scores(block: &EdgeBlock, inverse: &[f32], scores: &mut Vec<f64>) {
+    for (row, edges) in block.rows() {
+        let score = |edge: usize| {
+            let ends = inverse[row as usize] + inverse[block.targets[edge] as usize];
+            (block.weight(edge) * f64::from(ends)).clamp(1e-18, 2.0)
+        };
+        scores.extend(edges.map(score));
+    }
 }
 
 fn inverse_degrees(context: &Context, store: &Store) -> Result<Buffer<f32>> {
-    let nodes = store.graph().nodes as usize;
-    let mut inverse = context.budget.buffer::<f32>(nodes, "the degrees")?;
+    let degrees = weighted_degrees(context, store)?;
+    let mut inverse = context.budget.buffer::<f32>(degrees.len(), "the degrees")?;
+    inverse.iter_mut().zip(degrees.iter()).for_each(|(slot, degree)| *slot = (1.0 / degree) as f32);
+    Ok(inverse)
+}
+
+/// The weight of each node's edges.
+pub(super) fn weighted_degrees(context: &Context, store: &Store) -> Result<Buffer<f64>> {
+    let mut sums = context.budget.buffer::<f64>(store.graph().nodes as usize, "the degrees")?;
     if store.graph().kind == Kind::Plain {
-        let mut slots = inverse.iter_mut();
+        let mut slots = sums.iter_mut();
         store.scan_degrees(|degrees| {
-            degrees.iter().zip(&mut slots).for_each(|(&degree, slot)| *slot = 1.0 / degree as f32)
+            degrees.iter().zip(&mut slots).for_each(|(&degree, slot)| *slot = degree.into())
         })?;
-        return Ok(inverse);
+        return Ok(sums);
     }
     context.progress.start("summing the weights", Some(store.graph().edges), Unit::Edges);
-    let mut sums = context.budget.buffer::<f64>(nodes, "the degrees")?;
     let mut reader = store.reader(context, Columns::Weights)?;
     for index in 0..store.spans().len() {
         let block = reader.read(index)?;
@@ -175,6 +216,5 @@ fn inverse_degrees(context: &Context, store: &Store) -> Result<Buffer<f32>> {
         }
         context.progress.advance(block.targets.len() as u64);
     }
-    inverse.iter_mut().zip(sums.iter()).for_each(|(slot, sum)| *slot = (1.0 / sum) as f32);
-    Ok(inverse)
+    Ok(sums)
 }

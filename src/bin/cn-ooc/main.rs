@@ -26,6 +26,8 @@ mod sample;
 
 mod signals;
 
+mod verify;
+
 mod stats;
 
 use clap::{Parser, Subcommand};
@@ -57,6 +59,7 @@ enum Command {
     Count(count::Args),
     Sample(sample::Args),
     Run(Box<run::Args>),
+    Verify(verify::Args),
     Stats(stats::Args),
     Export(export::Args),
     Check(check::Args),
@@ -70,6 +73,7 @@ fn run(cli: Cli) -> Result<ExitCode> {
         Command::Count(args) => args.run(&job),
         Command::Sample(args) => args.run(&job),
         Command::Run(args) => args.run(&job),
+        Command::Verify(args) => args.run(&job),
         Command::Stats(args) => args.run(&job),
         Command::Export(args) => args.run(&job),
         Command::Generate(args) => args.run(&job),

@@ -2,11 +2,14 @@
 
 use crate::job::{Job, Summary};
 use crate::output_flags::OutputFlags;
-use cn_ooc::Result;
+use cn_ooc::internal::fit::{Fitted, fit};
 use cn_ooc::internal::output::{Destination, EdgeWriter, Names, Value};
-use cn_ooc::internal::sample::{Guarantee, Options, Sampled, Scheme, Score, Size, sample};
+use cn_ooc::internal::sample::{
+    Guarantee, Options, Sampled, Scheme, Score, Size, keep_all, sample,
+};
 use cn_ooc::internal::store::Store;
 use cn_ooc::internal::units::{counted, grouped, percent};
+use cn_ooc::{Error, Result};
 use serde_json::json;
 
 const EXAMPLES: &str = "Examples:
@@ -24,11 +27,14 @@ const NEARLY_ALL: f64 = 0.9;
 pub struct Args {
     #[command(flatten)]
     size: SizeFlags,
+    /// With --eps, search for the smallest sample whose measured error is at most E
+    #[arg(long)]
+    fit: bool,
     /// How edges are chosen [default: multinomial; balanced with --keep or --fit]
-    #[arg(long, value_parser = ["multinomial", "independent"])]
+    #[arg(long, value_parser = ["multinomial", "independent", "balanced"])]
     scheme: Option<String>,
-    /// What they are chosen in proportion to [default: cn]
-    #[arg(long, value_parser = ["cn", "degree", "uniform"])]
+    /// What they are chosen in proportion to [default: cn; blend with the balanced scheme]
+    #[arg(long, value_parser = ["cn", "degree", "uniform", "blend"])]
     score: Option<String>,
     /// Count at most T common neighbours for an edge
     #[arg(long, value_name = "T")]
@@ -43,7 +49,7 @@ pub struct Args {
 #[derive(clap::Args)]
 #[group(required = true, multiple = false)]
 struct SizeFlags {
-    /// The error to guarantee, between 0 and 1
+    /// The error to guarantee, or with --fit to measure, between 0 and 1
     #[arg(long, value_name = "E")]
     eps: Option<f64>,
     /// The number of draws, such as 5000000 or 1e13
@@ -81,14 +87,23 @@ impl Args {
         let size = eps.map(Size::Eps).or(draws.map(Size::Draws)).or(tau.map(Size::Tau)).or(keep);
         let size = size.unwrap_or(Size::Draws(0));
         size.check()?;
+        if self.fit && eps.is_none() {
+            return Err(Error::Invalid(
+                "--fit needs the error to fit; give --eps E as the size".into(),
+            ));
+        }
         let scheme = match self.scheme.as_deref() {
             Some("independent") => Scheme::Independent,
+            Some("balanced") => Scheme::Balanced,
+            None if self.fit || keep.is_some() => Scheme::Balanced,
             _ => Scheme::Multinomial,
         };
         let score = match self.score.as_deref() {
             Some("degree") => Score::Degree,
             Some("uniform") => Score::Uniform,
-            _ => Score::Cn,
+            Some("blend") => Score::Blend,
+            Some(_) => Score::Cn,
+            None => scheme.default_score(),
         };
         Ok(Options { size, scheme, score, cap: self.cap, seed: self.seed })
     }
@@ -109,7 +124,14 @@ impl Args {
         let names = Names::Stored(&labels);
         let mut writer =
             EdgeWriter::create(&destination, Value::Weight, names, store.graph().nodes, context)?;
-        let sampled = sample(context, store, &options, &mut writer)?;
+        let fitted = self.fit.then(|| fit(context, store, &options)).transpose()?;
+        let sampled = match &fitted {
+            Some(fitted) => {
+                let edges_kept = keep_all(context, &fitted.edges, &mut writer)?;
+                Sampled { edges_kept, draws: None, guarantee: None, too_small: false }
+            }
+            None => sample(context, store, &options, &mut writer)?,
+        };
         writer.finish()?;
 
         let json = json!({
@@ -121,9 +143,11 @@ impl Args {
             "edges_kept": sampled.edges_kept,
             "draws": sampled.draws,
             "guaranteed_eps": sampled.guarantee.map(|guarantee| guarantee.eps),
-            "measured_error": null,
+            "measured_error": fitted.as_ref().map(Fitted::error),
+            "measurements": fitted.as_ref().map(|fitted| fitted.measurements),
+            "too_small": sampled.too_small,
         });
-        let text = describe(store, &options, &sampled, &destination);
+        let text = describe(store, &options, &sampled, fitted.as_ref(), &destination);
         Ok(Summary { stdout_taken: destination.is_stdout(), ..Summary::new(text, json) })
     }
 }
@@ -132,6 +156,7 @@ fn describe(
     store: &Store,
     options: &Options,
     sampled: &Sampled,
+    fitted: Option<&Fitted>,
     destination: &Destination,
 ) -> String {
     let graph = store.graph();
@@ -152,6 +177,17 @@ fn describe(
         options.score.name(),
         options.seed,
     )];
+    if sampled.too_small {
+        lines.push("The size asked is too small to keep every component connected, so this is a spanning forest, the least that does.".into());
+    }
+    if let (Some(fitted), Size::Eps(eps)) = (fitted, options.size) {
+        let tries = counted(fitted.measurements.into(), "measurement");
+        lines.push(match fitted.measurement {
+            Some(_) => format!("Measured error: {:.4}, converged and at most {eps}. It is the smallest sample found in {tries}.", fitted.error()),
+            None => format!("No smaller sample was shown to have an error of at most {eps} ({tries}), so this is the graph itself. A larger --eps may do."),
+        });
+        return lines.join("\n");
+    }
     match sampled.guarantee {
         Some(Guarantee { eps, failures }) => {
             // Rounded up, so that it stays true.

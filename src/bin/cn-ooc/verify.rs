@@ -1,0 +1,202 @@
+//! `cn-ooc verify`
+
+use crate::job::{Job, Summary};
+use cn_ooc::internal::input::{Inputs, Options};
+use cn_ooc::internal::store::Store;
+use cn_ooc::internal::units::counted;
+use cn_ooc::internal::verify::{
+    Connectivity, DEFAULT_MAX_STEPS, Gauge, Loaded, Measurement, Preconditioner, Repeats, load,
+};
+use cn_ooc::{Error, Result};
+use serde_json::json;
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "Examples:
+  cn-ooc verify sparsifier.tsv
+  cn-ooc verify other-tool.csv.gz --eps 0.3    exit status 1 unless the error is shown to be at most 0.3";
+
+/// Measure the spectral error of a weighted edge list against the stored graph
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The sparsifier, from any tool, in the labels of the graph; - for stdin
+    file: PathBuf,
+    /// Pass only if the measurement converges to an error of at most E
+    #[arg(long, value_name = "E")]
+    eps: Option<f64>,
+    /// What speeds it up; auto is multilevel if the budget allows
+    #[arg(long, value_parser = ["auto", "multilevel", "diagonal"], default_value = "auto")]
+    preconditioner: String,
+    /// Give up on an end of the spectrum after this many passes over the edges
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_STEPS)]
+    max_steps: u32,
+    /// The weight of a pair listed more than once [default: once if the weights agree]
+    #[arg(long, value_parser = ["max", "sum"])]
+    duplicates: Option<String>,
+}
+
+impl Args {
+    pub fn run(self, job: &Job) -> Result<Summary> {
+        if self.eps.is_some_and(|eps| !(eps > 0.0 && eps.is_finite())) {
+            return Err(Error::Invalid("--eps must be above 0, such as 0.2".into()));
+        }
+        let preconditioner = match self.preconditioner.as_str() {
+            "multilevel" => Preconditioner::Multilevel,
+            "diagonal" => Preconditioner::Diagonal,
+            _ => Preconditioner::Auto,
+        };
+        let repeats = match self.duplicates.as_deref() {
+            Some("max") => Repeats::Max,
+            Some(_) => Repeats::Sum,
+            None => Repeats::Once,
+        };
+        let (context, store) = (&job.context, job.open_store()?);
+        let inputs = Inputs::resolve(std::slice::from_ref(&self.file))?;
+        Gauge::require_memory(&store, context)?;
+        let loaded = load(context, &store, &inputs, &Options::sparsifier(), repeats)?;
+        let mut gauge = Gauge::new(&store, context, preconditioner)?;
+        gauge.max_steps = self.max_steps;
+        let mut spectrum = gauge.start(&loaded.edges)?;
+        if loaded.unknown_lines > 0 {
+            spectrum.mark_unbounded();
+        }
+        let found = spectrum.converge(self.eps)?;
+        let worst_node = label_of(&store, found.worst_degree.node)?;
+        let passed = self.eps.map(|eps| found.passes(eps));
+
+        let mut lines = self.describe(&found, gauge.preconditioner(), preconditioner);
+        lines.push(format!(
+            "The worst weighted degree is {:.4} times the graph's, at node {worst_node}.",
+            found.worst_degree.ratio
+        ));
+        lines.push(describe_components(found.connectivity));
+        lines.extend(describe_file(&loaded, &store, repeats));
+        lines.extend(self.eps.map(|eps| verdict(&found, eps)));
+        // JSON has no infinity, so such a figure becomes null, and `unbounded` says why.
+        let json = json!({
+            "error": found.error(),
+            "lambda_min": found.lambda_min,
+            "lambda_max": found.lambda_max,
+            "converged": found.converged(),
+            "error_bound": found.error_bound(),
+            "unbounded": found.lambda_max.is_infinite(),
+            "eps": self.eps,
+            "passed": passed,
+            "edges": store.graph().edges,
+            "edges_kept": loaded.edges.edges(),
+            "foreign_edges": loaded.foreign_edges,
+            "unknown_label_lines": loaded.unknown_lines,
+            "duplicates": loaded.repeats,
+            "self_loops": loaded.self_loops,
+            "components": found.connectivity.components,
+            "components_split": found.connectivity.split,
+            "components_joined": found.connectivity.joined,
+            "worst_degree_ratio": found.worst_degree.ratio,
+            "worst_degree_node": worst_node,
+            "preconditioner": gauge.preconditioner().name(),
+            "steps": found.steps,
+        });
+        Ok(Summary { passed: passed.unwrap_or(true), ..Summary::new(lines.join("\n"), json) })
+    }
+
+    fn describe(
+        &self,
+        found: &Measurement,
+        used: Preconditioner,
+        asked: Preconditioner,
+    ) -> Vec<String> {
+        let figure =
+            |value: f64| if value.is_finite() { format!("{value:.4}") } else { "infinite".into() };
+        let (error, steps) = (figure(found.error()), counted(found.steps.into(), "step"));
+        let range = format!(
+            "lambda_min {}, lambda_max {}",
+            figure(found.lambda_min),
+            figure(found.lambda_max)
+        );
+        let work = format!("{steps}, {} preconditioner", used.name());
+        let Some(bound) = found.error_bound() else {
+            let advice = match (used, asked) {
+                (Preconditioner::Diagonal, Preconditioner::Auto) => {
+                    "Give more --memory, to make room for the multilevel preconditioner".into()
+                }
+                (Preconditioner::Diagonal, _) => "Try --preconditioner multilevel".into(),
+                _ => format!("Try more than --max-steps {}", self.max_steps),
+            };
+            return vec![
+                format!(
+                    "NOT CONVERGED ({work}): the error is at least {error}, and may be more ({range})."
+                ),
+                format!("{advice}."),
+            ];
+        };
+        let above = match bound.is_finite() {
+            // Rounded up, so that it stays true.
+            true => {
+                format!("; a randomised test rules out more than {:.4}", (bound * 1e4).ceil() / 1e4)
+            }
+            false => String::new(),
+        };
+        vec![format!("Measured error: {error} ({range})."), format!("Converged ({work}){above}.")]
+    }
+}
+
+fn describe_components(Connectivity { components, split, joined }: Connectivity) -> String {
+    let mut text = format!("The graph has {}", counted(components, "component"));
+    if split > 0 {
+        text +=
+            &format!("; the sparsifier cuts off {}, so lambda_min is 0", counted(split, "piece"));
+    }
+    if joined > 0 {
+        text += &format!(
+            "; the sparsifier makes {} between them, so lambda_max is infinite",
+            counted(joined, "join")
+        );
+    }
+    text + if split + joined == 0 { "; none is split or joined." } else { "." }
+}
+
+fn describe_file(loaded: &Loaded, store: &Store, repeats: Repeats) -> Vec<String> {
+    let (kept, edges) =
+        (counted(loaded.edges.edges(), "edge"), counted(store.graph().edges, "edge"));
+    let mut lines = vec![format!("The sparsifier has {kept}, and the graph has {edges}.")];
+    let mut note = |count: u64, noun: &str, what: &str| {
+        lines.extend((count > 0).then(|| format!("{}: {what}.", counted(count, noun))));
+    };
+    note(loaded.foreign_edges, "edge", "not in the graph, and measured like the others");
+    let example = loaded.unknown_label.as_deref().unwrap_or_default();
+    let unknown = format!(
+        "a label that the graph lacks, such as {example:?}. That makes lambda_max infinite, and lambda_min leaves such lines out. Check that --store holds the graph that was sampled"
+    );
+    note(loaded.unknown_lines, "line", &unknown);
+    let settled = match repeats {
+        Repeats::Once => "each pair counts once; --duplicates sum would add them up",
+        Repeats::Max => "each pair has its largest weight",
+        Repeats::Sum => "added up",
+    };
+    note(loaded.repeats, "repeated line", settled);
+    note(loaded.self_loops, "self-loop", "dropped, as no Laplacian sees a loop");
+    if !loaded.weighted && loaded.edges.edges() > 0 {
+        lines.push("The file has no weights, so each edge counts as 1.".into());
+    }
+    lines.extend(loaded.report.notices.iter().cloned());
+    lines
+}
+
+fn verdict(found: &Measurement, eps: f64) -> String {
+    match (found.passes(eps), found.error() > eps) {
+        (true, _) => format!("PASS: the measured error is at most {eps}."),
+        (_, true) => format!("FAIL: the error is above {eps}."),
+        _ => format!("FAIL: the error could not be shown to be at most {eps}."),
+    }
+}
+
+fn label_of(store: &Store, node: u32) -> Result<String> {
+    let (mut ranks, mut text) = (0.., String::new());
+    store.scan_labels(|label| {
+        if ranks.next() == Some(u64::from(node)) {
+            text = label.to_string();
+        }
+        Ok(())
+    })?;
+    Ok(text)
+}

@@ -1,0 +1,41 @@
+//! Turns a score into the chance of keeping its edge.
+
+use crate::sample::histogram::{Histogram, solve};
+
+/// The linear rate is this times the root of the rate that would fill the sample alone.
+const LINEAR_FACTOR: f64 = 1.5;
+
+/// min(1, `linear` r + `root` √r) for a score r.
+///
+/// Once degrees are balanced, what is left is the summed variance at each node, and for a given
+/// size that is least with chances in proportion to √r. The linear term keeps any one edge from
+/// being so heavy that it spoils the result alone.
+#[derive(Clone, Copy)]
+pub(super) struct Chance {
+    linear: f64,
+    root: f64,
+    /// What the chances add up to.
+    pub expected: f64,
+}
+
+impl Chance {
+    /// The chances that keep `expected` of all `edges`.
+    pub fn keeping(scores: &Histogram, expected: f64, edges: u64) -> Self {
+        let with = |linear, root| Self { linear, root, expected };
+        if expected >= edges as f64 {
+            return with(f64::INFINITY, 0.0);
+        }
+        if expected == 0.0 {
+            return with(0.0, 0.0);
+        }
+        let total = |chance: Self| scores.sum(|score| chance.of(score));
+        let alone = solve(|linear| total(with(linear, 0.0)), expected, 1e-30, 1e30);
+        let linear = alone.min(LINEAR_FACTOR * alone.sqrt());
+        with(linear, solve(|root| total(with(linear, root)), expected, 1e-30, 1e30))
+    }
+
+    #[inline]
+    pub fn of(self, score: f64) -> f64 {
+        (self.linear * score + self.root * score.sqrt()).min(1.0)
+    }
+}

@@ -1,0 +1,270 @@
+//! Reads a sparsifier from any tool into the store's ranks and order, each pair once.
+
+use crate::budget::Buffer;
+use crate::context::{Context, Unit};
+use crate::edge_spill::{Edge, EdgeSpill};
+use crate::error::{Error, Result};
+use crate::input::{Batch, Content, Inputs, Options, Report, Sink};
+use crate::label::Label;
+use crate::output::without_formula_guard;
+use crate::sort::{Feeder, Sorter, Valued, flush, halves, pair};
+use crate::store::{Columns, Labels, Store};
+use crate::units::MIB;
+use foldhash::fast::RandomState;
+use std::hash::BuildHasher;
+
+/// No node has this rank.
+const ABSENT: u32 = u32::MAX;
+
+/// What to do with a pair that is listed more than once, in either direction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Repeats {
+    /// Count it once if the weights agree, and refuse it otherwise.
+    #[default]
+    Once,
+    Max,
+    Sum,
+}
+
+/// A sparsifier ready to be measured, and what was odd about its file.
+pub struct Loaded {
+    /// The edges between nodes of the graph.
+    pub edges: EdgeSpill,
+    pub report: Report,
+    pub self_loops: u64,
+    /// Lines that name a pair already named.
+    pub repeats: u64,
+    /// Edges between nodes of the graph that are not edges of the graph.
+    pub foreign_edges: u64,
+    /// Lines with a label that the graph lacks. They are not in `edges`.
+    pub unknown_lines: u64,
+    /// The first such label in the order of text.
+    pub unknown_label: Option<String>,
+    /// Whether the file gave weights. If not, each is 1.
+    pub weighted: bool,
+}
+
+/// Reads `inputs` as a sparsifier of the stored graph.
+pub fn load(
+    context: &Context,
+    store: &Store,
+    inputs: &Inputs,
+    options: &Options,
+    repeats: Repeats,
+) -> Result<Loaded> {
+    let index = RankIndex::new(context, store)?;
+    let sorter = Sorter::new(context)?;
+    let feeders =
+        sorter.feeders(context, context.budget.available().saturating_sub(16 * MIB) / 3)?;
+    let mut sinks: Vec<_> =
+        feeders.into_iter().map(|feeder| Collector::new(&index, feeder)).collect();
+    let report = inputs.read(options, context, &mut sinks)?;
+    let mut loaded = Loaded {
+        edges: EdgeSpill::new(context)?,
+        report,
+        self_loops: sinks.iter().map(|sink| sink.self_loops).sum(),
+        repeats: 0,
+        foreign_edges: 0,
+        unknown_lines: sinks.iter().map(|sink| sink.unknown_lines).sum(),
+        unknown_label: sinks.iter_mut().filter_map(|sink| sink.unknown_label.take()).min(),
+        weighted: sinks.iter().any(|sink| sink.weighted),
+    };
+    flush(context, sinks.into_iter().map(|sink| sink.feeder).collect())?;
+
+    context.progress.start("sorting the sparsifier", Some(sorter.records()), Unit::Edges);
+    // The last edge is held back, since the next batch may repeat it.
+    let mut pending: Vec<Edge> = Vec::new();
+    let fold = |records: &mut [Valued]| {
+        for records in records.chunks(1 << 13) {
+            for record in records {
+                loaded.repeats += add_record(&mut pending, record, repeats, &index.labels)?;
+            }
+            loaded.edges.append(&pending[..pending.len() - 1])?;
+            pending.drain(..pending.len() - 1);
+        }
+        context.progress.advance(records.len() as u64);
+        Ok(())
+    };
+    sorter.merge(context, context.budget.available(), |_| Ok(()), fold)?;
+    loaded.edges.append(&pending)?;
+    loaded.foreign_edges = count_foreign(context, store, &loaded.edges)?;
+    Ok(loaded)
+}
+
+/// Adds the next record in sorted order, and returns how many of its lines are repeats.
+fn add_record(
+    edges: &mut Vec<Edge>,
+    record: &Valued,
+    repeats: Repeats,
+    labels: &Labels,
+) -> Result<u64> {
+    let (row, target) = halves(record.key);
+    let weight =
+        if repeats == Repeats::Sum { record.value * record.count as f64 } else { record.value };
+    let Some(last) = edges.last_mut().filter(|last| (last.row, last.target) == (row, target))
+    else {
+        edges.push(Edge { row, target, weight });
+        return Ok(record.count - 1);
+    };
+    last.weight = match repeats {
+        Repeats::Sum => last.weight + weight,
+        Repeats::Max => weight,
+        Repeats::Once => {
+            return Err(Error::Invalid(format!(
+                "the pair {} {} has the weights {:?} and {weight:?}; choose --duplicates max or --duplicates sum",
+                labels.get(row),
+                labels.get(target),
+                last.weight
+            )));
+        }
+    };
+    Ok(record.count)
+}
+
+/// Walks the sorted sparsifier and the graph side by side.
+fn count_foreign(context: &Context, store: &Store, sparsifier: &EdgeSpill) -> Result<u64> {
+    let mut reader = store.reader(context, Columns::Ends)?;
+    let (mut edges, mut foreign, mut rows_end, mut place) = (Vec::new(), 0, 0, 0);
+    for chunk in 0..sparsifier.chunks() {
+        sparsifier.read(chunk, &mut edges)?;
+        for edge in &edges {
+            if edge.row >= rows_end {
+                let index = store.spans().partition_point(|span| span.first_row <= edge.row) - 1;
+                (rows_end, place) = (reader.read(index)?.first_row + store.spans()[index].rows, 0);
+            }
+            let (block, row) = (&reader.block, (edge.row - reader.block.first_row) as usize);
+            place = place.max(block.offsets[row] as usize);
+            let rest = &block.targets[place..block.offsets[row + 1] as usize];
+            let passed = rest.iter().take_while(|&&target| target < edge.target).count();
+            foreign += u64::from(rest.get(passed) != Some(&edge.target));
+            place += passed;
+        }
+    }
+    Ok(foreign)
+}
+
+/// Finds a node by its label: an open hash table of ranks.
+struct RankIndex {
+    labels: Labels,
+    slots: Buffer<u32>,
+    hasher: RandomState,
+}
+
+impl RankIndex {
+    fn new(context: &Context, store: &Store) -> Result<Self> {
+        let nodes = store.graph().nodes as usize;
+        let mut slots = context.budget.buffer(2 * nodes + 1, "the labels")?;
+        slots.fill(ABSENT);
+        let mut index =
+            Self { labels: store.labels(context)?, slots, hasher: RandomState::default() };
+        for node in 0..nodes as u32 {
+            let slot = index.slot(index.labels.get(node));
+            index.slots[slot] = node;
+        }
+        Ok(index)
+    }
+
+    /// The slot that holds `label`, or the free one where it would go.
+    #[inline]
+    fn slot(&self, label: Label) -> usize {
+        let slots = &*self.slots;
+        let mut slot =
+            ((u128::from(self.hasher.hash_one(label)) * slots.len() as u128) >> 64) as usize;
+        while slots[slot] != ABSENT && self.labels.get(slots[slot]) != label {
+            slot = if slot + 1 == slots.len() { 0 } else { slot + 1 };
+        }
+        slot
+    }
+
+    #[inline]
+    fn rank(&self, label: Label) -> u32 {
+        self.slots[self.slot(label)]
+    }
+
+    /// Also tries what other writers make of a label: a guard against formulas, or `7.0` for 7.
+    fn rank_of_text(&self, text: &str) -> u32 {
+        let whole = |number: &f64| (0.0..9e15).contains(number) && number.fract() == 0.0;
+        let as_number =
+            || text.parse().ok().filter(whole).map(|number| Label::Integer(number as u64));
+        let spellings = [Label::Text(text), Label::parse(without_formula_guard(text))];
+        let spellings = spellings.into_iter().chain(std::iter::once_with(as_number).flatten());
+        spellings.map(|label| self.rank(label)).find(|&rank| rank != ABSENT).unwrap_or(ABSENT)
+    }
+}
+
+/// One thread's way from labelled lines into the sorter.
+struct Collector<'a> {
+    index: &'a RankIndex,
+    feeder: Feeder<'a, Valued>,
+    ranks: Vec<u32>,
+    self_loops: u64,
+    unknown_lines: u64,
+    unknown_label: Option<String>,
+    weighted: bool,
+}
+
+impl<'a> Collector<'a> {
+    fn new(index: &'a RankIndex, feeder: Feeder<'a, Valued>) -> Self {
+        let ranks = Vec::new();
+        Self {
+            index,
+            feeder,
+            ranks,
+            self_loops: 0,
+            unknown_lines: 0,
+            unknown_label: None,
+            weighted: false,
+        }
+    }
+
+    fn push_rank(&mut self, rank: u32, label: Label) {
+        self.ranks.push(rank);
+        if rank == ABSENT {
+            let mut digits = itoa::Buffer::new();
+            let text = label.as_str(&mut digits);
+            if self.unknown_label.as_deref().is_none_or(|first| text < first) {
+                self.unknown_label = Some(text.into());
+            }
+        }
+    }
+}
+
+impl Sink for Collector<'_> {
+    fn accept(&mut self, batch: &mut Batch) -> Result<()> {
+        match batch.content {
+            Content::Edges => {}
+            Content::Nodes => return Ok(()),
+            Content::Hyperedges => {
+                let message = "a sparsifier is a list of weighted edges, not of hyperedges; name another file";
+                return Err(Error::Invalid(message.into()));
+            }
+        }
+        self.weighted |= !batch.weights.is_empty();
+        self.ranks.clear();
+        {
+            let (slots, texts) = batch.slots_and_texts();
+            let mut texts = texts.peekable();
+            for (slot, &number) in slots.iter().enumerate() {
+                match texts.next_if(|text| text.0 == slot) {
+                    Some((_, text)) => {
+                        self.push_rank(self.index.rank_of_text(text), Label::Text(text))
+                    }
+                    None => self
+                        .push_rank(self.index.rank(Label::Integer(number)), Label::Integer(number)),
+                }
+            }
+        }
+        let lines = self.ranks.as_chunks().0.iter().enumerate();
+        self.feeder.extend(lines.filter_map(|(line, &[one, other])| {
+            let (row, target) = (one.max(other), one.min(other));
+            self.unknown_lines += u64::from(row == ABSENT);
+            self.self_loops += u64::from(row != ABSENT && row == target);
+            let value = batch.weights.get(line).copied().unwrap_or(1.0);
+            (row != ABSENT && row != target).then_some(Valued {
+                key: pair(row, target),
+                value,
+                count: 1,
+            })
+        }))
+    }
+}
