@@ -83,8 +83,18 @@ pub(super) fn is_bookkeeping(name: &str) -> bool {
         || [".crc", ".md5", ".sha256", ".labels"].iter().any(|end| name.ends_with(end))
 }
 
+/// Whether a name says that the file describes nodes, so that its rows are not edges.
+pub(super) fn is_node_table(name: &str) -> bool {
+    const WORDS: [&str; 9] = [
+        "node", "nodes", "nodelist", "vertex", "vertices", "features", "labels", "meta", "metadata",
+    ];
+    let name = name.rsplit('/').next().unwrap_or(name).to_ascii_lowercase();
+    let mut words = name.split(|c: char| !c.is_ascii_alphabetic());
+    name.ends_with(".v") || (!name.contains("edge") && words.any(|word| WORDS.contains(&word)))
+}
+
 /// `out.labels` for `out.mtx` or `out.mtx.gz`.
-fn labels_beside(path: &Path) -> Option<PathBuf> {
+pub(super) fn labels_beside(path: &Path) -> Option<PathBuf> {
     let name = path.file_name()?.to_str()?;
     let stem = &name[..name.to_ascii_lowercase().rfind(".mtx")?];
     Some(path.with_file_name(format!("{stem}.labels")))
@@ -103,5 +113,17 @@ fn expand(path: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {
     let mut entries = entries.or_cannot("list", path)?;
     entries.retain(|entry| !is_bookkeeping(&entry.file_name().to_string_lossy()));
     entries.sort_by_key(|entry| entry.file_name());
+    let is_stray = |path: &PathBuf| path.is_file() && is_node_table(&path.to_string_lossy());
+    if let Some(stray) = entries.iter().map(|entry| entry.path()).find(is_stray)
+        && entries.len() > 1
+    {
+        let cause =
+            "this does not look like a part of the edges; name the edge files, not the folder";
+        return Err(Error::Input {
+            file: stray.display().to_string(),
+            line: None,
+            cause: cause.into(),
+        });
+    }
     entries.iter().try_for_each(|entry| expand(&entry.path(), depth + 1, files))
 }

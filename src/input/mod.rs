@@ -1,21 +1,30 @@
 //! Turns the files people have into batches of labelled edges.
+//!
+//! A file passes through `wrapping` (compression, zip), `encoding` and `sniff` (which format?) to
+//! a reader: `table` for rows of fields, parsed in parallel chunks, or one of `formats`. Every
+//! reader hands its labels and weights to an `outlet`, which keeps a `tally` of whatever the user
+//! should hear about. `docs/inputs.md` gives the rules as users see them.
 
 mod batch;
+mod decompress;
+mod encoding;
+mod estimate;
+mod fault;
 mod files;
+mod formats;
+mod names;
+mod number;
 mod options;
-mod plain;
+mod outlet;
+mod read;
+mod sniff;
+mod source;
+mod table;
+mod tally;
+mod tokens;
+mod wrapping;
 
 pub use batch::{Batch, Content, Sink};
 pub use files::Inputs;
 pub use options::{Column, Format, LabelKind, Options, WeightColumn};
-
-/// What reading found out.
-#[derive(Clone, Debug, Default)]
-pub struct Report {
-    /// One line: format, wrapping, encoding, separator and header.
-    pub detected: String,
-    /// What was ignored, dropped or rewritten.
-    pub notices: Vec<String>,
-    /// Edges dropped for a weight of zero.
-    pub zero_weights: u64,
-}
+pub use read::Report;

@@ -15,6 +15,10 @@ pub struct Options {
     /// The byte between fields. A space stands for any run of spaces and tabs.
     pub separator: Option<u8>,
     pub encoding: Option<&'static Encoding>,
+    /// The characters that start a comment line in a list, if not `#` and `%`.
+    pub comments: Option<String>,
+    /// Whether `1,234` is a weight with three decimals.
+    pub decimal_comma: bool,
     /// Lines to drop from the top of each text file.
     pub skip_lines: u64,
     pub weights: Option<WeightColumn>,
@@ -30,6 +34,10 @@ impl Options {
     /// they are spelled.
     pub fn sparsifier() -> Self {
         Self { sparsifier: true, ..Self::default() }
+    }
+
+    pub(super) fn comment_marks(&self) -> &[u8] {
+        self.comments.as_deref().unwrap_or("#%").as_bytes()
     }
 }
 
@@ -62,6 +70,21 @@ impl Format {
         ("hyperedges", Self::HyperedgeList),
         ("hmetis", Self::HMetis),
     ];
+
+    pub(super) fn title(self) -> &'static str {
+        match self {
+            Self::EdgeList => "edge list",
+            Self::MatrixMarket => "Matrix Market",
+            Self::Metis => "METIS",
+            Self::Dimacs => "DIMACS",
+            Self::Pajek => "Pajek",
+            Self::Gml => "GML",
+            Self::GraphMl => "GraphML",
+            Self::Parquet => "Parquet",
+            Self::HyperedgeList => "hyperedge list",
+            Self::HMetis => "hMETIS",
+        }
+    }
 }
 
 impl FromStr for Format {

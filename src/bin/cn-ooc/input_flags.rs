@@ -29,6 +29,12 @@ pub struct InputFlags {
     /// The text's encoding, such as shift_jis [default: UTF-8, UTF-16 or Windows-1252]
     #[arg(long, value_name = "NAME", value_parser = parse_encoding, help_heading = HEADING)]
     encoding: Option<&'static Encoding>,
+    /// The characters that start a comment line, or none [default: #%]
+    #[arg(long, value_name = "CHARS", value_parser = parse_comments, help_heading = HEADING)]
+    comments: Option<String>,
+    /// A weight such as 1,234 has a decimal comma
+    #[arg(long, help_heading = HEADING)]
+    decimal_comma: bool,
     /// Drop this many lines from the top of each file
     #[arg(long, value_name = "N", help_heading = HEADING)]
     skip_lines: Option<u64>,
@@ -58,6 +64,8 @@ impl InputFlags {
             labels: self.labels,
             separator: self.separator,
             encoding: self.encoding,
+            comments: self.comments.clone(),
+            decimal_comma: self.decimal_comma,
             skip_lines: self.skip_lines.unwrap_or(0),
             weights: weights.map(|given| given.map_or(WeightColumn::Default, WeightColumn::Given)),
             hypergraph,
@@ -90,6 +98,16 @@ fn parse_separator(text: &str) -> Result<u8, String> {
         ("bar", _) => Ok(b'|'),
         (_, &[byte]) if !byte.is_ascii_alphanumeric() && !b"\"\r\n".contains(&byte) => Ok(byte),
         _ => Err("expected space, tab, comma, semicolon, bar or one punctuation mark".into()),
+    }
+}
+
+fn parse_comments(text: &str) -> Result<String, String> {
+    match text {
+        "none" => Ok(String::new()),
+        _ if text.bytes().all(|byte| byte.is_ascii_punctuation() && byte != b'"') => {
+            Ok(text.into())
+        }
+        _ => Err("expected punctuation marks such as '#%', or none".into()),
     }
 }
 

@@ -1,0 +1,64 @@
+//! Input errors that learn their line and file on the way up.
+
+use crate::error::Error;
+use std::io;
+
+/// An error whose line and file the callers fill in.
+pub fn fault(cause: impl Into<String>) -> Error {
+    Error::Input { file: String::new(), line: None, cause: cause.into() }
+}
+
+/// As [`fault`], with the line.
+pub fn fault_at(line: u64, cause: impl Into<String>) -> Error {
+    fault(cause).at_line(line)
+}
+
+impl Error {
+    pub(super) fn at_line(mut self, number: u64) -> Self {
+        if let Self::Input { file, line: line @ None, .. } = &mut self
+            && file.is_empty()
+        {
+            *line = Some(number);
+        }
+        self
+    }
+
+    /// For an error whose line was counted from the start of a chunk.
+    pub(super) fn after_lines(mut self, lines: u64) -> Self {
+        if let Self::Input { file, line: Some(line), .. } = &mut self
+            && file.is_empty()
+        {
+            *line += lines;
+        }
+        self
+    }
+
+    pub(super) fn in_file(mut self, name: &str) -> Self {
+        if let Self::Input { file, .. } = &mut self
+            && file.is_empty()
+        {
+            *file = name.into();
+        }
+        self
+    }
+}
+
+/// Our own errors travel through the decoders inside `io::Error`. Any other is a decoder's.
+pub fn read_failure(error: io::Error) -> Error {
+    error.downcast::<Error>().unwrap_or_else(|error| {
+        let state = match error.kind() {
+            io::ErrorKind::UnexpectedEof => "is cut short".into(),
+            _ => format!("is damaged or cut short ({error})"),
+        };
+        fault(format!("the compressed data {state}; fetch or copy the file again"))
+    })
+}
+
+/// The start of some input, fit to stand in a message.
+pub fn shown(text: impl AsRef<[u8]>) -> String {
+    const LONGEST: usize = 60;
+    let text = text.as_ref();
+    let start = String::from_utf8_lossy(&text[..text.len().min(LONGEST)]);
+    let start: String = start.chars().map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("`{start}{}`", if text.len() > LONGEST { "…" } else { "" })
+}

@@ -1,0 +1,151 @@
+//! Hypergraphs: a list with one hyperedge to a line, and hMETIS.
+
+use super::check_count;
+use crate::budget::Reservation;
+use crate::error::Result;
+use crate::input::fault::{fault, shown};
+use crate::input::names::check_node_count;
+use crate::input::number::{integer, is_number};
+use crate::input::outlet::{Outlet, Spelling};
+use crate::input::read::Reading;
+use crate::input::source::{Source, lines, words};
+use crate::input::table::separator_name;
+use crate::input::tally::Tally;
+use crate::input::tokens::Tokens;
+use crate::label::Label;
+
+/// A slot, a text label's place, and room for both vectors to grow.
+const BYTES_PER_MEMBER: u64 = 24;
+/// A hyperedge of up to this size fits in what is reserved for every batch.
+const FREE_BYTES: u64 = 1 << 19;
+
+/// Pays for the hyperedge being read, since a batch must hold it whole.
+struct Meter {
+    memory: Reservation,
+    bytes: u64,
+}
+
+impl Meter {
+    fn new(reading: &Reading) -> Result<Self> {
+        Ok(Self { memory: reading.context.budget.reserve(0, "a hyperedge")?, bytes: 0 })
+    }
+
+    fn add_member(&mut self, text_len: usize, line: u64) -> Result<()> {
+        let before = self.bytes / FREE_BYTES;
+        self.bytes += BYTES_PER_MEMBER + 2 * text_len as u64;
+        if self.bytes > u32::MAX.into() {
+            return Err(fault("this hyperedge is past the limit of 4 GiB; leave it out"));
+        }
+        if self.bytes / FREE_BYTES > before {
+            self.memory
+                .grow_to(self.bytes + FREE_BYTES, &format!("the hyperedge on line {line}"))?;
+        }
+        Ok(())
+    }
+
+    fn end(&mut self, outlet: &mut Outlet) -> Result<()> {
+        self.bytes = 0;
+        outlet.end_hyperedge()
+    }
+}
+
+/// Reads one hyperedge from each line.
+pub fn read_list(mut source: Source, reading: &mut Reading) -> Result<Tally> {
+    let options = reading.options;
+    let comments = options.comment_marks();
+    let head = source.peek(1 << 16)?;
+    let rows = || {
+        lines(head)
+            .filter(|line| line.trim_ascii().first().is_some_and(|first| !comments.contains(first)))
+    };
+    // Quoted text is every other piece between quotes.
+    let unquoted = || rows().flat_map(|row| row.split(|&byte| byte == b'"').step_by(2));
+    let found = b"\t;,|".iter().copied().find(|mark| unquoted().any(|text| text.contains(mark)));
+    let members = || {
+        rows()
+            .flat_map(|row| row.split(|byte| b"\t;,| \"".contains(byte)))
+            .filter(|member| !member.is_empty())
+    };
+    let is_numeric = 2 * members().filter(|member| is_number(member)).count() > members().count();
+    let separator =
+        options.separator.or(found.filter(|&mark| mark != b'\t' || !is_numeric)).unwrap_or(b' ');
+    let sizes = rows().next().and_then(|row| words(row).map(integer).collect::<Option<Vec<_>>>());
+    reading.detected.push(format!("{}-separated", separator_name(separator)));
+
+    let tally = reading.by_lines(source, |tokens, reading| {
+        tokens.separator = separator;
+        let (mut meter, mut outlet) = (Meter::new(reading)?, reading.outlet());
+        outlet.spelling =
+            Spelling::of(options, if is_numeric { Spelling::Numbers } else { Spelling::Names });
+        if options.header == Some(true) {
+            tokens.next_filled_line(comments)?;
+        }
+        while tokens.next_filled_line(comments)? {
+            outlet.line = tokens.line();
+            while let Some(member) = tokens.field()? {
+                meter.add_member(member.len(), outlet.line)?;
+                outlet.spelled_member(member)?;
+            }
+            meter.end(&mut outlet)?;
+        }
+        outlet.finish()
+    })?;
+    if let Some(&[hyperedges, nodes] | &[hyperedges, nodes, 0 | 1]) = sizes.as_deref()
+        && hyperedges == tally.records - tally.records.min(1)
+        && options.format.is_none()
+    {
+        let sizes = shown(format!("{hyperedges} {nodes}"));
+        let doubt = format!("the first line, {sizes}, may give the sizes of an hMETIS file");
+        // In a short list that may well be chance.
+        if hyperedges >= 16 {
+            return Err(fault(format!("{doubt}; give --format hmetis or --format hyperedges")));
+        }
+        reading.notice(format!("{doubt}; if so, give --format hmetis"));
+    }
+    Ok(tally)
+}
+
+/// Reads `hyperedges nodes [format]`, a line for each hyperedge, then perhaps one for each node.
+pub fn read_hmetis(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
+    if !tokens.next_filled_line(b"%")? {
+        return Ok(Tally::default());
+    }
+    let declared = tokens.required("the number of hyperedges")?;
+    let count = tokens.required("the number of nodes")?;
+    // Two binary digits: nodes have weights, hyperedges have weights.
+    let format = tokens.integer()?.unwrap_or(0);
+    if ![0, 1, 10, 11].contains(&format) || tokens.peek()?.is_some() {
+        return Err(fault(
+            "this is not the first line of hMETIS; mend it, or give --format hyperedges",
+        ));
+    }
+    check_node_count(count, &reading.context.budget)?;
+    if format != 0 {
+        reading.notice("the weights of the hyperedges and nodes are ignored");
+    }
+    let (mut meter, mut outlet) = (Meter::new(reading)?, reading.outlet());
+    while outlet.tally.records < declared && tokens.next_filled_line(b"%")? {
+        if format % 10 == 1 {
+            tokens.field()?;
+        }
+        if tokens.peek()?.is_none() {
+            return Err(fault("this hyperedge has a weight and no node; mend the line"));
+        }
+        while let Some(node) = tokens.node(count)? {
+            meter.add_member(0, tokens.line())?;
+            outlet.batch.push(Label::Integer(node));
+        }
+        meter.end(&mut outlet)?;
+    }
+    check_count(outlet.tally.records, declared, "hyperedges")?;
+    let mut rest = 0;
+    while tokens.next_filled_line(b"%")? {
+        rest += 1;
+    }
+    match format {
+        10.. => check_count(rest, count, "node weights")?,
+        _ => check_count(declared + rest, declared, "hyperedges")?,
+    }
+    outlet.numbered_nodes(count, None)?;
+    outlet.finish()
+}

@@ -1,0 +1,28 @@
+//! One reader for each format other than the edge list.
+
+pub mod dimacs;
+pub mod gml;
+pub mod graphml;
+pub mod hyperedges;
+pub mod matrix_market;
+pub mod metis;
+pub mod pajek;
+pub mod parquet;
+
+use super::fault::fault;
+use crate::error::Result;
+use crate::units::grouped;
+
+/// Refuses a file that holds more or fewer `things` than its header says.
+fn check_count(found: u64, declared: u64, things: &str) -> Result<()> {
+    if found == declared {
+        return Ok(());
+    }
+    let advice =
+        if found < declared { "it may be cut short, so fetch it again" } else { "mend its header" };
+    let (found, declared) = (grouped(found), grouped(declared));
+    Err(fault(format!("the file declares {declared} {things} and holds {found}; {advice}")))
+}
+
+/// For a file whose nodes have names that could not serve as labels.
+const NUMBERS_FOR_NAMES: &str = "some nodes have no name of their own, so all are labelled by id";

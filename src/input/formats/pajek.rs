@@ -1,0 +1,168 @@
+//! Pajek: `*Vertices n` with a name for each, then sections of edges, arcs, lists or a matrix.
+
+use super::{NUMBERS_FOR_NAMES, check_count};
+use crate::error::Result;
+use crate::input::LabelKind;
+use crate::input::fault::{fault, shown};
+use crate::input::names::{NodeNames, check_node_count};
+use crate::input::number::{integer, is_missing, is_number};
+use crate::input::outlet::Outlet;
+use crate::input::read::Reading;
+use crate::input::tally::Tally;
+use crate::input::tokens::{Tokens, checked_node};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Section {
+    Top,
+    Vertices,
+    Pairs,
+    Lists,
+    /// With the number of entries read.
+    Matrix(u64),
+    /// The partitions and vectors of a project file.
+    Other,
+}
+
+struct Network {
+    count: u64,
+    /// The nodes of the first mode, if there are two.
+    first_mode: Option<u64>,
+    /// Dropped at the first edge unless they cover every node.
+    names: Option<NodeNames>,
+    has_weights: bool,
+}
+
+impl Network {
+    fn edge(&self, ends: [u64; 2], weight: Option<&[u8]>, outlet: &mut Outlet) -> Result<()> {
+        let weight = outlet.optional_weight(weight)?;
+        outlet.edge(ends.map(|end| NodeNames::label(self.names.as_ref(), end)), weight)
+    }
+
+    /// A matrix of two modes has a row for each node of the first and a column for each other.
+    fn matrix_shape(&self) -> (u64, u64) {
+        self.first_mode.map_or((self.count, self.count), |rows| (rows, self.count - rows))
+    }
+
+    fn read_line(
+        &mut self,
+        section: &mut Section,
+        tokens: &mut Tokens,
+        outlet: &mut Outlet,
+    ) -> Result<()> {
+        match section {
+            Section::Top => {
+                return Err(fault("expected Pajek's line `*Vertices N`; check --format"));
+            }
+            Section::Other => {}
+            Section::Vertices => {
+                let number = checked_node(tokens.required("the vertex's number")?, self.count)?;
+                if let (Some(names), Some(name)) = (&mut self.names, tokens.field()?) {
+                    names.set(number, &outlet.decode(name))?;
+                }
+            }
+            Section::Pairs => {
+                let ends = tokens.ends(self.count)?;
+                // Drawing attributes may follow in the weight's place.
+                let weight = tokens.field()?.filter(|text| is_number(text) || is_missing(text));
+                self.has_weights |= weight.is_some();
+                self.edge(ends, weight, outlet)?;
+            }
+            Section::Lists => {
+                let node = checked_node(tokens.required("the vertex's number")?, self.count)?;
+                while let Some(other) = tokens.node(self.count)? {
+                    self.edge([node, other], None, outlet)?;
+                }
+            }
+            Section::Matrix(entries) => {
+                let (rows, columns) = self.matrix_shape();
+                while let Some(text) = tokens.field()? {
+                    let value =
+                        std::str::from_utf8(text).ok().and_then(|text| text.parse::<f64>().ok());
+                    if value.is_none() || *entries == rows * columns {
+                        return Err(fault(format!(
+                            "{} does not belong in the matrix; mend it",
+                            shown(text)
+                        )));
+                    }
+                    if value != Some(0.0) {
+                        let ends =
+                            [*entries / columns + 1, self.count - columns + *entries % columns + 1];
+                        self.has_weights = true;
+                        self.edge(ends, Some(text), outlet)?;
+                    }
+                    *entries += 1;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
+    let (budget, uses_names) =
+        (&reading.context.budget, reading.options.labels != Some(LabelKind::Integer));
+    let names = uses_names.then(|| NodeNames::new(budget)).transpose()?;
+    let mut network = Network { count: 0, first_mode: None, names, has_weights: false };
+    let (mut section, mut lacks_names, mut has_edges) = (Section::Top, false, false);
+    let mut outlet = reading.outlet();
+    loop {
+        let more = tokens.next_filled_line(b"%#")?;
+        outlet.line = tokens.line();
+        if more && tokens.peek()? != Some(b'*') {
+            network.read_line(&mut section, tokens, &mut outlet)?;
+            continue;
+        }
+        match section {
+            Section::Matrix(entries) => {
+                let (rows, columns) = network.matrix_shape();
+                check_count(entries, rows * columns, "matrix entries")?;
+            }
+            Section::Vertices => {
+                let dropped = network.names.take_if(|names| !names.covers(network.count));
+                lacks_names = dropped.is_some_and(|names| !names.is_empty());
+            }
+            _ => {}
+        }
+        if !more {
+            break;
+        }
+        let keyword = tokens.field()?.unwrap_or(b"").to_ascii_lowercase();
+        section = match (&keyword[1..], section) {
+            (b"network", Section::Top) => Section::Top,
+            (b"vertices", Section::Top) => {
+                network.count = tokens.required("the number of vertices")?;
+                network.first_mode =
+                    tokens.field()?.and_then(integer).filter(|&rows| rows < network.count);
+                check_node_count(network.count, budget)?;
+                Section::Vertices
+            }
+            (_, Section::Top) => {
+                return Err(fault("expected Pajek's line `*Vertices N`; mend the file"));
+            }
+            (b"partition" | b"vector" | b"permutation" | b"cluster" | b"hierarchy", _)
+            | (b"vertices", Section::Other) => Section::Other,
+            (b"network" | b"vertices", _) => {
+                return Err(fault("a second network starts here; keep one network to a file"));
+            }
+            (b"edges" | b"arcs", _) => Section::Pairs,
+            (b"edgeslist" | b"arcslist", _) => Section::Lists,
+            (b"matrix", _) => Section::Matrix(0),
+            _ => {
+                return Err(fault(format!(
+                    "{} is not a section of a Pajek network; remove it",
+                    shown(keyword)
+                )));
+            }
+        };
+        has_edges |= matches!(section, Section::Pairs | Section::Lists | Section::Matrix(_));
+    }
+    outlet.numbered_nodes(network.count, network.names.as_ref())?;
+    let tally = outlet.finish()?;
+    if lacks_names {
+        reading.notice(NUMBERS_FOR_NAMES);
+    }
+    if has_edges {
+        reading.use_weights(network.has_weights)?;
+    }
+    Ok(tally)
+}

@@ -1,0 +1,126 @@
+//! The ways in which programs spell numbers.
+
+/// Up to here, a double tells every integer from its neighbours.
+pub const EXACT_FLOATS: u64 = 1 << 53;
+
+/// What a label's spelling says about it.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Number {
+    /// Digits, perhaps with a sign: `7`, `-1`, `007`.
+    Digits,
+    /// A whole number that went through floating point unharmed: `1.0`, `1e+05`.
+    WholeFloat { negative: bool, value: u64 },
+    /// A whole number that may have lost digits: `1e+20`, `1.23457E+11`.
+    RoundedFloat,
+    /// `1.5`.
+    Fraction,
+}
+
+/// Plain digits that fit a `u64`.
+#[inline]
+pub fn integer(text: &[u8]) -> Option<u64> {
+    let push = |value: u64, &byte: &u8| {
+        let digit = byte.is_ascii_digit().then(|| u64::from(byte - b'0'))?;
+        value.checked_mul(10)?.checked_add(digit)
+    };
+    text.iter().try_fold(0, push).filter(|_| !text.is_empty())
+}
+
+pub fn is_number(text: impl AsRef<[u8]>) -> bool {
+    classify(text.as_ref()).is_some()
+}
+
+fn split_digits(text: &[u8]) -> (&[u8], &[u8]) {
+    text.split_at(text.iter().position(|byte| !byte.is_ascii_digit()).unwrap_or(text.len()))
+}
+
+fn split_sign(text: &[u8]) -> (bool, &[u8]) {
+    match text {
+        [sign @ (b'-' | b'+'), rest @ ..] => (*sign == b'-', rest),
+        _ => (false, text),
+    }
+}
+
+/// Reads a decimal number, with a point or a comma, without rounding it.
+#[inline]
+pub fn classify(text: &[u8]) -> Option<Number> {
+    let (negative, unsigned) = split_sign(text);
+    let (whole, rest) = split_digits(unsigned);
+    let (fraction, rest) = match rest {
+        [] => return (!whole.is_empty()).then_some(Number::Digits),
+        [b'.' | b',', rest @ ..] => split_digits(rest),
+        _ => (&[][..], rest),
+    };
+    let exponent = match rest {
+        _ if whole.is_empty() && fraction.is_empty() => return None,
+        [] => 0,
+        [b'e' | b'E', rest @ ..] => {
+            let (negative, digits) = split_sign(rest);
+            let size = integer(digits).filter(|&size| size < 1000)? as i64;
+            if negative { -size } else { size }
+        }
+        _ => return None,
+    };
+    let digits = || whole.iter().chain(fraction).map(|byte| u64::from(byte - b'0'));
+    let (written, places) =
+        (whole.len() + fraction.len(), (whole.len() as i64 + exponent).max(0) as usize);
+    if digits().skip(places).any(|digit| digit != 0) {
+        return Some(Number::Fraction);
+    }
+    // R writes 125000000 as 1.25e+08, because that is shorter and exact. Excel's 1.25E+11 and
+    // printf's 1.25001e+08 stand for many numbers.
+    let is_from_r = rest.starts_with(b"e") && written < 6 && unsigned.len() < places;
+    let is_rounded = places > written && written > 2 && !is_from_r;
+    let mut padded = digits().chain(std::iter::repeat(0)).take(places);
+    let value =
+        padded.try_fold(0, |value, digit| Some(value * 10 + digit).filter(|&v| v < EXACT_FLOATS));
+    Some(match value {
+        Some(value) if !is_rounded => Number::WholeFloat { negative: negative && value > 0, value },
+        _ => Number::RoundedFloat,
+    })
+}
+
+/// Whether `mark` could be a thousands separator here, as in `1,234`.
+pub fn may_be_grouped(text: &[u8], mark: u8) -> bool {
+    let (whole, rest) = split_digits(text);
+    matches!(whole, [b'1'..=b'9', ..] if whole.len() <= 3)
+        && matches!(rest, [first, group @ ..] if *first == mark && group.len() == 3 && integer(group).is_some())
+}
+
+/// What R, pandas, Excel and databases write where a value is missing.
+#[inline]
+pub fn is_missing(text: &[u8]) -> bool {
+    const MARKERS: [&str; 14] = [
+        "na", "nan", "n/a", "<na>", "null", "none", "nil", "\\n", "inf", "-inf", "#n/a", "#ref!",
+        "#value!", "#name?",
+    ];
+    matches!(text, [b'n' | b'N' | b'i' | b'I' | b'<' | b'\\' | b'-' | b'#', ..])
+        && text.len() <= 7
+        && MARKERS.iter().any(|marker| marker.as_bytes().eq_ignore_ascii_case(text))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn floats_are_whole_only_where_no_digit_can_be_lost() {
+        let whole =
+            [("1.0", 1), ("1e+05", 100_000), ("1.25e+08", 125_000_000), ("12,00", 12), ("-0.0", 0)];
+        for (text, value) in whole.into_iter().chain([("4.200000000000000000e+01", 42)]) {
+            assert_eq!(
+                classify(text.as_bytes()),
+                Some(Number::WholeFloat { negative: false, value })
+            );
+        }
+        for text in ["9007199254740992.0", "1e+20", "1.23E+11", "1.23457e+06", "1e999"] {
+            assert_eq!(classify(text.as_bytes()), Some(Number::RoundedFloat), "{text}");
+        }
+        for text in ["1.5", ".5", "1e-3", "1.0000000000000000000001"] {
+            assert_eq!(classify(text.as_bytes()), Some(Number::Fraction), "{text}");
+        }
+        for text in ["", "-", ".", "e5", "1e", "1.2.3", "0x10", "nan"] {
+            assert_eq!(classify(text.as_bytes()), None, "{text}");
+        }
+    }
+}

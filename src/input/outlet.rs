@@ -1,0 +1,299 @@
+//! Where a reader puts what it finds: turns spellings into labels and weights, and fills batches.
+
+use super::fault::{fault, shown};
+use super::names::NodeNames;
+use super::number::{Number, classify, integer, is_missing, may_be_grouped};
+use super::tally::{Oddity, Tally};
+use super::{Batch, Content, LabelKind, Options, Sink};
+use crate::error::Result;
+use crate::label::{LONGEST_LABEL, Label};
+use encoding_rs::WINDOWS_1252;
+use std::borrow::Cow;
+
+/// How a label's spelling is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Spelling {
+    /// As it stands, with no questions.
+    Exact,
+    /// As it stands, and tallied in case it is stray text among integers.
+    Names,
+    /// As `Names`, but `1.0` is `1`.
+    Numbers,
+    /// Only integers will do, and `007` is `7`.
+    Integers,
+}
+
+impl Spelling {
+    /// What the user asked for, or else `detected`.
+    pub fn of(options: &Options, detected: Self) -> Self {
+        match options.labels {
+            Some(LabelKind::Text) => Self::Exact,
+            Some(LabelKind::Integer) => Self::Integers,
+            None => detected,
+        }
+    }
+}
+
+/// One thread's way to its sink.
+pub struct Outlet<'a> {
+    sink: &'a mut dyn Sink,
+    options: &'a Options,
+    /// Edges or hyperedges.
+    pub batch: Batch,
+    nodes: Batch,
+    pub tally: Tally,
+    /// The line being read, for the tally.
+    pub line: u64,
+    pub spelling: Spelling,
+    /// Whether the file is from where a comma is the decimal mark and a point groups thousands.
+    pub decimal_comma: bool,
+    /// Whether edges carry weights. In a sparsifier, the first edge may settle it.
+    pub weighted: Option<bool>,
+}
+
+impl<'a> Outlet<'a> {
+    pub fn new(sink: &'a mut dyn Sink, options: &'a Options) -> Self {
+        let (mut batch, mut nodes) = (Batch::default(), Batch::default());
+        batch.content = if options.hypergraph { Content::Hyperedges } else { Content::Edges };
+        nodes.content = Content::Nodes;
+        Self {
+            sink,
+            options,
+            batch,
+            nodes,
+            tally: Tally::default(),
+            line: 0,
+            spelling: Spelling::of(options, Spelling::Exact),
+            decimal_comma: options.decimal_comma,
+            weighted: Some(options.weights.is_some()).filter(|&asked| asked || !options.sparsifier),
+        }
+    }
+
+    #[inline]
+    pub fn note(&mut self, oddity: Oddity, example: &[u8]) {
+        self.tally.note(oddity, self.line, example);
+    }
+
+    /// Adds an edge whose ends are spelled out.
+    #[inline]
+    pub fn spelled_edge(&mut self, ends: [&[u8]; 2], weight: Option<f64>) -> Result<()> {
+        let dropped = self.begin_edge(weight);
+        self.spelled(ends[0], dropped)?;
+        self.spelled(ends[1], dropped)?;
+        self.hand_over_if_full()
+    }
+
+    #[inline]
+    pub fn edge(&mut self, ends: [Label; 2], weight: Option<f64>) -> Result<()> {
+        let dropped = self.begin_edge(weight);
+        ends.into_iter().for_each(|end| self.push(end, dropped));
+        self.hand_over_if_full()
+    }
+
+    /// Whether the edge is dropped, which leaves its ends as nodes.
+    #[inline]
+    fn begin_edge(&mut self, weight: Option<f64>) -> bool {
+        self.tally.records += 1;
+        match weight {
+            Some(0.0) => self.note(Oddity::ZeroWeight, b""),
+            _ => self.batch.weights.extend(weight),
+        }
+        weight == Some(0.0)
+    }
+
+    pub fn spelled_node(&mut self, text: &[u8]) -> Result<()> {
+        self.spelled(text, true)?;
+        self.hand_over_if_full()
+    }
+
+    pub fn node(&mut self, label: Label) -> Result<()> {
+        self.nodes.push(label);
+        self.hand_over_if_full()
+    }
+
+    /// Declares the nodes 1 to `count`.
+    pub fn numbered_nodes(&mut self, count: u64, names: Option<&NodeNames>) -> Result<()> {
+        (1..=count).try_for_each(|number| self.node(NodeNames::label(names, number)))
+    }
+
+    /// Adds a member to the open hyperedge.
+    pub fn spelled_member(&mut self, text: &[u8]) -> Result<()> {
+        self.spelled(text, false)
+    }
+
+    pub fn end_hyperedge(&mut self) -> Result<()> {
+        self.tally.records += 1;
+        self.batch.ends.push(self.batch.labels.len() as u32);
+        self.hand_over_if_full()
+    }
+
+    #[inline]
+    fn push(&mut self, label: Label, as_node: bool) {
+        if as_node { &mut self.nodes } else { &mut self.batch }.push(label);
+    }
+
+    #[inline]
+    fn spelled(&mut self, bytes: &[u8], as_node: bool) -> Result<()> {
+        if let Some(value) = integer(bytes)
+            && (bytes[0] != b'0' || bytes.len() == 1)
+        {
+            self.tally.numbers += u64::from(self.spelling != Spelling::Exact);
+            self.push(Label::Integer(value), as_node);
+            return Ok(());
+        }
+        let text = self.decode(bytes);
+        let mut text = &*text;
+        if self.spelling != Spelling::Exact && !text.is_ascii() {
+            // No-break and zero-width spaces come along unseen when text is pasted.
+            let is_unseen = |c: char| matches!(c, '\u{a0}' | '\u{202f}' | '\u{200b}' | '\u{feff}');
+            text = text.trim_matches(is_unseen);
+        }
+        if text.is_empty() {
+            return Err(fault("a label is empty; mend or remove the line"));
+        }
+        if text.len() > LONGEST_LABEL {
+            return Err(fault("a label is longer than the limit of 1 MiB; shorten it"));
+        }
+        match self.respell(text)? {
+            Some(integer) => self.push(Label::parse(&integer), as_node),
+            None => self.push(Label::parse(text), as_node),
+        }
+        Ok(())
+    }
+
+    /// The bytes as UTF-8 if they are, and as Windows-1252, which includes Latin-1, if not.
+    #[inline]
+    pub fn decode<'t>(&mut self, bytes: &'t [u8]) -> Cow<'t, str> {
+        std::str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|_| {
+            let text = WINDOWS_1252.decode_without_bom_handling(bytes).0;
+            self.note(Oddity::Legacy, text.as_bytes());
+            text
+        })
+    }
+
+    /// Tallies a label that is not a plain integer, and gives the integer it stands for, if any.
+    #[inline]
+    fn respell(&mut self, text: &str) -> Result<Option<String>> {
+        let bytes = text.as_bytes();
+        let refuse = |what: &str| {
+            let advice = "mend the line, or give --labels text if it is a node's name";
+            Err(fault(format!("the label {} {what}; {advice}", shown(text))))
+        };
+        match (self.spelling, classify(bytes)) {
+            (Spelling::Exact, _) => Ok(None),
+            (Spelling::Integers, None) => refuse("is not an integer"),
+            (Spelling::Integers, Some(Number::Digits)) => match text.parse::<i128>() {
+                Ok(value) if value.unsigned_abs() <= u64::MAX.into() => Ok(Some(value.to_string())),
+                _ => refuse("does not fit in 64 bits"),
+            },
+            (_, Some(Number::Digits)) => {
+                self.tally.numbers += 1;
+                Ok(None)
+            }
+            (_, None) | (Spelling::Names, _) => {
+                self.note(if is_missing(bytes) { Oddity::Missing } else { Oddity::Word }, bytes);
+                Ok(None)
+            }
+            (_, Some(Number::WholeFloat { negative, value })) => {
+                if may_be_grouped(bytes, if self.decimal_comma { b'.' } else { b',' }) {
+                    return refuse("may have a thousands separator");
+                }
+                self.tally.numbers += 1;
+                self.note(Oddity::Float, bytes);
+                Ok(Some(format!("{}{value}", if negative { "-" } else { "" })))
+            }
+            _ if self.options.sparsifier => Ok(None),
+            (_, Some(Number::RoundedFloat)) => refuse("is a float that may have lost digits"),
+            (_, Some(Number::Fraction)) => refuse("is not a whole number"),
+        }
+    }
+
+    /// A positive, finite weight without a comma: the kind that needs no further thought.
+    #[inline]
+    pub fn plain_weight(&mut self, text: &[u8]) -> Option<f64> {
+        let value = integer(text).map(|value| value as f64).or_else(|| float(text));
+        let value = value.filter(|&value| value > 0.0 && value.is_finite())?;
+        if self.tally.count(Oddity::DecimalPoint) == 0 && text.contains(&b'.') {
+            self.note(Oddity::DecimalPoint, text);
+        }
+        Some(value)
+    }
+
+    /// Reads a weight, which may be zero.
+    #[inline]
+    pub fn weight(&mut self, text: &[u8]) -> Result<f64> {
+        self.plain_weight(text).map_or_else(|| self.odd_weight(text), Ok)
+    }
+
+    fn odd_weight(&mut self, text: &[u8]) -> Result<f64> {
+        if text.contains(&b',') {
+            let is_doubtful = may_be_grouped(text, b',') && !self.decimal_comma;
+            self.note(if is_doubtful { Oddity::DoubtfulComma } else { Oddity::DecimalComma }, text);
+        }
+        let with_point = text.iter().map(|&byte| if byte == b',' { b'.' } else { byte });
+        let value = float(&with_point.collect::<Vec<_>>());
+        let advice = "mend the line, or name the right column with --weights COLUMN";
+        match value {
+            Some(0.0) if classify(text) == Some(Number::Fraction) => Err(fault(format!(
+                "the weight {} is too small for a double; scale the weights",
+                shown(text)
+            ))),
+            Some(value) => checked_weight(value),
+            None if text.is_empty() => Err(fault(format!("the weight is missing; {advice}"))),
+            None => Err(fault(format!("the weight {} is not a number; {advice}", shown(text)))),
+        }
+    }
+
+    /// The weight to deliver, in a format where each edge may or may not have one.
+    pub fn optional_weight(&mut self, text: Option<&[u8]>) -> Result<Option<f64>> {
+        match (*self.weighted.get_or_insert(text.is_some()), text) {
+            (true, Some(text)) => self.weight(text).map(Some),
+            (true, None) => {
+                self.note(Oddity::MissingWeight, b"");
+                Ok(Some(1.0))
+            }
+            (false, Some(_)) if self.options.sparsifier => {
+                Err(fault("this edge has a weight and the first has none; give every edge one"))
+            }
+            (false, _) => Ok(None),
+        }
+    }
+
+    #[inline]
+    pub fn hand_over_if_full(&mut self) -> Result<()> {
+        if self.batch.is_full() || self.nodes.is_full() { self.hand_over() } else { Ok(()) }
+    }
+
+    fn hand_over(&mut self) -> Result<()> {
+        for batch in [&mut self.batch, &mut self.nodes] {
+            let content = batch.content;
+            if !batch.labels.is_empty() {
+                self.sink.accept(batch)?;
+            }
+            batch.clear();
+            batch.content = content;
+        }
+        Ok(())
+    }
+
+    /// Hands over what is left.
+    pub fn finish(mut self) -> Result<Tally> {
+        self.hand_over()?;
+        Ok(self.tally)
+    }
+}
+
+#[inline]
+fn float(text: &[u8]) -> Option<f64> {
+    std::str::from_utf8(text).ok()?.parse().ok()
+}
+
+/// Refuses a weight that is negative or not finite.
+#[inline]
+pub fn checked_weight(weight: f64) -> Result<f64> {
+    if weight >= 0.0 && weight.is_finite() {
+        return Ok(weight);
+    }
+    let flaw = if weight.is_finite() { "is negative" } else { "is not a finite number" };
+    Err(fault(format!("the weight {weight:?} {flaw}; mend it, or read the graph without weights")))
+}

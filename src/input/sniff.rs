@@ -1,0 +1,173 @@
+//! Tells a file's format by its first bytes, and then by its name.
+
+use super::Format;
+use super::fault::fault;
+use super::formats::metis;
+use super::number::{integer, is_number};
+use super::source::{lines, words};
+use crate::error::{Error, Result};
+
+/// How much of a file is looked at.
+pub const HEAD: usize = 1 << 18;
+
+const EXPORT: &str = "export the edges as CSV or Parquet";
+const UNPACK: &str = "unpack it first";
+
+/// Signature, what it is, and what to do.
+const FOREIGN: [(&[u8], &str, &str); 19] = [
+    (b"\xd0\xcf\x11\xe0", "an Excel workbook (xls) or another office document", "save it as CSV"),
+    (b"%PDF-", "a PDF document", EXPORT),
+    (b"{\\rtf", "an RTF document", "save it as plain text"),
+    (b"\x89PNG", "a PNG image", EXPORT),
+    (b"\xff\xd8\xff", "a JPEG image", EXPORT),
+    (b"\x7fELF", "a binary program", "check the path"),
+    (b"\x93NUMPY", "a NumPy array", "write it with numpy.savetxt"),
+    (b"\x89HDF", "an HDF5 file", EXPORT),
+    (b"MATLAB 5.0 MAT", "a MATLAB file", "write the matrix as Matrix Market"),
+    (b"SQLite format 3\0", "an SQLite database", EXPORT),
+    (b"ARROW1\0", "an Arrow or Feather file", EXPORT),
+    (b"X\n\0\0\0", "an R data file", EXPORT),
+    (b"\x80\x04\x95", "a Python pickle", EXPORT),
+    (b"\x80\x05\x95", "a Python pickle", EXPORT),
+    (b"7z\xbc\xaf", "a 7z archive", UNPACK),
+    (b"Rar!\x1a", "a RAR archive", UNPACK),
+    (b"\x04\x22\x4d\x18", "LZ4 data", UNPACK),
+    (b"\x1f\x9d", "data packed by `compress`", UNPACK),
+    (b"version https://git-lfs", "a Git LFS pointer", "fetch the data with `git lfs pull`"),
+];
+
+fn foreign(what: &str, advice: &str) -> Error {
+    fault(format!("this is {what}, not a graph format that cn-ooc reads; {advice}"))
+}
+
+/// `PAR1` is also a gene, so the first byte of a Thrift structure must follow.
+pub fn is_parquet(head: &[u8]) -> bool {
+    matches!(head.strip_prefix(b"PAR1"), Some([..9 | 14..32, ..]))
+}
+
+/// Refuses the well-known kinds of file that are not text.
+pub fn refuse_foreign(head: &[u8]) -> Result<()> {
+    if matches!(head.get(257..263), Some(b"ustar\0" | b"ustar ")) && head.contains(&0) {
+        let advice = "pipe in the edge file: tar -xOf ARCHIVE MEMBER | cn-ooc build -";
+        return Err(foreign("a tar archive", advice));
+    }
+    let known = FOREIGN.iter().find(|(signature, ..)| head.starts_with(signature));
+    known.map_or(Ok(()), |(_, what, advice)| Err(foreign(what, advice)))
+}
+
+/// Refuses decoded text that is full of control characters.
+pub fn refuse_binary(head: &[u8]) -> Result<()> {
+    let head = &head[..head.len().min(1 << 10)];
+    let controls = head.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25 | 27..=31)).count();
+    match controls > head.len() / 20 && !starts_with_weighted_edge(head) {
+        true => Err(foreign("binary data", EXPORT)),
+        false => Ok(()),
+    }
+}
+
+/// Whether the text starts as our own TSV does, where a label may look like anything.
+fn starts_with_weighted_edge(head: &[u8]) -> bool {
+    let fields: Vec<_> =
+        lines(head).next().unwrap_or(b"").splitn(4, |&byte| byte == b'\t').collect();
+    matches!(fields[..], [[first, ..], [_, ..], weight] if !b"#%".contains(first) && is_number(weight))
+}
+
+/// The format of decoded text. `whole` says that `head` is all of it.
+pub fn text_format(head: &[u8], whole: bool, extension: &str, hypergraph: bool) -> Result<Format> {
+    if !starts_with_weighted_edge(head)
+        && let Some(format) = by_content(head)?
+    {
+        return Ok(format);
+    }
+    let first = content_lines(head).next().unwrap_or(b"");
+    let sizes: Option<Vec<u64>> = words(first).take(5).map(integer).collect();
+    Ok(match (extension, sizes.as_deref()) {
+        ("hgr" | "hmetis", _) => Format::HMetis,
+        _ if hypergraph => Format::HyperedgeList,
+        ("graph" | "metis" | "chaco", Some([_, _] | [_, _, _] | [_, _, _, _]))
+            if !head.starts_with(b"#") =>
+        {
+            Format::Metis
+        }
+        ("mtx" | "mm", Some([_, _, _])) => Format::MatrixMarket,
+        (_, Some([_, _] | [_, _, 0])) if metis::fits(head, whole) => Format::Metis,
+        _ => Format::EdgeList,
+    })
+}
+
+fn content_lines(head: &[u8]) -> impl Iterator<Item = &[u8]> {
+    lines(head).map(<[u8]>::trim_ascii).filter(|line| !matches!(line, [] | [b'#' | b'%', ..]))
+}
+
+/// Whether `line` is the first line of Matrix Market, however it is misspelled.
+pub fn is_matrix_market_banner(line: &[u8]) -> bool {
+    let name = line.iter().filter(|byte| !b"% \t".contains(byte)).take(12);
+    line.trim_ascii().starts_with(b"%") && name.map(u8::to_ascii_lowercase).eq(*b"matrixmarket")
+}
+
+fn by_content(head: &[u8]) -> Result<Option<Format>> {
+    let mut comments = lines(head).take_while(|line| content_lines(line).next().is_none());
+    if comments.any(is_matrix_market_banner) {
+        return Ok(Some(Format::MatrixMarket));
+    }
+    let Some(first) = content_lines(head).next().map(<[u8]>::to_ascii_lowercase) else {
+        return Ok(None);
+    };
+    let starts =
+        |prefixes: &[&str]| prefixes.iter().any(|start| first.starts_with(start.as_bytes()));
+    let holds = |text: &str| memchr::memmem::find(head, text.as_bytes()).is_some();
+    if starts(&["<!doctype html", "<html", "<head>", "<body"]) {
+        return Err(foreign("an HTML page", "download the raw file, not the page about it"));
+    }
+    if starts(&["<?xml", "<!--", "<!doctype", "<graphml", "<gexf", "<svg"]) {
+        return match () {
+            () if holds("<graphml") || holds(":graphml") || holds("<!ENTITY") => {
+                Ok(Some(Format::GraphMl))
+            }
+            () if holds("<gexf") => Err(foreign("GEXF", "export GraphML or CSV")),
+            () if holds("<html") => Err(foreign("an HTML page", "download the raw file")),
+            () => Err(foreign("XML other than GraphML", EXPORT)),
+        };
+    }
+    if is_json(head) {
+        return Err(foreign("JSON", EXPORT));
+    }
+    if starts(&["*vertices", "*network"]) {
+        return Ok(Some(Format::Pajek));
+    }
+    if starts(&["graph ", "graph{", "digraph", "strict "]) && first.ends_with(b"{") {
+        return Err(foreign("Graphviz DOT", "convert it with gv2gml"));
+    }
+    Ok(is_dimacs(head).then_some(Format::Dimacs).or(is_gml(head).then_some(Format::Gml)))
+}
+
+fn is_json(head: &[u8]) -> bool {
+    let marks: Vec<u8> =
+        head.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).take(2).collect();
+    let first = lines(head.trim_ascii_start()).next().unwrap_or(b"").trim_ascii();
+    let is_one_array =
+        first.starts_with(b"[") && first.iter().filter(|&&byte| byte == b'[').count() == 1;
+    matches!(marks[..], [b'{', b'"' | b'}'] | [b'[', b'{' | b'[' | b']' | b'"'])
+        || (is_one_array && (first.len() == 1 || first.ends_with(b"]")))
+}
+
+fn is_dimacs(head: &[u8]) -> bool {
+    let is_comment = |line: &&[u8]| line.starts_with(b"c");
+    let problem = content_lines(head).find(|line| !is_comment(line)).unwrap_or(b"");
+    matches!(words(problem).take(5).collect::<Vec<_>>()[..], [b"p", kind, nodes, edges]
+        if !is_number(kind) && integer(nodes).and(integer(edges)).is_some())
+}
+
+/// `graph [` opens GML, perhaps after lines such as `Creator "igraph"`.
+fn is_gml(head: &[u8]) -> bool {
+    let mut top = content_lines(head).take(8).peekable();
+    while let Some(line) = top.next() {
+        let last = line.rsplit(|&byte| byte == b'"').next().unwrap_or(line).trim_ascii();
+        match line.strip_prefix(b"graph").or(last.strip_prefix(b"graph")).map(<[u8]>::trim_ascii) {
+            Some([]) => return top.peek().is_some_and(|next| next.starts_with(b"[")),
+            Some([b'[', ..]) => return true,
+            _ => {}
+        }
+    }
+    false
+}

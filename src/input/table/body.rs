@@ -1,0 +1,130 @@
+//! The general path: turns any row of a table into an edge, or says what is wrong with it.
+
+use super::integers;
+use super::layout::{Layout, Numbering, Surplus};
+use super::row::{Dialect, Field};
+use crate::error::Result;
+use crate::input::fault::{fault, shown};
+use crate::input::names::NodeNames;
+use crate::input::number::{integer, is_number};
+use crate::input::outlet::Outlet;
+use crate::input::tally::Oddity;
+use crate::input::tokens::checked_node;
+
+/// Reads whole rows. `outlet.line` counts the lines.
+pub fn read_chunk(mut text: &[u8], layout: &Layout, outlet: &mut Outlet) -> Result<()> {
+    let (mut fields, has_fast_path) = (Vec::new(), layout.has_fast_path());
+    while let Some(first) = text.first() {
+        if has_fast_path && first.is_ascii_digit() {
+            text = &text[integers::read_rows(text, layout, outlet)..];
+            outlet.hand_over_if_full()?;
+            if text.is_empty() {
+                break;
+            }
+        }
+        outlet.line += 1;
+        let row = layout.dialect.split(text, &mut fields).map_err(Into::into).and_then(|row| {
+            if !row.is_comment {
+                read_row(row.text, &mut fields, layout, outlet)?;
+            } else if layout.comment_may_be_edge(row.text) {
+                outlet.note(Oddity::EdgeInComment, row.text);
+            }
+            Ok(row)
+        });
+        let row = row.map_err(|error: crate::Error| error.at_line(outlet.line))?;
+        outlet.line += row.lines - 1;
+        text = &text[row.len..];
+    }
+    Ok(())
+}
+
+#[inline]
+fn read_row<'t>(
+    text: &'t [u8],
+    fields: &mut Vec<Field<'t>>,
+    layout: &Layout,
+    outlet: &mut Outlet,
+) -> Result<()> {
+    while fields.pop_if(|field| field.is_empty()).is_some() {}
+    if fields.len() == 1 && layout.dialect.separator == b'\t' && layout.is_numeric {
+        // Lists of numbers that were edited by hand mix tabs and spaces.
+        Dialect { separator: b' ', ..layout.dialect }.split(text, fields)?;
+    }
+    if fields.is_empty() {
+        return Ok(());
+    }
+    if layout.is_header(fields) {
+        outlet.note(Oddity::RepeatedHeader, text);
+        return Ok(());
+    }
+    let [Some(source), Some(target)] = layout.ends.map(|column| fields.get(column)) else {
+        let [first, second] = layout.ends.map(|column| column + 1);
+        return Err(fault(format!(
+            "{} is not an edge: it needs a label in columns {first} and {second}; mend the line, \
+             or see --separator, --skip-lines and --format",
+            shown(text)
+        )));
+    };
+    if fields.len() > layout.width {
+        check_surplus(text, fields, layout, outlet)?;
+    }
+    let weight = match layout.weight {
+        Some(column) => {
+            let field = fields.get(column).map(|field| field.bytes()).unwrap_or_default();
+            Some(outlet.weight(weight_in_dict(&field, &layout.weight_key).unwrap_or(&field))?)
+        }
+        None => None,
+    };
+    let ends = [&*source.bytes(), &*target.bytes()];
+    if let Some(nodes) = &layout.numbering {
+        let [source, target] = [numbered(ends[0], nodes)?, numbered(ends[1], nodes)?];
+        return outlet.edge([source, target].map(|end| NodeNames::label(nodes.names, end)), weight);
+    }
+    if let [b'#' | b'%', ..] = ends[1] {
+        outlet.note(Oddity::MarkedLabel, ends[1]);
+    }
+    outlet.spelled_edge(ends, weight)
+}
+
+fn numbered(text: &[u8], nodes: &Numbering) -> Result<u64> {
+    let refuse = || fault(format!("{} is not a row or column number; mend the line", shown(text)));
+    checked_node(integer(text).ok_or_else(refuse)?, nodes.count)
+}
+
+/// A row with too many fields may hold a label with the separator in it, or many neighbours.
+fn check_surplus(
+    text: &[u8],
+    fields: &[Field],
+    layout: &Layout,
+    outlet: &mut Outlet,
+) -> Result<()> {
+    let is_harmless = match (layout.surplus, fields) {
+        (Surplus::Ignored, _) => return Ok(()),
+        (Surplus::Refused, _) => false,
+        (_, [_, _, third]) if is_number(third.bytes()) => true,
+        _ => layout.is_numeric && fields.iter().any(|field| integer(&field.bytes()).is_none()),
+    };
+    if is_harmless {
+        outlet.note(Oddity::LongRow, text);
+        return Ok(());
+    }
+    let advice = match layout.is_numeric {
+        true => "if lines list neighbours or members, give --format metis or --hypergraph",
+        false => "quote labels that hold the separator, or give --separator",
+    };
+    Err(fault(format!(
+        "{} has {} fields where {} are expected; {advice}; --columns 1,2 ignores the rest",
+        shown(text),
+        fields.len(),
+        layout.width
+    )))
+}
+
+/// The value after `key` in a dict as NetworkX writes it: `{'weight': np.float64(0.5)}`.
+#[inline]
+pub fn weight_in_dict<'t>(field: &'t [u8], key: &str) -> Option<&'t [u8]> {
+    let dict = field.strip_prefix(b"{")?;
+    let value = &dict[memchr::memmem::find(dict, key.as_bytes())? + key.len()..];
+    let value = value.split(|byte| b",})".contains(byte)).next()?;
+    value.rsplit(|&byte| byte == b'(').next().map(<[u8]>::trim_ascii)
+}

@@ -1,0 +1,147 @@
+//! Finds where the edges start, below any title and header.
+
+use super::columns::{likely_ends, named_ends, suits_nodes, words_of};
+use super::sample::{SampleRow, lower_half, mostly};
+use crate::error::Result;
+use crate::input::fault::{fault_at, shown};
+use crate::input::number::{is_missing, is_number};
+
+const MOST_TITLES: usize = 16;
+
+/// What stands above the edges.
+pub struct Top {
+    pub titles: usize,
+    pub has_header: bool,
+}
+
+/// `given` is the user's word on the header, and `known` the header of an earlier part.
+pub fn find(rows: &[SampleRow], given: Option<bool>, known: Option<&[String]>) -> Result<Top> {
+    if given == Some(false) || rows.is_empty() {
+        return Ok(Top { titles: 0, has_header: false });
+    }
+    let titles = count_titles(rows);
+    let (row, below) = (&rows[titles], &rows[titles + 1..]);
+    let has_header = given.is_some() || known == Some(&row.fields) || is_header(row, below)?;
+    Ok(Top { titles, has_header })
+}
+
+fn is_word(field: &str) -> bool {
+    !field.is_empty() && !is_number(field) && !is_missing(field.as_bytes())
+}
+
+fn ends_of(row: &SampleRow) -> [usize; 2] {
+    likely_ends(&row.fields, 0)
+}
+
+/// Whether one of the row's ends is a label further down, other than in a copy of the row.
+pub fn recurs(row: &SampleRow, below: &[SampleRow]) -> bool {
+    let ends = ends_of(row);
+    let is_own = |label: &str| !label.is_empty() && ends.iter().any(|&end| row.get(end) == label);
+    let mut others = below.iter().filter(|other| other.fields != row.fields);
+    others.any(|other| ends.iter().any(|&end| is_own(other.get(end))))
+}
+
+/// Whether the row's ends suit columns of nodes, and no label below is built as they are.
+pub fn has_column_names(row: &SampleRow, below: &[SampleRow]) -> bool {
+    let ends = ends_of(row);
+    if !ends.iter().all(|&end| suits_nodes(row.get(end))) {
+        return false;
+    }
+    // `node1,node2` is an edge above `node3,node4`, and so is `u,v` above `x,y`.
+    let stem = |label: &str| match words_of(label).into_iter().next() {
+        Some(_) if label.len() == 1 => Some(String::new()),
+        stem => stem,
+    };
+    let stems = ends.map(|end| stem(row.get(end)));
+    let mut others = below.iter().filter(|other| other.fields != row.fields);
+    !others.any(|other| ends.iter().any(|&end| stems.contains(&stem(other.get(end)))))
+}
+
+fn count_titles(rows: &[SampleRow]) -> usize {
+    let body = lower_half(rows);
+    let width = body.last().map_or(0, |row| row.content().len());
+    let is_numeric = mostly(body, SampleRow::starts_with_numbers);
+    let may_be_title = |&(index, row): &(usize, &SampleRow)| {
+        row.content().iter().any(|field| is_word(field)) && !recurs(row, &rows[index + 1..])
+    };
+    let limit = rows
+        .iter()
+        .enumerate()
+        .take(MOST_TITLES.min(rows.len() - 1))
+        .take_while(may_be_title)
+        .count();
+    // Above a header whose names leave no doubt, even a line or two shaped like edges are titles.
+    let is_under_titles =
+        |index: usize| rows[..index].iter().filter(|row| row.content().len() == width).count() <= 2;
+    let fits = |row: &SampleRow| {
+        row.content().len() + 1 >= width
+            && row.content().len() <= width.max(rows[rows.len() - 1].fields.len())
+    };
+    let candidates = || (0..=limit).filter(|&index| is_under_titles(index) && fits(&rows[index]));
+    let below = |index: usize| &rows[index + 1..];
+    let is_named = |&index: &usize| {
+        named_ends(&rows[index].fields).is_some() && !recurs(&rows[index], below(index))
+    };
+    let is_unlike_edges =
+        |index: usize| is_numeric || rows[..index].iter().all(|row| row.content().len() != width);
+    let is_suited =
+        |&index: &usize| is_unlike_edges(index) && has_column_names(&rows[index], below(index));
+    let is_misfit = |row: &&SampleRow| match row.content().len() {
+        ..2 => width >= 2,
+        len => {
+            is_numeric && !row.starts_with_numbers() && len != width && !is_short_header(row, width)
+        }
+    };
+    let header = candidates().find(is_named).or_else(|| candidates().find(is_suited));
+    header.unwrap_or_else(|| rows[..limit].iter().take_while(is_misfit).count())
+}
+
+/// R leaves the column of row names out of the header, and pandas leaves its name empty.
+fn is_short_header(row: &SampleRow, width: usize) -> bool {
+    row.content().len() + 1 == width && row.content().iter().all(|field| is_word(field))
+}
+
+fn is_header(row: &SampleRow, below: &[SampleRow]) -> Result<bool> {
+    let holds_numbers = |column: usize| {
+        let values = || below.iter().map(|row| row.get(column)).filter(|value| !value.is_empty());
+        10 * values().filter(|value| is_number(value)).count() > 7 * values().count()
+    };
+    let ends = ends_of(row);
+    let is_named = named_ends(&row.fields).is_some();
+    if row.content().len() < 2 {
+        return Ok(false);
+    }
+    // pandas calls unnamed columns 0, 1, 2.
+    if row.content().iter().enumerate().all(|(number, name)| *name == number.to_string()) {
+        let has_index = row.get(0).is_empty() && mostly(below, |row| !row.get(0).is_empty());
+        let is_text = |row: &SampleRow| ends.iter().all(|&end| is_word(row.get(end)));
+        return Ok(has_index || (!below.is_empty() && below.iter().all(is_text)));
+    }
+    if row.fields.iter().any(is_number) {
+        return Ok(is_named && ends.iter().all(|&end| holds_numbers(end)));
+    }
+    let columns = 0..row.width().min(64);
+    let contrasts: Vec<_> =
+        columns.filter(|&column| is_word(row.get(column)) && holds_numbers(column)).collect();
+    if recurs(row, below) {
+        if is_named && contrasts.is_empty() {
+            let names = shown(row.content().join(" "));
+            let cause = format!("{names} may be a header or an edge; give --header or --no-header");
+            return Err(fault_at(row.lines_before + 1, cause));
+        }
+        return Ok(is_named);
+    }
+    let has_digit = |label: &str| label.bytes().any(|byte| byte.is_ascii_digit());
+    let stands_out = |&end: &usize| {
+        is_word(row.get(end))
+            && !has_digit(row.get(end))
+            && below.iter().all(|row| has_digit(row.get(end)))
+    };
+    let has_index = row.get(0).is_empty() && mostly(below, |row| !row.get(0).is_empty());
+    Ok(is_named
+        || (has_index && holds_numbers(0))
+        || has_column_names(row, below)
+        || contrasts.iter().any(|column| !ends.contains(column) || below.len() >= 3)
+        || ends.iter().all(|end| contrasts.contains(end))
+        || (below.len() >= 5 && ends.iter().all(stands_out)))
+}

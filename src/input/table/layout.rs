@@ -1,0 +1,93 @@
+//! What has been decided about a table before its rows are read.
+
+use super::row::{Dialect, Field};
+use crate::input::names::NodeNames;
+use crate::input::outlet::Spelling;
+
+/// What to do with a row that has more fields than expected.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Surplus {
+    Ignored,
+    /// Accepted with a notice where it looks like an optional weight or remark.
+    Examined,
+    Refused,
+}
+
+/// For a table whose labels are the numbers 1 to `count`.
+pub struct Numbering<'a> {
+    pub count: u64,
+    pub names: Option<&'a NodeNames>,
+}
+
+/// How to read each row. Columns count from 0.
+pub struct Layout<'a> {
+    pub dialect: Dialect<'a>,
+    pub ends: [usize; 2],
+    pub weight: Option<usize>,
+    /// What stands before the weight if its column is a Python dict.
+    pub weight_key: String,
+    /// The number of fields in a row.
+    pub width: usize,
+    pub surplus: Surplus,
+    /// Whether the labels at the top are mostly numbers.
+    pub is_numeric: bool,
+    pub spelling: Spelling,
+    /// The header's fields, without trailing empty ones, in case it comes again.
+    pub header: Vec<String>,
+    /// Whether the comment marks are a guess that labels could prove wrong.
+    pub doubts_comments: bool,
+    pub numbering: Option<Numbering<'a>>,
+}
+
+impl<'a> Layout<'a> {
+    /// Two integers to a row, and `width` fields in all.
+    pub fn plain(dialect: Dialect<'a>, width: usize) -> Self {
+        Self {
+            dialect,
+            ends: [0, 1],
+            weight: None,
+            weight_key: "'weight':".into(),
+            width,
+            surplus: Surplus::Ignored,
+            is_numeric: true,
+            spelling: Spelling::Exact,
+            header: Vec::new(),
+            doubts_comments: false,
+            numbering: None,
+        }
+    }
+
+    pub fn has_fast_path(&self) -> bool {
+        self.ends == [0, 1]
+            && self.is_numeric
+            && self.weight.is_none_or(|column| (2..self.width).contains(&column))
+            && self.header.first().is_none_or(|name| name.parse::<u64>().is_err())
+            && self.numbering.as_ref().is_none_or(|nodes| nodes.names.is_none() && nodes.count > 0)
+    }
+
+    /// A header such as `0,1` has come again only if labels are not numbers.
+    #[inline]
+    pub fn is_header(&self, fields: &[Field]) -> bool {
+        fields.len() == self.header.len()
+            && fields
+                .iter()
+                .zip(&self.header)
+                .all(|(field, name)| *field.bytes() == *name.as_bytes())
+            && !(self.is_numeric && self.header[0].parse::<u64>().is_ok())
+    }
+
+    /// Whether a comment would be a row like any other if its mark were part of a label.
+    pub fn comment_may_be_edge(&self, comment: &[u8]) -> bool {
+        let (dialect, mut fields) = (Dialect { comments: b"", ..self.dialect }, Vec::new());
+        self.doubts_comments
+            && is_tight(comment)
+            && dialect.split(comment, &mut fields).is_ok()
+            && fields.len() == self.width
+            && self.ends.iter().all(|&end| fields.get(end).is_some_and(|field| !field.is_empty()))
+    }
+}
+
+/// Whether a word follows the comment's mark directly, as in a hashtag.
+pub fn is_tight(comment: &[u8]) -> bool {
+    matches!(comment.trim_ascii(), [_, next, ..] if next.is_ascii_alphanumeric() || !next.is_ascii())
+}

@@ -1,0 +1,302 @@
+//! Settles a table's layout from its first rows and the user's flags.
+
+use super::body::weight_in_dict;
+use super::columns::{Chosen, is_index, likely_ends, named_ends};
+use super::layout::{Layout, Surplus};
+use super::preamble::Preamble;
+use super::row::Dialect;
+use super::sample::{self, SampleRow, mostly};
+use super::{doubts, header};
+use crate::error::Result;
+use crate::input::fault::{fault_at, shown};
+use crate::input::number::{integer, is_number};
+use crate::input::outlet::Spelling;
+use crate::input::read::Reading;
+use crate::input::{Column, Options, WeightColumn};
+use crate::units::counted;
+
+/// A header, kept for the parts that follow.
+pub struct Header {
+    /// As written.
+    fields: Vec<String>,
+    /// One for each column, which is one more than the fields if R left out the first.
+    names: Vec<String>,
+    ends: [usize; 2],
+}
+
+/// How to read a table, and where its edges start.
+pub struct Plan<'a> {
+    pub layout: Layout<'a>,
+    pub offset: usize,
+    pub lines: u64,
+    /// The line of a comment that names the columns.
+    pub header_comment: Option<u64>,
+    /// If the first row could give the sizes: the number of edges it says, and the notice to give.
+    pub size_line: Option<(u64, String)>,
+}
+
+/// The names of the columns, and what follows from them.
+struct Naming {
+    names: Vec<String>,
+    ends: [usize; 2],
+    header_comment: Option<u64>,
+}
+
+/// `text` starts after `lines_before` lines, and is `whole` if nothing follows it.
+pub fn make<'a>(
+    text: &[u8],
+    whole: bool,
+    lines_before: u64,
+    preamble: &Preamble,
+    reading: &mut Reading<'a>,
+) -> Result<Plan<'a>> {
+    let options = reading.options;
+    let mut dialect = dialect_of(text, whole, preamble, options)?;
+    let mut rows = sample::rows(text, whole, dialect);
+    let is_our_csv = options.sparsifier
+        && rows.first().is_some_and(|row| row.fields == ["source", "target", "weight"]);
+    if is_our_csv {
+        dialect.comments = b"";
+        rows = sample::rows(text, whole, dialect);
+    }
+    let is_our_tsv = options.sparsifier
+        && dialect.separator == b'\t'
+        && sample::are_weighted_edges(&rows[..rows.len().min(1)]);
+    let commented = commented_header(preamble, dialect, &rows);
+    let given = match options.header {
+        _ if is_our_tsv => Some(false),
+        Some(true) if commented.is_some() => Some(false),
+        given => given.or(is_our_csv.then_some(true)),
+    };
+    let known = reading.header.as_ref().map(|header| &header.fields[..]);
+    let top = match is_our_csv {
+        true => header::Top { titles: 0, has_header: true },
+        false => {
+            header::find(&rows, given, known).map_err(|error| error.after_lines(lines_before))?
+        }
+    };
+    let header = top.has_header.then(|| &rows[top.titles]);
+    let body = &rows[top.titles + usize::from(top.has_header)..];
+    let narrowest = body.iter().map(|row| row.fields.len()).filter(|&len| len >= 2).min();
+
+    let is_named = header.is_some_and(|header| header::has_column_names(header, body));
+    if !is_named && options.columns.is_none() && !options.sparsifier {
+        doubts::check_prose(&rows, dialect.separator)?;
+    }
+    let naming = name_columns(header, commented, body, dialect.separator, reading)?;
+    let Naming { names, ends, header_comment } = naming;
+    let width = match header {
+        Some(_) if names.len() > 2 => names.len(),
+        _ => narrowest.unwrap_or(2),
+    };
+    let mut layout = Layout::plain(dialect, width);
+    let has_no_rows = body.is_empty() && whole;
+    let chosen = match has_no_rows {
+        true => Chosen { ends, weight: None },
+        false => choose(&names, ends, body, &mut layout, options)?,
+    };
+    (layout.ends, layout.weight) = (chosen.ends, chosen.weight);
+    let labels = || body.iter().flat_map(|row| chosen.ends.map(|end| row.get(end)));
+    layout.is_numeric = 2 * labels().filter(|label| is_number(label)).count() > labels().count();
+    // numpy.savetxt writes 1 as 1.000000000000000000e+00, whatever the separator.
+    let is_from_numpy = labels().all(|label| label.len() == 24 && label.contains("e+"));
+    let detected = match layout.is_numeric {
+        _ if (is_our_tsv || is_our_csv) && !is_from_numpy => Spelling::Exact,
+        true => Spelling::Numbers,
+        false => Spelling::Names,
+    };
+    layout.spelling = Spelling::of(options, detected);
+    layout.surplus = match header {
+        _ if options.columns.is_some() => Surplus::Ignored,
+        Some(_) if dialect.separator != b' ' => Surplus::Refused,
+        _ => Surplus::Examined,
+    };
+    layout.doubts_comments = options.comments.is_none() && !layout.is_numeric;
+
+    reading.detected.push(format!("{}-separated", sample::separator_name(dialect.separator)));
+    reading.detected.push(if header.is_some() { "header" } else { "no header" }.into());
+    reading.detected.extend(chosen.describe(&names));
+    if let Some(title) = rows[..top.titles].first() {
+        let (count, first) =
+            (counted(top.titles as u64, "title line"), shown(title.content().join(" ")));
+        reading.notice(format!("{count} skipped (first {first}); --no-header reads every line"));
+    }
+    let is_filled = |&column: &usize| body.iter().any(|row| !["", "{}"].contains(&row.get(column)));
+    if let Some(notice) = chosen.ignored((0..width).filter(is_filled)) {
+        reading.notice(notice);
+    }
+    let mut size_line = None;
+    if let Some(header) = header {
+        layout.header = header.fields[..header.width()].into();
+        reading.header = Some(Header { fields: header.fields.clone(), names, ends });
+    } else if given.is_none() && names.is_empty() {
+        size_line = doubt_first_row(body, &layout, reading)
+            .map_err(|error| error.after_lines(lines_before))?;
+    }
+    let (offset, lines) = match body.first() {
+        _ if header.is_none() && top.titles == 0 => (0, 0),
+        _ if header.is_some() => end_of(text, &rows[top.titles], dialect)?,
+        Some(first) => (first.offset, first.lines_before),
+        None => (0, 0),
+    };
+    Ok(Plan { layout, offset, lines, header_comment, size_line })
+}
+
+fn dialect_of<'a>(
+    text: &[u8],
+    whole: bool,
+    preamble: &Preamble,
+    options: &'a Options,
+) -> Result<Dialect<'a>> {
+    let comments = options.comment_marks();
+    let separator = match (options.separator.or(preamble.separator), preamble.tight.first()) {
+        (Some(separator), _) => separator,
+        // Every line was taken for a comment, so only those lines can show the separator.
+        (None, Some((_, comment))) if text.is_empty() => {
+            sample::choose_separator(comment, true, b"")?
+        }
+        (None, _) => sample::choose_separator(text, whole, comments)?,
+    };
+    Ok(Dialect { separator, comments })
+}
+
+/// The place after `row`, and the lines before that place.
+fn end_of(text: &[u8], row: &SampleRow, dialect: Dialect) -> Result<(usize, u64)> {
+    let extent = dialect.split(&text[row.offset..], &mut Vec::new())?;
+    Ok((row.offset + extent.len, row.lines_before + extent.lines))
+}
+
+/// The names in a comment such as `#node1 node2 score`, and its line.
+fn commented_header(
+    preamble: &Preamble,
+    dialect: Dialect,
+    rows: &[SampleRow],
+) -> Option<(u64, Vec<String>)> {
+    let (line, text) = preamble.last.as_ref()?;
+    let row = sample::rows(text, true, dialect).pop()?;
+    let fits = rows.first().is_none_or(|first| first.fields.len() == row.fields.len());
+    let names_nodes = named_ends(&row.fields).is_some() || header::has_column_names(&row, rows);
+    (fits && names_nodes).then_some((*line, row.fields))
+}
+
+fn name_columns(
+    header: Option<&SampleRow>,
+    commented: Option<(u64, Vec<String>)>,
+    body: &[SampleRow],
+    separator: u8,
+    reading: &Reading,
+) -> Result<Naming> {
+    let options = reading.options;
+    let is_guess = options.columns.is_none() && !options.sparsifier;
+    let width = body.first().map_or(0, |row| row.fields.len());
+    // A sheet may leave its first columns empty.
+    let is_empty = |&column: &usize| body.iter().all(|row| row.get(column).is_empty());
+    let margin = (0..width.saturating_sub(2)).take_while(is_empty).count();
+    let header_comment = commented.as_ref().map(|(line, _)| *line);
+    let mut names = match (header, commented, &reading.header) {
+        (Some(header), ..) => header.fields.clone(),
+        (None, Some((_, names)), _) => names,
+        // Only the first part of a split file has the header.
+        (None, None, Some(earlier)) if earlier.names.len() == width => {
+            return Ok(Naming { names: earlier.names.clone(), ends: earlier.ends, header_comment });
+        }
+        _ => {
+            if is_guess && margin == 0 {
+                doubts::check_unnamed(body, separator, options.weights.is_some())?;
+            }
+            return Ok(Naming { names: Vec::new(), ends: [margin, margin + 1], header_comment });
+        }
+    };
+    if !body.is_empty()
+        && body.iter().all(|row| row.fields.len() == names.len() + 1)
+        && body.iter().any(|row| row.width() > names.len())
+    {
+        let is_like_second = mostly(body, |row| {
+            integer(row.get(1).as_bytes()).is_some() == integer(row.get(2).as_bytes()).is_some()
+        });
+        let may_be_row_names = doubts::has_distinct_integers(body, 0) && is_like_second;
+        let counts_from_one = doubts::counts_rows(body, 0) && body[0].get(0) == "1";
+        if may_be_row_names
+            && (body[0].starts_quoted || (counts_from_one && separator != b',' && body.len() > 2))
+        {
+            names.insert(0, String::new());
+        } else if may_be_row_names && options.columns.is_none() {
+            return Err(doubts::row_numbers());
+        }
+    }
+    if is_guess {
+        doubts::check_named(&names, body)?;
+    }
+    let is_counter = names.len() > margin + 2
+        && !is_index(&names[margin])
+        && ["id", "x", "no", "no.", "nr", "n", "#", "row", "idx", "edge", "key"]
+            .contains(&names[margin].to_lowercase().as_str())
+        && doubts::counts_rows(body, margin);
+    let ends = likely_ends(&names, margin + usize::from(is_counter));
+    Ok(Naming { names, ends, header_comment })
+}
+
+fn choose(
+    names: &[String],
+    likely: [usize; 2],
+    body: &[SampleRow],
+    layout: &mut Layout,
+    options: &Options,
+) -> Result<Chosen> {
+    let has_dict = names.is_empty() && body.first().is_some_and(|row| row.get(2).starts_with('{'));
+    if let (true, Some(WeightColumn::Given(Column::Name(key)))) = (has_dict, &options.weights) {
+        layout.weight_key = format!("'{key}':");
+        return Ok(Chosen { ends: likely, weight: Some(2) });
+    }
+    let is_weight = |field: &str| {
+        is_number(field) || weight_in_dict(field.as_bytes(), &layout.weight_key).is_some()
+    };
+    let widest = body.iter().map(SampleRow::width).max().unwrap_or(0).max(layout.width);
+    Chosen::new(options, names, widest, likely, |column| {
+        body.iter().any(|row| is_weight(row.get(column)))
+    })
+}
+
+/// The first row is being read as an edge. Says so if it may be a header or a line of sizes.
+fn doubt_first_row(
+    body: &[SampleRow],
+    layout: &Layout,
+    reading: &mut Reading,
+) -> Result<Option<(u64, String)>> {
+    let Some((first, below)) = body.split_first() else { return Ok(None) };
+    let text = shown(first.content().join(" "));
+    let sizes: Option<Vec<_>> =
+        first.fields.iter().map(|field| integer(field.as_bytes())).collect();
+    match sizes.as_deref() {
+        Some(&[rows, columns, entries])
+            if rows == columns
+                && entries >= below.len() as u64
+                && below.len() > 1
+                && below.iter().all(|row| row.width() == 2) =>
+        {
+            let cause = format!(
+                "{text} looks like the size line of Matrix Market; give --format mtx, or --no-header if it is an edge"
+            );
+            Err(fault_at(first.lines_before + 1, cause))
+        }
+        Some(&[_, edges] | &[_, _, edges]) if edges > 2 => {
+            let notice = format!(
+                "{text} was read as an edge; give --skip-lines if it counts the nodes and edges"
+            );
+            let nodes = integer(first.get(0).as_bytes());
+            let is_within =
+                |row: &SampleRow| (0..2).all(|end| integer(row.get(end).as_bytes()) <= nodes);
+            Ok(below.iter().all(is_within).then_some((edges, notice)))
+        }
+        _ => {
+            let has_number = first.fields.iter().any(is_number);
+            if !layout.is_numeric && !has_number && below.len() > 1 && !header::recurs(first, below)
+            {
+                reading.notice(format!(
+                    "{text} was read as an edge; give --header if it names the columns"
+                ));
+            }
+            Ok(None)
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Counts what is odd in the input, and judges it once all is read, so that the verdict depends
+//! neither on the order of the lines nor on the chunks.
+
+use super::fault::{fault_at, shown};
+use crate::error::Result;
+use crate::units::{counted, grouped};
+
+/// Something worth counting.
+#[derive(Clone, Copy)]
+pub enum Oddity {
+    /// A label that is not a number.
+    Word,
+    /// A label such as `NA`.
+    Missing,
+    /// A label such as `1.0`, read as an integer.
+    Float,
+    /// A label that is not UTF-8.
+    Legacy,
+    /// A label that starts with a comment mark.
+    MarkedLabel,
+    /// A comment that has the shape of an edge.
+    EdgeInComment,
+    RepeatedHeader,
+    /// A row with more fields than the others.
+    LongRow,
+    /// A weight such as `0,5`.
+    DecimalComma,
+    /// A weight such as `1,234`.
+    DoubtfulComma,
+    DecimalPoint,
+    MissingWeight,
+    ZeroWeight,
+}
+
+/// How often an oddity was seen, and where first.
+#[derive(Clone, Default)]
+struct Sightings {
+    count: u64,
+    file: String,
+    line: u64,
+    example: String,
+}
+
+impl Sightings {
+    fn first(&self) -> String {
+        format!("first {} in {}, line {}", self.example, self.file, self.line)
+    }
+
+    fn refuse(&self, cause: &str) -> Result<()> {
+        Err(fault_at(self.line, format!("{} {cause}", self.example)).in_file(&self.file))
+    }
+}
+
+/// The counts of a chunk, a file or all files.
+#[derive(Default)]
+pub struct Tally {
+    /// Edges or hyperedges, kept or not.
+    pub records: u64,
+    /// Labels that are numbers.
+    pub numbers: u64,
+    oddities: [Sightings; Oddity::ZeroWeight as usize + 1],
+}
+
+impl Tally {
+    #[inline]
+    pub fn note(&mut self, oddity: Oddity, line: u64, example: &[u8]) {
+        let seen = &mut self.oddities[oddity as usize];
+        if seen.count == 0 {
+            (seen.line, seen.example) = (line, shown(example));
+        }
+        seen.count += 1;
+    }
+
+    pub fn count(&self, oddity: Oddity) -> u64 {
+        self.oddities[oddity as usize].count
+    }
+
+    fn seen(&self, oddity: Oddity) -> Option<&Sightings> {
+        Some(&self.oddities[oddity as usize]).filter(|seen| seen.count > 0)
+    }
+
+    /// Adds what came later, and counted its lines from `lines_before`.
+    pub fn append(&mut self, later: Self, lines_before: u64) {
+        self.records += later.records;
+        self.numbers += later.numbers;
+        for (seen, later) in self.oddities.iter_mut().zip(later.oddities) {
+            match seen.count {
+                0 => *seen = Sightings { line: later.line + lines_before, ..later },
+                _ => seen.count += later.count,
+            }
+        }
+    }
+
+    /// Refuses a file whose weights can be read in two ways.
+    pub fn close_file(&mut self, name: &str) -> Result<()> {
+        use Oddity::*;
+        for seen in self.oddities.iter_mut().filter(|seen| seen.count > 0) {
+            seen.file = name.into();
+        }
+        match (self.seen(DecimalComma), self.seen(DoubtfulComma), self.seen(DecimalPoint)) {
+            (Some(comma), _, Some(point)) | (_, Some(comma), Some(point)) => comma.refuse(&format!(
+                "has a comma, but {} on line {} has a point; write weights with one decimal mark \
+                 and no thousands separator",
+                point.example, point.line
+            )),
+            (None, Some(comma), None) => comma.refuse(
+                "may have a decimal comma or a thousands separator; give --decimal-comma, or \
+                 write weights without separators",
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    /// Refuses comments that may be edges. Between blanks, two words are a likely comment, so
+    /// there it takes a label with the same mark to raise the doubt.
+    pub fn judge_comments(&self, blank_separated: bool) -> Result<()> {
+        match self.seen(Oddity::EdgeInComment) {
+            Some(seen) if !blank_separated || self.count(Oddity::MarkedLabel) > 0 => seen.refuse(
+                "may be a comment or an edge; give --comments none if labels start that way, or \
+                 --comments '#%' if comments do",
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    /// Refuses text that has strayed among integer labels.
+    pub fn judge_labels(&self) -> Result<()> {
+        const ADVICE: &str = "mend the line, or give --labels text if it is a node's name";
+        let words = self.count(Oddity::Word);
+        match (self.seen(Oddity::Word), self.seen(Oddity::Missing), self.seen(Oddity::Float)) {
+            (None, Some(missing), _) if self.numbers > 0 => {
+                missing.refuse(&format!("marks a missing value among integer labels; {ADVICE}"))
+            }
+            (Some(word), ..) if words * 10 < self.numbers => {
+                word.refuse(&format!("is not an integer, unlike most labels; {ADVICE}"))
+            }
+            (Some(word), _, Some(float)) => float.refuse(&format!(
+                "may be an integer or a name like {} on line {}; give --labels text to take every \
+                 label as it is spelled",
+                word.example, word.line
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// What the user should hear.
+    pub fn notices(&self) -> Vec<String> {
+        use Oddity::*;
+        let mut notices = Vec::new();
+        let mut tell = |oddity, noun: &str, what: &str| {
+            if let Some(seen) = self.seen(oddity) {
+                notices.push(format!("{} {what} ({})", counted(seen.count, noun), seen.first()));
+            }
+        };
+        if self.numbers > 0 {
+            tell(
+                Word,
+                "text label",
+                &format!("found beside {} numeric ones", grouped(self.numbers)),
+            );
+        }
+        tell(Missing, "label", "that may mark a missing value read as a node's name");
+        tell(Float, "float label", "read as integers; --labels text keeps them as spelled");
+        tell(Legacy, "label", "not in UTF-8 read as Windows-1252; --encoding names another");
+        tell(EdgeInComment, "comment", "shaped like an edge skipped; --comments none reads them");
+        tell(RepeatedHeader, "repeated header", "skipped");
+        tell(LongRow, "row", "with extra fields, which are ignored without --weights or --columns");
+        tell(DecimalComma, "weight", "read with a decimal comma");
+        if let Some(seen) = self.seen(MissingWeight) {
+            notices
+                .push(format!("{} without a weight given weight 1", counted(seen.count, "edge")));
+        }
+        if let Some(seen) = self.seen(ZeroWeight) {
+            notices.push(format!("{} of weight zero dropped", counted(seen.count, "edge")));
+        }
+        notices
+    }
+}
