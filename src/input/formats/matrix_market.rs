@@ -172,7 +172,7 @@ fn read_label(source: &mut Source, take: impl FnOnce(&str) -> Result<()>) -> Res
     };
     let window = if is_short(source.peek(1 << 10)?) { 1 << 10 } else { LONGEST_ROW + 2 };
     let mut fields = Vec::new();
-    let row = dialect.split(source.peek(window)?, &mut fields)?;
+    let row = dialect.split(source.peek(window)?, &mut fields).map_err(Flaw::error)?;
     let label = fields.first().filter(|_| fields.len() == 1).map(|field| field.bytes());
     let label = label.as_deref().and_then(|label| std::str::from_utf8(label).ok());
     take(label.ok_or_else(|| fault("expected one label in UTF-8; mend the line"))?)?;

@@ -2,7 +2,7 @@
 
 use super::integers;
 use super::layout::{Layout, Numbering, Surplus};
-use super::row::{Dialect, Field};
+use super::row::{Dialect, Field, Flaw};
 use crate::error::Result;
 use crate::input::fault::{fault, shown};
 use crate::input::names::NodeNames;
@@ -23,7 +23,7 @@ pub fn read_chunk(mut text: &[u8], layout: &Layout, outlet: &mut Outlet) -> Resu
             }
         }
         outlet.line += 1;
-        let row = layout.dialect.split(text, &mut fields).map_err(Into::into).and_then(|row| {
+        let row = layout.dialect.split(text, &mut fields).map_err(Flaw::error).and_then(|row| {
             if !row.is_comment {
                 read_row(row.text, &mut fields, layout, outlet)?;
             } else if layout.comment_may_be_edge(row.text) {
@@ -31,7 +31,7 @@ pub fn read_chunk(mut text: &[u8], layout: &Layout, outlet: &mut Outlet) -> Resu
             }
             Ok(row)
         });
-        let row = row.map_err(|error: crate::Error| error.at_line(outlet.line))?;
+        let row = row.map_err(|error| error.at_line(outlet.line))?;
         outlet.line += row.lines - 1;
         text = &text[row.len..];
     }
@@ -48,7 +48,7 @@ fn read_row<'t>(
     while fields.pop_if(|field| field.is_empty()).is_some() {}
     if fields.len() == 1 && layout.dialect.separator == b'\t' && layout.is_numeric {
         // Lists of numbers that were edited by hand mix tabs and spaces.
-        Dialect { separator: b' ', ..layout.dialect }.split(text, fields)?;
+        Dialect { separator: b' ', ..layout.dialect }.split(text, fields).map_err(Flaw::error)?;
     }
     if fields.is_empty() {
         return Ok(());

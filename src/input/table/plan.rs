@@ -4,7 +4,7 @@ use super::body::weight_in_dict;
 use super::columns::{Chosen, is_index, likely_ends, named_ends};
 use super::layout::{Layout, Surplus};
 use super::preamble::Preamble;
-use super::row::Dialect;
+use super::row::{Dialect, Flaw};
 use super::sample::{self, SampleRow, mostly};
 use super::{doubts, header};
 use crate::error::Result;
@@ -162,7 +162,7 @@ fn dialect_of<'a>(
 
 /// The place after `row`, and the lines before that place.
 fn end_of(text: &[u8], row: &SampleRow, dialect: Dialect) -> Result<(usize, u64)> {
-    let extent = dialect.split(&text[row.offset..], &mut Vec::new())?;
+    let extent = dialect.split(&text[row.offset..], &mut Vec::new()).map_err(Flaw::error)?;
     Ok((row.offset + extent.len, row.lines_before + extent.lines))
 }
 

@@ -66,22 +66,22 @@ pub enum Flaw {
     Nul,
 }
 
-impl From<Flaw> for Error {
-    fn from(flaw: Flaw) -> Self {
-        fault(match flaw {
-            Flaw::OpenQuote => "a quote opens here and is not closed within 1 MiB; mend the line",
-            Flaw::TextAfterQuote => {
+impl Flaw {
+    pub fn error(self) -> Error {
+        fault(match self {
+            Self::OpenQuote => "a quote opens here and is not closed within 1 MiB; mend the line",
+            Self::TextAfterQuote => {
                 "text follows a closing quote; write a quote inside a label as \"\", or give --separator"
             }
-            Flaw::TooLong => {
+            Self::TooLong => {
                 "the line is longer than the limit of 1 MiB; if it lists neighbours or members, \
                  give --format metis or --hypergraph"
             }
-            Flaw::TooWide => {
+            Self::TooWide => {
                 "the line has more than 16,384 fields; if it lists neighbours or members, give \
                  --format metis or --hypergraph"
             }
-            Flaw::Nul => {
+            Self::Nul => {
                 "the line holds a zero byte, so the file is damaged or binary; copy it again"
             }
         })
