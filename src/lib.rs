@@ -38,6 +38,8 @@ mod parallel;
 
 mod random;
 
+mod report;
+
 mod sample;
 
 mod sort;
@@ -64,7 +66,7 @@ pub mod internal {
 
     expose!(input);
 
-    expose!(generate, output, stats);
+    expose!(generate, output, report, stats);
 
     expose!(edge_spill, fit, verify);
 }

@@ -20,6 +20,8 @@ mod output_flags;
 
 mod progress;
 
+mod report;
+
 mod run;
 
 mod sample;
@@ -64,6 +66,7 @@ enum Command {
     Export(export::Args),
     Check(check::Args),
     Generate(generate::Args),
+    Report(report::Args),
 }
 
 fn run(cli: Cli) -> Result<ExitCode> {
@@ -77,6 +80,7 @@ fn run(cli: Cli) -> Result<ExitCode> {
         Command::Stats(args) => args.run(&job),
         Command::Export(args) => args.run(&job),
         Command::Generate(args) => args.run(&job),
+        Command::Report(args) => args.run(&job),
         Command::Check(args) => args.run(&job),
     };
     job.conclude(summary)
