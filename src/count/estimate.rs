@@ -3,9 +3,9 @@
 //! A pass holds the whole neighbour lists of a range of rows, and goes through their edges by the
 //! higher-degree end, whose neighbours it marks once.
 
-use super::pivots::edges_in;
 use super::plan::stretches;
 use super::publish::Publisher;
+use super::rows::{edges_in, nodes_in};
 use super::tallies::Tallies;
 use super::{Counted, ensure_counts};
 use crate::context::{Context, Unit};
@@ -72,13 +72,8 @@ struct Estimator<'a> {
 }
 
 impl Estimator<'_> {
-    fn nodes_of(&self, blocks: Range<usize>) -> Range<u32> {
-        let spans = self.store.spans();
-        spans[blocks.start].first_row..spans[blocks.end - 1].first_row + spans[blocks.end - 1].rows
-    }
-
     fn list_bytes(&self, blocks: Range<usize>) -> u64 {
-        let places = self.lists.places(self.nodes_of(blocks));
+        let places = self.lists.places(nodes_in(&self.store.spans()[blocks]));
         4 * (places.end - places.start)
     }
 
@@ -110,7 +105,7 @@ impl Estimator<'_> {
         let Self { context, store, lists, settings } = self;
         let (budget, graph, spans) =
             (&context.budget, store.graph(), &store.spans()[blocks.clone()]);
-        let nodes = self.nodes_of(blocks.clone());
+        let nodes = nodes_in(spans);
         let mut room = budget.buffer(self.list_bytes(blocks) as usize / 4, "estimating")?;
         let held = lists.of_range(nodes.clone(), &mut room)?;
         let list_of = |row: u32| {

@@ -4,14 +4,16 @@
 //! of them. Ranges can be taken in rising order by one process, which saves a checkpoint after
 //! each, or dealt out to shards.
 
-mod chunk;
+mod dense;
 mod estimate;
 pub mod kernel;
 mod pass;
-mod pivots;
 mod plan;
 mod publish;
+mod rows;
+mod sparse;
 mod tallies;
+mod visits;
 
 pub use estimate::estimate;
 pub use kernel::Kernel;
@@ -23,9 +25,9 @@ use crate::store::{
     Checkpoint, CountInfo, Part, Shard, ShardState, SharedLock, Store, StoreLock, Workspace,
 };
 use pass::Passes;
-use pivots::edges_in;
 use plan::Plan;
 use publish::Publisher;
+use rows::edges_in;
 use std::path::Path;
 use tallies::{Tallies, is_weighted};
 
@@ -177,7 +179,7 @@ fn begin<'a>(
     options: Options,
 ) -> Result<(Workspace, Passes<'a>)> {
     let kernel = if is_weighted(store) { Kernel::SCALAR } else { options.kernel };
-    let mut plan = Plan::new(context, store)?;
+    let mut plan = Plan::new(context, store, kernel)?;
     if let Some((range_bytes, cells)) = options.cramped {
         (plan.range_bytes, plan.cells) = (plan.range_bytes.min(range_bytes), plan.cells.min(cells));
     }
@@ -212,7 +214,7 @@ fn count_share(
             return Ok(Some(tallies));
         }
         let mut finished = workspace.create("range", range.start)?;
-        passes.write(range.clone(), &tallies, &mut finished)?;
+        passes.write(range.clone(), tallies, &mut finished)?;
         let checkpoint = &mut workspace.state.checkpoint;
         checkpoint.finished.push(Part { first_block: range.start, file: finished.finish()? });
         checkpoint.carry = Some(Part { first_block: range.end, file: next_carry.finish()? });

@@ -1,10 +1,12 @@
-//! One pass: holds a range of pivots in memory and streams every row that can point into it.
+//! One pass: holds a range of pivots in memory, and streams past it, a load at a time, every row
+//! that can point into it. All threads work on the same load.
 
-use super::chunk::Chunk;
+use super::dense::{Core, Dense};
 use super::kernel::Kernel;
-use super::pivots::{Pivots, columns, edges_in, edges_of};
 use super::plan::Plan;
-use super::tallies::Tallies;
+use super::rows::{RowBuffer, Rows, edges_in, edges_of, in_batches, nodes_in};
+use super::sparse::{Piece, Pivots, Sparse};
+use super::tallies::{Tallies, TalliesMut};
 use crate::context::Context;
 use crate::error::Result;
 use crate::mapping::Window;
@@ -12,6 +14,11 @@ use crate::parallel::{for_each, items, lock, per_thread};
 use crate::store::{BlockFile, BlockWriter, Store};
 use std::ops::Range;
 use std::sync::Mutex;
+
+/// More pieces even out the threads' work; fewer share each pivot's marks among more visits.
+const PIECES_PER_THREAD: usize = 2;
+/// What an edge costs beside its probes, in probes.
+const EDGE_WORK: usize = 16;
 
 /// What stays the same from pass to pass.
 pub struct Passes<'a> {
@@ -31,64 +38,122 @@ impl Passes<'_> {
         next_carry: &mut BlockWriter,
     ) -> Result<Tallies> {
         let Self { context, store, plan, kernel } = self;
-        let spans = store.spans();
-        let pivots = Pivots::load(context, store, range.clone())?;
-        let mut tallies = Tallies::new(context, store, edges_in(&spans[range.clone()]))?;
-        let (shared, next_carry) = (tallies.share(), Mutex::new(next_carry));
-        let mut workers = per_thread(context, || {
-            let reader = store.reader(context, columns(store))?;
-            Ok((Chunk::new(context, store, plan, *kernel)?, reader, Window::default(), Vec::new()))
-        })?;
-        let chunks = items(plan.chunks(spans, range.start..spans.len()).into_iter());
-        for_each(context, &mut workers, chunks, |(chunk, reader, window, bytes), blocks| {
-            let edges_at = |index: usize| edges_of(spans[index], spans[blocks.start]);
-            for index in blocks.clone() {
-                match &carry {
-                    Some(carry) => {
-                        chunk.tallies.read(edges_at(index), carry, index - range.start, window)?
+        let (spans, next_carry) = (store.spans(), Mutex::new(next_carry));
+        let held = &spans[range.clone()];
+        let mut pivots = RowBuffer::new(context, store, nodes_in(held).len(), edges_in(held))?;
+        let pivots = pivots.load(context, store, range.clone())?;
+        let mut pivot_tallies = Tallies::new(context, store, edges_in(held))?;
+        let mut load_buffer = RowBuffer::new(context, store, plan.load_rows, plan.load_edges)?;
+        let mut load_tallies = Tallies::new(context, store, plan.load_edges)?;
+        let dense_edges = if plan.bitmap_rows > 0 { plan.load_edges } else { 0 };
+        let mut dense = Dense::new(context, *kernel, plan.bitmap_rows, dense_edges)?;
+        let mut workers = per_thread(context, || Sparse::new(context, store, plan, *kernel))?;
+
+        for blocks in plan.loads(spans, range.start..spans.len()) {
+            let load = load_buffer.load(context, store, blocks.clone())?;
+            if let Some(carry) = &carry {
+                self.for_blocks(
+                    blocks.clone(),
+                    &mut load_tallies,
+                    |window: &mut Window, index, mut tallies| {
+                        tallies.read(carry, index - range.start, window)
+                    },
+                )?;
+            }
+            let core = dense.choose(pivots, load);
+            dense.count(
+                context,
+                core,
+                (pivots, &mut pivot_tallies.counts),
+                (load, &mut load_tallies.counts),
+            )?;
+
+            let shared = pivot_tallies.share();
+            let pivots = Pivots { rows: pivots, tallies: &shared, skipped: dense.skipped() };
+            let pieces =
+                pieces(load, load_tallies.as_mut(), core, PIECES_PER_THREAD * context.threads());
+            for_each(context, &mut workers, items(pieces.into_iter()), |worker, piece| {
+                worker.count(piece, pivots);
+                Ok(())
+            })?;
+
+            self.for_blocks(
+                blocks.clone(),
+                &mut load_tallies,
+                |bytes: &mut Vec<u8>, index, tallies| {
+                    let span = spans[index];
+                    if range.contains(&index) {
+                        shared.take(edges_of(span, held[0]).start, tallies);
+                        return Ok(());
                     }
-                    None => chunk.tallies.clear(edges_at(index)),
-                }
-                chunk.add(reader.read(index)?, edges_at(index).start, &pivots, &shared);
-            }
-            chunk.visit_all(&pivots, &shared);
-            for index in blocks.clone() {
-                let span = spans[index];
-                if range.contains(&index) {
-                    shared.add(
-                        edges_of(span, spans[range.start]).start,
-                        &chunk.tallies,
-                        edges_at(index),
-                    );
-                } else {
-                    chunk.tallies.encode(edges_at(index), bytes);
-                    lock(&next_carry).put(index - range.end, span.rows, span.edges, bytes)?;
-                }
-            }
+                    tallies.take_encoded(bytes);
+                    lock(&next_carry).put(index - range.end, span.rows, span.edges, bytes)
+                },
+            )?;
             context.progress.advance(edges_in(&spans[blocks]) as u64);
-            Ok(())
-        })?;
-        drop(shared);
-        Ok(tallies)
+        }
+        Ok(pivot_tallies)
     }
 
     /// Writes the counts of a finished range as a part.
     pub fn write(
         &self,
         range: Range<usize>,
-        tallies: &Tallies,
+        mut tallies: Tallies,
         part: &mut BlockWriter,
     ) -> Result<()> {
-        let (spans, part) = (&self.store.spans()[range], Mutex::new(part));
-        let mut buffers = vec![Vec::new(); self.context.threads()];
-        for_each(
-            self.context,
-            &mut buffers,
-            items(spans.iter().enumerate()),
-            |bytes, (index, &span)| {
-                tallies.encode(edges_of(span, spans[0]), bytes);
-                lock(&part).put(index, span.rows, span.edges, bytes)
-            },
-        )
+        let (spans, part) = (self.store.spans(), Mutex::new(part));
+        self.for_blocks(range.clone(), &mut tallies, |bytes: &mut Vec<u8>, index, tallies| {
+            tallies.take_encoded(bytes);
+            lock(&part).put(index - range.start, spans[index].rows, spans[index].edges, bytes)
+        })
     }
+
+    /// Hands each of `blocks` its counters, in parallel.
+    fn for_blocks<S: Default + Send>(
+        &self,
+        blocks: Range<usize>,
+        tallies: &mut Tallies,
+        work: impl Fn(&mut S, usize, TalliesMut) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let (spans, mut rest) = (self.store.spans(), tallies.as_mut());
+        let blocks =
+            in_batches(blocks.map(|index| (index, rest.split_off(spans[index].edges as usize))));
+        let mut states = per_thread(self.context, || Ok(S::default()))?;
+        for_each(self.context, &mut states, items(blocks), |state, blocks| {
+            blocks.into_iter().try_for_each(|(index, tallies)| work(state, index, tallies))
+        })
+    }
+}
+
+/// Cuts a load into about `count` pieces of equal work, each wholly inside or outside the core.
+fn pieces<'a>(
+    load: Rows<'a>,
+    mut tallies: TalliesMut<'a>,
+    core: Core,
+    count: usize,
+) -> Vec<Piece<'a>> {
+    let work = |row: usize| {
+        let edges = load.edges(row..row + 1).len();
+        edges * (edges / 2 + EDGE_WORK)
+    };
+    let mut pieces = Vec::new();
+    for (rows, core) in [(0..core.rows, core), (core.rows..load.count(), Core::default())] {
+        let share = rows.clone().map(work).sum::<usize>() / count + 1;
+        let (mut start, mut done) = (rows.start, 0);
+        for row in rows.clone() {
+            done += work(row);
+            if done >= share || row + 1 == rows.end {
+                let rows = std::mem::replace(&mut start, row + 1)..row + 1;
+                pieces.push(Piece {
+                    load,
+                    tallies: tallies.split_off(load.edges(rows.clone()).len()),
+                    rows,
+                    core,
+                });
+                done = 0;
+            }
+        }
+    }
+    pieces
 }

@@ -1,32 +1,40 @@
 //! Divides the memory between the pivots and the threads, and the pivots between passes and shards.
 
-use super::pivots::edges_in;
+use super::dense::BYTES_PER_ROW;
+use super::kernel::Kernel;
+use super::rows::edges_in;
 use super::tallies::{Tallies, is_weighted};
 use crate::context::{Context, Unit};
 use crate::error::Result;
-use crate::store::{Columns, EdgeBlock, Shard, Span, Store};
+use crate::store::{BLOCK_EDGES, Columns, EdgeBlock, Shard, Span, Store};
 use crate::units::MIB;
 use std::ops::Range;
 
-/// A chunk's edges are numbered in this many bits.
-pub const CHUNK_BITS: u32 = 24;
+/// A load's edges are numbered in this many bits.
+pub const LOAD_BITS: u32 = 25;
 /// Each thread's reader, and windows and buffers for checkpoints.
 const THREAD_BYTES: u64 = 3 * MIB;
 /// A table larger than this would miss the cache too often to beat merging.
 const MOST_CELLS: u64 = 1 << 21;
-/// Chunks for each thread, at least. The heaviest come first, so a few even out the load.
-const CHUNKS_PER_THREAD: u64 = 6;
-/// What an edge costs beside its probes, in probes.
+/// More bitmaps than this would miss the cache too often to beat probing.
+const MOST_BITMAP_ROWS: u64 = 1 << 17;
+/// Loads of this size share out the cost of each pivot well, and mostly stay in cache.
+const USUAL_LOAD_EDGES: u64 = 1 << 22;
+/// What an edge costs its pivot beside the wedges, in wedges.
 const EDGE_WORK: u64 = 40;
 
 /// The sizes of a count's buffers.
 #[derive(Clone, Copy, Debug)]
 pub struct Plan {
-    /// The edges that one thread streams at a time.
-    pub chunk_edges: usize,
-    /// The edges into the pivots that it gathers before it visits them.
+    /// The edges that are streamed at a time.
+    pub load_edges: usize,
+    /// The rows that are streamed at a time.
+    pub load_rows: usize,
+    /// The pivots that can have bitmaps, and as many streamed rows.
+    pub bitmap_rows: usize,
+    /// The visits that a thread gathers before it makes them.
     pub visits: usize,
-    /// The nodes that its table of marks covers: a power of two.
+    /// The nodes that a thread's table of marks covers: a power of two.
     pub cells: usize,
     /// The bits that hold the length of any row.
     pub length_bits: u32,
@@ -37,41 +45,50 @@ pub struct Plan {
 
 impl Plan {
     /// Uses what is left of the budget.
-    pub fn new(context: &Context, store: &Store) -> Result<Self> {
+    pub fn new(context: &Context, store: &Store, kernel: Kernel) -> Result<Self> {
         let (graph, threads) = (store.graph(), context.threads() as u64);
         let edge_bytes = Tallies::bytes_per_edge(store) + if is_weighted(store) { 12 } else { 4 };
-        let block = store.largest_block() as u64;
-        // Indexes of the parts that are read and written, and the room to stream a few blocks.
-        let fixed = threads * THREAD_BYTES + 128 * store.spans().len() as u64;
-        context.budget.require(fixed + (threads + 1) * 4 * block * edge_bytes, "counting")?;
+        let block = store.largest_block().max(BLOCK_EDGES) as u64;
+        // Indexes of the parts that are read and written, and what a pivot's row gains.
+        let fixed =
+            threads * (THREAD_BYTES + block * edge_bytes) + 128 * store.spans().len() as u64;
+        context.budget.require(fixed + (threads + 4) * 4 * block * edge_bytes, "counting")?;
         let memory = context.budget.available() - fixed;
 
-        let cells = (memory / 32 / threads).min(MOST_CELLS).min(2 * graph.nodes - 1);
+        let cells = (memory / 64 / threads).min(MOST_CELLS).min(2 * graph.nodes - 1);
         let cells = 1 << cells.max(1).ilog2();
-        let whole = graph.edges * edge_bytes + 4 * graph.nodes;
-        let fits = whole <= memory / 3 * 2;
-        // With many ranges, few of a chunk's edges lead into any one of them.
-        let visit_share = if whole <= 2 * memory { 1 } else { 4 };
-        let chunk_memory = if fits { memory / 4 } else { memory / 3 } / threads;
-        let chunk_edges = (chunk_memory / (edge_bytes + 16 / visit_share))
-            .min(graph.edges / threads / CHUNKS_PER_THREAD)
-            .clamp(block, 1 << CHUNK_BITS);
-        let visits = (chunk_edges / visit_share).max(block);
-        let per_thread = (chunk_edges + block) * edge_bytes + 16 * visits + 4 * cells;
+        let row_bytes = 2 * BYTES_PER_ROW + 4 * threads;
+        let bitmap_rows = match kernel.sift_cycles() {
+            Some(_) => (memory / 8 / row_bytes).min(MOST_BITMAP_ROWS).min(graph.nodes),
+            None => 0,
+        };
+        // With many ranges, few of a load's edges lead into any one of them.
+        let edges_per_visit = if graph.edges * edge_bytes <= 2 * memory { 2 } else { 4 };
+        let load_edge_bytes =
+            edge_bytes + 1 + 16 / edges_per_visit + if bitmap_rows > 0 { 4 } else { 0 };
+        let load_edges = (memory / 3 / load_edge_bytes)
+            .min(graph.edges.min(USUAL_LOAD_EDGES.max(graph.edges / 8)))
+            .clamp(block, 1 << LOAD_BITS);
+        let (load_rows, visits) =
+            ((load_edges / 4).max(block), (load_edges / edges_per_visit / threads).max(block));
+        let streaming = load_edges * (load_edge_bytes - 1 - 16 / edges_per_visit) + 4 * load_rows;
+        let taken = streaming + bitmap_rows * row_bytes + threads * (16 * visits + 4 * cells);
         Ok(Self {
-            chunk_edges: chunk_edges as usize,
+            load_edges: load_edges as usize,
+            load_rows: load_rows as usize,
+            bitmap_rows: bitmap_rows as usize,
             visits: visits as usize,
             cells: cells as usize,
-            length_bits: block.max(1).ilog2() + 1,
+            length_bits: block.ilog2() + 1,
             // A little goes to the locks on the counters.
-            range_bytes: memory.saturating_sub(threads * per_thread) / 256 * 255,
+            range_bytes: memory.saturating_sub(taken) / 256 * 255,
             edge_bytes,
         })
     }
 
     /// Cuts `blocks` into the ranges that are held in memory one after another.
     pub fn ranges(&self, spans: &[Span], blocks: Range<usize>) -> Vec<Range<usize>> {
-        let most_rows = 1u64 << (64 - CHUNK_BITS - self.length_bits);
+        let most_rows = 1u64 << (64 - LOAD_BITS - self.length_bits);
         stretches(spans, blocks, |rows, edges| {
             rows <= most_rows
                 && edges < 1 << 31
@@ -79,9 +96,11 @@ impl Plan {
         })
     }
 
-    /// Cuts `blocks` into the chunks that threads stream.
-    pub fn chunks(&self, spans: &[Span], blocks: Range<usize>) -> Vec<Range<usize>> {
-        stretches(spans, blocks, |_, edges| edges <= self.chunk_edges as u64)
+    /// Cuts `blocks` into the loads that are streamed.
+    pub fn loads(&self, spans: &[Span], blocks: Range<usize>) -> Vec<Range<usize>> {
+        stretches(spans, blocks, |rows, edges| {
+            rows <= self.load_rows as u64 && edges <= self.load_edges as u64
+        })
     }
 }
 

@@ -1,8 +1,8 @@
 //! Writes final counts into the store, and sums them up on the way.
 
-use super::pivots::{edges_in, edges_of};
 use super::plan::stretches;
-use super::tallies::{Tallies, column};
+use super::rows::{edges_in, edges_of};
+use super::tallies::Tallies;
 use crate::context::{Context, Unit};
 use crate::error::Result;
 use crate::mapping::Window;
@@ -55,7 +55,7 @@ impl<'a> Publisher<'a> {
                 }
                 let (block, counts) = (&mut reader.block, &tallies.counts[edges.clone()]);
                 counts.clone_into(&mut block.counts);
-                column(&tallies.support, edges).clone_into(&mut block.support);
+                tallies.support(edges).clone_into(&mut block.support);
                 let block_totals = Totals {
                     count_sum: counts.iter().map(|&count| u64::from(count)).sum(),
                     score_sum: (0..counts.len()).map(|edge| block.score(edge)).sum(),
@@ -97,8 +97,9 @@ impl<'a> Publisher<'a> {
                 let mut workers = per_thread(context, || Ok((block_room()?, Window::default())))?;
                 for_each(context, &mut workers, items(overlap), |(block, window), index| {
                     let edges = edges_of(spans[index], spans[blocks.start]);
-                    block.read(0..edges.len(), &file, index - part.first_block, window)?;
-                    shared.add(edges.start, block, 0..edges.len());
+                    let mut block = block.as_mut().split_off(edges.len());
+                    block.read(&file, index - part.first_block, window)?;
+                    shared.take(edges.start, block);
                     Ok(())
                 })?;
             }

@@ -18,15 +18,10 @@ pub fn is_weighted(store: &Store) -> bool {
     store.graph().kind == Kind::Weighted
 }
 
-/// The part of a column for `edges`, or nothing if the graph lacks that column.
-pub fn column<T>(values: &[T], edges: Range<usize>) -> &[T] {
-    values.get(edges).unwrap_or_default()
-}
-
 /// A count for each edge, and in a weighted graph its support.
 pub struct Tallies {
     pub counts: Buffer<u32>,
-    pub support: Buffer<u64>,
+    support: Buffer<u64>,
 }
 
 impl Tallies {
@@ -45,26 +40,18 @@ impl Tallies {
         })
     }
 
-    pub fn clear(&mut self, edges: Range<usize>) {
-        self.counts[edges.clone()].fill(0);
-        self.support.get_mut(edges).unwrap_or_default().fill(0);
-    }
-
-    /// Overwrites `edges` with a block of a checkpoint's part.
-    pub fn read(
-        &mut self,
-        edges: Range<usize>,
-        part: &BlockFile,
-        block: usize,
-        window: &mut Window,
-    ) -> Result<()> {
-        let support = self.support.get_mut(edges.clone()).unwrap_or_default();
-        part.read_tally(block, window, &mut self.counts[edges], support).map_err(in_checkpoint)
+    /// The support of `edges`, or nothing if the graph has no weights.
+    pub fn support(&self, edges: Range<usize>) -> &[u64] {
+        self.support.get(edges).unwrap_or_default()
     }
 
     /// Replaces `out` with `edges` as a block.
     pub fn encode(&self, edges: Range<usize>, out: &mut Vec<u8>) {
-        encode_tally(&self.counts[edges.clone()], column(&self.support, edges), out);
+        encode_tally(&self.counts[edges.clone()], self.support(edges), out);
+    }
+
+    pub fn as_mut(&mut self) -> TalliesMut<'_> {
+        TalliesMut { counts: &mut self.counts, support: &mut self.support }
     }
 
     /// Lets many threads add to these counters.
@@ -76,6 +63,39 @@ impl Tallies {
     }
 }
 
+/// Some of the counters, for one thread.
+pub struct TalliesMut<'a> {
+    pub counts: &'a mut [u32],
+    pub support: &'a mut [u64],
+}
+
+impl<'a> TalliesMut<'a> {
+    pub fn reborrow(&mut self) -> TalliesMut<'_> {
+        TalliesMut { counts: self.counts, support: self.support }
+    }
+
+    /// Takes the first `edges` away.
+    #[inline]
+    pub fn split_off(&mut self, edges: usize) -> Self {
+        Self {
+            counts: self.counts.split_off_mut(..edges).unwrap_or_default(),
+            support: self.support.split_off_mut(..edges).unwrap_or_default(),
+        }
+    }
+
+    /// Overwrites them with a block of a checkpoint's part.
+    pub fn read(&mut self, part: &BlockFile, block: usize, window: &mut Window) -> Result<()> {
+        part.read_tally(block, window, self.counts, self.support).map_err(in_checkpoint)
+    }
+
+    /// Replaces `out` with these as a block, and leaves zeros.
+    pub fn take_encoded(self, out: &mut Vec<u8>) {
+        encode_tally(self.counts, self.support, out);
+        self.counts.fill(0);
+        self.support.fill(0);
+    }
+}
+
 /// One set of counters for all threads. They add whole rows, so locks are few and brief.
 pub struct SharedTallies<'a> {
     counts: Vec<Mutex<&'a mut [u32]>>,
@@ -83,26 +103,26 @@ pub struct SharedTallies<'a> {
 }
 
 impl SharedTallies<'_> {
-    /// Adds `edges` of `tallies` to the counters from `first` on.
+    /// Adds `tallies` to the counters from `first` on, and leaves zeros in them.
     #[inline]
-    pub fn add(&self, first: usize, tallies: &Tallies, edges: Range<usize>) {
-        add_striped(&self.counts, first, &tallies.counts[edges.clone()], u32::wrapping_add);
-        add_striped(&self.support, first, column(&tallies.support, edges), u64::saturating_add);
+    pub fn take(&self, first: usize, tallies: TalliesMut) {
+        take_striped(&self.counts, first, tallies.counts, u32::wrapping_add);
+        take_striped(&self.support, first, tallies.support, u64::saturating_add);
     }
 }
 
 #[inline]
-fn add_striped<T: Copy>(
+fn take_striped<T: Copy + Default>(
     stripes: &[Mutex<&mut [T]>],
     mut at: usize,
-    mut values: &[T],
+    mut values: &mut [T],
     add: impl Fn(T, T) -> T,
 ) {
     while !values.is_empty() {
         let here;
-        (here, values) = values.split_at(values.len().min(STRIPE - at % STRIPE));
-        for (sum, &value) in lock(&stripes[at / STRIPE])[at % STRIPE..].iter_mut().zip(here) {
-            *sum = add(*sum, value);
+        (here, values) = values.split_at_mut(values.len().min(STRIPE - at % STRIPE));
+        for (sum, value) in lock(&stripes[at / STRIPE])[at % STRIPE..].iter_mut().zip(&mut *here) {
+            *sum = add(*sum, std::mem::take(value));
         }
         at += here.len();
     }

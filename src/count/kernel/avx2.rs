@@ -1,12 +1,66 @@
-//! Merges eight targets against eight.
+//! AVX2: sifts 16 targets from each eighth of a panel at once, and merges eight against eight.
 
-use super::Row;
+use super::{Bitmap, PANEL, Row, Sieve};
 use std::arch::x86_64::*;
+use std::ops::Range;
 
 const LANES: usize = 8;
 
 pub fn is_supported() -> bool {
     is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt")
+}
+
+/// A byte shuffle picks from 16 bytes, so each 128 columns of the panel have their own 16 lanes.
+#[target_feature(enable = "avx2,popcnt")]
+pub fn sift(targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: Sieve) {
+    const PARTS: usize = PANEL / 128;
+    let mut sizes = [0; PARTS];
+    targets[columns.clone()].iter().for_each(|&node| sizes[node as usize / 128 % PARTS] += 1);
+    let mut next = columns.start;
+    let mut parts = sizes.map(|size| {
+        next += size;
+        next - size..next
+    });
+    while parts.iter().any(|part| !part.is_empty()) {
+        let round = parts.each_mut().map(|part| {
+            let start = part.start;
+            part.start = part.end.min(start + 16);
+            start..part.start
+        });
+        // An unused lane picks zero, by its top bit, and so never equals its bit.
+        let (mut bytes, mut bits) = ([[0x80u8; 16]; PARTS], [[1u8; 16]; PARTS]);
+        for ((places, bytes), bits) in round.iter().zip(&mut bytes).zip(&mut bits) {
+            for ((&node, byte), bit) in targets[places.clone()].iter().zip(bytes).zip(bits) {
+                (*byte, *bit) = ((node / 8 % 16) as u8, 1 << (node % 8));
+            }
+        }
+        let [bytes, bits]: [[__m256i; 4]; 2] = [bytemuck::cast(bytes), bytemuck::cast(bits)];
+        let pass = |hits: &mut [__m256i; 4], bitmap: &Bitmap| {
+            let quarters: &[__m256i; 4] = bytemuck::cast_ref(bitmap);
+            let mut found = 0;
+            for index in 0..4 {
+                let picked = _mm256_and_si256(
+                    _mm256_shuffle_epi8(quarters[index], bytes[index]),
+                    bits[index],
+                );
+                let hit = _mm256_cmpeq_epi8(picked, bits[index]);
+                hits[index] = _mm256_sub_epi8(hits[index], hit);
+                found += _mm256_movemask_epi8(hit).count_ones();
+            }
+            found
+        };
+        let collect = |hits: &mut [__m256i; 4], counts: &mut [u32]| {
+            let hits: [[u8; 16]; PARTS] =
+                bytemuck::cast(std::mem::replace(hits, [_mm256_setzero_si256(); 4]));
+            for (places, hits) in round.iter().zip(hits) {
+                counts[places.clone()]
+                    .iter_mut()
+                    .zip(hits)
+                    .for_each(|(count, hits)| *count += u32::from(hits));
+            }
+        };
+        sieve.run(counts, &mut [_mm256_setzero_si256(); 4], pass, collect);
+    }
 }
 
 #[target_feature(enable = "avx2,popcnt")]

@@ -1,14 +1,68 @@
-//! Merges sixteen targets against sixteen, by binary search within a register.
+//! AVX-512: sifts 64 targets at once, and merges by binary search within a register.
 
-use super::Row;
+use super::{Bitmap, Row, Sieve};
 use std::arch::x86_64::*;
+use std::ops::Range;
 
 const LANES: usize = 16;
 
 pub fn is_supported() -> bool {
-    is_x86_feature_detected!("avx512f")
+    is_x86_feature_detected!("avx512vbmi")
+        && is_x86_feature_detected!("avx512bw")
         && is_x86_feature_detected!("bmi2")
         && is_x86_feature_detected!("popcnt")
+}
+
+#[target_feature(enable = "avx512vbmi,bmi2,popcnt")]
+pub fn sift(targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: Sieve) {
+    for start in columns.clone().step_by(64) {
+        let places = start..columns.end.min(start + 64);
+        // Each byte lane stands for a target: which byte of a bitmap has it, and which bit.
+        let (mut bytes, mut bits) = ([_mm_setzero_si128(); 4], [_mm_setzero_si128(); 4]);
+        for ((targets, bytes), bits) in
+            targets[places.clone()].chunks(LANES).zip(&mut bytes).zip(&mut bits)
+        {
+            let (lanes, nodes) = load_some(targets);
+            *bytes = _mm512_cvtepi32_epi8(_mm512_srli_epi32::<3>(nodes));
+            let bit = _mm512_and_si512(nodes, _mm512_set1_epi32(7));
+            *bits = _mm512_cvtepi32_epi8(_mm512_maskz_sllv_epi32(lanes, _mm512_set1_epi32(1), bit));
+        }
+        let join = |[a, b, c, d]: [__m128i; 4]| {
+            _mm512_inserti64x4::<1>(
+                _mm512_castsi256_si512(_mm256_set_m128i(b, a)),
+                _mm256_set_m128i(d, c),
+            )
+        };
+        let (bytes, bits) = (join(bytes), join(bits));
+        let pass = |hits: &mut __m512i, bitmap: &Bitmap| {
+            let words: &[u32] = bytemuck::cast_slice(std::slice::from_ref(bitmap));
+            let picked = _mm512_permutex2var_epi8(load(words), bytes, load(&words[LANES..]));
+            let found = _mm512_test_epi8_mask(picked, bits);
+            *hits = _mm512_mask_add_epi8(*hits, found, *hits, _mm512_set1_epi8(1));
+            found.count_ones()
+        };
+        let collect = |hits: &mut __m512i, counts: &mut [u32]| {
+            let mut hits = std::mem::replace(hits, _mm512_setzero_si512());
+            for counts in counts[places.clone()].chunks_mut(LANES) {
+                let (lanes, before) = load_some(counts);
+                let sums =
+                    _mm512_add_epi32(before, _mm512_cvtepu8_epi32(_mm512_castsi512_si128(hits)));
+                // SAFETY: the mask keeps the store within the slice.
+                unsafe { _mm512_mask_storeu_epi32(counts.as_mut_ptr().cast(), lanes, sums) };
+                hits = _mm512_alignr_epi32::<4>(hits, hits);
+            }
+        };
+        sieve.run(counts, &mut _mm512_setzero_si512(), pass, collect);
+    }
+}
+
+/// Up to a vector of values, and the lanes that hold them.
+#[inline]
+#[target_feature(enable = "avx512f,bmi2")]
+fn load_some(values: &[u32]) -> (u16, __m512i) {
+    let lanes = _bzhi_u32(!0, values.len().min(LANES) as u32) as u16;
+    // SAFETY: the mask keeps the load within the slice.
+    (lanes, unsafe { _mm512_maskz_loadu_epi32(lanes, values.as_ptr().cast()) })
 }
 
 #[target_feature(enable = "avx512f,bmi2,popcnt")]

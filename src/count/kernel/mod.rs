@@ -8,11 +8,15 @@ mod avx512;
 mod scalar;
 
 use crate::error::{Error, Result};
+use bytemuck::{Pod, Zeroable};
+use std::ops::Range;
 
-/// Vector kernels read and rewrite whole vectors, so arrays have this much room after their end.
+/// Vector merges read and rewrite whole vectors, so they need this much room after a row.
 pub const PADDING: usize = 16;
+/// The columns that one bitmap covers.
+pub const PANEL: usize = 1024;
 
-/// A sorted row and its counters. Both slices run on for at least [`PADDING`] past `len`.
+/// A sorted row and its counters: the first `len` of two slices that may run on.
 pub struct Row<'a> {
     targets: &'a [u32],
     counts: &'a mut [u32],
@@ -20,10 +24,64 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    /// The first `len` of `targets` and `counts`.
     #[inline]
     pub fn new(targets: &'a [u32], counts: &'a mut [u32], len: usize) -> Self {
-        Self { targets: &targets[..len + PADDING], counts: &mut counts[..len + PADDING], len }
+        Self { targets, counts, len }
+    }
+
+    #[inline]
+    fn is_padded(&self) -> bool {
+        self.targets.len().min(self.counts.len()) >= self.len + PADDING
+    }
+}
+
+/// Which columns of one panel a row has.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(128))]
+pub struct Bitmap([u8; PANEL / 8]);
+
+impl Bitmap {
+    #[inline]
+    pub fn set(&mut self, node: u32) {
+        self.0[node as usize % PANEL / 8] |= 1 << (node % 8);
+    }
+}
+
+/// The bitmaps that a row's targets are sifted through.
+#[derive(Clone, Copy)]
+pub struct Sieve<'a> {
+    pub bitmaps: &'a [Bitmap],
+    /// The node of the first bitmap.
+    pub first_node: u32,
+    pub neighbours: &'a [u32],
+    /// If the neighbours are targets of the row itself, the first one's place. Their edges are
+    /// then credited too.
+    pub first_edge: Option<usize>,
+}
+
+impl Sieve<'_> {
+    /// Has `pass` test each neighbour's bitmap, up to 255 at a time so that bytes can count the
+    /// hits, and then has `collect` empty those bytes.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn run<S>(
+        self,
+        counts: &mut [u32],
+        hits: &mut S,
+        pass: impl Fn(&mut S, &Bitmap) -> u32,
+        collect: impl Fn(&mut S, &mut [u32]),
+    ) {
+        let bitmap = |node: &u32| &self.bitmaps[(node - self.first_node) as usize];
+        for (round, neighbours) in self.neighbours.chunks(255).enumerate() {
+            match self.first_edge {
+                Some(first) => {
+                    let edges = neighbours.iter().zip(&mut counts[first + 255 * round..]);
+                    edges.for_each(|(node, count)| *count += pass(hits, bitmap(node)));
+                }
+                None => neighbours.iter().for_each(|node| _ = pass(hits, bitmap(node))),
+            }
+            collect(hits, counts);
+        }
     }
 }
 
@@ -85,9 +143,35 @@ impl Kernel {
         match self.0 {
             Instructions::Scalar => 40,
             #[cfg(target_arch = "x86_64")]
-            Instructions::Avx2 => 8,
+            Instructions::Avx2 => 10,
             #[cfg(target_arch = "x86_64")]
-            Instructions::Avx512 => 4,
+            Instructions::Avx512 => 8,
+        }
+    }
+
+    /// The cycles that sifting takes for one neighbour, if this kernel is any good at it.
+    pub fn sift_cycles(self) -> Option<f64> {
+        match self.0 {
+            Instructions::Scalar => None,
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx2 => Some(7.0),
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx512 => Some(4.0),
+        }
+    }
+
+    /// Adds to the counter of each of `columns`, places in a row that lie in one panel, how many
+    /// of the sieve's bitmaps have that column.
+    #[inline]
+    pub fn sift(self, targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: Sieve) {
+        match self.0 {
+            Instructions::Scalar => scalar::sift(targets, counts, columns, sieve),
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: only `available` makes this kernel, after asking the processor.
+            Instructions::Avx2 => unsafe { avx2::sift(targets, counts, columns, sieve) },
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: as above.
+            Instructions::Avx512 => unsafe { avx512::sift(targets, counts, columns, sieve) },
         }
     }
 
@@ -95,6 +179,7 @@ impl Kernel {
     #[inline]
     pub fn merge(self, a: Row, b: Row) -> u32 {
         match self.0 {
+            _ if !(a.is_padded() && b.is_padded()) => scalar::merge(a, b),
             Instructions::Scalar => scalar::merge(a, b),
             #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes this kernel, after asking the processor.
@@ -117,6 +202,32 @@ pub use scalar::{Marks, common_places};
 mod tests {
     use super::*;
     use crate::random::Random;
+
+    #[test]
+    fn every_kernel_sifts_as_the_scalar_one_does() {
+        for seed in 0..300 {
+            let mut random = Random::new(seed, "sift", 0);
+            let bitmaps: Vec<_> =
+                (0..20).map(|_| Bitmap(std::array::from_fn(|_| random.bits() as u8 | 3))).collect();
+            let density = [0.002, 0.05, 0.3, 1.0][seed as usize % 4];
+            let targets: Vec<u32> = (1000..2100).filter(|_| random.unit() < density).collect();
+            let columns = targets.partition_point(|&node| node < 1024)
+                ..targets.partition_point(|&node| node < 2048);
+            let neighbours: Vec<u32> =
+                (0..random.below(600)).map(|_| 7 + random.below(20) as u32).collect();
+            let first_edge = (seed % 3 == 0).then_some(columns.start + 1);
+            let sift = |kernel: Kernel| {
+                let mut counts = vec![5; 2000];
+                let sieve =
+                    Sieve { bitmaps: &bitmaps, first_node: 7, neighbours: &neighbours, first_edge };
+                kernel.sift(&targets, &mut counts, columns.clone(), sieve);
+                counts
+            };
+            for kernel in Kernel::available() {
+                assert!(sift(kernel) == sift(Kernel::SCALAR), "{kernel:?}, seed {seed}");
+            }
+        }
+    }
 
     #[test]
     fn every_kernel_and_the_probe_agree_with_a_naive_count() {

@@ -1,6 +1,7 @@
-//! Merging and probing without vector instructions.
+//! Merging, probing and sifting without vector instructions.
 
-use super::Row;
+use super::{PANEL, Row, Sieve};
+use std::ops::Range;
 
 pub fn merge(a: Row, b: Row) -> u32 {
     let (mut i, mut j, mut common) = (0, 0, 0);
@@ -14,6 +15,21 @@ pub fn merge(a: Row, b: Row) -> u32 {
         j += usize::from(y <= x);
     }
     common
+}
+
+/// The plain form of what the vector kernels do. It is no faster than probing.
+pub fn sift(targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: Sieve) {
+    for (index, node) in sieve.neighbours.iter().enumerate() {
+        let bitmap = &sieve.bitmaps[(node - sieve.first_node) as usize];
+        for place in columns.clone() {
+            let column = targets[place] as usize % PANEL;
+            let hit = u32::from(bitmap.0[column / 8] >> (column % 8) & 1);
+            counts[place] += hit;
+            if let Some(first) = sieve.first_edge {
+                counts[first + index] += hit;
+            }
+        }
+    }
 }
 
 /// Calls `found(i, j)` wherever `a[i] == b[j]`.

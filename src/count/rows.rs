@@ -1,0 +1,139 @@
+//! Consecutive rows, decoded: the pivots of a pass, or a load of the rows streamed past them.
+
+use super::tallies::is_weighted;
+use crate::budget::Buffer;
+use crate::context::Context;
+use crate::error::Result;
+use crate::parallel::{for_each, items, per_thread};
+use crate::store::{Columns, Span, Store};
+use std::ops::Range;
+
+/// The edges of `spans`.
+pub fn edges_in(spans: &[Span]) -> usize {
+    spans.iter().map(|span| span.edges as usize).sum()
+}
+
+/// The rows of `spans`, which must not be empty.
+pub fn nodes_in(spans: &[Span]) -> Range<u32> {
+    let last = spans[spans.len() - 1];
+    spans[0].first_row..last.first_row + last.rows
+}
+
+/// Where the edges of `span` lie in a stretch of blocks that starts with `first`.
+pub fn edges_of(span: Span, first: Span) -> Range<usize> {
+    let start = (span.first_edge - first.first_edge) as usize;
+    start..start + span.edges as usize
+}
+
+/// Room for a stretch of blocks. Rows and edges are numbered from the start of the stretch.
+pub struct RowBuffer {
+    nodes: Range<u32>,
+    offsets: Buffer<u32>,
+    targets: Buffer<u32>,
+    weights: Buffer<f64>,
+}
+
+impl RowBuffer {
+    pub fn new(context: &Context, store: &Store, rows: usize, edges: usize) -> Result<Self> {
+        let budget = &context.budget;
+        Ok(Self {
+            nodes: 0..0,
+            offsets: budget.buffer(rows + 1, "counting")?,
+            targets: budget.buffer(edges, "counting")?,
+            weights: budget.buffer(if is_weighted(store) { edges } else { 0 }, "counting")?,
+        })
+    }
+
+    /// Decodes `blocks` in parallel.
+    pub fn load(
+        &mut self,
+        context: &Context,
+        store: &Store,
+        blocks: Range<usize>,
+    ) -> Result<Rows<'_>> {
+        let spans = &store.spans()[blocks.clone()];
+        self.nodes = nodes_in(spans);
+        let mut ends = &mut self.offsets[1..];
+        let (mut targets, mut weights) = (&mut self.targets[..], &mut self.weights[..]);
+        let pieces = blocks.zip(spans).map(|(index, &span)| {
+            let ends = ends.split_off_mut(..span.rows as usize).unwrap_or_default();
+            let targets = targets.split_off_mut(..span.edges as usize).unwrap_or_default();
+            let weights = weights.split_off_mut(..span.edges as usize).unwrap_or_default();
+            (index, edges_of(span, spans[0]).start as u32, ends, targets, weights)
+        });
+        let columns = if is_weighted(store) { Columns::Weights } else { Columns::Ends };
+        let mut readers = per_thread(context, || store.reader(context, columns))?;
+        let pieces = in_batches(pieces);
+        for_each(context, &mut readers, items(pieces), |reader, pieces| {
+            pieces.into_iter().try_for_each(|(index, base, ends, targets, weights)| {
+                let block = reader.read(index)?;
+                ends.iter_mut()
+                    .zip(&block.offsets[1..])
+                    .for_each(|(end, offset)| *end = base + offset);
+                targets.copy_from_slice(&block.targets);
+                weights.copy_from_slice(&block.weights);
+                Ok(())
+            })
+        })?;
+        let offsets = &self.offsets[..=self.nodes.len()];
+        Ok(Rows {
+            first_node: self.nodes.start,
+            offsets,
+            targets: &self.targets,
+            weights: &self.weights,
+        })
+    }
+}
+
+/// Groups blocks so that each thread maps its own stretch of a file and fills its own pages.
+pub fn in_batches<T>(mut blocks: impl Iterator<Item = T>) -> impl Iterator<Item = Vec<T>> {
+    const BLOCKS: usize = 32;
+    std::iter::from_fn(move || {
+        Some(blocks.by_ref().take(BLOCKS).collect::<Vec<_>>()).filter(|batch| !batch.is_empty())
+    })
+}
+
+/// A view of a [`RowBuffer`].
+#[derive(Clone, Copy)]
+pub struct Rows<'a> {
+    pub first_node: u32,
+    /// Where each row starts, and where the last one ends.
+    pub offsets: &'a [u32],
+    pub targets: &'a [u32],
+    /// Empty unless the graph is weighted.
+    pub weights: &'a [f64],
+}
+
+impl<'a> Rows<'a> {
+    pub fn count(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    pub fn nodes(&self) -> Range<u32> {
+        self.first_node..self.first_node + self.count() as u32
+    }
+
+    /// The edges of some rows.
+    #[inline]
+    pub fn edges(&self, rows: Range<usize>) -> Range<usize> {
+        self.offsets[rows.start] as usize..self.offsets[rows.end] as usize
+    }
+
+    /// The targets of one row.
+    #[inline]
+    pub fn row(&self, row: usize) -> &'a [u32] {
+        &self.targets[self.edges(row..row + 1)]
+    }
+}
+
+/// Where `nodes` lie in a sorted row.
+#[inline]
+pub fn places_of(row: &[u32], nodes: &Range<u32>) -> Range<usize> {
+    let place = |node: u32| match row {
+        [first, ..] if *first >= node => 0,
+        [.., last] if *last < node => row.len(),
+        _ => row.partition_point(|&target| target < node),
+    };
+    let start = place(nodes.start);
+    start..place(nodes.end).max(start)
+}
