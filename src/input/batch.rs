@@ -37,6 +37,9 @@ pub struct Batch {
 }
 
 impl Batch {
+    /// With this many labels a batch is full.
+    pub(super) const FULL_LABELS: usize = 1 << 15;
+
     /// Adds a label.
     #[inline]
     pub fn push(&mut self, label: Label) {
@@ -63,7 +66,7 @@ impl Batch {
 
     /// Whether it is time to hand the batch over.
     pub fn is_full(&self) -> bool {
-        self.labels.len() >= 1 << 15 || self.text.len() >= 1 << 18
+        self.labels.len() >= Self::FULL_LABELS || self.text.len() >= 1 << 18
     }
 
     /// Empties the batch and keeps its memory.

@@ -147,6 +147,9 @@ impl<'a> Outlet<'a> {
             // No-break and zero-width spaces come along unseen when text is pasted.
             let is_unseen = |c: char| matches!(c, '\u{a0}' | '\u{202f}' | '\u{200b}' | '\u{feff}');
             text = text.trim_matches(is_unseen);
+            if text.contains(is_unseen) {
+                self.note(Oddity::UnseenSpace, text.as_bytes());
+            }
         }
         if text.is_empty() {
             return Err(fault("a label is empty; mend or remove the line"));

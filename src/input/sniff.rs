@@ -82,6 +82,7 @@ pub fn text_format(head: &[u8], whole: bool, extension: &str, hypergraph: bool) 
     let first = content_lines(head).next().unwrap_or(b"");
     let sizes: Option<Vec<u64>> = words(first).take(5).map(integer).collect();
     Ok(match (extension, sizes.as_deref()) {
+        ("lgl", _) => return Err(foreign("LGL", "write the graph as NCOL or another edge list")),
         ("hgr" | "hmetis", _) => Format::HMetis,
         _ if hypergraph => Format::HyperedgeList,
         ("graph" | "metis" | "chaco", Some([_, _] | [_, _, _] | [_, _, _, _]))
@@ -148,7 +149,7 @@ fn is_json(head: &[u8]) -> bool {
     let is_one_array =
         first.starts_with(b"[") && first.iter().filter(|&&byte| byte == b'[').count() == 1;
     matches!(marks[..], [b'{', b'"' | b'}'] | [b'[', b'{' | b'[' | b']' | b'"'])
-        || (is_one_array && (first.len() == 1 || first.ends_with(b"]")))
+        || (is_one_array && (first.len() == 1 || (first.ends_with(b"]") && first.contains(&b','))))
 }
 
 fn is_dimacs(head: &[u8]) -> bool {

@@ -16,6 +16,8 @@ pub enum Oddity {
     Float,
     /// A label that is not UTF-8.
     Legacy,
+    /// A label with a no-break or zero-width space inside.
+    UnseenSpace,
     /// A label that starts with a comment mark.
     MarkedLabel,
     /// A comment that has the shape of an edge.
@@ -163,6 +165,7 @@ impl Tally {
         tell(Float, "float label", "read as integers; --labels text keeps them as spelled");
         tell(Legacy, "label", "not in UTF-8 read as Windows-1252; --encoding names another");
         tell(EdgeInComment, "comment", "shaped like an edge skipped; --comments none reads them");
+        tell(UnseenSpace, "label", "kept with a no-break or zero-width space inside");
         tell(RepeatedHeader, "repeated header", "skipped");
         tell(LongRow, "row", "with extra fields, which are ignored without --weights or --columns");
         tell(DecimalComma, "weight", "read with a decimal comma");

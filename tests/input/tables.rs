@@ -17,6 +17,9 @@ fn a_header_is_told_from_an_edge() {
     lines("0,1/a,b/b,c").gives("a~b b~c");
     lines("p q score/a b 1/b c 2").gives("a~b b~c");
     lines("node1 node2/node3 node4").gives("node1~node2 node3~node4");
+    lines("a,b,weight/a,b,1/b,c,2").gives("a~b b~c");
+    lines("n10,n11,unknown/n12,n13,1").gives("n10~n11 n12~n13");
+    lines("0,1/5,6/6,7").notices("--header");
     lines("u v/x y").gives("u~v x~y");
     lines("Von,Nach/a,b/b,c").notices("--header");
     lines("Von,Nach/a,b/b,c").with(|options| options.header = Some(true)).gives("a~b b~c");
@@ -46,6 +49,9 @@ fn an_index_column_is_not_an_end() {
     }
     lines("p q/1 a b/2 b c/3 c a").gives("a~b a~c b~c");
     lines("source target/1 2 0.5/2 3 0.5").gives("1~2 2~3");
+    lines(" p q/0 a b/1 b c/2 c a").gives("a~b a~c b~c");
+    lines(",0,1,2/0,a,b,1/1,b,c,1/2,c,a,1/3,c,d,1").gives("a~b a~c b~c c~d");
+    lines("from to/1 2 5/2 3 6/3 4 7").is_refused(&["--columns 2,3"]);
     lines("p q/4 10 11/9 11 12").is_refused(&["--columns 2,3"]);
     lines("0,a,b/1,b,c").is_refused(&["--columns 2,3"]);
     lines("0,10,11/1,11,12/2,12,13/3,13,10").is_refused(&["--columns 2,3"]);
@@ -109,6 +115,7 @@ fn line_ends_and_encodings_do_not_matter() {
             file(bytes).gives("Bo~Zoë Bo~€");
         }
     }
+    lines("Bo\u{a0}Li,Bo Li").has_nodes(2).notices("no-break");
     file(b"Zo\xeb,Bo").notices("Windows-1252");
     file(b"\xc0,b").with(|options| options.encoding = Some(encoding_rs::WINDOWS_1251)).gives("b~А");
     file(b"\xff\xfe1\0 \x002\x003").is_refused(&["UTF-16LE"]);
@@ -123,6 +130,8 @@ fn hashtags_are_not_lost_as_comments() {
     lines("x #a/#a y").with(|options| options.comments = Some(String::new())).gives("#a~x #a~y");
     lines("x,y/#a,y").with(|options| options.comments = Some("#".into())).gives("x~y");
     lines("#my graph/a b/# c d").gives("a~b").notices("comment");
+    lines("#a #b #c/#b #d").hypergraph().is_refused(&["--comments none"]);
+    lines("# a b/#note/c d e").hypergraph().has_nodes(3);
     lines("#1,2/2,3").gives("2~3");
 }
 
@@ -143,6 +152,8 @@ fn what_is_not_an_edge_list_is_refused_by_name() {
         ("0 1 1/1 0 1/1 1 0", "adjacency matrix"),
         (",a,b,c/a,0,1,1/b,1,0,0/c,1,0,0", "adjacency matrix"),
         ("1 2 3 4 5/2 3/3 4", "--hypergraph"),
+        (",5,6,7/5,0,1,1/6,1,0,0/7,1,0,0", "adjacency matrix"),
+        ("1 1 1 2 2 3 4 5/2 3 4 3 4 4 5 6", "transpose"),
         ("Id,Label/1,a/2,b", "nodes"),
         ("a pp b/b pp c", "--columns 1,3"),
         ("% bip unweighted/1 1/1 2", "bipartite"),

@@ -75,7 +75,13 @@ impl Lexer<'_> {
     fn entry(&mut self, key: &mut Vec<u8>, end: Token) -> Result<Option<Token>> {
         match self.next()? {
             token if token == end => return Ok(None),
-            Token::Text => std::mem::swap(key, &mut self.text),
+            Token::Text if self.text.is_ascii() => std::mem::swap(key, &mut self.text),
+            Token::Text => {
+                return Err(fault(format!(
+                    "{} is not a key of GML; mend the line",
+                    shown(&self.text)
+                )));
+            }
             Token::End => return Err(cut_short()),
             _ => return Err(fault("a bracket stands where GML has a key; mend the file")),
         }

@@ -9,8 +9,8 @@ use crate::input::number::{integer, is_number};
 use crate::input::outlet::{Outlet, Spelling};
 use crate::input::read::Reading;
 use crate::input::source::{Source, lines, words};
-use crate::input::table::separator_name;
-use crate::input::tally::Tally;
+use crate::input::table::{is_tight, separator_name};
+use crate::input::tally::{Oddity, Tally};
 use crate::input::tokens::Tokens;
 use crate::label::Label;
 
@@ -80,9 +80,17 @@ pub fn read_list(mut source: Source, reading: &mut Reading) -> Result<Tally> {
         if options.header == Some(true) {
             tokens.next_filled_line(comments)?;
         }
-        while tokens.next_filled_line(comments)? {
+        let doubts_comments = options.comments.is_none() && !is_numeric;
+        while tokens.next_filled_line(if doubts_comments { b"" } else { comments })? {
             outlet.line = tokens.line();
+            if tokens.peek()?.is_some_and(|first| comments.contains(&first)) {
+                note_comment(tokens, &mut outlet)?;
+                continue;
+            }
             while let Some(member) = tokens.field()? {
+                if let [b'#' | b'%', ..] = member {
+                    outlet.note(Oddity::MarkedLabel, member);
+                }
                 meter.add_member(member.len(), outlet.line)?;
                 outlet.spelled_member(member)?;
             }
@@ -90,6 +98,7 @@ pub fn read_list(mut source: Source, reading: &mut Reading) -> Result<Tally> {
         }
         outlet.finish()
     })?;
+    tally.judge_comments(true)?;
     if let Some(&[hyperedges, nodes] | &[hyperedges, nodes, 0 | 1]) = sizes.as_deref()
         && hyperedges == tally.records - tally.records.min(1)
         && options.format.is_none()
@@ -103,6 +112,17 @@ pub fn read_list(mut source: Source, reading: &mut Reading) -> Result<Tally> {
         reading.notice(format!("{doubt}; if so, give --format hmetis"));
     }
     Ok(tally)
+}
+
+/// Tallies a comment that may be a hyperedge of hashtags.
+fn note_comment(tokens: &mut Tokens, outlet: &mut Outlet) -> Result<()> {
+    if let Some(first) = tokens.field()?.filter(|first| is_tight(first)).map(<[u8]>::to_vec) {
+        outlet.note(Oddity::EdgeInComment, &first);
+        if first[1..].contains(&first[0]) || tokens.peek()? == Some(first[0]) {
+            outlet.note(Oddity::MarkedLabel, &first);
+        }
+    }
+    Ok(())
 }
 
 /// Reads `hyperedges nodes [format]`, a line for each hyperedge, then perhaps one for each node.

@@ -26,10 +26,22 @@ pub fn has_distinct_integers(rows: &[SampleRow], column: usize) -> bool {
     values.len() == rows.len() && values.iter().all(|value| integer(value.as_bytes()).is_some())
 }
 
+/// Whether each node steps to the next, which also makes the first column count the rows.
+pub fn is_path(rows: &[SampleRow]) -> bool {
+    let number = |row: &SampleRow, column| integer(row.get(column).as_bytes());
+    mostly(rows, |row| number(row, 0).and_then(|from| from.checked_add(1)) == number(row, 1))
+}
+
+/// Whether the columns after the first are named as the rows are.
+pub fn labels_a_matrix(names: &[String], rows: &[SampleRow]) -> bool {
+    // The sample may not reach the end of a large matrix.
+    let is_square = names.len() == rows.len() + 1 || names.len() > 16;
+    is_square && rows.len() > 2 && names[1..].iter().zip(rows).all(|(name, row)| name == row.get(0))
+}
+
 /// Refuses a table with a header that shows it to be no edge list.
 pub fn check_named(names: &[String], rows: &[SampleRow]) -> Result<()> {
-    let row_names = rows.iter().map(|row| row.get(0));
-    if names.len() > 3 && rows.len() > 2 && names[1..].iter().zip(row_names).all(|(a, b)| a == b) {
+    if labels_a_matrix(names, rows) {
         return Err(matrix());
     }
     if let [id, label, ..] = names
@@ -60,6 +72,12 @@ pub fn check_unnamed(rows: &[SampleRow], separator: u8, has_weights: bool) -> Re
     if width < 3 || !is_even {
         return Ok(());
     }
+    if width >= 8 && (2..=3).contains(&rows.len()) && !is_text(width - 1) && !is_text(0) {
+        return Err(fault(
+            "this looks like an edge in each column, as in an `edge_index`; transpose it, or give \
+             --columns 1,2 if each row is an edge",
+        ));
+    }
     let is_zero = |field: &str| field.parse() == Ok(0.0);
     let is_bit = |field: &String| is_zero(field) || field.parse() == Ok(1.0);
     let has_empty_diagonal = rows.iter().enumerate().all(|(index, row)| is_zero(row.get(index)));
@@ -75,17 +93,13 @@ pub fn check_unnamed(rows: &[SampleRow], separator: u8, has_weights: bool) -> Re
              --columns 1,2 if not",
         ));
     }
-    let is_path = mostly(rows, |row| {
-        integer(row.get(0).as_bytes()).and_then(|from| from.checked_add(1))
-            == integer(row.get(1).as_bytes())
-    });
     let share_nodes = !second.is_disjoint(&third) && third.len() > 1;
     let may_be_ends = match (is_text(1), is_text(2)) {
         (true, true) => rows.len() >= 2,
         (false, false) => {
             rows.len() >= 4
                 && separator != b' '
-                && !is_path
+                && !is_path(rows)
                 && share_nodes
                 && (width > 3 || !has_weights)
         }

@@ -29,6 +29,13 @@ fn is_word(field: &str) -> bool {
     !field.is_empty() && !is_number(field) && !is_missing(field.as_bytes())
 }
 
+/// Column names have letters and at most one digit, unlike most identifiers.
+pub fn may_name_column(field: &str) -> bool {
+    is_word(field)
+        && field.chars().any(char::is_alphabetic)
+        && field.bytes().filter(u8::is_ascii_digit).count() <= 1
+}
+
 fn ends_of(row: &SampleRow) -> [usize; 2] {
     likely_ends(&row.fields, 0)
 }
@@ -59,7 +66,8 @@ pub fn has_column_names(row: &SampleRow, below: &[SampleRow]) -> bool {
 
 fn count_titles(rows: &[SampleRow]) -> usize {
     let body = lower_half(rows);
-    let width = body.last().map_or(0, |row| row.content().len());
+    let mut widths: Vec<_> = body.iter().map(|row| row.content().len()).collect();
+    let width = *widths.select_nth_unstable(body.len() / 2).1;
     let is_numeric = mostly(body, SampleRow::starts_with_numbers);
     let may_be_title = |&(index, row): &(usize, &SampleRow)| {
         row.content().iter().any(|field| is_word(field)) && !recurs(row, &rows[index + 1..])
@@ -111,6 +119,9 @@ fn is_header(row: &SampleRow, below: &[SampleRow]) -> Result<bool> {
     if row.content().len() < 2 {
         return Ok(false);
     }
+    if row.get(0).is_empty() && super::doubts::labels_a_matrix(&row.fields, below) {
+        return Ok(true);
+    }
     // pandas calls unnamed columns 0, 1, 2.
     if row.content().iter().enumerate().all(|(number, name)| *name == number.to_string()) {
         let has_index = row.get(0).is_empty() && mostly(below, |row| !row.get(0).is_empty());
@@ -123,6 +134,13 @@ fn is_header(row: &SampleRow, below: &[SampleRow]) -> Result<bool> {
     let columns = 0..row.width().min(64);
     let contrasts: Vec<_> =
         columns.filter(|&column| is_word(row.get(column)) && holds_numbers(column)).collect();
+    // As in `a,b,weight`, whatever the nodes are called.
+    let names_numbers =
+        |&column: &usize| !ends.contains(&column) && may_name_column(row.get(column));
+    if contrasts.iter().any(names_numbers) && ends.iter().all(|&end| may_name_column(row.get(end)))
+    {
+        return Ok(true);
+    }
     if recurs(row, below) {
         if is_named && contrasts.is_empty() {
             let names = shown(row.content().join(" "));
@@ -141,7 +159,7 @@ fn is_header(row: &SampleRow, below: &[SampleRow]) -> Result<bool> {
     Ok(is_named
         || (has_index && holds_numbers(0))
         || has_column_names(row, below)
-        || contrasts.iter().any(|column| !ends.contains(column) || below.len() >= 3)
+        || (below.len() >= 3 && ends.iter().any(|end| contrasts.contains(end)))
         || ends.iter().all(|end| contrasts.contains(end))
         || (below.len() >= 5 && ends.iter().all(stands_out)))
 }

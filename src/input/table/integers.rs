@@ -5,12 +5,11 @@
 
 use super::layout::Layout;
 use super::row::{LONGEST_ROW, field_end};
+use crate::input::Batch;
 use crate::input::outlet::{Outlet, Spelling};
 
 /// Two integers of 20 digits, what follows each, and the overhang of the last load.
 const WINDOW: usize = 64;
-/// With this many labels a batch is full.
-const BATCH_LABELS: usize = 1 << 15;
 const ONES: u64 = u64::from_ne_bytes([1; 8]);
 const POWERS: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
@@ -101,7 +100,7 @@ pub fn read_rows(text: &[u8], layout: &Layout, outlet: &mut Outlet) -> usize {
     // As a local, the vector's length can stay in a register.
     let mut labels = std::mem::take(&mut outlet.batch.labels);
     let (mut rest, before, first_line) = (text, labels.len(), outlet.line);
-    while labels.len() < BATCH_LABELS
+    while labels.len() < Batch::FULL_LABELS
         && let Some(window) = rest.first_chunk()
         && let Some((pair, end)) = ends(window, separators)
         && pair[0].wrapping_sub(lowest).max(pair[1].wrapping_sub(lowest)) <= span

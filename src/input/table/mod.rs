@@ -15,7 +15,7 @@ mod row;
 mod sample;
 
 pub use chunks::read_all;
-pub use layout::{Layout, Numbering};
+pub use layout::{Layout, Numbering, is_tight};
 pub use plan::Header;
 pub use row::{Dialect, Flaw, LONGEST_ROW};
 pub use sample::separator_name;

@@ -22,6 +22,7 @@ pub struct Header {
     /// One for each column, which is one more than the fields if R left out the first.
     names: Vec<String>,
     ends: [usize; 2],
+    separator: u8,
 }
 
 /// How to read a table, and where its edges start.
@@ -128,7 +129,12 @@ pub fn make<'a>(
     let mut size_line = None;
     if let Some(header) = header {
         layout.header = header.fields[..header.width()].into();
-        reading.header = Some(Header { fields: header.fields.clone(), names, ends });
+        reading.header = Some(Header {
+            fields: header.fields.clone(),
+            names,
+            ends,
+            separator: dialect.separator,
+        });
     } else if given.is_none() && names.is_empty() {
         size_line = doubt_first_row(body, &layout, reading)
             .map_err(|error| error.after_lines(lines_before))?;
@@ -197,7 +203,9 @@ fn name_columns(
         (Some(header), ..) => header.fields.clone(),
         (None, Some((_, names)), _) => names,
         // Only the first part of a split file has the header.
-        (None, None, Some(earlier)) if earlier.names.len() == width => {
+        (None, None, Some(earlier))
+            if (earlier.names.len(), earlier.separator) == (width, separator) =>
+        {
             return Ok(Naming { names: earlier.names.clone(), ends: earlier.ends, header_comment });
         }
         _ => {
@@ -215,10 +223,8 @@ fn name_columns(
             integer(row.get(1).as_bytes()).is_some() == integer(row.get(2).as_bytes()).is_some()
         });
         let may_be_row_names = doubts::has_distinct_integers(body, 0) && is_like_second;
-        let counts_from_one = doubts::counts_rows(body, 0) && body[0].get(0) == "1";
-        if may_be_row_names
-            && (body[0].starts_quoted || (counts_from_one && separator != b',' && body.len() > 2))
-        {
+        let is_counter = body.len() > 2 && doubts::counts_rows(body, 0) && !doubts::is_path(body);
+        if may_be_row_names && (body[0].starts_quoted || (is_counter && separator != b',')) {
             names.insert(0, String::new());
         } else if may_be_row_names && options.columns.is_none() {
             return Err(doubts::row_numbers());
@@ -267,7 +273,16 @@ fn doubt_first_row(
     let text = shown(first.content().join(" "));
     let sizes: Option<Vec<_>> =
         first.fields.iter().map(|field| integer(field.as_bytes())).collect();
+    let may_be_header =
+        layout.dialect.separator != b' ' && below.len() > 1 && !header::recurs(first, below);
+    let header_notice =
+        format!("{text} was read as an edge; give --header if it names the columns");
     match sizes.as_deref() {
+        // pandas calls unnamed columns so.
+        Some([0, 1] | [0, 1, 2, ..]) if may_be_header => {
+            reading.notice(header_notice);
+            Ok(None)
+        }
         Some(&[rows, columns, entries])
             if rows == columns
                 && entries >= below.len() as u64
@@ -289,12 +304,9 @@ fn doubt_first_row(
             Ok(below.iter().all(is_within).then_some((edges, notice)))
         }
         _ => {
-            let has_number = first.fields.iter().any(is_number);
-            if !layout.is_numeric && !has_number && below.len() > 1 && !header::recurs(first, below)
-            {
-                reading.notice(format!(
-                    "{text} was read as an edge; give --header if it names the columns"
-                ));
+            let is_names = first.fields.iter().all(|field| header::may_name_column(field));
+            if is_names && below.len() > 1 && !header::recurs(first, below) {
+                reading.notice(header_notice);
             }
             Ok(None)
         }

@@ -147,8 +147,11 @@ pub fn choose_separator(text: &[u8], whole: bool, comments: &[u8]) -> Result<u8>
             return Ok(*other);
         }
         // As in `gi|1 gi|2`.
-        let is_in_both =
-            |row: &SampleRow| marks(row.get(0)) > 0 && marks(row.get(0)) == marks(row.get(1));
+        let is_in_both = |row: &SampleRow| {
+            marks(row.get(0)) > 0
+                && marks(row.get(0)) == marks(row.get(1))
+                && marks(row.get(2)) == 0
+        };
         if is_even && rows.iter().all(is_in_both) {
             let (best, other) = (separator_name(*best), separator_name(*other));
             return Err(fault(format!(
