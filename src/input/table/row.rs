@@ -128,13 +128,32 @@ impl Dialect<'_> {
         let text = &text[..text.len().min(LONGEST_ROW + 2)];
         // Files that were joined keep their marks.
         let start = if text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
-        let mut at = self.skip_padding(text, start);
+        let at = self.skip_padding(text, start);
         let first = text.get(at).copied().unwrap_or(b'\n');
         // 0x1a is the end-of-file mark of DOS.
-        let is_comment = self.comments.iter().any(|&mark| mark == first)
+        let is_comment = self.comments.contains(&first)
             || (first == 0x1a && text.get(at + 1).is_none_or(|&next| is_line_end(next)));
+        let (mut at, lines) = if is_comment { (at, 1) } else { self.fields(text, at, fields)? };
+        if text.get(at).is_some_and(|&byte| !is_line_end(byte)) {
+            at += memchr::memchr2(b'\n', b'\r', &text[at..]).unwrap_or(text.len() - at);
+        }
+        if at > LONGEST_ROW {
+            return Err(Flaw::TooLong);
+        }
+        let len = at + line_end_len(&text[at..]);
+        Ok(Row { text: &text[start..at], len, lines, is_comment })
+    }
+
+    /// Gathers the fields from `at` on, and gives where they end and how many lines they span.
+    #[inline]
+    fn fields<'t>(
+        &self,
+        text: &'t [u8],
+        mut at: usize,
+        fields: &mut Vec<Field<'t>>,
+    ) -> Result<(usize, u64), Flaw> {
         let mut line_count = 1;
-        while !is_comment {
+        loop {
             let rest = &text[at..];
             let is_extra = fields.len() >= 2;
             match rest {
@@ -171,14 +190,7 @@ impl Dialect<'_> {
                 Some(_) => return Err(Flaw::TextAfterQuote),
             }
         }
-        if text.get(at).is_some_and(|&byte| !is_line_end(byte)) {
-            at += memchr::memchr2(b'\n', b'\r', &text[at..]).unwrap_or(text.len() - at);
-        }
-        if at > LONGEST_ROW {
-            return Err(Flaw::TooLong);
-        }
-        let len = at + line_end_len(&text[at..]);
-        Ok(Row { text: &text[start..at], len, lines: line_count, is_comment })
+        Ok((at, line_count))
     }
 
     #[inline]
