@@ -65,6 +65,7 @@ impl<E: Edge> Sink for Collector<'_, E> {
     fn accept(&mut self, batch: &mut Batch) -> Result<()> {
         self.nodes.identify(batch)?;
         match batch.content {
+            _ if self.nodes.is_full() => Ok(()),
             Content::Nodes => Ok(()),
             Content::Edges => self.add_edges(batch.labels.as_chunks().0, &batch.weights),
             Content::Hyperedges => {

@@ -1,23 +1,27 @@
 //! Numbers the labels that cannot serve as their own ids: text, and large integers.
 
+use super::census::Census;
 use crate::budget::{Budget, Buffer, Reservation};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::label::{LONGEST_LABEL, Label};
 use crate::parallel::lock;
+use crate::units::{MIB, grouped};
 use bytemuck::{Pod, Zeroable};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use rayon::slice::ParallelSliceMut;
 use std::hash::BuildHasher;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 const SHARDS: usize = 32;
 const LENGTH_BITS: u32 = LONGEST_LABEL.ilog2() + 1;
 /// Freed allocations up to this size stay resident in the allocator.
 const RETAINED_BYTES: usize = 256 << 10;
-const WHAT: &str = "the labels read so far";
+/// In a table that has just doubled.
+const MOST_BYTES_PER_LABEL: u64 = 34;
+const WHAT: &str = "the labels";
 
 /// A label and its number. The word is an integer label, or for text: offset, length and shard.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -51,6 +55,11 @@ pub struct Interner {
     hasher: RandomState,
     next: AtomicU64,
     limit: u32,
+    /// Once the budget is spent, labels are only counted, to tell the user what would do.
+    is_full: AtomicBool,
+    census: Census,
+    /// How many labels were counted so, and their bytes of text.
+    uninterned: [AtomicU64; 2],
 }
 
 impl Interner {
@@ -62,18 +71,66 @@ impl Interner {
             Ok(Mutex::new(Shard { integers, texts, text, table_memory, text_memory }))
         };
         let shards = (0..SHARDS).map(shard).collect::<Result<_>>()?;
-        Ok(Self { shards, hasher: RandomState::default(), next: 0.into(), limit })
+        let (hasher, next, is_full, uninterned) = Default::default();
+        Ok(Self { shards, hasher, next, limit, is_full, census: Census::new(), uninterned })
     }
 
-    /// Calls `assign(place, number)` for each `(place, label)`. Each shard is locked once.
-    pub fn intern(&self, labels: &[(u32, Label)], mut assign: impl FnMut(u32, u32)) -> Result<()> {
+    /// Calls `assign(place, number)` for each `(place, label)`. If the budget runs out, some
+    /// stay unassigned, and [`Self::into_sorted`] will refuse.
+    pub fn intern(&self, labels: &[(u32, Label)], assign: impl FnMut(u32, u32)) -> Result<()> {
+        if !self.is_full() {
+            match self.try_intern(labels, assign) {
+                Err(Error::Memory { .. }) => self.is_full.store(true, Relaxed),
+                outcome => return outcome,
+            }
+        }
+        labels.iter().for_each(|&(_, label)| self.census.note(self.hash(label)));
+        let text = |(_, label): &(u32, Label)| {
+            if let Label::Text(text) = label { text.len() as u64 } else { 0 }
+        };
+        self.uninterned[0].fetch_add(labels.len() as u64, Relaxed);
+        self.uninterned[1].fetch_add(labels.iter().map(text).sum(), Relaxed);
+        Ok(())
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.is_full.load(Relaxed)
+    }
+
+    #[inline]
+    fn hash(&self, label: Label) -> u64 {
+        match label {
+            Label::Integer(value) => self.hasher.hash_one(value),
+            Label::Text(text) => self.hasher.hash_one(text.as_bytes()),
+        }
+    }
+
+    /// Names a budget that would hold all the labels.
+    fn refusal(&self, budget: &Budget) -> Error {
+        let mut held_text = 0;
+        for shard in self.shards.iter().map(lock) {
+            let integers = shard.integers.iter().map(|entry| Label::Integer(entry.word));
+            let texts =
+                shard.texts.iter().map(|entry| Label::Text(&shard.text[text_range(entry.word)]));
+            integers.chain(texts).for_each(|label| self.census.note(self.hash(label)));
+            held_text += shard.text.len() as u64;
+        }
+        let (held, [later, later_text]) =
+            (self.next.load(Relaxed), self.uninterned.each_ref().map(|sum| sum.load(Relaxed)));
+        let labels = self.census.distinct().max(held);
+        let text = held_text + (labels - held).min(later) * later_text.div_ceil(later.max(1));
+        // Sorting takes a third of any budget, and the estimate may be a little low.
+        let needed = (labels * MOST_BYTES_PER_LABEL + text) / 3 * 5 + 80 * MIB;
+        let what = format!("about {} text or large labels", grouped(labels.next_multiple_of(1000)));
+        Error::Memory { what, needed: needed.max(budget.total() / 4 * 5), budget: budget.total() }
+    }
+
+    /// Locks each shard once.
+    fn try_intern(&self, labels: &[(u32, Label)], mut assign: impl FnMut(u32, u32)) -> Result<()> {
         let mut by_shard: [_; SHARDS] =
             std::array::from_fn(|_| Vec::with_capacity(labels.len() / 24));
         for (index, (_, label)) in labels.iter().enumerate() {
-            let hash = match label {
-                Label::Integer(value) => self.hasher.hash_one(value),
-                Label::Text(text) => self.hasher.hash_one(text.as_bytes()),
-            };
+            let hash = self.hash(*label);
             // The tables use the lowest and the highest bits.
             by_shard[(hash >> 40) as usize % SHARDS].push((hash, index));
         }
@@ -144,6 +201,9 @@ impl Interner {
 
     /// Ends the numbering, and puts the labels in order.
     pub fn into_sorted(self, context: &Context) -> Result<Interned> {
+        if self.is_full() {
+            return Err(self.refusal(&context.budget));
+        }
         let mut entries =
             context.budget.buffer::<Entry>(self.next.into_inner() as usize, "the labels")?;
         let (mut integers, mut first_text) = (0, entries.len());

@@ -1,6 +1,7 @@
 //! Turns labelled edges into a store, with two external sorts: the first drops repeats, which
 //! gives the degrees and so the ranks; the second puts the edges in the order of those ranks.
 
+mod census;
 mod collect;
 mod distinct;
 mod interner;

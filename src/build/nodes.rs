@@ -38,6 +38,11 @@ impl NodeSet {
         })
     }
 
+    /// Whether the labels have outgrown the budget, so that ids mean nothing any more.
+    pub fn is_full(&self) -> bool {
+        self.interner.is_full()
+    }
+
     /// Replaces each label of the batch with its id.
     pub fn identify(&self, batch: &mut Batch) -> Result<()> {
         let (slots, texts) = batch.slots_and_texts();

@@ -41,10 +41,28 @@ impl Folder {
         std::fs::read_to_string(self.join(name)).unwrap()
     }
 
+    /// What a folder within this one holds, sorted.
+    pub fn names(&self, folder: &str) -> Vec<String> {
+        let entries = std::fs::read_dir(self.join(folder)).unwrap().flatten();
+        let mut names: Vec<_> =
+            entries.map(|entry| entry.file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
+    /// The bytes of the store's counts.
+    pub fn counts_file(&self) -> Vec<u8> {
+        let name = self.names("cn-ooc.store").into_iter().find(|name| name.starts_with("counts."));
+        std::fs::read(self.join("cn-ooc.store").join(name.unwrap())).unwrap()
+    }
+
     /// The binary, with `arguments` split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_cn-ooc"));
-        command.current_dir(self.path()).env_remove("CN_OOC_STORE").args(arguments.split_whitespace());
+        command
+            .current_dir(self.path())
+            .env_remove("CN_OOC_STORE")
+            .args(arguments.split_whitespace());
         command
     }
 
@@ -55,7 +73,11 @@ impl Folder {
     /// The stdout of a command that must succeed.
     pub fn stdout(&self, arguments: &str) -> String {
         let output = self.output(arguments);
-        assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
+        assert!(
+            output.status.success(),
+            "{arguments}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         String::from_utf8(output.stdout).unwrap()
     }
 
@@ -95,7 +117,8 @@ pub fn edge_list(edges: &[(u64, u64)]) -> String {
 
 /// Each edge's common neighbours, by intersecting sets. Keys have the smaller label first.
 pub fn naive_counts(edges: &[(u64, u64)]) -> BTreeMap<(u64, u64), u64> {
-    let pairs: BTreeSet<_> = edges.iter().filter(|(a, b)| a != b).map(|&(a, b)| (a.min(b), a.max(b))).collect();
+    let pairs: BTreeSet<_> =
+        edges.iter().filter(|(a, b)| a != b).map(|&(a, b)| (a.min(b), a.max(b))).collect();
     let mut neighbours = BTreeMap::<u64, BTreeSet<u64>>::new();
     for &(a, b) in &pairs {
         neighbours.entry(a).or_default().insert(b);
@@ -106,12 +129,17 @@ pub fn naive_counts(edges: &[(u64, u64)]) -> BTreeMap<(u64, u64), u64> {
 }
 
 /// The third column of `u v value` lines, keyed as in [`naive_counts`].
-pub fn third_column<T: std::str::FromStr<Err: std::fmt::Debug>>(text: &str) -> BTreeMap<(u64, u64), T> {
+pub fn third_column<T: std::str::FromStr<Err: std::fmt::Debug>>(
+    text: &str,
+) -> BTreeMap<(u64, u64), T> {
     let mut values = BTreeMap::new();
     for line in text.lines() {
         let fields: Vec<_> = line.split('\t').collect();
         let (a, b): (u64, u64) = (fields[0].parse().unwrap(), fields[1].parse().unwrap());
-        assert!(values.insert((a.min(b), a.max(b)), fields[2].parse().unwrap()).is_none(), "{line} repeats");
+        assert!(
+            values.insert((a.min(b), a.max(b)), fields[2].parse().unwrap()).is_none(),
+            "{line} repeats"
+        );
     }
     values
 }

@@ -35,7 +35,9 @@ impl CurvatureFlags {
         }
         if found.skipped > 0 {
             let (edges, limit) = (counted(found.skipped, "edge"), grouped(LARGEST_PROBLEM));
-            lines.push(format!("Skipped {edges} whose degrees multiply to over {limit}; they count as below κ₀."));
+            lines.push(format!(
+                "Skipped {edges} whose degrees multiply to over {limit}; they count as below κ₀."
+            ));
         }
         lines.push(match found.alpha_bound {
             Some((kappa, bound)) if found.is_sample => {

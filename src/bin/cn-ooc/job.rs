@@ -16,7 +16,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Options of every command")]
 pub struct Common {
     /// The folder that holds the graph [default: cn-ooc.store]
@@ -63,6 +63,7 @@ impl Summary {
 }
 
 /// One run of one command.
+#[derive(Clone)]
 pub struct Job {
     pub flags: Common,
     pub context: Context,
@@ -80,13 +81,27 @@ impl Job {
         }
         let threads = flags.threads.or(std::thread::available_parallelism().ok());
         let reporter = Arc::new(Reporter::new(flags.quiet));
+        let scratch = flags.tmp_dir.clone().unwrap_or_else(|| scratch_beside(flags.store_path()));
         let context = Context::new(
             flags.memory.unwrap_or_else(default_memory),
             threads.map_or(1, NonZeroUsize::get),
-            &flags.tmp_dir.clone().unwrap_or_else(|| scratch_beside(flags.store_path())),
+            &std::path::absolute(&scratch).unwrap_or(scratch),
         )?;
         let context = context.reporting_to(reporter.clone());
         Ok(Self { flags, context, reporter, started: Instant::now() })
+    }
+
+    /// The same job, on the store in the current folder.
+    pub fn with_default_store(&self) -> Self {
+        Self { flags: Common { store: None, ..self.flags.clone() }, ..self.clone() }
+    }
+
+    /// Prints part of a summary that comes in several, unless text is not wanted.
+    pub fn say(&self, text: &str) {
+        self.reporter.clear();
+        if !self.flags.json && !self.flags.quiet {
+            let _ = writeln!(std::io::stdout(), "{text}");
+        }
     }
 
     pub fn open_store(&self) -> Result<Store> {

@@ -8,7 +8,11 @@ mod count;
 
 mod curvature;
 
+mod demo;
+
 mod input_flags;
+
+mod manual;
 
 mod export;
 
@@ -67,28 +71,35 @@ enum Command {
     Check(check::Args),
     Generate(generate::Args),
     Report(report::Args),
+    Demo(demo::Args),
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
-fn run(cli: Cli) -> Result<ExitCode> {
-    let job = Job::new(cli.common)?;
-    let summary: Result<Summary> = match cli.command {
-        Command::Build(args) => args.run(&job),
-        Command::Count(args) => args.run(&job),
-        Command::Sample(args) => args.run(&job),
-        Command::Run(args) => args.run(&job),
-        Command::Verify(args) => args.run(&job),
-        Command::Stats(args) => args.run(&job),
-        Command::Export(args) => args.run(&job),
-        Command::Generate(args) => args.run(&job),
-        Command::Report(args) => args.run(&job),
-        Command::Check(args) => args.run(&job),
-    };
-    job.conclude(summary)
+impl Command {
+    fn run(self, job: &Job) -> Result<Summary> {
+        match self {
+            Self::Build(args) => args.run(job),
+            Self::Count(args) => args.run(job),
+            Self::Sample(args) => args.run(job),
+            Self::Run(args) => args.run(job),
+            Self::Verify(args) => args.run(job),
+            Self::Stats(args) => args.run(job),
+            Self::Export(args) => args.run(job),
+            Self::Generate(args) => args.run(job),
+            Self::Report(args) => args.run(job),
+            Self::Check(args) => args.run(job),
+            Self::Demo(args) => args.run(job),
+            Self::Completions(args) => args.run(),
+            Self::Man(args) => args.run(),
+        }
+    }
 }
 
 fn main() -> ExitCode {
     cn_ooc::internal::mapping::unmap_freed_memory();
-    match run(Cli::parse()) {
+    let Cli { command, common } = Cli::parse();
+    match Job::new(common).and_then(|job| job.conclude(command.run(&job))) {
         Ok(code) => code,
         // The reader has all it wants, as with `cn-ooc export | head`.
         Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => {

@@ -1,0 +1,250 @@
+//! Counts against naive ones, on every path: kernels, threads, passes, shards and estimates.
+
+mod common;
+
+use cn_ooc::internal::context::Context;
+use cn_ooc::internal::count::{Kernel, Options, count, count_shard, merge};
+use cn_ooc::internal::random::Random;
+use cn_ooc::internal::store::{Columns, Shard, Store};
+use common::{Folder, edge_list, naive_counts, skewed_graph, third_column};
+use std::collections::BTreeMap;
+
+fn context(folder: &Folder, threads: usize) -> Context {
+    Context::new(1 << 28, threads, folder.path()).unwrap()
+}
+
+/// Shapes that lead to bitmaps, to probes and to merges.
+fn graph(seed: u64) -> Vec<(u64, u64)> {
+    match seed % 4 {
+        0 => skewed_graph(seed, 400, 90_000),
+        1 => skewed_graph(seed, 3500, 110_000),
+        2 => skewed_graph(seed, 40_000, 70_000),
+        _ => (0..60_000)
+            .map(|line| (line % 6000 * 7 % 6000, (line % 6000 + 1 + line / 6000) * 7 % 6000))
+            .collect(),
+    }
+}
+
+#[test]
+fn every_kernel_thread_count_and_range_size_gives_the_naive_counts() {
+    for seed in 0..4 {
+        let (edges, folder) = (graph(seed), Folder::new());
+        folder.write("graph.txt", edge_list(&edges));
+        folder.json("build graph.txt");
+        let expected = naive_counts(&edges);
+        for kernel in Kernel::available() {
+            for (threads, cramped) in [(1, None), (3, Some((1, 64))), (2, Some((300_000, 1024)))] {
+                let options = Options { kernel, force: true, cramped };
+                let counted =
+                    count(&context(&folder, threads), &folder.join("cn-ooc.store"), options)
+                        .unwrap();
+                assert_eq!(counted.info.passes > 1, cramped.is_some());
+                assert_eq!(counted.info.triangles, expected.values().sum::<u64>() / 3);
+                assert!(
+                    third_column(&folder.stdout("export")) == expected,
+                    "seed {seed}, {options:?}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn small_graphs_of_every_density_give_the_naive_counts() {
+    for seed in 0..40 {
+        let mut edges = skewed_graph(seed, 2 + seed * seed / 10, (seed * seed * 3) as usize);
+        edges.push((0, 1));
+        assert_eq!(
+            third_column(&Folder::counted(&edges).stdout("export")),
+            naive_counts(&edges),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn counts_pass_sixteen_bits() {
+    let pages = (2..70_002).flat_map(|page| [(0, page), (1, page)]);
+    let folder = Folder::counted(&pages.chain([(0, 1)]).collect::<Vec<_>>());
+    assert_eq!(third_column::<u64>(&folder.stdout("export"))[&(0, 1)], 70_000);
+}
+
+#[test]
+fn weighted_scores_match_the_formula_and_ignore_threads_and_passes() {
+    let (mut random, folder) = (Random::new(1, "weights", 0), Folder::new());
+    let pairs = naive_counts(&skewed_graph(1, 900, 50_000));
+    let weights: BTreeMap<_, _> =
+        pairs.keys().map(|&pair| (pair, (12.0 * random.unit() - 6.0).exp())).collect();
+    folder.write(
+        "graph.txt",
+        weights.iter().map(|((a, b), w)| format!("{a} {b} {w}\n")).collect::<String>(),
+    );
+    folder.json("build graph.txt --weights");
+    let path = folder.join("cn-ooc.store");
+    let scores = |threads, cramped| {
+        let context = context(&folder, threads);
+        count(&context, &path, Options { force: true, cramped, ..Options::default() }).unwrap();
+        let (store, mut scores) = (Store::open(&path).unwrap(), BTreeMap::new());
+        let (labels, mut reader) =
+            (store.labels(&context).unwrap(), store.reader(&context, Columns::All).unwrap());
+        let label = |node| labels.get(node).to_string().parse::<u64>().unwrap();
+        for index in 0..store.spans().len() {
+            let block = reader.read(index).unwrap();
+            for (row, edge) in
+                block.rows().flat_map(|(row, edges)| edges.map(move |edge| (row, edge)))
+            {
+                let (a, b) = (label(row), label(block.targets[edge]));
+                scores.insert(
+                    (a.min(b), a.max(b)),
+                    (block.score(edge), u64::from(block.counts[edge])),
+                );
+            }
+        }
+        scores
+    };
+    let found = scores(1, None);
+    assert!(found == scores(3, Some((1, 128))));
+    let weight = |a: u64, b: u64| weights.get(&(a.min(b), a.max(b)));
+    for (&(a, b), &own) in weights.iter().step_by(23) {
+        let paths: f64 = (0..900)
+            .filter_map(|k| Some((weight(a, k)?, weight(b, k)?)))
+            .map(|(x, y)| x * y / (x + y))
+            .sum();
+        let (exact, (score, common)) = (own / (own + paths), found[&(a, b)]);
+        assert!(
+            score >= exact * (1.0 - 1e-12) && score <= exact * (1.0 + 1e-6),
+            "{score} for {exact}"
+        );
+        assert_eq!(common, pairs[&(a, b)]);
+    }
+}
+
+#[test]
+fn shards_add_up_to_the_same_file_and_a_missing_one_is_named() {
+    let folder = Folder::counted(&graph(1));
+    let (path, context) = (folder.join("cn-ooc.store"), context(&folder, 2));
+    let whole = folder.counts_file();
+    for shards in [2, 3, 11] {
+        folder.json("build graph.txt --force");
+        for index in (0..shards).rev() {
+            let missing =
+                if index + 1 == shards { "no shard".into() } else { format!("{index}/{shards}") };
+            assert!(folder.error("count --merge").contains(&missing));
+            let options =
+                Options { cramped: (index % 2 == 0).then_some((1, 512)), ..Options::default() };
+            count_shard(&context, &path, Shard { index, count: shards }, options).unwrap();
+        }
+        merge(&context, &path).unwrap();
+        assert!(folder.counts_file() == whole, "{shards} shards");
+        assert!(!path.join("counting").exists());
+    }
+}
+
+#[test]
+fn each_scheduler_gives_its_rank() {
+    let folder = Folder::new();
+    folder.write("graph.txt", "1 2\n2 3\n");
+    folder.json("build graph.txt");
+    assert!(folder.error("count --shard auto").contains("no rank"));
+    assert!(folder.error("count --shard 4/4").contains("from 0"));
+    let slurm = "SLURM_PROCID=0 SLURM_NTASKS=1";
+    for (variables, shard) in [
+        (format!("{slurm} OMPI_COMM_WORLD_RANK=1 OMPI_COMM_WORLD_SIZE=2"), "1/2"),
+        ("PMI_RANK=2 PMI_SIZE=3".into(), "2/3"),
+        ("SLURM_PROCID=3 SLURM_NTASKS=4".into(), "3/4"),
+        (
+            format!(
+                "{slurm} SLURM_ARRAY_TASK_ID=5 SLURM_ARRAY_TASK_MIN=1 SLURM_ARRAY_TASK_COUNT=5"
+            ),
+            "4/5",
+        ),
+    ] {
+        let variables = variables.split(' ').filter_map(|variable| variable.split_once('='));
+        let output = folder.command("count --shard auto").envs(variables).output().unwrap();
+        assert!(
+            String::from_utf8_lossy(&output.stdout).contains(&format!("Shard {shard} is done"))
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs Open MPI"]
+fn three_processes_under_mpirun_count_what_one_does() {
+    let folder = Folder::counted(&skewed_graph(5, 5000, 400_000));
+    let whole = folder.counts_file();
+    folder.json("build graph.txt --force");
+    let mut mpirun = std::process::Command::new("mpirun");
+    if rustix::process::geteuid().is_root() {
+        mpirun.arg("--allow-run-as-root");
+    }
+    mpirun.args([
+        "--oversubscribe",
+        "-n",
+        "3",
+        env!("CARGO_BIN_EXE_cn-ooc"),
+        "count",
+        "--shard",
+        "auto",
+    ]);
+    let output = mpirun.current_dir(folder.path()).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert_eq!(String::from_utf8_lossy(&output.stdout).matches("/3 is done").count(), 3);
+    folder.json("count --merge");
+    assert!(folder.counts_file() == whole);
+}
+
+#[test]
+fn estimates_are_unbiased_without_a_threshold() {
+    let edges = skewed_graph(2, 150, 9000);
+    let (folder, exact) = (Folder::counted(&edges), naive_counts(&edges));
+    let mut differences = Vec::new();
+    for seed in 0..8 {
+        folder.json(&format!("count --method estimate --probes 7 --threshold 0 --seed {seed}"));
+        let estimates = third_column::<f64>(&folder.stdout("export"));
+        differences.extend(estimates.iter().map(|(pair, estimate)| estimate - exact[pair] as f64));
+    }
+    let (sum, squares) =
+        differences.iter().fold((0.0, 0.0), |(sum, squares), x| (sum + x, squares + x * x));
+    assert!(squares > differences.len() as f64, "nothing was estimated");
+    assert!(sum.abs() < 3.5 * f64::sqrt(squares), "a bias of {}", sum / differences.len() as f64);
+    assert!(folder.json("sample --eps 0.5")["guaranteed_eps"].is_null());
+}
+
+#[test]
+fn estimates_at_the_default_probes_are_within_a_half() {
+    // Degrees are near 1,080, and the default at this threshold is 876 probes.
+    let mut random = Random::new(3, "dense", 0);
+    let pairs = (0..1100).flat_map(|a| (0..a).map(move |b| (a, b)));
+    let folder = Folder::counted(&pairs.filter(|_| random.unit() < 0.98).collect::<Vec<_>>());
+    let column = |text: String| {
+        text.lines().map(|line| line.rsplit('\t').next().unwrap().parse().unwrap()).collect()
+    };
+    let exact: Vec<f64> = column(folder.stdout("export"));
+    let summary = folder.json("count --method estimate --threshold 0.8");
+    let estimates: Vec<f64> = column(folder.stdout("export"));
+    assert!(estimates.iter().zip(&exact).filter(|(a, b)| a != b).count() > exact.len() / 2);
+    assert!(
+        estimates.iter().zip(&exact).all(|(estimate, exact)| (estimate / exact - 1.0).abs() <= 0.5)
+    );
+
+    let sampled = folder.json("sample --eps 0.9");
+    let draws = 12.0 * summary["alpha"].as_f64().unwrap() * 1100.0 * 1100f64.ln() / 0.81;
+    assert!((sampled["draws"].as_f64().unwrap() - draws).abs() <= 1.0);
+    assert_eq!(sampled["guaranteed_eps"], 0.9);
+}
+
+#[test]
+fn estimates_ignore_threads_and_memory_and_are_exact_with_enough_probes() {
+    let edges = skewed_graph(4, 3000, 600_000);
+    let folder = Folder::counted(&edges);
+    let exact = folder.counts_file();
+    folder.json("count --method estimate --probes 3000");
+    assert!(folder.counts_file() == exact);
+    folder.json("count --method estimate --probes 9 --threads 3");
+    let estimated = folder.counts_file();
+    assert!(
+        folder.json("count --method estimate --probes 9 --force --memory 32M")["passes"].as_u64()
+            > Some(1)
+    );
+    assert!(folder.counts_file() == estimated && estimated != exact);
+}

@@ -1,0 +1,57 @@
+//! `--memory` bounds the peak resident size, as GNU time reports it.
+
+mod common;
+
+use common::Folder;
+use std::process::Command;
+
+/// Runs a command, which must stay within `mebibytes`, and returns its stderr if it failed.
+fn run_within(folder: &Folder, mebibytes: u64, arguments: &str) -> Option<String> {
+    let mut time = Command::new("/usr/bin/time");
+    time.args(["-q", "-f", "%M", "-o", "peak", env!("CARGO_BIN_EXE_cn-ooc")])
+        .args(arguments.split(' '));
+    let output =
+        time.arg(format!("--memory={mebibytes}M")).current_dir(folder.path()).output().unwrap();
+    let peak: u64 = folder.read("peak").trim().parse().unwrap();
+    assert!(peak <= mebibytes * 1024, "{arguments}: {peak} KiB in {mebibytes}M");
+    (!output.status.success()).then(|| String::from_utf8_lossy(&output.stderr).into_owned())
+}
+
+#[test]
+#[ignore = "needs GNU time"]
+fn every_command_stays_within_64m_on_edges_that_do_not_fit_there() {
+    let folder = Folder::new();
+    for command in [
+        "generate groups --nodes 20000 --edges 10000000 -o graph.tsv",
+        "build graph.tsv --threads 16",
+        "count --threads 16",
+        "sample --eps 0.2 -o /dev/null",
+        "sample --keep 10% -o small.parquet",
+        "verify small.parquet",
+        "export -o counts.csv.zst",
+        "stats --curvature 50",
+        "report",
+        "check",
+        "count --method estimate --probes 5 --threshold 0.01",
+        "build counts.csv.zst --weights 3 --labels text --force",
+        "run small.parquet --weights --eps 0.5",
+        "demo",
+    ] {
+        assert_eq!(run_within(&folder, 64, command), None, "{command}");
+    }
+}
+
+#[test]
+#[ignore = "needs GNU time"]
+fn too_many_labels_are_refused_with_a_budget_that_does() {
+    let folder = Folder::new();
+    folder.write(
+        "graph.txt",
+        (0..1_500_000).map(|node| format!("left-{node} right-{node}\n")).collect::<String>(),
+    );
+    let refusal = run_within(&folder, 48, "build graph.txt --no-header").unwrap();
+    let suggested =
+        refusal.split("--memory ").nth(1).unwrap().split('M').next().unwrap().parse().unwrap();
+    assert!(suggested < 400, "{refusal}");
+    assert_eq!(run_within(&folder, suggested, "build graph.txt --no-header"), None);
+}
