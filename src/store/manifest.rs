@@ -34,6 +34,8 @@ pub struct GraphInfo {
     pub self_loops: u64,
     pub duplicates: u64,
     pub max_degree: u32,
+    /// The pairs of edges that share a row, each of which `count` tests.
+    pub wedges: u64,
     /// The bytes of all labels, if any is text. Zero if all are integers.
     pub label_text_bytes: u64,
     pub hyperedges: u64,

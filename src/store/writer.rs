@@ -14,7 +14,7 @@ use crate::packed::pack_wide;
 /// Writes a graph: its nodes in rank order, then its edges in store order.
 pub struct GraphWriter<'a> {
     lock: &'a StoreLock,
-    /// `nodes`, `edges`, `max_degree` and `label_text_bytes` are filled in from what is written.
+    /// The sizes that follow from what is written are filled in.
     pub info: GraphInfo,
     labels: BlockWriter,
     degrees: BlockWriter,
@@ -94,7 +94,9 @@ impl<'a> GraphWriter<'a> {
 
     fn end_row(&mut self) -> Result<()> {
         let OpenBlock { lengths, targets, weights, sizes, bytes } = &mut self.block;
-        lengths.push((targets.len() - self.row_start) as u32);
+        let length = (targets.len() - self.row_start) as u64;
+        lengths.push(length as u32);
+        self.info.wedges += length * length.saturating_sub(1) / 2;
         self.row += 1;
         if lengths.len().max(targets.len()) >= BLOCK_EDGES || u64::from(self.row) == self.info.nodes
         {

@@ -97,6 +97,7 @@ impl Args {
             "self_loops": graph.self_loops,
             "duplicates": graph.duplicates,
             "adjacency_bytes": adjacency_bytes,
+            "wedges": graph.wedges,
             "kind": graph.kind,
             "hyperedges": (graph.kind == Kind::Hypergraph).then_some(graph.hyperedges),
             "up_to_date": report.is_none(),

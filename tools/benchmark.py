@@ -1,0 +1,315 @@
+#!/usr/bin/env python3
+"""Reproduces the figures of docs/performance.md, as Markdown tables. Linux only.
+
+    tools/benchmark.py BINARY peers [GRAPH...]   beside DuckDB and NetworKit, at 512M
+    tools/benchmark.py BINARY scale [SCALE...]   R-MAT piped into the pipeline, at 2G
+    tools/benchmark.py BINARY ring [NODES]       exactness on a ring of reach 64, at 2G
+
+A GRAPH is a file of integer pairs with a space or a tab between them. Without one, `peers` uses
+graphs from `cn-ooc generate`. It works in a temporary folder inside the current one, and needs
+GNU time; `peers` also needs duckdb, networkit and numpy.
+"""
+
+import argparse
+import contextlib
+import json
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+GENERATED = {
+    "rmat": "rmat --scale 20 --edge-factor 16",
+    "groups": "groups --nodes 100000 --edges 20000000",
+}
+DUCKDB = """
+import sys, duckdb
+graph, separator = sys.argv[1:]
+duckdb.sql("SET memory_limit = '512MiB'")
+duckdb.execute('''
+    COPY (SELECT DISTINCT least(a, b) AS u, greatest(a, b) AS v
+          FROM read_csv(?, delim = ?, header = false, columns = {a: 'UBIGINT', b: 'UBIGINT'})
+          WHERE a <> b ORDER BY u, v) TO 'pairs.parquet' ''', [graph, separator])
+"""
+NETWORKIT = """
+import time, duckdb, networkit, numpy
+pairs = duckdb.sql("FROM 'pairs.parquet'").fetchnumpy()
+labels, ends = numpy.unique([pairs["u"], pairs["v"]], return_inverse=True)
+graph = networkit.Graph(len(labels))
+graph.addEdges(tuple(ends.reshape(2, -1).astype(numpy.uint64)))
+graph.indexEdges()
+score = networkit.sparsification.TriangleEdgeScore(graph)
+started = time.perf_counter()
+score.run()
+print(time.perf_counter() - started, sum(score.scores()) // 3)
+"""
+
+
+@dataclass
+class Run:
+    """One whole process of cn-ooc."""
+
+    seconds: float
+    peak_bytes: int
+    summary: dict[str, Any]
+    io: dict[str, int]
+    scratch_bytes: int
+
+
+class Tool:
+    def __init__(self, binary: Path) -> None:
+        self.binary = str(binary.resolve())
+
+    def run(self, arguments: str, *, source: list[str] | None = None, watch: bool = False) -> Run:
+        """Runs a command, fed by `source`, and throws away what it writes to stdout."""
+        feeder = subprocess.Popen(source, stdout=subprocess.PIPE) if source else None
+        command = ["/usr/bin/time", "-f", "%M", "-o", "peak", self.binary, *arguments.split()]
+        piped = "-o -" in arguments
+        with open("summary", "w") as summary:
+            drain = subprocess.Popen(["cat"], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
+            started = time.perf_counter()
+            process = subprocess.Popen(
+                [*command, "--json", "--quiet"],
+                stdin=feeder.stdout if feeder else subprocess.DEVNULL,
+                stdout=drain.stdin if piped else summary,
+                stderr=summary if piped else None,
+            )
+            scratch = 0
+            wait = partial(os.waitid, os.P_PID, process.pid)
+            while not wait(os.WEXITED | os.WNOWAIT | (os.WNOHANG if watch else 0)):
+                scratch = max(scratch, nameless_bytes(process.pid) + folder_bytes("cn-ooc.store"))
+                time.sleep(0.02)
+            seconds = time.perf_counter() - started
+        # Until it is reaped, a process still shows its counters, and those of its children.
+        counters = Path(f"/proc/{process.pid}/io").read_text()
+        io = {name: int(value) for name, value in re.findall(r"(\w+): (\d+)", counters)}
+        drain.communicate()
+        if process.wait() or (feeder and feeder.wait()):
+            sys.exit(f"failed: cn-ooc {arguments}")
+        peak = 1024 * int(Path("peak").read_text())
+        return Run(seconds, peak, json.loads(Path("summary").read_text()), io, scratch)
+
+    def generator(self, model: str) -> list[str]:
+        return [self.binary, "generate", *model.split(), "--quiet"]
+
+
+def nameless_bytes(parent: int) -> int:
+    """The disk taken by the open files without a name of a process's children."""
+    total = 0
+    with contextlib.suppress(OSError):
+        for child in Path(f"/proc/{parent}/task/{parent}/children").read_text().split():
+            files = [descriptor.stat() for descriptor in Path(f"/proc/{child}/fd").iterdir()]
+            total += sum(512 * file.st_blocks for file in files if file.st_nlink == 0)
+    return total
+
+
+def folder_bytes(folder: str) -> int:
+    with contextlib.suppress(OSError):
+        return sum(file.stat().st_size for file in Path(folder).rglob("*") if file.is_file())
+    return 0
+
+
+def evict(folder: str) -> None:
+    for file in filter(Path.is_file, Path(folder).rglob("*")):
+        with file.open("rb") as opened:
+            os.posix_fadvise(opened.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def table(header: list[str], rows: Iterable[list[str]]) -> None:
+    print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|", flush=True)
+    for row in rows:
+        print("| " + " | ".join(row) + " |", flush=True)
+
+
+def duckdb_seconds(graph: Path) -> float:
+    with graph.open() as lines:
+        separator = "\t" if "\t" in lines.readline() else " "
+    started = time.perf_counter()
+    subprocess.run([sys.executable, "-c", DUCKDB, graph, separator], check=True)
+    return time.perf_counter() - started
+
+
+def networkit_seconds(triangles: int) -> float:
+    seconds, found = subprocess.check_output([sys.executable, "-c", NETWORKIT]).split()
+    if float(found) != triangles:
+        sys.exit(f"NetworKit found {found!r} triangles, and cn-ooc {triangles}")
+    return float(seconds)
+
+
+def disk_seconds(file: Path) -> float:
+    """How long the disk takes to write and sync a copy of `file`."""
+    started = time.perf_counter()
+    subprocess.run(
+        ["dd", f"if={file}", "of=copy", "bs=1M", "conv=fsync", "status=none"], check=True
+    )
+    seconds = time.perf_counter() - started
+    Path("copy").unlink()
+    return seconds
+
+
+def compare(tool: Tool, graph: Path, rounds: int) -> dict[str, str]:
+    """The median time of each contender. Rounds take turns, so that noise hits all alike."""
+    Path("graph").unlink(missing_ok=True)
+    Path("graph").symlink_to(graph)
+    with open("text", "w") as text:
+        subprocess.run(["sed", "-E", "s/[0-9]+/node&/g", graph], stdout=text, check=True)
+    os.sync()
+    built, counted = tool.run("build graph --force").summary, tool.run("count").summary
+    peaks = []
+
+    def ours(arguments: str) -> Callable[[], float]:
+        def seconds() -> float:
+            run = tool.run(f"{arguments} --memory 512M")
+            peaks.append(run.peak_bytes)
+            return run.seconds
+
+        return seconds
+
+    avx2 = {"`count --kernel avx2`": ours("count --force --kernel avx2")}
+    contenders: dict[str, Callable[[], float]] = {
+        "DuckDB, distinct and sort": partial(duckdb_seconds, graph),
+        "`build`": ours("build graph --force"),
+        "`build`, text labels": ours("build text --force --store text.store"),
+        "NetworKit `TriangleEdgeScore`": partial(networkit_seconds, counted["triangles"]),
+        "`count`": ours("count --force"),
+        **(avx2 if counted["kernel"] != "scalar" else {}),
+        "`count --kernel scalar`": ours("count --force --kernel scalar"),
+        "`count --threads 1`": ours("count --force --threads 1"),
+        "`count --method estimate`": ours("count --force --method estimate"),
+        "the same, `--probes 20`": ours("count --force --method estimate --probes 20"),
+        "": ours("count --force"),
+        "`sample --eps 0.2`": ours("sample --eps 0.2 -o all.tsv"),
+        "the same, to `/dev/null`": ours("sample --eps 0.2 -o /dev/null"),
+        "`dd conv=fsync` of its output": partial(disk_seconds, Path("all.tsv")),
+        "`sample --keep 20%`": ours("sample --keep 20% -o fifth.tsv"),
+        "`verify` of that": ours("verify fifth.tsv"),
+        "`sample --eps 0.5 --fit`": ours("sample --eps 0.5 --fit -o fitted.tsv"),
+        "`verify` of the fit": ours("verify fitted.tsv"),
+    }
+    times: dict[str, list[float]] = {name: [] for name in contenders}
+    for _ in range(rounds):
+        for output in Path().glob("*.tsv"):
+            output.unlink()
+        for name, contender in contenders.items():
+            times[name].append(contender())
+    median = {name: statistics.median(seconds) for name, seconds in times.items() if name}
+    rival = median["NetworKit `TriangleEdgeScore`"]
+    return {
+        "edges": f"{built['edges']:,}",
+        "triangles": f"{counted['triangles']:,}",
+        "adjacency, bytes an edge": f"{built['adjacency_bytes'] / built['edges']:.2f}",
+        **{name: f"{seconds:.3g} s" for name, seconds in median.items()},
+        "DuckDB / `build`": f"{median['DuckDB, distinct and sort'] / median['`build`']:.1f}",
+        "NetworKit / `count`": f"{rival / median['`count`']:.1f}",
+        **{f"NetworKit / {name}": f"{rival / median[name]:.1f}" for name in avx2 if name in median},
+        "one thread / all": f"{median['`count --threads 1`'] / median['`count`']:.2f}",
+        "largest peak of ours": f"{max(peaks) >> 20} MiB",
+    }
+
+
+def peers(tool: Tool, graphs: list[Path], rounds: int) -> None:
+    if not graphs:
+        for name, model in GENERATED.items():
+            tool.run(f"generate {model} -o {name}.txt")
+            graphs.append(Path(f"{name}.txt").resolve())
+    columns = [compare(tool, graph, rounds) for graph in graphs]
+    rows = ([name, *(column[name] for column in columns)] for name in columns[0])
+    table(["", *(graph.stem for graph in graphs)], rows)
+
+
+def stage_row(name: str, run: Run, units: int, unit: str) -> list[str]:
+    sizes = [run.io["rchar"], run.io["read_bytes"], run.io["wchar"], run.scratch_bytes]
+    return [
+        name,
+        f"{run.seconds:.1f}",
+        f"{1e9 * run.seconds / units:.3g} / {unit}",
+        f"{run.peak_bytes >> 20}",
+        *(f"{size / 1e9:.2f}" for size in sizes),
+        str(run.summary.get("passes", "")),
+    ]
+
+
+def stages(tool: Tool, source: list[str], commands: list[str]) -> Iterable[list[str]]:
+    built = tool.run("build - --force --memory 2G", source=source, watch=True)
+    edges, wedges = built.summary["edges"], built.summary["wedges"]
+    yield stage_row("`build -`", built, edges, "edge")
+    for command in commands:
+        if evicted := command.startswith("evicted "):
+            evict("cn-ooc.store")
+        arguments = command.removeprefix("evicted ")
+        run = tool.run(
+            arguments if "--memory" in command else f"{arguments} --memory 2G", watch=True
+        )
+        name = f"`{arguments.replace(' --force', '')}`" + (", evicted" if evicted else "")
+        yield stage_row(name, run, *((wedges, "wedge") if "count" in command else (edges, "edge")))
+    lines = edges + built.summary["duplicates"] + built.summary["self_loops"]
+    print(
+        f"\n{built.summary['nodes']:,} nodes, {edges:,} edges, {wedges:,} wedges,",
+        f"{tool.run('count').summary['triangles']:,} triangles.",
+        f"Store: {folder_bytes('cn-ooc.store') / edges:.2f} bytes an edge.",
+        f"Peak disk in `build`: {built.scratch_bytes / lines:.2f} bytes a line.",
+    )
+
+
+STAGE_HEADER = ["", "s", "ns", "Peak MiB", "GB read", "from disk", "written", "peak disk", "Passes"]
+
+
+def scale(tool: Tool, scales: list[int], verify_up_to: int) -> None:
+    for size in scales:
+        print(f"\nScale {size}")
+        commands = [
+            "count",
+            "sample --eps 0.2 -o -",
+            "sample --keep 10% -o tenth.tsv",
+            "count --force --memory 512M",
+            "evicted count --force",
+            "evicted sample --eps 0.2 -o -",
+            *(["verify tenth.tsv"] if size <= verify_up_to else []),
+        ]
+        source = tool.generator(f"rmat --scale {size} --edge-factor 16")
+        table(STAGE_HEADER, stages(tool, source, commands))
+
+
+def ring(tool: Tool, nodes: int) -> None:
+    """An edge of step s has t = 127 - s, so each t from 63 to 126 is on one edge for each node."""
+    table(STAGE_HEADER, stages(tool, tool.generator(f"ring --nodes {nodes} --reach 64"), ["count"]))
+    export = subprocess.Popen([tool.binary, "export", "--quiet"], stdout=subprocess.PIPE)
+    program = "{ seen[$3]++ } END { for (t in seen) print t, seen[t] }"
+    lines = subprocess.check_output(["awk", program], stdin=export.stdout, text=True).splitlines()
+    if export.wait() or sorted(lines) != sorted(f"{t} {nodes}" for t in range(63, 127)):
+        sys.exit("the counts are wrong")
+    print(f"Each t from 63 to 126 is on exactly {nodes:,} edges.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("binary", type=Path)
+    parser.add_argument("benchmark", choices=["peers", "scale", "ring"])
+    parser.add_argument("subjects", nargs="*")
+    parser.add_argument("--rounds", type=int, default=3, help="for peers")
+    parser.add_argument("--verify-up-to", type=int, default=23, help="the largest scale to verify")
+    arguments = parser.parse_args()
+    tool, subjects = Tool(arguments.binary), arguments.subjects
+    graphs = [Path(subject).resolve() for subject in subjects]
+    os.environ.pop("CN_OOC_STORE", None)
+    with tempfile.TemporaryDirectory(dir=Path.cwd()) as folder, contextlib.chdir(folder):
+        if arguments.benchmark == "peers":
+            peers(tool, graphs, arguments.rounds)
+        elif arguments.benchmark == "scale":
+            scale(tool, [int(size) for size in subjects] or [20, 23, 26], arguments.verify_up_to)
+        else:
+            ring(tool, int(subjects[0]) if subjects else 16_000_000)
+
+
+if __name__ == "__main__":
+    main()
