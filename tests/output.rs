@@ -244,6 +244,24 @@ fn export_gives_each_count_in_the_same_bytes_on_any_threads() {
 }
 
 #[test]
+fn verify_reads_every_format_back() {
+    let integers = ["0", "5", "18446744073709551615"];
+    for labels in [&AWKWARD[..], &integers, &["3", "1", "2"], &["1.0", "1", "NA", "source"]] {
+        let (folder, quoted) = (Folder::new(), |label: &str| label.replace('"', "\"\""));
+        let line = |pair: &[&str]| format!("\"{}\",\"{}\"\n", quoted(pair[0]), quoted(pair[1]));
+        folder.write("graph.csv", labels.windows(2).map(line).collect::<String>());
+        let built = folder.json("build graph.csv --no-header --labels text");
+        assert_eq!(built["nodes"], labels.len());
+        folder.json("count");
+        for name in NAMES {
+            folder.json(&format!("sample --keep 100% --scheme independent -o {name}"));
+            let measured = folder.json(&format!("verify {name}"));
+            assert!(measured["error"].as_f64().is_some_and(|it| it < 1e-9), "{name}: {measured}");
+        }
+    }
+}
+
+#[test]
 fn a_weighted_export_has_the_weight_too() {
     let folder = Folder::new();
     folder.write("graph.txt", "1 2 0.5\n2 3 0.5\n1 3 0.5\n");

@@ -108,7 +108,8 @@ def without_guard(label: str) -> str:
 
 
 def with_duckdb(path: Path) -> Graph:
-    columns = "columns = {source: 'VARCHAR', target: 'VARCHAR', weight: 'DOUBLE'}, quote = '\"'"
+    columns = "columns = {source: 'VARCHAR', target: 'VARCHAR', weight: 'DOUBLE'}"
+    columns += """, quote = '"', escape = '"'"""
     if ".parquet" in path.suffixes:
         return graph_of(duckdb.execute("FROM read_parquet(?)", [str(path)]).fetchall())
     if ".tsv" in path.suffixes:

@@ -2,6 +2,7 @@
 
 use super::chart::{Axis, Mark, Point, Series, bars, lines, round_number, round_percent};
 use super::markup::{escape, table};
+use super::verdict::EPS;
 use super::{Basis, Report, Trial};
 use crate::stats::{Shares, USUAL_EPS};
 use crate::units::{counted, grouped, percent};
@@ -34,8 +35,7 @@ impl Report {
 <main>
 {sections}
 </main>
-<footer>An error of ε means that every cut, and every other value of the Laplacian's quadratic
-form, is within a factor of 1 ± ε of the original. Made by cn-ooc {version}.</footer>
+<footer>Made by cn-ooc {version}.</footer>
 </body>
 </html>
 "#,
@@ -53,14 +53,21 @@ form, is within a factor of 1 ± ε of the original. Made by cn-ooc {version}.</
             (true, _) => "shown",
         };
         let step = |(arguments, effect): &(String, &str)| {
-            format!("<div><code>{}</code>{}</div>", escape(&self.command(arguments)), note(effect))
+            // A line may break between words, but not after the dashes of a flag.
+            let word = |word| format!("<span>{}</span>", escape(word));
+            let command = self.command(arguments);
+            let words: Vec<_> = command.split(' ').map(word).collect();
+            format!("<pre>{}</pre>{}", words.join(" "), note(effect))
         };
         format!(
             r#"<section class="verdict {tone}"><h2>Can this graph be made smaller?</h2>
-<p class="answer">{}</p><p>{}</p><div class="commands">{}</div></section>"#,
+<p class="answer">{}</p><p>{}</p>{}
+<p class="note meaning">An error of {EPS} means that every cut, and every other value of the
+Laplacian's quadratic form, is within {}% of the graph's.</p></section>"#,
             escape(&verdict.answer),
             escape(&verdict.reason),
             verdict.steps.iter().map(step).collect::<String>(),
+            100.0 * EPS,
         )
     }
 
@@ -94,7 +101,7 @@ form, is within a factor of 1 ± ε of the original. Made by cn-ooc {version}.</
         };
         section(
             title,
-            &[note(remark), chart, table(Some(["--eps", "multinomial", "independent"]), rows)],
+            &[note(remark), chart, table(Some(["ε", "multinomial", "independent"]), rows)],
         )
     }
 
@@ -162,7 +169,7 @@ fn sweep(trials: &[Trial]) -> [String; 2] {
         section("Measured error against size", &[note(hollow), chart]),
         section(
             "The measurements",
-            &[note(stop), table(Some(["--keep", names[0], names[1], names[2]]), rows)],
+            &[note(stop), table(Some(["Kept", names[0], names[1], names[2]]), rows)],
         ),
     ]
 }

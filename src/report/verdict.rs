@@ -2,15 +2,15 @@
 //! theorem, or a guess that says it is one.
 
 use super::Trial;
-use crate::stats::Stats;
+use crate::stats::{Shares, Stats};
 use crate::units::percent;
 
 /// The error that the answer is about.
-const EPS: f64 = 0.5;
+pub(super) const EPS: f64 = 0.5;
 /// A sample that keeps more than this share is hardly worth making.
 const WORTHWHILE: f64 = 0.75;
 /// At a lower mean degree than this, `--fit` seldom finds a worthwhile sample.
-const DENSE_DEGREE: f64 = 16.0;
+const DENSE_DEGREE: f64 = 10.0;
 
 /// How much stands behind an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -40,7 +40,8 @@ impl Verdict {
             "Searches for the smallest sample whose measured error is that low.",
         );
         let sweep = ("report --sweep".into(), "Adds measured error against size to this page.");
-        let guaranteed = stats.forecast.is_guaranteed().then(|| stats.forecast.at(EPS).independent);
+        let Shares { multinomial, independent, .. } = stats.forecast.at(EPS);
+        let guaranteed = stats.forecast.is_guaranteed().then_some(multinomial.min(independent));
 
         let passed = trials
             .into_iter()
@@ -63,7 +64,8 @@ impl Verdict {
             };
         }
         if let Some(share) = guaranteed.filter(|&share| share <= WORTHWHILE) {
-            let sample = format!("sample --eps {EPS} --scheme independent");
+            let scheme = if independent < multinomial { " --scheme independent" } else { "" };
+            let sample = format!("sample --eps {EPS}{scheme}");
             return Self {
                 is_hopeful: true,
                 basis: Basis::Guaranteed,
@@ -98,7 +100,9 @@ impl Verdict {
             2.0 * stats.graph.edges as f64 / (stats.graph.nodes - stats.isolated).max(1) as f64;
         let is_hopeful = degree >= DENSE_DEGREE;
         let (answer, outlook) = match is_hopeful {
-            true => ("Probably, but only a measurement can tell.", "often need far fewer"),
+            true => {
+                ("Probably, but only a measurement can tell.", "usually need fewer in practice")
+            }
             false => ("Probably not by much.", "seldom have many to spare"),
         };
         Self {

@@ -9,6 +9,7 @@ pub use histogram::Bin;
 use crate::context::{Context, Unit};
 use crate::error::Result;
 use crate::store::{Columns, CountInfo, EdgeBlock, GraphInfo, Kind, Store};
+use crate::units::grouped;
 use histogram::Octaves;
 
 /// The errors that tables of shares show.
@@ -91,10 +92,8 @@ impl Stats {
 
     /// Names and values, as people read them.
     pub fn figures(&self) -> Vec<(&'static str, String)> {
-        use crate::units::grouped;
         let Self { graph, counts, .. } = self;
         let about = if counts.estimate.is_some() { "about " } else { "" };
-        let (median, most) = (grouped(self.median_degree.into()), grouped(graph.max_degree.into()));
         let mut figures = vec![("Nodes", grouped(graph.nodes))];
         figures.extend((self.isolated > 0).then(|| ("Without an edge", grouped(self.isolated))));
         figures.push(("Edges", grouped(graph.edges)));
@@ -113,7 +112,9 @@ impl Stats {
             _ => ("α", format!("{about}{:.6}", self.alpha())),
         };
         figures.extend([
-            ("Degree", format!("mean {:.2}, median {median}, max {most}", self.mean_degree())),
+            ("Mean degree", format!("{:.2}", self.mean_degree())),
+            ("Median degree", grouped(self.median_degree.into())),
+            ("Largest degree", grouped(graph.max_degree.into())),
             ("Triangles", format!("{about}{}", grouped(counts.triangles))),
             ("Clustering", format!("{about}{:.4}", self.clustering)),
             alpha,
