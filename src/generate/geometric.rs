@@ -77,7 +77,7 @@ impl Geometric {
         };
         let chunks = (0..points.div_ceil(BOUND_CHUNK_POINTS)).into_par_iter();
         let sums: Vec<f64> = context.pool().install(|| chunks.map(sum_chunk).collect());
-        Some(sums.iter().sum::<f64>() / points as f64)
+        Some(sums.iter().fold(0.0, |total, sum| total + sum) / points as f64)
     }
 
     /// The terms of the pairs of `point` with the points before it.
