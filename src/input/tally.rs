@@ -73,6 +73,11 @@ impl Tally {
         seen.count += 1;
     }
 
+    /// Counts more of what has been noted before.
+    pub fn add(&mut self, oddity: Oddity, count: u64) {
+        self.oddities[oddity as usize].count += count;
+    }
+
     pub fn count(&self, oddity: Oddity) -> u64 {
         self.oddities[oddity as usize].count
     }

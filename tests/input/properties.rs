@@ -38,18 +38,24 @@ fn edges_of(sample: &Sample, label: impl Fn(usize) -> String) -> Graph {
 
 /// Mostly good rows, so that reading gets far, among odd and broken ones.
 fn tables() -> impl Strategy<Value = String> {
-    (select(&[" ", ",", "\t", ";"][..]), 2..4usize).prop_flat_map(|(separator, width)| {
-        let field = prop_oneof![
-            150 => "[1-9][0-9]{0,9}",
-            10 => "\"[a,\n\r ]{1,3}(\"\")?\"",
-            5 => "0[0-9]| 1|[1-9]\\.0|a\"",
-            1 => "[a#\" ,]{0,2}",
-        ];
-        let row = vec(field, width).prop_map(move |fields| fields.join(separator));
-        let line =
-            (prop_oneof![12 => row, 1 => "(# \"a)?"], select(&["\n", "\n", "\r\n", "\r"][..]));
-        vec(line, 0..40).prop_map(|lines| lines.into_iter().map(|(row, end)| row + end).collect())
-    })
+    (
+        select(&[" ", ",", "\t", ";"][..]),
+        2..4usize,
+        select(&["[1-9][0-9]{0,9}", "[a-c1][a-c0-9]{0,9}|\"n[a ,]{0,2}\"|na|aë"][..]),
+    )
+        .prop_flat_map(|(separator, width, usual)| {
+            let field = prop_oneof![
+                150 => usual,
+                10 => "\"[a,\n\r ]{1,3}(\"\")?\"",
+                5 => "0[0-9]| 1|[1-9]\\.0|a\"",
+                1 => "[a#\" ,]{0,2}",
+            ];
+            let row = vec(field, width).prop_map(move |fields| fields.join(separator));
+            let line =
+                (prop_oneof![12 => row, 1 => "(# \"a)?"], select(&["\n", "\n", "\r\n", "\r"][..]));
+            vec(line, 0..40)
+                .prop_map(|lines| lines.into_iter().map(|(row, end)| row + end).collect())
+        })
 }
 
 proptest! {

@@ -1,8 +1,8 @@
 //! The general path: turns any row of a table into an edge, or says what is wrong with it.
 
-use super::integers;
 use super::layout::{Layout, Numbering, Surplus};
 use super::row::{Dialect, Field, Flaw};
+use super::{integers, words};
 use crate::error::Result;
 use crate::input::fault::{fault, shown};
 use crate::input::names::NodeNames;
@@ -13,14 +13,19 @@ use crate::input::tokens::checked_node;
 
 /// Reads whole rows. `outlet.line` counts the lines.
 pub fn read_chunk(mut text: &[u8], layout: &Layout, outlet: &mut Outlet) -> Result<()> {
-    let (mut fields, has_fast_path) = (Vec::new(), layout.has_fast_path());
-    while let Some(first) = text.first() {
-        if has_fast_path && first.is_ascii_digit() {
-            text = &text[integers::read_rows(text, layout, outlet)..];
-            outlet.hand_over_if_full()?;
-            if text.is_empty() {
-                break;
-            }
+    let (mut fields, has_integers) = (Vec::new(), layout.suits_integer_path());
+    let utf8 = layout.suits_word_path().then(|| std::str::from_utf8(text).ok()).flatten();
+    let is_ascii = utf8.is_some_and(str::is_ascii);
+    loop {
+        let fast_len = match utf8 {
+            Some(all) => words::read_rows(&all[all.len() - text.len()..], is_ascii, layout, outlet),
+            None if has_integers => integers::read_rows(text, layout, outlet),
+            None => 0,
+        };
+        text = &text[fast_len..];
+        outlet.hand_over_if_full()?;
+        if text.is_empty() {
+            return Ok(());
         }
         outlet.line += 1;
         let row = layout.dialect.split(text, &mut fields).map_err(Flaw::error).and_then(|row| {
@@ -35,7 +40,6 @@ pub fn read_chunk(mut text: &[u8], layout: &Layout, outlet: &mut Outlet) -> Resu
         outlet.line += row.lines - 1;
         text = &text[row.len..];
     }
-    Ok(())
 }
 
 #[inline]

@@ -64,8 +64,8 @@ fn ends(window: &[u8; WINDOW], separators: [u8; 2]) -> Option<([u64; 2], usize)>
 }
 
 /// Checks the fields after the ends, and gives the row's length and its weight's spelling.
-#[inline]
-fn rest_of_row<'t>(row: &'t [u8], mut at: usize, layout: &Layout) -> Option<(usize, &'t [u8])> {
+#[inline(always)]
+pub fn rest_of_row<'t>(row: &'t [u8], mut at: usize, layout: &Layout) -> Option<(usize, &'t [u8])> {
     let mut weight = &row[..0];
     let skip_spaces = |at: usize| at + row[at..].iter().take_while(|&&byte| byte == b' ').count();
     for column in 2..layout.width {

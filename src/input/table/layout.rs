@@ -57,12 +57,18 @@ impl<'a> Layout<'a> {
         }
     }
 
-    pub fn has_fast_path(&self) -> bool {
-        self.ends == [0, 1]
+    fn starts_with_ends(&self) -> bool {
+        self.ends == [0, 1] && self.weight.is_none_or(|column| (2..self.width).contains(&column))
+    }
+
+    pub fn suits_integer_path(&self) -> bool {
+        self.starts_with_ends()
             && self.is_numeric
-            && self.weight.is_none_or(|column| (2..self.width).contains(&column))
-            && self.header.first().is_none_or(|name| name.parse::<u64>().is_err())
             && self.numbering.as_ref().is_none_or(|nodes| nodes.names.is_none() && nodes.count > 0)
+    }
+
+    pub fn suits_word_path(&self) -> bool {
+        self.starts_with_ends() && !self.is_numeric && self.spelling != Spelling::Integers
     }
 
     /// A header such as `0,1` has come again only if labels are not numbers.

@@ -13,6 +13,7 @@ mod plan;
 mod preamble;
 mod row;
 mod sample;
+mod words;
 
 pub use chunks::read_all;
 pub use layout::{Layout, Numbering, is_tight};
