@@ -17,11 +17,13 @@ use sizes::Sizes;
 /// A sample must be this far inside the error allowed, so that a certificate can be had.
 const MARGIN: f64 = 0.998;
 /// Once a sample passes, the search stops after this many measurements in all.
-const ENOUGH_MEASUREMENTS: u32 = 7;
+const ENOUGH_MEASUREMENTS: u32 = 6;
 /// It stops after this many in any case.
 const MOST_MEASUREMENTS: u32 = 24;
-/// How many failed samples may have their worst vectors repaired.
-const MOST_REPAIRS: u32 = 8;
+/// The most that centring changes the weights, as a share of the error allowed.
+const LARGEST_CENTRING: f64 = 0.125;
+/// How many times a repair earns the same size another try.
+const MOST_REPAIRS: u32 = 4;
 /// A failure is worth a repair if the strained edges hold this share of its vector's energy,
 const REPAIRABLE_ENERGY: f64 = 0.3;
 /// and it overshoots the error allowed by this factor. Smaller ones come and go with the coins.
@@ -138,13 +140,16 @@ impl Search<'_> {
 
     /// Draws a sample and estimates its error. Returns the size to try next.
     fn try_size(&mut self, size: u64) -> Result<Option<u64>> {
-        let (edges, forest_edges) = self.draw(size)?;
+        let (mut edges, forest_edges) = self.draw(size)?;
         let kept = edges.edges();
         if kept == self.store.graph().edges {
             return Ok(None);
         }
         let mut spectrum = self.gauge.start(&edges)?;
-        let estimate = spectrum.estimate()?;
+        let mut estimate = spectrum.estimate()?;
+        let centring = self.centring(&estimate);
+        estimate.lambda_min *= centring;
+        estimate.lambda_max *= centring;
         let strains = spectrum.into_strains();
         self.measurements += 1;
         let (number, error) = (self.measurements, estimate.error());
@@ -160,8 +165,18 @@ impl Search<'_> {
         if self.candidates.last().is_some_and(|best| best.edges.edges() <= kept) {
             return Ok(None);
         }
+        edges.rewrite(|edges| {
+            edges.iter_mut().for_each(|edge| edge.weight *= centring);
+            Ok(())
+        })?;
         self.candidates.push(Candidate { edges, estimate });
         Ok(self.sizes.next().filter(|_| kept > forest_edges))
+    }
+
+    /// The factor on all weights that brings the two ends of the spectrum equally near to 1.
+    fn centring(&self, estimate: &Measurement) -> f64 {
+        let reach = LARGEST_CENTRING * self.eps;
+        (2.0 / (estimate.lambda_min + estimate.lambda_max)).clamp(1.0 - reach, 1.0 + reach)
     }
 
     /// A sample, and the size below which the scheme will not go.
@@ -182,14 +197,14 @@ impl Search<'_> {
         let (before, mut explained) = (self.pinned.len(), true);
         for (error, strain) in errors.into_iter().zip(strains) {
             if error > REPAIRABLE_EXCESS * self.eps {
-                let repairable = strain.energy >= REPAIRABLE_ENERGY && self.repairs < MOST_REPAIRS;
+                let repairable = strain.energy >= REPAIRABLE_ENERGY;
                 self.pinned.extend(strain.edges.iter().filter(|_| repairable));
                 explained &= repairable;
             }
         }
         self.pinned.sort_unstable();
         self.pinned.dedup();
-        let again = explained && self.pinned.len() > before;
+        let again = explained && self.pinned.len() > before && self.repairs < MOST_REPAIRS;
         if again {
             self.repairs += 1;
         }
@@ -200,12 +215,12 @@ impl Search<'_> {
     fn confirm(&mut self, candidate: &Candidate) -> Result<Option<Measurement>> {
         let mut spectrum = self.gauge.start(&candidate.edges)?;
         spectrum.resume_from(&candidate.estimate);
-        let measurement = spectrum.converge(Some(self.eps))?;
+        let measurement = spectrum.decide(self.eps)?;
         let (kept, error) = (candidate.edges.edges(), measurement.error());
         if measurement.passes(self.eps) {
             return Ok(Some(measurement));
         }
-        match measurement.converged() {
+        match error > self.eps {
             true => self.tell(kept, &format!("on a closer look, error {error:.4}")),
             false => self.tell(kept, "the measurement did not converge, which counts as a failure"),
         }

@@ -7,11 +7,11 @@
 use libm::{exp, log};
 
 /// The search aims at this share of the error allowed, so that noise seldom takes it over.
-const AIM: f64 = 0.98;
+const AIM: f64 = 0.99;
 /// A pass with at least this share of the error allowed is as good as the noise lets it be.
-const CLOSE: f64 = 0.96;
+const CLOSE: f64 = 0.98;
 /// A failure this near to a pass, as a share of its edges, also ends the search.
-const NARROW: f64 = 0.97;
+const NARROW: f64 = 0.98;
 /// The most that one step changes the logarithm of the odds.
 const LONGEST_STEP: f64 = 1.5;
 

@@ -73,11 +73,14 @@ pub(super) fn certify<R: Real>(pencil: &mut Pencil, limit: f64, attempt: u64) ->
 fn random_currents<R: Real>(pencil: &Pencil, limit: f64, attempt: u64) -> Result<Buffer<R>> {
     let mut random = Random::new(attempt, "certify", pencil.side as u64);
     let (mut currents, mut sums) = (pencil.vector::<R>()?, pencil.vector::<f64>()?);
-    let roots = &*pencil.problem.survey.roots;
+    let mut outlying = pencil.problem.survey.outlying.iter().peekable();
     for (node, diagonal) in pencil.diagonal::<R>(limit).enumerate() {
-        if roots[node] as usize != node {
+        let root = outlying
+            .next_if(|entry| entry[0] as usize == node)
+            .map_or(0, |entry| entry[1] as usize);
+        if root != node {
             currents[node] = R::of((random.unit() - 0.5) * diagonal.sqrt());
-            sums[roots[node] as usize] += currents[node].get();
+            sums[root] += currents[node].get();
         }
     }
     for (current, sum) in currents.iter_mut().zip(sums.iter()) {

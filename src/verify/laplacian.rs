@@ -2,10 +2,11 @@
 //!
 //! One thread does a whole product, in the order of the edges, so the rounding never varies.
 
+use super::cache::Rows;
 use crate::edge_spill::EdgeSpill;
 use crate::error::Result;
 use crate::mapping::prefetch;
-use crate::store::{EdgeBlock, EdgeReader};
+
 use bytemuck::Pod;
 
 /// How many edges ahead a node's entry is asked for.
@@ -45,33 +46,21 @@ impl Real for f32 {
 /// A node's entry in a vector and in its product, side by side so that an edge costs one miss.
 pub(super) type Pair<R> = [R; 2];
 
-/// Adds L_G x to the products, and returns xᵀ L_G x.
-pub(super) fn add_graph<R: Real>(
-    reader: &mut EdgeReader,
-    blocks: usize,
-    pairs: &mut [Pair<R>],
-) -> Result<f64> {
-    let mut energy = 0.0;
-    for index in 0..blocks {
-        let block = reader.read(index)?;
-        energy += match &block.weights[..] {
-            [] => add_block(block, pairs, |_| 1.0),
-            weights => add_block(block, pairs, |edge| weights[edge]),
-        };
+/// Adds L x to the products for the Laplacian L of one block, and returns xᵀ L x.
+pub(super) fn add_rows<R: Real>(rows: Rows, pairs: &mut [Pair<R>]) -> f64 {
+    match rows.weights {
+        [] => add_weighted(rows, pairs, |_| 1.0),
+        weights => add_weighted(rows, pairs, |edge| weights[edge]),
     }
-    Ok(energy)
 }
 
 #[inline(never)]
-fn add_block<R: Real>(
-    block: &EdgeBlock,
-    pairs: &mut [Pair<R>],
-    weight: impl Fn(usize) -> f64,
-) -> f64 {
-    let targets = &block.targets[..];
+fn add_weighted<R: Real>(rows: Rows, pairs: &mut [Pair<R>], weight: impl Fn(usize) -> f64) -> f64 {
+    let Rows { first_row, offsets, targets, .. } = rows;
     let mut energy = 0.0;
-    for (row, edges) in block.rows() {
-        let (here, mut outflow) = (pairs[row as usize][0].get(), 0.0);
+    for (row, ends) in (first_row as usize..).zip(offsets.windows(2)) {
+        let edges = ends[0] as usize..ends[1] as usize;
+        let (here, mut outflow, mut row_energy) = (pairs[row][0].get(), 0.0, 0.0);
         for (edge, &target) in edges.clone().zip(&targets[edges]) {
             if let Some(&ahead) = targets.get(edge + LOOKAHEAD) {
                 prefetch(pairs, ahead as usize);
@@ -81,10 +70,10 @@ fn add_block<R: Real>(
             let flow = weight(edge) * drop;
             *product = R::of(product.get() - flow);
             outflow += flow;
-            energy += flow * drop;
+            row_energy += flow * drop;
         }
-        let product = &mut pairs[row as usize][1];
-        *product = R::of(product.get() + outflow);
+        pairs[row][1] = R::of(pairs[row][1].get() + outflow);
+        energy += row_energy;
     }
     energy
 }

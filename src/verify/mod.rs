@@ -4,6 +4,7 @@
 //! `search` finds vectors that attain a quotient, and `certify` shows that no vector is much
 //! worse. `docs/verify.md` explains the method.
 
+mod cache;
 mod certify;
 mod cholesky;
 mod hierarchy;
@@ -24,6 +25,7 @@ use crate::context::Context;
 use crate::edge_spill::EdgeSpill;
 use crate::error::{Error, Result};
 use crate::store::Store;
+use cache::Cache;
 use hierarchy::Hierarchy;
 use pencil::{Problem, VECTORS};
 use survey::Survey;
@@ -100,7 +102,11 @@ impl<'a> Gauge<'a> {
         let Self { store, context, hierarchy, max_steps, strain_threshold } = self;
         let survey = Survey::take(store, sparsifier, context)?;
         let (hierarchy, strain_threshold) = (hierarchy.as_ref(), *strain_threshold);
-        let problem = Problem { store, sparsifier, context, hierarchy, survey, strain_threshold };
+        let spare =
+            context.budget.available().saturating_sub(spectrum::most_bytes(store, hierarchy));
+        let cache = Cache::fill(store, context, spare / 4 * 3)?;
+        let problem =
+            Problem { store, sparsifier, context, hierarchy, survey, cache, strain_threshold };
         Ok(Spectrum::new(problem, *max_steps))
     }
 }

@@ -1,7 +1,8 @@
 //! The pair (L_H, L_G) as a solver on one thread sees it: products and a preconditioner.
 
+use super::cache::Cache;
 use super::hierarchy::Hierarchy;
-use super::laplacian::{Pair, Real, add_graph, add_spill};
+use super::laplacian::{Pair, Real, add_rows, add_spill};
 use super::survey::Survey;
 use crate::budget::Buffer;
 use crate::context::Context;
@@ -43,6 +44,7 @@ pub(super) struct Problem<'a> {
     pub context: &'a Context,
     pub hierarchy: Option<&'a Hierarchy>,
     pub survey: Survey,
+    pub cache: Cache<'a>,
     pub strain_threshold: Option<f64>,
 }
 
@@ -72,14 +74,22 @@ impl<'a> Pencil<'a> {
 
     /// Zeros, one for each node.
     pub fn vector<T: bytemuck::Pod>(&self) -> Result<Buffer<T>> {
-        self.problem.context.budget.buffer(self.problem.survey.roots.len(), VECTORS)
+        self.problem.context.budget.buffer(self.problem.survey.degrees.len(), VECTORS)
     }
 
     /// Adds L_G x to the products, returns xᵀ L_G x, and counts a step.
     pub fn add_graph<R: Real>(&mut self, pairs: &mut [Pair<R>]) -> Result<f64> {
         self.steps_left = self.steps_left.saturating_sub(1);
         self.problem.context.progress.advance(1);
-        add_graph(&mut self.reader, self.problem.store.spans().len(), pairs)
+        let mut energy = 0.0;
+        for index in 0..self.problem.store.spans().len() {
+            let rows = match self.problem.cache.get(index) {
+                Some(rows) => rows,
+                None => self.reader.read(index)?.into(),
+            };
+            energy += add_rows(rows, pairs);
+        }
+        Ok(energy)
     }
 
     /// Adds `factor` L_H x to the products, and returns xᵀ L_H x.

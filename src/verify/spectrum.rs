@@ -14,7 +14,7 @@ use crate::store::Store;
 use crate::units::MIB;
 
 /// A converged error is certified to be too low by at most this share of itself.
-pub const TOLERANCE: f64 = 0.015;
+pub const TOLERANCE: f64 = 0.018;
 /// Above this many nodes, vectors are stored in single precision.
 const MOST_NODES_IN_DOUBLE: u64 = 1 << 22;
 /// Room for one side's reader of the store and of the spill, besides the decoded block.
@@ -101,6 +101,11 @@ pub(super) fn least_bytes(store: &Store, hierarchy: Option<&Hierarchy>) -> u64 {
     Survey::BYTES_PER_NODE * store.graph().nodes + side_bytes(store, hierarchy, search::WIDTH + 1)
 }
 
+/// The most that the solvers use, with both sides at once.
+pub(super) fn most_bytes(store: &Store, hierarchy: Option<&Hierarchy>) -> u64 {
+    2 * side_bytes(store, hierarchy, search::WIDTH)
+}
+
 impl<'a> Spectrum<'a> {
     pub(super) fn new(problem: Problem<'a>, max_steps: u32) -> Self {
         let end = |side: Side| End {
@@ -144,7 +149,7 @@ impl<'a> Spectrum<'a> {
         Self { single_precision: true, ..self }
     }
 
-    /// Searches both ends without certifying them. The result is usually within a percent.
+    /// Searches both ends without certifying them.  The result can be a few percent low.
     pub fn estimate(&mut self) -> Result<Measurement> {
         self.problem.context.progress.start("searching for the worst vectors", None, Unit::Steps);
         self.advance(Stage::Search, None)?;
@@ -163,8 +168,19 @@ impl<'a> Spectrum<'a> {
     /// Goes on until both ends are certified or out of steps. An error found to be below `eps`
     /// is certified to be below it, however close the call.
     pub fn converge(&mut self, eps: Option<f64>) -> Result<Measurement> {
+        self.run(eps, f64::INFINITY)
+    }
+
+    /// As [`Self::converge`], but stops as soon as a vector shows that the error is above `eps`.
+    pub fn decide(&mut self, eps: f64) -> Result<Measurement> {
+        self.run(Some(eps), eps)
+    }
+
+    fn run(&mut self, eps: Option<f64>, hopeless: f64) -> Result<Measurement> {
         while self.ends.iter().any(|end| end.stage != Stage::Done) {
-            self.estimate()?;
+            if self.estimate()?.error() > hopeless {
+                break;
+            }
             self.problem.context.progress.start("ruling out worse ones", None, Unit::Steps);
             self.advance(Stage::Certify, eps)?;
         }

@@ -31,8 +31,9 @@ pub(super) struct Survey {
     /// Each node's degree in G and in H, in multiples of `unit`. They only steer the solvers.
     pub degrees: Buffer<[f32; 2]>,
     pub unit: f64,
-    /// Each node's component in the union of the two graphs.
-    pub roots: Buffer<u32>,
+    /// `[node, root]`, by node, for the nodes with an edge that lie outside the component of node
+    /// zero in the union of the two graphs. Most large graphs have few.
+    pub outlying: Buffer<[u32; 2]>,
     pub connectivity: Connectivity,
     /// The lowest and the highest ratio of degrees. Each is the quotient of a one-node vector.
     pub extreme_degrees: [WorstDegree; 2],
@@ -41,8 +42,8 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    /// What is kept for each node.
-    pub const BYTES_PER_NODE: u64 = 12;
+    /// What is kept for each node, besides `outlying`.
+    pub const BYTES_PER_NODE: u64 = 8;
 
     pub fn take(store: &Store, sparsifier: &EdgeSpill, context: &Context) -> Result<Self> {
         let nodes = store.graph().nodes as usize;
@@ -76,7 +77,7 @@ impl Survey {
             return Err(Error::Invalid("the weights add up to infinity; scale them down".into()));
         }
         let unit = totals[0] / nodes as f64;
-        let mut degrees = context.budget.buffer(nodes, "the weighted degrees")?;
+        let mut degrees = context.budget.buffer::<[f32; 2]>(nodes, "the weighted degrees")?;
         let [mut lowest, mut highest] =
             [f64::INFINITY, -1.0].map(|ratio| WorstDegree { node: 0, ratio });
         for (node, pair) in degrees.iter_mut().enumerate() {
@@ -91,10 +92,18 @@ impl Survey {
                 highest = if ratio > highest.ratio { this } else { highest };
             }
         }
+        let roots = in_graph.components.into_roots();
+        let is_outlying =
+            |&[node, root]: &[u32; 2]| root != 0 && degrees[node as usize] != [0.0; 2];
+        let listed = || {
+            (0..=u32::MAX).zip(roots.iter()).map(|(node, &root)| [node, root]).filter(is_outlying)
+        };
+        let mut outlying = context.budget.buffer(listed().count(), "the components")?;
+        outlying.iter_mut().zip(listed()).for_each(|(slot, entry)| *slot = entry);
         Ok(Self {
             degrees,
             unit,
-            roots: in_graph.components.into_roots(),
+            outlying,
             connectivity,
             extreme_degrees: [lowest, highest],
             mean_ratio: totals[1] / totals[0],

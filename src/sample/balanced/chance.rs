@@ -1,6 +1,7 @@
 //! Turns a score into the chance of keeping its edge.
 
 use crate::sample::histogram::{Histogram, solve};
+use crate::store::{GraphInfo, Kind};
 
 /// The linear rate is this times the root of the rate that would fill the sample alone.
 const LINEAR_FACTOR: f64 = 1.5;
@@ -19,10 +20,10 @@ pub(super) struct Chance {
 }
 
 impl Chance {
-    /// The chances that keep `expected` of all `edges`.
-    pub fn keeping(scores: &Histogram, expected: f64, edges: u64) -> Self {
+    /// The chances that keep `expected` of the edges of `graph`.
+    pub fn keeping(scores: &Histogram, expected: f64, graph: &GraphInfo) -> Self {
         let with = |linear, root| Self { linear, root, expected };
-        if expected >= edges as f64 {
+        if expected >= graph.edges as f64 {
             return with(f64::INFINITY, 0.0);
         }
         if expected == 0.0 {
@@ -30,6 +31,10 @@ impl Chance {
         }
         let total = |chance: Self| scores.sum(|score| chance.of(score));
         let alone = solve(|linear| total(with(linear, 0.0)), expected, 1e-30, 1e30);
+        // Where scores differ because weights do, the variance is least with no root at all.
+        if graph.kind != Kind::Plain {
+            return with(alone, 0.0);
+        }
         let linear = alone.min(LINEAR_FACTOR * alone.sqrt());
         with(linear, solve(|root| total(with(linear, root)), expected, 1e-30, 1e30))
     }

@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use chance::Chance;
 
 /// A sample may miss the size asked by one part in this many before it is drawn again.
-const SIZE_PRECISION: u64 = 250;
+const SIZE_PRECISION: u64 = 160;
 const MOST_ATTEMPTS: usize = 10;
 
 /// A balanced sample.
@@ -57,7 +57,7 @@ impl<'a> Balancer<'a> {
     pub fn draw(&self, wanted: u64, seed: u64, pinned: &[(u32, u32)]) -> Result<Balanced> {
         let (context, store) = (self.context, self.scorer.store());
         let attempt = |expected: f64| {
-            let chance = Chance::keeping(&self.scores, expected, store.graph().edges);
+            let chance = Chance::keeping(&self.scores, expected, store.graph());
             let (mut edges, components) = walk::walk(self, chance, seed, pinned)?;
             let forest_edges = mend::reconnect(context, store, components, &mut edges)?;
             Ok(Balanced { edges, forest_edges })
@@ -67,16 +67,16 @@ impl<'a> Balancer<'a> {
         let mut expected = wanted as f64;
         let mut best: Balanced = attempt(expected)?;
         let (mut kept, mut slope) = (best.edges.edges() as f64, 1.0);
-        let miss =
-            |sample: &Balanced| sample.edges.edges().abs_diff(wanted.max(sample.forest_edges));
+        let miss = |sample: &Balanced| sample.edges.edges().abs_diff(wanted);
         for _ in 1..MOST_ATTEMPTS {
-            if miss(&best) <= wanted / SIZE_PRECISION || expected == 0.0 {
+            if wanted <= best.forest_edges {
+                best = attempt(0.0)?;
                 break;
             }
-            let next = match wanted > best.forest_edges {
-                true => (expected + (wanted as f64 - kept) / slope).max(expected / 4.0),
-                false => 0.0,
-            };
+            if miss(&best) <= wanted / SIZE_PRECISION {
+                break;
+            }
+            let next = (expected + (wanted as f64 - kept) / slope).max(expected / 4.0);
             let sample = attempt(next)?;
             let rise = sample.edges.edges() as f64 - kept;
             // A step this small shows only noise.

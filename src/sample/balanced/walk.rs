@@ -21,7 +21,7 @@ const STIFFNESS: f64 = 3.0;
 const SIZE_STIFFNESS: f64 = 500.0;
 const LOOKAHEAD: usize = 24;
 
-/// An edge before its decision. It is kept if `margin` exceeds the sum of the three pushes.
+/// An edge before its decision. It is kept if `margin` exceeds the pushes against it.
 #[derive(Clone, Copy)]
 struct Toss {
     chance: f64,
@@ -67,7 +67,7 @@ pub(super) fn walk(
         items(0..store.spans().len()),
         prepare,
         |(reader, tosses), ()| {
-            ledger.decide(reader.block(), tosses);
+            ledger.decide(reader.block(), tosses, root_degrees);
             for edge in &ledger.kept {
                 components.join(edge.row, edge.target);
             }
@@ -96,6 +96,8 @@ fn toss(
     tosses: &mut Vec<Toss>,
 ) {
     tosses.clear();
+    // Each draw serves two edges: 32 bits tell apart any chances that matter.
+    let (mut bits, scale) = (0, 1.0 / (1u64 << 32) as f64);
     for (row, edges) in block.rows() {
         let here = root_degrees[row as usize];
         tosses.extend(edges.map(|edge| {
@@ -106,7 +108,9 @@ fn toss(
             let stiffness = chance * (STIFFNESS * chance.min(1.0 - chance)).min(1.0);
             // The end of lower degree has the larger say, as a surplus hurts it more.
             let push = stiffness / ((here + there) * block.weight(edge)).max(f64::MIN_POSITIVE);
-            Toss { chance, margin: chance - coins.unit(), pushes: [push * there, push * here] }
+            bits = if edge % 2 == 0 { coins.bits() } else { bits >> 32 };
+            let coin = (f64::from(bits as u32) + 0.5) * scale;
+            Toss { chance, margin: chance - coin, pushes: [push * there, push * here] }
         }));
     }
 }
@@ -123,12 +127,12 @@ struct Ledger<'a> {
 }
 
 impl Ledger<'_> {
-    fn decide(&mut self, block: &EdgeBlock, tosses: &[Toss]) {
+    fn decide(&mut self, block: &EdgeBlock, tosses: &[Toss], root_degrees: &[f64]) {
         let (surpluses, mut extra_edges) = (&mut *self.surpluses, self.extra_edges);
         self.kept.clear();
         for (row, edges) in block.rows() {
-            let mut here = surpluses[row as usize];
-            for edge in edges {
+            let (mut here, kept_before) = (surpluses[row as usize], self.kept.len());
+            for edge in edges.clone() {
                 if let Some(&ahead) = block.targets.get(edge + LOOKAHEAD) {
                     prefetch(surpluses, ahead as usize);
                 }
@@ -137,7 +141,11 @@ impl Ledger<'_> {
                 let on_size = chance * (1.0 - chance) * self.size_push * extra_edges;
                 let mut change = -block.weight(edge);
                 extra_edges -= chance;
-                if margin > pushes[0] * here + (pushes[1] * *there + on_size) {
+                // A push that could go further one way than the other would bias the edges
+                // with the smallest weights, which are pushed the hardest.
+                let room = chance.min(1.0 - chance);
+                let on_degrees = (pushes[0] * here + pushes[1] * *there).max(-room).min(room);
+                if margin - on_size > on_degrees {
                     let weight = block.weight(edge) / chance;
                     self.kept.push(Edge { row, target, weight });
                     change += weight;
@@ -145,6 +153,19 @@ impl Ledger<'_> {
                 }
                 here += change;
                 *there += change;
+            }
+            // A node that has lost most of its weight and kept nothing is likely to end up cut off.
+            // Keeping its closest call now, unlike reconnecting it later, counts towards the size.
+            if self.kept.len() == kept_before
+                && -2.0 * here > root_degrees[row as usize] * root_degrees[row as usize]
+                && let Some(edge) =
+                    edges.max_by(|&one, &other| tosses[one].margin.total_cmp(&tosses[other].margin))
+                && tosses[edge].chance > 0.0
+            {
+                let (target, weight) = (block.targets[edge], -here);
+                self.kept.push(Edge { row, target, weight });
+                surpluses[target as usize] += weight;
+                (here, extra_edges) = (0.0, extra_edges + 1.0);
             }
             surpluses[row as usize] = here;
         }
