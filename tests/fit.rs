@@ -1,0 +1,121 @@
+//! `--fit`: small, within its error by a dense answer, and the same bytes on any machine.
+
+mod common;
+mod dense;
+
+use cn_ooc::internal::context::Context;
+use cn_ooc::internal::fit::measure_sampling;
+use cn_ooc::internal::sample::{Options, Size};
+use cn_ooc::internal::store::Store;
+use cn_ooc::internal::verify::{Gauge, Preconditioner};
+use common::{Folder, data, skewed_graph};
+use dense::{Weights, expander, sampled, spread, unit_weights};
+
+/// Fits, checks the error against a dense answer, and returns the share kept.
+fn share_fitted(folder: &Folder, graph: &Weights, eps: f64, flags: &str) -> f64 {
+    let summary = folder.json(&format!("sample --eps {eps} --fit {flags}"));
+    let (sample, measured) = (sampled(folder), summary["measured_error"].as_f64().unwrap());
+    let truth = dense::error(graph, &sample);
+    assert!(truth <= eps && (truth - measured).abs() <= 0.02 * truth + 1e-7, "{truth}: {summary}");
+    assert!(summary["guaranteed_eps"].is_null() && summary["edges_kept"] == sample.len());
+    folder.stdout(&format!("verify sparsifier.tsv --eps {eps}"));
+    sample.len() as f64 / graph.len() as f64
+}
+
+#[test]
+fn every_scheme_meets_the_error_and_balanced_is_smallest() {
+    let plain = unit_weights(&skewed_graph(1, 200, 16_000));
+    for graph in [spread(&plain, 3.0, 1), plain] {
+        let folder = dense::counted(&graph);
+        let shares = ["", "--scheme independent", "--scheme multinomial"]
+            .map(|flags| share_fitted(&folder, &graph, 0.4, flags));
+        assert!(shares[0] < 0.25 && shares[0] < shares[1].min(shares[2]), "{shares:?}");
+        assert!(shares.iter().all(|&share| share < 0.9), "{shares:?}");
+    }
+}
+
+#[test]
+fn rings_and_grids_meet_the_error() {
+    for (edges, most) in [(dense::ring(300, 25), 0.35), (dense::grid(15), 1.0)] {
+        let graph = unit_weights(&edges);
+        assert!(share_fitted(&dense::counted(&graph), &graph, 0.5, "") <= most);
+    }
+}
+
+#[test]
+fn a_thin_cut_that_no_score_sees_is_repaired() {
+    // Neither half has a triangle, so the edges of the cut score like all the others.
+    let cut = (0..6).map(|step| (2 * step, 201 + 2 * step));
+    let edges = [expander(0, 200, 16_000), expander(200, 200, 16_000), cut.collect()].concat();
+    let graph = unit_weights(&edges);
+    let folder = dense::counted(&graph);
+    for seed in 0..3 {
+        let share = share_fitted(&folder, &graph, 0.5, &format!("--seed {seed}"));
+        assert!(share < 0.25, "seed {seed}: {share}");
+    }
+}
+
+#[test]
+fn when_nothing_smaller_passes_the_graph_itself_is_written() {
+    let tree = unit_weights(&(1..100).map(|node| (node, node / 2)).collect::<Vec<_>>());
+    let cycle = spread(&unit_weights(&dense::ring(50, 1)), 0.5, 2);
+    for graph in [tree, cycle, unit_weights(&[(1, 2)])] {
+        let folder = dense::counted(&graph);
+        assert!(folder.stdout("sample --eps 0.3 --fit").contains("the graph itself"));
+        assert_eq!(sampled(&folder), graph);
+        assert_eq!(folder.json("sample --eps 0.3 --fit")["measured_error"], 0.0);
+    }
+}
+
+#[test]
+fn the_bytes_depend_on_the_seed_and_not_on_threads_or_memory() {
+    let folder = Folder::counted(&skewed_graph(2, 1000, 50_000));
+    let bytes = |flags: &str| folder.stdout(&format!("sample --eps 0.5 --fit -o - {flags}"));
+    let usual = bytes("--threads 4 --memory 1G");
+    assert!(usual == bytes("--threads 1 --memory 40M"));
+    assert!(usual != bytes("--seed 1"));
+}
+
+#[test]
+fn it_shows_its_progress_and_needs_an_error() {
+    let folder = Folder::counted(&skewed_graph(3, 100, 4000));
+    let progress = String::from_utf8(folder.output("sample --eps 0.5 --fit").stderr).unwrap();
+    assert!(progress.contains("try 1, error about"), "{progress}");
+    assert!(folder.error("sample --keep 10% --fit").contains("--eps"));
+}
+
+#[test]
+fn measuring_a_sampling_equals_writing_and_verifying_it() {
+    let folder = Folder::counted(&skewed_graph(4, 150, 6000));
+    let kept = folder.json("sample --tau 40")["edges_kept"].clone();
+    let written = folder.json("verify sparsifier.tsv");
+    let store = Store::open(&folder.join("cn-ooc.store")).unwrap();
+    let context = Context::new(1 << 28, 2, folder.path()).unwrap();
+    let gauge = Gauge::new(&store, &context, Preconditioner::Auto).unwrap();
+    let (sample, found) =
+        measure_sampling(&context, &store, &gauge, &Options::new(Size::Tau(40.0))).unwrap();
+    assert!(found.converged() && kept == sample.edges_kept && written["error"] == found.error());
+}
+
+#[test]
+#[ignore = "needs CN_OOC_DATA"]
+fn public_graphs_shrink_as_far_as_a_plain_balancing_rule_takes_them() {
+    // The shares that the plain rule needs for errors of 0.5 and 0.2, with the better of its scores.
+    for (name, shares) in [
+        ("ogbl-ddi.edge.csv.gz", [0.030, 0.157]),
+        ("bn-mouse_retina_1.txt.gz", [0.088, 0.399]),
+        ("musae_squirrel_edges.csv", [0.160, 0.445]),
+        ("facebook_combined.txt.gz", [0.385, 0.835]),
+    ] {
+        let folder = Folder::new();
+        let built = folder.command("build").arg(data(&format!("graphs/{name}"))).output().unwrap();
+        assert!(built.status.success(), "{name}");
+        folder.json("count");
+        for (eps, share) in [0.5, 0.2].into_iter().zip(shares) {
+            let summary = folder.json(&format!("sample --eps {eps} --fit --memory 64M"));
+            let figure = |key: &str| summary[key].as_f64().unwrap();
+            assert!(figure("edges_kept") <= 1.1 * share * figure("edges"), "{name}: {summary}");
+            assert!(figure("measured_error") <= eps, "{name}: {summary}");
+        }
+    }
+}

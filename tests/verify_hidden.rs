@@ -1,0 +1,131 @@
+//! Cases built to fool the measurement: noise on every edge hides a worse error in a smooth vector.
+
+mod common;
+mod dense;
+
+use cn_ooc::internal::context::Context;
+use cn_ooc::internal::input::{Inputs, Options};
+use cn_ooc::internal::store::Store;
+use cn_ooc::internal::verify::{Gauge, Preconditioner, Repeats, load};
+use common::Folder;
+use dense::{Weights, assert_agrees, expander, extremes, lines, noisy, ring, unit_weights};
+
+/// The strong preconditioner must converge. Any run that says it converged must be right.
+fn assert_not_fooled(graph: &Weights, sparsifier: &Weights, truth: [f64; 2], case: &str) -> Folder {
+    let folder = dense::counted(graph);
+    folder.write("h.tsv", lines(sparsifier));
+    assert_agrees(&folder.json("verify h.tsv --preconditioner multilevel"), truth, case);
+    for steps in [30, 100, 300] {
+        let summary =
+            folder.json(&format!("verify h.tsv --preconditioner diagonal --max-steps {steps}"));
+        match summary["converged"] == true {
+            true => assert_agrees(&summary, truth, case),
+            false => assert!(summary["error"].as_f64().unwrap() <= dense::error_of(truth) + 1e-7),
+        }
+    }
+    folder
+}
+
+/// Two expanders and a path of `length` edges between them. An edge of the path is a bridge, so
+/// its weight is an eigenvalue.
+fn dumbbell(nodes: u64, length: u64) -> Weights {
+    let mut edges =
+        [expander(0, nodes, 12 * nodes), expander(nodes + length, nodes, 12 * nodes)].concat();
+    edges.extend((nodes - 1..nodes + length).map(|node| (node, node + 1)));
+    unit_weights(&edges)
+}
+
+#[test]
+fn a_thin_cut() {
+    let graph = dumbbell(150, 0);
+    for weight in [1.33, 0.67] {
+        let mut sparsifier = noisy(&graph, 0.5, 1);
+        sparsifier.insert((149, 150), 1.0);
+        assert!(dense::error(&graph, &sparsifier) < 0.32, "the noise must not be the worst");
+        sparsifier.insert((149, 150), weight);
+        assert_not_fooled(&graph, &sparsifier, extremes(&graph, &sparsifier), "a thin cut");
+    }
+}
+
+#[test]
+fn a_cut_that_is_thin_by_its_weight() {
+    let mut graph = dumbbell(100, 0);
+    let mut sparsifier = noisy(&graph, 0.4, 2);
+    graph.insert((99, 100), 1e-7);
+    sparsifier.insert((99, 100), 1.4e-7);
+    let [low, _] = extremes(&graph, &sparsifier);
+    let truth = [low, 1.4];
+    assert_not_fooled(&graph, &sparsifier, truth, "a light bridge");
+}
+
+#[test]
+fn a_long_path() {
+    // In a tree the eigenvalues are the weights themselves.
+    let graph = unit_weights(&(0..20_000).map(|node| (node, node + 1)).collect::<Vec<_>>());
+    let mut sparsifier = noisy(&graph, 0.3, 3);
+    sparsifier.extend([((7000, 7001), 1.33), ((15_000, 15_001), 0.68)]);
+    let folder = assert_not_fooled(&graph, &sparsifier, [0.68, 1.33], "a long path");
+    let weak = folder.output("verify h.tsv --preconditioner diagonal --max-steps 300 --eps 0.32");
+    assert_eq!(weak.status.code(), Some(1));
+}
+
+#[test]
+fn a_ring_with_a_weak_place() {
+    let graph = unit_weights(&ring(500, 6));
+    let mut sparsifier = noisy(&graph, 0.3, 4);
+    let noise = dense::error(&graph, &sparsifier);
+    sparsifier
+        .iter_mut()
+        .filter(|((a, b), _)| *a < 250 && (250..260).contains(b))
+        .for_each(|(_, weight)| *weight *= 0.7);
+    let truth = extremes(&graph, &sparsifier);
+    assert!(dense::error_of(truth) > 1.1 * noise);
+    assert_not_fooled(&graph, &sparsifier, truth, "a ring");
+}
+
+#[test]
+fn a_ring_with_a_faint_chord() {
+    // Only the smoothest vectors feel the chord, and no degree shows it.
+    let graph = unit_weights(&ring(500, 2));
+    let mut sparsifier = noisy(&graph, 0.2, 5);
+    sparsifier.insert((0, 250), 0.012);
+    let truth = extremes(&graph, &sparsifier);
+    assert!(truth[1] > 1.28);
+    assert_not_fooled(&graph, &sparsifier, truth, "a chord");
+}
+
+#[test]
+fn a_grid() {
+    let graph = unit_weights(&dense::grid(20));
+    let sparsifier = noisy(&graph, 0.4, 6);
+    assert_not_fooled(&graph, &sparsifier, extremes(&graph, &sparsifier), "a grid");
+}
+
+#[test]
+fn a_graph_too_large_to_factor_in_either_precision_and_any_budget() {
+    // Two wide rings in halves of one graph, whose only link has the worst error.
+    let half = ring(5000, 30);
+    let shifted = half.iter().map(|(a, b)| (a + 5000, b + 5000));
+    let graph =
+        unit_weights(&half.iter().copied().chain(shifted).chain([(0, 5000)]).collect::<Vec<_>>());
+    let mut sparsifier = noisy(&graph, 0.5, 7);
+    sparsifier.insert((0, 5000), 1.25);
+    let folder = dense::counted(&graph);
+    folder.write("h.tsv", lines(&sparsifier));
+
+    let store = Store::open(&folder.join("cn-ooc.store")).unwrap();
+    let inputs = Inputs::resolve(&[folder.join("h.tsv")]).unwrap();
+    let measure = |memory: u64, threads: usize, single: bool| {
+        let context = Context::new(memory << 20, threads, folder.path()).unwrap();
+        let loaded =
+            load(&context, &store, &inputs, &Options::sparsifier(), Repeats::Once).unwrap();
+        let gauge = Gauge::new(&store, &context, Preconditioner::Multilevel).unwrap();
+        let spectrum = gauge.start(&loaded.edges).unwrap();
+        if single { spectrum.in_single_precision() } else { spectrum }.converge(None).unwrap()
+    };
+    let found = [measure(512, 2, false), measure(512, 2, true), measure(40, 1, false)];
+    for found in found {
+        assert!(found.converged() && (0.245..0.250_001).contains(&found.error()), "{found:?}");
+    }
+    assert_eq!(found[0], found[2]);
+}
