@@ -18,10 +18,11 @@ use crate::units::{MIB, grouped};
 use column::{Cells, is_numeric};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData};
+use std::cell::Cell;
 use std::fs::File;
 use std::os::unix::fs::FileExt;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Once};
 
 /// Text values keep their pages alive, so few are held at a time.
 const ROWS_AT_A_TIME: usize = 1 << 10;
@@ -43,9 +44,23 @@ fn failure(error: ParquetError) -> Error {
     }
 }
 
-/// The crate asserts in places where it should return an error.
+/// The crate panics on some damaged pages. This turns that into an error, and keeps the panic
+/// hook from printing it. Every other panic still reaches the hook that was there before.
 fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(damaged("it cannot be decoded")))
+    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
+    static WRAP_HOOK: Once = Once::new();
+    WRAP_HOOK.call_once(|| {
+        let previous = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !IS_GUARDED.get() {
+                previous(info);
+            }
+        }));
+    });
+    IS_GUARDED.set(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+    IS_GUARDED.set(false);
+    outcome.unwrap_or_else(|_| Err(damaged("it cannot be decoded")))
 }
 
 fn read_footer(file: &File, size: u64, budget: &Budget) -> Result<(ParquetMetaData, Reservation)> {
