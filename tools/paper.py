@@ -20,6 +20,7 @@ from typing import Any
 
 import networkx
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 # The paper's figures: α, clustering and mean degree, by number of nodes.
 GIRG = {
@@ -226,7 +227,9 @@ def present(title: str, comparisons: Sequence[Comparison], taus: Sequence[int], 
             axes.plot(comparison.taus, curve, color=colour, marker=marker, ms=4, label=method)
         axes.set(title=comparison.title, xlabel="τ, draws for each node", ylabel="Error")
         axes.set(yscale="log", xticks=comparison.taus)
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
         axes.grid(which="both", alpha=0.2)
         axes.label_outer()
     legend = figure.axes[0].get_legend_handles_labels()
