@@ -55,15 +55,37 @@ fn by_rejection(random: &mut Random, n: f64, p: f64) -> u64 {
             return k as u64;
         }
         let height = v * (2.83 + 5.1 / b) * deviation / (a / (from_edge * from_edge) + b);
-        if log(height) <= log_mass_over_mode(n, p, k as f64) {
+        if is_under_mass(n, p, k, height) {
             return k as u64;
         }
     }
 }
 
+/// Whether `height` is at most P(k) / P(mode), with as few logarithms as will settle it.
+fn is_under_mass(n: f64, p: f64, k: i64, height: f64) -> bool {
+    let mode = ((n + 1.0) * p) as i64;
+    let (gap, variance) = ((k - mode).abs() as f64, n * p * (1.0 - p));
+    if gap <= 12.0 {
+        // P(i) / P(i − 1) = (n + 1 − i) p / (i (1 − p))
+        let steps = (k.min(mode) + 1..k.max(mode) + 1).map(|i| i as f64);
+        let (up, down) = steps
+            .fold((1.0, 1.0), |(up, down), i| (up * ((n + 1.0 - i) * p), down * (i * (1.0 - p))));
+        return if k > mode { height * down <= up } else { height * up <= down };
+    }
+    let height = log(height);
+    if gap < variance / 2.0 - 1.0 {
+        // Kachitvichyanukul and Schmeiser's bounds on the distance from the normal curve.
+        let slack = gap / variance * (((gap / 3.0 + 0.625) * gap + 1.0 / 6.0) / variance + 0.5);
+        let normal = -gap * gap / (2.0 * variance);
+        if (height - normal).abs() > slack {
+            return height < normal;
+        }
+    }
+    height <= log_mass_over_mode(n, p, k as f64, mode as f64)
+}
+
 /// ln P(k) − ln P(mode), arranged so that nothing large cancels.
-fn log_mass_over_mode(n: f64, p: f64, k: f64) -> f64 {
-    let mode = ((n + 1.0) * p) as i64 as f64;
+fn log_mass_over_mode(n: f64, p: f64, k: f64, mode: f64) -> f64 {
     let gap = mode - k;
     (k + 0.5) * log1p(gap / (k + 1.0))
         + (n - k + 0.5) * log1p(-gap / (n - k + 1.0))
@@ -96,6 +118,20 @@ mod tests {
         }
         let total: f64 = masses.iter().sum();
         (first, masses.iter().map(|mass| mass / total).collect())
+    }
+
+    #[test]
+    fn every_shortcut_draws_the_line_at_the_true_mass() {
+        for (n, p) in
+            [(20.0, 0.5), (70.0, 0.3), (500.0, 0.07), (1e5, 0.45), (1e13, 2e-12), (1e13, 1e-9)]
+        {
+            let (first, masses) = masses(n, p);
+            let peak = masses.iter().copied().fold(0.0, f64::max);
+            for (k, mass) in (first as i64..).zip(masses) {
+                assert!(is_under_mass(n, p, k, mass / peak * (1.0 - 1e-8)), "n {n}, p {p}, k {k}");
+                assert!(!is_under_mass(n, p, k, mass / peak * (1.0 + 1e-8)), "n {n}, p {p}, k {k}");
+            }
+        }
     }
 
     #[test]
