@@ -5,6 +5,7 @@ use crate::budget::{Budget, Buffer, Reservation};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::label::{LONGEST_LABEL, Label};
+use crate::mapping::prefetch;
 use crate::parallel::lock;
 use crate::units::{MIB, grouped};
 use bytemuck::{Pod, Zeroable};
@@ -39,6 +40,16 @@ fn text_range(word: u64) -> std::ops::Range<usize> {
     let place = word / SHARDS as u64;
     let offset = (place >> LENGTH_BITS) as usize;
     offset..offset + (place % (1 << LENGTH_BITS)) as usize
+}
+
+/// Compares the usual short labels without a call or a loop.
+#[inline]
+fn is_same(a: &[u8], b: &[u8]) -> bool {
+    let ends = |text: &[u8]| Some((*text.first_chunk::<8>()?, *text.last_chunk::<8>()?));
+    match ends(a) {
+        Some(ends_of_a) if a.len() == b.len() && a.len() <= 16 => Some(ends_of_a) == ends(b),
+        _ => a == b,
+    }
 }
 
 struct Shard {
@@ -136,15 +147,29 @@ impl Interner {
         }
         // Threads start at different shards, so as not to queue behind each other.
         let first = rayon::current_thread_index().map_or(0, |thread| 13 * (thread + 1));
+        let mut guesses = Vec::new();
         for shard_index in (first..first + SHARDS).map(|index| index % SHARDS) {
             let mut shard = lock(&self.shards[shard_index]);
-            for &(hash, index) in &by_shard[shard_index] {
+            // Taking the first entry that looks right waits on no text, so the cache misses overlap.
+            guesses.clear();
+            guesses.extend(by_shard[shard_index].iter().map(|&(hash, index)| {
+                let Label::Text(_) = labels[index].1 else { return None };
+                let guess = shard.texts.find(hash, |_| true).copied();
+                guess.inspect(|entry| prefetch(shard.text.as_bytes(), text_range(entry.word).start))
+            }));
+            for (&(hash, index), guess) in by_shard[shard_index].iter().zip(&guesses) {
                 let (place, label) = labels[index];
                 let found = match label {
                     Label::Integer(value) => shard.integers.find(hash, |entry| entry.word == value),
-                    Label::Text(text) => shard.texts.find(hash, |entry| {
-                        shard.text.as_bytes()[text_range(entry.word)] == *text.as_bytes()
-                    }),
+                    Label::Text(text) => {
+                        let is_it = |entry: &Entry| {
+                            is_same(&shard.text.as_bytes()[text_range(entry.word)], text.as_bytes())
+                        };
+                        guess
+                            .as_ref()
+                            .filter(|entry| is_it(entry))
+                            .or_else(|| shard.texts.find(hash, is_it))
+                    }
                 };
                 match found {
                     Some(entry) => assign(place, entry.number),

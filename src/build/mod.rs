@@ -203,8 +203,8 @@ fn sort_by_rank<E: Edge>(
     ranks: Buffer<u32>,
 ) -> Result<Sorter<E>> {
     let (sorter, ranks) = (Sorter::new(context)?, &ranks[..]);
-    let spare = context.budget.available().saturating_sub(MIB * context.threads() as u64);
-    let mut feeders = sorter.feeders(context, spare)?;
+    // Longer runs would gain little, and the rest is a margin for what the allocator keeps.
+    let mut feeders = sorter.feeders(context, context.budget.available() / 4 * 3)?;
     for_each(context, &mut feeders, items(extents.into_iter()), |feeder, extent| {
         spill.read(extent, |edges| {
             context.progress.advance(edges.len() as u64);

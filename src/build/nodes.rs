@@ -16,6 +16,8 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 const MOST_SMALL_LABELS: u64 = 1 << 28;
 /// The bits of small labels come in pages, so that memory follows the labels in use.
 const PAGE_LABELS: usize = 1 << 16;
+/// Few enough to stay in cache while they are interned.
+const LABELS_AT_A_TIME: usize = 4096;
 type Page = [AtomicU32; PAGE_LABELS / 32];
 
 /// The labels met so far.
@@ -46,24 +48,31 @@ impl NodeSet {
     /// Replaces each label of the batch with its id.
     pub fn identify(&self, batch: &mut Batch) -> Result<()> {
         let (slots, texts) = batch.slots_and_texts();
-        let mut others: Vec<_> =
-            texts.map(|(slot, text)| (slot as u32, Label::Text(text))).collect();
-        let (text_count, mut start) = (others.len(), 0);
-        // The integers lie in the stretches between the texts.
-        for text in 0..=text_count {
-            let end = if text < text_count { others[text].0 as usize } else { slots.len() };
-            for (slot, &label) in (start as u32..).zip(&slots[start..end]) {
-                if !self.note_if_small(label) {
-                    others.push((slot, Label::Integer(label)));
+        let (mut texts, mut others) = (texts.peekable(), Vec::new());
+        for (first, slots) in
+            (0..).step_by(LABELS_AT_A_TIME).zip(slots.chunks_mut(LABELS_AT_A_TIME))
+        {
+            let mut start = 0;
+            // The integers lie in the stretches between the texts.
+            while start < slots.len() {
+                let text = texts.next_if(|&(slot, _)| slot < first + slots.len());
+                let end = text.map_or(slots.len(), |(slot, _)| slot - first);
+                for (slot, &label) in (start as u32..).zip(&slots[start..end]) {
+                    if !self.note_if_small(label) {
+                        others.push((slot, Label::Integer(label)));
+                    }
                 }
+                others.extend(text.map(|(_, text)| (end as u32, Label::Text(text))));
+                start = end + 1;
             }
-            start = end + 1;
+            if !others.is_empty() {
+                let assign =
+                    |slot, number| slots[slot as usize] = u64::from(self.small_limit + number);
+                self.interner.intern(&others, assign)?;
+                others.clear();
+            }
         }
-        if others.is_empty() {
-            return Ok(());
-        }
-        let assign = |slot, number| slots[slot as usize] = u64::from(self.small_limit + number);
-        self.interner.intern(&others, assign)
+        Ok(())
     }
 
     #[inline]
