@@ -18,6 +18,8 @@ use sizes::Sizes;
 const MARGIN: f64 = 0.998;
 /// Once a sample passes, the search stops after this many measurements in all.
 const ENOUGH_MEASUREMENTS: u32 = 6;
+/// Or after this many, while that sample's error is below this share of the error allowed.
+const ENOUGH_WHILE_FAR: (u32, f64) = (9, 0.9);
 /// It stops after this many in any case.
 const MOST_MEASUREMENTS: u32 = 24;
 /// The most that centring changes the weights, as a share of the error allowed.
@@ -90,6 +92,7 @@ pub fn fit(context: &Context, store: &Store, options: &Options) -> Result<Fitted
         sizes: Sizes::new(MARGIN * eps, graph.edges),
         pinned: Vec::new(),
         repairs: 0,
+        error_before_repair: None,
         measurements: 0,
         candidates: Vec::new(),
     };
@@ -126,6 +129,8 @@ struct Search<'a> {
     /// Edges that a failed sample's worst vector leaned on. Later samples keep them all.
     pinned: Vec<(u32, u32)>,
     repairs: u32,
+    /// The error of the last sample, if that was repaired and its size tried again.
+    error_before_repair: Option<f64>,
     measurements: u32,
     /// Each is smaller than the one before.
     candidates: Vec<Candidate>,
@@ -133,8 +138,12 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn may_go_on(&self) -> bool {
-        let limit =
-            if self.candidates.is_empty() { MOST_MEASUREMENTS } else { ENOUGH_MEASUREMENTS };
+        let (longer, far) = ENOUGH_WHILE_FAR;
+        let limit = match self.candidates.last() {
+            None => MOST_MEASUREMENTS,
+            Some(best) if best.estimate.error() < far * self.eps => longer,
+            Some(_) => ENOUGH_MEASUREMENTS,
+        };
         self.measurements < limit
     }
 
@@ -204,10 +213,12 @@ impl Search<'_> {
         }
         self.pinned.sort_unstable();
         self.pinned.dedup();
-        let again = explained && self.pinned.len() > before && self.repairs < MOST_REPAIRS;
-        if again {
-            self.repairs += 1;
-        }
+        // If the last repair only uncovered as bad a vector, there are too many to repair.
+        let helping = self.error_before_repair.is_none_or(|error| estimate.error() < 0.95 * error);
+        let again =
+            explained && helping && self.pinned.len() > before && self.repairs < MOST_REPAIRS;
+        self.repairs += u32::from(again);
+        self.error_before_repair = again.then(|| estimate.error());
         again
     }
 

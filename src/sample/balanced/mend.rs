@@ -7,8 +7,9 @@ use crate::edge_spill::{Edge, EdgeSpill};
 use crate::error::Result;
 use crate::mapping::prefetch;
 use crate::store::{Columns, EdgeBlock, Store};
+use bytemuck::{Pod, Zeroable};
 
-/// Each sweep about halves what is left. More than these changed no measured error.
+/// Each sweep about halves what is left.
 const SWEEPS: u64 = 4;
 const LOOKAHEAD: usize = 16;
 
@@ -50,7 +51,19 @@ pub(super) fn reconnect(
     Ok(store.graph().nodes - components.count())
 }
 
-/// Scales each weight by a factor for each of its ends, as Sinkhorn's iteration does.
+/// What the scaling keeps for each node.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Scaling {
+    /// The weight of the node's edges in this sweep.
+    sum: f64,
+    factor: f32,
+    /// The share of its degree that its certain edges leave to the others.
+    owed: f32,
+}
+
+/// Scales each weight by a factor for each of its ends, as Sinkhorn's iteration does. Edges that
+/// were certain to be kept, which come with their weights negated, are exact and stay so.
 pub(super) fn match_degrees(
     context: &Context,
     root_degrees: &[f64],
@@ -58,44 +71,56 @@ pub(super) fn match_degrees(
 ) -> Result<()> {
     context.progress.start(
         "matching the degrees",
-        Some((SWEEPS + 1) * sample.edges()),
+        Some((SWEEPS + 2) * sample.edges()),
         Unit::Edges,
     );
-    let mut factor_buffer =
-        context.budget.buffer::<f32>(root_degrees.len(), "balanced sampling")?;
-    let mut sum_buffer = context.budget.buffer::<f64>(root_degrees.len(), "balanced sampling")?;
-    let (factors, sums) = (&mut *factor_buffer, &mut *sum_buffer);
-    let scaled = |edge: &Edge, factors: &[f32]| {
-        edge.weight
-            * f64::from(factors[edge.row as usize])
-            * f64::from(factors[edge.target as usize])
+    let mut buffer = context.budget.buffer::<Scaling>(root_degrees.len(), "balanced sampling")?;
+    let nodes = &mut *buffer;
+    let scaled = |edge: &Edge, nodes: &[Scaling]| {
+        let factor = |node: u32| f64::from(nodes[node as usize].factor);
+        edge.weight.max(0.0) * factor(edge.row) * factor(edge.target)
     };
-    factors.fill(1.0);
+
+    add_up(context, sample, nodes, |edge, _| (-edge.weight).max(0.0))?;
+    for (node, root) in nodes.iter_mut().zip(root_degrees) {
+        *node =
+            Scaling { sum: 0.0, factor: 1.0, owed: (1.0 - node.sum / root / root).max(0.0) as f32 };
+    }
     for _ in 0..SWEEPS {
-        sample.scan(|edges| {
-            for (index, edge) in edges.iter().enumerate() {
-                if let Some(ahead) = edges.get(index + LOOKAHEAD) {
-                    prefetch(factors, ahead.target as usize);
-                    prefetch(sums, ahead.target as usize);
-                }
-                let weight = scaled(edge, factors);
-                sums[edge.row as usize] += weight;
-                sums[edge.target as usize] += weight;
-            }
-            context.progress.advance(edges.len() as u64);
-        })?;
-        for ((factor, sum), root_degree) in factors.iter_mut().zip(&mut *sums).zip(root_degrees) {
+        add_up(context, sample, nodes, scaled)?;
+        for (node, root) in nodes.iter_mut().zip(root_degrees).filter(|(node, _)| node.sum > 0.0) {
+            let change = root * (f64::from(node.owed) / std::mem::take(&mut node.sum)).sqrt();
             // In a very thin sample no factors match the degrees, and unchecked they run away.
-            if *sum > 0.0 {
-                *factor *= (root_degree / std::mem::take(sum).sqrt()).clamp(0.75, 1.5) as f32;
-            }
+            node.factor *= change.clamp(0.75, 1.5) as f32;
         }
     }
     sample.rewrite(|edges| {
         context.progress.advance(edges.len() as u64);
         for edge in edges.iter_mut() {
-            edge.weight = scaled(edge, factors).max(f64::MIN_POSITIVE.min(edge.weight));
+            let least = f64::MIN_POSITIVE.min(edge.weight);
+            edge.weight =
+                if edge.weight < 0.0 { -edge.weight } else { scaled(edge, nodes).max(least) };
         }
         edges.iter().all(|edge| edge.weight.is_finite()).then_some(()).ok_or_else(too_heavy)
+    })
+}
+
+/// Adds a figure for each edge to the sums of its ends.
+fn add_up(
+    context: &Context,
+    sample: &EdgeSpill,
+    nodes: &mut [Scaling],
+    figure: impl Fn(&Edge, &[Scaling]) -> f64,
+) -> Result<()> {
+    sample.scan(|edges| {
+        for (index, edge) in edges.iter().enumerate() {
+            if let Some(ahead) = edges.get(index + LOOKAHEAD) {
+                prefetch(nodes, ahead.target as usize);
+            }
+            let figure = figure(edge, nodes);
+            nodes[edge.row as usize].sum += figure;
+            nodes[edge.target as usize].sum += figure;
+        }
+        context.progress.advance(edges.len() as u64);
     })
 }

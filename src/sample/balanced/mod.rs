@@ -37,7 +37,7 @@ pub struct Balancer<'a> {
 impl<'a> Balancer<'a> {
     pub fn new(context: &'a Context, scorer: Scorer<'a>) -> Result<Self> {
         let nodes = scorer.store().graph().nodes;
-        context.budget.require(20 * nodes, "balanced sampling")?;
+        context.budget.require(24 * nodes, "balanced sampling")?;
         let mut root_degrees = weighted_degrees(context, scorer.store())?;
         if root_degrees.iter().any(|degree| degree.is_infinite()) {
             return Err(too_heavy());
@@ -88,9 +88,7 @@ impl<'a> Balancer<'a> {
                 best = sample;
             }
         }
-        if wanted < store.graph().edges {
-            mend::match_degrees(context, &self.root_degrees, &mut best.edges)?;
-        }
+        mend::match_degrees(context, &self.root_degrees, &mut best.edges)?;
         Ok(best)
     }
 }

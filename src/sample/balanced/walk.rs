@@ -31,7 +31,8 @@ struct Toss {
     pushes: [f64; 2],
 }
 
-/// Samples the store, and returns the kept edges with the components that they form.
+/// Samples the store, and returns the kept edges with the components that they form. An edge that
+/// was certain to be kept has its weight negated, as a mark for `match_degrees`.
 pub(super) fn walk(
     balancer: &Balancer,
     chance: Chance,
@@ -147,7 +148,8 @@ impl Ledger<'_> {
                 let on_degrees = (pushes[0] * here + pushes[1] * *there).max(-room).min(room);
                 if margin - on_size > on_degrees {
                     let weight = block.weight(edge) / chance;
-                    self.kept.push(Edge { row, target, weight });
+                    let marked = if chance == 1.0 { -weight } else { weight };
+                    self.kept.push(Edge { row, target, weight: marked });
                     change += weight;
                     extra_edges += 1.0;
                 }
