@@ -75,6 +75,21 @@ fn the_scale_of_the_weights_changes_nothing() {
 }
 
 #[test]
+fn weights_at_the_edge_of_underflow_are_never_called_converged() {
+    let tiny = |weight: f64| {
+        unit_weights(&dense::ring(40, 2))
+            .into_keys()
+            .map(|pair| (pair, weight))
+            .collect::<Weights>()
+    };
+    let folder = dense::counted(&tiny(1e-305));
+    assert_has(
+        &verify(&folder, &lines(&noisy(&tiny(1e-305), 0.5, 9)), ""),
+        json!({ "converged": false }),
+    );
+}
+
+#[test]
 fn edges_that_the_graph_lacks_are_counted_and_measured() {
     let graph = unit_weights(&dense::ring(150, 3));
     let mut sparsifier = noisy(&graph, 0.2, 5);

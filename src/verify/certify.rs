@@ -33,6 +33,10 @@ pub(super) enum Verdict {
 /// Tests `limit`. Each `attempt` has its own random numbers.
 pub(super) fn certify<R: Real>(pencil: &mut Pencil, limit: f64, attempt: u64) -> Result<Verdict> {
     let sign = pencil.side.sign();
+    let mut nodes = pencil.diagonal::<R>(limit).zip(pencil.problem.survey.degrees.iter());
+    if nodes.any(|(diagonal, degrees)| diagonal < R::SMALLEST_DIAGONAL && *degrees != [0.0; 2]) {
+        return Ok(Verdict::Undecided);
+    }
     let mut residual = random_currents::<R>(pencil, limit, attempt)?;
     let mut pair_buffer = pencil.vector::<Pair<R>>()?;
     let pairs = &mut *pair_buffer;

@@ -16,6 +16,8 @@ const LOOKAHEAD: usize = 32;
 pub(super) trait Real: Pod + Into<f64> + Send + Sync {
     /// Differences in the error below this are lost in rounding.
     const RESOLUTION: f64;
+    /// With a diagonal below this, a residual could vanish by underflow.
+    const SMALLEST_DIAGONAL: f64;
 
     fn of(value: f64) -> Self;
 
@@ -27,6 +29,7 @@ pub(super) trait Real: Pod + Into<f64> + Send + Sync {
 
 impl Real for f64 {
     const RESOLUTION: f64 = 1e-7;
+    const SMALLEST_DIAGONAL: f64 = 1e-280;
 
     #[inline(always)]
     fn of(value: f64) -> Self {
@@ -36,6 +39,7 @@ impl Real for f64 {
 
 impl Real for f32 {
     const RESOLUTION: f64 = 2e-4;
+    const SMALLEST_DIAGONAL: f64 = 1e-50;
 
     #[inline(always)]
     fn of(value: f64) -> Self {
