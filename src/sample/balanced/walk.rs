@@ -156,12 +156,16 @@ impl Ledger<'_> {
                 here += change;
                 *there += change;
             }
-            // A node that has lost most of its weight and kept nothing is likely to end up cut off.
-            // Keeping its closest call now, unlike reconnecting it later, counts towards the size.
-            if self.kept.len() == kept_before
-                && -2.0 * here > root_degrees[row as usize] * root_degrees[row as usize]
-                && let Some(edge) =
-                    edges.max_by(|&one, &other| tosses[one].margin.total_cmp(&tosses[other].margin))
+            // A node that has lost most of its weight may end up cut off, or with only certain
+            // edges, which cannot be scaled. Keeping its closest call now counts towards the size.
+            let in_row = &self.kept[kept_before..];
+            let dropped = |&edge: &usize| {
+                in_row.binary_search_by_key(&block.targets[edge], |kept| kept.target).is_err()
+            };
+            if -2.0 * here > root_degrees[row as usize] * root_degrees[row as usize]
+                && let Some(edge) = edges
+                    .filter(dropped)
+                    .max_by(|&one, &other| tosses[one].margin.total_cmp(&tosses[other].margin))
                 && tosses[edge].chance > 0.0
             {
                 let (target, weight) = (block.targets[edge], -here);
