@@ -93,7 +93,7 @@ fn sampler(criterion: &mut Criterion) {
     let scores: Vec<f64> = (0..1 << 14).map(|_| 2.0 / (2.0 + random.below(200) as f64)).collect();
     let (mut dealer, mut group) = (Dealer::default(), criterion.benchmark_group("sampler"));
     group.throughput(Throughput::Elements(scores.len() as u64));
-    for per_edge in [1, 6, 7, 40, 1000, 1_000_000] {
+    for per_edge in [1, 10, 11, 40, 1000, 1_000_000] {
         group.bench_function(format!("{per_edge} draws an edge"), |bench| {
             bench.iter(|| dealer.deal(&mut random, &scores, per_edge * scores.len() as u64)[0]);
         });

@@ -52,14 +52,13 @@ pub struct Dense {
     kernel: Kernel,
     pivots: Side,
     load: Side,
-    /// For each pivot, the rows of the load that point to it.
-    sources: Buffer<u32>,
+    /// Where each pivot's list of the rows that point to it ends.
     source_ends: Buffer<u32>,
 }
 
 impl Dense {
-    /// Room for `rows` pivots, as many streamed rows, and `edges` between them.
-    pub fn new(context: &Context, kernel: Kernel, rows: usize, edges: usize) -> Result<Self> {
+    /// Room for `rows` pivots and as many streamed rows.
+    pub fn new(context: &Context, kernel: Kernel, rows: usize) -> Result<Self> {
         let budget = &context.budget;
         let side = || -> Result<_> {
             Ok(Side {
@@ -67,9 +66,8 @@ impl Dense {
                 places: budget.buffer(rows, "counting")?,
             })
         };
-        let (sources, source_ends) =
-            (budget.buffer(edges, "counting")?, budget.buffer(rows + 1, "counting")?);
-        Ok(Self { kernel, pivots: side()?, load: side()?, sources, source_ends })
+        let source_ends = budget.buffer(rows + 1, "counting")?;
+        Ok(Self { kernel, pivots: side()?, load: side()?, source_ends })
     }
 
     /// For each pivot of the last core that a row points to, how many of its targets are columns.
@@ -137,22 +135,23 @@ impl Dense {
         }
     }
 
-    /// Adds the core's triangles to the counts of both sides.
+    /// Adds the core's triangles to the counts of both sides. `sources` is room for the load's edges.
     pub fn count(
         &mut self,
         context: &Context,
         core: Core,
         (pivots, pivot_counts): (Rows, &mut [u32]),
         (load, load_counts): (Rows, &mut [u32]),
+        sources: &mut [u32],
     ) -> Result<()> {
         if core.columns == 0 {
             return Ok(());
         }
         let nodes = pivots.first_node..pivots.first_node + core.pivots as u32;
-        self.transpose(context, load, core.rows, &nodes)?;
+        self.transpose(context, load, core.rows, &nodes, sources)?;
         self.pivots.places[..core.pivots].fill([0; 2]);
         self.load.places[..core.rows].fill([0; 2]);
-        let (kernel, sources, ends) = (self.kernel, &self.sources[..], &self.source_ends[..]);
+        let (kernel, sources, ends) = (self.kernel, &*sources, &self.source_ends[..]);
         for first_column in (0..core.columns).step_by(PANEL) {
             let panel_end = first_column + PANEL as u32;
             self.load
@@ -208,6 +207,7 @@ impl Dense {
         load: Rows,
         rows: usize,
         nodes: &Range<u32>,
+        mut sources: &mut [u32],
     ) -> Result<()> {
         let mut tallies =
             per_thread(context, || context.budget.buffer::<u32>(nodes.len(), "counting"))?;
@@ -233,8 +233,7 @@ impl Dense {
         });
         ends.iter_mut().for_each(|end| (*end, total) = (total, total + *end));
 
-        let (threads, mut sources, mut first) =
-            (context.threads(), &mut self.sources[..], nodes.start);
+        let (threads, mut first) = (context.threads(), nodes.start);
         let shares = (1..=threads).map(|share| {
             let goal = u64::from(total) * share as u64 / threads as u64;
             let count = if share == threads {

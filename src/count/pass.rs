@@ -15,8 +15,6 @@ use crate::store::{BlockFile, BlockWriter, Store};
 use std::ops::Range;
 use std::sync::Mutex;
 
-/// More pieces even out the threads' work; fewer share each pivot's marks among more visits.
-const PIECES_PER_THREAD: usize = 2;
 /// What an edge costs beside its probes, in probes.
 const EDGE_WORK: usize = 16;
 
@@ -45,8 +43,9 @@ impl Passes<'_> {
         let mut pivot_tallies = Tallies::new(context, store, edges_in(held))?;
         let mut load_buffer = RowBuffer::new(context, store, plan.load_rows, plan.load_edges)?;
         let mut load_tallies = Tallies::new(context, store, plan.load_edges)?;
-        let dense_edges = if plan.bitmap_rows > 0 { plan.load_edges } else { 0 };
-        let mut dense = Dense::new(context, *kernel, plan.bitmap_rows, dense_edges)?;
+        let mut dense = Dense::new(context, *kernel, plan.bitmap_rows)?;
+        let mut room =
+            context.budget.buffer::<u64>(2 * plan.visits * context.threads(), "counting")?;
         let mut workers = per_thread(context, || Sparse::new(context, store, plan, *kernel))?;
 
         for blocks in plan.loads(spans, range.start..spans.len()) {
@@ -61,19 +60,26 @@ impl Passes<'_> {
                 )?;
             }
             let core = dense.choose(pivots, load);
+            let (pivot_side, load_side) =
+                ((pivots, &mut pivot_tallies.counts[..]), (load, &mut load_tallies.counts[..]));
             dense.count(
                 context,
                 core,
-                (pivots, &mut pivot_tallies.counts),
-                (load, &mut load_tallies.counts),
+                pivot_side,
+                load_side,
+                bytemuck::cast_slice_mut(&mut room),
             )?;
 
             let shared = pivot_tallies.share();
             let pivots = Pivots { rows: pivots, tallies: &shared, skipped: dense.skipped() };
-            let pieces =
-                pieces(load, load_tallies.as_mut(), core, PIECES_PER_THREAD * context.threads());
-            for_each(context, &mut workers, items(pieces.into_iter()), |worker, piece| {
-                worker.count(piece, pivots);
+            // Fewer pieces share each pivot among more visits. But among the pivots themselves the
+            // work is hard to foresee, and more pieces even it out.
+            let count = context.threads() * if blocks.start < range.end { 2 } else { 1 };
+            let pieces = items(pieces(load, load_tallies.as_mut(), core, count).into_iter());
+            let mut workers: Vec<_> =
+                workers.iter_mut().zip(room.chunks_mut(2 * plan.visits)).collect();
+            for_each(context, &mut workers, pieces, |(worker, room), piece| {
+                worker.count(piece, pivots, room);
                 Ok(())
             })?;
 

@@ -32,7 +32,8 @@ pub struct Plan {
     pub load_rows: usize,
     /// The pivots that can have bitmaps, and as many streamed rows.
     pub bitmap_rows: usize,
-    /// The visits that a thread gathers before it makes them.
+    /// The visits that a thread gathers before it makes them. Their room, 16 bytes each, also
+    /// holds four bytes for each edge of a load while it is sifted.
     pub visits: usize,
     /// The nodes that a thread's table of marks covers: a power of two.
     pub cells: usize,
@@ -62,16 +63,16 @@ impl Plan {
             Some(_) => (memory / 8 / row_bytes).min(MOST_BITMAP_ROWS).min(graph.nodes),
             None => 0,
         };
-        // With many ranges, few of a load's edges lead into any one of them.
-        let edges_per_visit = if graph.edges * edge_bytes <= 2 * memory { 2 } else { 4 };
-        let load_edge_bytes =
-            edge_bytes + 1 + 16 / edges_per_visit + if bitmap_rows > 0 { 4 } else { 0 };
-        let load_edges = (memory / 3 / load_edge_bytes)
-            .min(graph.edges.min(USUAL_LOAD_EDGES.max(graph.edges / 8)))
+        // With many ranges, few of a load's edges lead into any one of them. And long loads, which
+        // share out the cost of each pivot, then save more time than fewer passes would.
+        let (scratch_bytes, load_share) =
+            if graph.edges * edge_bytes <= memory / 2 { (8, 0.3) } else { (4, 0.42) };
+        let load_edges = ((memory as f64 * load_share) as u64 / (edge_bytes + 1 + scratch_bytes))
+            .min(graph.edges.min(USUAL_LOAD_EDGES.max(graph.edges / 6)))
             .clamp(block, 1 << LOAD_BITS);
-        let (load_rows, visits) =
-            ((load_edges / 4).max(block), (load_edges / edges_per_visit / threads).max(block));
-        let streaming = load_edges * (load_edge_bytes - 1 - 16 / edges_per_visit) + 4 * load_rows;
+        let load_rows = (load_edges / 4).max(block);
+        let visits = (load_edges * scratch_bytes).div_ceil(16 * threads).max(block);
+        let streaming = load_edges * edge_bytes + 4 * load_rows;
         let taken = streaming + bitmap_rows * row_bytes + threads * (16 * visits + 4 * cells);
         Ok(Self {
             load_edges: load_edges as usize,

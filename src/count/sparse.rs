@@ -39,8 +39,6 @@ pub struct Pivots<'a> {
 
 /// One thread's room.
 pub struct Sparse {
-    visits: Buffer<u64>,
-    spare: Buffer<u64>,
     cells: Buffer<u32>,
     /// What the current pivot's row has gained.
     gained: Tallies,
@@ -51,8 +49,6 @@ pub struct Sparse {
 impl Sparse {
     pub fn new(context: &Context, store: &Store, plan: &Plan, kernel: Kernel) -> Result<Self> {
         Ok(Self {
-            visits: context.budget.buffer(plan.visits, "counting")?,
-            spare: context.budget.buffer(plan.visits, "counting")?,
             cells: context.budget.buffer(plan.cells, "counting")?,
             gained: Tallies::new(context, store, store.largest_block())?,
             packing: Packing { edge_bits: LOAD_BITS, length_bits: plan.length_bits },
@@ -60,7 +56,9 @@ impl Sparse {
         })
     }
 
-    pub fn count(&mut self, mut piece: Piece, pivots: Pivots) {
+    /// `room` holds the visits, and as many again while they are sorted.
+    pub fn count(&mut self, mut piece: Piece, pivots: Pivots, room: &mut [u64]) {
+        let (visits, spare) = room.split_at_mut(room.len() / 2);
         let (nodes, core) = (pivots.rows.nodes(), piece.core);
         let core_end = nodes.start + core.pivots as u32;
         let (base, mut gathered) = (piece.load.offsets[piece.rows.start] as usize, 0);
@@ -70,10 +68,10 @@ impl Sparse {
             if row.len() < 2 {
                 continue;
             }
-            if gathered + row.len() > self.visits.len() {
-                self.visit(std::mem::take(&mut gathered), &mut piece, pivots);
+            if gathered + row.len() > visits.len() {
+                self.visit(&mut visits[..std::mem::take(&mut gathered)], spare, &mut piece, pivots);
             }
-            let (visited, visits) = (places_of(row, &nodes), &mut self.visits[..]);
+            let visited = places_of(row, &nodes);
             let mut gather = |places: Range<usize>, first: usize| {
                 for (place, pivot) in
                     row[..places.end].iter().enumerate().skip(places.start.max(first + 1))
@@ -91,15 +89,13 @@ impl Sparse {
             gather(visited.start..in_core, places_of(row, &(0..core.columns)).end);
             gather(in_core..visited.end, 0);
         }
-        self.visit(gathered, &mut piece, pivots);
+        self.visit(&mut visits[..gathered], spare, &mut piece, pivots);
     }
 
-    fn visit(&mut self, gathered: usize, piece: &mut Piece, pivots: Pivots) {
-        let (visits, packing, rows) = (&mut self.visits[..gathered], self.packing, pivots.rows);
+    fn visit(&mut self, visits: &mut [u64], spare: &mut [u64], piece: &mut Piece, pivots: Pivots) {
+        let (packing, rows) = (self.packing, pivots.rows);
         let pivot_bits = usize::BITS - rows.count().leading_zeros();
-        radix::sort_by_key(visits, &mut self.spare, pivot_bits, |&visit| {
-            packing.pivot(visit) as u64
-        });
+        radix::sort_by_key(visits, spare, pivot_bits, |&visit| packing.pivot(visit) as u64);
 
         let own = piece.load.edges(piece.rows.clone());
         let mut meeting = Meeting {
@@ -121,11 +117,15 @@ impl Sparse {
             let len = rest.iter().take_while(|&&visit| packing.pivot(visit) == pivot).count();
             let group = Group { visits: rest, len };
             rest = &rest[len..];
-            if let Some(&later) = rest.get(2) {
+            if let Some(&later) = rest.get(8) {
+                prefetch(rows.offsets, packing.pivot(later));
+            }
+            if let Some(&later) = rest.get(3) {
                 let Range { start, end } = edges_of(packing.pivot(later));
-                [0, 16, 32, 48]
-                    .into_iter()
-                    .for_each(|ahead| prefetch(rows.targets, end.min(start + ahead)));
+                for edge in [0, 16, 32, 48, 64].map(|ahead| end.min(start + ahead)) {
+                    prefetch(rows.targets, edge);
+                    pivots.tallies.prefetch(edge);
+                }
             }
             let edges = edges_of(pivot);
             let found = match rows.weights.get(edges.clone()) {

@@ -4,7 +4,7 @@ use super::kernel::PADDING;
 use crate::budget::Buffer;
 use crate::context::Context;
 use crate::error::Result;
-use crate::mapping::Window;
+use crate::mapping::{Window, prefetch_address};
 use crate::parallel::lock;
 use crate::store::{BlockFile, Kind, Store, encode_tally, in_checkpoint};
 use std::ops::Range;
@@ -57,6 +57,7 @@ impl Tallies {
     /// Lets many threads add to these counters.
     pub fn share(&mut self) -> SharedTallies<'_> {
         SharedTallies {
+            address: self.counts.as_ptr().addr(),
             counts: self.counts.chunks_mut(STRIPE).map(Mutex::new).collect(),
             support: self.support.chunks_mut(STRIPE).map(Mutex::new).collect(),
         }
@@ -98,11 +99,18 @@ impl<'a> TalliesMut<'a> {
 
 /// One set of counters for all threads. They add whole rows, so locks are few and brief.
 pub struct SharedTallies<'a> {
+    /// Of the first count, for prefetching without a lock.
+    address: usize,
     counts: Vec<Mutex<&'a mut [u32]>>,
     support: Vec<Mutex<&'a mut [u64]>>,
 }
 
 impl SharedTallies<'_> {
+    #[inline]
+    pub fn prefetch(&self, edge: usize) {
+        prefetch_address(self.address + edge * size_of::<u32>());
+    }
+
     /// Adds `tallies` to the counters from `first` on, and leaves zeros in them.
     #[inline]
     pub fn take(&self, first: usize, tallies: TalliesMut) {

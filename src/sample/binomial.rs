@@ -21,8 +21,13 @@ pub fn binomial(random: &mut Random, trials: u64, chance: f64) -> u64 {
 
 /// Walks up the distribution from zero.
 fn by_inversion(random: &mut Random, n: f64, p: f64) -> u64 {
-    // Rounding 1 − p first would lose the tail when n is huge.
-    let (none, odds) = (exp(n * log1p(-p)), p / (1.0 - p));
+    // Rounding 1 − p first would lose the tail when n is huge. The series is exact to an ulp or two.
+    let log_miss = if p < 1e-3 {
+        -p * (1.0 + p * (0.5 + p * (1.0 / 3.0 + p * (0.25 + p * 0.2))))
+    } else {
+        log1p(-p)
+    };
+    let (none, odds) = (exp(n * log_miss), p / (1.0 - p));
     loop {
         let (mut left, mut mass, mut k) = (random.unit(), none, 0.0);
         while left > mass && mass > 0.0 {

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::random::Random;
 
 /// With more draws than this for each edge, a binomial for each edge beats the alias table.
-const ALIAS_DRAWS_PER_EDGE: u64 = 6;
+const ALIAS_DRAWS_PER_EDGE: u64 = 10;
 
 /// Deals draws out to outcomes, exactly as a multinomial does.
 #[derive(Default)]

@@ -143,9 +143,9 @@ impl Kernel {
         match self.0 {
             Instructions::Scalar => 40,
             #[cfg(target_arch = "x86_64")]
-            Instructions::Avx2 => 10,
+            Instructions::Avx2 => 8,
             #[cfg(target_arch = "x86_64")]
-            Instructions::Avx512 => 8,
+            Instructions::Avx512 => 6,
         }
     }
 
@@ -154,9 +154,9 @@ impl Kernel {
         match self.0 {
             Instructions::Scalar => None,
             #[cfg(target_arch = "x86_64")]
-            Instructions::Avx2 => Some(7.0),
+            Instructions::Avx2 => Some(18.0),
             #[cfg(target_arch = "x86_64")]
-            Instructions::Avx512 => Some(4.0),
+            Instructions::Avx512 => Some(11.0),
         }
     }
 
