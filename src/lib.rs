@@ -25,60 +25,33 @@
 //! ```
 
 mod api;
-
 mod budget;
-
 mod build;
-
 mod components;
-
 mod context;
-
 mod count;
-
 mod curvature;
-
 mod durable;
-
 mod edge_spill;
-
 mod error;
-
 mod fit;
-
 mod generate;
-
 mod input;
-
 mod label;
-
 mod mapping;
-
 mod neighbourhoods;
-
 mod output;
-
 mod packed;
-
 mod parallel;
-
 #[cfg(test)]
 mod publishing_tests;
-
 mod random;
-
 mod report;
-
 mod sample;
-
 mod sort;
-
 mod stats;
-
 mod store;
-
 mod units;
-
 mod verify;
 
 pub use api::{Goal, Graph, Resources, Sparsifier};
@@ -90,13 +63,9 @@ pub mod internal {
     macro_rules! expose {
         ($($module:ident),* $(,)?) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(budget, context, durable, label, mapping, packed, parallel, random, store, units);
-
-    expose!(build, count, curvature, sample, sort);
-
-    expose!(input);
-
-    expose!(generate, output, report, stats);
-
-    expose!(edge_spill, fit, verify);
+    expose!(budget, build, context, count, curvature, durable, edge_spill, fit, generate, input);
+    expose!(
+        label, mapping, output, packed, parallel, random, report, sample, sort, stats, store,
+        units, verify
+    );
 }

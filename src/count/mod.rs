@@ -76,8 +76,8 @@ fn ensure_counts(
 ) -> Result<Counted> {
     let store = if force { Store::open_uncounted(path)? } else { Store::open(path)? };
     if let Some(info) = store.counts().ok().filter(|info| suffice(&store, info)) {
-        // Taking the lock clears what a kill left; a read-only store has nothing of the kind.
-        drop(StoreLock::acquire(path));
+        // Clears what a kill left, unless the store is read-only or in use.
+        drop(StoreLock::acquire(path).map(|_lock| Shard::WHOLE.discard(&store)));
         return Ok(Counted { info: info.clone(), nodes: store.graph().nodes, up_to_date: true });
     }
     let lock = StoreLock::acquire(path)?;

@@ -24,6 +24,12 @@ impl Shard {
     /// All of the work.
     pub const WHOLE: Self = Self { index: 0, count: 1 };
 
+    /// Removes its checkpoint. The caller holds the store's lock, and a failure only wastes space.
+    pub fn discard(self, store: &Store) {
+        let _ = fs::remove_dir_all(self.folder(store));
+        let _ = fs::remove_dir(store.path.join(COUNTING));
+    }
+
     fn folder(self, store: &Store) -> PathBuf {
         store.path.join(COUNTING).join(format!("{}-of-{}", self.index, self.count))
     }

@@ -1,40 +1,23 @@
 //! The `cn-ooc` command: one file for each subcommand, and all of the printing.
 
 mod build;
-
 mod check;
-
 mod count;
-
 mod curvature;
-
 mod demo;
-
-mod input_flags;
-
-mod manual;
-
 mod export;
-
 mod generate;
-
+mod input_flags;
 mod job;
-
+mod manual;
 mod output_flags;
-
 mod progress;
-
 mod report;
-
 mod run;
-
 mod sample;
-
 mod signals;
-
-mod verify;
-
 mod stats;
+mod verify;
 
 use clap::{Parser, Subcommand};
 use cn_ooc::{Error, Result};
