@@ -1,7 +1,7 @@
 //! Divides the memory between the pivots and the threads, and the pivots between passes and shards.
 
 use super::dense::BYTES_PER_ROW;
-use super::kernel::Kernel;
+use super::kernel::{Kernel, PANEL};
 use super::rows::edges_in;
 use super::tallies::{Tallies, is_weighted};
 use crate::context::{Context, Unit};
@@ -20,8 +20,6 @@ const MOST_CELLS: u64 = 1 << 21;
 const MOST_BITMAP_ROWS: u64 = 1 << 17;
 /// Loads of this size share out the cost of each pivot well, and mostly stay in cache.
 const USUAL_LOAD_EDGES: u64 = 1 << 22;
-/// What an edge costs its pivot beside the wedges, in wedges.
-const EDGE_WORK: u64 = 40;
 
 /// The sizes of a count's buffers.
 #[derive(Clone, Copy, Debug)]
@@ -128,27 +126,38 @@ pub fn stretches(
     stretches
 }
 
+/// Roughly what an edge costs its pivot, in probes, given the targets `before` it in its row.
+fn visit_work(before: &[u32], pivot: u32) -> u64 {
+    const USUAL_COLUMNS: u32 = 1 << 14;
+    const PANEL_WORK: usize = 5;
+    const VISIT_WORK: usize = 40;
+    let probing = |targets: usize| if targets > 0 { targets + VISIT_WORK } else { 0 };
+    let sifting = PANEL_WORK * (pivot.min(USUAL_COLUMNS) as usize / PANEL + 1);
+    let beyond = before.len() - before.partition_point(|&node| node < USUAL_COLUMNS);
+    (PANEL_WORK + probing(before.len()).min(sifting + probing(beyond))) as u64
+}
+
 /// The blocks whose rows are a shard's pivots. It depends on the graph alone, so shards agree.
 pub fn share(context: &Context, store: &Store, shard: Shard) -> Result<Range<usize>> {
     let spans = store.spans();
     if shard.count == 1 {
         return Ok(0..spans.len());
     }
-    // An edge costs its target, as a pivot, one probe for each edge before it in its row. Every
-    // few edges stand for the rest.
+    // Every few edges stand for the rest.
     let stride = (store.graph().edges >> 22).clamp(1, 61) as usize;
     let mut work = vec![0; spans.len()];
     context.progress.start("dividing the work", Some(edges_in(spans) as u64), Unit::Edges);
     let sample = |block: &EdgeBlock| {
-        let edges = block.rows().flat_map(|(_, edges)| block.targets[edges].iter().zip(0u64..));
+        let edges = block.rows().flat_map(|(_, edges)| {
+            let row = &block.targets[edges];
+            (0..row.len()).map(move |place| (&row[..place], row[place]))
+        });
         let block_of = |node: u32| spans.partition_point(|span| span.first_row <= node) - 1;
-        edges
-            .step_by(stride)
-            .map(|(&target, before)| (block_of(target), before))
-            .collect::<Vec<_>>()
+        let cost = |(before, pivot)| (block_of(pivot), visit_work(before, pivot));
+        edges.step_by(stride).map(cost).collect::<Vec<_>>()
     };
     store.scan(context, Columns::Ends, sample, |costs| {
-        costs.into_iter().for_each(|(block, probes)| work[block] += probes + EDGE_WORK);
+        costs.into_iter().for_each(|(block, cost)| work[block] += cost);
     })?;
     let total: u64 = work.iter().sum();
     let boundary = |index: u32| {
