@@ -2,6 +2,7 @@
 """Reproduces the figures of docs/performance.md, as Markdown tables. Linux only.
 
     tools/benchmark.py BINARY peers [GRAPH...]   beside DuckDB and NetworKit, at 512M
+    tools/benchmark.py BINARY threads GRAPH...   `count` on one thread and on all
     tools/benchmark.py BINARY scale [SCALE...]   R-MAT piped into the pipeline, at 2G
     tools/benchmark.py BINARY ring [NODES]       exactness on a ring of reach 64, at 2G
 
@@ -33,7 +34,7 @@ GENERATED = {
 DUCKDB = """
 import sys, duckdb
 graph, separator = sys.argv[1:]
-duckdb.sql("SET memory_limit = '512MiB'")
+duckdb.sql("SET memory_limit = '512MiB'; SET enable_progress_bar = false")
 duckdb.execute('''
     COPY (SELECT DISTINCT least(a, b) AS u, greatest(a, b) AS v
           FROM read_csv(?, delim = ?, header = false, columns = {a: 'UBIGINT', b: 'UBIGINT'})
@@ -182,7 +183,6 @@ def compare(tool: Tool, graph: Path, rounds: int) -> dict[str, str]:
         "`count`": ours("count --force"),
         **(avx2 if counted["kernel"] != "scalar" else {}),
         "`count --kernel scalar`": ours("count --force --kernel scalar"),
-        "`count --threads 1`": ours("count --force --threads 1"),
         "`count --method estimate`": ours("count --force --method estimate"),
         "the same, `--probes 20`": ours("count --force --method estimate --probes 20"),
         "": ours("count --force"),
@@ -210,9 +210,21 @@ def compare(tool: Tool, graph: Path, rounds: int) -> dict[str, str]:
         "DuckDB / `build`": f"{median['DuckDB, distinct and sort'] / median['`build`']:.1f}",
         "NetworKit / `count`": f"{rival / median['`count`']:.1f}",
         **{f"NetworKit / {name}": f"{rival / median[name]:.1f}" for name in avx2 if name in median},
-        "one thread / all": f"{median['`count --threads 1`'] / median['`count`']:.2f}",
         "largest peak of ours": f"{max(peaks) >> 20} MiB",
     }
+
+
+def threads(tool: Tool, graphs: list[Path]) -> None:
+    """One thread against all, in turns with nothing between them."""
+
+    def row(graph: Path) -> list[str]:
+        tool.run(f"build {graph} --force")
+        flags = ["--threads 1", ""] * 7
+        seconds = [tool.run(f"count --force --memory 512M {flag}").seconds for flag in flags]
+        one, every = statistics.median(seconds[::2]), statistics.median(seconds[1::2])
+        return [graph.stem, f"{one:.3g} s", f"{every:.3g} s", f"{one / every:.2f}"]
+
+    table(["", "One thread", "All", "Ratio"], map(row, graphs))
 
 
 def peers(tool: Tool, graphs: list[Path], rounds: int) -> None:
@@ -249,6 +261,8 @@ def stages(tool: Tool, source: list[str], commands: list[str]) -> Iterable[list[
             arguments if "--memory" in command else f"{arguments} --memory 2G", watch=True
         )
         name = f"`{arguments.replace(' --force', '')}`" + (", evicted" if evicted else "")
+        if run.summary.get("converged") is False:
+            name += ", not converged"
         yield stage_row(name, run, *((wedges, "wedge") if "count" in command else (edges, "edge")))
     lines = edges + built.summary["duplicates"] + built.summary["self_loops"]
     print(
@@ -294,7 +308,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("binary", type=Path)
-    parser.add_argument("benchmark", choices=["peers", "scale", "ring"])
+    parser.add_argument("benchmark", choices=["peers", "threads", "scale", "ring"])
     parser.add_argument("subjects", nargs="*")
     parser.add_argument("--rounds", type=int, default=3, help="for peers")
     parser.add_argument("--verify-up-to", type=int, default=23, help="the largest scale to verify")
@@ -305,6 +319,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=Path.cwd()) as folder, contextlib.chdir(folder):
         if arguments.benchmark == "peers":
             peers(tool, graphs, arguments.rounds)
+        elif arguments.benchmark == "threads":
+            threads(tool, graphs)
         elif arguments.benchmark == "scale":
             scale(tool, [int(size) for size in subjects] or [20, 23, 26], arguments.verify_up_to)
         else:
