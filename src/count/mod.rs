@@ -67,6 +67,11 @@ pub struct Shared {
     pub up_to_date: bool,
 }
 
+/// With `force` the store's counts are not even opened, so damaged ones can be replaced.
+fn open(path: &Path, force: bool) -> Result<Store> {
+    if force { Store::open_uncounted(path) } else { Store::open(path) }
+}
+
 /// Keeps counts that `suffice`, and otherwise makes new ones under the store's lock.
 fn ensure_counts(
     path: &Path,
@@ -74,7 +79,7 @@ fn ensure_counts(
     suffice: impl Fn(&Store, &CountInfo) -> bool,
     make: impl FnOnce(&Store, &StoreLock) -> Result<CountInfo>,
 ) -> Result<Counted> {
-    let store = if force { Store::open_uncounted(path)? } else { Store::open(path)? };
+    let store = open(path, force)?;
     if let Some(info) = store.counts().ok().filter(|info| suffice(&store, info)) {
         // Clears what a kill left, unless the store is read-only or in use.
         drop(StoreLock::acquire(path).map(|_lock| Shard::WHOLE.discard(&store)));
@@ -113,7 +118,7 @@ pub fn count_shard(
     shard: Shard,
     options: Options,
 ) -> Result<Option<Shared>> {
-    let store = if options.force { Store::open_uncounted(path)? } else { Store::open(path)? };
+    let store = open(path, options.force)?;
     if store.counts().is_ok_and(|info| info.estimate.is_none()) {
         return Ok(None);
     }

@@ -64,8 +64,7 @@ impl<'a> Scorer<'a> {
         score: Score,
         cap: Option<u32>,
     ) -> Result<Self> {
-        let score_at = |count: u32| 2.0 / (f64::from(count) + 2.0);
-        let floor = cap.map_or(0.0, score_at);
+        let floor = cap.map_or(0.0, EdgeBlock::plain_score);
         let rule = match score {
             Score::Cn => store.counts().map(|_| Rule::Stored(floor))?,
             Score::Degree if cap.is_some() => {
@@ -80,7 +79,7 @@ impl<'a> Scorer<'a> {
                 Rule::Blend { inverse: inverse_degrees(context, store)?, fraction, floor }
             }
             Score::Uniform if store.graph().kind == Kind::Plain => {
-                Rule::Constant(score_at(store.counts()?.min_count).max(floor))
+                Rule::Constant(EdgeBlock::plain_score(store.counts()?.min_count).max(floor))
             }
             Score::Uniform => {
                 let mut largest = floor;

@@ -93,13 +93,19 @@ impl EdgeBlock {
         self.weights.get(edge).copied().unwrap_or(1.0)
     }
 
+    /// The paper's score for `count` common neighbours: 2/(t + 2).
+    #[inline]
+    pub fn plain_score(count: u32) -> f64 {
+        2.0 / (f64::from(count) + 2.0)
+    }
+
     /// The bound on `edge`'s weight times its effective resistance: 2/(t + 2) in a plain graph.
     #[inline]
     pub fn score(&self, edge: usize) -> f64 {
         match (self.support.get(edge), self.sizes.get(edge)) {
             (Some(&support), _) => Self::SUPPORT_UNIT / (Self::SUPPORT_UNIT + support as f64),
             (_, Some(&sizes)) => 2.0 * self.weights[edge] / sizes as f64,
-            _ => 2.0 / (f64::from(self.counts[edge]) + 2.0),
+            _ => Self::plain_score(self.counts[edge]),
         }
     }
 }
