@@ -248,3 +248,18 @@ fn estimates_ignore_threads_and_memory_and_are_exact_with_enough_probes() {
     );
     assert!(folder.counts_file() == estimated && estimated != exact);
 }
+
+#[test]
+fn timings_are_printed_only_when_asked_for() {
+    let folder = Folder::counted(&graph(0));
+    let stderr = |command: &mut std::process::Command| {
+        String::from_utf8(command.output().unwrap().stderr).unwrap()
+    };
+    assert!(!stderr(&mut folder.command("count --force")).contains("timings:"));
+    let report = stderr(folder.command("count --force --threads 1").env("CN_OOC_TIMINGS", "1"));
+    let figure = |key: &str| -> f64 {
+        report.split(key).nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap()
+    };
+    assert!(figure("outside=") <= figure("serial=") && figure("serial_share=") < 1.0, "{report}");
+    assert!(report.contains("step=src/count/") && figure("fewest_tasks=") >= 1.0, "{report}");
+}

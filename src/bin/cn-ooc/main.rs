@@ -81,6 +81,9 @@ impl Command {
 
 fn main() -> ExitCode {
     cn_ooc::internal::mapping::unmap_freed_memory();
+    let _timings = cn_ooc::internal::parallel::Timings::if_asked(|report| {
+        let _ = write!(std::io::stderr(), "{report}");
+    });
     let Cli { command, common } = Cli::parse();
     match Job::new(common).and_then(|job| job.conclude(command.run(&job))) {
         Ok(code) => code,

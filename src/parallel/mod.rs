@@ -1,9 +1,14 @@
 //! Hands a stream of items to the threads, each with its own reusable state.
 
+mod timings;
+
+pub use timings::Timings;
+
 use crate::context::Context;
 use crate::error::{Error, Result};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use timings::StepClock;
 
 /// Locks a mutex. A panic elsewhere is already on its way up, so poison adds nothing.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -23,16 +28,18 @@ pub fn items<S, I: Iterator>(mut iterator: I) -> impl FnMut(&mut S) -> Result<Op
 /// Runs `work` on every item that `next` yields, on one thread for each state.
 ///
 /// `next` is called by one thread at a time. Of several errors, the earliest item's is returned.
+#[track_caller]
 pub fn for_each<S: Send, T>(
     context: &Context,
     states: &mut [S],
     next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
     work: impl Fn(&mut S, T) -> Result<()> + Sync,
 ) -> Result<()> {
-    drive(context, states, next, |state, item, _| work(state, item))
+    drive(context, &StepClock::start(), states, next, |state, item, _| work(state, item))
 }
 
 /// As [`for_each`], and then `finish` sees each result in the order of the items, one at a time.
+#[track_caller]
 pub fn in_order<S: Send, T, U>(
     context: &Context,
     states: &mut [S],
@@ -40,13 +47,13 @@ pub fn in_order<S: Send, T, U>(
     work: impl Fn(&mut S, T) -> Result<U> + Sync,
     finish: impl FnMut(&mut S, U) -> Result<()> + Send,
 ) -> Result<()> {
-    let (turns, finish) = (Turns::default(), Mutex::new(finish));
-    drive(context, states, next, |state, item, number| {
+    let (clock, turns, finish) = (StepClock::start(), Turns::default(), Mutex::new(finish));
+    drive(context, &clock, states, next, |state, item, number| {
         let mut turn = Turn { turns: &turns, number, succeeded: false };
         let result = work(state, item)?;
         turn.wait();
         if !turns.broken.load(Ordering::Acquire) {
-            lock(&finish)(state, result)?;
+            clock.serially(|| lock(&finish)(state, result))?;
         }
         turn.succeeded = true;
         Ok(())
@@ -55,6 +62,7 @@ pub fn in_order<S: Send, T, U>(
 
 fn drive<S: Send, T>(
     context: &Context,
+    clock: &StepClock,
     states: &mut [S],
     next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
     work: impl Fn(&mut S, T, usize) -> Result<()> + Sync,
@@ -64,12 +72,14 @@ fn drive<S: Send, T>(
     let failure = Mutex::new(None::<(usize, Error)>);
     let take = |state: &mut S| {
         let (next, taken) = &mut *lock(&source);
-        let item = if stopped.load(Ordering::Relaxed) { Ok(None) } else { next(state) };
+        let item =
+            if stopped.load(Ordering::Relaxed) { Ok(None) } else { clock.serially(|| next(state)) };
         if !matches!(item, Ok(Some(_))) {
             stopped.store(true, Ordering::Relaxed);
         }
+        let item = item.transpose()?;
         *taken += 1;
-        item.transpose().map(|item| (*taken - 1, item))
+        Some((*taken - 1, item))
     };
     let worker = |state: &mut S| {
         while let Some((number, item)) = take(state) {
@@ -90,6 +100,7 @@ fn drive<S: Send, T>(
             worker(first);
         });
     }
+    clock.stop(lock(&source).1);
     lock(&failure).take().map_or(Ok(()), |(_, error)| Err(error))
 }
 

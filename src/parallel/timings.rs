@@ -1,0 +1,127 @@
+//! Measures how much of a run is serial, which bounds what more cores can gain.
+//!
+//! Serial time is the time outside every parallel step, plus the time in the parts of a step that
+//! run one at a time. Measure it with one thread: with more, those parts overlap other work.
+
+use super::lock;
+use std::collections::BTreeMap;
+use std::panic::Location;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+/// A step with fewer tasks than this cannot keep a large machine busy.
+const ENOUGH_TASKS: usize = 64;
+
+static ENABLED: AtomicBool = AtomicBool::new(false);
+static LEDGER: Mutex<Ledger> =
+    Mutex::new(Ledger { running: 0, since: None, inside: Duration::ZERO, sites: BTreeMap::new() });
+
+struct Ledger {
+    /// The steps under way. They may nest or overlap.
+    running: usize,
+    since: Option<Instant>,
+    /// The time during which any step was under way.
+    inside: Duration,
+    sites: BTreeMap<(&'static str, u32), Site>,
+}
+
+/// All the steps that one line of the source started.
+#[derive(Default)]
+struct Site {
+    steps: u64,
+    fewest_tasks: Option<usize>,
+    time: Duration,
+    serial: Duration,
+    /// The time of the steps with fewer than [`ENOUGH_TASKS`].
+    narrow: Duration,
+}
+
+/// Times the run until it is dropped, and then hands its report to a function.
+pub struct Timings {
+    start: Instant,
+    print: fn(&str),
+}
+
+impl Timings {
+    /// Starts timing if `CN_OOC_TIMINGS` is set.
+    pub fn if_asked(print: fn(&str)) -> Option<Self> {
+        std::env::var_os("CN_OOC_TIMINGS")?;
+        ENABLED.store(true, Relaxed);
+        Some(Self { start: Instant::now(), print })
+    }
+}
+
+impl Drop for Timings {
+    fn drop(&mut self) {
+        let (wall, ledger) = (self.start.elapsed(), lock(&LEDGER));
+        let outside = wall.saturating_sub(ledger.inside);
+        let serial = outside + ledger.sites.values().map(|site| site.serial).sum::<Duration>();
+        let narrow: Duration = ledger.sites.values().map(|site| site.narrow).sum();
+        let [wall, outside, serial, narrow] =
+            [wall, outside, serial, narrow].map(|time| time.as_secs_f64());
+        let mut report = format!(
+            "timings: wall={wall:.3} serial={serial:.3} serial_share={:.4} outside={outside:.3} narrow={narrow:.3}\n",
+            serial / wall
+        );
+        for ((file, line), site) in &ledger.sites {
+            let [time, serial, narrow] =
+                [site.time, site.serial, site.narrow].map(|time| time.as_secs_f64());
+            report += &format!(
+                "timings: step={file}:{line} runs={} fewest_tasks={} time={time:.3} serial={serial:.3} narrow={narrow:.3}\n",
+                site.steps,
+                site.fewest_tasks.unwrap_or(0)
+            );
+        }
+        (self.print)(&report);
+    }
+}
+
+/// The clock of one parallel step. It does nothing unless timings were asked for.
+pub(super) struct StepClock {
+    caller: &'static Location<'static>,
+    start: Option<Instant>,
+    serial_nanos: AtomicU64,
+}
+
+impl StepClock {
+    #[track_caller]
+    pub fn start() -> Self {
+        let start = ENABLED.load(Relaxed).then(Instant::now);
+        if start.is_some() {
+            let mut ledger = lock(&LEDGER);
+            ledger.running += 1;
+            ledger.since = ledger.since.or(start);
+        }
+        Self { caller: Location::caller(), start, serial_nanos: AtomicU64::new(0) }
+    }
+
+    /// Runs a part of the step that only one thread can be in.
+    #[inline]
+    pub fn serially<T>(&self, part: impl FnOnce() -> T) -> T {
+        let start = self.start.map(|_| Instant::now());
+        let result = part();
+        if let Some(start) = start {
+            self.serial_nanos.fetch_add(start.elapsed().as_nanos() as u64, Relaxed);
+        }
+        result
+    }
+
+    /// Ends the step, which had this many `tasks`.
+    pub fn stop(&self, tasks: usize) {
+        let Some(time) = self.start.map(|start| start.elapsed()) else { return };
+        let ledger = &mut *lock(&LEDGER);
+        ledger.running -= 1;
+        if let Some(since) = ledger.since.take_if(|_| ledger.running == 0) {
+            ledger.inside += since.elapsed();
+        }
+        let site = ledger.sites.entry((self.caller.file(), self.caller.line())).or_default();
+        site.steps += 1;
+        site.fewest_tasks = Some(site.fewest_tasks.map_or(tasks, |fewest| fewest.min(tasks)));
+        site.time += time;
+        site.serial += Duration::from_nanos(self.serial_nanos.load(Relaxed));
+        if tasks < ENOUGH_TASKS {
+            site.narrow += time;
+        }
+    }
+}
