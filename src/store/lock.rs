@@ -37,15 +37,17 @@ impl StoreLock {
 
     /// Removes our own files that the manifest does not name. A failure only wastes space.
     fn clear_unused(&self) {
-        let used: Vec<String> = match Manifest::read(&self.path) {
-            Ok(manifest) => manifest.files.all().map(|file| file.name.clone()).collect(),
+        let used: Vec<_> = match Manifest::read(&self.path) {
+            Ok(manifest) => manifest.files.all().cloned().collect(),
             Err(Error::NoStore { .. }) => Vec::new(),
             Err(_) => return,
         };
         for name in names_in(&self.path).unwrap_or_default() {
             let partial = name.strip_prefix('.').and_then(|name| name.strip_suffix(PARTIAL_SUFFIX));
             let ours = generation(partial.unwrap_or(&name)).is_some() || partial == Some(MANIFEST);
-            if ours && !used.contains(&name) {
+            if ours && used.iter().all(|file| file.name != name)
+                || super::note::is_outdated(&self.path, &name, &used)
+            {
                 let _ = fs::remove_file(self.path.join(name));
             }
         }

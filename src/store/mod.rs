@@ -12,6 +12,7 @@ mod edges;
 mod lock;
 mod manifest;
 mod nodes;
+mod note;
 mod writer;
 
 pub use block_file::{BlockFile, BlockWriter, FileRef};
@@ -20,6 +21,7 @@ pub use edges::{BLOCK_EDGES, Columns, EdgeBlock, EdgeReader, Span, encode_tally}
 pub use lock::{SharedLock, StoreLock};
 pub use manifest::{CountInfo, Estimate, FORMAT_VERSION, GraphInfo, Kind};
 pub use nodes::Labels;
+pub use note::Note;
 pub use writer::{CountsWriter, GraphWriter};
 
 use crate::context::{Context, Unit};
