@@ -1,5 +1,9 @@
 //! The memory budget, which hands out every large buffer.
 
+mod limits;
+
+pub use limits::{address_limit, default_memory, spare_address_space};
+
 use crate::error::{Error, IoContext, Result};
 use crate::units::MIB;
 use bytemuck::Pod;
@@ -112,40 +116,6 @@ impl<T: Pod> DerefMut for Buffer<T> {
     fn deref_mut(&mut self) -> &mut [T] {
         bytemuck::cast_slice_mut(&mut self.map[..self.bytes])
     }
-}
-
-/// Half of what the machine or the container allows, and 4 GiB at most.
-pub fn default_memory() -> u64 {
-    let allowed = physical_memory().into_iter().chain(cgroup_limits()).min();
-    allowed.map_or(2048 * MIB, |allowed| (allowed / 2).min(4096 * MIB))
-}
-
-fn physical_memory() -> Option<u64> {
-    if cfg!(target_os = "macos") {
-        let output = std::process::Command::new("sysctl").args(["-n", "hw.memsize"]).output();
-        return String::from_utf8(output.ok()?.stdout).ok()?.trim().parse().ok();
-    }
-    let info = std::fs::read_to_string("/proc/meminfo").ok()?;
-    let total = info.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
-    Some(total.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
-}
-
-/// The limit of this process's control group and of each group above it, in either version.
-fn cgroup_limits() -> Vec<u64> {
-    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let mut limits = Vec::new();
-    for line in groups.lines() {
-        let (root, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => ("/sys/fs/cgroup", "memory.max", group),
-            [_, "memory", group] => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
-            _ => continue,
-        };
-        for folder in Path::new(group.trim_start_matches('/')).ancestors() {
-            let limit = std::fs::read_to_string(Path::new(root).join(folder).join(file));
-            limits.extend(limit.ok().and_then(|limit| limit.trim().parse::<u64>().ok()));
-        }
-    }
-    limits
 }
 
 #[cfg(test)]

@@ -84,6 +84,7 @@ fn advice(error: &io::Error) -> &'static str {
         StorageFull | QuotaExceeded => "; free some space or use another disk, then run it again",
         FileTooLarge => "; raise the limit on file size (`ulimit -f`) or use another disk",
         PermissionDenied | ReadOnlyFilesystem => "; check the permissions, or use another path",
+        OutOfMemory => "; lower --memory, or raise the limit on memory (`ulimit -v`)",
         NotFound => "; check the path",
         _ if error.raw_os_error() == Some(rustix::io::Errno::MFILE.raw_os_error()) => {
             "; raise the limit on open files (`ulimit -n 64` is enough)"

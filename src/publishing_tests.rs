@@ -50,7 +50,7 @@ fn a_store_is_the_old_or_the_new_one_whichever_step_fails() {
         || build_clique(300),
         || assert!([(4, Some(4)), (300, None)].contains(&whole())),
     );
-    assert!(steps >= 20);
+    assert!(steps >= 16);
 
     let counted = (300, Some(300 * 299 * 298 / 6));
     let in_passes = count::Options { cramped: Some((1, 64)), ..Default::default() };
@@ -68,5 +68,5 @@ fn an_output_is_the_old_or_the_new_one_whichever_step_fails() {
         assert!(["old", "newer"].contains(&&*std::fs::read_to_string(&path).unwrap()));
         assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
     };
-    assert_eq!(fail_each_step(|| write_whole(&path, b"newer"), is_whole), 5);
+    assert_eq!(fail_each_step(|| write_whole(&path, b"newer"), is_whole), 4);
 }

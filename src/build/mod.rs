@@ -4,6 +4,7 @@
 mod census;
 mod collect;
 mod distinct;
+mod fingerprint;
 mod interner;
 mod nodes;
 
@@ -12,14 +13,16 @@ use crate::context::{Context, Unit};
 use crate::durable::require_disk;
 use crate::error::{Error, Result};
 use crate::input::{self, Inputs, Report, Sink};
+use crate::output::is_read_as_a_part;
 use crate::parallel::{for_each, items};
 use crate::sort::{Run, Sorter, Spill, flush, halves};
-use crate::store::{GraphInfo, GraphWriter, Kind, Store, StoreLock};
+use crate::store::{GraphInfo, GraphWriter, Kind, Store, StoreLock, is_name_of_store};
 use crate::units::{MIB, counted};
 use collect::{Collector, Edge, Tally, edge_key};
 use distinct::{Distinct, Rule};
+use fingerprint::{fingerprint, matches_first_release};
 use nodes::{NodeIndex, NodeSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// What a typical input line takes at the peak, in spills and store together.
 const DISK_BYTES_PER_LINE: u64 = 4;
@@ -27,7 +30,6 @@ const DISK_BYTES_PER_LINE: u64 = 4;
 const COLLECTOR_BYTES: u64 = 2 * MIB;
 /// For the blocks and write buffers of the store's files.
 const WRITER_BYTES: u64 = 4 * MIB;
-const REMEMBERED_PATHS: usize = 256;
 
 /// What to do when a pair comes with different weights.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,6 +47,8 @@ pub struct Options {
     pub duplicates: Duplicates,
     /// Replace whatever the store holds.
     pub force: bool,
+    /// The folders in which the input files were found, if they were not named one by one.
+    pub folders: Vec<PathBuf>,
 }
 
 /// Something that can be read once, into one sink for each thread.
@@ -69,18 +73,23 @@ pub fn build(
     inputs: &Inputs,
     options: &Options,
 ) -> Result<(Store, Option<Report>)> {
-    let fingerprint = inputs.fingerprint(&options.input);
-    let input_fingerprint = fingerprint.map(|input| format!("{input} {:?}", options.duplicates));
+    refuse_own_files(path, inputs)?;
+    let input_fingerprint = fingerprint(inputs.files(), options);
+    let is_unchanged = |store: &Store| {
+        store.graph().input_fingerprint.as_ref().is_some_and(|stored| {
+            Some(stored) == input_fingerprint.as_ref()
+                || matches_first_release(stored, inputs.files(), options)
+        })
+    };
+    if let Some(store) = Store::open(path).ok().filter(|it| !options.force && is_unchanged(it)) {
+        StoreLock::tidy(path);
+        return Ok((store, None));
+    }
     let lock = StoreLock::acquire(path)?;
     match Store::open(path) {
         Err(Error::NoStore { .. }) => {}
         _ if options.force => {}
-        Ok(store)
-            if input_fingerprint.is_some()
-                && store.graph().input_fingerprint == input_fingerprint =>
-        {
-            return Ok((store, None));
-        }
+        Ok(store) if is_unchanged(&store) => return Ok((store, None)),
         Ok(_) => {
             return Err(Error::Invalid(format!(
                 "{} holds a graph built from other input or with other flags; \
@@ -90,6 +99,7 @@ pub fn build(
         }
         Err(error) => return Err(error),
     }
+    warn_of_store_among_parts(context, path, &options.folders);
     if let Some(lines) = inputs.estimated_edges() {
         let what = format!("building from about {}", counted(lines, "line"));
         require_disk(context.scratch_dir(), lines.saturating_mul(DISK_BYTES_PER_LINE), &what)?;
@@ -100,14 +110,36 @@ pub fn build(
         input if input.weights.is_some() => Kind::Weighted,
         _ => Kind::Plain,
     };
-    let paths = inputs.files().iter().filter_map(|path| path.canonicalize().ok());
-    let input_paths = paths
-        .filter(|path| path.is_file() && path.to_str().is_some())
-        .take(REMEMBERED_PATHS)
-        .collect();
-    let info = GraphInfo { kind, input_fingerprint, input_paths, ..GraphInfo::default() };
+    let mut info = GraphInfo { kind, input_fingerprint, ..GraphInfo::default() };
+    info.remember_inputs(inputs.files(), &options.folders);
     let report = build_from(context, &lock, (inputs, &options.input), info, options.duplicates)?;
     Ok((Store::open(path)?, Some(report)))
+}
+
+fn refuse_own_files(store: &Path, inputs: &Inputs) -> Result<()> {
+    let Ok(folder) = store.canonicalize() else { return Ok(()) };
+    match inputs.files().iter().find(|input| is_name_of_store(&folder, input)) {
+        Some(input) => Err(Error::Invalid(format!(
+            "the input {} has a name that belongs to the store {}; \
+             keep the input and the store in separate folders",
+            input.display(),
+            store.display()
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn warn_of_store_among_parts(context: &Context, store: &Path, folders: &[PathBuf]) {
+    let Ok(place) = store.canonicalize() else { return };
+    let within = |folder: &PathBuf| place.strip_prefix(folder.canonicalize().ok()?).ok();
+    if let Some(folder) = folders.iter().find(|it| within(it).is_some_and(is_read_as_a_part)) {
+        context.progress.notice(&format!(
+            "The store {} is in the input folder {}, so the next build from that folder would \
+             take its files for parts. Move it out before then.",
+            store.display(),
+            folder.display()
+        ));
+    }
 }
 
 /// Replaces the locked store with the graph of `source`, of the kind that `info` says.

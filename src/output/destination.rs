@@ -1,11 +1,11 @@
-//! Where output goes, in which format, and whether it may go there.
+//! Where output goes, and in which format.
 
 use super::compress::Compression;
-use crate::durable::folder_of;
+use crate::durable::{file_identity, folder_of};
 use crate::error::{Error, Result};
 use std::fs::{self, File, Metadata};
 use std::os::fd::AsFd;
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
 /// Endings that promise something that we do not write. Any other unknown ending gets TSV.
@@ -49,53 +49,6 @@ impl Destination {
             fs::symlink_metadata(&self.path).is_ok_and(|found| found.file_type().is_char_device());
         self.path == Path::new("-")
             || !is_device && same_file(fs::metadata(&self.path).ok(), stream(std::io::stdout()))
-    }
-
-    /// Refuses, before any work is done, an edge list that could not or must not be written.
-    pub fn check(&self, inputs: &[PathBuf], store: &Path) -> Result<()> {
-        if self.layout()?.0 == Format::Mtx && !self.is_stdout() {
-            Self::new(&self.labels_path()).check_place(inputs, store)?;
-        }
-        self.check_place(inputs, store)
-    }
-
-    /// The part of [`Self::check`] that holds for any kind of file.
-    pub fn check_place(&self, inputs: &[PathBuf], store: &Path) -> Result<()> {
-        if self.path == Path::new("-") {
-            return Ok(());
-        }
-        let refuse = |cause: &str| {
-            Err(Error::Invalid(format!("cannot write {}: {cause}", self.path.display())))
-        };
-        let target = follow_links(&self.path);
-        let existing = fs::metadata(&self.path).ok();
-        if existing.as_ref().is_some_and(|found| !found.is_file() && !found.is_dir()) {
-            return Ok(());
-        }
-        if target.is_dir() || self.path.as_os_str().as_encoded_bytes().ends_with(b"/") {
-            return refuse("it is a folder; give -o the name of a file");
-        }
-        let folder = folder_of(&target);
-        let Some(folder) = folder.canonicalize().ok().filter(|folder| folder.is_dir()) else {
-            return refuse(&format!("there is no folder {}; create it first", folder.display()));
-        };
-        let lies_in = |other: &Path| other.canonicalize().is_ok_and(|it| folder.starts_with(it));
-        for input in inputs {
-            let is_stdin = input == Path::new("-");
-            let found = if is_stdin { stream(std::io::stdin()) } else { fs::metadata(input).ok() };
-            if same_file(found, existing.clone()) {
-                return refuse("it is also an input; give -o another name");
-            }
-            if lies_in(input) {
-                return refuse("it is in a folder of inputs; give -o a name outside that folder");
-            }
-        }
-        // The store's own files have no ending, or a number for one.
-        let is_numbered = ending(&target).bytes().all(|byte| byte.is_ascii_digit());
-        if lies_in(store) && is_numbered {
-            return refuse("that name belongs to the store; give -o a name outside it");
-        }
-        Ok(())
     }
 
     pub(super) fn layout(&self) -> Result<(Format, Compression)> {
@@ -155,14 +108,14 @@ pub(super) fn follow_links(path: &Path) -> PathBuf {
     chain.take(MOST_LINKS).last().unwrap_or_default()
 }
 
-fn ending(path: &Path) -> String {
+pub(super) fn ending(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
-fn stream(stream: impl AsFd) -> Option<Metadata> {
+pub(super) fn stream(stream: impl AsFd) -> Option<Metadata> {
     File::from(stream.as_fd().try_clone_to_owned().ok()?).metadata().ok()
 }
 
-fn same_file(a: Option<Metadata>, b: Option<Metadata>) -> bool {
-    a.zip(b).is_some_and(|(a, b)| (a.dev(), a.ino()) == (b.dev(), b.ino()))
+pub(super) fn same_file(a: Option<Metadata>, b: Option<Metadata>) -> bool {
+    a.zip(b).is_some_and(|(a, b)| file_identity(&a) == file_identity(&b))
 }

@@ -1,15 +1,18 @@
 //! Matrix Market's needs: the number of entries before the entries, and indices from 1 to n.
 
+use super::destination::follow_links;
 use super::digits::{ROOM, put_integer};
+use super::labels_file::{COMMENT, expect_no_other_labels, expect_replaceable};
 use super::lines::{LineStyle, Texts};
 use super::quote::Quoting;
 use super::sink::Sink;
 use super::{Destination, Names, Value};
 use crate::context::Context;
+use crate::durable::Partial;
 use crate::error::{Error, IoContext, Result};
 use crate::store::Labels;
 use std::fs::File;
-use std::io::{self, BufReader, Seek, Write};
+use std::io::{self, BufReader, Read, Seek, Write};
 use std::path::PathBuf;
 
 const COPY_BYTES: usize = 256 << 10;
@@ -21,7 +24,17 @@ pub(super) struct Matrix {
     /// The entries wait here until their number is known.
     spool: File,
     spool_dir: PathBuf,
-    labels: Option<Sink>,
+    labels: LabelsChange,
+    destination: Destination,
+}
+
+/// What happens to the file of labels when the matrix is published.
+enum LabelsChange {
+    /// It is right as it is, or not ours and not needed.
+    None,
+    Write(Sink),
+    /// The old matrix had one, and the new one needs none.
+    Remove,
 }
 
 impl Matrix {
@@ -46,9 +59,8 @@ impl Matrix {
             Names::Stored(Labels::Integers(all)) if all.iter().all(is_index) => Some(&all[..]),
             _ => None,
         };
-        let mut labels = None;
-        if indices.is_none() {
-            let path = destination.labels_path();
+        let path = destination.labels_path();
+        let labels = if indices.is_none() {
             if destination.is_stdout() || destination.path.metadata().is_ok_and(|it| !it.is_file())
             {
                 return refuse("this matrix needs a file of labels, which a stream cannot carry");
@@ -57,11 +69,17 @@ impl Matrix {
             let Some(name) = name.filter(|name| !name.contains(char::is_control)) else {
                 return refuse("a matrix cannot refer to its labels under so odd a file name");
             };
-            banner += &format!("% labels: {name}\n");
-            labels = Some(write_labels(&Destination::new(&path), names, nodes, context)?);
-        }
+            banner += &format!("{COMMENT}{name}\n");
+            prepare_labels(destination, names, nodes, context)?
+        } else if path.is_file() && !path.is_symlink() && expect_replaceable(destination).is_ok() {
+            LabelsChange::Remove
+        } else {
+            LabelsChange::None
+        };
         let (spool, spool_dir) = (context.scratch_file()?, context.scratch_dir().into());
-        Ok((Self { banner, nodes, spool, spool_dir, labels }, LineStyle::matrix(indices, value)))
+        let destination = destination.clone();
+        let matrix = Self { banner, nodes, spool, spool_dir, labels, destination };
+        Ok((matrix, LineStyle::matrix(indices, value)))
     }
 
     pub fn header(&self, entries: u64) -> String {
@@ -72,17 +90,66 @@ impl Matrix {
         self.spool.write_all(entries).or_cannot("spill to", &self.spool_dir)
     }
 
-    /// Copies the entries to `sink`, and publishes the labels, which must not come after it.
-    pub fn release(mut self, sink: &mut Sink) -> Result<()> {
+    /// Copies the entries to `sink`.
+    pub fn release(&mut self, sink: &mut Sink) -> Result<()> {
         self.spool.rewind().or_cannot("read a spill in", &self.spool_dir)?;
-        let mut entries = BufReader::with_capacity(COPY_BYTES, self.spool);
-        io::copy(&mut entries, sink).or_cannot("write", &sink.name)?;
-        self.labels.map_or(Ok(()), Sink::publish)
+        let mut entries = BufReader::with_capacity(COPY_BYTES, &self.spool);
+        io::copy(&mut entries, sink).map(drop).or_cannot("write", &sink.name)
+    }
+
+    /// Publishes the matrix in `sink`, with its labels.
+    pub fn publish(self, sink: Sink) -> Result<()> {
+        let path = self.destination.labels_path();
+        match self.labels {
+            LabelsChange::None => sink.publish(),
+            LabelsChange::Write(labels) => {
+                // Sampling may have taken hours, in which another matrix could come to need them.
+                if path.is_file() {
+                    expect_replaceable(&self.destination)?;
+                }
+                sink.publish_with(labels)
+            }
+            LabelsChange::Remove => sink.publish().map(|()| drop(std::fs::remove_file(path))),
+        }
     }
 }
 
-fn write_labels(to: &Destination, names: Names, nodes: u64, context: &Context) -> Result<Sink> {
-    let (mut sink, texts) = (Sink::open(to)?, Texts::of(names));
+/// Writes the labels under a hidden name, unless their file is right already.
+fn prepare_labels(
+    matrix: &Destination,
+    names: Names,
+    nodes: u64,
+    context: &Context,
+) -> Result<LabelsChange> {
+    expect_no_other_labels(matrix)?;
+    let path = matrix.labels_path();
+    if path.is_file() {
+        let mut old = File::open(&path).or_cannot("read", &path)?;
+        let (mut is_same, mut piece) = (true, Vec::new());
+        put_labels(names, nodes, context, |text| {
+            piece.resize(text.len(), 0);
+            is_same = is_same && old.read_exact(&mut piece).is_ok() && piece == text;
+            Ok(())
+        })?;
+        if is_same && old.read(&mut [0]).is_ok_and(|more| more == 0) {
+            Partial::clear_for(&follow_links(&path));
+            return Ok(LabelsChange::None);
+        }
+        expect_replaceable(matrix)?;
+    }
+    let model = if path.exists() { &path } else { &matrix.path };
+    let mut sink = Sink::open_like(&Destination::new(&path), model)?;
+    put_labels(names, nodes, context, |text| sink.append(text))?;
+    Ok(LabelsChange::Write(sink))
+}
+
+fn put_labels(
+    names: Names,
+    nodes: u64,
+    context: &Context,
+    mut take: impl FnMut(&[u8]) -> Result<()>,
+) -> Result<()> {
+    let texts = Texts::of(names);
     let room = Quoting::room(texts.map_or(ROOM, Texts::longest)) + 1;
     let mut text = context.budget.buffer::<u8>(COPY_BYTES + room, "writing the labels")?;
     let mut len = 0;
@@ -96,8 +163,8 @@ fn write_labels(to: &Destination, names: Names, nodes: u64, context: &Context) -
         text[len] = b'\n';
         len += 1;
         if len >= COPY_BYTES || node + 1 == nodes {
-            sink.append(&text[..std::mem::take(&mut len)])?;
+            take(&text[..std::mem::take(&mut len)])?;
         }
     }
-    Ok(sink)
+    Ok(())
 }

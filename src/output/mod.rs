@@ -7,6 +7,8 @@ mod compress;
 mod destination;
 mod digits;
 mod export;
+mod guard;
+mod labels_file;
 mod lines;
 mod matrix_market;
 mod parquet;
@@ -16,6 +18,8 @@ mod text;
 
 pub use destination::{Destination, Format};
 pub use export::export;
+pub use guard::{Guard, is_read_as_a_part};
+pub use labels_file::{labels_beside, labels_of};
 pub use quote::without_formula_guard;
 pub use sink::write_file;
 

@@ -91,10 +91,10 @@ impl<'a> ParquetWriter<'a> {
 
     pub fn finish(mut self) -> Result<()> {
         let written = if self.rows.is_empty() { Ok(()) } else { self.write_group() };
-        // Flushing apart keeps the kind of an I/O error, which `into_inner` turns into text.
-        let written = written.and_then(|()| Ok(self.file.flush()?));
-        let sink = written.and_then(|()| self.file.into_inner());
-        sink.map_err(|error| cannot_write(&self.name, error))?.publish()
+        // `into_inner` would turn an I/O error into text, and lose its kind.
+        let finished = written.and_then(|()| self.file.finish());
+        finished.map_err(|error| cannot_write(&self.name, error))?;
+        self.file.inner_mut().take().publish()
     }
 
     fn write_group(&mut self) -> ParquetResult<()> {

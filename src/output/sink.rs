@@ -21,10 +21,16 @@ pub(super) struct Sink {
 enum Target {
     Pending(PendingFile),
     Stream(File),
+    Taken,
 }
 
 impl Sink {
     pub fn open(destination: &Destination) -> Result<Self> {
+        Self::open_like(destination, &destination.path)
+    }
+
+    /// A file gets the permissions of `model`, if that exists.
+    pub fn open_like(destination: &Destination, model: &Path) -> Result<Self> {
         let path = &destination.path;
         if destination.is_stdout() {
             // Rust's own handle would search every piece for its last newline.
@@ -41,7 +47,7 @@ impl Sink {
         let target = if is_stream {
             Target::Stream(File::options().append(true).open(path).or_cannot("write", path)?)
         } else {
-            Target::Pending(PendingFile::create(&follow_links(path))?)
+            Target::Pending(PendingFile::create_like(&follow_links(path), model)?)
         };
         Ok(Self { name: path.clone(), target })
     }
@@ -50,10 +56,24 @@ impl Sink {
         self.write_all(bytes).or_cannot("write", &self.name)
     }
 
+    /// Moves the sink out of a writer that only lends it.
+    pub fn take(&mut self) -> Self {
+        Self { name: self.name.clone(), target: std::mem::replace(&mut self.target, Target::Taken) }
+    }
+
     pub fn publish(self) -> Result<()> {
         match self.target {
             Target::Pending(file) => file.publish(),
-            Target::Stream(_) => Ok(()),
+            Target::Stream(_) | Target::Taken => Ok(()),
+        }
+    }
+
+    /// Publishes this, and a `companion` without which it cannot be read.
+    pub fn publish_with(self, companion: Self) -> Result<()> {
+        match (self.target, companion.target) {
+            (Target::Pending(file), Target::Pending(companion)) => file.publish_with(companion),
+            (Target::Pending(file), _) | (_, Target::Pending(file)) => file.publish(),
+            _ => Ok(()),
         }
     }
 }
@@ -63,6 +83,7 @@ impl Write for Sink {
         match &mut self.target {
             Target::Pending(file) => file.write(bytes),
             Target::Stream(file) => file.write(bytes),
+            Target::Taken => Ok(0),
         }
     }
 

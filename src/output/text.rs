@@ -87,15 +87,16 @@ impl<'a> TextWriter<'a> {
     }
 
     pub fn finish(self, edges: u64) -> Result<()> {
-        let Self { mut sink, compression, mut digest, matrix, .. } = self;
-        if let Some(matrix) = matrix {
-            let mut whole = write_header(&mut sink, compression, &matrix.header(edges))?;
-            whole.append(&digest);
-            digest = whole;
-            matrix.release(&mut sink)?;
-        }
-        sink.append(&compression.closing(digest))?;
-        sink.publish()
+        let Self { mut sink, compression, digest, matrix, .. } = self;
+        let Some(mut matrix) = matrix else {
+            sink.append(&compression.closing(digest))?;
+            return sink.publish();
+        };
+        let mut whole = write_header(&mut sink, compression, &matrix.header(edges))?;
+        whole.append(&digest);
+        matrix.release(&mut sink)?;
+        sink.append(&compression.closing(whole))?;
+        matrix.publish(sink)
     }
 }
 

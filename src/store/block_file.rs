@@ -11,7 +11,7 @@ use std::io::ErrorKind;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-const MAGIC: &[u8; 8] = b"CNOOCBLK";
+pub(super) const MAGIC: &[u8; 8] = b"CNOOCBLK";
 const HEADER_BYTES: u64 = 12;
 const ENTRY_BYTES: u64 = 24;
 const WRITE_BYTES: usize = 256 << 10;
@@ -126,9 +126,9 @@ pub struct BlockWriter {
 }
 
 impl BlockWriter {
-    /// Starts the file `name` in `folder`.
-    pub fn create(folder: &Path, name: String) -> Result<Self> {
-        let file = PendingFile::create(&folder.join(&name))?;
+    /// Starts the file `name` in `folder`, with the permissions of `model` if that exists.
+    pub fn create(folder: &Path, name: String, model: &Path) -> Result<Self> {
+        let file = PendingFile::create_like(&folder.join(&name), model)?;
         let buffer = current_header().to_vec();
         Ok(Self { file, name, buffer, len: HEADER_BYTES, entries: Vec::new() })
     }

@@ -1,18 +1,23 @@
 //! The manifest: what the store holds. Renaming a new one into place commits a stage.
 
 use super::block_file::{FileRef, expect_crc32};
-use crate::durable::write_whole;
+use crate::durable::PendingFile;
 use crate::error::{Error, IoContext, Result};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
+use twox_hash::XxHash64;
 
 /// The format that this release writes, and the newest that it reads.
 pub const FORMAT_VERSION: u32 = 1;
 pub(super) const MANIFEST: &str = "manifest";
-const MAGIC: &str = "cn-ooc-store";
-const LONGEST_DOCUMENT: u64 = 4 << 20;
+pub(super) const MAGIC: &str = "cn-ooc-store";
+/// Ours stay far below this, but release 0.1.0 kept the path of every input file.
+const LONGEST_DOCUMENT: u64 = 64 << 20;
+const REMEMBERED_PATHS: usize = 256;
+const REMEMBERED_HASHES: usize = 100_000;
+const HASH_DIGITS: usize = 12;
 
 /// What an edge carries, which decides its score.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,6 +50,41 @@ pub struct GraphInfo {
     pub input_fingerprint: Option<String>,
     /// The first of those files, which no later output may replace.
     pub input_paths: Vec<PathBuf>,
+    /// The hashes of further files' paths, one after another.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub input_path_hashes: String,
+    /// The folders that were read whole.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub input_folders: Vec<PathBuf>,
+}
+
+impl GraphInfo {
+    /// Remembers where the graph came from, in a bounded space.
+    pub fn remember_inputs(&mut self, files: &[PathBuf], folders: &[PathBuf]) {
+        let files = files.iter().filter_map(|path| path.canonicalize().ok());
+        for path in files.filter(|path| path.is_file()).take(REMEMBERED_HASHES) {
+            match self.input_paths.len() < REMEMBERED_PATHS && path.to_str().is_some() {
+                true => self.input_paths.push(path),
+                false => self.input_path_hashes += &path_hash(&path),
+            }
+        }
+        let folders = folders.iter().filter_map(|path| path.canonicalize().ok());
+        self.input_folders =
+            folders.filter(|path| path.to_str().is_some()).take(REMEMBERED_PATHS).collect();
+    }
+
+    /// Whether `path` leads to one of the remembered files.
+    pub fn has_input(&self, path: &Path) -> bool {
+        let Ok(path) = path.canonicalize() else { return false };
+        let (hash, hashes) = (path_hash(&path), self.input_path_hashes.as_bytes());
+        self.input_paths.contains(&path)
+            || hashes.chunks(HASH_DIGITS).any(|it| it == hash.as_bytes())
+    }
+}
+
+fn path_hash(path: &Path) -> String {
+    let hash = XxHash64::oneshot(0, path.as_os_str().as_encoded_bytes());
+    format!("{hash:016x}")[..HASH_DIGITS].into()
 }
 
 /// How counts were estimated (the paper's Algorithm 1).
@@ -82,7 +122,7 @@ pub struct CountInfo {
     pub passes: u64,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Files {
     pub labels: FileRef,
     pub degrees: FileRef,
@@ -105,13 +145,16 @@ pub(super) struct Manifest {
     pub graph: GraphInfo,
     pub counts: Option<CountInfo>,
     pub files: Files,
+    /// Changes with each count that is published, which spends every checkpoint from before it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub count_stamp: Option<u64>,
 }
 
 impl Manifest {
     pub fn read(store: &Path) -> Result<Self> {
         let path = store.join(MANIFEST);
         let manifest: Self = read_document(&path)?.ok_or(Error::NoStore { path: store.into() })?;
-        let Self { graph, counts, files } = &manifest;
+        let Self { graph, counts, files, .. } = &manifest;
         let consistent = (1..=u32::MAX.into()).contains(&graph.nodes)
             && (graph.kind != Kind::Plain) == files.weights.is_some()
             && counts.is_some() == files.counts.is_some();
@@ -124,6 +167,9 @@ impl Manifest {
 
 /// Reads JSON that follows a line of magic, version and checksum. `None` if there is no file.
 pub(super) fn read_document<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
+    if path.metadata().is_ok_and(|found| !found.is_file()) {
+        return Err(Error::damaged(path, "it is not a file"));
+    }
     let file = match std::fs::File::open(path) {
         Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
             return Ok(None);
@@ -149,10 +195,19 @@ pub(super) fn read_document<T: DeserializeOwned>(path: &Path) -> Result<Option<T
 
 /// Publishes what [`read_document`] reads.
 pub(super) fn write_document(path: &Path, document: &impl Serialize) -> Result<()> {
+    publish_document(PendingFile::create(path)?, document)
+}
+
+pub(super) fn publish_document(mut file: PendingFile, document: &impl Serialize) -> Result<()> {
     let body = serde_json::to_string_pretty(document).map_err(std::io::Error::from);
-    let body = body.or_cannot("write", path)? + "\n";
-    let head = first_line(crc32fast::hash(body.as_bytes()));
-    write_whole(path, format!("{head}\n{body}").as_bytes())
+    let body = body.or_cannot("write", file.destination())? + "\n";
+    let head = first_line(crc32fast::hash(body.as_bytes())) + "\n";
+    if (head.len() + body.len()) as u64 > LONGEST_DOCUMENT {
+        let cause = std::io::Error::other("it would be too long to read back");
+        return Err(cause).or_cannot("write", file.destination());
+    }
+    file.append((head + &body).as_bytes())?;
+    file.publish()
 }
 
 fn first_line(crc32: u32) -> String {

@@ -13,6 +13,7 @@ mod lock;
 mod manifest;
 mod nodes;
 mod note;
+mod ownership;
 mod writer;
 
 pub use block_file::{BlockFile, BlockWriter, FileRef};
@@ -22,6 +23,7 @@ pub use lock::{SharedLock, StoreLock};
 pub use manifest::{CountInfo, Estimate, FORMAT_VERSION, GraphInfo, Kind};
 pub use nodes::Labels;
 pub use note::Note;
+pub use ownership::is_name_of_store;
 pub use writer::{CountsWriter, GraphWriter};
 
 use crate::context::{Context, Unit};
@@ -44,14 +46,30 @@ pub struct Store {
 impl Store {
     /// Opens the store for reading, which needs no lock and no write permission.
     pub fn open(path: &Path) -> Result<Self> {
-        Self::open_as(path, Manifest::read(path)?)
+        Self::open_current(path, |_| ())
     }
 
     /// Opens the graph as if it had no counts, so that even damaged ones can be replaced.
     pub fn open_uncounted(path: &Path) -> Result<Self> {
+        Self::open_current(path, |manifest| (manifest.counts, manifest.files.counts) = (None, None))
+    }
+
+    /// A writer may commit, and remove the old files, after the manifest was read. So a file is
+    /// damaged only if the manifest still names it afterwards.
+    fn open_current(path: &Path, adjust: impl Fn(&mut Manifest)) -> Result<Self> {
         let mut manifest = Manifest::read(path)?;
-        (manifest.counts, manifest.files.counts) = (None, None);
-        Self::open_as(path, manifest)
+        loop {
+            let named = manifest.files.clone();
+            adjust(&mut manifest);
+            let error = match Self::open_as(path, manifest) {
+                Ok(store) => return Ok(store),
+                Err(error) => error,
+            };
+            manifest = Manifest::read(path)?;
+            if manifest.files == named {
+                return Err(error);
+            }
+        }
     }
 
     fn open_as(path: &Path, manifest: Manifest) -> Result<Self> {

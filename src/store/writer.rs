@@ -132,7 +132,7 @@ impl<'a> GraphWriter<'a> {
             weights: self.weights.map(BlockWriter::finish).transpose()?,
             counts: None,
         };
-        self.lock.commit(&Manifest { graph: self.info, counts: None, files })
+        self.lock.commit(&Manifest { graph: self.info, counts: None, files, count_stamp: None })
     }
 }
 
@@ -140,12 +140,14 @@ impl<'a> GraphWriter<'a> {
 pub struct CountsWriter<'a> {
     lock: &'a StoreLock,
     file: BlockWriter,
+    generation: u64,
 }
 
 impl<'a> CountsWriter<'a> {
     /// Starts counts that will replace any that the store holds.
     pub fn create(lock: &'a StoreLock) -> Result<Self> {
-        Ok(Self { lock, file: lock.create("counts", lock.next_generation()?)? })
+        let generation = lock.next_generation()?;
+        Ok(Self { lock, file: lock.create("counts", generation)?, generation })
     }
 
     /// Adds the next block, as [`super::encode_tally`] encodes it.
@@ -157,7 +159,7 @@ impl<'a> CountsWriter<'a> {
     pub fn commit(self, store: &Store, info: CountInfo) -> Result<()> {
         let mut manifest = store.manifest.clone();
         manifest.files.counts = Some(self.file.finish()?);
-        manifest.counts = Some(info);
+        (manifest.counts, manifest.count_stamp) = (Some(info), Some(self.generation));
         self.lock.commit(&manifest)
     }
 }

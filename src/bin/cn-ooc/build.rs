@@ -46,6 +46,11 @@ impl Args {
         Inputs::resolve(&self.inputs)
     }
 
+    /// The inputs that are folders of parts.
+    pub fn folders(&self) -> Vec<PathBuf> {
+        self.inputs.iter().filter(|path| path.is_dir()).cloned().collect()
+    }
+
     pub fn run(self, job: &Job) -> Result<Summary> {
         self.build(job, &self.inputs()?, job.flags.store_path())
     }
@@ -60,7 +65,7 @@ impl Args {
             Some(DuplicatesFlag::Max) => Duplicates::Max,
             Some(DuplicatesFlag::Sum) => Duplicates::Sum,
         };
-        let options = Options { input, duplicates, force: self.force };
+        let options = Options { input, duplicates, force: self.force, folders: self.folders() };
         let (store, report) = build(&job.context, path, inputs, &options)?;
 
         let (graph, adjacency_bytes) = (store.graph(), store.adjacency_file().bytes);

@@ -1,8 +1,9 @@
 //! `cn-ooc count`
 
 use crate::job::{Job, Summary};
+use crate::shard_flag::ShardFlag;
 use cn_ooc::internal::count::{self, Counted, Kernel, Options};
-use cn_ooc::internal::store::Shard;
+use cn_ooc::internal::store::{Kind, ShardState, Store};
 use cn_ooc::internal::units::{counted, grouped};
 use cn_ooc::{Error, Result};
 use serde_json::json;
@@ -14,15 +15,6 @@ const EXAMPLES: &str = "Examples:
   cn-ooc count --method estimate --probes 20";
 
 const DEFAULT_THRESHOLD: f64 = 0.2;
-const MOST_SHARDS: u32 = 1 << 16;
-
-/// The variables that hold the rank and the size of a job. A launcher that runs inside a Slurm
-/// allocation inherits Slurm's, so Slurm's come last.
-const LAUNCHERS: [(&str, &str); 3] = [
-    ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
-    ("PMI_RANK", "PMI_SIZE"),
-    ("SLURM_PROCID", "SLURM_NTASKS"),
-];
 
 /// Count the common neighbours of every edge
 #[derive(clap::Args)]
@@ -37,8 +29,8 @@ pub struct Args {
     #[arg(long)]
     force: bool,
     /// Do share I of N, from 0; auto takes both from Open MPI, MPICH or Slurm
-    #[arg(long, value_name = "I/N|auto", value_parser = parse_shard)]
-    shard: Option<Shard>,
+    #[arg(long, value_name = "I/N|auto", value_parser = ShardFlag::parse)]
+    shard: Option<ShardFlag>,
     /// Join the shards' counts
     #[arg(long, conflicts_with_all = ["shard", "method", "force"])]
     merge: bool,
@@ -70,7 +62,8 @@ impl Args {
             Some(_) if self.counting.threshold()?.is_some() => Err(Error::Invalid(
                 "only exact counts can be sharded; drop --shard or --method".into(),
             )),
-            Some(shard) => {
+            Some(flag) => {
+                let shard = flag.shard(job)?;
                 let options = self.counting.options(self.force)?;
                 let name = format!("{}/{}", shard.index, shard.count);
                 let Some(done) = count::count_shard(&job.context, path, shard, options)? else {
@@ -128,11 +121,28 @@ impl CountFlags {
         let options = self.options(force)?;
         let counted = match self.threshold()? {
             Some(threshold) => {
+                announce_loss_of_exact_work(job, path);
                 count::estimate(&job.context, path, self.probes, threshold, seed, force)
             }
             None => count::count(&job.context, path, options),
         };
         counted.map(summary)
+    }
+}
+
+/// Says so before an estimate starts, while there is time to stop it.
+fn announce_loss_of_exact_work(job: &Job, path: &Path) {
+    let Some(store) = Store::open(path).ok().filter(|it| it.graph().kind == Kind::Plain) else {
+        return;
+    };
+    if store.counts().is_ok_and(|info| info.estimate.is_none()) {
+        job.context.progress.notice(
+            "The estimates will replace the store's exact counts; `cn-ooc count` makes those again.",
+        );
+    } else if ShardState::all(&store).is_ok_and(|shards| !shards.is_empty()) {
+        job.context
+            .progress
+            .notice("New estimates will discard the store's unfinished exact count.");
     }
 }
 
@@ -166,32 +176,4 @@ pub fn summary(Counted { info, nodes, up_to_date }: Counted) -> Summary {
         "up_to_date": up_to_date,
     });
     Summary::new(lines.join("\n"), json)
-}
-
-fn parse_shard(text: &str) -> Result<Shard, String> {
-    let (index, count) = match text.split_once('/') {
-        Some((index, count)) => index.parse().ok().zip(count.parse().ok()).ok_or("expected I/N, such as 0/4")?,
-        None if text == "auto" => shard_of_launcher().ok_or(
-            "found no rank from Open MPI, MPICH or Slurm; start it with mpirun or srun, or give I/N",
-        )?,
-        None => return Err("expected I/N, such as 0/4, or auto".into()),
-    };
-    if index >= count || count > MOST_SHARDS {
-        return Err(format!("I runs from 0 to N - 1, and N is at most {MOST_SHARDS}"));
-    }
-    Ok(Shard { index, count })
-}
-
-fn shard_of_launcher() -> Option<(u32, u32)> {
-    let number = |name: &str| std::env::var(name).ok()?.parse::<u32>().ok();
-    let task = LAUNCHERS.iter().find_map(|(rank, size)| number(rank).zip(number(size)));
-    let array_task = || {
-        let offset = number("SLURM_ARRAY_TASK_ID")?.checked_sub(number("SLURM_ARRAY_TASK_MIN")?)?;
-        Some((
-            offset.checked_div(number("SLURM_ARRAY_TASK_STEP").unwrap_or(1))?,
-            number("SLURM_ARRAY_TASK_COUNT")?,
-        ))
-    };
-    // Each task of a Slurm array is a job of one process.
-    task.filter(|&(_, size)| size > 1).or_else(array_task).or(task)
 }

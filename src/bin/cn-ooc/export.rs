@@ -3,7 +3,7 @@
 use crate::job::{Job, Summary};
 use crate::output_flags::OutputFlags;
 use cn_ooc::Result;
-use cn_ooc::internal::output::export;
+use cn_ooc::internal::output::{Guard, export};
 use cn_ooc::internal::units::counted;
 use serde_json::json;
 
@@ -20,7 +20,7 @@ pub struct Args {
 impl Args {
     pub fn run(self, job: &Job) -> Result<Summary> {
         let (store, destination) = (job.open_store()?, self.output.destination("-"));
-        destination.check(&store.graph().input_paths, store.path())?;
+        Guard::of_store(&job.context, &store).check_edges(&destination)?;
         let (estimated, stdout_taken) =
             (store.counts()?.estimate.is_some(), destination.is_stdout());
         let edges = export(&store, &destination, &job.context)?;

@@ -8,6 +8,7 @@ use cn_ooc::internal::generate::{
     self, BlockModel, Geometric, Girg, GirgShape, GroupShape, Groups, Inhomogeneous, Model, Norm,
     Reach, Ring, Rmat, Torus,
 };
+use cn_ooc::internal::output::Guard;
 use cn_ooc::internal::units::counted;
 use serde_json::json;
 
@@ -235,7 +236,7 @@ impl Choice {
 impl Args {
     pub fn run(self, job: &Job) -> Result<Summary> {
         let destination = self.output.destination("-");
-        destination.check(&[], job.flags.store_path())?;
+        Guard::new(&job.context, job.flags.store_path(), &[], &[]).check_edges(&destination)?;
         let stdout_taken = destination.is_stdout();
         let (model, remark) = self.model.model(self.seed, &job.context)?;
         let (nodes, edges) = (model.nodes(), generate::write(&*model, &destination, &job.context)?);

@@ -2,11 +2,11 @@
 
 use crate::progress::Reporter;
 use crate::signals;
-use cn_ooc::internal::budget::default_memory;
+use cn_ooc::internal::budget::{address_limit, default_memory};
 use cn_ooc::internal::context::Context;
-use cn_ooc::internal::durable::folder_of;
+use cn_ooc::internal::durable::{folder_of, is_writable, send_notices_to};
 use cn_ooc::internal::store::Store;
-use cn_ooc::internal::units::parse_size;
+use cn_ooc::internal::units::{bytes, parse_size};
 use cn_ooc::{Error, Result};
 use serde_json::Value;
 use std::io::Write;
@@ -88,6 +88,14 @@ impl Job {
             &std::path::absolute(&scratch).unwrap_or(scratch),
         )?;
         let context = context.reporting_to(reporter.clone());
+        send_notices_to(reporter.clone());
+        if let Some(limit) = address_limit().filter(|&limit| limit < context.budget.total()) {
+            context.progress.notice(&format!(
+                "--memory is above the {} that ulimit allows, so a large job will fail; \
+                 give half of that, or no --memory.",
+                bytes(limit)
+            ));
+        }
         Ok(Self { flags, context, reporter, started: Instant::now() })
     }
 
@@ -130,9 +138,6 @@ impl Job {
 
 /// The first writable place near the store, since the system's own is often RAM.
 fn scratch_beside(store: &Path) -> PathBuf {
-    let writable = |folder: &&Path| {
-        folder.is_dir() && rustix::fs::access(*folder, rustix::fs::Access::WRITE_OK).is_ok()
-    };
-    let near = store.ancestors().map(folder_of).chain([Path::new(".")]).find(writable);
+    let near = store.ancestors().map(folder_of).chain([Path::new(".")]).find(|it| is_writable(it));
     near.map_or_else(std::env::temp_dir, Path::to_path_buf)
 }

@@ -15,6 +15,7 @@ mod progress;
 mod report;
 mod run;
 mod sample;
+mod shard_flag;
 mod signals;
 mod stats;
 mod verify;
@@ -84,6 +85,7 @@ fn main() -> ExitCode {
     let _timings = cn_ooc::internal::parallel::Timings::if_asked(|report| {
         let _ = write!(std::io::stderr(), "{report}");
     });
+    cn_ooc::internal::budget::spare_address_space();
     let Cli { command, common } = Cli::parse();
     match Job::new(common).and_then(|job| job.conclude(command.run(&job))) {
         Ok(code) => code,

@@ -2,7 +2,7 @@
 
 use crate::job::{Job, Summary};
 use cn_ooc::Result;
-use cn_ooc::internal::output::{Destination, write_file};
+use cn_ooc::internal::output::{Destination, Guard, write_file};
 use cn_ooc::internal::report::Report;
 use serde_json::json;
 use std::path::PathBuf;
@@ -24,7 +24,7 @@ pub struct Args {
 impl Args {
     pub fn run(self, job: &Job) -> Result<Summary> {
         let (store, destination) = (job.open_store()?, Destination::new(&self.output));
-        destination.check_place(&store.graph().input_paths, store.path())?;
+        Guard::of_store(&job.context, &store).check_file(&destination)?;
         let stdout_taken = destination.is_stdout();
         let report = Report::new(&job.context, &store, self.sweep, job.flags.store.is_some())?;
         write_file(&destination, report.html().as_bytes())?;

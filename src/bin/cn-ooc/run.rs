@@ -5,6 +5,7 @@ use crate::job::{Job, Summary};
 use crate::{build, sample};
 use cn_ooc::Result;
 use cn_ooc::internal::durable::TemporaryFolder;
+use cn_ooc::internal::output::Guard;
 use cn_ooc::internal::store::Store;
 
 const EXAMPLES: &str = "Examples:
@@ -39,7 +40,8 @@ impl Args {
                 temporary.path().join("store")
             }
         };
-        self.sample.destination().check(inputs.files(), &path)?;
+        Guard::new(&job.context, &path, inputs.files(), &self.build.folders())
+            .check_edges(&self.sample.destination())?;
 
         job.context.progress.notice(&self.build.build(job, &inputs, &path)?.text);
         job.context.progress.notice(&self.count.count(job, &path, self.sample.seed, false)?.text);

@@ -3,7 +3,7 @@
 use crate::job::{Job, Summary};
 use crate::output_flags::OutputFlags;
 use cn_ooc::internal::fit::{Fitted, fit};
-use cn_ooc::internal::output::{Destination, EdgeWriter, Names, Value};
+use cn_ooc::internal::output::{Destination, EdgeWriter, Guard, Names, Value};
 use cn_ooc::internal::sample::{
     Guarantee, Options, Sampled, Scheme, Score, Size, keep_all, sample,
 };
@@ -114,12 +114,13 @@ impl Args {
 
     pub fn run(self, job: &Job) -> Result<Summary> {
         self.options()?;
-        self.sample(job, &job.open_store()?)
+        let store = job.open_store()?;
+        Guard::of_store(&job.context, &store).check_edges(&self.destination())?;
+        self.sample(job, &store)
     }
 
     pub fn sample(&self, job: &Job, store: &Store) -> Result<Summary> {
         let (context, options, destination) = (&job.context, self.options()?, self.destination());
-        destination.check(&store.graph().input_paths, store.path())?;
         let labels = store.labels(context)?;
         let names = Names::Stored(&labels);
         let mut writer =
