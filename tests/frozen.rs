@@ -2,17 +2,22 @@
 
 mod common;
 
-use common::{Folder, third_column};
+use common::{Folder, files_in, naive_counts, said, third_column};
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
+
+fn copy_of(name: &str) -> Folder {
+    let folder = Folder::new();
+    let frozen = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen").join(name);
+    for (name, bytes) in files_in(&frozen) {
+        folder.write(&format!("cn-ooc.store/{name}"), bytes);
+    }
+    folder
+}
 
 /// Checks a copy of a frozen store, as it is and counted again, and returns its export.
 fn export_of(name: &str, alpha: f64) -> String {
-    let folder = Folder::new();
-    std::fs::create_dir(folder.join("cn-ooc.store")).unwrap();
-    let frozen = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen").join(name);
-    for file in std::fs::read_dir(frozen).unwrap().flatten() {
-        std::fs::copy(file.path(), folder.join("cn-ooc.store").join(file.file_name())).unwrap();
-    }
+    let folder = copy_of(name);
     assert_eq!(folder.json("check")["ok"], true);
     let read = || (folder.stdout("export"), folder.stdout("sample --eps 0.5 -o -"));
     let (stored, before) = (folder.json("count"), read());
@@ -42,4 +47,138 @@ fn version_1_weighted_with_text_labels() {
 fn version_1_hypergraph() {
     let lines = "1\t3\t1\t2.0\n2\t3\t1\t2.0\n2\t1\t1\t2.0\n4\t3\t0\t1.0\n";
     assert_eq!(export_of("v1/hypergraph", 3.0 / 5.0), lines);
+}
+
+/// In `v1/unfinished`, shard 0/3 is done, 1/3 has not begun, and 2/3 was killed in its second
+/// pass. A rebuild was killed too.
+fn finish_shards() -> Folder {
+    let folder = copy_of("v1/unfinished");
+    assert_eq!(folder.json("check")["ok"], true);
+    assert_eq!(folder.json("count --shard 0/3")["up_to_date"], true);
+    assert!(said(&folder.output("count --shard 2/3")).contains("Resuming after pass 1"));
+    assert!(folder.error("count --merge").contains("unfinished: 1/3;"));
+    folder.json("count --shard 1/3");
+    folder.json("count --merge");
+    folder
+}
+
+#[test]
+fn version_1_with_unfinished_shards() {
+    let folder = finish_shards();
+    let steps = (0..9000).flat_map(|u| (1..=10).map(move |step| (u, step)));
+    let edges = steps.filter(|(u, step)| u * step % 7 != 3).map(|(u, step)| (u, (u + step) % 9000));
+    assert!(third_column(&folder.stdout("export")) == naive_counts(&edges.collect::<Vec<_>>()));
+    let names = ["adjacency.1", "counts.2", "degrees.1", "labels.1", "lock", "manifest"];
+    assert_eq!(folder.names("cn-ooc.store"), names);
+}
+
+#[test]
+fn version_1_is_rebuilt_with_nothing_left_over_whatever_is_damaged() {
+    for (store, emptied) in [
+        ("v1/unfinished", ""),
+        ("v1/unfinished", "manifest"),
+        ("v1/unfinished", "counting/2-of-3/state"),
+        ("v1/unfinished", "counting/0-of-3/range.0"),
+        ("v1/weighted", "labels.1 degrees.1 adjacency.1 weights.1 counts.2"),
+        ("v1/plain", "manifest"),
+    ] {
+        let folder = copy_of(store);
+        emptied
+            .split_whitespace()
+            .for_each(|name| folder.write(&format!("cn-ooc.store/{name}"), ""));
+        folder.write("graph.txt", "1 2\n");
+        assert!(folder.error("build graph.txt").contains("--force"));
+        folder.json("build graph.txt --force");
+        assert_eq!(folder.names("cn-ooc.store").len(), 5, "{store} {emptied}");
+    }
+}
+
+#[test]
+fn what_a_killed_first_build_of_version_1_left_is_built_over() {
+    let folder = Folder::new();
+    folder.write("graph.txt", "1 2\n");
+    folder.write("cn-ooc.store/lock", "");
+    folder.write("cn-ooc.store/.labels.1.cn-ooc-partial", "CNOOCBLK\x01\0\0\0");
+    folder.write("cn-ooc.store/.weights.1.cn-ooc-partial", "");
+    folder.json("build graph.txt");
+    assert_eq!(folder.names("cn-ooc.store").len(), 5);
+}
+
+fn set_fingerprint(folder: &Folder, fingerprint: &str) {
+    let text = folder.read("cn-ooc.store/manifest");
+    let mut manifest: serde_json::Value = text.split_once('\n').unwrap().1.parse().unwrap();
+    manifest["graph"]["input_fingerprint"] = fingerprint.into();
+    let body = manifest.to_string();
+    let head = format!("cn-ooc-store 1 {:08x}", crc32fast::hash(body.as_bytes()));
+    folder.write("cn-ooc.store/manifest", format!("{head}\n{body}"));
+}
+
+#[test]
+fn the_fingerprints_of_release_0_1_still_tell_unchanged_input() {
+    // The texts are as that release wrote them.
+    let plain = "Options { format: None, columns: None, header: None, labels: None, \
+        separator: None, encoding: None, comments: None, decimal_comma: false, skip_lines: 0, \
+        weights: None, hypergraph: false, sparsifier: false, chunk_bytes: None }";
+    let flagged = "Options { format: Some(EdgeList), columns: Some([Name(\"a\"), Number(2)]), \
+        header: Some(true), labels: Some(Integer), separator: Some(59), \
+        encoding: Some(Encoding { name: \"windows-1252\", .. }), comments: Some(\"#\"), \
+        decimal_comma: true, skip_lines: 0, weights: Some(Given(Name(\"w\"))), hypergraph: false, \
+        sparsifier: false, chunk_bytes: None }";
+    let flags = "--format csv --columns a,2 --header --labels integer --separator ; \
+        --encoding latin1 --comments # --decimal-comma --weights w --duplicates max";
+    for (options, rule, flags) in [(plain, "Refuse", ""), (flagged, "Max", flags)] {
+        let (folder, build) = (copy_of("v1/plain"), format!("build g.csv {flags}"));
+        folder.write("g.csv", "a;b;w\n1;2;1,5\n");
+        let path = folder.join("g.csv").canonicalize().unwrap();
+        let file = path.metadata().unwrap();
+        let version = format!("14 {}.{:09} {}", file.mtime(), file.mtime_nsec(), file.ino());
+        set_fingerprint(&folder, &format!("{options}\n{path:?} {version} {rule}"));
+        assert_eq!(folder.json(&build)["up_to_date"], true);
+        assert!(folder.error(&format!("{build} --skip-lines 1")).contains("--force"));
+        folder.write("g.csv", "a;b;w\n1;2;1,55\n");
+        assert!(folder.error(&build).contains("--force"));
+    }
+}
+
+#[test]
+fn a_manifest_that_release_0_1_could_not_read_back_opens() {
+    let folder = copy_of("v1/plain");
+    set_fingerprint(&folder, &"\n\"/parts/part-00000.csv\" 9 1.000000000 7".repeat(150_000));
+    assert_eq!(folder.json("count --force")["triangles"], 1_313_400);
+    assert_eq!(folder.json("check")["ok"], true);
+}
+
+/// The CRC-32 of what release 0.1.0 wrote for `sample FLAGS -o -` from the plain, weighted,
+/// hypergraph and unfinished stores. Never change these.
+const SAMPLES: [(&str, [u32; 4]); 10] = [
+    ("--eps 0.5", [0x43384a48, 0x64eeb0c7, 0x24233f8d, 0x3e0153b2]),
+    ("--tau 3 --seed 1", [0xfa0ce119, 0x3638f30e, 0x280d790a, 0xd3528f27]),
+    ("--draws 1e12 --seed 2", [0x963068f5, 0xe3443754, 0x58303230, 0xec7c0b86]),
+    ("--keep 60% --scheme multinomial --seed 3", [0x39d967fd, 0xbe56dc65, 0xb640dd07, 0xc005dfde]),
+    ("--tau 5 --score degree --seed 4", [0x92b2ef12, 0xefe3f09c, 0x6815a6ea, 0x407fda92]),
+    ("--tau 5 --cap 2 --seed 5", [0x51c1d9f9, 0xa64fbeb6, 0x56a2bb07, 0x821094fd]),
+    ("--eps 0.9 --scheme independent", [0x32904a3e, 0x5b142e30, 0x47db0e7e, 0xb8360b14]),
+    ("--tau 1 --scheme independent --seed 1", [0xaec7db7e, 0x11230e2c, 0x47db0e7e, 0x0f06a986]),
+    (
+        "--keep 60% --scheme independent --score uniform --seed 2",
+        [0x8b69fadf, 0x1d47d4f8, 0x2f5ae1ea, 0x5552a31f],
+    ),
+    (
+        "--tau 2 --scheme independent --score blend --seed 3",
+        [0x06492e65, 0xe65633d2, 0x47db0e7e, 0x850edbcf],
+    ),
+];
+
+#[test]
+fn seeded_samples_keep_the_bytes_of_release_0_1() {
+    let stores =
+        [copy_of("v1/plain"), copy_of("v1/weighted"), copy_of("v1/hypergraph"), finish_shards()];
+    for (flags, digests) in SAMPLES {
+        let sample = |folder: &Folder| folder.stdout(&format!("sample {flags} -o -"));
+        assert_eq!(
+            stores.each_ref().map(|it| crc32fast::hash(sample(it).as_bytes())),
+            digests,
+            "{flags}"
+        );
+    }
 }

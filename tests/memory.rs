@@ -2,6 +2,7 @@
 
 mod common;
 
+use cn_ooc::internal::context::Context;
 use common::Folder;
 use std::process::Command;
 
@@ -23,8 +24,8 @@ fn every_command_stays_within_64m_on_edges_that_do_not_fit_there() {
     let folder = Folder::new();
     for command in [
         "generate groups --nodes 20000 --edges 10000000 -o graph.tsv",
-        "build graph.tsv --threads 16",
-        "count --threads 16",
+        "build graph.tsv --threads 2",
+        "count --threads 2",
         "sample --eps 0.2 -o /dev/null",
         "sample --keep 10% -o small.parquet",
         "verify small.parquet",
@@ -38,6 +39,26 @@ fn every_command_stays_within_64m_on_edges_that_do_not_fit_there() {
         "demo",
     ] {
         assert_eq!(run_within(&folder, 64, command), None, "{command}");
+    }
+}
+
+#[test]
+#[ignore = "needs GNU time"]
+fn sixteen_threads_stay_within_the_least_budget_that_starts_them() {
+    let folder = Folder::new();
+    let threads =
+        |mebibytes: u64| Context::new(mebibytes << 20, 16, folder.path()).unwrap().threads();
+    assert_eq!([threads(383), threads(384)], [15, 16]);
+    // With weights, these edges take more than the budget while they are sorted.
+    for command in [
+        "generate groups --nodes 200000 --edges 20000000 -o graph.tsv.zst",
+        "build graph.tsv.zst",
+        "count",
+        "sample --eps 0.2 -o small.tsv.zst",
+        "sample --keep 10% -o small.parquet",
+        "build small.tsv.zst --weights --labels text --force",
+    ] {
+        assert_eq!(run_within(&folder, 384, &format!("{command} --threads 16")), None, "{command}");
     }
 }
 

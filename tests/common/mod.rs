@@ -1,6 +1,8 @@
 //! What the integration tests share: a folder to run the real binary in, and seeded graphs.
 #![allow(dead_code, reason = "each test file uses its own share of this")]
 
+mod shim;
+
 use cn_ooc::internal::random::Random;
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
@@ -33,7 +35,9 @@ impl Folder {
         self.path().join(name)
     }
 
+    /// Makes any folders that `name` needs.
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.join(name).parent().unwrap()).unwrap();
         std::fs::write(self.join(name), contents).unwrap();
     }
 
@@ -48,6 +52,18 @@ impl Folder {
             entries.map(|entry| entry.file_name().into_string().unwrap()).collect();
         names.sort();
         names
+    }
+
+    /// Every file at any depth, with its bytes.
+    pub fn files(&self) -> BTreeMap<String, Vec<u8>> {
+        files_in(self.path())
+    }
+
+    /// Another folder with the same files.
+    pub fn copy(&self) -> Self {
+        let copy = Self::new();
+        self.files().iter().for_each(|(name, bytes)| copy.write(name, bytes));
+        copy
     }
 
     /// The bytes of the store's counts.
@@ -93,6 +109,23 @@ impl Folder {
         assert_eq!(output.status.code(), Some(2), "{arguments}: {message}");
         message
     }
+}
+
+/// Every file below `folder`, by its path from there.
+pub fn files_in(folder: &Path) -> BTreeMap<String, Vec<u8>> {
+    let mut files = BTreeMap::new();
+    for entry in std::fs::read_dir(folder).into_iter().flatten().flatten() {
+        let name = entry.file_name().into_string().unwrap();
+        let inner = files_in(&entry.path()).into_iter();
+        files.extend(inner.map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)));
+        files.extend(std::fs::read(entry.path()).map(|bytes| (name, bytes)));
+    }
+    files
+}
+
+/// All that a command printed.
+pub fn said(output: &Output) -> String {
+    String::from_utf8_lossy(&[&output.stdout[..], &output.stderr].concat()).into_owned()
 }
 
 /// A file of the public data, for `#[ignore]`d tests.
