@@ -101,12 +101,17 @@ fn try_each_call(start: &Folder, command: &str, finish: &[&str], faults: &[&str]
                 ("fail", Some(2)) => assert!(message.contains("os error 5"), "{case}: {message}"),
                 _ => panic!("{case}: {output:?}"),
             }
-            // Between the two names of a matrix its labels are missing, which every reader notices.
-            let lacks_only_labels = |whole: &BTreeMap<String, Vec<u8>>| {
+            // Between the two names of a matrix its labels are missing, which every reader
+            // notices. The labels of a first matrix come before it.
+            let is_between = |whole: &BTreeMap<String, Vec<u8>>, missing: &str| {
                 [KILL, "fill"].contains(&fault)
-                    && found.iter().eq(whole.iter().filter(|(name, _)| *name != "out.labels"))
+                    && found.iter().eq(whole.iter().filter(|(name, _)| *name != missing))
             };
-            assert!([&old, &new].iter().any(|&it| found == *it || lacks_only_labels(it)), "{case}");
+            let is_harmless = match old.contains_key("out.mtx") {
+                true => is_between(&old, "out.labels") || is_between(&new, "out.labels"),
+                false => is_between(&new, "out.mtx"),
+            };
+            assert!(found == old || found == new || is_harmless, "{case}");
             if fault != KILL && call != "remove" {
                 let (before, after) = (listing(start), listing(&folder));
                 let is_litter =
@@ -167,7 +172,7 @@ fn a_shard_and_a_merge() {
 }
 
 #[test]
-#[ignore = "takes a minute"]
+#[ignore = "slow: hundreds of counts"]
 fn a_count_in_several_passes() {
     let folder = Folder::new();
     folder.json("generate ring --nodes 100000 --reach 16 -o graph.tsv");
@@ -187,8 +192,9 @@ fn a_sample_over_an_older_one() {
 }
 
 #[test]
-fn a_matrix_over_one_with_other_labels() {
+fn a_first_matrix_and_one_over_other_labels() {
     let folder = counted();
+    try_each_call(&folder, "sample --tau 3 -o out.mtx", &[], &EVERY_FAULT);
     folder.json("run next.txt --tau 2 -o out.mtx");
     try_each_call(&folder, "sample --tau 3 -o out.mtx", &[], &EVERY_FAULT);
 }

@@ -2,6 +2,7 @@
 
 mod common;
 
+use cn_ooc::internal::{build::build, context::Context, input::Inputs};
 use common::{Folder, files_in, naive_counts, said, third_column};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
@@ -104,6 +105,17 @@ fn what_a_killed_first_build_of_version_1_left_is_built_over() {
     assert_eq!(folder.names("cn-ooc.store").len(), 5);
 }
 
+/// How the fingerprints of release 0.1.0 begin.
+const NO_FLAGS: &str = "Options { format: None, columns: None, header: None, labels: None, \
+    separator: None, encoding: None, comments: None, decimal_comma: false, skip_lines: 0, \
+    weights: None, hypergraph: false, sparsifier: false, chunk_bytes: None }";
+
+fn fingerprint_line(folder: &Folder, name: &str) -> String {
+    let path = folder.join(name).canonicalize().unwrap();
+    let file = path.metadata().unwrap();
+    format!("\n{path:?} {} {}.{:09} {}", file.len(), file.mtime(), file.mtime_nsec(), file.ino())
+}
+
 fn set_fingerprint(folder: &Folder, fingerprint: &str) {
     let text = folder.read("cn-ooc.store/manifest");
     let mut manifest: serde_json::Value = text.split_once('\n').unwrap().1.parse().unwrap();
@@ -115,10 +127,6 @@ fn set_fingerprint(folder: &Folder, fingerprint: &str) {
 
 #[test]
 fn the_fingerprints_of_release_0_1_still_tell_unchanged_input() {
-    // The texts are as that release wrote them.
-    let plain = "Options { format: None, columns: None, header: None, labels: None, \
-        separator: None, encoding: None, comments: None, decimal_comma: false, skip_lines: 0, \
-        weights: None, hypergraph: false, sparsifier: false, chunk_bytes: None }";
     let flagged = "Options { format: Some(EdgeList), columns: Some([Name(\"a\"), Number(2)]), \
         header: Some(true), labels: Some(Integer), separator: Some(59), \
         encoding: Some(Encoding { name: \"windows-1252\", .. }), comments: Some(\"#\"), \
@@ -126,13 +134,13 @@ fn the_fingerprints_of_release_0_1_still_tell_unchanged_input() {
         sparsifier: false, chunk_bytes: None }";
     let flags = "--format csv --columns a,2 --header --labels integer --separator ; \
         --encoding latin1 --comments # --decimal-comma --weights w --duplicates max";
-    for (options, rule, flags) in [(plain, "Refuse", ""), (flagged, "Max", flags)] {
+    for (options, rule, flags) in [(NO_FLAGS, "Refuse", ""), (flagged, "Max", flags)] {
         let (folder, build) = (copy_of("v1/plain"), format!("build g.csv {flags}"));
         folder.write("g.csv", "a;b;w\n1;2;1,5\n");
-        let path = folder.join("g.csv").canonicalize().unwrap();
-        let file = path.metadata().unwrap();
-        let version = format!("14 {}.{:09} {}", file.mtime(), file.mtime_nsec(), file.ino());
-        set_fingerprint(&folder, &format!("{options}\n{path:?} {version} {rule}"));
+        set_fingerprint(
+            &folder,
+            &format!("{options}{} {rule}", fingerprint_line(&folder, "g.csv")),
+        );
         assert_eq!(folder.json(&build)["up_to_date"], true);
         assert!(folder.error(&format!("{build} --skip-lines 1")).contains("--force"));
         folder.write("g.csv", "a;b;w\n1;2;1,55\n");
@@ -143,9 +151,17 @@ fn the_fingerprints_of_release_0_1_still_tell_unchanged_input() {
 #[test]
 fn a_manifest_that_release_0_1_could_not_read_back_opens() {
     let folder = copy_of("v1/plain");
-    set_fingerprint(&folder, &"\n\"/parts/part-00000.csv\" 9 1.000000000 7".repeat(150_000));
+    let name = format!("{}.csv", "x".repeat(200));
+    folder.write(&name, "1,2\n");
+    let parts = fingerprint_line(&folder, &name).repeat(20_000);
+    set_fingerprint(&folder, &format!("{NO_FLAGS}{parts} Refuse"));
+    assert!(folder.read("cn-ooc.store/manifest").len() > 4 << 20);
     assert_eq!(folder.json("count --force")["triangles"], 1_313_400);
-    assert_eq!(folder.json("check")["ok"], true);
+    assert!(folder.read("cn-ooc.store/manifest").len() < 4096);
+    let inputs = Inputs::resolve(&vec![folder.join(&name); 20_000]).unwrap();
+    let context = Context::new(1 << 28, 1, folder.path()).unwrap();
+    let built = build(&context, &folder.join("cn-ooc.store"), &inputs, &Default::default());
+    assert!(built.unwrap().1.is_none(), "the input is unchanged");
 }
 
 /// The CRC-32 of what release 0.1.0 wrote for `sample FLAGS -o -` from the plain, weighted,

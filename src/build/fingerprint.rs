@@ -3,11 +3,14 @@
 use super::Options;
 use crate::durable::file_identity;
 use crate::output::{labels_beside, labels_of};
+use crate::store::abridged;
 use std::fmt::{Debug, Write};
 use std::hash::Hasher;
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 use twox_hash::XxHash64;
+
+const PREFIX: &str = "xxh64:";
 
 /// A short text that changes whenever reading could give another graph. A stream has none.
 pub fn fingerprint(files: &[PathBuf], options: &Options) -> Option<String> {
@@ -24,13 +27,13 @@ pub fn fingerprint(files: &[PathBuf], options: &Options) -> Option<String> {
             hasher.write(version.as_bytes());
         }
     }
-    Some(format!("xxh64:{:016x}", hasher.finish()))
+    Some(format!("{PREFIX}{:016x}", hasher.finish()))
 }
 
 /// Whether `stored` is what release 0.1.0 kept for these files and options.
 pub fn matches_first_release(stored: &str, files: &[PathBuf], options: &Options) -> bool {
-    stored.starts_with("Options {")
-        && first_release_text(files, options).is_some_and(|text| text == stored)
+    !stored.starts_with(PREFIX)
+        && first_release_text(files, options).is_some_and(|text| abridged(text) == stored)
 }
 
 /// `None` also if an option is set that the release did not have.

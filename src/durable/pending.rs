@@ -93,7 +93,12 @@ impl PendingFile {
         self.sync()?;
         companion.sync()?;
         if !self.destination.exists() && !companion.destination.exists() {
-            return companion.publish().and_then(|()| self.publish());
+            // With no old pair to spoil, the companion can come first.
+            let _unfinished = lock(&UNFINISHED);
+            companion.rename()?;
+            let renamed = companion.sync_name().and_then(|()| self.rename());
+            renamed.inspect_err(|_| drop(fs::remove_file(&companion.destination)))?;
+            return self.sync_name();
         }
         // Without hard links there is no way back, but still no wrong pair.
         let keep = |file: &Self| {

@@ -15,6 +15,7 @@ pub(super) const MANIFEST: &str = "manifest";
 pub(super) const MAGIC: &str = "cn-ooc-store";
 /// Ours stay far below this, but release 0.1.0 kept the path of every input file.
 const LONGEST_DOCUMENT: u64 = 64 << 20;
+const LONGEST_FINGERPRINT: usize = 256 << 10;
 const REMEMBERED_PATHS: usize = 256;
 const REMEMBERED_HASHES: usize = 100_000;
 const HASH_DIGITS: usize = 12;
@@ -79,6 +80,14 @@ impl GraphInfo {
         let (hash, hashes) = (path_hash(&path), self.input_path_hashes.as_bytes());
         self.input_paths.contains(&path)
             || hashes.chunks(HASH_DIGITS).any(|it| it == hash.as_bytes())
+    }
+}
+
+/// A fingerprint as the manifest keeps it. Those of release 0.1.0 can take megabytes.
+pub fn abridged(fingerprint: String) -> String {
+    match fingerprint.len() {
+        ..=LONGEST_FINGERPRINT => fingerprint,
+        _ => format!("abridged:{:016x}", XxHash64::oneshot(0, fingerprint.as_bytes())),
     }
 }
 
@@ -153,7 +162,9 @@ pub(super) struct Manifest {
 impl Manifest {
     pub fn read(store: &Path) -> Result<Self> {
         let path = store.join(MANIFEST);
-        let manifest: Self = read_document(&path)?.ok_or(Error::NoStore { path: store.into() })?;
+        let mut manifest: Self =
+            read_document(&path)?.ok_or(Error::NoStore { path: store.into() })?;
+        manifest.graph.input_fingerprint = manifest.graph.input_fingerprint.map(abridged);
         let Self { graph, counts, files, .. } = &manifest;
         let consistent = (1..=u32::MAX.into()).contains(&graph.nodes)
             && (graph.kind != Kind::Plain) == files.weights.is_some()

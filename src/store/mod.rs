@@ -20,7 +20,7 @@ pub use block_file::{BlockFile, BlockWriter, FileRef};
 pub use checkpoint::{Checkpoint, Part, Shard, ShardState, Workspace, in_checkpoint};
 pub use edges::{BLOCK_EDGES, Columns, EdgeBlock, EdgeReader, Span, encode_tally};
 pub use lock::{SharedLock, StoreLock};
-pub use manifest::{CountInfo, Estimate, FORMAT_VERSION, GraphInfo, Kind};
+pub use manifest::{CountInfo, Estimate, FORMAT_VERSION, GraphInfo, Kind, abridged};
 pub use nodes::Labels;
 pub use note::Note;
 pub use ownership::is_name_of_store;
