@@ -4,7 +4,9 @@ import bz2
 import gzip
 import io
 import lzma
+import tarfile
 import zipfile
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import pyarrow as pa
@@ -17,10 +19,15 @@ TABLES = [
     'sep=;\n"from";"to"\n"1";1,0;2e+01\n"2";-3;007\n',
     "#node1\tnode2\tscore\na\t#b\t1,5\n#b\tNA\t0\n",
     "a b {'weight': 0.5}\rb c {}\r",
+    "(np.int64(1), 'a\\'', {'weight': 0.5})\n((0, 1), \"b\", {}),\n",
+    "time|Person1Id|Person2Id\n2024-01-05|1|2\n#N/A|2|3\n",
+    "0 1 2\n1 2 3\n2 3 4\n3 4 0\n4 0 1\n",
 ]
 FORMATS = [
     "%%MatrixMarket matrix coordinate real general\n% labels: a.labels\n3 3 2\n1 2 .5\n3 2 1\n",
     "%MatrixMarket matrix coordinate pattern symmetric\n% 3 3 2\n1 2\n3 2\n",
+    "%%MatrixMarket matrix coordinate real symmetric\n%9 9 3\n2 2 3\n1 1 1D+0\n2 1 -1\n2 2 1\n",
+    'A title\n*Vertices 2\n1 "a "b" c" 0 0\n2 "&#34;\\""\n*Arcslist\n1 -2\n',
     "4 2\n3\n\n1 4\n3\n",
     "2 1 111 2\n9 8 8 2 5\n9 8 8 1 5\n",
     "2 3 11\n9 1 2 3\n9 3 1\n1\n1\n1\n",
@@ -31,16 +38,42 @@ FORMATS = [
     '</default></key><graph><node id="a"/><edge source="a" target="b&amp;"><data key="w">1'
     "</data></edge></graph></graphml>",
 ]
+LISTS = [
+    "#w.py\n# GMT now\n# \n0 1 2\n1 2 # c\n2\n",
+    "1: [2, 3]\n2\t3,-1\n",
+    'a\tpp\t"b c"\td\n#e\n',
+]
+FOLDERS = [
+    b'{"add":{"path":"a%2Ecsv","deletionVector":null}}\n{"remove":{"path":"b"}}\xffu,v\n1,2\n',
+    b"\xffsrc,dst\n1,2\n\xffdst,n\n2,3\n",
+]
 
 
-def containers():
+def archives() -> Iterator[bytes]:
+    matrix = FORMATS[1].encode()
+    for form in (tarfile.USTAR_FORMAT, tarfile.GNU_FORMAT, tarfile.PAX_FORMAT):
+        for members in (
+            {"g/g_b.mtx": matrix, "g/g.mtx": matrix},
+            {"g.v": b"1\n", "é" * 45 + "/" + "g" * 20 + ".e.gz": gzip.compress(b"1 2\n")},
+        ):
+            file = io.BytesIO()
+            with tarfile.open(fileobj=file, mode="w", format=form) as archive:
+                for name, content in members.items():
+                    header = tarfile.TarInfo(name)
+                    header.size = len(content)
+                    archive.addfile(header, io.BytesIO(content))
+            yield file.getvalue().rstrip(b"\0")
+
+
+def containers() -> Iterator[bytes]:
     text = TABLES[1].encode()
     yield from (gzip.compress(text), bz2.compress(text), lzma.compress(text, preset=0))
     yield pa.compress(text, "zstd", asbytes=True)
-    archive = io.BytesIO()
-    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as members:
-        members.writestr("a.csv", text)
-    yield archive.getvalue()
+    for method in (zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+        archive = io.BytesIO()
+        with zipfile.ZipFile(archive, "w", method) as members:
+            members.writestr("a.csv", text)
+        yield archive.getvalue()
     table = pa.table({"source": [1, 2, 3], "target": ["a", "b", "a"], "weight": [0.5, 1.0, 2.0]})
     delta = {"source": "DELTA_BINARY_PACKED", "target": "DELTA_LENGTH_BYTE_ARRAY"}
     for flags in (
@@ -51,14 +84,31 @@ def containers():
         file = io.BytesIO()
         pq.write_table(table, file, store_schema=False, write_statistics=False, **flags)
         yield file.getvalue()
+    columns = {
+        "n": pa.array([1.5, None], pa.float32()).cast(pa.float16()),
+        "p": pa.array([b"a" * 16, b"b" * 16], pa.binary(16)),
+        "q": ["ab", "ac"],
+    }
+    table = pa.table(columns, metadata={"pandas": '{"index_columns": ["p", "q"]}'})
+    file = io.BytesIO()
+    prefixes = {"q": "DELTA_BYTE_ARRAY"}
+    pq.write_table(table, file, compression="none", use_dictionary=False, column_encoding=prefixes)
+    yield file.getvalue()
 
 
-def padded(texts):
+def padded(texts: list[str]) -> list[bytes]:
     """The targets choose their flags by the input's length, so each text comes in several."""
     return [(text + "\n" * extra).encode() for text in texts for extra in range(12)]
 
 
-seeds = {"tables": padded(TABLES), "formats": padded(FORMATS), "containers": containers()}
+seeds: dict[str, Iterable[bytes]] = {
+    "tables": padded(TABLES),
+    "formats": padded(FORMATS),
+    "containers": containers(),
+    "archives": archives(),
+    "lists": padded(LISTS),
+    "folders": FOLDERS,
+}
 for target, inputs in seeds.items():
     folder = Path(__file__).parent / "corpus" / target
     folder.mkdir(parents=True, exist_ok=True)

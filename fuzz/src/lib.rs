@@ -3,6 +3,7 @@
 use cn_ooc::internal::context::Context;
 use cn_ooc::internal::input::{Batch, Content, Inputs, Options, Sink, WeightColumn};
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::Path;
 use std::sync::LazyLock;
 use tempfile::TempDir;
 
@@ -57,8 +58,15 @@ pub fn options(choice: usize) -> Options {
 
 /// The digest and the notices of `bytes` in a file called `name`, or the error.
 pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<(u64, Vec<String>), String> {
-    let (path, mut sinks) = (FOLDER.path().join(name), [Digest(0)]);
+    let path = FOLDER.path().join(name);
     std::fs::write(&path, bytes).unwrap();
-    let report = Inputs::resolve(&[path]).unwrap().read(options, &CONTEXT, &mut sinks);
+    read_path(&path, options)
+}
+
+/// As [`read`], for a file or folder that exists.
+pub fn read_path(path: &Path, options: &Options) -> Result<(u64, Vec<String>), String> {
+    let mut sinks = [Digest(0)];
+    let inputs = Inputs::resolve(&[path.into()]);
+    let report = inputs.and_then(|inputs| inputs.read(options, &CONTEXT, &mut sinks));
     report.map(|report| (sinks[0].0, report.notices)).map_err(|error| error.to_string())
 }

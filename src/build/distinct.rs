@@ -5,6 +5,7 @@ use super::nodes::NodeIndex;
 use crate::budget::Buffer;
 use crate::context::Context;
 use crate::error::{Error, Result};
+use crate::input::differ_by_rounding;
 use crate::parallel::lock;
 use crate::sort::{Record, Run, Sorter, Spill, Valued, halves, pair};
 use std::sync::Mutex;
@@ -88,6 +89,9 @@ impl Rule {
         let (value, count) = match self {
             Self::Hyperedges => (value + next.count as f64, count + next.value as u64 * next.count),
             Self::Weights(Duplicates::Sum) => (value + next.value * next.count as f64, 0),
+            Self::Weights(Duplicates::Refuse) if differ_by_rounding(value, next.value) => {
+                (value, 0)
+            }
             Self::Weights(Duplicates::Refuse) if so_far.is_some() => {
                 return refuse(format!(
                     "has the weights {value:?} and {:?}; choose --duplicates max or --duplicates sum",

@@ -1,11 +1,75 @@
-//! Decoders for zstd and xz that pay for their windows, whose size each frame declares.
+//! Decoders that read every stream of a file, and pay for the windows that zstd and xz declare.
 
 use super::source::Source;
 use crate::budget::Reservation;
 use crate::units::MIB;
-use liblzma::stream::{Action, CONCATENATED, Status, Stream};
+use liblzma::stream::{Action, Status, Stream};
 use std::io::{self, BufRead, ErrorKind, Read};
 use zstd::stream::raw::{DParameter, Decoder, Operation};
+
+/// Passes the zeros with which tapes and block devices pad a stream. False at the end.
+fn skip_padding(source: &mut Source) -> io::Result<bool> {
+    source.skip_while(|byte| byte == 0).map_err(io::Error::other)?;
+    Ok(!source.fill_buf()?.is_empty())
+}
+
+/// The decoder of one stream.
+pub trait OneStream<'a>: Read {
+    fn start(source: Source<'a>) -> Self;
+    fn end(self) -> Source<'a>;
+}
+
+pub type Gzip<'a> = flate2::bufread::GzDecoder<Source<'a>>;
+pub type Bzip2<'a> = bzip2::bufread::BzDecoder<Source<'a>>;
+
+impl<'a> OneStream<'a> for Gzip<'a> {
+    fn start(source: Source<'a>) -> Self {
+        Self::new(source)
+    }
+
+    fn end(self) -> Source<'a> {
+        self.into_inner()
+    }
+}
+
+impl<'a> OneStream<'a> for Bzip2<'a> {
+    fn start(source: Source<'a>) -> Self {
+        Self::new(source)
+    }
+
+    fn end(self) -> Source<'a> {
+        self.into_inner()
+    }
+}
+
+/// Reads every stream of a gzip or bzip2 file.
+pub struct Streams<D> {
+    decoder: Option<D>,
+    _memory: Reservation,
+}
+
+impl<'a, D: OneStream<'a>> Streams<D> {
+    pub fn new(source: Source<'a>, _memory: Reservation) -> Self {
+        Self { decoder: Some(D::start(source)), _memory }
+    }
+}
+
+impl<'a, D: OneStream<'a>> Read for Streams<D> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        while let Some(decoder) = &mut self.decoder {
+            let len = decoder.read(out)?;
+            if len > 0 || out.is_empty() {
+                return Ok(len);
+            }
+            if let Some(mut source) = self.decoder.take().map(D::end)
+                && skip_padding(&mut source)?
+            {
+                self.decoder = Some(D::start(source));
+            }
+        }
+        Ok(0)
+    }
+}
 
 /// Reads every frame of a zstd stream.
 pub struct Zstd<'a> {
@@ -41,10 +105,10 @@ impl Read for Zstd<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         while !out.is_empty() {
             if !self.in_frame {
-                let header = self.source.peek(18).map_err(io::Error::other)?;
-                if header.is_empty() {
+                if !skip_padding(&mut self.source)? {
                     break;
                 }
+                let header = self.source.peek(18).map_err(io::Error::other)?;
                 let needed = zstd_window(header).unwrap_or(0).saturating_add(MIB / 2);
                 self.memory
                     .grow_to(needed, "the window of this zstd file")
@@ -76,7 +140,7 @@ pub struct Xz<'a> {
 
 impl<'a> Xz<'a> {
     pub fn new(source: Source<'a>, memory: Reservation) -> io::Result<Self> {
-        let stream = Stream::new_stream_decoder(1, CONCATENATED)?;
+        let stream = Stream::new_stream_decoder(1, 0)?;
         Ok(Self { source, stream, memory, ended: false })
     }
 
@@ -100,7 +164,15 @@ impl Read for Xz<'_> {
             match status {
                 Err(liblzma::stream::Error::MemLimit) => self.raise_limit()?,
                 Err(error) => return Err(error.into()),
-                Ok(Status::StreamEnd) => self.ended = true,
+                Ok(Status::StreamEnd) => {
+                    let len = (self.stream.total_out() - written) as usize;
+                    self.ended = !skip_padding(&mut self.source)?;
+                    self.stream = Stream::new_stream_decoder(1, 0)?;
+                    if len > 0 {
+                        return Ok(len);
+                    }
+                    continue;
+                }
                 // This is liblzma's word for two calls in a row without progress.
                 Ok(Status::MemNeeded) => return Err(ErrorKind::UnexpectedEof.into()),
                 Ok(_) => {}

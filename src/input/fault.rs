@@ -62,3 +62,17 @@ pub fn shown(text: impl AsRef<[u8]>) -> String {
     let start: String = start.chars().map(|c| if c.is_control() { ' ' } else { c }).collect();
     format!("`{start}{}`", if text.len() > LONGEST { "…" } else { "" })
 }
+
+/// For `--weights` on a file that has none.
+pub fn no_weights() -> Error {
+    fault("the edges have no weights; drop --weights, or say where they are with --weights COLUMN")
+}
+
+/// For a line that starts with `#N/A` or the like.
+pub fn error_cell(cell: &[u8]) -> Error {
+    fault(format!(
+        "{} is a spreadsheet's error where a label should be; mend the line, or give \
+         --comments '#' to skip such lines",
+        shown(cell)
+    ))
+}

@@ -1,6 +1,7 @@
 //! Which files the paths on the command line stand for.
 
-use super::Options;
+use super::roles::{is_bookkeeping, is_node_folder, is_node_table};
+use super::{Options, delta};
 use crate::error::{Error, IoContext, Result};
 use std::fmt::Write;
 use std::os::unix::fs::MetadataExt;
@@ -13,18 +14,21 @@ const DEEPEST_FOLDER: usize = 16;
 #[derive(Clone, Debug)]
 pub struct Inputs {
     files: Vec<PathBuf>,
+    /// For each file, which of the given paths it comes from.
+    arguments: Vec<usize>,
 }
 
 impl Inputs {
     /// Expands folders into their parts, and fails on a missing file before any is read.
     pub fn resolve(paths: &[PathBuf]) -> Result<Self> {
-        let mut files = Vec::new();
-        for path in paths {
+        let (mut files, mut arguments) = (Vec::new(), Vec::new());
+        for (argument, path) in paths.iter().enumerate() {
             let before = files.len();
             match is_stdin(path) {
                 true => files.push(path.clone()),
                 false => expand(path, 0, &mut files)?,
             }
+            arguments.resize(files.len(), argument);
             if files.len() == before {
                 let cause = "the folder holds no data file; check the path".into();
                 return Err(Error::Input { file: path.display().to_string(), line: None, cause });
@@ -33,7 +37,7 @@ impl Inputs {
         match files.iter().filter(|path| is_stdin(path)).count() {
             _ if files.is_empty() => Err(Error::Invalid("no input; name a file, or -".into())),
             2.. => Err(Error::Invalid("standard input can be read only once; give one -".into())),
-            _ => Ok(Self { files }),
+            _ => Ok(Self { files, arguments }),
         }
     }
 
@@ -58,6 +62,10 @@ impl Inputs {
         Some(text)
     }
 
+    pub(super) fn files_by_argument(&self) -> impl Iterator<Item = (&Path, usize)> {
+        self.files.iter().map(PathBuf::as_path).zip(self.arguments.iter().copied())
+    }
+
     /// The size of all files, unless one is a stream.
     pub(super) fn bytes(&self) -> Option<u64> {
         self.files.iter().map(|path| size_on_disk(path)).sum()
@@ -73,24 +81,6 @@ pub(super) fn size_on_disk(path: &Path) -> Option<u64> {
     let is_descriptor = path.starts_with("/dev/fd") || path == Path::new("/dev/stdin");
     let info = path.metadata().ok().filter(|_| !is_stdin(path) && !is_descriptor)?;
     info.is_file().then_some(info.len())
-}
-
-/// Whether a file in a folder or an archive is bookkeeping or a description, and not data.
-pub(super) fn is_bookkeeping(name: &str) -> bool {
-    let name = name.to_ascii_lowercase();
-    name.starts_with(['.', '_'])
-        || ["readme", "license", "licence"].iter().any(|start| name.starts_with(start))
-        || [".crc", ".md5", ".sha256", ".labels"].iter().any(|end| name.ends_with(end))
-}
-
-/// Whether a name says that the file describes nodes, so that its rows are not edges.
-pub(super) fn is_node_table(name: &str) -> bool {
-    const WORDS: [&str; 9] = [
-        "node", "nodes", "nodelist", "vertex", "vertices", "features", "labels", "meta", "metadata",
-    ];
-    let name = name.rsplit('/').next().unwrap_or(name).to_ascii_lowercase();
-    let mut words = name.split(|c: char| !c.is_ascii_alphabetic());
-    name.ends_with(".v") || (!name.contains("edge") && words.any(|word| WORDS.contains(&word)))
 }
 
 /// `out.labels` for `out.mtx` or `out.mtx.gz`.
@@ -109,11 +99,25 @@ fn expand(path: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {
         let cause = "folders nest too deeply here; name the files themselves".into();
         return Err(Error::Input { file: path.display().to_string(), line: None, cause });
     }
+    if path.join(".hoodie").is_dir() {
+        let cause =
+            "this Hudi table keeps old versions of its files; export it as plain Parquet".into();
+        return Err(Error::Input { file: path.display().to_string(), line: None, cause });
+    }
+    if path.join("_delta_log").is_dir()
+        && let Some(live) = delta::live_files(path)?
+    {
+        files.extend(live);
+        return Ok(());
+    }
     let entries = path.read_dir().and_then(|entries| entries.collect::<Result<Vec<_>, _>>());
     let mut entries = entries.or_cannot("list", path)?;
     entries.retain(|entry| !is_bookkeeping(&entry.file_name().to_string_lossy()));
     entries.sort_by_key(|entry| entry.file_name());
-    let is_stray = |path: &PathBuf| path.is_file() && is_node_table(&path.to_string_lossy());
+    let is_stray = |path: &PathBuf| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        if path.is_dir() { is_node_folder(&name) } else { path.is_file() && is_node_table(&name) }
+    };
     if let Some(stray) = entries.iter().map(|entry| entry.path()).find(is_stray)
         && entries.len() > 1
     {

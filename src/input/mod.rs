@@ -1,12 +1,16 @@
 //! Turns the files people have into batches of labelled edges.
 //!
-//! A file passes through `wrapping` (compression, zip), `encoding` and `sniff` (which format?) to
-//! a reader: `table` for rows of fields, parsed in parallel chunks, or one of `formats`. Every
-//! reader hands its labels and weights to an `outlet`, which keeps a `tally` of whatever the user
-//! should hear about. `docs/inputs.md` gives the rules as users see them.
+//! `read` takes a file through `wrapping` (compression), `archive` (tar, zip), `encoding` and
+//! `sniff` (which format?) to a reader: `table` for rows of fields, parsed in parallel chunks, or
+//! one of `formats`. Tables and Parquet ask `columns` where the ends are. Every reader hands its
+//! labels and weights to an `outlet`, which keeps a `tally` of whatever the user should hear about.
+//! `docs/inputs.md` gives the rules as users see them.
 
+mod archive;
 mod batch;
+mod columns;
 mod decompress;
+mod delta;
 mod encoding;
 mod estimate;
 mod fault;
@@ -15,8 +19,12 @@ mod formats;
 mod names;
 mod number;
 mod options;
+mod origin;
 mod outlet;
+mod parts;
 mod read;
+mod reading;
+mod roles;
 mod sniff;
 mod source;
 mod table;
@@ -26,5 +34,6 @@ mod wrapping;
 
 pub use batch::{Batch, Content, Sink};
 pub use files::Inputs;
+pub(crate) use number::differ_by_rounding;
 pub use options::{Column, Format, LabelKind, Options, WeightColumn};
 pub use read::Report;

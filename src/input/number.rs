@@ -80,6 +80,16 @@ pub fn classify(text: &[u8]) -> Option<Number> {
     })
 }
 
+/// Whether two weights differ by no more than computing one in two ways would explain: 11 digits
+/// agree, or they are neighbours in single precision. Counts are never rounded.
+pub fn differ_by_rounding(one: f64, other: f64) -> bool {
+    let is_count = |weight: f64| weight.fract() == 0.0 && weight < EXACT_FLOATS as f64;
+    let is_single = |weight: f64| f64::from(weight as f32) == weight;
+    let tolerance =
+        if is_single(one) && is_single(other) { 2.0 * f64::from(f32::EPSILON) } else { 1e-11 };
+    !(is_count(one) && is_count(other)) && (one - other).abs() <= tolerance * one.max(other)
+}
+
 /// Whether `mark` could be a thousands separator here, as in `1,234`.
 pub fn may_be_grouped(text: &[u8], mark: u8) -> bool {
     let (whole, rest) = split_digits(text);
@@ -90,13 +100,32 @@ pub fn may_be_grouped(text: &[u8], mark: u8) -> bool {
 /// What R, pandas, Excel and databases write where a value is missing.
 #[inline]
 pub fn is_missing(text: &[u8]) -> bool {
-    const MARKERS: [&str; 14] = [
-        "na", "nan", "n/a", "<na>", "null", "none", "nil", "\\n", "inf", "-inf", "#n/a", "#ref!",
-        "#value!", "#name?",
-    ];
+    const MARKERS: [&str; 11] =
+        ["na", "nan", "n/a", "<na>", "null", "none", "nil", "\\n", "inf", "-inf", "#n/a"];
     matches!(text, [b'n' | b'N' | b'i' | b'I' | b'<' | b'\\' | b'-' | b'#', ..])
-        && text.len() <= 7
-        && MARKERS.iter().any(|marker| marker.as_bytes().eq_ignore_ascii_case(text))
+        && (is_error_cell(text)
+            || (text.len() <= 4
+                && MARKERS.iter().any(|marker| marker.as_bytes().eq_ignore_ascii_case(text))))
+}
+
+/// What a spreadsheet shows where a formula failed, in any language: `#DIV/0!`, `#NAME?`, `#NV`.
+pub fn is_error_cell(text: &[u8]) -> bool {
+    const NOT_AVAILABLE: [&str; 7] = ["N/A", "NV", "N/D", "N/B", "Н/Д", "ERROR", "GETTING_DATA"];
+    let is_capital = |byte: &u8| matches!(byte, b'A'..=b'Z' | b'0' | b'/' | b'_' | 0x80..);
+    match text {
+        [b'#', name @ .., b'!' | b'?'] => name.len() >= 3 && name.iter().all(is_capital),
+        [b'#', name @ ..] => NOT_AVAILABLE.iter().any(|known| known.as_bytes() == name),
+        _ => false,
+    }
+}
+
+/// A weight's value. Fortran writes the exponent of a double as `D+00`.
+#[inline]
+pub fn float(text: &[u8]) -> Option<f64> {
+    let text = std::str::from_utf8(text).ok()?;
+    let fortran =
+        || text.contains(['.', '+', '-']).then(|| text.replace(['D', 'd'], "e").parse().ok())?;
+    text.parse().ok().or_else(fortran)
 }
 
 #[cfg(test)]

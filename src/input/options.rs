@@ -22,7 +22,13 @@ pub struct Options {
     /// Lines to drop from the top of each text file.
     pub skip_lines: u64,
     pub weights: Option<WeightColumn>,
+    /// Whether a file without weights is read all the same, for the sink to count its lines.
+    pub may_lack_weights: bool,
+    /// Whether the weights are the entries of a Laplacian.
+    pub laplacian: bool,
     pub hypergraph: bool,
+    /// The one file or folder to read in an archive.
+    pub member: Option<String>,
     /// See [`Options::sparsifier`].
     pub sparsifier: bool,
     /// The size of a parallel chunk. It never changes the result, and tests set it to show that.
@@ -54,12 +60,16 @@ pub enum Format {
     Parquet,
     HyperedgeList,
     HMetis,
+    AdjacencyList,
+    Sif,
 }
 
 impl Format {
     /// Each format under its name for `--format`.
-    pub const NAMES: [(&str, Self); 10] = [
+    pub const NAMES: [(&str, Self); 12] = [
         ("edgelist", Self::EdgeList),
+        ("adjlist", Self::AdjacencyList),
+        ("sif", Self::Sif),
         ("mtx", Self::MatrixMarket),
         ("metis", Self::Metis),
         ("dimacs", Self::Dimacs),
@@ -74,6 +84,8 @@ impl Format {
     pub(super) fn title(self) -> &'static str {
         match self {
             Self::EdgeList => "edge list",
+            Self::AdjacencyList => "adjacency list",
+            Self::Sif => "SIF",
             Self::MatrixMarket => "Matrix Market",
             Self::Metis => "METIS",
             Self::Dimacs => "DIMACS",

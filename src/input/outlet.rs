@@ -2,7 +2,7 @@
 
 use super::fault::{fault, shown};
 use super::names::NodeNames;
-use super::number::{Number, classify, integer, is_missing, may_be_grouped};
+use super::number::{Number, classify, float, integer, is_missing, may_be_grouped};
 use super::tally::{Oddity, Tally};
 use super::{Batch, Content, LabelKind, Options, Sink};
 use crate::error::Result;
@@ -69,6 +69,19 @@ impl<'a> Outlet<'a> {
         }
     }
 
+    /// Gets ready for a chunk of a table, which may be another table than the last.
+    pub fn begin_chunk(
+        &mut self,
+        spelling: Spelling,
+        decimal_comma: bool,
+        weighted: bool,
+    ) -> Result<()> {
+        (self.line, self.spelling) = (0, spelling);
+        self.decimal_comma = self.options.decimal_comma || decimal_comma;
+        // A batch has a weight for every edge, or for none.
+        if self.weighted.replace(weighted) != Some(weighted) { self.hand_over() } else { Ok(()) }
+    }
+
     #[inline]
     pub fn note(&mut self, oddity: Oddity, example: &[u8]) {
         self.tally.note(oddity, self.line, example);
@@ -77,7 +90,7 @@ impl<'a> Outlet<'a> {
     /// Adds an edge whose ends are spelled out.
     #[inline]
     pub fn spelled_edge(&mut self, ends: [&[u8]; 2], weight: Option<f64>) -> Result<()> {
-        let dropped = self.begin_edge(weight);
+        let dropped = self.begin_edge(weight, || ends[0] == ends[1])?;
         self.spelled(ends[0], dropped)?;
         self.spelled(ends[1], dropped)?;
         self.hand_over_if_full()
@@ -85,20 +98,32 @@ impl<'a> Outlet<'a> {
 
     #[inline]
     pub fn edge(&mut self, ends: [Label; 2], weight: Option<f64>) -> Result<()> {
-        let dropped = self.begin_edge(weight);
+        let dropped = self.begin_edge(weight, || ends[0] == ends[1])?;
         ends.into_iter().for_each(|end| self.push(end, dropped));
         self.hand_over_if_full()
     }
 
     /// Whether the edge is dropped, which leaves its ends as nodes.
     #[inline]
-    fn begin_edge(&mut self, weight: Option<f64>) -> bool {
+    fn begin_edge(&mut self, weight: Option<f64>, is_loop: impl Fn() -> bool) -> Result<bool> {
         self.tally.records += 1;
         match weight {
+            None => return Ok(false),
+            Some(weight) if weight > 0.0 => {
+                self.batch.weights.push(weight);
+                return Ok(false);
+            }
+            Some(_) if self.options.laplacian && is_loop() => {}
             Some(0.0) => self.note(Oddity::ZeroWeight, b""),
-            _ => self.batch.weights.extend(weight),
+            Some(weight) => {
+                return Err(fault(format!(
+                    "the entry {:?} is positive and off the diagonal, so this is no Laplacian; \
+                     give --weights in place of --laplacian",
+                    -weight
+                )));
+            }
         }
-        weight == Some(0.0)
+        Ok(true)
     }
 
     pub fn spelled_node(&mut self, text: &[u8]) -> Result<()> {
@@ -215,6 +240,7 @@ impl<'a> Outlet<'a> {
     #[inline]
     pub fn plain_weight(&mut self, text: &[u8]) -> Option<f64> {
         let value = integer(text).map(|value| value as f64).or_else(|| float(text));
+        let value = if self.options.laplacian { value.map(|entry| -entry) } else { value };
         let value = value.filter(|&value| value > 0.0 && value.is_finite())?;
         if self.tally.count(Oddity::DecimalPoint) == 0 && text.contains(&b'.') {
             self.note(Oddity::DecimalPoint, text);
@@ -241,10 +267,24 @@ impl<'a> Outlet<'a> {
                 "the weight {} is too small for a double; scale the weights",
                 shown(text)
             ))),
-            Some(value) => checked_weight(value),
+            Some(value) => self.checked_weight(value),
             None if text.is_empty() => Err(fault(format!("the weight is missing; {advice}"))),
             None => Err(fault(format!("the weight {} is not a number; {advice}", shown(text)))),
         }
+    }
+
+    /// Refuses a weight that is negative or not finite. A Laplacian's entry is negated, and judged
+    /// once its ends are known.
+    #[inline]
+    pub fn checked_weight(&self, value: f64) -> Result<f64> {
+        let cause = match value {
+            _ if !value.is_finite() => "is not a finite number; mend it,",
+            _ if self.options.laplacian => return Ok(-value),
+            0.0.. => return Ok(value),
+            _ if self.options.sparsifier => "is negative; mend it,",
+            _ => "is negative; give --laplacian if these are a Laplacian's entries, mend it,",
+        };
+        Err(fault(format!("the weight {value:?} {cause} or read the graph without weights")))
     }
 
     /// The weight to deliver, in a format where each edge may or may not have one.
@@ -284,19 +324,4 @@ impl<'a> Outlet<'a> {
         self.hand_over()?;
         Ok(self.tally)
     }
-}
-
-#[inline]
-fn float(text: &[u8]) -> Option<f64> {
-    std::str::from_utf8(text).ok()?.parse().ok()
-}
-
-/// Refuses a weight that is negative or not finite.
-#[inline]
-pub fn checked_weight(weight: f64) -> Result<f64> {
-    if weight >= 0.0 && weight.is_finite() {
-        return Ok(weight);
-    }
-    let flaw = if weight.is_finite() { "is negative" } else { "is not a finite number" };
-    Err(fault(format!("the weight {weight:?} {flaw}; mend it, or read the graph without weights")))
 }

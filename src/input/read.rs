@@ -1,23 +1,30 @@
 //! Takes each file to the reader of its format, and sums up.
 
+use super::archive::{Picker, tar, zip};
 use super::fault::fault;
-use super::formats::{dimacs, gml, graphml, hyperedges, matrix_market, metis, pajek, parquet};
-use super::outlet::Outlet;
+use super::files::size_on_disk;
+use super::formats::{
+    adjacency, dimacs, gml, graphml, hyperedges, matrix_market, metis, pajek, parquet,
+};
+use super::origin::Origin;
+use super::parts::Shape;
+use super::reading::{Reading, add_notice};
 use super::source::Source;
 use super::tally::{Oddity, Tally};
-use super::tokens::Tokens;
-use super::wrapping::{self, Origin};
+use super::wrapping::{self, Archive};
 use super::{Column, Format, Inputs, Options, Sink, WeightColumn, encoding, sniff, table};
+use crate::budget::Reservation;
 use crate::context::{Context, Unit};
 use crate::error::{Error, Result};
 use crate::units::{MIB, counted};
+use std::path::Path;
 
 /// The look-ahead, and a line of the greatest length carried between chunks.
 const SHARED_BYTES: u64 = 3 * MIB;
 /// A chunk and the batches made from it.
 const THREAD_BYTES: u64 = 2 * MIB;
-/// A folder of parts could otherwise give a notice for each.
-const MOST_NOTICES: usize = 12;
+/// Each part that is read beside others keeps a file open.
+const MOST_OPEN_PARTS: usize = 24;
 
 /// What reading found out.
 #[derive(Clone, Debug, Default)]
@@ -28,19 +35,6 @@ pub struct Report {
     pub notices: Vec<String>,
     /// Edges dropped for a weight of zero.
     pub zero_weights: u64,
-}
-
-/// What the reader of a format works with.
-pub struct Reading<'a> {
-    pub options: &'a Options,
-    pub context: &'a Context,
-    /// One for each thread.
-    pub sinks: Vec<&'a mut dyn Sink>,
-    /// The words that describe the current file.
-    pub detected: Vec<String>,
-    /// The last header seen, which later parts of the table may repeat or lack.
-    pub header: Option<table::Header>,
-    notices: Vec<String>,
 }
 
 impl Inputs {
@@ -55,7 +49,7 @@ impl Inputs {
     }
 
     fn read_into<'a>(
-        &self,
+        &'a self,
         options: &'a Options,
         context: &'a Context,
         sinks: Vec<&'a mut dyn Sink>,
@@ -64,57 +58,209 @@ impl Inputs {
         let buffers = SHARED_BYTES + THREAD_BYTES * sinks.len() as u64;
         let _buffers = context.budget.reserve(buffers, "reading the input")?;
         context.progress.start("reading", self.bytes(), Unit::Bytes);
-        let mut reading = Reading {
-            options,
-            context,
-            sinks,
-            detected: Vec::new(),
-            header: None,
-            notices: Vec::new(),
-        };
-        let (mut total, mut kinds, mut files) = (Tally::default(), Vec::new(), 0);
-        for path in self.files() {
-            wrapping::open(path, context, &mut |source, origin| {
-                let mut tally = reading.file(source, origin)?;
-                tally.close_file(&origin.name)?;
-                total.append(tally, 0);
-                let kind = std::mem::take(&mut reading.detected).join(", ");
-                if !kinds.contains(&kind) && kinds.len() < 3 {
-                    kinds.push(kind);
-                }
-                files += 1;
-                Ok(())
-            })?;
+        let (parts, detected, notices) = Default::default();
+        let reading = Reading { options, context, sinks, parts, detected, notices };
+        let mut reader = Reader { reading, summary: Summary::default(), waiting: Vec::new() };
+        for (path, argument) in self.files_by_argument() {
+            let outcome = reader.path(path, argument, self.files().len() > 1);
+            if outcome.is_err() {
+                // An error in an earlier part comes first.
+                reader.read_waiting()?;
+            }
+            outcome?;
         }
-        if !options.sparsifier {
-            total.judge_labels()?;
-        }
-        let detected = match files {
-            1 => kinds.join(""),
-            _ => format!("{}: {}", counted(files, "file"), kinds.join("; ")),
-        };
-        reading.notices.extend(total.notices());
-        Ok(Report {
-            detected,
-            notices: reading.notices,
-            zero_weights: total.count(Oddity::ZeroWeight),
-        })
+        reader.read_waiting()?;
+        reader.summary.report(options)
     }
 }
 
-impl Reading<'_> {
-    fn file(&mut self, mut source: Source, origin: &Origin) -> Result<Tally> {
-        let options = self.options;
-        self.detected.extend(origin.wrapping.iter().map(|&layer| layer.into()));
+/// What the files that are done add up to.
+#[derive(Default)]
+struct Summary {
+    total: Tally,
+    files: u64,
+    /// The first few different descriptions.
+    kinds: Vec<String>,
+    notices: Vec<String>,
+}
+
+/// What there is to say about one file.
+struct Remarks {
+    name: String,
+    detected: Vec<String>,
+    notices: Vec<String>,
+}
+
+impl Summary {
+    fn add(&mut self, remarks: Remarks, mut tally: Tally) -> Result<()> {
+        tally.close_file(&remarks.name)?;
+        self.total.append(tally, 0);
+        let kind = remarks.detected.join(", ");
+        if !self.kinds.contains(&kind) && self.kinds.len() < 3 {
+            self.kinds.push(kind);
+        }
+        remarks.notices.into_iter().for_each(|notice| add_notice(&mut self.notices, notice));
+        self.files += 1;
+        Ok(())
+    }
+
+    fn add_table(&mut self, mut remarks: Remarks, table: table::Opened) -> Result<()> {
+        let (tally, notice) = table.finish().map_err(|error| error.in_file(&remarks.name))?;
+        remarks.notices.extend(notice);
+        self.add(remarks, tally)
+    }
+
+    fn report(mut self, options: &Options) -> Result<Report> {
+        if !options.sparsifier {
+            self.total.judge_labels()?;
+        }
+        let detected = match self.files {
+            1 => self.kinds.join(""),
+            files => format!("{}: {}", counted(files, "file"), self.kinds.join("; ")),
+        };
+        self.notices.extend(self.total.notices());
+        let zero_weights = self.total.count(Oddity::ZeroWeight);
+        Ok(Report { detected, notices: self.notices, zero_weights })
+    }
+}
+
+/// A compressed edge list whose top has been read. Only one thread can decompress it, so it waits
+/// for others to be read beside it.
+struct Waiting<'a> {
+    table: table::Opened<'a>,
+    remarks: Remarks,
+    /// What its decoder took of the budget, with its buffers.
+    bytes: u64,
+    _buffers: Reservation,
+}
+
+struct Reader<'a> {
+    reading: Reading<'a>,
+    summary: Summary,
+    waiting: Vec<Waiting<'a>>,
+}
+
+impl<'a> Reader<'a> {
+    /// Reads a file, or leaves it waiting if it `has_company`.
+    fn path(&mut self, path: &'a Path, argument: usize, has_company: bool) -> Result<()> {
+        let context = self.reading.context;
+        let budget = &context.budget;
+        // A stream cannot be opened twice.
+        let may_wait = has_company && context.threads() > 1 && size_on_disk(path).is_some();
+        if !may_wait || !self.has_room() {
+            self.read_waiting()?;
+        }
+        let before = budget.available();
+        let (mut source, origin) = match wrapping::open(path, argument, context) {
+            Err(Error::Memory { .. }) if !self.waiting.is_empty() => {
+                self.read_waiting()?;
+                return self.path(path, argument, has_company);
+            }
+            opened => opened?,
+        };
+        let bytes = before.saturating_sub(budget.available()) + SHARED_BYTES;
+        let in_file = |error: Error| error.in_file(&origin.name);
+        let is_archive = wrapping::archive_of(&mut source).map_err(in_file)?.is_some();
+        if !may_wait || origin.wrapping.is_empty() || is_archive {
+            self.read_waiting()?;
+            return self.contents(source, &origin);
+        }
+        let (source, format) = self.identify(source, &origin).map_err(in_file)?;
+        // The first part has the buffers that every reading has.
+        let more = if self.waiting.is_empty() { 0 } else { SHARED_BYTES };
+        match budget.reserve(more, "reading parts side by side") {
+            Ok(_buffers) if format == Format::EdgeList => {
+                let table = table::open(source, &origin, &mut self.reading).map_err(in_file)?;
+                let remarks = self.remarks(&origin);
+                self.waiting.push(Waiting { table, remarks, bytes, _buffers });
+                Ok(())
+            }
+            _ => {
+                self.read_waiting()?;
+                self.file(source, format, &origin).map_err(in_file)
+            }
+        }
+    }
+
+    /// Whether one more part like the last may wait. Most of the budget is kept for labels.
+    fn has_room(&self) -> bool {
+        let context = self.reading.context;
+        let further: u64 = self.waiting.iter().skip(1).map(|part| part.bytes).sum();
+        let next = self.waiting.last().map_or(0, |part| part.bytes);
+        self.waiting.len() < MOST_OPEN_PARTS.min(4 * context.threads())
+            && 4 * (further + next) <= context.budget.available() + further
+    }
+
+    fn read_waiting(&mut self) -> Result<()> {
+        let waiting = std::mem::take(&mut self.waiting);
+        let Some(last) = waiting.last() else { return Ok(()) };
+        let tables: Vec<_> = waiting.iter().map(|part| &part.table.rows).collect();
+        table::read_all(&tables, &mut self.reading)
+            .map_err(|error| error.in_file(&last.remarks.name))?;
+        waiting.into_iter().try_for_each(|part| self.summary.add_table(part.remarks, part.table))
+    }
+
+    fn remarks(&mut self, origin: &Origin) -> Remarks {
+        let Reading { detected, notices, .. } = &mut self.reading;
+        let (detected, notices) = (std::mem::take(detected), std::mem::take(notices));
+        Remarks { name: origin.name.clone(), detected, notices }
+    }
+
+    /// Reads decompressed bytes: a graph, or an archive.
+    fn contents(&mut self, mut source: Source, origin: &Origin) -> Result<()> {
+        let outcome = wrapping::archive_of(&mut source).and_then(|archive| match archive {
+            Some(archive) => self.archive(archive, source, origin),
+            None => {
+                let (source, format) = self.identify(source, origin)?;
+                self.file(source, format, origin)
+            }
+        });
+        outcome.map_err(|error| error.in_file(&origin.name))
+    }
+
+    fn archive(&mut self, archive: Archive, source: Source, origin: &Origin) -> Result<()> {
+        let (options, context) = (self.reading.options, self.reading.context);
+        // `--member` speaks of the outermost archive.
+        let is_nested = wrapping::is_in_archive(origin);
+        let mut picker = Picker::new(options.member.as_deref().filter(|_| !is_nested));
+        let inside = wrapping::inside(origin, archive.name())?;
+        let visit = &mut |source: Source, member: &Origin| {
+            let (source, member) = wrapping::decompress(source, member.clone(), context)?;
+            self.contents(source, &member)
+        };
+        match archive {
+            Archive::Tar => tar::read(source, &inside, &mut picker, context, visit)?,
+            Archive::Zip => {
+                let file = origin.seekable(source, context)?;
+                zip::read(file, &inside, origin.is_plain_file(), &mut picker, context, visit)?;
+            }
+        }
+        picker
+            .finish()?
+            .into_iter()
+            .for_each(|notice| add_notice(&mut self.summary.notices, notice));
+        Ok(())
+    }
+
+    /// The format, and the text in UTF-8 from where its reader starts.
+    fn identify<'s>(
+        &mut self,
+        mut source: Source<'s>,
+        origin: &Origin,
+    ) -> Result<(Source<'s>, Format)> {
+        let options = self.reading.options;
+        if options.member.is_some() && !wrapping::is_in_archive(origin) {
+            return Err(fault("this is not a tar or zip archive; drop --member"));
+        }
+        self.reading.detected.extend(origin.wrapping.iter().map(|&layer| layer.into()));
         let head = source.peek(512)?;
         if sniff::is_parquet(head) || options.format == Some(Format::Parquet) {
-            self.begin(Format::Parquet)?;
-            return parquet::read(source, origin, self);
+            return self.begin(Format::Parquet, origin).map(|()| (source, Format::Parquet));
         }
         sniff::refuse_foreign(head)?;
         let (mut source, encoding) = encoding::decode(source, options.encoding)?;
-        self.detected.extend(encoding.map(|encoding| encoding.name().into()));
-        sniff::refuse_binary(source.peek(sniff::HEAD)?)?;
+        self.reading.detected.extend(encoding.map(|encoding| encoding.name().into()));
+        sniff::refuse_binary(source.peek(sniff::HEAD)?, options.separator)?;
         while source.lines < options.skip_lines && source.peek_byte()?.is_some() {
             source.skip_line()?;
         }
@@ -123,27 +269,47 @@ impl Reading<'_> {
         let format = match options.format {
             Some(Format::EdgeList) if options.hypergraph => Format::HyperedgeList,
             Some(format) => format,
-            None => sniff::text_format(head, whole, &origin.extension(), options.hypergraph)?,
+            None => match sniff::text_format(head, whole, &origin.extension(), options.hypergraph)?
+            {
+                Format::AdjacencyList | Format::Sif
+                    if options.columns.is_some() || options.weights.is_some() =>
+                {
+                    Format::EdgeList
+                }
+                format => format,
+            },
         };
-        self.begin(format)?;
-        match format {
-            Format::EdgeList => table::read(source, self),
-            Format::MatrixMarket => matrix_market::read(source, origin, self),
-            Format::Metis => self.by_lines(source, metis::read),
-            Format::Dimacs => self.by_lines(source, dimacs::read),
-            Format::Pajek => self.by_lines(source, pajek::read),
-            Format::Gml => gml::read(source, self),
-            Format::GraphMl => graphml::read(source, self),
-            Format::HyperedgeList => hyperedges::read_list(source, self),
-            Format::HMetis => self.by_lines(source, hyperedges::read_hmetis),
-            Format::Parquet => parquet::read(source, origin, self),
-        }
+        self.begin(format, origin).map(|()| (source, format))
+    }
+
+    fn file(&mut self, source: Source, format: Format, origin: &Origin) -> Result<()> {
+        let reading = &mut self.reading;
+        let tally = match format {
+            Format::EdgeList => {
+                let table = table::open(source, origin, reading)?;
+                table::read_all(&[&table.rows], reading)?;
+                let remarks = self.remarks(origin);
+                return self.summary.add_table(remarks, table);
+            }
+            Format::AdjacencyList | Format::Sif => adjacency::read(source, format, reading),
+            Format::MatrixMarket => matrix_market::read(source, origin, reading),
+            Format::Metis => reading.by_lines(source, metis::read),
+            Format::Dimacs => reading.by_lines(source, dimacs::read),
+            Format::Pajek => reading.by_lines(source, pajek::read),
+            Format::Gml => gml::read(source, reading),
+            Format::GraphMl => graphml::read(source, reading),
+            Format::HyperedgeList => hyperedges::read_list(source, reading),
+            Format::HMetis => reading.by_lines(source, hyperedges::read_hmetis),
+            Format::Parquet => parquet::read(source, origin, reading),
+        }?;
+        let remarks = self.remarks(origin);
+        self.summary.add(remarks, tally)
     }
 
     /// Names the format, and refuses flags that it would otherwise ignore.
-    fn begin(&mut self, format: Format) -> Result<()> {
-        let (options, title) = (self.options, format.title());
-        self.detected.insert(0, title.into());
+    fn begin(&mut self, format: Format, origin: &Origin) -> Result<()> {
+        let (options, title) = (self.reading.options, format.title());
+        self.reading.detected.insert(0, title.into());
         let has_columns = matches!(format, Format::EdgeList | Format::Parquet);
         let takes_weights = match &options.weights {
             None | Some(WeightColumn::Default) => true,
@@ -157,48 +323,10 @@ impl Reading<'_> {
                 "which has no columns; drop --columns"
             }
             _ if !takes_weights => "which has its own place for weights; give --weights alone",
-            _ => return Ok(()),
+            // A table is compared once its columns are known.
+            _ if has_columns => return Ok(()),
+            _ => return self.reading.admit(Shape::of_file(format, origin)),
         };
         Err(fault(format!("this is {title}, {advice}")))
     }
-
-    /// Runs a reader of lines, and gives its errors the line at which it stopped.
-    pub fn by_lines(
-        &mut self,
-        source: Source,
-        read: impl FnOnce(&mut Tokens, &mut Self) -> Result<Tally>,
-    ) -> Result<Tally> {
-        let mut tokens = Tokens::new(source);
-        read(&mut tokens, self).map_err(|error| error.at_line(tokens.line()))
-    }
-
-    /// The outlet of a format that is read by one thread.
-    pub fn outlet(&mut self) -> Outlet<'_> {
-        Outlet::new(&mut *self.sinks[0], self.options)
-    }
-
-    pub fn notice(&mut self, notice: impl Into<String>) {
-        let notice = notice.into();
-        if self.notices.len() < MOST_NOTICES && !self.notices.contains(&notice) {
-            self.notices.push(notice);
-        }
-    }
-
-    /// Whether to deliver weights, given whether the file has any.
-    pub fn use_weights(&mut self, present: bool) -> Result<bool> {
-        let asked = self.options.weights.is_some();
-        if asked && !present {
-            return Err(no_weights());
-        }
-        if present && !asked && !self.options.sparsifier {
-            self.notice("the edge weights are ignored without --weights");
-            return Ok(false);
-        }
-        Ok(present)
-    }
-}
-
-/// For `--weights` on a file that has none.
-pub fn no_weights() -> Error {
-    fault("the edges have no weights; drop --weights, or say where they are with --weights COLUMN")
 }

@@ -2,7 +2,7 @@
 
 use super::Format;
 use super::fault::fault;
-use super::formats::metis;
+use super::formats::{adjacency, matrix_market, metis, pajek};
 use super::number::{integer, is_number};
 use super::source::{lines, words};
 use crate::error::{Error, Result};
@@ -48,17 +48,23 @@ pub fn is_parquet(head: &[u8]) -> bool {
 /// Refuses the well-known kinds of file that are not text.
 pub fn refuse_foreign(head: &[u8]) -> Result<()> {
     if matches!(head.get(257..263), Some(b"ustar\0" | b"ustar ")) && head.contains(&0) {
-        let advice = "pipe in the edge file: tar -xOf ARCHIVE MEMBER | cn-ooc build -";
-        return Err(foreign("a tar archive", advice));
+        return Err(fault("the tar archive is damaged or cut short; fetch or copy the file again"));
     }
     let known = FOREIGN.iter().find(|(signature, ..)| head.starts_with(signature));
     known.map_or(Ok(()), |(_, what, advice)| Err(foreign(what, advice)))
 }
 
-/// Refuses decoded text that is full of control characters.
-pub fn refuse_binary(head: &[u8]) -> Result<()> {
+/// Refuses decoded text that is full of control characters other than its separator.
+pub fn refuse_binary(head: &[u8], separator: Option<u8>) -> Result<()> {
     let head = &head[..head.len().min(1 << 10)];
-    let controls = head.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25 | 27..=31)).count();
+    // Hive separates fields by the byte 1.
+    let is_hive = lines(head)
+        .take(2)
+        .all(|line| matches!(line, [b' '..=255, .., b' '..=255] if line.contains(&1)));
+    let separator = separator.or(is_hive.then_some(1));
+    let is_control =
+        |&&byte: &&u8| matches!(byte, 0..=8 | 14..=25 | 27..=31) && Some(byte) != separator;
+    let controls = head.iter().filter(is_control).count();
     match controls > head.len() / 20 && !starts_with_weighted_edge(head) {
         true => Err(foreign("binary data", EXPORT)),
         false => Ok(()),
@@ -85,6 +91,9 @@ pub fn text_format(head: &[u8], whole: bool, extension: &str, hypergraph: bool) 
         ("lgl", _) => return Err(foreign("LGL", "write the graph as NCOL or another edge list")),
         ("hgr" | "hmetis", _) => Format::HMetis,
         _ if hypergraph => Format::HyperedgeList,
+        ("adjlist", _) => Format::AdjacencyList,
+        ("sif", _) => Format::Sif,
+        _ if adjacency::is_from_networkx(head) => Format::AdjacencyList,
         ("graph" | "metis" | "chaco", Some([_, _] | [_, _, _] | [_, _, _, _]))
             if !head.starts_with(b"#") =>
         {
@@ -100,15 +109,9 @@ fn content_lines(head: &[u8]) -> impl Iterator<Item = &[u8]> {
     lines(head).map(<[u8]>::trim_ascii).filter(|line| !matches!(line, [] | [b'#' | b'%', ..]))
 }
 
-/// Whether `line` is the first line of Matrix Market, however it is misspelled.
-pub fn is_matrix_market_banner(line: &[u8]) -> bool {
-    let name = line.iter().filter(|byte| !b"% \t".contains(byte)).take(12);
-    line.trim_ascii().starts_with(b"%") && name.map(u8::to_ascii_lowercase).eq(*b"matrixmarket")
-}
-
 fn by_content(head: &[u8]) -> Result<Option<Format>> {
     let mut comments = lines(head).take_while(|line| content_lines(line).next().is_none());
-    if comments.any(is_matrix_market_banner) {
+    if comments.any(matrix_market::is_banner) {
         return Ok(Some(Format::MatrixMarket));
     }
     let Some(first) = content_lines(head).next().map(<[u8]>::to_ascii_lowercase) else {
@@ -133,8 +136,20 @@ fn by_content(head: &[u8]) -> Result<Option<Format>> {
     if is_json(head) {
         return Err(foreign("JSON", EXPORT));
     }
-    if starts(&["*vertices", "*network"]) {
+    if starts(&["*vertices", "*network"])
+        || content_lines(head).take(pajek::MOST_TITLES + 1).any(pajek::counts_vertices)
+    {
         return Ok(Some(Format::Pajek));
+    }
+    let others = [
+        ("GDF", &["nodedef>", "edgedef>"][..]),
+        ("UCINET's DL", &["dl n=", "dl n =", "dl nr=", "dl nr ="]),
+        ("NetDraw's VNA", &["*node data", "*tie data"]),
+        ("LEDA's format", &["leda.graph"]),
+        ("Tulip's TLP", &["(tlp "]),
+    ];
+    if let Some((name, _)) = others.iter().find(|(_, prefixes)| starts(prefixes)) {
+        return Err(foreign(name, "export GraphML or CSV"));
     }
     if starts(&["graph ", "graph{", "digraph", "strict "]) && first.ends_with(b"{") {
         return Err(foreign("Graphviz DOT", "convert it with gv2gml"));

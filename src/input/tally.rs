@@ -172,7 +172,11 @@ impl Tally {
         tell(EdgeInComment, "comment", "shaped like an edge skipped; --comments none reads them");
         tell(UnseenSpace, "label", "kept with a no-break or zero-width space inside");
         tell(RepeatedHeader, "repeated header", "skipped");
-        tell(LongRow, "row", "with extra fields, which are ignored without --weights or --columns");
+        tell(
+            LongRow,
+            "row",
+            "with extra fields, which are ignored without --weights, --columns or --format adjlist",
+        );
         tell(DecimalComma, "weight", "read with a decimal comma");
         if let Some(seen) = self.seen(MissingWeight) {
             notices

@@ -72,6 +72,30 @@ impl<'a> Tokens<'a> {
         Ok(Some(&self.token))
     }
 
+    /// The line's next run of bytes up to a blank or the separator, with any quotes.
+    pub fn word(&mut self) -> Result<&[u8]> {
+        self.token.clear();
+        let separator = self.separator;
+        self.peek()?;
+        self.gather(|byte| !is_blank(byte) && byte != separator)?;
+        Ok(&self.token)
+    }
+
+    /// What is left of the line.
+    pub fn rest(&mut self) -> Result<&[u8]> {
+        self.token.clear();
+        self.gather(|_| true)?;
+        Ok(self.token.trim_ascii())
+    }
+
+    /// Passes `byte` if the line's next field starts with it.
+    pub fn skip(&mut self, byte: u8) -> Result<()> {
+        if self.peek()? == Some(byte) {
+            self.source.consume(1);
+        }
+        Ok(())
+    }
+
     fn quoted(&mut self) -> Result<()> {
         loop {
             self.source.consume(1);

@@ -4,7 +4,7 @@ use crate::budget::Buffer;
 use crate::context::{Context, Unit};
 use crate::edge_spill::{Edge, EdgeSpill};
 use crate::error::{Error, Result};
-use crate::input::{Batch, Content, Inputs, Options, Report, Sink};
+use crate::input::{Batch, Content, Inputs, Options, Report, Sink, differ_by_rounding};
 use crate::label::Label;
 use crate::output::without_formula_guard;
 use crate::sort::{Feeder, Sorter, Valued, flush, halves, pair};
@@ -19,7 +19,7 @@ const ABSENT: u32 = u32::MAX;
 /// What to do with a pair that is listed more than once, in either direction.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Repeats {
-    /// Count it once if the weights agree, and refuse it otherwise.
+    /// Count it once if the weights agree up to rounding, and refuse it otherwise.
     #[default]
     Once,
     Max,
@@ -109,6 +109,7 @@ fn add_record(
     last.weight = match repeats {
         Repeats::Sum => last.weight + weight,
         Repeats::Max => weight,
+        Repeats::Once if differ_by_rounding(last.weight, weight) => last.weight,
         Repeats::Once => {
             return Err(Error::Invalid(format!(
                 "the pair {} {} has the weights {:?} and {weight:?}; choose --duplicates max or --duplicates sum",

@@ -18,6 +18,68 @@ fn matrix_market_sizes_are_never_an_edge() {
 }
 
 #[test]
+fn a_comment_of_three_numbers_is_not_the_size_line() {
+    for comment in ["2024 10 17", "9 9 2", "9 9 3000", "3 3 3", "1 2 3"] {
+        lines(&format!(
+            "%%MatrixMarket matrix coordinate real general/%{comment}/3 3 2/2 1 1/3 2 1"
+        ))
+        .gives("1~2 2~3")
+        .has_nodes(3);
+    }
+    let long = "/2 1 1".repeat(20_000);
+    lines(&format!("%%MatrixMarket matrix coordinate real general/%900 900 99999/3 3 20000{long}"))
+        .has_nodes(3);
+    lines(&format!("%MatrixMarket matrix coordinate real general/%9 9 20001/3 3 7{long}"))
+        .has_nodes(9);
+}
+
+#[test]
+fn fortran_exponents_are_read_in_weights_and_not_in_labels() {
+    lines("%%MatrixMarket matrix coordinate real general/3 3 2/2 1 1.5D+00/3 2 2.5d-1")
+        .weighted()
+        .gives("1~2=1.5 2~3=0.25");
+    lines("1 2 1.5D+00").sparsifier().gives("1~2=1.5");
+    lines("*Vertices 2/*Edges/1 2 1.5D+01").weighted().gives("1~2=15");
+    lines("1D5 1D+5").gives("1D+5~1D5");
+}
+
+#[test]
+fn a_laplacian_is_recognised_and_read_with_its_flag() {
+    let entries = "1 1 2/2 1 -2/2 2 2.5/3 2 -0.5/3 3 0.5/4 4 0";
+    let matrix = format!("%%MatrixMarket matrix coordinate real symmetric/4 4 6/{entries}");
+    let as_laplacian = |text| lines(text).weighted().with(|options| options.laplacian = true);
+    lines(&matrix).weighted().is_refused(&["looks like a Laplacian", "--laplacian"]);
+    lines(entries).weighted().is_refused(&["line 2", "--laplacian"]);
+    for text in [&matrix, entries] {
+        as_laplacian(text).gives("1~2=2 2~3=0.5").has_nodes(4);
+    }
+    as_laplacian("1 2 -1/2 3 1").is_refused(&["line 2", "no Laplacian"]);
+}
+
+#[test]
+fn pajek_names_may_hold_quotes() {
+    for (written, name) in [
+        (r#""The "Old" Mill" 0.0 0.0 ellipse"#, r#"The "Old" Mill"#),
+        (r#""The "Old" Mill" 0.0 0.0 ellipse note "a b""#, r#"The "Old" Mill"#),
+        (r#""The "Old" Mill""#, r#"The "Old" Mill"#),
+        (r#""a 5" disk" 0.0 0.0 ellipse"#, r#"a 5" disk"#),
+        (r#""a "b"" 0.0 0.0 ellipse"#, r#"a "b""#),
+        (r#""a &#34;b&#34;""#, r#"a "b""#),
+        (r#""a \"b\" c""#, r#"a "b" c"#),
+        (r#""a ""b"" c""#, r#"a "b" c"#),
+        (r#""a b" ic "light red""#, "a b"),
+    ] {
+        lines(&format!("*vertices 2/1 {written}/2 z/*edges/1 2 1.0")).gives(&format!("{name}~z"));
+    }
+}
+
+#[test]
+fn pajek_may_have_a_title_and_signs_in_lists() {
+    lines("My network, 2024/*Vertices 3/*Arcslist/1 2 -3").gives("1~2 1~3").notices("title");
+    lines("1 2/2 3").format("pajek").is_refused(&["*Vertices"]);
+}
+
+#[test]
 fn a_broken_matrix_is_refused() {
     let matrix =
         |rest: &str| lines(&format!("%%MatrixMarket matrix coordinate real general/{rest}"));

@@ -1,12 +1,20 @@
 //! Reading: every format, wrapping, case and limit.
 
+mod archives;
 mod cases;
+mod columns;
+#[path = "../common/mod.rs"]
+mod common;
 mod formats;
 mod limits;
+mod lists;
+mod parquet;
+mod parts;
 mod properties;
 mod public_data;
 mod sparsifiers;
 mod support;
 mod tables;
+mod weights;
 mod wrapping;
 mod writers;

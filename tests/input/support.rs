@@ -90,9 +90,18 @@ pub fn read_paths(paths: &[PathBuf], options: &Options, threads: usize) -> Resul
 pub fn folder_of(files: &[(&str, &[u8])]) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     for (name, bytes) in files {
-        std::fs::write(folder.path().join(name), bytes).unwrap();
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, bytes).unwrap();
     }
     folder
+}
+
+/// The edges of a folder, or the error.
+pub fn read_folder(files: &[(&str, &[u8])], options: &Options) -> Result<String, String> {
+    let folder = folder_of(files);
+    let outcome = read_paths(&[folder.path().into()], options, 2);
+    outcome.map(|(graph, _)| graph.text()).map_err(|error| error.to_string())
 }
 
 /// One file and the options to read it with.
@@ -141,6 +150,10 @@ impl Input {
 
     pub fn columns(self, columns: [&str; 2]) -> Self {
         self.with(|options| options.columns = Some(columns.map(|name| name.parse().unwrap())))
+    }
+
+    pub fn format(self, name: &str) -> Self {
+        self.with(|options| options.format = Some(name.parse().unwrap()))
     }
 
     pub fn sparsifier(self) -> Self {

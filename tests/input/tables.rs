@@ -123,6 +123,53 @@ fn line_ends_and_encodings_do_not_matter() {
 }
 
 #[test]
+fn a_control_character_may_separate_fields() {
+    lines("1\x012/2\x013").gives("1~2 2~3");
+    for separator in [1, 0x1f] {
+        let text = "a_b c/b c_d".replace('_', &char::from(separator).to_string());
+        lines(&text).with(|options| options.separator = Some(separator)).gives("a~b c b c~d");
+    }
+}
+
+#[test]
+fn tuples_are_rows() {
+    for text in [
+        "(1, 2)/(2, 3)/(3, 1)",
+        "# c/(1,2),//(2,3),/(3,1)",
+        "(1 2)/(2 3)/(3 1)",
+        "{1, 2}/{2, 3}/{1, 3}",
+        "(np.int64(1), np.int64(2))/(2, 3)/('3', '1')",
+    ] {
+        lines(text).gives("1~2 1~3 2~3");
+    }
+    lines(r#"('Ng, A.', "O'Neil", 0.5)/('a\'"', 'b', 2)"#)
+        .weighted()
+        .gives(r#"Ng, A.~O'Neil=0.5 a'"~b=2"#);
+    lines("(1, 2, {'n': 3, 'weight': 0.5})").weighted().gives("1~2=0.5");
+    lines("((0, 0), (0, 1))").gives("(0, 0)~(0, 1)");
+    lines("{'u': 1, 'v': 2}/{'u': 2, 'v': 3}").is_refused(&["bracket"]);
+    lines("(a),(b)").gives("(a)~(b)");
+    lines("# c/(1, 2)/2, 3").is_refused(&["line 3", "tuple"]);
+    lines("(0, 0) (0, 1) {}/(0, 0) (1, 0) {}").is_refused(&["bracket"]);
+}
+
+#[test]
+fn a_spreadsheets_error_is_no_comment() {
+    for cell in ["#N/A", "#REF!", "#DIV/0!", "#NAME?", "#SPILL!", "#WERT!", "#NV", "#¡VALOR!"] {
+        for separator in ["\t", ",", " "] {
+            let table = |text: &str| file(text.replace('_', separator).replace('E', cell));
+            table("1_2\nE_3\n2_3").is_refused(&["line 2", cell]);
+            table("E_3\n1_2\n2_3").is_refused(&["line 1", cell]);
+            table("1_2\n3_E\n2_3").is_refused(&["line 2", cell]);
+            table("a_b\nE_c\nb_c").is_refused(&["line 2", cell]);
+            table("1_2\nE_3").hypergraph().is_refused(&["line 2", cell]);
+            table("1_2\nE_3").with(|options| options.comments = Some("#".into())).gives("1~2");
+        }
+    }
+    lines("#NOTE! generated/1 2").gives("1~2");
+}
+
+#[test]
 fn hashtags_are_not_lost_as_comments() {
     for text in ["#a #b/#b #c", "#a,#b", "x #a/#a y", "from,to/x,y/#a,y"] {
         lines(text).is_refused(&["--comments none"]);
@@ -146,6 +193,8 @@ fn what_is_not_an_edge_list_is_refused_by_name() {
         ("[/  [1, 2],/  [2, 3]/]", "JSON"),
         ("<?xml version=\"1.0\"?>/<gexf>", "GEXF"),
         ("digraph G {/a -> b/}", "DOT"),
+        ("nodedef>name VARCHAR,label VARCHAR/a,A/edgedef>node1 VARCHAR,node2 VARCHAR/a,a", "GDF"),
+        ("dl n=3/data:/1 2", "UCINET"),
         ("%PDF-1.7/1 0 obj", "PDF"),
         ("It was late when the train came in./Nobody was waiting, and it rained.", "prose"),
         ("this is not a graph", "prose"),

@@ -17,6 +17,18 @@ fn every_stream_of_a_compressed_file_is_read() {
 }
 
 #[test]
+fn zeros_after_a_stream_are_padding() {
+    for wrapping in COMPRESSIONS {
+        let [first, second] = [b"1 2\n", b"2 3\n"].map(|part| wrap(wrapping, "", part));
+        for zeros in [1, 512, 100_001] {
+            file([&first[..], &second, &vec![0; zeros]].concat()).gives("1~2 2~3");
+        }
+        file([&first[..], &[0; 8], &second].concat()).gives("1~2 2~3");
+        file([&first[..], &[0; 8], b"something else"].concat()).is_refused(&["damaged"]);
+    }
+}
+
+#[test]
 fn a_file_cut_at_any_byte_is_refused() {
     let text: String = (0..30).map(|node| format!("{node} {}\n", node * 7)).collect();
     for wrapping in &WRAPPINGS[1..] {
@@ -38,8 +50,7 @@ fn a_zip_archive_holds_parts() {
     file(&parts).gives("1~2 2~3");
     file(wrap("gzip", "", &parts)).gives("1~2 2~3");
     file(zip_of(&[("a.csv", b"1,2\n3")])).is_refused(&["input: a.csv, line 2"]);
-    file(zip_of(&[("nodes.csv", b"1,9"), ("edges.csv", b"1,2")]))
-        .is_refused(&["nodes.csv", "unzip -p"]);
+    file(zip_of(&[("nodes.csv", b"1,9"), ("edges.csv", b"1,2")])).gives("1~2").notices("nodes.csv");
     file(zip_of(&[("[Content_Types].xml", b""), ("xl/workbook.xml", b"")])).is_refused(&["xlsx"]);
 }
 

@@ -1,7 +1,9 @@
 //! Writes test graphs in each format and wrapping.
 
 use parquet::basic::{Compression, Type};
-use parquet::data_type::{ByteArrayType, DataType, DoubleType, Int32Type, Int64Type};
+use parquet::data_type::{
+    ByteArrayType, DataType, DoubleType, FixedLenByteArrayType, Int32Type, Int64Type,
+};
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::parser::parse_message_type;
@@ -101,6 +103,17 @@ impl Sample {
 
 /// A Parquet file with row groups of 8 rows. An empty value is a null.
 pub fn parquet_of(schema: &str, rows: &[&[&str]]) -> Vec<u8> {
+    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+    parquet_with(properties, 8, schema, rows)
+}
+
+/// Values of a fixed length are given in hexadecimal.
+pub fn parquet_with(
+    properties: WriterProperties,
+    group_rows: usize,
+    schema: &str,
+    rows: &[&[&str]],
+) -> Vec<u8> {
     fn put<T: DataType>(
         column: &mut SerializedColumnWriter,
         values: &[&str],
@@ -113,10 +126,9 @@ pub fn parquet_of(schema: &str, rows: &[&[&str]]) -> Vec<u8> {
     }
     let schema = parse_message_type(&format!("message edges {{ {schema} }}")).unwrap();
     let types: Vec<_> = schema.get_fields().iter().map(|field| field.get_physical_type()).collect();
-    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
     let mut writer =
         SerializedFileWriter::new(Vec::new(), schema.into(), properties.into()).unwrap();
-    for rows in rows.chunks(8) {
+    for rows in rows.chunks(group_rows) {
         let mut group = writer.next_row_group().unwrap();
         for (index, kind) in types.iter().enumerate() {
             let values: Vec<_> = rows.iter().map(|row| row[index]).collect();
@@ -129,6 +141,9 @@ pub fn parquet_of(schema: &str, rows: &[&[&str]]) -> Vec<u8> {
                 Type::DOUBLE => {
                     put::<DoubleType>(&mut column, &values, |text| text.parse().unwrap())
                 }
+                Type::FIXED_LEN_BYTE_ARRAY => {
+                    put::<FixedLenByteArrayType>(&mut column, &values, |text| from_hex(text).into())
+                }
                 _ => put::<ByteArrayType>(&mut column, &values, |text| text.into()),
             }
             column.close().unwrap();
@@ -136,6 +151,21 @@ pub fn parquet_of(schema: &str, rows: &[&[&str]]) -> Vec<u8> {
         group.close().unwrap();
     }
     writer.into_inner().unwrap()
+}
+
+pub fn from_hex(text: &str) -> Vec<u8> {
+    let byte = |at: usize| u8::from_str_radix(&text[at..at + 2], 16).unwrap();
+    (0..text.len()).step_by(2).map(byte).collect()
+}
+
+pub fn tar_of(members: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut archive = tar::Builder::new(Vec::new());
+    for (name, bytes) in members {
+        let mut header = tar::Header::new_gnu();
+        header.set_size(bytes.len() as u64);
+        archive.append_data(&mut header, name, *bytes).unwrap();
+    }
+    archive.into_inner().unwrap()
 }
 
 pub fn zip_of(members: &[(&str, &[u8])]) -> Vec<u8> {

@@ -7,10 +7,13 @@ use std::path::Path;
 
 #[derive(clap::Args)]
 pub struct InputFlags {
-    /// edgelist, mtx, metis, dimacs, pajek, gml, graphml, parquet, hyperedges or hmetis
-    /// [default: detected]
+    /// edgelist, adjlist, sif, mtx, metis, dimacs, pajek, gml, graphml, parquet, hyperedges or
+    /// hmetis [default: detected]
     #[arg(long, help_heading = HEADING)]
     format: Option<Format>,
+    /// The file or folder to read in a tar or zip archive [default: picked by name]
+    #[arg(long, value_name = "NAME", help_heading = HEADING)]
+    member: Option<String>,
     /// The columns of an edge's two ends, by name or counted from 1
     #[arg(long, value_name = "A,B", value_parser = parse_columns, help_heading = HEADING)]
     columns: Option<[Column; 2]>,
@@ -41,6 +44,9 @@ pub struct InputFlags {
     /// Read edge weights: the format's own or column 3, or else the column given
     #[arg(long, value_name = "COLUMN", value_parser = parse_weights, help_heading = HEADING)]
     weights: Option<Option<Column>>,
+    /// The values are a Laplacian's entries: negate them, and drop the diagonal
+    #[arg(long, help_heading = HEADING)]
+    laplacian: bool,
     /// Each line is a hyperedge, or the file is hMETIS
     #[arg(long, help_heading = HEADING)]
     hypergraph: bool,
@@ -52,11 +58,11 @@ impl InputFlags {
     pub fn options(&self) -> Result<Options> {
         let hypergraph =
             self.hypergraph || matches!(self.format, Some(Format::HyperedgeList | Format::HMetis));
-        if hypergraph && (self.weights.is_some() || self.columns.is_some()) {
+        let weights = self.weights.clone().or(self.laplacian.then_some(None));
+        if hypergraph && (weights.is_some() || self.columns.is_some()) {
             let message = "a hypergraph has no columns or weights; drop --columns and --weights";
             return Err(Error::Invalid(message.into()));
         }
-        let weights = self.weights.clone();
         Ok(Options {
             format: self.format,
             columns: self.columns.clone(),
@@ -68,7 +74,9 @@ impl InputFlags {
             decimal_comma: self.decimal_comma,
             skip_lines: self.skip_lines.unwrap_or(0),
             weights: weights.map(|given| given.map_or(WeightColumn::Default, WeightColumn::Given)),
+            laplacian: self.laplacian,
             hypergraph,
+            member: self.member.clone(),
             ..Options::default()
         })
     }
@@ -96,6 +104,8 @@ fn parse_separator(text: &str) -> Result<u8, String> {
         ("comma", _) => Ok(b','),
         ("semicolon", _) => Ok(b';'),
         ("bar", _) => Ok(b'|'),
+        // Hive's separator, which is hard to type.
+        ("\\x01" | "\\001" | "\\u0001" | "^A", _) => Ok(1),
         (_, &[byte]) if !byte.is_ascii_alphanumeric() && !b"\"\r\n".contains(&byte) => Ok(byte),
         _ => Err("expected space, tab, comma, semicolon, bar or one punctuation mark".into()),
     }

@@ -4,7 +4,7 @@ use super::check_count;
 use crate::error::Result;
 use crate::input::fault::{fault, shown};
 use crate::input::names::check_node_count;
-use crate::input::read::Reading;
+use crate::input::reading::Reading;
 use crate::input::tally::Tally;
 use crate::input::tokens::Tokens;
 use crate::label::Label;

@@ -7,7 +7,7 @@ use crate::error::{IoContext, Result};
 use crate::input::fault::{fault, shown};
 use crate::input::names::{NodeNames, Strings};
 use crate::input::outlet::Outlet;
-use crate::input::read::Reading;
+use crate::input::reading::Reading;
 use crate::input::source::{Source, is_blank, is_line_end, line_end_len};
 use crate::input::tally::{Oddity, Tally};
 use crate::input::tokens::append;

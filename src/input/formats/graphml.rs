@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use crate::input::fault::{fault, read_failure, shown};
 use crate::input::outlet::Outlet;
-use crate::input::read::Reading;
+use crate::input::reading::Reading;
 use crate::input::source::Source;
 use crate::input::tally::Tally;
 use crate::input::tokens::append;

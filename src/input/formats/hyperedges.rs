@@ -3,11 +3,11 @@
 use super::check_count;
 use crate::budget::Reservation;
 use crate::error::Result;
-use crate::input::fault::{fault, shown};
+use crate::input::fault::{error_cell, fault, shown};
 use crate::input::names::check_node_count;
-use crate::input::number::{integer, is_number};
+use crate::input::number::{integer, is_error_cell, is_number};
 use crate::input::outlet::{Outlet, Spelling};
-use crate::input::read::Reading;
+use crate::input::reading::Reading;
 use crate::input::source::{Source, lines, words};
 use crate::input::table::{is_tight, separator_name};
 use crate::input::tally::{Oddity, Tally};
@@ -80,11 +80,10 @@ pub fn read_list(mut source: Source, reading: &mut Reading) -> Result<Tally> {
         if options.header == Some(true) {
             tokens.next_filled_line(comments)?;
         }
-        let doubts_comments = options.comments.is_none() && !is_numeric;
-        while tokens.next_filled_line(if doubts_comments { b"" } else { comments })? {
+        while tokens.next_filled_line(if options.comments.is_none() { b"" } else { comments })? {
             outlet.line = tokens.line();
             if tokens.peek()?.is_some_and(|first| comments.contains(&first)) {
-                note_comment(tokens, &mut outlet)?;
+                note_comment(tokens, is_numeric, &mut outlet)?;
                 continue;
             }
             while let Some(member) = tokens.field()? {
@@ -115,8 +114,12 @@ pub fn read_list(mut source: Source, reading: &mut Reading) -> Result<Tally> {
 }
 
 /// Tallies a comment that may be a hyperedge of hashtags.
-fn note_comment(tokens: &mut Tokens, outlet: &mut Outlet) -> Result<()> {
-    if let Some(first) = tokens.field()?.filter(|first| is_tight(first)).map(<[u8]>::to_vec) {
+fn note_comment(tokens: &mut Tokens, is_numeric: bool, outlet: &mut Outlet) -> Result<()> {
+    let first = tokens.word()?.to_vec();
+    if is_error_cell(&first) {
+        return Err(error_cell(&first));
+    }
+    if is_tight(&first) && !is_numeric {
         outlet.note(Oddity::EdgeInComment, &first);
         if first[1..].contains(&first[0]) || tokens.peek()? == Some(first[0]) {
             outlet.note(Oddity::MarkedLabel, &first);

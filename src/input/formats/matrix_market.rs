@@ -6,17 +6,25 @@ use crate::input::LabelKind;
 use crate::input::fault::{fault, fault_at, shown};
 use crate::input::files::labels_beside;
 use crate::input::names::{NodeNames, check_node_count};
-use crate::input::number::integer;
-use crate::input::read::Reading;
-use crate::input::sniff::is_matrix_market_banner;
-use crate::input::source::{Source, words};
-use crate::input::table::{self, Dialect, Flaw, LONGEST_ROW, Layout, Numbering};
+use crate::input::number::{float, integer};
+use crate::input::origin::Origin;
+use crate::input::reading::Reading;
+use crate::input::source::{Source, lines, words};
+use crate::input::table::{self, Dialect, Flaw, LONGEST_ROW, Layout, Numbering, Rows};
 use crate::input::tally::Tally;
-use crate::input::wrapping::Origin;
 use crate::units::grouped;
 use std::fs::File;
 use std::io::BufRead;
 use std::path::Path;
+
+/// Whether `line` is the first line of Matrix Market, however it is misspelled.
+pub fn is_banner(line: &[u8]) -> bool {
+    let name = line.iter().filter(|byte| !b"% \t".contains(byte)).take(12);
+    line.trim_ascii().starts_with(b"%") && name.map(u8::to_ascii_lowercase).eq(*b"matrixmarket")
+}
+
+/// How much is looked at before the entries are read.
+const HEAD: usize = 1 << 16;
 
 #[derive(Default)]
 struct Header {
@@ -40,7 +48,7 @@ impl Header {
             let line = source.peek_line()?.map(<[u8]>::trim_ascii);
             match line {
                 Some([]) => {}
-                Some(line) if is_matrix_market_banner(line) => {
+                Some(line) if is_banner(line) => {
                     header.banner = String::from_utf8_lossy(line).to_lowercase();
                 }
                 Some([b'%' | b'#', comment @ ..]) => {
@@ -56,14 +64,14 @@ impl Header {
                     ));
                 }
                 _ => {
-                    // Network Repository puts the sizes in a comment. A real entry may then look
-                    // like sizes too, but not like those of a matrix with so many rows.
-                    let is_sizes = |own: &[u64; 3]| {
-                        commented_sizes.is_none_or(|[rows, ..]| {
-                            header.says("pattern") || own[..2] == [rows; 2] || own[0] > rows
+                    let own = line.and_then(sizes_in);
+                    let head = source.peek(HEAD)?;
+                    let is_sizes = |&own: &[u64; 3]| {
+                        commented_sizes.is_none_or(|commented| {
+                            header.says("pattern") || are_sizes(own, commented, head)
                         })
                     };
-                    let own = line.and_then(sizes_in).filter(is_sizes);
+                    let own = own.filter(is_sizes);
                     let advice = "mend it, or give --format edgelist";
                     header.sizes = own.or(commented_sizes).ok_or_else(|| {
                         fault_at(
@@ -80,6 +88,44 @@ impl Header {
             source.skip_line()?;
         }
     }
+}
+
+/// The entries in `head`, whose last line may be cut.
+fn entries(head: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let is_entry = |line: &&[u8]| !matches!(line.trim_ascii(), [] | [b'%' | b'#', ..]);
+    let whole_lines = lines(head).count() - usize::from(head.len() == HEAD);
+    lines(head).take(whole_lines).filter(is_entry)
+}
+
+/// Whether the first line of `head`, `own`, gives the sizes though the comment above it could too.
+/// Network Repository puts them in a comment, and then `own` is an entry.
+fn are_sizes(own: [u64; 3], commented: [u64; 3], head: &[u8]) -> bool {
+    let [rows, columns, count] = commented;
+    let found = entries(head).count() as u64;
+    let is_inside =
+        |line: &[u8]| words(line).zip(own).take(2).all(|(at, size)| integer(at) <= Some(size));
+    let own_fits = own[0] == own[1] && entries(head).all(is_inside);
+    match head.len() < HEAD {
+        _ if rows != columns || own[0].max(own[1]) > rows => true,
+        true if own_fits && own[2] == found.saturating_sub(1) => true,
+        true if count == found => false,
+        _ => own[..2] == [rows; 2] || count < found || (own_fits && own[2] >= found),
+    }
+}
+
+/// Whether no entry is negative on the diagonal or positive off it, and some are on either.
+fn is_laplacian(head: &[u8]) -> bool {
+    let mut seen = [false; 2];
+    let has_right_sign = |line: &[u8]| {
+        let [row, column, value] = words(line).take(3).collect::<Vec<_>>()[..] else {
+            return false;
+        };
+        let is_diagonal = row == column;
+        let size = float(value).map(|value| if is_diagonal { value } else { -value });
+        seen[usize::from(is_diagonal)] |= size > Some(0.0);
+        size >= Some(0.0)
+    };
+    entries(head).all(has_right_sign) && seen == [true; 2]
 }
 
 fn sizes_in(line: &[u8]) -> Option<[u64; 3]> {
@@ -114,7 +160,17 @@ pub fn read(mut source: Source, origin: &Origin, reading: &mut Reading) -> Resul
         return Err(fault("complex values cannot be weights; read the graph without weights"));
     }
     layout.numbering = Some(Numbering { count, names: names.as_ref() });
-    let tally = table::read_all(source, &layout, Tally::default(), reading)?;
+    if layout.weight.is_some() && !reading.options.laplacian && is_laplacian(source.peek(HEAD)?) {
+        return Err(fault(match reading.options.sparsifier {
+            true => "this looks like a Laplacian; write the sparsifier's adjacency matrix",
+            false => {
+                "this looks like a Laplacian; give --laplacian to read the graph with its weights"
+            }
+        }));
+    }
+    let rows = Rows::new(source, layout, Tally::default(), reading.options);
+    table::read_all(&[&rows], reading)?;
+    let tally = rows.finish()?;
     check_count(tally.records, entries, "entries")?;
     let mut outlet = reading.outlet();
     outlet.numbered_nodes(count, names.as_ref())?;

@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::input::fault::fault;
 use crate::input::names::check_node_count;
 use crate::input::number::integer;
-use crate::input::read::Reading;
+use crate::input::reading::Reading;
 use crate::input::source::{lines, words};
 use crate::input::tally::Tally;
 use crate::input::tokens::Tokens;

@@ -1,5 +1,6 @@
 //! One reader for each format other than the edge list.
 
+pub mod adjacency;
 pub mod dimacs;
 pub mod gml;
 pub mod graphml;

@@ -1,15 +1,57 @@
 //! Pajek: `*Vertices n` with a name for each, then sections of edges, arcs, lists or a matrix.
 
 use super::{NUMBERS_FOR_NAMES, check_count};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::input::LabelKind;
 use crate::input::fault::{fault, shown};
 use crate::input::names::{NodeNames, check_node_count};
-use crate::input::number::{integer, is_missing, is_number};
+use crate::input::number::{float, integer, is_missing, is_number};
 use crate::input::outlet::Outlet;
-use crate::input::read::Reading;
+use crate::input::reading::Reading;
+use crate::input::source::{is_blank, words};
 use crate::input::tally::Tally;
 use crate::input::tokens::{Tokens, checked_node};
+use crate::units::counted;
+
+/// Lines of other text that may stand above `*Vertices`.
+pub const MOST_TITLES: usize = 16;
+
+/// Whether `line` is `*Vertices N`.
+pub fn counts_vertices(line: &[u8]) -> bool {
+    let mut words = words(line);
+    words.next().is_some_and(|first| first.eq_ignore_ascii_case(b"*vertices"))
+        && words.next().and_then(integer).is_some()
+}
+
+/// The name at the start of what follows a vertex's number.
+///
+/// Pajek has no way to put a quote in a name. NetworkX leaves it bare, and always writes two
+/// coordinates after the name; igraph writes `&#34;`; others write `\"` or `""`.
+fn vertex_name(rest: &[u8]) -> Result<Vec<u8>> {
+    let Some(inside) = rest.strip_prefix(b"\"") else {
+        return Ok(words(rest).next().unwrap_or(b"").into());
+    };
+    let quotes = || memchr::memchr_iter(b'"', inside).take(256);
+    let ends_word = |&(_, at): &(usize, usize)| inside.get(at + 1).is_none_or(|&b| is_blank(b));
+    let closers = || quotes().enumerate().filter(ends_word);
+    let has_place = |&(_, at): &(usize, usize)| {
+        words(&inside[at + 1..]).take(2).filter(|word| is_number(word)).count() == 2
+    };
+    let is_paired = |&(before, _): &(usize, usize)| before % 2 == 0;
+    let closer = closers().find(has_place).or(closers().find(is_paired)).or(closers().last());
+    let end = closer.map(|(_, at)| at).or(quotes().next());
+    let mut name =
+        &inside[..end.ok_or_else(|| fault("a quote is not closed on this line; mend it"))?];
+    let is_doubled = name.chunk_by(u8::eq).all(|run| run[0] != b'"' || run.len() % 2 == 0);
+    let escapes = [&b"&#34;"[..], b"\\\"", if is_doubled { b"\"\"" } else { b"\"" }];
+    let mut plain = Vec::new();
+    while let [first, ..] = name {
+        let escape = escapes.iter().find(|escape| name.starts_with(escape));
+        plain.push(escape.map_or(*first, |_| b'"'));
+        name = &name[escape.map_or(1, |escape| escape.len())..];
+    }
+    Ok(plain)
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Section {
@@ -30,6 +72,11 @@ struct Network {
     /// Dropped at the first edge unless they cover every node.
     names: Option<NodeNames>,
     has_weights: bool,
+    titles: usize,
+}
+
+fn no_vertices() -> Error {
+    fault("expected Pajek's line `*Vertices N`; mend the file, or check --format")
 }
 
 impl Network {
@@ -50,34 +97,37 @@ impl Network {
         outlet: &mut Outlet,
     ) -> Result<()> {
         match section {
-            Section::Top => {
-                return Err(fault("expected Pajek's line `*Vertices N`; check --format"));
-            }
+            Section::Top if self.titles == MOST_TITLES => return Err(no_vertices()),
+            Section::Top => self.titles += 1,
             Section::Other => {}
             Section::Vertices => {
                 let number = checked_node(tokens.required("the vertex's number")?, self.count)?;
-                if let (Some(names), Some(name)) = (&mut self.names, tokens.field()?) {
-                    names.set(number, &outlet.decode(name))?;
+                if let Some(names) = &mut self.names {
+                    names.set(number, &outlet.decode(&vertex_name(tokens.rest()?)?))?;
                 }
             }
             Section::Pairs => {
                 let ends = tokens.ends(self.count)?;
                 // Drawing attributes may follow in the weight's place.
-                let weight = tokens.field()?.filter(|text| is_number(text) || is_missing(text));
+                let weight = tokens
+                    .field()?
+                    .filter(|text| is_number(text) || is_missing(text) || float(text).is_some());
                 self.has_weights |= weight.is_some();
                 self.edge(ends, weight, outlet)?;
             }
             Section::Lists => {
-                let node = checked_node(tokens.required("the vertex's number")?, self.count)?;
-                while let Some(other) = tokens.node(self.count)? {
+                // As in igraph, a minus sign makes no difference.
+                let count = self.count;
+                let mut next = || tokens.skip(b'-').and_then(|()| tokens.node(count));
+                let Some(node) = next()? else { return Ok(()) };
+                while let Some(other) = next()? {
                     self.edge([node, other], None, outlet)?;
                 }
             }
             Section::Matrix(entries) => {
                 let (rows, columns) = self.matrix_shape();
                 while let Some(text) = tokens.field()? {
-                    let value =
-                        std::str::from_utf8(text).ok().and_then(|text| text.parse::<f64>().ok());
+                    let value = float(text);
                     if value.is_none() || *entries == rows * columns {
                         return Err(fault(format!(
                             "{} does not belong in the matrix; mend it",
@@ -102,7 +152,7 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
     let (budget, uses_names) =
         (&reading.context.budget, reading.options.labels != Some(LabelKind::Integer));
     let names = uses_names.then(|| NodeNames::new(budget)).transpose()?;
-    let mut network = Network { count: 0, first_mode: None, names, has_weights: false };
+    let mut network = Network { count: 0, first_mode: None, names, has_weights: false, titles: 0 };
     let (mut section, mut lacks_names, mut has_edges) = (Section::Top, false, false);
     let mut outlet = reading.outlet();
     loop {
@@ -136,8 +186,12 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
                 check_node_count(network.count, budget)?;
                 Section::Vertices
             }
+            (b"edges" | b"arcs" | b"edgeslist" | b"arcslist" | b"matrix", Section::Top) => {
+                return Err(no_vertices());
+            }
             (_, Section::Top) => {
-                return Err(fault("expected Pajek's line `*Vertices N`; mend the file"));
+                network.read_line(&mut section, tokens, &mut outlet)?;
+                Section::Top
             }
             (b"partition" | b"vector" | b"permutation" | b"cluster" | b"hierarchy", _)
             | (b"vertices", Section::Other) => Section::Other,
@@ -156,8 +210,14 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
         };
         has_edges |= matches!(section, Section::Pairs | Section::Lists | Section::Matrix(_));
     }
+    if section == Section::Top && network.titles > 0 {
+        return Err(no_vertices());
+    }
     outlet.numbered_nodes(network.count, network.names.as_ref())?;
     let tally = outlet.finish()?;
+    if network.titles > 0 {
+        reading.notice(format!("{} skipped", counted(network.titles as u64, "title line")));
+    }
     if lacks_names {
         reading.notice(NUMBERS_FOR_NAMES);
     }

@@ -1,7 +1,7 @@
 //! The general path: turns any row of a table into an edge, or says what is wrong with it.
 
 use super::layout::{Layout, Numbering, Surplus};
-use super::row::{Dialect, Field, Flaw};
+use super::row::{Dialect, Field, Flaw, LISTS};
 use super::{integers, words};
 use crate::error::Result;
 use crate::input::fault::{fault, shown};
@@ -31,8 +31,11 @@ pub fn read_chunk(mut text: &[u8], layout: &Layout, outlet: &mut Outlet) -> Resu
         let row = layout.dialect.split(text, &mut fields).map_err(Flaw::error).and_then(|row| {
             if !row.is_comment {
                 read_row(row.text, &mut fields, layout, outlet)?;
-            } else if layout.comment_may_be_edge(row.text) {
-                outlet.note(Oddity::EdgeInComment, row.text);
+            } else {
+                layout.check_comment(row.text)?;
+                if layout.comment_may_be_edge(row.text) {
+                    outlet.note(Oddity::EdgeInComment, row.text);
+                }
             }
             Ok(row)
         });
@@ -65,7 +68,7 @@ fn read_row<'t>(
         let [first, second] = layout.ends.map(|column| column + 1);
         return Err(fault(format!(
             "{} is not an edge: it needs a label in columns {first} and {second}; mend the line, \
-             or see --separator, --skip-lines and --format",
+             give --format adjlist if lines list neighbours, or see --separator and --skip-lines",
             shown(text)
         )));
     };
@@ -113,8 +116,10 @@ fn check_surplus(
         return Ok(());
     }
     let advice = match layout.is_numeric {
-        true => "if lines list neighbours or members, give --format metis or --hypergraph",
-        false => "quote labels that hold the separator, or give --separator",
+        true => LISTS,
+        false => {
+            "quote labels that hold the separator, give --separator, or give --format adjlist if lines list neighbours"
+        }
     };
     Err(fault(format!(
         "{} has {} fields where {} are expected; {advice}; --columns 1,2 ignores the rest",

@@ -1,20 +1,22 @@
-//! Cuts a stream into chunks of whole rows and parses them on every thread.
+//! Cuts streams into chunks of whole rows and parses them on every thread.
 //!
-//! One thread at a time reads, and so decompresses, while the others parse.
+//! One thread at a time reads a stream, and so decompresses it. The others parse, or read another.
 
 use super::body;
 use super::layout::Layout;
 use super::row::{Dialect, LONGEST_ROW};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::input::fault::read_failure;
+use crate::input::options::Options;
 use crate::input::outlet::Outlet;
-use crate::input::read::Reading;
+use crate::input::reading::Reading;
 use crate::input::source::Source;
 use crate::input::tally::Tally;
-use crate::parallel::{for_each, lock};
+use crate::parallel::{for_each, items, lock};
 use std::collections::BTreeMap;
 use std::io::Read;
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// A chunk and its batch stay in a core's second-level cache.
 const CHUNK_BYTES: usize = 1 << 17;
@@ -26,6 +28,7 @@ struct Cutter<'a> {
     /// The start of the row that the last chunk did not hold whole.
     carried: Vec<u8>,
     ended: bool,
+    chunks: u64,
 }
 
 impl Cutter<'_> {
@@ -61,6 +64,8 @@ struct Ledger {
     lines: u64,
     tally: Tally,
     early: BTreeMap<u64, (u64, Tally)>,
+    /// The earliest chunk that failed. The sums stop there.
+    failure: Option<(u64, Error)>,
 }
 
 impl Ledger {
@@ -74,41 +79,115 @@ impl Ledger {
     }
 }
 
-/// Parses the rest of `source`, adding to `tally`.
-pub fn read_all(
-    source: Source,
-    layout: &Layout,
-    tally: Tally,
-    reading: &mut Reading,
-) -> Result<Tally> {
-    let options = reading.options;
-    let ledger = Mutex::new(Ledger { next: 0, lines: source.lines, tally, early: BTreeMap::new() });
-    let chunk_bytes = options.chunk_bytes.unwrap_or(CHUNK_BYTES).max(1);
-    let mut cutter =
-        Cutter { source, dialect: layout.dialect, chunk_bytes, carried: Vec::new(), ended: false };
-    let mut workers = Vec::new();
-    for sink in &mut reading.sinks {
-        let mut outlet = Outlet::new(&mut **sink, options);
-        outlet.spelling = layout.spelling;
-        outlet.decimal_comma |= layout.dialect.separator == b';';
-        workers.push((Vec::new(), outlet));
+/// The rows of one table, which threads share.
+pub struct Rows<'a> {
+    layout: Layout<'a>,
+    /// Gone at the end of the stream, or at an error.
+    cutter: Mutex<Option<Cutter<'a>>>,
+    ledger: Mutex<Ledger>,
+}
+
+impl<'a> Rows<'a> {
+    /// The rest of `source`, to be added to `tally`.
+    pub fn new(source: Source<'a>, layout: Layout<'a>, tally: Tally, options: &Options) -> Self {
+        let (lines, early) = (source.lines, BTreeMap::new());
+        let cutter = Cutter {
+            source,
+            dialect: layout.dialect,
+            chunk_bytes: options.chunk_bytes.unwrap_or(CHUNK_BYTES).max(1),
+            carried: Vec::new(),
+            ended: false,
+            chunks: 0,
+        };
+        let ledger = Mutex::new(Ledger { next: 0, lines, tally, early, failure: None });
+        Self { layout, cutter: Mutex::new(Some(cutter)), ledger }
     }
-    let mut numbers = 0..;
-    let next = |(buffer, _): &mut (Vec<u8>, Outlet)| {
-        Ok(Some(cutter.next(buffer)?).filter(|&len| len > 0).zip(numbers.next()))
-    };
-    let outcome =
-        for_each(reading.context, &mut workers, next, |(buffer, outlet), (len, number)| {
-            outlet.line = 0;
-            body::read_chunk(&buffer[..len], layout, outlet)?;
-            lock(&ledger).enter(number, outlet.line, std::mem::take(&mut outlet.tally));
-            Ok(())
+
+    pub fn separator(&self) -> u8 {
+        self.layout.dialect.separator
+    }
+
+    /// After [`read_all`]: what the rows held, or the first error in them.
+    pub fn finish(self) -> Result<Tally> {
+        let ledger = self.ledger.into_inner().unwrap_or_else(PoisonError::into_inner);
+        match ledger.failure {
+            Some((_, error)) => Err(error.after_lines(ledger.lines)),
+            None => Ok(ledger.tally),
+        }
+    }
+
+    /// Cuts a chunk, lets go of the stream, and parses the chunk. False at an error.
+    fn read_chunk(
+        &self,
+        mut guard: MutexGuard<Option<Cutter>>,
+        buffer: &mut Vec<u8>,
+        outlet: &mut Outlet,
+    ) -> bool {
+        let Some(cutter) = guard.as_mut() else { return true };
+        let (number, cut) = (cutter.chunks, cutter.next(buffer));
+        cutter.chunks += 1;
+        guard.take_if(|_| !matches!(cut, Ok(1..)));
+        drop(guard);
+        let layout = &self.layout;
+        let outcome = cut.and_then(|len| {
+            outlet.begin_chunk(
+                layout.spelling,
+                self.separator() == b';',
+                layout.weight.is_some(),
+            )?;
+            body::read_chunk(&buffer[..len], layout, outlet)
         });
-    // The ledger stops at the earliest chunk that failed, whose error this is.
-    let mut ledger = lock(&ledger);
-    outcome.map_err(|error| error.after_lines(ledger.lines))?;
-    for (_, outlet) in workers {
-        outlet.finish()?;
+        let (mut ledger, tally) = (lock(&self.ledger), std::mem::take(&mut outlet.tally));
+        let Err(error) = outcome else {
+            ledger.enter(number, outlet.line, tally);
+            return true;
+        };
+        // The batch may end in half an edge.
+        outlet.batch.clear();
+        if ledger.failure.as_ref().is_none_or(|(earliest, _)| number < *earliest) {
+            ledger.failure = Some((number, error));
+        }
+        false
     }
-    Ok(std::mem::take(&mut ledger.tally))
+}
+
+/// The first stream that is free, or else one that is worth waiting for.
+fn take_turn<'t, 'a>(
+    tables: &[&'t Rows<'a>],
+    worker: usize,
+) -> Option<(usize, MutexGuard<'t, Option<Cutter<'a>>>)> {
+    let mut busy = Vec::new();
+    for (index, table) in tables.iter().enumerate() {
+        match table.cutter.try_lock() {
+            Ok(guard) if guard.is_some() => return Some((index, guard)),
+            Ok(_) => {}
+            Err(_) => busy.push(index),
+        }
+    }
+    let index = *busy.get(worker % busy.len().max(1))?;
+    Some((index, lock(&tables[index].cutter)))
+}
+
+/// Parses the rows of all `tables`. An error in one stops those after it, and lets those before
+/// it end, so that the first error is the one that reading them in turn would meet.
+pub fn read_all(tables: &[&Rows], reading: &mut Reading) -> Result<()> {
+    let options = reading.options;
+    let outlets =
+        reading.sinks.iter_mut().map(|sink| (Vec::new(), Outlet::new(&mut **sink, options)));
+    let mut workers: Vec<_> = outlets.collect();
+    let (sound, numbers) = (AtomicUsize::new(tables.len()), items(0..workers.len()));
+    for_each(reading.context, &mut workers, numbers, |(buffer, outlet), worker| {
+        while let Some((index, guard)) = take_turn(&tables[..sound.load(Relaxed)], worker) {
+            if !tables[index].read_chunk(guard, buffer, outlet) {
+                sound.fetch_min(index, Relaxed);
+            }
+        }
+        Ok(())
+    })?;
+    if sound.into_inner() == tables.len() {
+        for (_, outlet) in workers {
+            outlet.finish()?;
+        }
+    }
+    Ok(())
 }

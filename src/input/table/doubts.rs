@@ -32,83 +32,46 @@ pub fn is_path(rows: &[SampleRow]) -> bool {
     mostly(rows, |row| number(row, 0).and_then(|from| from.checked_add(1)) == number(row, 1))
 }
 
-/// Whether the columns after the first are named as the rows are.
-pub fn labels_a_matrix(names: &[String], rows: &[SampleRow]) -> bool {
-    // The sample may not reach the end of a large matrix.
-    let is_square = names.len() == rows.len() + 1 || names.len() > 16;
-    is_square && rows.len() > 2 && names[1..].iter().zip(rows).all(|(name, row)| name == row.get(0))
-}
-
-/// Refuses a table with a header that shows it to be no edge list.
-pub fn check_named(names: &[String], rows: &[SampleRow]) -> Result<()> {
-    if labels_a_matrix(names, rows) {
-        return Err(matrix());
-    }
-    if let [id, label, ..] = names
-        && id.eq_ignore_ascii_case("id")
-        && ["label", "name"].iter().any(|name| label.eq_ignore_ascii_case(name))
-        && super::columns::named_ends(names).is_none()
-    {
-        return Err(fault(
-            "this looks like a table of nodes, not of edges; if it is edges, give --columns",
-        ));
-    }
-    Ok(())
-}
-
-fn matrix() -> crate::Error {
-    fault(
-        "this looks like an adjacency matrix, not a list of edges; write it as sparse Matrix Market, \
-         or give --columns 1,2 if it is a list",
-    )
-}
-
-/// Refuses a table without a header whose first two columns may not be the ends.
+/// Refuses a table without a header whose first column may only number the rows.
 pub fn check_unnamed(rows: &[SampleRow], separator: u8, has_weights: bool) -> Result<()> {
     let Some(width) = rows.iter().map(SampleRow::width).min() else { return Ok(()) };
-    let is_text = |column| mostly(rows, |row| !is_number(row.get(column)));
-    let is_even = rows.iter().all(|row| row.width() == width);
-
-    if width < 3 || !is_even {
+    if width < 3 || rows.iter().any(|row| row.width() != width) || !counts_rows(rows, 0) {
         return Ok(());
     }
-    if width >= 8 && (2..=3).contains(&rows.len()) && !is_text(width - 1) && !is_text(0) {
-        return Err(fault(
-            "this looks like an edge in each column, as in an `edge_index`; transpose it, or give \
-             --columns 1,2 if each row is an edge",
-        ));
-    }
-    let is_zero = |field: &str| field.parse() == Ok(0.0);
-    let is_bit = |field: &String| is_zero(field) || field.parse() == Ok(1.0);
-    let has_empty_diagonal = rows.iter().enumerate().all(|(index, row)| is_zero(row.get(index)));
-    let is_bits = rows.iter().all(|row| row.fields[..width].iter().all(is_bit));
-    let is_square = rows.len() == width || (width > 16 && rows.len() < width);
-    if is_square && rows.len() > 2 && (has_empty_diagonal || is_bits) {
-        return Err(matrix());
-    }
-    let [first, second, third] = [0, 1, 2].map(|column| values(rows, column));
-    if is_text(1) && is_text(2) && first.is_disjoint(&second) && !first.is_disjoint(&third) {
-        return Err(fault(
-            "column 2 looks like a relation between columns 1 and 3; give --columns 1,3, or \
-             --columns 1,2 if not",
-        ));
-    }
-    let share_nodes = !second.is_disjoint(&third) && third.len() > 1;
+    let is_text = |column| mostly(rows, |row| !is_number(row.get(column)));
+    let [second, third] = [1, 2].map(|column| values(rows, column));
     let may_be_ends = match (is_text(1), is_text(2)) {
         (true, true) => rows.len() >= 2,
         (false, false) => {
             rows.len() >= 4
                 && separator != b' '
                 && !is_path(rows)
-                && share_nodes
+                && (!second.is_disjoint(&third) && third.len() > 1)
                 && (width > 3 || !has_weights)
         }
         _ => false,
     };
-    if may_be_ends && counts_rows(rows, 0) {
-        return Err(row_numbers());
+    if may_be_ends { Err(row_numbers()) } else { Ok(()) }
+}
+
+/// Refuses labels that are the pieces of something in brackets, such as `(0,` and `1)`.
+pub fn check_brackets(rows: &[SampleRow], column: usize) -> Result<()> {
+    let is_open = |row: &SampleRow| {
+        let label = row.get(column);
+        let is_cut = |[open, close]: [char; 2]| {
+            label.starts_with(open)
+                && !label.contains(close)
+                && row.fields[column..].iter().any(|field| field.contains(close))
+        };
+        !row.starts_quoted && [['(', ')'], ['[', ']'], ['{', '}']].into_iter().any(is_cut)
+    };
+    match mostly(rows, is_open) {
+        true => Err(fault(
+            "a bracket opens in one field and closes in another; quote such labels, give the \
+             right --separator, or give --labels text to take them as they are",
+        )),
+        false => Ok(()),
     }
-    Ok(())
 }
 
 /// For a first column that may or may not be an end.
@@ -120,7 +83,7 @@ pub fn row_numbers() -> crate::Error {
 
 /// Refuses rows that read as sentences.
 pub fn check_prose(rows: &[SampleRow], separator: u8) -> Result<()> {
-    let advice = "if it is one, give --separator and --columns";
+    let advice = "if it is one, give --separator and --columns, or --format adjlist";
     match is_prose(rows, separator) && !rows.last().is_some_and(SampleRow::starts_with_numbers) {
         true => Err(fault(format!("this looks like prose, not a list of edges; {advice}"))),
         false => Ok(()),

@@ -1,8 +1,9 @@
 //! Finds where the edges start, below any title and header.
 
-use super::columns::{likely_ends, named_ends, suits_nodes, words_of};
 use super::sample::{SampleRow, lower_half, mostly};
 use crate::error::Result;
+use crate::input::columns::labels_a_matrix;
+use crate::input::columns::names::{ends_in_header, named_ends, words_of};
 use crate::input::fault::{fault_at, shown};
 use crate::input::number::{is_missing, is_number};
 
@@ -37,7 +38,7 @@ pub fn may_name_column(field: &str) -> bool {
 }
 
 fn ends_of(row: &SampleRow) -> [usize; 2] {
-    likely_ends(&row.fields, 0)
+    ends_in_header(&row.fields).0
 }
 
 /// Whether one of the row's ends is a label further down, other than in a copy of the row.
@@ -50,8 +51,8 @@ pub fn recurs(row: &SampleRow, below: &[SampleRow]) -> bool {
 
 /// Whether the row's ends suit columns of nodes, and no label below is built as they are.
 pub fn has_column_names(row: &SampleRow, below: &[SampleRow]) -> bool {
-    let ends = ends_of(row);
-    if !ends.iter().all(|&end| suits_nodes(row.get(end))) {
+    let (ends, suit_nodes) = ends_in_header(&row.fields);
+    if !suit_nodes {
         return false;
     }
     // `node1,node2` is an edge above `node3,node4`, and so is `u,v` above `x,y`.
@@ -119,7 +120,8 @@ fn is_header(row: &SampleRow, below: &[SampleRow]) -> Result<bool> {
     if row.content().len() < 2 {
         return Ok(false);
     }
-    if row.get(0).is_empty() && super::doubts::labels_a_matrix(&row.fields, below) {
+    let first_column = || below.iter().map(|row| row.get(0)).collect::<Vec<_>>();
+    if row.get(0).is_empty() && labels_a_matrix(&row.fields, &first_column()) {
         return Ok(true);
     }
     // pandas calls unnamed columns 0, 1, 2.

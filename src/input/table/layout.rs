@@ -1,7 +1,10 @@
 //! What has been decided about a table before its rows are read.
 
 use super::row::{Dialect, Field};
+use crate::error::Result;
+use crate::input::fault::error_cell;
 use crate::input::names::NodeNames;
+use crate::input::number::{is_error_cell, is_missing, is_number};
 use crate::input::outlet::Spelling;
 
 /// What to do with a row that has more fields than expected.
@@ -35,7 +38,7 @@ pub struct Layout<'a> {
     /// The header's fields, without trailing empty ones, in case it comes again.
     pub header: Vec<String>,
     /// Whether the comment marks are a guess that labels could prove wrong.
-    pub doubts_comments: bool,
+    pub guesses_comments: bool,
     pub numbering: Option<Numbering<'a>>,
 }
 
@@ -52,7 +55,7 @@ impl<'a> Layout<'a> {
             is_numeric: true,
             spelling: Spelling::Exact,
             header: Vec::new(),
-            doubts_comments: false,
+            guesses_comments: false,
             numbering: None,
         }
     }
@@ -82,10 +85,35 @@ impl<'a> Layout<'a> {
             && !(self.is_numeric && self.header[0].parse::<u64>().is_ok())
     }
 
+    /// Refuses a comment that is a row whose first cell holds a spreadsheet's error.
+    pub fn check_comment(&self, comment: &[u8]) -> Result<()> {
+        let (dialect, mut fields) = (Dialect { comments: b"", ..self.dialect }, Vec::new());
+        if !self.guesses_comments
+            || !is_tight(comment)
+            || dialect.split(comment, &mut fields).is_err()
+        {
+            return Ok(());
+        }
+        // `#NOTE! Two words` is a comment, so between blanks the rest must fit the table.
+        let fits = |field: &Field| {
+            let text = field.bytes();
+            !self.is_numeric || is_number(&text) || is_missing(&text)
+        };
+        let is_row = dialect.separator != b' '
+            || (fields.len() == self.width && fields.get(1).is_some_and(fits));
+        match fields.first().map(|first| first.bytes()) {
+            Some(first) if is_error_cell(&first) && is_row && fields.len() > 1 => {
+                Err(error_cell(&first))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Whether a comment would be a row like any other if its mark were part of a label.
     pub fn comment_may_be_edge(&self, comment: &[u8]) -> bool {
         let (dialect, mut fields) = (Dialect { comments: b"", ..self.dialect }, Vec::new());
-        self.doubts_comments
+        self.guesses_comments
+            && !self.is_numeric
             && is_tight(comment)
             && dialect.split(comment, &mut fields).is_ok()
             && fields.len() == self.width

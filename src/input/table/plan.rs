@@ -1,29 +1,22 @@
 //! Settles a table's layout from its first rows and the user's flags.
 
 use super::body::weight_in_dict;
-use super::columns::{Chosen, is_index, likely_ends, named_ends};
 use super::layout::{Layout, Surplus};
 use super::preamble::Preamble;
 use super::row::{Dialect, Flaw};
 use super::sample::{self, SampleRow, mostly};
 use super::{doubts, header};
 use crate::error::Result;
-use crate::input::fault::{fault_at, shown};
-use crate::input::number::{integer, is_number};
+use crate::input::columns::names::{ends_in_header, named_ends, pairs};
+use crate::input::columns::{Chosen, Pair, Table, Values};
+use crate::input::fault::{fault, fault_at, shown};
+use crate::input::number::{float, integer, is_number};
+use crate::input::origin::Origin;
 use crate::input::outlet::Spelling;
-use crate::input::read::Reading;
+use crate::input::parts::{Header, Shape};
+use crate::input::reading::Reading;
 use crate::input::{Column, Options, WeightColumn};
 use crate::units::counted;
-
-/// A header, kept for the parts that follow.
-pub struct Header {
-    /// As written.
-    fields: Vec<String>,
-    /// One for each column, which is one more than the fields if R left out the first.
-    names: Vec<String>,
-    ends: [usize; 2],
-    separator: u8,
-}
 
 /// How to read a table, and where its edges start.
 pub struct Plan<'a> {
@@ -36,19 +29,13 @@ pub struct Plan<'a> {
     pub size_line: Option<(u64, String)>,
 }
 
-/// The names of the columns, and what follows from them.
-struct Naming {
-    names: Vec<String>,
-    ends: [usize; 2],
-    header_comment: Option<u64>,
-}
-
 /// `text` starts after `lines_before` lines, and is `whole` if nothing follows it.
 pub fn make<'a>(
     text: &[u8],
     whole: bool,
     lines_before: u64,
     preamble: &Preamble,
+    origin: &Origin,
     reading: &mut Reading<'a>,
 ) -> Result<Plan<'a>> {
     let options = reading.options;
@@ -65,11 +52,11 @@ pub fn make<'a>(
         && sample::are_weighted_edges(&rows[..rows.len().min(1)]);
     let commented = commented_header(preamble, dialect, &rows);
     let given = match options.header {
-        _ if is_our_tsv => Some(false),
+        _ if is_our_tsv || preamble.has_tuples => Some(false),
         Some(true) if commented.is_some() => Some(false),
         given => given.or(is_our_csv.then_some(true)),
     };
-    let known = reading.header.as_ref().map(|header| &header.fields[..]);
+    let known = reading.parts.header.as_ref().map(|header| &header.fields[..]);
     let top = match is_our_csv {
         true => header::Top { titles: 0, has_header: true },
         false => {
@@ -84,8 +71,8 @@ pub fn make<'a>(
     if !is_named && options.columns.is_none() && !options.sparsifier {
         doubts::check_prose(&rows, dialect.separator)?;
     }
-    let naming = name_columns(header, commented, body, dialect.separator, reading)?;
-    let Naming { names, ends, header_comment } = naming;
+    let header_comment = commented.as_ref().map(|(line, _)| *line);
+    let names = name_columns(header, commented, body, dialect.separator, reading)?;
     let width = match header {
         Some(_) if names.len() > 2 => names.len(),
         _ => narrowest.unwrap_or(2),
@@ -93,8 +80,13 @@ pub fn make<'a>(
     let mut layout = Layout::plain(dialect, width);
     let has_no_rows = body.is_empty() && whole;
     let chosen = match has_no_rows {
-        true => Chosen { ends, weight: None },
-        false => choose(&names, ends, body, &mut layout, options)?,
+        true => Chosen { ends: ends_in_header(&names).0, weight: None },
+        false => {
+            let is_whole = whole && !sample::is_full(&rows);
+            let table = table_of(&names, body, is_whole);
+            let ends = choose_ends(&table, body, dialect.separator, origin, reading)?;
+            choose_weight(&table, ends, body, &mut layout, options)?
+        }
     };
     (layout.ends, layout.weight) = (chosen.ends, chosen.weight);
     let labels = || body.iter().flat_map(|row| chosen.ends.map(|end| row.get(end)));
@@ -112,7 +104,7 @@ pub fn make<'a>(
         Some(_) if dialect.separator != b' ' => Surplus::Refused,
         _ => Surplus::Examined,
     };
-    layout.doubts_comments = options.comments.is_none() && !layout.is_numeric;
+    layout.guesses_comments = options.comments.is_none();
 
     reading.detected.push(format!("{}-separated", sample::separator_name(dialect.separator)));
     reading.detected.push(if header.is_some() { "header" } else { "no header" }.into());
@@ -129,12 +121,8 @@ pub fn make<'a>(
     let mut size_line = None;
     if let Some(header) = header {
         layout.header = header.fields[..header.width()].into();
-        reading.header = Some(Header {
-            fields: header.fields.clone(),
-            names,
-            ends,
-            separator: dialect.separator,
-        });
+        reading.parts.header =
+            Some(Header { fields: header.fields.clone(), names, separator: dialect.separator });
     } else if given.is_none() && names.is_empty() {
         size_line = doubt_first_row(body, &layout, reading)
             .map_err(|error| error.after_lines(lines_before))?;
@@ -185,35 +173,26 @@ fn commented_header(
     (fits && names_nodes).then_some((*line, row.fields))
 }
 
+/// One name for each column, or none.
 fn name_columns(
     header: Option<&SampleRow>,
     commented: Option<(u64, Vec<String>)>,
     body: &[SampleRow],
     separator: u8,
     reading: &Reading,
-) -> Result<Naming> {
+) -> Result<Vec<String>> {
     let options = reading.options;
-    let is_guess = options.columns.is_none() && !options.sparsifier;
     let width = body.first().map_or(0, |row| row.fields.len());
-    // A sheet may leave its first columns empty.
-    let is_empty = |&column: &usize| body.iter().all(|row| row.get(column).is_empty());
-    let margin = (0..width.saturating_sub(2)).take_while(is_empty).count();
-    let header_comment = commented.as_ref().map(|(line, _)| *line);
-    let mut names = match (header, commented, &reading.header) {
+    let mut names = match (header, commented, &reading.parts.header) {
         (Some(header), ..) => header.fields.clone(),
         (None, Some((_, names)), _) => names,
         // Only the first part of a split file has the header.
         (None, None, Some(earlier))
             if (earlier.names.len(), earlier.separator) == (width, separator) =>
         {
-            return Ok(Naming { names: earlier.names.clone(), ends: earlier.ends, header_comment });
+            return Ok(earlier.names.clone());
         }
-        _ => {
-            if is_guess && margin == 0 {
-                doubts::check_unnamed(body, separator, options.weights.is_some())?;
-            }
-            return Ok(Naming { names: Vec::new(), ends: [margin, margin + 1], header_comment });
-        }
+        _ => return Ok(Vec::new()),
     };
     if !body.is_empty()
         && body.iter().all(|row| row.fields.len() == names.len() + 1)
@@ -230,37 +209,85 @@ fn name_columns(
             return Err(doubts::row_numbers());
         }
     }
-    if is_guess {
-        doubts::check_named(&names, body)?;
-    }
-    let is_counter = names.len() > margin + 2
-        && !is_index(&names[margin])
-        && ["id", "x", "no", "no.", "nr", "n", "#", "row", "idx", "edge", "key"]
-            .contains(&names[margin].to_lowercase().as_str())
-        && doubts::counts_rows(body, margin);
-    let ends = likely_ends(&names, margin + usize::from(is_counter));
-    Ok(Naming { names, ends, header_comment })
+    Ok(names)
 }
 
-fn choose(
-    names: &[String],
-    likely: [usize; 2],
+fn table_of<'t>(names: &'t [String], body: &'t [SampleRow], is_whole: bool) -> Table<'t> {
+    let widest = body.iter().map(SampleRow::width).max().unwrap_or(0);
+    // One long row among many short ones must not multiply the sample.
+    let width = widest.max(names.len()).min(sample::MOST_FIELDS * 4 / body.len().max(1));
+    let column = |column| Values::new(body.iter().map(move |row| row.get(column)));
+    let mut table = Table::new(names, (0..width).map(column).collect(), is_whole);
+    table.is_even = body.iter().all(|row| row.width() == widest);
+    // A sheet may leave its first columns empty.
+    let is_empty = |&column: &usize| body.iter().all(|row| row.get(column).is_empty());
+    let first_width = body.first().map_or(0, |row| row.fields.len());
+    let margin = (0..first_width.min(width).saturating_sub(2)).take_while(is_empty).count();
+    table.order.drain(..margin);
+    table
+}
+
+fn choose_ends(
+    table: &Table,
+    body: &[SampleRow],
+    separator: u8,
+    origin: &Origin,
+    reading: &mut Reading,
+) -> Result<Pair> {
+    let options = reading.options;
+    let width = body.iter().map(SampleRow::width).max().unwrap_or(0);
+    let ends = reading.ends(table, Shape::of_table(table, width, origin))?;
+    if options.columns.is_some() || options.sparsifier {
+        return Ok(ends);
+    }
+    if table.names.is_empty() && ends == [0, 1] {
+        doubts::check_unnamed(body, separator, options.weights.is_some())?;
+    }
+    if options.labels.is_none() && options.separator.is_none() {
+        ends.into_iter().try_for_each(|end| doubts::check_brackets(body, end))?;
+    }
+    check_partitions(table.names, origin, reading)?;
+    Ok(ends)
+}
+
+/// Refuses a part whose header lacks the end that a folder such as `src=7` stands for.
+fn check_partitions(names: &[String], origin: &Origin, reading: &mut Reading) -> Result<()> {
+    let has_pair = |names: &[String]| {
+        let columns: Vec<_> = (0..names.len()).rev().take(32).rev().collect();
+        named_ends(names).is_some() || !pairs(names, &columns).is_empty()
+    };
+    for (key, _) in origin.partitions().into_iter().filter(|(key, _)| !names.contains(key)) {
+        let column = format!("column {} is only in the names of the folders", shown(&key));
+        if !has_pair(names) && has_pair(&[names, &[key]].concat()) {
+            return Err(fault(format!(
+                "{column}; write the table as Parquet or without partitions, or give --columns \
+                 if it is not an end"
+            )));
+        }
+        reading.notice(format!("{column}, and is ignored"));
+    }
+    Ok(())
+}
+
+fn choose_weight(
+    table: &Table,
+    ends: Pair,
     body: &[SampleRow],
     layout: &mut Layout,
     options: &Options,
 ) -> Result<Chosen> {
-    let has_dict = names.is_empty() && body.first().is_some_and(|row| row.get(2).starts_with('{'));
+    let has_dict =
+        table.names.is_empty() && body.first().is_some_and(|row| row.get(2).starts_with('{'));
     if let (true, Some(WeightColumn::Given(Column::Name(key)))) = (has_dict, &options.weights) {
         layout.weight_key = format!("'{key}':");
-        return Ok(Chosen { ends: likely, weight: Some(2) });
+        return Ok(Chosen { ends, weight: Some(2) });
     }
     let is_weight = |field: &str| {
-        is_number(field) || weight_in_dict(field.as_bytes(), &layout.weight_key).is_some()
+        is_number(field)
+            || float(field.as_bytes()).is_some_and(f64::is_finite)
+            || weight_in_dict(field.as_bytes(), &layout.weight_key).is_some()
     };
-    let widest = body.iter().map(SampleRow::width).max().unwrap_or(0).max(layout.width);
-    Chosen::new(options, names, widest, likely, |column| {
-        body.iter().any(|row| is_weight(row.get(column)))
-    })
+    Chosen::new(table, ends, options, |column| body.iter().any(|row| is_weight(row.get(column))))
 }
 
 /// The first row is being read as an edge. Says so if it may be a header or a line of sizes.

@@ -17,6 +17,8 @@ pub struct Preamble {
     pub tight: Vec<(u64, Vec<u8>)>,
     /// KONECT's word that each column numbers its nodes from 1.
     pub is_bipartite: bool,
+    /// Whether the rows were tuples, which have no header.
+    pub has_tuples: bool,
 }
 
 impl Preamble {

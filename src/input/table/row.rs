@@ -66,25 +66,25 @@ pub enum Flaw {
     Nul,
 }
 
+/// The advice for a line with too many fields.
+pub const LISTS: &str = "give --format adjlist if each line lists a node and its neighbours, \
+                         --format metis for METIS, or --hypergraph if it lists members";
+
 impl Flaw {
     pub fn error(self) -> Error {
-        fault(match self {
-            Self::OpenQuote => "a quote opens here and is not closed within 1 MiB; mend the line",
-            Self::TextAfterQuote => {
-                "text follows a closing quote; write a quote inside a label as \"\", or give --separator"
+        match self {
+            Self::OpenQuote => {
+                fault("a quote opens here and is not closed within 1 MiB; mend the line")
             }
-            Self::TooLong => {
-                "the line is longer than the limit of 1 MiB; if it lists neighbours or members, \
-                 give --format metis or --hypergraph"
-            }
-            Self::TooWide => {
-                "the line has more than 16,384 fields; if it lists neighbours or members, give \
-                 --format metis or --hypergraph"
-            }
+            Self::TextAfterQuote => fault(
+                "text follows a closing quote; write a quote inside a label as \"\", or give --separator",
+            ),
+            Self::TooLong => fault(format!("the line is longer than the limit of 1 MiB; {LISTS}")),
+            Self::TooWide => fault(format!("the line has more than 16,384 fields; {LISTS}")),
             Self::Nul => {
-                "the line holds a zero byte, so the file is damaged or binary; copy it again"
+                fault("the line holds a zero byte, so the file is damaged or binary; copy it again")
             }
-        })
+        }
     }
 }
 

@@ -2,14 +2,15 @@
 
 use super::row::Dialect;
 use crate::error::Result;
+use crate::input::columns::names::named_ends;
 use crate::input::fault::fault;
 use crate::input::number::is_number;
 use crate::input::source::{line_end_len, lines};
 
 const MOST_ROWS: usize = 1000;
-const MOST_FIELDS: usize = 20_000;
+pub const MOST_FIELDS: usize = 20_000;
 /// From the least to the most likely to be part of a label.
-const SEPARATORS: [u8; 5] = *b"\t;,| ";
+const SEPARATORS: [u8; 6] = *b"\t\x01;,| ";
 
 /// A row that is neither blank nor a comment.
 pub struct SampleRow {
@@ -70,6 +71,11 @@ pub fn rows(text: &[u8], whole: bool, dialect: Dialect) -> Vec<SampleRow> {
     rows
 }
 
+/// Whether [`rows`] may have stopped before the end of its text.
+pub fn is_full(rows: &[SampleRow]) -> bool {
+    rows.len() == MOST_ROWS || rows.iter().map(|row| row.fields.len()).sum::<usize>() >= MOST_FIELDS
+}
+
 fn to_text(bytes: &[u8]) -> String {
     let legacy = || encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into();
     std::str::from_utf8(bytes).map_or_else(|_| legacy(), String::from)
@@ -98,7 +104,7 @@ pub fn separator_name(separator: u8) -> String {
         b',' => "comma".into(),
         b';' => "semicolon".into(),
         b'|' => "bar".into(),
-        other => format!("'{}'", char::from(other)),
+        other => format!("'{}'", other.escape_ascii()),
     }
 }
 
@@ -115,9 +121,8 @@ pub fn choose_separator(text: &[u8], whole: bool, comments: &[u8]) -> Result<u8>
     let splits = |rows: &[SampleRow]| rows.iter().filter(|row| is_split(row)).count();
     let viable: Vec<_> =
         trials.iter().filter(|(_, rows)| mostly(lower_half(rows), is_split)).collect();
-    let has_names = |rows: &[SampleRow]| {
-        rows.iter().take(8).any(|row| super::columns::named_ends(&row.fields).is_some())
-    };
+    let has_names =
+        |rows: &[SampleRow]| rows.iter().take(8).any(|row| named_ends(&row.fields).is_some());
     let numeric =
         viable.iter().find(|(_, rows)| mostly(lower_half(rows), SampleRow::starts_with_numbers));
     let named = || viable.iter().find(|(separator, rows)| *separator != b' ' && has_names(rows));

@@ -1,67 +1,33 @@
 //! Parquet: two columns of labels, and perhaps one of weights. Row groups are read in parallel.
 
 mod column;
+mod failure;
 mod pages;
+mod top;
 
 use crate::budget::{Budget, Reservation};
 use crate::context::Context;
 use crate::error::{Error, Result};
+use crate::input::columns::Chosen;
 use crate::input::fault::fault;
+use crate::input::origin::Origin;
 use crate::input::outlet::Outlet;
-use crate::input::read::Reading;
+use crate::input::reading::Reading;
 use crate::input::source::Source;
-use crate::input::table::columns::{Chosen, is_index, likely_ends};
 use crate::input::tally::Tally;
-use crate::input::wrapping::Origin;
 use crate::parallel::{for_each, items};
 use crate::units::{MIB, grouped};
-use column::{Cells, is_numeric};
-use parquet::errors::ParquetError;
+use column::Cells;
+use failure::{damaged, failure, guarded};
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData};
-use std::cell::Cell;
 use std::fs::File;
 use std::os::unix::fs::FileExt;
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Arc, Once};
+use std::sync::Arc;
 
-/// Text values keep their pages alive, so few are held at a time.
-const ROWS_AT_A_TIME: usize = 1 << 10;
 /// Ample for the pages and dictionaries of three columns as the usual writers make them.
 const BYTES_PER_WORKER: u64 = 48 * MIB;
 /// Decoded metadata takes several times the room of the footer.
 const FOOTER_GROWTH: u64 = 10;
-
-fn damaged(cause: impl std::fmt::Display) -> Error {
-    let cause: String = cause.to_string().chars().take(200).collect();
-    fault(format!("the Parquet file is damaged or cut short ({cause}); fetch or write it again"))
-}
-
-/// Our own errors travel through the crate as external ones.
-fn failure(error: ParquetError) -> Error {
-    match error {
-        ParquetError::External(inner) => inner.downcast::<Error>().map_or_else(damaged, |own| *own),
-        error => damaged(error),
-    }
-}
-
-/// The crate panics on some damaged pages. This turns that into an error, and keeps the panic
-/// hook from printing it. Every other panic still reaches the hook that was there before.
-fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
-    static WRAP_HOOK: Once = Once::new();
-    WRAP_HOOK.call_once(|| {
-        let previous = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !IS_GUARDED.get() {
-                previous(info);
-            }
-        }));
-    });
-    IS_GUARDED.set(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
-    IS_GUARDED.set(false);
-    outcome.unwrap_or_else(|_| Err(damaged("it cannot be decoded")))
-}
 
 fn read_footer(file: &File, size: u64, budget: &Budget) -> Result<(ParquetMetaData, Reservation)> {
     let mut tail = [0; 8];
@@ -82,23 +48,8 @@ pub fn read(source: Source, origin: &Origin, reading: &mut Reading) -> Result<Ta
     let file = Arc::new(origin.seekable(source, context)?);
     let size = file.metadata().map_err(damaged)?.len();
     let (metadata, _footer) = read_footer(&file, size, &context.budget)?;
-    let schema = metadata.file_metadata().schema_descr().columns();
-    let names: Vec<_> = schema.iter().map(|column| column.path().string()).collect();
-    let has_numbers = |column: usize| is_numeric(&schema[column]) && !is_index(&names[column]);
-    let width = names.iter().rposition(|name| !is_index(name)).map_or(0, |last| last + 1);
-    let chosen = Chosen::new(options, &names, width, likely_ends(&names, 0), has_numbers)?;
-    if let Some(column) =
-        chosen.ends.into_iter().chain(chosen.weight).find(|&column| column >= names.len())
-    {
-        let (wanted, count) = (column + 1, names.len());
-        return Err(fault(format!(
-            "there is no column {wanted} among {count}; an edge needs two columns, see --columns"
-        )));
-    }
-    reading.detected.extend(chosen.describe(&names));
-    if let Some(notice) = chosen.ignored(0..names.len()) {
-        reading.notice(notice);
-    }
+    let mut partitions = origin.partitions();
+    let chosen = top::choose(&file, &metadata, &mut partitions, origin, reading)?;
 
     let workers = (context.budget.available() / 2 / BYTES_PER_WORKER).max(1) as usize;
     let mut outlets: Vec<_> = reading
@@ -115,7 +66,7 @@ pub fn read(source: Source, origin: &Origin, reading: &mut Reading) -> Result<Ta
     });
     for_each(context, &mut outlets, items(groups), |outlet, (group, first_row)| {
         outlet.line = first_row;
-        read_group(&file, group, &chosen, context, outlet)?;
+        read_group(&file, group, &chosen, &partitions, context, outlet)?;
         if origin.is_plain_file() {
             context.progress.advance(size / metadata.num_row_groups() as u64);
         }
@@ -135,6 +86,7 @@ fn read_group(
     file: &Arc<File>,
     group: &RowGroupMetaData,
     chosen: &Chosen,
+    partitions: &[(String, Vec<u8>)],
     context: &Context,
     outlet: &mut Outlet,
 ) -> Result<()> {
@@ -142,12 +94,17 @@ fn read_group(
     if left == 0 {
         return Ok(());
     }
-    let open = |column: usize| Cells::open(file, group, column, &context.budget);
+    let open = |column: usize| match column.checked_sub(group.num_columns()) {
+        Some(outer) => {
+            partitions.get(outer).map(Cells::constant).ok_or_else(|| damaged("a column is missing"))
+        }
+        None => Cells::open(file, group, column, &context.budget),
+    };
     let mut ends = [open(chosen.ends[0])?, open(chosen.ends[1])?];
     let mut weights = chosen.weight.map(open).transpose()?;
     let mut digits = [itoa::Buffer::new(); 2];
     while left > 0 {
-        let rows = left.min(ROWS_AT_A_TIME);
+        let rows = ends.iter().chain(&weights).map(Cells::rows_at_hand).fold(left, usize::min);
         for cells in ends.iter_mut().chain(&mut weights) {
             cells.advance(rows)?;
         }

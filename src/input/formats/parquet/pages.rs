@@ -1,7 +1,7 @@
 //! Stands between the `parquet` crate and the file, so that each size that a page declares is
 //! paid for from the budget, or refused, before the crate allocates it.
 
-use super::{damaged, failure};
+use super::failure::{damaged, failure};
 use crate::budget::{Budget, Reservation};
 use crate::error::{Error, Result};
 use crate::parallel::lock;
@@ -15,9 +15,23 @@ use parquet::file::serialized_reader::SerializedPageReader;
 use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::os::unix::fs::FileExt;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 const WHAT: &str = "the pages of this Parquet file";
+
+/// What the values that are decoded at one time may take, if each is built from the one before.
+const REBUILT_BYTES: u64 = 1 << 22;
+
+/// How far the pages have been handed out. A text value keeps its whole page alive, so its reader
+/// must not take rows from many pages at a time.
+#[derive(Default)]
+pub struct Progress {
+    /// The rows up to the end of the current page.
+    pub rows: AtomicU64,
+    /// How many of that page's rows may be decoded at a time.
+    pub step: AtomicU64,
+}
 
 fn external(error: Error) -> ParquetError {
     ParquetError::External(Box::new(error))
@@ -102,6 +116,7 @@ struct Pages {
     dictionary: Option<Reservation>,
     lengths: Reservation,
     budget: Budget,
+    progress: Arc<Progress>,
 }
 
 impl Pages {
@@ -117,6 +132,12 @@ impl Pages {
         if count > self.rows as u64 {
             return Err(damaged("a page has more rows than its group"));
         }
+        // Such a value is a copy, and may be as long as its page.
+        let is_rebuilt = page.encoding() == Encoding::DELTA_BYTE_ARRAY;
+        let step = if is_rebuilt { (REBUILT_BYTES / len.max(1)).max(1) } else { u64::MAX };
+        let copies = if is_rebuilt { (step.min(count) + 1) * len } else { 0 };
+        self.progress.rows.fetch_add(count, Relaxed);
+        self.progress.step.store(step, Relaxed);
         match page.encoding() {
             Encoding::PLAIN_DICTIONARY | Encoding::RLE_DICTIONARY if self.dictionary.is_none() => {
                 Err(damaged("a dictionary is missing"))
@@ -125,7 +146,7 @@ impl Pages {
             Encoding::DELTA_LENGTH_BYTE_ARRAY | Encoding::DELTA_BYTE_ARRAY => {
                 let declared = self.delta_count(page).filter(|&declared| declared <= count);
                 self.lengths.grow_to(
-                    8 * declared.ok_or_else(|| damaged("a page's lengths are wrong"))?,
+                    8 * declared.ok_or_else(|| damaged("a page's lengths are wrong"))? + copies,
                     WHAT,
                 )
             }
@@ -182,6 +203,7 @@ pub fn open(
     column: &ColumnChunkMetaData,
     rows: usize,
     budget: &Budget,
+    progress: Arc<Progress>,
 ) -> Result<Box<dyn PageReader>> {
     let start = column.dictionary_page_offset().unwrap_or(column.data_page_offset());
     if start < 0 || column.compressed_size() < 0 {
@@ -202,5 +224,6 @@ pub fn open(
         dictionary: None,
         lengths: budget.reserve(0, WHAT)?,
         budget: budget.clone(),
+        progress,
     }))
 }

@@ -1,0 +1,290 @@
+//! Chooses the columns of the ends and of the weight, by one rule for text tables and Parquet.
+//! Columns count from 0.
+
+mod ends;
+pub mod names;
+mod shapes;
+mod values;
+
+pub use shapes::labels_a_matrix;
+pub use values::{Kind, Values};
+
+use super::fault::{fault, no_weights, shown};
+use super::options::{Column, Options, WeightColumn};
+use crate::error::Result;
+use values::Comparison;
+
+/// Two columns.
+pub type Pair = [usize; 2];
+
+/// The top of a table.
+pub struct Table<'t> {
+    /// Empty without a header.
+    pub names: &'t [String],
+    /// At least two, and one for each name.
+    pub columns: Vec<Values<'t>>,
+    /// The columns as their writer saw them, from the left.
+    pub order: Vec<usize>,
+    /// The columns from here on come from the names of folders.
+    pub own_columns: usize,
+    /// Whether every row has every column.
+    pub is_even: bool,
+    /// Whether these are all the rows.
+    pub is_whole: bool,
+}
+
+impl<'t> Table<'t> {
+    pub fn new(names: &'t [String], mut columns: Vec<Values<'t>>, is_whole: bool) -> Self {
+        let width = columns.len().max(names.len()).max(2);
+        columns.resize_with(width, || Values::new(std::iter::empty()));
+        let order = (0..width).collect();
+        Self { names, columns, order, own_columns: width, is_even: true, is_whole }
+    }
+
+    fn name(&self, column: usize) -> &'t str {
+        self.names.get(column).map_or("", String::as_str)
+    }
+
+    fn values(&self, column: usize) -> &Values<'t> {
+        &self.columns[column]
+    }
+
+    fn compare(&self, [one, other]: Pair) -> Comparison<'_> {
+        Comparison(self.values(one), self.values(other))
+    }
+
+    fn is_outer(&self, column: usize) -> bool {
+        column >= self.own_columns
+    }
+
+    fn is_index(&self, column: usize) -> bool {
+        self.names.get(column).is_some_and(|name| names::is_index(name))
+    }
+
+    fn is_time(&self, column: usize) -> bool {
+        let values = self.values(column);
+        values.kind == Kind::Date || (values.is_numeric() && names::is_time(self.name(column)))
+    }
+
+    fn may_be_times(&self, pair: Pair) -> bool {
+        pair.iter().all(|&column| self.is_time(column) || self.values(column).may_be_times())
+    }
+
+    fn could_be_ends(&self, pair: Pair) -> bool {
+        let both = self.compare(pair);
+        let kinds = pair.map(|column| self.values(column).kind);
+        // The ids of LDBC and Twitter can pass for times, but are called ids.
+        let is_id = names::words_of(self.name(pair[0])).iter().any(|word| word == "id");
+        (kinds.contains(&Kind::Unknown) || both.kind().is_some() || self.names_nodes(pair))
+            && !kinds.contains(&Kind::Fraction)
+            && !pair.iter().any(|&column| self.is_time(column))
+            && (is_id || !self.may_be_times(pair))
+    }
+
+    fn names_nodes(&self, pair: Pair) -> bool {
+        pair.iter().all(|&column| names::names_nodes(self.name(column)) && !self.is_time(column))
+            && !names::are_a_series(self.order.iter().map(|&column| self.name(column)))
+    }
+
+    fn place(&self, column: usize) -> Option<usize> {
+        self.order.iter().position(|&known| known == column)
+    }
+
+    fn in_order(&self, mut pair: Pair) -> Pair {
+        pair.sort_by_key(|&column| self.place(column));
+        pair
+    }
+
+    fn first_two(&self) -> Pair {
+        self.order.first_chunk().copied().unwrap_or([0, 1])
+    }
+
+    /// The columns that neither number the rows nor are called a weight.
+    fn candidates(&self) -> Vec<usize> {
+        let is_other = |column| self.is_index(column) || names::is_weight(self.name(column));
+        let mut columns: Vec<_> = self.order.iter().copied().filter(|&at| !is_other(at)).collect();
+        // In `id,parent,depth` the ids count the rows and are nodes all the same.
+        if let [first, second, third, ..] = columns[..]
+            && !self.is_outer(third)
+            && names::may_be_counter(self.name(first))
+            && self.values(first).counts_rows()
+            && !(names::words_of(self.name(second)).contains(&"parent".into())
+                || names::pairs(self.names, &[first, second]).len() == 1)
+        {
+            columns.remove(0);
+        }
+        columns
+    }
+
+    /// Puts the columns of a pandas index first, where its CSV would have them. An index of one
+    /// level stays behind unless it looks like an end, since most are ids or times.
+    pub fn lead_with(&mut self, index: &[usize]) {
+        let plain = self.order.iter().copied().find(|column| !index.contains(column));
+        if let (&[only], Some(plain)) = (index, plain)
+            && (self.values(only).never_repeats() || !self.compare([only, plain]).are_related())
+        {
+            return;
+        }
+        self.order.sort_by_key(|column| !index.contains(column));
+    }
+
+    /// For a message: the names of two columns, or else their numbers.
+    fn spell(&self, pair: Pair) -> String {
+        pair.map(|column| spell(self.names, column)).join(" and ")
+    }
+
+    /// The column after the ends, or else the only one between them.
+    fn column_after(&self, ends: Pair) -> Option<usize> {
+        let is_free = |&column: &usize| {
+            !ends.contains(&column)
+                && !self.is_outer(column)
+                && !self.name(column).starts_with("__index_level_")
+        };
+        let [first, second] = ends.map(|end| self.place(end));
+        let (first, last) = (first?.min(second?), first?.max(second?));
+        let between = Some(self.order[first + 1])
+            .filter(|&at| last == first + 2 && self.values(at).is_numeric());
+        self.order[last + 1..].iter().copied().find(is_free).or(between.filter(is_free))
+    }
+
+    /// Refuses to weigh by years or Unix times when another column has numbers.
+    fn check_guessed_weight(&self, weight: usize, ends: Pair) -> Result<()> {
+        let is_other = |&column: &usize| {
+            let values = self.values(column);
+            column != weight
+                && !ends.contains(&column)
+                && values.is_numeric()
+                && !values.may_be_times()
+        };
+        let mut later = self.order.iter().copied().skip_while(|&column| column != weight);
+        match later.find(is_other) {
+            Some(other) if self.values(weight).may_be_times() && !self.names.is_empty() => {
+                Err(fault(format!(
+                    "column {} looks like times, not weights; give --weights {} if it weighs the \
+                     edges, or --weights {} for column {}",
+                    spell(self.names, weight),
+                    weight + 1,
+                    other + 1,
+                    spell(self.names, other)
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn spell(names: &[String], column: usize) -> String {
+    names.get(column).filter(|name| !name.is_empty()).map_or((column + 1).to_string(), shown)
+}
+
+fn find(column: &Column, names: &[String]) -> Result<usize> {
+    let name = match column {
+        Column::Number(number) => return Ok(number.saturating_sub(1)),
+        Column::Name(name) => name,
+    };
+    let exact = names.iter().position(|known| known == name);
+    let is_close = |known: &String| {
+        [known, names::untyped(known)].iter().any(|known| known.eq_ignore_ascii_case(name))
+    };
+    exact.or_else(|| names.iter().position(is_close)).ok_or_else(|| {
+        let known: Vec<_> = names.iter().take(20).map(shown).collect();
+        fault(match known.is_empty() {
+            true => {
+                format!("no header names a column {}; give its number, or --header", shown(name))
+            }
+            false => {
+                format!("no column is called {}; choose among {}", shown(name), known.join(", "))
+            }
+        })
+    })
+}
+
+/// The columns to read.
+#[derive(Clone, Copy)]
+pub struct Chosen {
+    pub ends: Pair,
+    pub weight: Option<usize>,
+}
+
+/// The ends that the user named, or else those that the rule finds, and what the user should hear.
+pub fn choose_ends(table: &Table, options: &Options) -> Result<(Pair, Option<String>)> {
+    if let Some([source, target]) = &options.columns {
+        return Ok(([find(source, table.names)?, find(target, table.names)?], None));
+    }
+    // Without a header, a sparsifier is a list of two ends and a weight.
+    if options.sparsifier && table.names.is_empty() {
+        return Ok((table.first_two(), None));
+    }
+    let doubt = match options.sparsifier {
+        true => None,
+        false => shapes::check(table, options.weights.is_some())?,
+    };
+    let (ends, notice) = ends::find(table)?;
+    Ok((ends, doubt.or(notice)))
+}
+
+impl Chosen {
+    /// Adds the weight to `ends`. `has_numbers` tells the columns that a sparsifier's weights
+    /// could be in.
+    pub fn new(
+        table: &Table,
+        ends: Pair,
+        options: &Options,
+        has_numbers: impl Fn(usize) -> bool,
+    ) -> Result<Self> {
+        let mut others = (0..table.names.len()).filter(|column| !ends.contains(column));
+        let is_named = |&column: &usize| names::is_weight(table.name(column));
+        // As in `weight_kg`, and not in `weight_unit`.
+        let mentions = |&column: &usize| {
+            table.values(column).is_numeric()
+                && names::words_of(table.name(column)).contains(&"weight".into())
+        };
+        let next = table.column_after(ends);
+        let is_poor = |column: usize| table.values(column).may_be_times() || !has_numbers(column);
+        let named = others.clone().find(is_named);
+        let named = named.or_else(|| others.find(mentions).filter(|_| next.is_none_or(is_poor)));
+        let weight = match &options.weights {
+            Some(WeightColumn::Given(column)) => Some(find(column, table.names)?),
+            Some(WeightColumn::Default) if options.may_lack_weights && named.or(next).is_none() => {
+                None
+            }
+            Some(WeightColumn::Default) => {
+                let weight = named.or(next).ok_or_else(no_weights)?;
+                if named.is_none() {
+                    table.check_guessed_weight(weight, ends)?;
+                }
+                Some(weight)
+            }
+            None if options.sparsifier => named.or(next.filter(|&column| has_numbers(column))),
+            None => None,
+        };
+        if ends[0] == ends[1] || weight.is_some_and(|weight| ends.contains(&weight)) {
+            return Err(fault("one column cannot serve twice; check --columns and --weights"));
+        }
+        Ok(Self { ends, weight })
+    }
+
+    /// Which columns are read, if that is not plain.
+    pub fn describe(&self, names: &[String]) -> Option<String> {
+        let name = |column: usize| spell(names, column);
+        let weight = self.weight.map(|column| format!(", weights from column {}", name(column)));
+        let ends = format!("columns {} and {}", name(self.ends[0]), name(self.ends[1]));
+        (!names.is_empty() || self.ends != [0, 1] || weight.is_some())
+            .then(|| ends + &weight.unwrap_or_default())
+    }
+
+    /// The notice about those of `columns` that are not read.
+    pub fn ignored(&self, columns: impl Iterator<Item = usize>) -> Option<String> {
+        let unread =
+            columns.filter(|column| !self.ends.contains(column) && self.weight != Some(*column));
+        let unread: Vec<_> = unread.map(|column| column + 1).collect();
+        let could_weigh = self.weight.is_none() && unread.last() > Some(&(self.ends[1] + 1));
+        let why = if could_weigh { " without --weights" } else { "" };
+        Some(match unread[..] {
+            [] => return None,
+            [only] => format!("column {only} is ignored{why}"),
+            [first, second] => format!("columns {first} and {second} are ignored{why}"),
+            _ => format!("{} other columns are ignored{why}", unread.len()),
+        })
+    }
+}

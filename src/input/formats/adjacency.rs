@@ -1,0 +1,144 @@
+//! Adjacency lists: a node and its neighbours on each line. SIF has a relation between them.
+
+use crate::error::Result;
+use crate::input::fault::{error_cell, fault};
+use crate::input::number::{is_error_cell, is_number};
+use crate::input::options::Format;
+use crate::input::outlet::{Outlet, Spelling};
+use crate::input::reading::Reading;
+use crate::input::source::{Source, lines, words};
+use crate::input::table::{is_tight, separator_name};
+use crate::input::tally::{Oddity, Tally};
+use crate::input::tokens::Tokens;
+
+/// Between numbers any of these may stand, as in `7: [1, 2]`.
+const PUNCTUATION: &[u8] = b" \t,;|:[](){}";
+
+/// Whether the file starts as NetworkX starts its lists: the program, the time, the graph's name.
+pub fn is_from_networkx(head: &[u8]) -> bool {
+    let top: Vec<_> = lines(head).take(3).collect();
+    matches!(top[..], [[b'#', ..], time, [b'#', ..]] if time.starts_with(b"# GMT "))
+}
+
+pub fn read(mut source: Source, format: Format, reading: &mut Reading) -> Result<Tally> {
+    let (options, has_relation) = (reading.options, format == Format::Sif);
+    let comments = options.comment_marks();
+    reading.use_weights(false)?;
+    let head = source.peek(1 << 16)?;
+    let is_row = |line: &&[u8]| line.trim_ascii().first().is_some_and(|b| !comments.contains(b));
+    let rows = || lines(head).filter(is_row).skip(usize::from(options.header == Some(true)));
+    if rows()
+        .any(|row| words(row).nth(1).is_some_and(|word| word == b"{}" || word.starts_with(b"{'")))
+    {
+        return Err(fault(
+            "this is a multiline adjacency list of NetworkX; write it with write_adjlist or \
+             write_edgelist",
+        ));
+    }
+    let labels = || {
+        let pieces = rows().flat_map(|row| pieces(row).enumerate());
+        pieces.filter(|&(place, _)| !has_relation || place != 1).map(|(_, label)| label)
+    };
+    let is_numeric = 2 * labels().filter(|label| is_number(label)).count() > labels().count();
+    let splits_numbers =
+        is_numeric && !has_relation && options.separator.is_none() && options.labels.is_none();
+    // NetworkX and Cytoscape never quote, so a comma there is a part of a label.
+    let marks: &[u8] = if has_relation || is_from_networkx(head) { b"\t" } else { b"\t;,|" };
+    let unquoted = || rows().flat_map(|row| row.split(|&byte| byte == b'"').step_by(2));
+    let found = marks.iter().copied().find(|mark| unquoted().any(|text| text.contains(mark)));
+    let separator = options.separator.or(found).unwrap_or(b' ');
+    if is_from_networkx(head) && rows().any(|row| row.starts_with(b"(") && row.contains(&b',')) {
+        return Err(fault(
+            "the nodes are tuples, whose blanks cut them apart; give them plain labels",
+        ));
+    }
+    if is_numeric && labels().any(|label| label == b"-1") {
+        reading.notice("-1 is read as a node; remove it if it stands for a missing neighbour");
+    }
+    reading.detected.push(format!("{}-separated", separator_name(separator)));
+
+    let tally = reading.by_lines(source, |tokens, reading| {
+        tokens.separator = separator;
+        let mut outlet = reading.outlet();
+        outlet.weighted = Some(false);
+        outlet.spelling =
+            Spelling::of(options, if is_numeric { Spelling::Numbers } else { Spelling::Names });
+        if options.header == Some(true) {
+            tokens.next_filled_line(comments)?;
+        }
+        let mut line = Line { node: Vec::new(), fields: 0, has_relation, splits_numbers };
+        while tokens.next_filled_line(if options.comments.is_none() { b"" } else { comments })? {
+            outlet.line = tokens.line();
+            match tokens.peek()? {
+                Some(first) if comments.contains(&first) => {
+                    note_comment(tokens, is_numeric, &mut outlet)?
+                }
+                _ => line.read(tokens, &mut outlet)?,
+            }
+        }
+        outlet.finish()
+    })?;
+    tally.judge_comments(true)?;
+    Ok(tally)
+}
+
+fn pieces(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(|byte| PUNCTUATION.contains(byte)).filter(|piece| !piece.is_empty())
+}
+
+/// Tallies a comment that may be the line of a hashtag.
+fn note_comment(tokens: &mut Tokens, is_numeric: bool, outlet: &mut Outlet) -> Result<()> {
+    match tokens.word()? {
+        first if is_error_cell(first) => return Err(error_cell(first)),
+        // NetworkX starts with the path of the program.
+        first if is_tight(first) && !is_numeric && outlet.line > 1 => {
+            outlet.note(Oddity::EdgeInComment, first);
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+struct Line {
+    node: Vec<u8>,
+    /// How many have been read.
+    fields: u64,
+    has_relation: bool,
+    splits_numbers: bool,
+}
+
+impl Line {
+    fn read(&mut self, tokens: &mut Tokens, outlet: &mut Outlet) -> Result<()> {
+        self.fields = 0;
+        while let Some(field) = tokens.field()? {
+            match field {
+                // The rest of the line is a remark.
+                [b'#'] | [b'#', b' ', ..] => break,
+                _ if self.splits_numbers => {
+                    pieces(field).try_for_each(|piece| self.add(piece, outlet))?
+                }
+                _ => self.add(field, outlet)?,
+            }
+        }
+        match self.fields {
+            1 => outlet.spelled_node(&self.node),
+            2 if self.has_relation => Err(fault("a relation lacks its second node; mend the line")),
+            _ => Ok(()),
+        }
+    }
+
+    fn add(&mut self, label: &[u8], outlet: &mut Outlet) -> Result<()> {
+        self.fields += 1;
+        match self.fields {
+            1 => label.strip_suffix(b":").unwrap_or(label).clone_into(&mut self.node),
+            2 if self.has_relation => {}
+            _ => {
+                if let [b'#' | b'%', ..] = label {
+                    outlet.note(Oddity::MarkedLabel, label);
+                }
+                outlet.spelled_edge([&self.node, label], None)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,40 @@
+//! Turns the errors and panics of the `parquet` crate into ours.
+
+use crate::error::{Error, Result};
+use crate::input::fault::fault;
+use parquet::errors::ParquetError;
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+pub fn damaged(cause: impl std::fmt::Display) -> Error {
+    let cause: String = cause.to_string().chars().take(200).collect();
+    fault(format!("the Parquet file is damaged or cut short ({cause}); fetch or write it again"))
+}
+
+/// Our own errors travel through the crate as external ones.
+pub fn failure(error: ParquetError) -> Error {
+    match error {
+        ParquetError::External(inner) => inner.downcast::<Error>().map_or_else(damaged, |own| *own),
+        error => damaged(error),
+    }
+}
+
+/// The crate panics on some damaged pages. This turns that into an error, and keeps the panic
+/// hook from printing it. Every other panic still reaches the hook that was there before.
+pub fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
+    static WRAP_HOOK: Once = Once::new();
+    WRAP_HOOK.call_once(|| {
+        let previous = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !IS_GUARDED.get() {
+                previous(info);
+            }
+        }));
+    });
+    IS_GUARDED.set(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+    IS_GUARDED.set(false);
+    outcome.unwrap_or_else(|_| Err(damaged("it cannot be decoded")))
+}

@@ -1,0 +1,138 @@
+//! What the parts of one graph must have in common.
+
+use super::columns::{Chosen, Kind, Pair, Table, names};
+use super::fault::{fault, shown};
+use super::options::Format;
+use super::origin::Origin;
+use crate::error::Result;
+
+/// The last header seen, which later parts of the table may repeat or lack.
+pub struct Header {
+    /// As written.
+    pub fields: Vec<String>,
+    /// One for each column, which is one more than the fields if R left out the first.
+    pub names: Vec<String>,
+    pub separator: u8,
+}
+
+/// The columns chosen in the last Parquet file.
+pub struct Choice {
+    pub names: Vec<String>,
+    pub argument: usize,
+    pub chosen: Chosen,
+}
+
+/// What one file is like.
+pub struct Shape {
+    file: String,
+    argument: usize,
+    /// What `part-1.csv` and `part-2.csv` have in common.
+    series: String,
+    /// Parquet counts as an edge list.
+    format: Format,
+    names: Vec<String>,
+    width: usize,
+    ends: Pair,
+    /// Whether one end holds integers and the other text.
+    is_mixed: bool,
+}
+
+impl Shape {
+    pub fn of_file(format: Format, origin: &Origin) -> Self {
+        let is_variable = |c: char| c.is_ascii_digit() || c == '=';
+        let steps = origin.name.split(['/', ':']).filter_map(|step| step.split(is_variable).next());
+        Self {
+            file: origin.name.clone(),
+            argument: origin.argument,
+            series: steps.chain([&*origin.extension()]).collect::<Vec<_>>().join("/"),
+            format,
+            names: Vec::new(),
+            width: 0,
+            ends: [0, 1],
+            is_mixed: false,
+        }
+    }
+
+    pub fn of_table(table: &Table, width: usize, origin: &Origin) -> Self {
+        let width = width.max(table.names.len());
+        Self { names: table.names.into(), width, ..Self::of_file(Format::EdgeList, origin) }
+    }
+
+    pub fn with_ends(self, ends: Pair, table: &Table) -> Self {
+        let kinds = ends.map(|end| table.columns.get(end).map(|values| values.kind));
+        let is_mixed = [Kind::Integer, Kind::Text].iter().all(|&kind| kinds.contains(&Some(kind)));
+        Self { ends, is_mixed, ..self }
+    }
+
+    fn end_names(&self) -> Option<[String; 2]> {
+        let [one, other] = self.ends.map(|end| self.names.get(end).map(|name| name.to_lowercase()));
+        let mut both = [one?, other?];
+        both.sort();
+        Some(both)
+    }
+
+    /// How a later part differs from this one, if they cannot be one table.
+    fn difference(&self, later: &Self) -> Option<String> {
+        let names_ends = |shape: &Self| !names::pairs(&shape.names, &shape.ends).is_empty();
+        // These formats number their nodes from 1, each file its own.
+        let is_numbered =
+            matches!(self.format, Format::MatrixMarket | Format::Metis | Format::Dimacs);
+        if self.format != later.format {
+            return Some(format!("is {}, not {}", later.format.title(), self.format.title()));
+        }
+        match (self.end_names(), later.end_names()) {
+            (Some(ours), Some(theirs)) if ours != theirs => {
+                let [ours, theirs] = [ours, theirs].map(|both| both.map(shown).join(" and "));
+                let differ = !(names_ends(self) && names_ends(later));
+                differ.then(|| format!("has the columns {theirs}, not {ours}"))
+            }
+            _ if self.series == later.series => None,
+            _ if is_numbered => Some("is a whole graph of its own".into()),
+            (None, _) | (_, None) if self.width != later.width => {
+                Some(format!("has {} columns, not {}", later.width, self.width))
+            }
+            _ => (self.is_mixed != later.is_mixed).then(|| "has other kinds of label".into()),
+        }
+    }
+}
+
+/// What earlier files mean for the next.
+#[derive(Default)]
+pub struct Parts {
+    pub header: Option<Header>,
+    pub parquet: Option<Choice>,
+    last: Option<Shape>,
+}
+
+impl Parts {
+    /// The ends of the part before, if this is more of the same table. A short part must not come
+    /// to another choice.
+    pub fn known_ends(&self, next: &Shape) -> Option<Pair> {
+        let last = self.last.as_ref()?;
+        let is_same =
+            (last.format, &last.names, last.width) == (next.format, &next.names, next.width);
+        (is_same && (!next.names.is_empty() || last.series == next.series)).then_some(last.ends)
+    }
+
+    /// Refuses a part of a folder or an archive that is unlike the one before. Files that the user
+    /// named one by one get only a notice.
+    pub fn admit(&mut self, next: Shape) -> Result<Option<String>> {
+        let Some(last) = self.last.replace(next) else { return Ok(None) };
+        let Some((next, how)) =
+            self.last.as_ref().and_then(|next| Some((next, last.difference(next)?)))
+        else {
+            return Ok(None);
+        };
+        if last.argument != next.argument {
+            let are_tables = last.format == next.format && next.width > 0;
+            return Ok(are_tables.then(|| {
+                format!("unlike {}, {} {how}; both are read as edges", last.file, next.file)
+            }));
+        }
+        Err(fault(format!(
+            "this {how}, so it is not a part of the same table as {}; name the edge files \
+             themselves, or in an archive give --member",
+            last.file
+        )))
+    }
+}
