@@ -105,14 +105,16 @@ pub fn build(
         require_disk(context.scratch_dir(), lines.saturating_mul(DISK_BYTES_PER_LINE), &what)?;
         require_disk(path, lines / 2, &what)?;
     }
-    let kind = match &options.input {
+    let may_lack_weights = matches!(options.duplicates, Duplicates::Sum);
+    let input = input::Options { may_lack_weights, ..options.input.clone() };
+    let kind = match &input {
         input if input.hypergraph => Kind::Hypergraph,
-        input if input.weights.is_some() => Kind::Weighted,
+        input if input.weights.is_some() || may_lack_weights => Kind::Weighted,
         _ => Kind::Plain,
     };
     let mut info = GraphInfo { kind, input_fingerprint, ..GraphInfo::default() };
     info.remember_inputs(inputs.files(), &options.folders);
-    let report = build_from(context, &lock, (inputs, &options.input), info, options.duplicates)?;
+    let report = build_from(context, &lock, (inputs, &input), info, options.duplicates)?;
     Ok((Store::open(path)?, Some(report)))
 }
 

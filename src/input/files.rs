@@ -1,10 +1,8 @@
 //! Which files the paths on the command line stand for.
 
+use super::delta;
 use super::roles::{is_bookkeeping, is_node_folder, is_node_table};
-use super::{Options, delta};
 use crate::error::{Error, IoContext, Result};
-use std::fmt::Write;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 /// Deeper folders are taken for a loop of symbolic links.
@@ -46,22 +44,6 @@ impl Inputs {
         &self.files
     }
 
-    /// Text that changes whenever reading could give another graph. A stream has none.
-    pub fn fingerprint(&self, options: &Options) -> Option<String> {
-        let mut text = format!("{options:?}");
-        for path in &self.files {
-            size_on_disk(path)?;
-            let labels = labels_beside(path).filter(|labels| labels.is_file());
-            for path in [path].into_iter().chain(&labels) {
-                let (path, info) = (path.canonicalize().ok()?, path.metadata().ok()?);
-                let (seconds, nanoseconds) = (info.mtime(), info.mtime_nsec());
-                let (size, inode) = (info.len(), info.ino());
-                write!(text, "\n{path:?} {size} {seconds}.{nanoseconds:09} {inode}").ok()?;
-            }
-        }
-        Some(text)
-    }
-
     pub(super) fn files_by_argument(&self) -> impl Iterator<Item = (&Path, usize)> {
         self.files.iter().map(PathBuf::as_path).zip(self.arguments.iter().copied())
     }
@@ -81,13 +63,6 @@ pub(super) fn size_on_disk(path: &Path) -> Option<u64> {
     let is_descriptor = path.starts_with("/dev/fd") || path == Path::new("/dev/stdin");
     let info = path.metadata().ok().filter(|_| !is_stdin(path) && !is_descriptor)?;
     info.is_file().then_some(info.len())
-}
-
-/// `out.labels` for `out.mtx` or `out.mtx.gz`.
-pub(super) fn labels_beside(path: &Path) -> Option<PathBuf> {
-    let name = path.file_name()?.to_str()?;
-    let stem = &name[..name.to_ascii_lowercase().rfind(".mtx")?];
-    Some(path.with_file_name(format!("{stem}.labels")))
 }
 
 fn expand(path: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {

@@ -146,7 +146,7 @@ impl<'a> Reader<'a> {
         let context = self.reading.context;
         let budget = &context.budget;
         // A stream cannot be opened twice.
-        let may_wait = has_company && context.threads() > 1 && size_on_disk(path).is_some();
+        let may_wait = has_company && size_on_disk(path).is_some();
         if !may_wait || !self.has_room() {
             self.read_waiting()?;
         }
@@ -187,8 +187,8 @@ impl<'a> Reader<'a> {
         let context = self.reading.context;
         let further: u64 = self.waiting.iter().skip(1).map(|part| part.bytes).sum();
         let next = self.waiting.last().map_or(0, |part| part.bytes);
-        self.waiting.len() < MOST_OPEN_PARTS.min(4 * context.threads())
-            && 4 * (further + next) <= context.budget.available() + further
+        self.waiting.len() < MOST_OPEN_PARTS
+            && 8 * (further + next) <= context.budget.available() + further
     }
 
     fn read_waiting(&mut self) -> Result<()> {

@@ -74,12 +74,20 @@ impl Reading<'_> {
         add_notice(&mut self.notices, notice.into());
     }
 
+    /// Says so if the lines of a file are counted for want of weights.
+    pub fn note_counting(&mut self, has_weights: bool) {
+        if self.options.may_lack_weights && !has_weights {
+            self.notice("each line weighs 1, so a pair weighs the number of its lines");
+        }
+    }
+
     /// Whether to deliver weights, given whether the file has any.
     pub fn use_weights(&mut self, present: bool) -> Result<bool> {
         let asked = self.options.weights.is_some();
         if asked && !present && !self.options.may_lack_weights {
             return Err(no_weights());
         }
+        self.note_counting(present && asked);
         if present && !asked && !self.options.sparsifier {
             self.notice("the edge weights are ignored without --weights");
             return Ok(false);

@@ -2,7 +2,7 @@
 
 mod timings;
 
-pub use timings::Timings;
+pub use timings::{Timings, count_as_serial};
 
 use crate::context::Context;
 use crate::error::{Error, Result};

@@ -77,6 +77,15 @@ impl Drop for Timings {
     }
 }
 
+/// Adds time that a step spent under a lock of its own, where its clock cannot see it.
+#[track_caller]
+pub fn count_as_serial(time: Duration) {
+    if ENABLED.load(Relaxed) {
+        let caller = Location::caller();
+        lock(&LEDGER).sites.entry((caller.file(), caller.line())).or_default().serial += time;
+    }
+}
+
 /// The clock of one parallel step. It does nothing unless timings were asked for.
 pub(super) struct StepClock {
     caller: &'static Location<'static>,

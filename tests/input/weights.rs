@@ -23,3 +23,19 @@ fn weights_that_differ_only_by_rounding_are_one_edge() {
         }
     }
 }
+
+#[test]
+fn lines_without_weights_are_counted_by_duplicates_sum() {
+    let folder = Folder::new();
+    folder.write("g.txt", "1 2\n2 1\n1 2\n2 3\n");
+    folder.write("g.net", "*Vertices 3\n*Arcs\n1 2\n2 1\n1 2\n2 3\n");
+    folder.write("g.adjlist", "1 2 2\n2 1 3\n");
+    folder.write("timed.txt", "1 2 70\n2 1 71\n1 2 72\n2 3 73\n");
+    folder.write("counts.txt", "1 2 3\n2 3 1\n");
+    for input in ["g.txt", "g.txt --weights", "g.net --weights", "g.adjlist", "timed.txt"] {
+        let built = folder.json(&format!("build --force --duplicates sum {input}"));
+        assert!(built["notices"].to_string().contains("each line weighs 1"), "{input}");
+        assert!(folder.json("verify counts.txt")["error"].as_f64().unwrap() < 1e-6, "{input}");
+    }
+    assert!(folder.error("build g.txt --duplicates max").contains("or drop it"));
+}

@@ -83,7 +83,6 @@ fn a_pipe_is_a_stream_even_for_formats_that_seek() {
         writer.write_all(&bytes).unwrap();
         drop(writer);
         let paths = [format!("/dev/fd/{}", reader.as_raw_fd()).into()];
-        assert_eq!(Inputs::resolve(&paths).unwrap().fingerprint(&Options::default()), None);
         assert_eq!(read_paths(&paths, &Options::default(), 2).unwrap().0.text(), "1~2");
     }
 }
@@ -96,9 +95,4 @@ fn inputs_are_known_before_they_are_read() {
     assert!(Inputs::resolve(&paths).unwrap_err().to_string().contains("missing.txt"));
     let inputs = Inputs::resolve(&paths[..1]).unwrap();
     assert!((35_000..=50_000).contains(&inputs.estimated_edges().unwrap()));
-    let before = inputs.fingerprint(&Options::default()).unwrap();
-    assert_eq!(inputs.fingerprint(&Options::default()).unwrap(), before);
-    assert_ne!(inputs.fingerprint(&Options::sparsifier()).unwrap(), before);
-    std::fs::write(&paths[0], "1 2").unwrap();
-    assert_ne!(inputs.fingerprint(&Options::default()).unwrap(), before);
 }

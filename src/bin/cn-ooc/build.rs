@@ -28,7 +28,7 @@ pub struct Args {
     pub force: bool,
     #[command(flatten)]
     reading: InputFlags,
-    /// With --weights: what a pair given several times weighs [default: refuse unequal weights]
+    /// What a pair given several times weighs [default: refuse unequal weights]
     #[arg(long, value_name = "RULE")]
     duplicates: Option<DuplicatesFlag>,
 }
@@ -37,7 +37,7 @@ pub struct Args {
 enum DuplicatesFlag {
     /// The largest of its weights
     Max,
-    /// The sum over all its lines, in either direction
+    /// The sum over all its lines, in either direction. A line without a weight weighs 1
     Sum,
 }
 
@@ -59,8 +59,14 @@ impl Args {
         let input = self.reading.options()?;
         let duplicates = match self.duplicates {
             None => Duplicates::Refuse,
-            Some(_) if input.weights.is_none() => {
-                return Err(Error::Invalid("--duplicates settles weights; add --weights".into()));
+            Some(_) if input.hypergraph => {
+                return Err(Error::Invalid(
+                    "a hypergraph counts repeats; drop --duplicates".into(),
+                ));
+            }
+            Some(DuplicatesFlag::Max) if input.weights.is_none() => {
+                let message = "--duplicates max chooses among weights; add --weights, or drop it";
+                return Err(Error::Invalid(message.into()));
             }
             Some(DuplicatesFlag::Max) => Duplicates::Max,
             Some(DuplicatesFlag::Sum) => Duplicates::Sum,

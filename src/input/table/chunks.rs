@@ -12,11 +12,12 @@ use crate::input::outlet::Outlet;
 use crate::input::reading::Reading;
 use crate::input::source::Source;
 use crate::input::tally::Tally;
-use crate::parallel::{for_each, items, lock};
+use crate::parallel::{count_as_serial, for_each, items, lock};
 use std::collections::BTreeMap;
 use std::io::Read;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 /// A chunk and its batch stay in a core's second-level cache.
 const CHUNK_BYTES: usize = 1 << 17;
@@ -66,6 +67,8 @@ struct Ledger {
     early: BTreeMap<u64, (u64, Tally)>,
     /// The earliest chunk that failed. The sums stop there.
     failure: Option<(u64, Error)>,
+    /// Spent reading and decompressing, which one thread at a time can do.
+    stream_time: Duration,
 }
 
 impl Ledger {
@@ -84,6 +87,8 @@ pub struct Rows<'a> {
     layout: Layout<'a>,
     /// Gone at the end of the stream, or at an error.
     cutter: Mutex<Option<Cutter<'a>>>,
+    /// Tells without a lock that the cutter is gone.
+    ended: AtomicBool,
     ledger: Mutex<Ledger>,
 }
 
@@ -99,8 +104,14 @@ impl<'a> Rows<'a> {
             ended: false,
             chunks: 0,
         };
-        let ledger = Mutex::new(Ledger { next: 0, lines, tally, early, failure: None });
-        Self { layout, cutter: Mutex::new(Some(cutter)), ledger }
+        let stream_time = Duration::ZERO;
+        let ledger =
+            Mutex::new(Ledger { next: 0, lines, tally, early, failure: None, stream_time });
+        Self { layout, cutter: Mutex::new(Some(cutter)), ended: AtomicBool::new(false), ledger }
+    }
+
+    fn has_ended(&self) -> bool {
+        self.ended.load(Relaxed)
     }
 
     pub fn separator(&self) -> u8 {
@@ -124,9 +135,14 @@ impl<'a> Rows<'a> {
         outlet: &mut Outlet,
     ) -> bool {
         let Some(cutter) = guard.as_mut() else { return true };
+        let start = Instant::now();
         let (number, cut) = (cutter.chunks, cutter.next(buffer));
         cutter.chunks += 1;
-        guard.take_if(|_| !matches!(cut, Ok(1..)));
+        if !matches!(cut, Ok(1..)) {
+            *guard = None;
+            self.ended.store(true, Relaxed);
+        }
+        let stream_time = start.elapsed();
         drop(guard);
         let layout = &self.layout;
         let outcome = cut.and_then(|len| {
@@ -138,6 +154,7 @@ impl<'a> Rows<'a> {
             body::read_chunk(&buffer[..len], layout, outlet)
         });
         let (mut ledger, tally) = (lock(&self.ledger), std::mem::take(&mut outlet.tally));
+        ledger.stream_time += stream_time;
         let Err(error) = outcome else {
             ledger.enter(number, outlet.line, tally);
             return true;
@@ -151,21 +168,16 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// The first stream that is free, or else one that is worth waiting for.
+/// The first stream from `start` on that is free, or else one that is worth waiting for.
 fn take_turn<'t, 'a>(
     tables: &[&'t Rows<'a>],
-    worker: usize,
+    start: usize,
 ) -> Option<(usize, MutexGuard<'t, Option<Cutter<'a>>>)> {
-    let mut busy = Vec::new();
-    for (index, table) in tables.iter().enumerate() {
-        match table.cutter.try_lock() {
-            Ok(guard) if guard.is_some() => return Some((index, guard)),
-            Ok(_) => {}
-            Err(_) => busy.push(index),
-        }
-    }
-    let index = *busy.get(worker % busy.len().max(1))?;
-    Some((index, lock(&tables[index].cutter)))
+    let in_turn = (start..start + tables.len()).map(|index| index % tables.len());
+    let mut unfinished = in_turn.filter(|&index| !tables[index].has_ended());
+    let free = |index: usize| Some((index, tables[index].cutter.try_lock().ok()?));
+    let found = unfinished.clone().find_map(free);
+    found.or_else(|| unfinished.next().map(|index| (index, lock(&tables[index].cutter))))
 }
 
 /// Parses the rows of all `tables`. An error in one stops those after it, and lets those before
@@ -175,15 +187,21 @@ pub fn read_all(tables: &[&Rows], reading: &mut Reading) -> Result<()> {
     let outlets =
         reading.sinks.iter_mut().map(|sink| (Vec::new(), Outlet::new(&mut **sink, options)));
     let mut workers: Vec<_> = outlets.collect();
-    let (sound, numbers) = (AtomicUsize::new(tables.len()), items(0..workers.len()));
-    for_each(reading.context, &mut workers, numbers, |(buffer, outlet), worker| {
-        while let Some((index, guard)) = take_turn(&tables[..sound.load(Relaxed)], worker) {
-            if !tables[index].read_chunk(guard, buffer, outlet) {
-                sound.fetch_min(index, Relaxed);
-            }
+    let sound = AtomicUsize::new(tables.len());
+    let sound_tables = || &tables[..sound.load(Relaxed)];
+    // The streams take turns, so that none is left to be decompressed alone at the end.
+    let turns = (0..).take_while(|_| !sound_tables().iter().all(|table| table.has_ended()));
+    for_each(reading.context, &mut workers, items(turns), |(buffer, outlet), turn| {
+        if let Some((index, guard)) = take_turn(sound_tables(), turn)
+            && !tables[index].read_chunk(guard, buffer, outlet)
+        {
+            sound.fetch_min(index, Relaxed);
         }
         Ok(())
     })?;
+    // No number of threads gets through the streams sooner than through the slowest.
+    let slowest = tables.iter().map(|table| lock(&table.ledger).stream_time).max();
+    count_as_serial(slowest.unwrap_or_default());
     if sound.into_inner() == tables.len() {
         for (_, outlet) in workers {
             outlet.finish()?;

@@ -118,6 +118,7 @@ pub fn make<'a>(
     if let Some(notice) = chosen.ignored((0..width).filter(is_filled)) {
         reading.notice(notice);
     }
+    reading.note_counting(chosen.weight.is_some() || has_no_rows);
     let mut size_line = None;
     if let Some(header) = header {
         layout.header = header.fields[..header.width()].into();

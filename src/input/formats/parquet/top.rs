@@ -78,6 +78,7 @@ pub fn choose(
         None => by_sample(file, metadata, &names, partitions, origin, reading)?,
     };
     reading.detected.extend(chosen.describe(&names));
+    reading.note_counting(chosen.weight.is_some());
     chosen.ignored(0..schema.len()).into_iter().for_each(|notice| reading.notice(notice));
     for column in (schema.len()..names.len())
         .filter(|at| !chosen.ends.contains(at) && chosen.weight != Some(*at))
