@@ -1,10 +1,11 @@
 //! What the parts of one graph must have in common.
 
-use super::columns::{Chosen, Kind, Pair, Table, names};
+use super::columns::{Chosen, ENOUGH_ROWS, Kind, Pair, Table, names};
 use super::fault::{fault, shown};
 use super::options::Format;
 use super::origin::Origin;
 use crate::error::Result;
+use crate::units::counted;
 
 /// The last header seen, which later parts of the table may repeat or lack.
 pub struct Header {
@@ -35,6 +36,8 @@ pub struct Shape {
     ends: Pair,
     /// Whether one end holds integers and the other text.
     is_mixed: bool,
+    /// Whether the rows give each node one of a few classes, if they are enough to tell.
+    has_classes: Option<bool>,
 }
 
 impl Shape {
@@ -50,6 +53,7 @@ impl Shape {
             width: 0,
             ends: [0, 1],
             is_mixed: false,
+            has_classes: None,
         }
     }
 
@@ -61,7 +65,15 @@ impl Shape {
     pub fn with_ends(self, ends: Pair, table: &Table) -> Self {
         let kinds = ends.map(|end| table.columns.get(end).map(|values| values.kind));
         let is_mixed = [Kind::Integer, Kind::Text].iter().all(|&kind| kinds.contains(&Some(kind)));
-        Self { ends, is_mixed, ..self }
+        let [nodes, classes] = ends.map(|end| table.columns.get(end));
+        let has_classes = nodes.zip(classes).and_then(|(nodes, classes)| {
+            let rows = nodes.cells.len();
+            let are_few = (2..=rows / 4).contains(&classes.distinct());
+            // A star or a tree beside another is no table of nodes.
+            let is_telling = if nodes.never_repeats() { are_few } else { nodes.repeats() };
+            (rows >= ENOUGH_ROWS && is_telling).then(|| nodes.never_repeats())
+        });
+        Self { ends, is_mixed, has_classes, ..self }
     }
 
     fn end_names(&self) -> Option<[String; 2]> {
@@ -88,8 +100,16 @@ impl Shape {
             }
             _ if self.series == later.series => None,
             _ if is_numbered => Some("is a whole graph of its own".into()),
+            (None, _) | (_, None)
+                if self.has_classes.zip(later.has_classes).is_some_and(|(a, b)| a != b) =>
+            {
+                Some(match later.has_classes {
+                    Some(true) => "has one row for each node, as a table of classes does".into(),
+                    _ => "has many rows for each node, not one".into(),
+                })
+            }
             (None, _) | (_, None) if self.width != later.width => {
-                Some(format!("has {} columns, not {}", later.width, self.width))
+                Some(format!("has {}, not {}", counted(later.width as u64, "column"), self.width))
             }
             _ => (self.is_mixed != later.is_mixed).then(|| "has other kinds of label".into()),
         }

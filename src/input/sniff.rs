@@ -89,6 +89,10 @@ pub fn text_format(head: &[u8], whole: bool, extension: &str, hypergraph: bool) 
     let sizes: Option<Vec<u64>> = words(first).take(5).map(integer).collect();
     Ok(match (extension, sizes.as_deref()) {
         ("lgl", _) => return Err(foreign("LGL", "write the graph as NCOL or another edge list")),
+        // A line with only `#` parts the nodes from the edges.
+        ("tgf", _) if !head.starts_with(b"#") => {
+            return Err(foreign("TGF", "keep only the lines below `#`, or export GraphML"));
+        }
         ("hgr" | "hmetis", _) => Format::HMetis,
         _ if hypergraph => Format::HyperedgeList,
         ("adjlist", _) => Format::AdjacencyList,

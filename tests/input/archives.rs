@@ -37,7 +37,7 @@ fn the_graph_is_picked_out_in_any_order() {
             ("vertices/part-0.csv", b"1,70"),
             ("edges/_SUCCESS", b""),
         ],
-        &[("my_graph.mtx", MATRIX), ("notes.md", b"A graph.")],
+        &[("my_graph.mtx", MATRIX), ("notes.md", b"A graph."), ("info.txt", b"It is small.")],
     ];
     for members in collections {
         let reversed: Vec<_> = members.iter().rev().copied().collect();

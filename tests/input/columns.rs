@@ -1,7 +1,10 @@
 //! The rule that chooses columns, on text tables and on their Parquet twins.
 
-use crate::support::{Input, file, lines};
+use crate::support::{Graph, Input, edge, file, lines};
 use crate::writers::parquet_of;
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+use std::collections::BTreeSet;
 
 /// A table with a header and commas, as text and as Parquet.
 fn twins(text: &str) -> [Input; 2] {
@@ -105,6 +108,9 @@ fn columns_that_describe_an_edge_do_not_displace_its_ends() {
         "col1,col2,col3/1,2,2/2,3,1",
         "id,parent,depth/1,2,7/2,3,8",
         "id,p,weight/1,2,7/2,3,8",
+        "id,boss,when/1,2,2024-07-08/2,3,2024-10-11",
+        "id,friend,score/1,2,7/2,3,8",
+        "id,friend,created/1,2,1267531013/2,3,1267531043",
     ] {
         twins(text).iter().for_each(|input| _ = input.gives("1~2 2~3"));
     }
@@ -138,5 +144,102 @@ fn a_table_of_another_shape_is_refused() {
         ("node,n1,n2/0,1,2/1,2,3/2,3,4/3,4,0/4,0,1", "--format adjlist"),
     ] {
         twins(text).iter().for_each(|input| input.is_refused(&[words]));
+    }
+}
+
+/// The edges of a random graph on `nodes` nodes, without loops or repeats, in no order.
+fn random_edges(nodes: u64, count: usize) -> Vec<[u64; 2]> {
+    let mut random = ChaCha8Rng::seed_from_u64(nodes);
+    let (mut edges, mut seen) = (Vec::new(), BTreeSet::new());
+    while edges.len() < count {
+        let [u, v] = [(); 2].map(|()| random.random_range(0..nodes));
+        if u != v && seen.insert([u.min(v), u.max(v)]) {
+            edges.push([u, v]);
+        }
+    }
+    edges
+}
+
+/// A table of `edges` with the columns that the letters of `kinds` stand for, and its edges.
+fn table_of(header: &str, kinds: &str, edges: &[[u64; 2]]) -> (String, String) {
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    let mut rows: Vec<_> = (!header.is_empty()).then(|| header.to_string()).into_iter().collect();
+    let mut graph = Graph::default();
+    for (row, [u, v]) in edges.iter().enumerate() {
+        let cell = |kind| match kind {
+            'u' => u.to_string(),
+            'v' => v.to_string(),
+            // The other side of a bipartite graph.
+            'V' => (v + 100_000).to_string(),
+            'G' => format!("genre{}", v % 9),
+            'i' => (50_000 + 7 * row).to_string(),
+            'h' => format!("e{:08x}", random.random::<u32>()),
+            't' => (1_267_531_000 + random.random_range(0..99_999_999)).to_string(),
+            'y' => random.random_range(1990..2020).to_string(),
+            'r' => random.random_range(0..4).to_string(),
+            'k' => ["knows", "likes", "hates"][random.random_range(0..3)].into(),
+            'w' => random.random_range(1..=5).to_string(),
+            'W' => random.random_range(1..=100).to_string(),
+            _ => format!("0.{}5", random.random_range(0..999)),
+        };
+        let cells: Vec<_> = kinds.chars().map(cell).collect();
+        let end = |letters: &[char]| &cells[kinds.find(letters).unwrap()];
+        graph.edges.push(edge(end(&['u']), end(&['v', 'V', 'G']), None));
+        rows.push(cells.join(","));
+    }
+    graph.sort();
+    (rows.join("/"), graph.text())
+}
+
+#[test]
+fn times_ids_and_relations_before_the_ends_are_passed_over_or_refused() {
+    for (nodes, count) in [(30, 300), (200, 900)] {
+        let edges = random_edges(nodes, count);
+        for (header, kinds) in [
+            ("creationDate,PersonId,PostId", "tuV"),
+            ("block_number,user_id,friend_id", "iuv"),
+            ("id,id1,id2", "iuv"),
+            ("score,text,gene_fusion,node1,node2", "ffruv"),
+            ("season,kind,Person1Id,Person2Id", "ykuv"),
+            ("score,type,protein_a,protein_b", "fkuv"),
+        ] {
+            let (text, graph) = table_of(header, kinds, &edges);
+            twins(&text).iter().for_each(|input| _ = input.gives(&graph));
+        }
+        for (header, kinds, flag) in [
+            ("tx,kind,buyer,seller", "hkuv", "--columns 3,4"),
+            ("year,timestamp,importer,exporter", "ytuv", "--columns 3,4"),
+            ("type,winner,loser", "ruv", "--columns 2,3"),
+            ("lender,layer,borrower", "urv", "--columns 1,3"),
+            ("hash,bait,prey", "huv", "--columns 2,3"),
+            ("", "yuv", "--columns 2,3"),
+            ("", "irfuv", "--columns 4,5"),
+        ] {
+            let (text, graph) = table_of(header, kinds, &edges);
+            match lines(&text).read() {
+                Ok((read, _)) => assert!(read.text() == graph, "{header} {kinds} {nodes}"),
+                Err(error) => assert!(error.contains(flag), "{header} {kinds}: {error}"),
+            }
+        }
+    }
+}
+
+#[test]
+fn ordinary_tables_with_small_integers_after_the_ends_need_no_flag() {
+    let star: Vec<_> = (1..90).map(|leaf| [0, leaf]).collect();
+    let tree: Vec<_> = (1..90).map(|child| [child, (child - 1) / 3]).collect();
+    let two_sides: Vec<_> = (0..270).map(|row| [row / 3, row / 3 % 7 + row % 3]).collect();
+    for edges in [random_edges(5, 6), random_edges(100, 400), star, tree] {
+        for kinds in ["uvw", "uvW", "uvt", "uvwt", "uVw", "uVWw"] {
+            let (text, graph) = table_of("", kinds, &edges);
+            lines(&text.replace(',', " ")).gives(&graph);
+            let header = ["left", "right", "score", "stamp"][..kinds.len()].join(",");
+            let (text, graph) = table_of(&header, kinds, &edges);
+            twins(&text).iter().for_each(|input| _ = input.gives(&graph));
+        }
+    }
+    for (header, kinds) in [("", "uGW"), ("", "uGwW"), ("gene,disease,length", "uGW")] {
+        let (text, graph) = table_of(header, kinds, &two_sides);
+        lines(&text).gives(&graph);
     }
 }

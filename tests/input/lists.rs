@@ -11,6 +11,9 @@ fn lists_of_neighbours_are_not_taken_for_edges() {
         "a b c/b c d/c d a/d a b",
         "0 1 2 3/1 2/2 3",
         "0 1 2/1 2/2",
+        "0: 1/1: 2",
+        // pandas numbers the columns.
+        "0,1,2,3/0,1,2,3/1,2,3,4/2,3,4,0/3,4,0,1/4,0,1,2",
     ] {
         lines(text).is_refused(&["--format adjlist"]);
     }
@@ -52,6 +55,7 @@ fn an_adjacency_list_has_a_node_and_its_neighbours_on_each_line() {
 fn networkx_is_known_by_its_comments() {
     let top = "#write.py/# GMT Sun Dec 20 07:00:00 2026/# /";
     lines(&format!("{top}0 1 2/1 2/2")).gives("0~1 0~2 1~2");
+    lines(&format!("{top}a,b,c/b,c/c")).gives("a~b a~c b~c");
     lines(&format!("{top}0 2/1 {{}}/2 {{}}/1 0")).is_refused(&["multiline"]);
 }
 
@@ -60,4 +64,9 @@ fn sif_has_a_relation_after_the_first_node() {
     lines("1 pp 2/2 pd 3 4/5").named("g.sif").gives("1~2 2~3 2~4").has_nodes(5);
     lines("gene A\tbinds to\tgene B").format("sif").gives("gene A~gene B");
     lines("a pp b/b pp").format("sif").is_refused(&["line 2"]);
+}
+
+#[test]
+fn the_nodes_of_tgf_are_not_taken_for_edges() {
+    lines("1 First/2 Second/#/1 2").named("g.tgf").is_refused(&["TGF"]);
 }

@@ -39,6 +39,9 @@ fn a_column_may_be_in_the_names_of_folders() {
     let null = [("src=__HIVE_DEFAULT_PARTITION__/a.parquet", &first[..])];
     assert!(read_folder(&null, &weighted).unwrap_err().contains("null"));
 
+    let sale = parquet_of("required int32 seller; required int32 amount;", &[&["2", "70"]]);
+    assert_eq!(read_folder(&[("buyer=1/a.parquet", &sale)], &weighted).unwrap(), "1~2=70");
+
     let whole = parquet_of("required int32 p; required int32 q;", &[&["1", "2"]]);
     let by_year = [("year=2024/a.parquet", &whole[..])];
     assert_eq!(read_folder(&by_year, &Options::default()).unwrap(), "1~2");

@@ -22,6 +22,11 @@ fn parts_that_are_not_one_table_are_refused() {
     for files in folders {
         assert!(read(files).unwrap_err().contains("name the edge files"), "{}", files[1].0);
     }
+    let rows = |row: fn(usize) -> String| (0..40).map(row).collect::<String>();
+    let graph = rows(|row| format!("{} {}\n", row / 4, 10 + row));
+    let classes = rows(|row| format!("{row} {}\n", row % 3));
+    let error = read(&[("graph.txt", graph.as_bytes()), ("groups.txt", classes.as_bytes())]);
+    assert!(error.unwrap_err().contains("one row for each node"));
     let alike: [&[(&str, &[u8])]; 3] = [
         &[("a.csv", b"src,dst\n1,2"), ("b.csv", b"from,to,note\n2,3,x")],
         &[("a.parquet", &edges), ("b.txt", b"2 3"), ("c.txt", b"")],

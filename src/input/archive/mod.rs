@@ -10,8 +10,9 @@ use crate::error::Result;
 use crate::units::counted;
 
 /// Documents, code, and what SNAP and Cora keep about nodes.
-const OTHER_EXTENSIONS: [&str; 22] = [
+const OTHER_EXTENSIONS: [&str; 23] = [
     "md",
+    "cff",
     "rst",
     "html",
     "htm",
@@ -34,6 +35,8 @@ const OTHER_EXTENSIONS: [&str; 22] = [
     "featnames",
     "content",
 ];
+const DOCUMENTS: [&str; 7] =
+    ["about", "changelog", "checksums", "copying", "info", "md5sums", "sha256sums"];
 /// LDBC Graphalytics ships the right result of each algorithm, in rows of two numbers.
 const RESULTS: [&str; 6] = ["-BFS", "-CDLP", "-LCC", "-PR", "-SSSP", "-WCC"];
 
@@ -47,6 +50,7 @@ fn is_description(path: &str) -> bool {
         ["out", graph, ..] if !is_table(graph) => false,
         ["ent" | "rel", graph, ..] if !is_table(graph) => true,
         [_, .., extension] if OTHER_EXTENSIONS.contains(&extension) => true,
+        [stem] | [stem, "txt"] if DOCUMENTS.contains(&stem) => true,
         [_, .., "e" | "edges" | "mtx"] => false,
         _ => {
             let in_node_folder = path.rsplit('/').skip(1).any(is_node_folder);

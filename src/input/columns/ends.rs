@@ -4,8 +4,8 @@
 //! ends share their labels, an id or a time rarely repeats, and a relation has few values.
 
 use super::names::{self, Pairing};
-use super::values::{Comparison, Kind, Values};
-use super::{Pair, Table};
+use super::values::{Comparison, ENOUGH_ROWS, Kind, Values};
+use super::{Pair, Table, elimination};
 use crate::error::Result;
 use crate::input::fault::fault;
 
@@ -14,7 +14,7 @@ const MOST_RIVALS: usize = 32;
 
 /// How strongly the evidence speaks for a rival pair, from the weakest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Case {
+pub enum Case {
     /// Worth a notice.
     Possible,
     /// The user must choose.
@@ -40,15 +40,16 @@ pub fn find(table: &Table) -> Result<(Pair, Option<String>)> {
     let named = by_names(table, leading, &pairs);
     let proposal = named.unwrap_or(leading);
 
+    // Without a header, uneven rows may be anything, and are judged one by one.
+    let are_columns = table.is_even || !table.names.is_empty();
     let mut rivals = Vec::new();
     if named.is_none() {
         let case = |&(pair, pairing)| Some((named_rival(table, leading, pair, pairing)?, pair));
         rivals.extend(pairs.iter().filter_map(case));
+        rivals.extend(are_columns.then(|| elimination::rival(table, leading, nearby)).flatten());
     } else if proposal != leading && contradicts(table, proposal, leading) {
         rivals.push((Case::Even, leading));
     }
-    // Without a header, uneven rows may be anything, and are judged one by one.
-    let are_columns = table.is_even || !table.names.is_empty();
     for &third in nearby.iter().filter(|column| are_columns && !proposal.contains(column)) {
         for [kept, dropped] in [proposal, [proposal[1], proposal[0]]] {
             let case = match replaces(table, kept, dropped, third) {
@@ -172,7 +173,8 @@ fn replaces(table: &Table, kept: usize, dropped: usize, third: usize) -> Option<
         strongest: if table.names.is_empty() { Case::Even } else { Case::Clear },
     };
     let Swap { ours, theirs, odd, .. } = swap;
-    if table.is_outer(third) || table.is_time(third) || table.is_time(kept) || theirs.is_copy() {
+    let is_other = table.is_outer(third) || table.is_time(third) || table.is_measure(third);
+    if is_other || table.is_time(kept) || theirs.is_copy() {
         return None;
     }
     let names_favour = table.names_nodes([kept, third]) && !table.names_nodes([kept, dropped]);
@@ -237,6 +239,7 @@ impl Swap<'_> {
             && self.odd.counts_rows()
             && self.theirs.look_alike()
             && self.theirs.shared() > 0
+            && self.theirs.loops() == 0
     }
 
     /// For an id or a relation.
@@ -248,11 +251,13 @@ impl Swap<'_> {
             return None;
         }
         let is_relation = odd.repeats() && odd.distinct() < theirs.labels();
+        // A node has many edges of one relation, and one edge to each node of another side.
+        let repeats_pairs = ours.repeats_pairs();
         if theirs.shares_words() {
             return Some(match () {
                 () if is_id || (is_relation && is_between) => strongest,
                 () if is_between && strongest == Case::Even => Case::Even,
-                () if is_relation && odd.distinct() > 1 => Case::Even,
+                () if is_relation && odd.distinct() > 1 && repeats_pairs => Case::Even,
                 () => Case::Possible,
             });
         }
@@ -264,9 +269,13 @@ impl Swap<'_> {
             let is_sif =
                 |cell: &&str| ["pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"].contains(cell);
             let is_sole = odd.distinct() == 1 && !theirs.0.never_repeats();
-            // In a few rows under a header, as of `user,genre,rating`, this may all be chance.
-            let is_few = (theirs.shared() > 0 || 8 * odd.distinct() < theirs.labels())
-                && (strongest == Case::Even || odd.cells.len() >= 20);
+            let is_shared = theirs.overlap() > if odd.distinct() == 1 { 0.0 } else { 0.5 };
+            // In a few rows under a header, as of `user,genre,stars`, this may all be chance.
+            let is_few = match odd.cells.len() < ENOUGH_ROWS {
+                true => strongest == Case::Even && is_shared && theirs.loops() == 0,
+                false if repeats_pairs => theirs.shared() > 0,
+                false => 8 * odd.distinct() < theirs.labels() && theirs.shared() == 0,
+            };
             let has_few_loops = 50 * theirs.loops() <= odd.cells.len();
             if odd.cells.iter().all(is_sif)
                 || (is_relation && has_few_loops && (is_sole || (self.could_match() && is_few)))
@@ -279,6 +288,6 @@ impl Swap<'_> {
             true => self.drops_counter() && self.could_match() && !is_path,
             false => theirs.look_alike() && (theirs.shared() > 0 || ours.kind().is_none()),
         };
-        is_likely.then_some(Case::Possible)
+        (is_likely && theirs.loops() == 0).then_some(Case::Possible)
     }
 }

@@ -1,13 +1,14 @@
 //! Chooses the columns of the ends and of the weight, by one rule for text tables and Parquet.
 //! Columns count from 0.
 
+mod elimination;
 mod ends;
 pub mod names;
 mod shapes;
 mod values;
 
 pub use shapes::labels_a_matrix;
-pub use values::{Kind, Values};
+pub use values::{ENOUGH_ROWS, Kind, Values};
 
 use super::fault::{fault, no_weights, shown};
 use super::options::{Column, Options, WeightColumn};
@@ -31,6 +32,8 @@ pub struct Table<'t> {
     pub is_even: bool,
     /// Whether these are all the rows.
     pub is_whole: bool,
+    /// Whether the user says that a column holds weights.
+    pub has_weights: bool,
 }
 
 impl<'t> Table<'t> {
@@ -38,7 +41,15 @@ impl<'t> Table<'t> {
         let width = columns.len().max(names.len()).max(2);
         columns.resize_with(width, || Values::new(std::iter::empty()));
         let order = (0..width).collect();
-        Self { names, columns, order, own_columns: width, is_even: true, is_whole }
+        Self {
+            names,
+            columns,
+            order,
+            own_columns: width,
+            is_even: true,
+            is_whole,
+            has_weights: false,
+        }
     }
 
     fn name(&self, column: usize) -> &'t str {
@@ -64,6 +75,23 @@ impl<'t> Table<'t> {
     fn is_time(&self, column: usize) -> bool {
         let values = self.values(column);
         values.kind == Kind::Date || (values.is_numeric() && names::is_time(self.name(column)))
+    }
+
+    /// Whether a column is called an amount and holds one, or must hold the weights.
+    fn is_measure(&self, column: usize) -> bool {
+        let is_last = self.order.len() == 3 && self.order[2] == column;
+        self.is_measure_by_name(column)
+            || (self.has_weights && is_last && self.values(column).is_numeric())
+    }
+
+    /// `w` and `n` may be nodes too.
+    fn is_surely_measure(&self, column: usize) -> bool {
+        self.values(column).kind == Kind::Fraction
+            || (self.name(column).len() > 1 && self.is_measure_by_name(column))
+    }
+
+    fn is_measure_by_name(&self, column: usize) -> bool {
+        self.values(column).is_numeric() && names::is_measure(self.name(column))
     }
 
     fn may_be_times(&self, pair: Pair) -> bool {
@@ -103,11 +131,23 @@ impl<'t> Table<'t> {
     fn candidates(&self) -> Vec<usize> {
         let is_other = |column| self.is_index(column) || names::is_weight(self.name(column));
         let mut columns: Vec<_> = self.order.iter().copied().filter(|&at| !is_other(at)).collect();
+        // Of `buyer,seller,amount`, a folder for each buyer leaves one end in the files.
+        if let [_, second, third] = columns[..]
+            && self.is_outer(third)
+            && !self.is_outer(second)
+            && !self.is_time(third)
+            && self.is_surely_measure(second)
+        {
+            columns.remove(1);
+        }
         // In `id,parent,depth` the ids count the rows and are nodes all the same.
         if let [first, second, third, ..] = columns[..]
             && !self.is_outer(third)
             && names::may_be_counter(self.name(first))
             && self.values(first).counts_rows()
+            && !self.is_surely_measure(third)
+            && self.values(third).kind != Kind::Date
+            && (!self.values(third).may_be_instants() || self.compare([second, third]).look_alike())
             && !(names::words_of(self.name(second)).contains(&"parent".into())
                 || names::pairs(self.names, &[first, second]).len() == 1)
         {
@@ -217,7 +257,7 @@ pub fn choose_ends(table: &Table, options: &Options) -> Result<(Pair, Option<Str
     }
     let doubt = match options.sparsifier {
         true => None,
-        false => shapes::check(table, options.weights.is_some())?,
+        false => shapes::check(table)?,
     };
     let (ends, notice) = ends::find(table)?;
     Ok((ends, doubt.or(notice)))

@@ -197,6 +197,12 @@ pub fn pairs(names: &[String], columns: &[usize]) -> Vec<(Pair, Pairing)> {
             pairs.extend(found.map(|pairing| ([*first, *second], pairing)));
         }
     }
+    // In `id,id1,id2` the second is no repeat of the first.
+    let length = |column: usize| parts_of(untyped(&names[column])).len();
+    let firsts: Vec<_> = pairs.iter().map(|&([first, _], _)| first).collect();
+    pairs.retain(|&([first, second], _)| {
+        length(first) == length(second) || !firsts.contains(&second)
+    });
     pairs
 }
 
@@ -223,13 +229,22 @@ pub fn names_nodes(name: &str) -> bool {
 /// Whether `id` is called an id of something other than the `ends`, as in `order_id,buyer,seller`,
 /// and not as in `employee_id,manager_id,age`.
 pub fn sets_apart(names: &[String], id: usize, ends: Pair) -> bool {
-    let is_id = |column: usize| {
-        names.get(column).is_some_and(|name| words_of(name).last().is_some_and(|word| word == "id"))
-    };
+    let is_id = |column: usize| names.get(column).is_some_and(|name| is_id(name));
     is_id(id)
         && !names_nodes(&names[id])
         && is_id(ends[0]) == is_id(ends[1])
         && !names.get(ends[0]).is_some_and(|name| words_of(name).contains(&"parent".into()))
+}
+
+pub fn is_id(name: &str) -> bool {
+    words_of(name).last().is_some_and(|word| word == "id")
+}
+
+/// Whether a name is that of an amount. Small amounts cannot be told from nodes by their values.
+pub fn is_measure(name: &str) -> bool {
+    const MEASURES: &str =
+        "w n score rating count value amount cost price length distance quantity age rank";
+    words_of(untyped(name)).last().is_some_and(|last| MEASURES.split(' ').any(|word| word == last))
 }
 
 pub fn is_time(name: &str) -> bool {

@@ -23,7 +23,7 @@ fn matrix() -> Error {
 }
 
 /// Refuses a table that is likely something else, and gives a notice if it may be.
-pub fn check(table: &Table, has_weights: bool) -> Result<Option<String>> {
+pub fn check(table: &Table) -> Result<Option<String>> {
     let own = || table.order.iter().copied().filter(|&column| !table.is_outer(column));
     let all_names: Vec<_> = own().filter_map(|column| table.names.get(column)).collect();
     let index = table.names.iter().position(|name| names::is_index(name));
@@ -57,10 +57,17 @@ pub fn check(table: &Table, has_weights: bool) -> Result<Option<String>> {
     if says_nothing(&data) {
         check_numbers(&columns)?;
     }
-    match says_nothing(&data[1..]) && !(has_weights && columns.len() == 3) {
-        true => check_neighbours(&columns, table.is_whole),
-        false => Ok(None),
+    if !says_nothing(&data[1..]) || (table.has_weights && columns.len() == 3) {
+        return Ok(None);
     }
+    // pandas writes the numbers of the columns above the rows.
+    let top = Values::new(columns.iter().filter_map(|column| column.cells.first().copied()));
+    if table.names.is_empty() && top.counts_rows() && !columns[0].never_repeats() {
+        let below = columns.iter().map(|column| Values::new(column.cells.iter().copied().skip(1)));
+        let below: Vec<_> = below.collect();
+        return check_neighbours(&below.iter().collect::<Vec<_>>(), table.is_whole);
+    }
+    check_neighbours(&columns, table.is_whole)
 }
 
 /// Refuses a transposed list and a matrix.

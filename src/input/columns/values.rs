@@ -3,6 +3,9 @@
 use crate::input::number::{Number, classify, is_missing};
 use foldhash::{HashMap, HashSet};
 
+/// In fewer rows, how often values repeat is mostly chance.
+pub const ENOUGH_ROWS: usize = 20;
+
 /// What most values of a column are.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -178,7 +181,7 @@ impl Comparison<'_> {
 
     /// Unlike small integers, words are not shared by chance.
     pub fn shares_words(self) -> bool {
-        let least = if self.0.cells.len() < 20 { 1 } else { 2 };
+        let least = if self.0.cells.len() < ENOUGH_ROWS { 1 } else { 2 };
         self.kind() == Some(Kind::Text) && self.shared() >= least && !self.is_copy()
     }
 
@@ -188,6 +191,57 @@ impl Comparison<'_> {
         let meetings = |(label, count): (&&str, &usize)| Some(count * self.1.counts.get(label)?);
         let expected = self.0.counts.iter().filter_map(meetings).sum::<usize>();
         self.overlap() >= 0.5 && expected >= 7 * self.0.cells.len() && self.loops() == 0
+    }
+
+    /// Whether the columns share ten times as many integers as chance would give in their range.
+    fn shares_rare_integers(self) -> bool {
+        let [least, greatest] = [0, 1].map(|at| [self.0.range[at], self.1.range[at]]);
+        let span = (greatest[0] - least[0]).max(greatest[1] - least[1]) + 1.0;
+        let by_chance = self.0.distinct() as f64 * self.1.distinct() as f64 / span;
+        self.kind() == Some(Kind::Integer)
+            && self.shared() as f64 >= (10.0 * by_chance).max(3.0)
+            && least[0].max(least[1]) >= 100.0
+    }
+
+    /// Whether the smaller integer always comes first, which unrelated columns would break in
+    /// fifteen rows.
+    fn keeps_order(self) -> bool {
+        let numbers = |values: &Values| -> Vec<f64> {
+            values.cells.iter().filter_map(|cell| cell.parse().ok()).collect()
+        };
+        if self.kind() != Some(Kind::Integer) || self.overlap() < 0.25 {
+            return false;
+        }
+        let (firsts, mut seconds) = (numbers(self.0), numbers(self.1));
+        if !firsts.iter().zip(&seconds).all(|(first, second)| first < second) {
+            return false;
+        }
+        seconds.sort_by(f64::total_cmp);
+        let breaks = firsts.iter().map(|first| seconds.partition_point(|second| second <= first));
+        breaks.sum::<usize>() >= 15 * firsts.len()
+    }
+
+    /// Whether the columns go together in a way that chance does not explain.
+    pub fn are_surely_ends(self) -> bool {
+        let are_labels = matches!(self.kind(), Some(Kind::Integer | Kind::Text)) && !self.is_copy();
+        are_labels
+            && (self.shares_words()
+                || self.shares_rare_integers()
+                || self.avoids_loops()
+                || self.keeps_order())
+    }
+
+    /// Whether the columns go together as ends do, though a column of amounts might by chance.
+    pub fn may_be_ends(self) -> bool {
+        self.look_alike()
+            && self.0.distinct().min(self.1.distinct()) >= 4
+            && self.shared() >= 3
+            && self.loops() == 0
+    }
+
+    /// Whether more than one row in ten repeats an earlier one.
+    pub fn repeats_pairs(self) -> bool {
+        10 * self.distinct_pairs() < 9 * self.0.cells.len()
     }
 
     /// Whether the values could come from one set of labels, of which a sample shows too few for

@@ -42,8 +42,10 @@ pub fn read(mut source: Source, format: Format, reading: &mut Reading) -> Result
     let is_numeric = 2 * labels().filter(|label| is_number(label)).count() > labels().count();
     let splits_numbers =
         is_numeric && !has_relation && options.separator.is_none() && options.labels.is_none();
-    // NetworkX and Cytoscape never quote, so a comma there is a part of a label.
-    let marks: &[u8] = if has_relation || is_from_networkx(head) { b"\t" } else { b"\t;,|" };
+    // NetworkX and Cytoscape never quote, so a comma between blanks is a part of a label.
+    let has_blanks = rows().any(|row| words(row).nth(1).is_some());
+    let is_unquoted = has_relation || is_from_networkx(head);
+    let marks: &[u8] = if is_unquoted && has_blanks { b"\t" } else { b"\t;,|" };
     let unquoted = || rows().flat_map(|row| row.split(|&byte| byte == b'"').step_by(2));
     let found = marks.iter().copied().find(|mark| unquoted().any(|text| text.contains(mark)));
     let separator = options.separator.or(found).unwrap_or(b' ');

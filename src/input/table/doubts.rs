@@ -74,6 +74,18 @@ pub fn check_brackets(rows: &[SampleRow], column: usize) -> Result<()> {
     }
 }
 
+/// Refuses rows such as `7: 1 2`, whose first label would keep its colon.
+pub fn check_colons(rows: &[SampleRow]) -> Result<()> {
+    let lists = |row: &SampleRow| row.get(0).strip_suffix(':').is_some_and(is_number);
+    match mostly(rows, lists) {
+        true => Err(fault(
+            "a colon follows the first node of each line; give --format adjlist if its neighbours \
+             come next, or --labels text if the colon is a part of the label",
+        )),
+        false => Ok(()),
+    }
+}
+
 /// For a first column that may or may not be an end.
 pub fn row_numbers() -> crate::Error {
     fault(

@@ -83,7 +83,8 @@ pub fn make<'a>(
         true => Chosen { ends: ends_in_header(&names).0, weight: None },
         false => {
             let is_whole = whole && !sample::is_full(&rows);
-            let table = table_of(&names, body, is_whole);
+            let has_weights = options.weights.is_some();
+            let table = Table { has_weights, ..table_of(&names, body, is_whole) };
             let ends = choose_ends(&table, body, dialect.separator, origin, reading)?;
             choose_weight(&table, ends, body, &mut layout, options)?
         }
@@ -246,6 +247,7 @@ fn choose_ends(
     }
     if options.labels.is_none() && options.separator.is_none() {
         ends.into_iter().try_for_each(|end| doubts::check_brackets(body, end))?;
+        doubts::check_colons(body)?;
     }
     check_partitions(table.names, origin, reading)?;
     Ok(ends)

@@ -127,6 +127,7 @@ fn by_sample(
     }
     let mut table = Table::new(names, columns, rows == all_rows);
     table.own_columns = table.columns.len() - partitions.len();
+    table.has_weights = options.weights.is_some();
     if options.columns.is_none() {
         table.lead_with(&index);
     }
