@@ -1,6 +1,10 @@
 //! The inner loops of the sort, the codec, the counting kernels and the sampler.
 
-use cn_ooc::internal::count::kernel::{Bitmap, Kernel, Marks, PADDING, PANEL, Row, Sieve};
+use bytemuck::Zeroable;
+use cn_ooc::internal::count::kernel::gain::resistance;
+use cn_ooc::internal::count::kernel::{
+    Bitmap, Kernel, Marks, PADDING, PANEL, Row, Sieve, Slots, Strip, WeightedMarks, WeightedRow,
+};
 use cn_ooc::internal::packed::{pack, unpack};
 use cn_ooc::internal::random::Random;
 use cn_ooc::internal::sample::Dealer;
@@ -42,20 +46,21 @@ fn codec(criterion: &mut Criterion) {
     group.bench_function("unpack", |bench| bench.iter(|| unpack(&bytes, &mut gaps).is_some()));
 }
 
-/// One row against 256 others, each with a twentieth of a panel's columns.
+/// One row against 120 others, each with a twentieth of a panel's columns.
 fn kernels(criterion: &mut Criterion) {
     let mut random = Random::new(0, "bench", 0);
     let mut row = || (0..PANEL as u32).filter(|_| random.unit() < 0.05).collect::<Vec<_>>();
-    let (own, others) = (row(), (0..256).map(|_| row()).collect::<Vec<_>>());
+    let (own, others) = (row(), (0..120).map(|_| row()).collect::<Vec<_>>());
     let padded = |row: &Vec<u32>| [row, &[0; PADDING][..]].concat();
     let (own_padded, others_padded) = (padded(&own), others.iter().map(padded).collect::<Vec<_>>());
-    let mut bitmaps = vec![<Bitmap as bytemuck::Zeroable>::zeroed(); others.len()];
-    bitmaps
-        .iter_mut()
-        .zip(&others)
-        .for_each(|(bitmap, row)| row.iter().for_each(|&node| bitmap.set(node)));
+    let bitmap = |row: &Vec<u32>| {
+        let mut bitmap = Bitmap::zeroed();
+        bitmap.fill(row, PANEL as u32);
+        bitmap
+    };
+    let (own_bitmap, bitmaps) = (bitmap(&own), others.iter().map(bitmap).collect::<Vec<_>>());
     let neighbours: Vec<u32> = (0..others.len() as u32).collect();
-    let [mut own_counts, mut counts, mut cells] = [(); 3].map(|()| vec![0; PANEL]);
+    let (mut own_counts, mut counts, mut cells) = (vec![0; PANEL], vec![0; PANEL], vec![0; PANEL]);
 
     let mut group = criterion.benchmark_group("kernels");
     group.throughput(Throughput::Elements(others.iter().map(|row| row.len() as u64).sum()));
@@ -77,6 +82,7 @@ fn kernels(criterion: &mut Criterion) {
             });
         });
         let sieve = Sieve {
+            own: &own_bitmap,
             bitmaps: &bitmaps,
             first_node: 0,
             neighbours: &neighbours,
@@ -84,6 +90,46 @@ fn kernels(criterion: &mut Criterion) {
         };
         group.bench_function(format!("sift {}", kernel.name()), |bench| {
             bench.iter(|| kernel.sift(&own, &mut own_counts, 0..own.len(), sieve));
+        });
+        group.bench_function(format!("intersect {}", kernel.name()), |bench| {
+            bench.iter(|| kernel.intersect(&[own_bitmap], &bitmaps, &neighbours, &mut counts));
+        });
+    }
+}
+
+/// Two weighted rows, each with two thirds of a strip's columns.
+fn weighted_kernels(criterion: &mut Criterion) {
+    let mut random = Random::new(0, "bench", 0);
+    let [pivot, mut row] = [(); 2]
+        .map(|()| (0..Strip::COLUMNS as u32).filter(|_| random.unit() < 0.67).collect::<Vec<_>>());
+    let resistances: Vec<_> = (0..PANEL).map(|_| resistance(random.unit().exp())).collect();
+    let [mut row_strip, mut pivot_strip] = [&row, &pivot].map(|targets| {
+        let mut strip = Strip::zeroed();
+        strip.set(targets, &resistances);
+        strip
+    });
+    let (mut cells, mut slots) = (vec![0; Strip::COLUMNS], vec![0u64; size_of::<Slots>() / 8]);
+    WeightedMarks::clear(&mut cells);
+    let mut marks = WeightedMarks::new(&mut cells, &mut bytemuck::cast_slice_mut(&mut slots)[0]);
+    marks.set(&pivot, &resistances);
+    let (len, own, mut counts, mut quanta) = (row.len(), resistances[0], [0; PANEL], [0.0; PANEL]);
+    row.extend([0; PADDING]);
+
+    let mut group = criterion.benchmark_group("weighted kernels");
+    group.throughput(Throughput::Elements(len as u64));
+    for kernel in Kernel::available() {
+        group.bench_function(format!("probe {}", kernel.name()), |bench| {
+            bench.iter(|| {
+                let row = Row::new(&row, &mut counts, len);
+                let row =
+                    WeightedRow { row, resistances: &resistances, quanta: &mut quanta, next: 0 };
+                kernel.weigh(&mut marks, row, own)
+            });
+        });
+        group.bench_function(format!("strips {}", kernel.name()), |bench| {
+            bench.iter(|| {
+                kernel.weigh_strips(&mut row_strip, &mut pivot_strip, Strip::COLUMNS, own)
+            });
         });
     }
 }
@@ -100,5 +146,5 @@ fn sampler(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, sort, codec, kernels, sampler);
+criterion_group!(benches, sort, codec, kernels, weighted_kernels, sampler);
 criterion_main!(benches);

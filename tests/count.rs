@@ -69,54 +69,127 @@ fn counts_pass_sixteen_bits() {
     assert_eq!(third_column::<u64>(&folder.stdout("export"))[&(0, 1)], 70_000);
 }
 
-#[test]
-fn weighted_scores_match_the_formula_and_ignore_threads_and_passes() {
-    let (mut random, folder) = (Random::new(1, "weights", 0), Folder::new());
-    let pairs = naive_counts(&skewed_graph(1, 900, 50_000));
-    let weights: BTreeMap<_, _> =
-        pairs.keys().map(|&pair| (pair, (12.0 * random.unit() - 6.0).exp())).collect();
+type Weights = BTreeMap<(u64, u64), f64>;
+
+fn weighted_store(weights: &Weights) -> Folder {
+    let folder = Folder::new();
     folder.write(
         "graph.txt",
-        weights.iter().map(|((a, b), w)| format!("{a} {b} {w}\n")).collect::<String>(),
+        weights.iter().map(|((a, b), w)| format!("{a} {b} {w:e}\n")).collect::<String>(),
     );
     folder.json("build graph.txt --weights");
-    let path = folder.join("cn-ooc.store");
-    let scores = |threads, cramped| {
-        let context = context(&folder, threads);
-        count(&context, &path, Options { force: true, cramped, ..Options::default() }).unwrap();
-        let (store, mut scores) = (Store::open(&path).unwrap(), BTreeMap::new());
-        let (labels, mut reader) =
-            (store.labels(&context).unwrap(), store.reader(&context, Columns::All).unwrap());
-        let label = |node| labels.get(node).to_string().parse::<u64>().unwrap();
-        for index in 0..store.spans().len() {
-            let block = reader.read(index).unwrap();
-            for (row, edge) in
-                block.rows().flat_map(|(row, edges)| edges.map(move |edge| (row, edge)))
-            {
-                let (a, b) = (label(row), label(block.targets[edge]));
-                scores.insert(
-                    (a.min(b), a.max(b)),
-                    (block.score(edge), u64::from(block.counts[edge])),
-                );
-            }
+    folder.json("count");
+    folder
+}
+
+/// The score and count of each edge of a counted store.
+fn stored_scores(folder: &Folder) -> BTreeMap<(u64, u64), (f64, u32)> {
+    let (context, store) = (context(folder, 1), Store::open(&folder.join("cn-ooc.store")).unwrap());
+    let (labels, mut reader) =
+        (store.labels(&context).unwrap(), store.reader(&context, Columns::All).unwrap());
+    let label = |node| labels.get(node).to_string().parse::<u64>().unwrap();
+    let mut scores = BTreeMap::new();
+    for index in 0..store.spans().len() {
+        let block = reader.read(index).unwrap();
+        for (row, edge) in block.rows().flat_map(|(row, edges)| edges.map(move |edge| (row, edge)))
+        {
+            let (a, b) = (label(row), label(block.targets[edge]));
+            scores.insert((a.min(b), a.max(b)), (block.score(edge), block.counts[edge]));
         }
-        scores
-    };
-    let found = scores(1, None);
-    assert!(found == scores(3, Some((1, 128))));
-    let weight = |a: u64, b: u64| weights.get(&(a.min(b), a.max(b)));
-    for (&(a, b), &own) in weights.iter().step_by(23) {
-        let paths: f64 = (0..900)
-            .filter_map(|k| Some((weight(a, k)?, weight(b, k)?)))
-            .map(|(x, y)| x * y / (x + y))
-            .sum();
-        let (exact, (score, common)) = (own / (own + paths), found[&(a, b)]);
-        assert!(
-            score >= exact * (1.0 - 1e-12) && score <= exact * (1.0 + 1e-6),
-            "{score} for {exact}"
-        );
-        assert_eq!(common, pairs[&(a, b)]);
     }
+    scores
+}
+
+/// Checks some edges against the formula: no score is below it, or above it by more than
+/// `tolerance` of it plus `slack`.
+fn assert_scores(folder: &Folder, weights: &Weights, tolerance: f64, slack: f64) {
+    let (found, nodes) = (stored_scores(folder), weights.keys().map(|pair| pair.1).max().unwrap());
+    let weight = |a: u64, b: u64| weights.get(&(a.min(b), a.max(b)));
+    for (&(a, b), &own) in weights.iter().step_by(weights.len() / 400) {
+        let paths = (0..=nodes).filter_map(|k| Some((weight(a, k)?, weight(b, k)?)));
+        let gains: Vec<f64> = paths.map(|(x, y)| 1.0 / (own / x + own / y)).collect();
+        let (exact, (score, common)) = (1.0 / (1.0 + gains.iter().sum::<f64>()), found[&(a, b)]);
+        assert!(score >= exact * (1.0 - 1e-12), "{score} for {exact}");
+        assert!(score <= exact * (1.0 + tolerance) + slack, "{score} for {exact}");
+        assert_eq!(common as usize, gains.len());
+    }
+}
+
+/// Counts again with each kernel, in passes, and in shards.
+fn assert_same_counts_every_way(folder: &Folder) {
+    let (path, expected) = (folder.join("cn-ooc.store"), folder.counts_file());
+    for kernel in Kernel::available() {
+        let options = Options { kernel, force: true, cramped: Some((500_000, 256)) };
+        assert!(count(&context(folder, 3), &path, options).unwrap().info.passes > 1);
+        assert!(folder.counts_file() == expected, "{kernel:?}");
+    }
+    for index in 0..3 {
+        folder.json(&format!("count --force --shard {index}/3"));
+    }
+    folder.json("count --merge");
+    assert!(folder.counts_file() == expected, "shards");
+}
+
+/// Too many wedges for double precision: a dense part wider than a strip, and a sparse fringe.
+fn large_weighted_graph(mut weight: impl FnMut(&mut Random) -> f64) -> Weights {
+    let mut random = Random::new(2, "weights", 0);
+    let mut weights = Weights::new();
+    for (a, b) in (0..1200).flat_map(|b| (0..b).map(move |a| (a, b))) {
+        if random.unit() < if b < 600 { 0.55 } else { 0.03 } {
+            weights.insert((a, b), weight(&mut random));
+        }
+    }
+    weights
+}
+
+#[test]
+fn a_small_weighted_graph_is_scored_in_double_precision() {
+    let mut random = Random::new(1, "weights", 0);
+    let pairs = naive_counts(&skewed_graph(1, 900, 50_000));
+    let weights = pairs.keys().map(|&pair| (pair, (12.0 * random.unit() - 6.0).exp())).collect();
+    let folder = weighted_store(&weights);
+    assert_scores(&folder, &weights, 1e-7, 0.0);
+    assert_same_counts_every_way(&folder);
+}
+
+#[test]
+fn weighted_scores_are_close_upper_bounds_however_they_are_counted() {
+    for spread in [3.0, 30.0, 1300.0] {
+        let weights = large_weighted_graph(|random| (spread * (random.unit() - 0.5)).exp());
+        let folder = weighted_store(&weights);
+        assert!(Store::open(&folder.join("cn-ooc.store")).unwrap().graph().wedges > 1 << 22);
+        assert_scores(&folder, &weights, 2e-5, 0.5f64.powi(25));
+        assert_same_counts_every_way(&folder);
+        let scaled =
+            weights.iter().map(|(&pair, weight)| (pair, weight * 2f64.powi(-70))).collect();
+        assert!(weighted_store(&scaled).counts_file() == folder.counts_file());
+    }
+}
+
+#[test]
+fn unit_weights_give_the_plain_score() {
+    for (score, common) in
+        stored_scores(&weighted_store(&large_weighted_graph(|_| 1.0))).into_values()
+    {
+        assert_eq!(score, 2.0 / (f64::from(common) + 2.0));
+    }
+}
+
+#[test]
+fn a_graph_denser_and_wider_than_a_panel_gives_the_naive_counts() {
+    const NODES: usize = 1300;
+    let (mut random, mut joined) = (Random::new(4, "dense", 0), vec![[0u8; NODES]; NODES]);
+    let pairs = (0..NODES).flat_map(|b| (0..b).map(move |a| (a, b)));
+    let pairs: Vec<_> = pairs.filter(|_| random.unit() < 0.3).collect();
+    pairs.iter().for_each(|&(a, b)| (joined[a][b], joined[b][a]) = (1, 1));
+    let folder =
+        Folder::counted(&pairs.iter().map(|&(a, b)| (a as u64, b as u64)).collect::<Vec<_>>());
+    let found = stored_scores(&folder);
+    for &(a, b) in pairs.iter().step_by(37) {
+        let common: u32 = joined[a].iter().zip(&joined[b]).map(|(x, y)| u32::from(x & y)).sum();
+        assert_eq!(found[&(a as u64, b as u64)].1, common);
+    }
+    assert_same_counts_every_way(&folder);
 }
 
 #[test]

@@ -4,6 +4,9 @@
 //! of them. Ranges can be taken in rising order by one process, which saves a checkpoint after
 //! each, or dealt out to shards.
 
+mod buckets;
+mod core;
+mod corner;
 mod dense;
 mod estimate;
 pub mod kernel;
@@ -12,7 +15,9 @@ mod plan;
 mod publish;
 mod rows;
 mod sparse;
+mod support;
 mod tallies;
+mod tiles;
 mod visits;
 
 pub use estimate::estimate;
@@ -183,7 +188,7 @@ fn begin<'a>(
     shard: Shard,
     options: Options,
 ) -> Result<(Workspace, Passes<'a>)> {
-    let kernel = if is_weighted(store) { Kernel::SCALAR } else { options.kernel };
+    let kernel = options.kernel;
     let mut plan = Plan::new(context, store, kernel)?;
     if let Some((range_bytes, cells)) = options.cramped {
         (plan.range_bytes, plan.cells) = (plan.range_bytes.min(range_bytes), plan.cells.min(cells));

@@ -1,12 +1,16 @@
 //! One pass: holds a range of pivots in memory, and streams past it, a load at a time, every row
 //! that can point into it. All threads work on the same load.
 
-use super::dense::{Core, Dense};
+use super::core::{Core, Method};
+use super::corner::{corner_blocks, count_corner};
+use super::dense::Dense;
 use super::kernel::Kernel;
 use super::plan::Plan;
-use super::rows::{RowBuffer, Rows, edges_in, edges_of, in_batches, nodes_in};
-use super::sparse::{Piece, Pivots, Sparse};
-use super::tallies::{Tallies, TalliesMut};
+use super::rows::{RowBuffer, edges_in, edges_of, in_batches, nodes_in};
+use super::sparse::{Sparse, Worker};
+use super::support::Precision;
+use super::tallies::{Tallies, TalliesMut, is_weighted};
+use super::tiles::Tiles;
 use crate::context::Context;
 use crate::error::Result;
 use crate::mapping::Window;
@@ -14,9 +18,6 @@ use crate::parallel::{for_each, items, lock, per_thread};
 use crate::store::{BlockFile, BlockWriter, Store};
 use std::ops::Range;
 use std::sync::Mutex;
-
-/// What an edge costs beside its probes, in probes.
-const EDGE_WORK: usize = 16;
 
 /// What stays the same from pass to pass.
 pub struct Passes<'a> {
@@ -42,124 +43,110 @@ impl Passes<'_> {
         let pivots = pivots.load(context, store, range.clone())?;
         let mut pivot_tallies = Tallies::new(context, store, edges_in(held))?;
         let mut load_buffer = RowBuffer::new(context, store, plan.load_rows, plan.load_edges)?;
-        let mut load_tallies = Tallies::new(context, store, plan.load_edges)?;
-        let mut dense = Dense::new(context, *kernel, plan.bitmap_rows)?;
-        let mut room =
-            context.budget.buffer::<u64>(2 * plan.visits * context.threads(), "counting")?;
-        let mut workers = per_thread(context, || Sparse::new(context, store, plan, *kernel))?;
+        let weighted = is_weighted(store);
+        let mut dense = Dense::new(context, *kernel, if weighted { 0 } else { plan.core_rows })?;
+        let mut room = context.budget.buffer::<u64>(plan.load_edges, "counting")?;
+        let mut scratch = per_thread(context, || context.budget.buffer(plan.scratch, "counting"))?;
+        let mut workers = per_thread(context, || Worker::new(context, store, plan))?;
 
-        for blocks in plan.loads(spans, range.start..spans.len()) {
-            let load = load_buffer.load(context, store, blocks.clone())?;
-            if let Some(carry) = &carry {
-                self.for_blocks(
-                    blocks.clone(),
-                    &mut load_tallies,
-                    |window: &mut Window, index, mut tallies| {
-                        tallies.read(carry, index - range.start, window)
-                    },
-                )?;
+        let corner =
+            if range.start == 0 && !weighted { corner_blocks(held, room.len()) } else { 0 };
+        if corner > 0 {
+            let (top, corner) = ((pivots, &mut pivot_tallies.counts[..]), &held[..corner]);
+            count_corner(context, *kernel, top, nodes_in(corner).len(), &mut room)?;
+            context.progress.advance(edges_in(corner) as u64);
+        }
+        let streamed = [range.start + corner..range.end, range.end..spans.len()];
+        let loads = streamed.map(|blocks| plan.loads(spans, blocks));
+        for blocks in loads.into_iter().flatten() {
+            let is_held = range.contains(&blocks.start);
+            let load = match is_held {
+                true => load_buffer.borrow_from(pivots, nodes_in(&spans[blocks.clone()])),
+                false => load_buffer.load(context, store, blocks.clone())?,
+            };
+            let method = if weighted { Method::Strips } else { Method::Bitmaps(*kernel) };
+            let core = Core::choose(method, pivots, load, plan.core_rows);
+            if weighted {
+                let tiles = Tiles { pivots, load, core, kernel: *kernel };
+                tiles.count(context, pivot_tallies.as_mut(), &mut workers, &mut scratch)?;
+            } else {
+                // In sifting a row adds only to its own counters, so one set serves all threads.
+                let pivot_side = (pivots, &mut pivot_tallies.counts[..]);
+                let load_side = (load, &mut workers[0].sums.counts[..]);
+                dense.count(context, core, pivot_side, load_side, &mut scratch, &mut room)?;
             }
-            let core = dense.choose(pivots, load);
-            let (pivot_side, load_side) =
-                ((pivots, &mut pivot_tallies.counts[..]), (load, &mut load_tallies.counts[..]));
-            dense.count(
-                context,
-                core,
-                pivot_side,
-                load_side,
-                bytemuck::cast_slice_mut(&mut room),
-            )?;
+            let (skipped, length_bits) = (dense.skipped(), plan.length_bits);
+            let sparse = Sparse { pivots, load, core, skipped, kernel: *kernel, length_bits };
+            sparse.count(context, pivot_tallies.as_mut(), &mut workers, &mut scratch, &mut room)?;
 
-            let shared = pivot_tallies.share();
-            let pivots = Pivots { rows: pivots, tallies: &shared, skipped: dense.skipped() };
-            // Fewer pieces share each pivot among more visits. But among the pivots themselves the
-            // work is hard to foresee, and more pieces even it out.
-            let count = context.threads() * if blocks.start < range.end { 2 } else { 1 };
-            let pieces = items(pieces(load, load_tallies.as_mut(), core, count).into_iter());
-            let mut workers: Vec<_> =
-                workers.iter_mut().zip(room.chunks_mut(2 * plan.visits)).collect();
-            for_each(context, &mut workers, pieces, |(worker, room), piece| {
-                worker.count(piece, pivots, room);
-                Ok(())
+            let carry = carry.as_ref().map(|file| (file, range.start));
+            let shared = is_held.then(|| pivot_tallies.share());
+            self.add_up(blocks.clone(), carry, &mut workers, |index, tallies, bytes| {
+                let span = spans[index];
+                if let Some(shared) = &shared {
+                    shared.take(edges_of(span, held[0]).start, tallies);
+                    return Ok(());
+                }
+                tallies.take_encoded(bytes);
+                lock(&next_carry).put(index - range.end, span.rows, span.edges, bytes)
             })?;
-
-            self.for_blocks(
-                blocks.clone(),
-                &mut load_tallies,
-                |bytes: &mut Vec<u8>, index, tallies| {
-                    let span = spans[index];
-                    if range.contains(&index) {
-                        shared.take(edges_of(span, held[0]).start, tallies);
-                        return Ok(());
-                    }
-                    tallies.take_encoded(bytes);
-                    lock(&next_carry).put(index - range.end, span.rows, span.edges, bytes)
-                },
-            )?;
             context.progress.advance(edges_in(&spans[blocks]) as u64);
         }
         Ok(pivot_tallies)
+    }
+
+    /// Gives `take` each of `blocks` with the total of the threads' sums and of the carry, which
+    /// comes with its first block. `take` must leave zeros, and gets a buffer for bytes.
+    fn add_up(
+        &self,
+        blocks: Range<usize>,
+        carry: Option<(&BlockFile, usize)>,
+        workers: &mut [Worker],
+        take: impl Fn(usize, TalliesMut, &mut Vec<u8>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let Self { context, store, .. } = self;
+        let edges = |index: usize| store.spans()[index].edges as usize;
+        let mut rests: Vec<_> = workers.iter_mut().map(|worker| worker.sums.as_mut()).collect();
+        let batches = in_batches(blocks).map(|blocks| {
+            let edges = blocks.iter().copied().map(edges).sum();
+            (blocks, rests.iter_mut().map(|rest| rest.split_off(edges)).collect::<Vec<_>>())
+        });
+        let largest = store.largest_block();
+        let mut states = per_thread(context, || {
+            Ok((Tallies::new(context, store, largest)?, Window::default(), Vec::new()))
+        })?;
+        for_each(
+            context,
+            &mut states,
+            items(batches),
+            |(room, window, bytes), (blocks, mut sums)| {
+                blocks.into_iter().try_for_each(|index| {
+                    let mut total = room.as_mut().split_off(edges(index));
+                    if let Some((file, first_block)) = carry {
+                        total.read(file, index - first_block, window)?;
+                    }
+                    for sums in &mut sums {
+                        total.take_from(sums.split_off(edges(index)), Precision::of(store));
+                    }
+                    take(index, total, bytes)
+                })
+            },
+        )
     }
 
     /// Writes the counts of a finished range as a part.
     pub fn write(
         &self,
         range: Range<usize>,
-        mut tallies: Tallies,
+        tallies: Tallies,
         part: &mut BlockWriter,
     ) -> Result<()> {
         let (spans, part) = (self.store.spans(), Mutex::new(part));
-        self.for_blocks(range.clone(), &mut tallies, |bytes: &mut Vec<u8>, index, tallies| {
-            tallies.take_encoded(bytes);
-            lock(&part).put(index - range.start, spans[index].rows, spans[index].edges, bytes)
+        let mut buffers = vec![Vec::new(); self.context.threads()];
+        for_each(self.context, &mut buffers, items(range.clone()), |bytes, index| {
+            let span = spans[index];
+            tallies.encode(edges_of(span, spans[range.start]), bytes);
+            lock(&part).put(index - range.start, span.rows, span.edges, bytes)
         })
     }
-
-    /// Hands each of `blocks` its counters, in parallel.
-    fn for_blocks<S: Default + Send>(
-        &self,
-        blocks: Range<usize>,
-        tallies: &mut Tallies,
-        work: impl Fn(&mut S, usize, TalliesMut) -> Result<()> + Sync,
-    ) -> Result<()> {
-        let (spans, mut rest) = (self.store.spans(), tallies.as_mut());
-        let blocks =
-            in_batches(blocks.map(|index| (index, rest.split_off(spans[index].edges as usize))));
-        let mut states = per_thread(self.context, || Ok(S::default()))?;
-        for_each(self.context, &mut states, items(blocks), |state, blocks| {
-            blocks.into_iter().try_for_each(|(index, tallies)| work(state, index, tallies))
-        })
-    }
-}
-
-/// Cuts a load into about `count` pieces of equal work, each wholly inside or outside the core.
-fn pieces<'a>(
-    load: Rows<'a>,
-    mut tallies: TalliesMut<'a>,
-    core: Core,
-    count: usize,
-) -> Vec<Piece<'a>> {
-    let work = |row: usize| {
-        let edges = load.edges(row..row + 1).len();
-        edges * (edges / 2 + EDGE_WORK)
-    };
-    let mut pieces = Vec::new();
-    for (rows, core) in [(0..core.rows, core), (core.rows..load.count(), Core::default())] {
-        let share = rows.clone().map(work).sum::<usize>() / count + 1;
-        let (mut start, mut done) = (rows.start, 0);
-        for row in rows.clone() {
-            done += work(row);
-            if done >= share || row + 1 == rows.end {
-                let rows = std::mem::replace(&mut start, row + 1)..row + 1;
-                pieces.push(Piece {
-                    load,
-                    tallies: tallies.split_off(load.edges(rows.clone()).len()),
-                    rows,
-                    core,
-                });
-                done = 0;
-            }
-        }
-    }
-    pieces
 }

@@ -1,23 +1,31 @@
 //! Divides the memory between the pivots and the threads, and the pivots between passes and shards.
 
-use super::dense::BYTES_PER_ROW;
+use super::buckets::CHUNKS;
+use super::dense::{BYTES_PER_ROW, ROW_BITS};
 use super::kernel::{Kernel, PANEL};
-use super::rows::edges_in;
-use super::tallies::{Tallies, is_weighted};
+use super::rows::{edges_in, nodes_in};
+use super::sparse::Worker;
+use super::support::Precision;
+use super::tallies::Tallies;
 use crate::context::{Context, Unit};
 use crate::error::Result;
+use crate::parallel::TASKS;
 use crate::store::{BLOCK_EDGES, Columns, EdgeBlock, Shard, Span, Store};
 use crate::units::MIB;
 use std::ops::Range;
 
 /// A load's edges are numbered in this many bits.
 pub const LOAD_BITS: u32 = 25;
+/// Longer loads would gain less than the passes that their memory costs.
+const MOST_LOAD_EDGES: u64 = 3 << (LOAD_BITS - 2);
 /// Each thread's reader, and windows and buffers for checkpoints.
 const THREAD_BYTES: u64 = 3 * MIB;
 /// A table larger than this would miss the cache too often to beat merging.
-const MOST_CELLS: u64 = 1 << 21;
+const MOST_TABLE_BYTES: u64 = 8 * MIB;
+/// Where each bucket starts in each chunk of a load.
+const BUCKET_BYTES: u64 = MIB / 8;
 /// More bitmaps than this would miss the cache too often to beat probing.
-const MOST_BITMAP_ROWS: u64 = 1 << 17;
+const MOST_BITMAP_ROWS: u64 = 1 << ROW_BITS;
 /// Loads of this size share out the cost of each pivot well, and mostly stay in cache.
 const USUAL_LOAD_EDGES: u64 = 1 << 22;
 
@@ -28,11 +36,10 @@ pub struct Plan {
     pub load_edges: usize,
     /// The rows that are streamed at a time.
     pub load_rows: usize,
-    /// The pivots that can have bitmaps, and as many streamed rows.
-    pub bitmap_rows: usize,
-    /// The visits that a thread gathers before it makes them. Their room, 16 bytes each, also
-    /// holds four bytes for each edge of a load while it is sifted.
-    pub visits: usize,
+    /// The pivots that a core can have, and as many streamed rows.
+    pub core_rows: usize,
+    /// The items of a thread's scratch, which holds the edges of one chunk of a load twice over.
+    pub scratch: usize,
     /// The nodes that a thread's table of marks covers: a power of two.
     pub cells: usize,
     /// The bits that hold the length of any row.
@@ -46,37 +53,52 @@ impl Plan {
     /// Uses what is left of the budget.
     pub fn new(context: &Context, store: &Store, kernel: Kernel) -> Result<Self> {
         let (graph, threads) = (store.graph(), context.threads() as u64);
-        let edge_bytes = Tallies::bytes_per_edge(store) + if is_weighted(store) { 12 } else { 4 };
+        let tally_bytes = Tallies::bytes_per_edge(store);
+        let row_bytes = match Precision::of(store) {
+            None => 4,
+            Some(Precision::Single) => 8,
+            Some(Precision::Double) => 12,
+        };
+        let edge_bytes = row_bytes + tally_bytes;
+        // A streamed edge also has a visit, a share of the offsets and of the scratch, and a tally
+        // for each thread.
+        let streamed_bytes = row_bytes + 8 + 1 + threads.div_ceil(4) + threads * tally_bytes;
         let block = store.largest_block().max(BLOCK_EDGES) as u64;
-        // Indexes of the parts that are read and written, and what a pivot's row gains.
-        let fixed =
-            threads * (THREAD_BYTES + block * edge_bytes) + 128 * store.spans().len() as u64;
-        context.budget.require(fixed + (threads + 4) * 4 * block * edge_bytes, "counting")?;
+        let (cell_bytes, slot_bytes) = Worker::bytes(store);
+        // The last term is for the indexes of the parts that are read and written.
+        let fixed = threads * (THREAD_BYTES + block * (tally_bytes + 16) + slot_bytes)
+            + BUCKET_BYTES
+            + 128 * store.spans().len() as u64;
+        context
+            .budget
+            .require(fixed + 4 * block * (streamed_bytes + 2 * edge_bytes), "counting")?;
         let memory = context.budget.available() - fixed;
 
-        let cells = (memory / 64 / threads).min(MOST_CELLS).min(2 * graph.nodes - 1);
+        let cells =
+            ((memory / 16 / threads).min(MOST_TABLE_BYTES) / cell_bytes).min(2 * graph.nodes - 1);
         let cells = 1 << cells.max(1).ilog2();
-        let row_bytes = 2 * BYTES_PER_ROW + 4 * threads;
-        let bitmap_rows = match kernel.sift_cycles() {
-            Some(_) => (memory / 8 / row_bytes).min(MOST_BITMAP_ROWS).min(graph.nodes),
-            None => 0,
+        let (core_rows, core_row_bytes) = match Precision::of(store) {
+            _ if !kernel.has_vectors() => (0, 0),
+            None => ((memory / 16 / BYTES_PER_ROW).min(MOST_BITMAP_ROWS), 2 * BYTES_PER_ROW),
+            Some(Precision::Single) => (block, 0),
+            Some(Precision::Double) => (0, 0),
         };
-        // With many ranges, few of a load's edges lead into any one of them. And long loads, which
-        // share out the cost of each pivot, then save more time than fewer passes would.
-        let (scratch_bytes, load_share) =
-            if graph.edges * edge_bytes <= memory / 2 { (8, 0.3) } else { (4, 0.42) };
-        let load_edges = ((memory as f64 * load_share) as u64 / (edge_bytes + 1 + scratch_bytes))
+        let core_rows = core_rows.min(graph.nodes);
+        // Long loads share out the cost of each pivot, which saves more than fewer passes would.
+        let load_share = if graph.edges * edge_bytes <= memory / 2 { 0.3 } else { 0.42 };
+        let load_edges = ((memory as f64 * load_share) as u64 / streamed_bytes)
             .min(graph.edges.min(USUAL_LOAD_EDGES.max(graph.edges / 6)))
-            .clamp(block, 1 << LOAD_BITS);
+            .clamp(block, MOST_LOAD_EDGES);
         let load_rows = (load_edges / 4).max(block);
-        let visits = (load_edges * scratch_bytes).div_ceil(16 * threads).max(block);
-        let streaming = load_edges * edge_bytes + 4 * load_rows;
-        let taken = streaming + bitmap_rows * row_bytes + threads * (16 * visits + 4 * cells);
+        let taken = load_edges * streamed_bytes
+            + 4 * block
+            + core_rows * core_row_bytes
+            + threads * cells * cell_bytes;
         Ok(Self {
             load_edges: load_edges as usize,
             load_rows: load_rows as usize,
-            bitmap_rows: bitmap_rows as usize,
-            visits: visits as usize,
+            core_rows: core_rows as usize,
+            scratch: 2 * (load_edges as usize / CHUNKS + block as usize),
             cells: cells as usize,
             length_bits: block.ilog2() + 1,
             // A little goes to the locks on the counters.
@@ -97,9 +119,21 @@ impl Plan {
 
     /// Cuts `blocks` into the loads that are streamed.
     pub fn loads(&self, spans: &[Span], blocks: Range<usize>) -> Vec<Range<usize>> {
-        stretches(spans, blocks, |rows, edges| {
+        let mut loads = stretches(spans, blocks, |rows, edges| {
             rows <= self.load_rows as u64 && edges <= self.load_edges as u64
-        })
+        });
+        // A short last load would offer the threads too few tasks.
+        if let [.., before, last] = &mut loads[..] {
+            let fits = |first: usize| {
+                let spans = &spans[first..last.end];
+                nodes_in(spans).len() <= self.load_rows && edges_in(spans) <= self.load_edges
+            };
+            let middle = before.start.midpoint(last.end);
+            if last.len() < TASKS && middle < last.start && fits(middle) {
+                (before.end, last.start) = (middle, middle);
+            }
+        }
+        loads
     }
 }
 

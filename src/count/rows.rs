@@ -1,10 +1,13 @@
 //! Consecutive rows, decoded: the pivots of a pass, or a load of the rows streamed past them.
 
+use super::kernel::PADDING;
+use super::kernel::gain::{Resistance, resistance};
+use super::support::Precision;
 use super::tallies::is_weighted;
 use crate::budget::Buffer;
 use crate::context::Context;
 use crate::error::Result;
-use crate::parallel::{for_each, items, per_thread};
+use crate::parallel::{TASKS, for_each, items, per_thread};
 use crate::store::{Columns, Span, Store};
 use std::ops::Range;
 
@@ -31,16 +34,19 @@ pub struct RowBuffer {
     offsets: Buffer<u32>,
     targets: Buffer<u32>,
     weights: Buffer<f64>,
+    resistances: Buffer<Resistance>,
 }
 
 impl RowBuffer {
     pub fn new(context: &Context, store: &Store, rows: usize, edges: usize) -> Result<Self> {
-        let budget = &context.budget;
+        let (budget, edges) = (&context.budget, edges + PADDING);
+        let edges_if = |precision| if Precision::of(store) == Some(precision) { edges } else { 0 };
         Ok(Self {
             nodes: 0..0,
             offsets: budget.buffer(rows + 1, "counting")?,
             targets: budget.buffer(edges, "counting")?,
-            weights: budget.buffer(if is_weighted(store) { edges } else { 0 }, "counting")?,
+            weights: budget.buffer(edges_if(Precision::Double), "counting")?,
+            resistances: budget.buffer(edges_if(Precision::Single), "counting")?,
         })
     }
 
@@ -55,23 +61,28 @@ impl RowBuffer {
         self.nodes = nodes_in(spans);
         let mut ends = &mut self.offsets[1..];
         let (mut targets, mut weights) = (&mut self.targets[..], &mut self.weights[..]);
+        let mut resistances = &mut self.resistances[..];
         let pieces = blocks.zip(spans).map(|(index, &span)| {
             let ends = ends.split_off_mut(..span.rows as usize).unwrap_or_default();
             let targets = targets.split_off_mut(..span.edges as usize).unwrap_or_default();
             let weights = weights.split_off_mut(..span.edges as usize).unwrap_or_default();
-            (index, edges_of(span, spans[0]).start as u32, ends, targets, weights)
+            let resistances = resistances.split_off_mut(..span.edges as usize).unwrap_or_default();
+            (index, edges_of(span, spans[0]).start as u32, ends, targets, weights, resistances)
         });
         let columns = if is_weighted(store) { Columns::Weights } else { Columns::Ends };
         let mut readers = per_thread(context, || store.reader(context, columns))?;
         let pieces = in_batches(pieces);
         for_each(context, &mut readers, items(pieces), |reader, pieces| {
-            pieces.into_iter().try_for_each(|(index, base, ends, targets, weights)| {
+            pieces.into_iter().try_for_each(|(index, base, ends, targets, weights, resistances)| {
                 let block = reader.read(index)?;
                 ends.iter_mut()
                     .zip(&block.offsets[1..])
                     .for_each(|(end, offset)| *end = base + offset);
                 targets.copy_from_slice(&block.targets);
-                weights.copy_from_slice(&block.weights);
+                weights.copy_from_slice(&block.weights[..weights.len()]);
+                for (code, &weight) in resistances.iter_mut().zip(&block.weights) {
+                    *code = resistance(weight);
+                }
                 Ok(())
             })
         })?;
@@ -81,15 +92,31 @@ impl RowBuffer {
             offsets,
             targets: &self.targets,
             weights: &self.weights,
+            resistances: &self.resistances,
         })
+    }
+
+    /// The rows of `nodes`, which `held` has decoded already.
+    pub fn borrow_from<'a>(&'a mut self, held: Rows<'a>, nodes: Range<u32>) -> Rows<'a> {
+        let starts = &held.offsets[(nodes.start - held.first_node) as usize..][..=nodes.len()];
+        let offsets = &mut self.offsets[..starts.len()];
+        offsets.iter_mut().zip(starts).for_each(|(offset, start)| *offset = start - starts[0]);
+        let first = starts[0] as usize;
+        Rows {
+            first_node: nodes.start,
+            offsets,
+            targets: &held.targets[first..],
+            weights: held.weights.get(first..).unwrap_or_default(),
+            resistances: held.resistances.get(first..).unwrap_or_default(),
+        }
     }
 }
 
 /// Groups blocks so that each thread maps its own stretch of a file and fills its own pages.
-pub fn in_batches<T>(mut blocks: impl Iterator<Item = T>) -> impl Iterator<Item = Vec<T>> {
-    const BLOCKS: usize = 32;
+pub fn in_batches<T>(mut blocks: impl ExactSizeIterator<Item = T>) -> impl Iterator<Item = Vec<T>> {
+    let batch = (blocks.len() / TASKS).clamp(1, 32);
     std::iter::from_fn(move || {
-        Some(blocks.by_ref().take(BLOCKS).collect::<Vec<_>>()).filter(|batch| !batch.is_empty())
+        Some(blocks.by_ref().take(batch).collect::<Vec<_>>()).filter(|batch| !batch.is_empty())
     })
 }
 
@@ -100,8 +127,10 @@ pub struct Rows<'a> {
     /// Where each row starts, and where the last one ends.
     pub offsets: &'a [u32],
     pub targets: &'a [u32],
-    /// Empty unless the graph is weighted.
+    /// Empty unless the graph is weighted, in double precision.
     pub weights: &'a [f64],
+    /// Empty unless the graph is weighted, in single precision.
+    pub resistances: &'a [Resistance],
 }
 
 impl<'a> Rows<'a> {
@@ -117,6 +146,22 @@ impl<'a> Rows<'a> {
     #[inline]
     pub fn edges(&self, rows: Range<usize>) -> Range<usize> {
         self.offsets[rows.start] as usize..self.offsets[rows.end] as usize
+    }
+
+    /// Cuts the first `rows` into at most `count` stretches of about equal edges.
+    pub fn cut(self, rows: usize, count: usize) -> impl Iterator<Item = Range<usize>> {
+        let starts = &self.offsets[..rows];
+        let boundary = move |part: usize| {
+            let goal = u64::from(self.offsets[rows]) * part as u64 / count as u64;
+            if part == count {
+                rows
+            } else {
+                starts.partition_point(|&start| u64::from(start) < goal)
+            }
+        };
+        (0..count)
+            .map(move |part| boundary(part)..boundary(part + 1))
+            .filter(|rows| !rows.is_empty())
     }
 
     /// The targets of one row.

@@ -1,144 +1,215 @@
-//! Counts the triangles that bitmaps leave, by probing or merging.
+//! Counts the triangles that the core leaves, by probing or merging.
 //!
 //! A triangle w < v < u is found once, from the edge (u, v): w is in the row of the pivot v, and
 //! before v in the row of u. Such an edge is a *visit* to v. Visits are sorted by pivot, so that
-//! a pivot's row is fetched and marked once for all of them.
+//! a pivot's row is fetched and marked once for all of them. A task is a range of pivots and owns
+//! their counters. What it finds for the load's edges goes into counters of its thread's own.
 
-use super::dense::Core;
-use super::kernel::Kernel;
+use super::buckets::{Bucketed, Buckets, Regrouping};
+use super::core::Core;
+use super::dense::Places;
+use super::kernel::{Kernel, Slots, Strip};
 use super::plan::{LOAD_BITS, Plan};
 use super::rows::{Rows, places_of};
-use super::tallies::{SharedTallies, Tallies, TalliesMut};
-use super::visits::{Group, Meeting, Packing};
+use super::support::Precision;
+use super::tallies::{Tallies, TalliesMut};
+use super::tiles::TILE_PIVOTS;
+use super::visits::{Packing, Pivot, Table, Visitors, Visits};
 use crate::budget::Buffer;
 use crate::context::Context;
 use crate::error::Result;
 use crate::mapping::prefetch;
+use crate::parallel::{for_each, items};
 use crate::sort::radix;
 use crate::store::Store;
 use std::ops::Range;
 
-/// One thread's share of a load.
-pub struct Piece<'a> {
-    pub load: Rows<'a>,
-    pub rows: Range<usize>,
-    /// The counters of just these rows.
-    pub tallies: TalliesMut<'a>,
-    /// What bitmaps have counted for these rows.
-    pub core: Core,
+/// What each thread keeps from load to load.
+pub struct Worker {
+    table: Table,
+    /// What this thread has found for the edges of the load. Support is as the thread adds it up.
+    pub sums: Tallies,
+    /// For a row, and then for the pivots of a tile.
+    pub strips: Buffer<Strip>,
 }
 
-/// The pivots, as all threads see them.
-#[derive(Clone, Copy)]
-pub struct Pivots<'a> {
-    pub rows: Rows<'a>,
-    pub tallies: &'a SharedTallies<'a>,
-    /// See [`super::dense::Dense::skipped`].
-    pub skipped: &'a [[u32; 2]],
-}
+impl Worker {
+    fn strips(store: &Store) -> usize {
+        if Precision::of(store) == Some(Precision::Single) { 1 + TILE_PIVOTS } else { 0 }
+    }
 
-/// One thread's room.
-pub struct Sparse {
-    cells: Buffer<u32>,
-    /// What the current pivot's row has gained.
-    gained: Tallies,
-    packing: Packing,
-    kernel: Kernel,
-}
+    /// Its memory for each cell of its table, and beside that and its sums.
+    pub fn bytes(store: &Store) -> (u64, u64) {
+        match Self::strips(store) {
+            0 => (1, 0),
+            strips => (2, (size_of::<Slots>() + strips * size_of::<Strip>()) as u64),
+        }
+    }
 
-impl Sparse {
-    pub fn new(context: &Context, store: &Store, plan: &Plan, kernel: Kernel) -> Result<Self> {
+    pub fn new(context: &Context, store: &Store, plan: &Plan) -> Result<Self> {
         Ok(Self {
-            cells: context.budget.buffer(plan.cells, "counting")?,
-            gained: Tallies::new(context, store, store.largest_block())?,
-            packing: Packing { edge_bits: LOAD_BITS, length_bits: plan.length_bits },
-            kernel,
+            table: Table::new(context, store, plan.cells)?,
+            sums: Tallies::new(context, store, plan.load_edges)?,
+            strips: context.budget.buffer(Self::strips(store), "counting")?,
+        })
+    }
+}
+
+/// One load against one range of pivots.
+#[derive(Clone, Copy)]
+pub struct Sparse<'a> {
+    pub pivots: Rows<'a>,
+    pub load: Rows<'a>,
+    /// What bitmaps or strips have counted.
+    pub core: Core,
+    /// See [`super::dense::Dense::skipped`]. Empty in a weighted graph.
+    pub skipped: &'a [Places],
+    pub kernel: Kernel,
+    pub length_bits: u32,
+}
+
+impl Sparse<'_> {
+    /// `room` holds a visit for each edge of the load.
+    pub fn count(
+        self,
+        context: &Context,
+        mut pivot_tallies: TalliesMut,
+        workers: &mut [Worker],
+        scratch: &mut [Buffer<u64>],
+        room: &mut [u64],
+    ) -> Result<()> {
+        let buckets = Buckets::new(self.pivots.count());
+        let regrouping = Regrouping {
+            load: self.load,
+            rows: self.load.count(),
+            buckets,
+            pivot_shift: LOAD_BITS + self.length_bits,
+            gather: |row, visits: &mut [u64]| self.gather(row, visits),
+            narrow: |visit| visit,
+        };
+        let visits = Bucketed::new(context, scratch, room, regrouping)?;
+        let tasks = buckets.iter().map(|(bucket, pivots)| {
+            (bucket, pivot_tallies.split_off(self.pivots.edges(pivots.clone()).len()), pivots)
+        });
+        let mut states: Vec<_> = workers.iter_mut().zip(scratch).collect();
+        for_each(context, &mut states, items(tasks), |(worker, scratch), task| {
+            let (bucket, mut tallies, pivots) = task;
+            let half = scratch.len() / 2;
+            let (batch, spare) = scratch.split_at_mut(half);
+            let mut visit = |visits: &mut [u64]| {
+                let bits = pivots.len().next_power_of_two().ilog2();
+                let key = |&visit: &u64| (self.packing().pivot(visit) - pivots.start) as u64;
+                radix::sort_by_key(visits, spare, bits, key);
+                let visits = self.similar_pivots_together(visits, spare);
+                self.visit(visits, worker, pivots.start, tallies.reborrow());
+            };
+            let mut len = 0;
+            for segment in visits.segments(bucket).flat_map(|segment| segment.chunks(half)) {
+                if len + segment.len() > half {
+                    visit(&mut batch[..std::mem::take(&mut len)]);
+                }
+                batch[len..len + segment.len()].copy_from_slice(segment);
+                len += segment.len();
+            }
+            visit(&mut batch[..len]);
+            Ok(())
         })
     }
 
-    /// `room` holds the visits, and as many again while they are sorted.
-    pub fn count(&mut self, mut piece: Piece, pivots: Pivots, room: &mut [u64]) {
-        let (visits, spare) = room.split_at_mut(room.len() / 2);
-        let (nodes, core) = (pivots.rows.nodes(), piece.core);
-        let core_end = nodes.start + core.pivots as u32;
-        let (base, mut gathered) = (piece.load.offsets[piece.rows.start] as usize, 0);
-        for index in piece.rows.clone() {
-            let (row, first_edge) =
-                (piece.load.row(index), piece.load.offsets[index] as usize - base);
-            if row.len() < 2 {
-                continue;
-            }
-            if gathered + row.len() > visits.len() {
-                self.visit(&mut visits[..std::mem::take(&mut gathered)], spare, &mut piece, pivots);
-            }
-            let visited = places_of(row, &nodes);
-            let mut gather = |places: Range<usize>, first: usize| {
-                for (place, pivot) in
-                    row[..places.end].iter().enumerate().skip(places.start.max(first + 1))
-                {
-                    visits[gathered] =
-                        self.packing.visit(pivot - nodes.start, first_edge + place, place - first);
-                    gathered += 1;
-                }
-            };
-            let in_core = if core.columns > 0 {
-                places_of(row, &(nodes.start..core_end)).end
-            } else {
-                visited.start
-            };
-            gather(visited.start..in_core, places_of(row, &(0..core.columns)).end);
-            gather(in_core..visited.end, 0);
-        }
-        self.visit(&mut visits[..gathered], spare, &mut piece, pivots);
+    fn packing(&self) -> Packing {
+        Packing { length_bits: self.length_bits }
     }
 
-    fn visit(&mut self, visits: &mut [u64], spare: &mut [u64], piece: &mut Piece, pivots: Pivots) {
-        let (packing, rows) = (self.packing, pivots.rows);
-        let pivot_bits = usize::BITS - rows.count().leading_zeros();
-        radix::sort_by_key(visits, spare, pivot_bits, |&visit| packing.pivot(visit) as u64);
+    /// Writes the visits of one row, and says how many there are.
+    #[inline]
+    fn gather(&self, index: usize, visits: &mut [u64]) -> usize {
+        let (row, nodes, core) = (self.load.row(index), self.pivots.nodes(), self.core);
+        if row.len() < 2 {
+            return 0;
+        }
+        let (visited, first_edge, mut len) =
+            (places_of(row, &nodes), self.load.offsets[index] as usize, 0);
+        // The visits at `places` look at the targets from `first` on.
+        let mut gather = |places: Range<usize>, first: usize| {
+            for (place, node) in
+                row[..places.end].iter().enumerate().skip(places.start.max(first + 1))
+            {
+                let pivot = node - nodes.start;
+                visits[len] = self.packing().visit(pivot, first_edge + place, place - first);
+                len += 1;
+            }
+        };
+        if index < core.rows {
+            let in_core = places_of(row, &(nodes.start..nodes.start + core.pivots as u32)).end;
+            gather(visited.start..in_core, places_of(row, &(0..core.columns)).end);
+            gather(in_core..visited.end, 0);
+        } else {
+            gather(visited, 0);
+        }
+        len
+    }
 
-        let own = piece.load.edges(piece.rows.clone());
-        let mut meeting = Meeting {
-            targets: &piece.load.targets[own.start..],
-            weights: piece.load.weights.get(own.start..).unwrap_or_default(),
-            tallies: piece.tallies.reborrow(),
-            gained: self.gained.as_mut(),
-            cells: &mut self.cells,
-            packing,
-        };
-        let skipped = &pivots.skipped[..piece.core.pivots];
-        let edges_of = |pivot: usize| {
-            let edges = rows.edges(pivot..pivot + 1);
-            edges.start + skipped.get(pivot).map_or(0, |[_, end]| *end as usize)..edges.end
-        };
-        let mut rest = &visits[..];
+    /// Orders the pivots by the first row that visits them. Pivots that share it tend to share their
+    /// other visitors, which then stay in cache. That pays only where visits are many and long.
+    fn similar_pivots_together<'a>(&self, visits: &'a [u64], spare: &'a mut [u64]) -> &'a [u64] {
+        const FEWEST_PROBES_PER_PIVOT: usize = 1024;
+        let packing = self.packing();
+        let [first, .., last] = *visits else { return visits };
+        let probes: usize = visits.iter().map(|&visit| packing.prefix(visit).len()).sum();
+        if probes < FEWEST_PROBES_PER_PIVOT * (packing.pivot(last) - packing.pivot(first) + 1) {
+            return visits;
+        }
+        let mut pivots: Vec<_> =
+            visits.chunk_by(|&a, &b| packing.pivot(a) == packing.pivot(b)).collect();
+        pivots.sort_unstable_by_key(|visits| packing.prefix(visits[0]).start);
+        let mut len = 0;
+        for visits in pivots {
+            spare[len..len + visits.len()].copy_from_slice(visits);
+            len += visits.len();
+        }
+        &spare[..len]
+    }
+
+    /// Makes visits that are grouped by pivot. `tallies` are those of the pivots from `first_pivot` on.
+    fn visit(&self, visits: &[u64], worker: &mut Worker, first_pivot: usize, tallies: TalliesMut) {
+        let (packing, rows) = (self.packing(), self.pivots);
+        let base = rows.offsets[first_pivot] as usize;
+        let mut visitors =
+            Visitors { rows: self.load, sums: worker.sums.as_mut(), kernel: self.kernel, packing };
+        // Rows of the core come first, and look only at the targets past its columns.
+        let core_edges = self.load.offsets[self.core.rows] as usize;
+        let mut rest = visits;
         while let Some(&first) = rest.first() {
             let pivot = packing.pivot(first);
             let len = rest.iter().take_while(|&&visit| packing.pivot(visit) == pivot).count();
-            let group = Group { visits: rest, len };
+            let visits = Visits { all: rest, len };
+            let only_core =
+                pivot < self.core.pivots && packing.prefix(rest[len - 1]).end < core_edges;
             rest = &rest[len..];
             if let Some(&later) = rest.get(8) {
                 prefetch(rows.offsets, packing.pivot(later));
             }
             if let Some(&later) = rest.get(3) {
-                let Range { start, end } = edges_of(packing.pivot(later));
+                let later = packing.pivot(later);
+                let Range { start, end } = rows.edges(later..later + 1);
                 for edge in [0, 16, 32, 48, 64].map(|ahead| end.min(start + ahead)) {
                     prefetch(rows.targets, edge);
-                    pivots.tallies.prefetch(edge);
+                    prefetch(tallies.counts, edge - base);
                 }
             }
-            let edges = edges_of(pivot);
-            let found = match rows.weights.get(edges.clone()) {
-                _ if edges.is_empty() => false,
-                None => {
-                    meeting.count(group, &rows.targets[edges.start..], edges.len(), self.kernel)
-                }
-                Some(weights) => {
-                    meeting.count_weighted(group, &rows.targets[edges.clone()], weights)
-                }
-            };
-            if found {
-                pivots.tallies.take(edges.start, meeting.gained.reborrow().split_off(edges.len()));
+            let mut edges = rows.edges(pivot..pivot + 1);
+            if only_core {
+                edges.start += match self.skipped.get(pivot) {
+                    Some(places) => places.sifted(),
+                    None => places_of(rows.row(pivot), &(0..self.core.columns)).end,
+                };
+            }
+            if !edges.is_empty() {
+                let tallies = TalliesMut {
+                    counts: &mut tallies.counts[edges.start - base..],
+                    support: tallies.support.get_mut(edges.start - base..).unwrap_or_default(),
+                };
+                visitors.count(visits, Pivot { rows, edges, tallies }, &mut worker.table);
             }
         }
     }

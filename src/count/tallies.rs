@@ -1,10 +1,11 @@
 //! The counters of a stretch of edges, alone or shared between threads.
 
 use super::kernel::PADDING;
+use super::support::Precision;
 use crate::budget::Buffer;
 use crate::context::Context;
 use crate::error::Result;
-use crate::mapping::{Window, prefetch_address};
+use crate::mapping::Window;
 use crate::parallel::lock;
 use crate::store::{BlockFile, Kind, Store, encode_tally, in_checkpoint};
 use std::ops::Range;
@@ -22,6 +23,7 @@ pub fn is_weighted(store: &Store) -> bool {
 pub struct Tallies {
     pub counts: Buffer<u32>,
     support: Buffer<u64>,
+    precision: Precision,
 }
 
 impl Tallies {
@@ -36,7 +38,8 @@ impl Tallies {
             counts: context.budget.buffer(edges + PADDING, "counting")?,
             support: context
                 .budget
-                .buffer(if is_weighted(store) { edges } else { 0 }, "counting")?,
+                .buffer(if is_weighted(store) { edges + PADDING } else { 0 }, "counting")?,
+            precision: Precision::of(store).unwrap_or(Precision::Double),
         })
     }
 
@@ -57,7 +60,7 @@ impl Tallies {
     /// Lets many threads add to these counters.
     pub fn share(&mut self) -> SharedTallies<'_> {
         SharedTallies {
-            address: self.counts.as_ptr().addr(),
+            precision: self.precision,
             counts: self.counts.chunks_mut(STRIPE).map(Mutex::new).collect(),
             support: self.support.chunks_mut(STRIPE).map(Mutex::new).collect(),
         }
@@ -89,6 +92,17 @@ impl<'a> TalliesMut<'a> {
         part.read_tally(block, window, self.counts, self.support).map_err(in_checkpoint)
     }
 
+    /// Adds one thread's sums for the same edges, and leaves zeros in those.
+    pub fn take_from(&mut self, sums: TalliesMut, precision: Option<Precision>) {
+        for (count, more) in self.counts.iter_mut().zip(sums.counts) {
+            *count = count.wrapping_add(std::mem::take(more));
+        }
+        let Some(precision) = precision else { return };
+        for (support, bits) in self.support.iter_mut().zip(sums.support) {
+            *support = precision.add(*support, precision.units_of(std::mem::take(bits)));
+        }
+    }
+
     /// Replaces `out` with these as a block, and leaves zeros.
     pub fn take_encoded(self, out: &mut Vec<u8>) {
         encode_tally(self.counts, self.support, out);
@@ -97,25 +111,19 @@ impl<'a> TalliesMut<'a> {
     }
 }
 
-/// One set of counters for all threads. They add whole rows, so locks are few and brief.
+/// One set of counters for all threads. They add whole blocks, so locks are few and brief.
 pub struct SharedTallies<'a> {
-    /// Of the first count, for prefetching without a lock.
-    address: usize,
+    precision: Precision,
     counts: Vec<Mutex<&'a mut [u32]>>,
     support: Vec<Mutex<&'a mut [u64]>>,
 }
 
 impl SharedTallies<'_> {
-    #[inline]
-    pub fn prefetch(&self, edge: usize) {
-        prefetch_address(self.address + edge * size_of::<u32>());
-    }
-
     /// Adds `tallies` to the counters from `first` on, and leaves zeros in them.
     #[inline]
     pub fn take(&self, first: usize, tallies: TalliesMut) {
         take_striped(&self.counts, first, tallies.counts, u32::wrapping_add);
-        take_striped(&self.support, first, tallies.support, u64::saturating_add);
+        take_striped(&self.support, first, tallies.support, |a, b| self.precision.add(a, b));
     }
 }
 

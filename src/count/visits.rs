@@ -1,9 +1,18 @@
-//! The visits to one pivot: where its row meets the rows that point to it.
+//! The visits to one pivot: its row is intersected with each row that points to it.
 
-use super::kernel::{Kernel, MARK_COST, Marks, PROBE_COST, Row, common_places};
+use super::kernel::gain::gains;
+use super::kernel::{
+    Kernel, MARK_COST, Marks, PROBE_COST, Row, Slots, WeightedMarks, WeightedRow, common_places,
+};
+use super::plan::LOAD_BITS;
+use super::rows::Rows;
+use super::support::{Precision, precise_gain, quanta_to_units};
 use super::tallies::TalliesMut;
+use crate::budget::Buffer;
+use crate::context::Context;
+use crate::error::Result;
 use crate::mapping::prefetch;
-use crate::store::EdgeBlock;
+use crate::store::Store;
 use std::ops::Range;
 
 /// How many visits ahead to ask for memory.
@@ -12,153 +21,206 @@ const LOOK_AHEAD: usize = 6;
 /// Packs a visit into 64 bits: its pivot, its edge, and how many edges before that to look at.
 #[derive(Clone, Copy)]
 pub struct Packing {
-    pub edge_bits: u32,
     pub length_bits: u32,
 }
 
 impl Packing {
     pub fn visit(self, pivot: u32, edge: usize, before: usize) -> u64 {
-        (u64::from(pivot) << self.edge_bits | edge as u64) << self.length_bits | before as u64
+        (u64::from(pivot) << LOAD_BITS | edge as u64) << self.length_bits | before as u64
     }
 
     pub fn pivot(self, visit: u64) -> usize {
-        (visit >> (self.edge_bits + self.length_bits)) as usize
+        (visit >> (LOAD_BITS + self.length_bits)) as usize
     }
 
     /// The edges to look at. The visit's own edge is the range's end.
-    fn prefix(self, visit: u64) -> Range<usize> {
-        let edge = (visit >> self.length_bits) as usize & ((1 << self.edge_bits) - 1);
+    pub fn prefix(self, visit: u64) -> Range<usize> {
+        let edge = (visit >> self.length_bits) as usize & ((1 << LOAD_BITS) - 1);
         edge - (visit & ((1 << self.length_bits) - 1)) as usize..edge
     }
 }
 
-/// The visits to one pivot: the first `len` of `visits`. The rest are there to be fetched early.
+/// The visits to one pivot: the first `len` of `all`. The rest are there to be fetched early.
 #[derive(Clone, Copy)]
-pub struct Group<'a> {
-    pub visits: &'a [u64],
+pub struct Visits<'a> {
+    pub all: &'a [u64],
     pub len: usize,
 }
 
-impl Group<'_> {
-    /// Calls `meet` on the prefix of each visit, and credits the visit's edge with what it found.
-    #[inline(always)]
-    fn for_each(
-        self,
-        packing: Packing,
-        (targets, counts): (&[u32], &mut [u32]),
-        mut meet: impl FnMut(&mut [u32], Range<usize>) -> u32,
-    ) -> bool {
-        let mut any = 0;
-        for (index, &visit) in self.visits[..self.len].iter().enumerate() {
-            if let Some(&later) = self.visits.get(index + LOOK_AHEAD) {
-                let Range { start, end } = packing.prefix(later);
-                for edge in [start, start + 16, start + 32, start + 48, end] {
-                    prefetch(targets, edge.min(end));
-                    prefetch(counts, edge.min(end));
-                }
+/// The edges of a pivot that its visits can meet, and the counters from the first of them on.
+pub struct Pivot<'a> {
+    pub rows: Rows<'a>,
+    pub edges: Range<usize>,
+    pub tallies: TalliesMut<'a>,
+}
+
+/// Where a thread marks a pivot's row. It covers the first nodes, and the rest are merged.
+pub enum Table {
+    Plain(Buffer<u8>),
+    Weighted {
+        cells: Buffer<u16>,
+        slots: Buffer<Slots>,
+    },
+    /// In double precision all is merged.
+    None,
+}
+
+impl Table {
+    pub fn new(context: &Context, store: &Store, nodes: usize) -> Result<Self> {
+        let budget = &context.budget;
+        Ok(match Precision::of(store) {
+            None => Self::Plain(budget.buffer(nodes, "counting")?),
+            Some(Precision::Double) => Self::None,
+            Some(Precision::Single) => {
+                let mut cells = budget.buffer(nodes, "counting")?;
+                WeightedMarks::clear(&mut cells);
+                Self::Weighted { cells, slots: budget.buffer(1, "counting")? }
             }
-            let prefix = packing.prefix(visit);
-            let common = meet(counts, prefix.clone());
-            counts[prefix.end] += common;
-            any |= common;
-        }
-        any != 0
+        })
     }
 }
 
-/// The streamed rows of one thread, and its room for one pivot.
-pub struct Meeting<'a> {
-    pub targets: &'a [u32],
-    pub weights: &'a [f64],
-    pub tallies: TalliesMut<'a>,
-    pub gained: TalliesMut<'a>,
-    pub cells: &'a mut [u32],
+/// The rows of a load, with one thread's sums for their edges.
+pub struct Visitors<'a> {
+    pub rows: Rows<'a>,
+    pub sums: TalliesMut<'a>,
+    pub kernel: Kernel,
     pub packing: Packing,
 }
 
-impl Meeting<'_> {
-    /// Counts the triangles at the pivot whose targets are the first `len` of `row`, and says if
-    /// there were any.
+impl Visitors<'_> {
+    /// Counts the triangles that `visits` close.
     #[inline(always)]
-    pub fn count(&mut self, group: Group, row: &[u32], len: usize, kernel: Kernel) -> bool {
-        let (targets, packing, gained) = (self.targets, self.packing, &mut *self.gained.counts);
-        let probes: usize =
-            group.visits[..group.len].iter().map(|&visit| packing.prefix(visit).len()).sum();
-        let merging = (probes + group.len * len) * kernel.merge_cost();
-        // The table covers the first nodes, and whatever lies past it is merged.
-        let table_end = self.cells.len() as u32;
-        let below = |row: &[u32]| match row.last() {
-            Some(&last) if last >= table_end => row.partition_point(|&node| node < table_end),
-            _ => row.len(),
-        };
-        let marked =
-            if merging < probes * PROBE_COST + len * MARK_COST { 0 } else { below(&row[..len]) };
-        if marked == 0 {
-            return group.for_each(
-                packing,
-                (targets, self.tallies.counts),
-                |counts, Range { start, end }| {
-                    kernel.merge(
-                        Row::new(&targets[start..], &mut counts[start..], end - start),
-                        Row::new(row, gained, len),
-                    )
-                },
-            );
+    pub fn count(&mut self, visits: Visits, pivot: Pivot, table: &mut Table) {
+        match table {
+            Table::Plain(cells) => self.count_plain(visits, pivot, cells),
+            Table::Weighted { cells, slots } => {
+                self.count_weighted(visits, pivot, WeightedMarks::new(cells, &mut slots[0]))
+            }
+            Table::None => self.count_precisely(visits, pivot),
         }
-        let mut marks = Marks::set(self.cells, &row[..marked]);
-        let found = group.for_each(
-            packing,
-            (targets, self.tallies.counts),
-            |counts, Range { start, end }| {
-                let split = start + below(&targets[start..end]);
-                let mut common =
-                    marks.probe(Row::new(&targets[start..], &mut counts[start..], split - start));
-                if split < end && marked < len {
-                    let tail = Row::new(&targets[split..], &mut counts[split..], end - split);
+    }
+
+    /// The prefix of the visit at `index`. Asks for the memory of a later one.
+    #[inline(always)]
+    fn prefix(&self, visits: Visits, index: usize, weighted: bool) -> Range<usize> {
+        if let Some(&later) = visits.all.get(index + LOOK_AHEAD) {
+            let Range { start, end } = self.packing.prefix(later);
+            // The weighted kernel fetches most of the next row itself.
+            let edges = [start, end, start + 16, start + 32, start + 48];
+            for edge in
+                edges.into_iter().take(if weighted { 2 } else { 5 }).map(|edge| edge.min(end))
+            {
+                prefetch(self.rows.targets, edge);
+                prefetch(self.sums.counts, edge);
+                if weighted {
+                    prefetch(self.rows.resistances, edge);
+                    prefetch(self.sums.support, edge);
+                }
+            }
+        }
+        self.packing.prefix(visits.all[index])
+    }
+
+    #[inline(always)]
+    fn count_plain(&mut self, visits: Visits, pivot: Pivot, cells: &mut [u8]) {
+        let (kernel, targets, gained) = (self.kernel, self.rows.targets, pivot.tallies.counts);
+        let (row, len) = (&pivot.rows.targets[pivot.edges.start..], pivot.edges.len());
+        let prefixes = visits.all[..visits.len].iter().map(|&visit| self.packing.prefix(visit));
+        let probes: usize = prefixes.map(|prefix| prefix.len()).sum();
+        let merging = (probes + visits.len * len) * kernel.merge_cost();
+        let table_end = cells.len() as u32;
+        let probing = probes * PROBE_COST + len * MARK_COST;
+        let marked = if merging < probing { 0 } else { below(&row[..len], table_end) };
+        for first in (0..visits.len).step_by(Marks::MOST_PROBES) {
+            let mut marks = Marks::set(cells, &row[..marked]);
+            for index in first..visits.len.min(first + Marks::MOST_PROBES) {
+                let Range { mut start, end } = self.prefix(visits, index, false);
+                let (counts, mut common) = (&mut *self.sums.counts, 0);
+                if marked > 0 {
+                    let probed = below(&targets[start..end], table_end);
+                    let head = Row::new(&targets[start..], &mut counts[start..], probed);
+                    common = marks.probe(head);
+                    start += probed;
+                }
+                if start < end && marked < len {
+                    let tail = Row::new(&targets[start..], &mut counts[start..], end - start);
                     common += kernel
                         .merge(tail, Row::new(&row[marked..], &mut gained[marked..], len - marked));
                 }
-                common
-            },
-        );
-        marks.collect(gained);
-        found
+                counts[end] += common;
+            }
+            marks.collect(gained);
+        }
     }
 
-    /// As [`Self::count`], with support. Here a cell holds a node's place in `row`, plus one.
-    pub fn count_weighted(&mut self, group: Group, row: &[u32], row_weights: &[f64]) -> bool {
-        let Self { targets, weights, tallies, gained, cells, packing } = self;
-        let marked = row.partition_point(|&node| (node as usize) < cells.len());
-        row[..marked].iter().zip(1..).for_each(|(&node, place)| cells[node as usize] = place);
-        let found = group.for_each(*packing, (targets, tallies.counts), |counts, prefix| {
-            let (uv, mut common) = (prefix.end, 0);
-            let mut close = |uw: usize, vw: usize| {
-                let [a, b, c] = [weights[uv], weights[uw], row_weights[vw]];
-                add_path(&mut tallies.support[uv], a, [b, c]);
-                add_path(&mut tallies.support[uw], b, [a, c]);
-                add_path(&mut gained.support[vw], c, [a, b]);
-                counts[uw] += 1;
-                gained.counts[vw] += 1;
-                common += 1;
+    fn count_weighted(&mut self, visits: Visits, pivot: Pivot, mut marks: WeightedMarks) {
+        let Rows { targets, resistances, .. } = self.rows;
+        let (row, row_resistances) =
+            (&pivot.rows.targets[pivot.edges.clone()], &pivot.rows.resistances[pivot.edges]);
+        let mut credit_pivot = |place: usize, triangles: u32, quanta: f64| {
+            pivot.tallies.counts[place] += triangles;
+            let support = &mut pivot.tallies.support[place];
+            *support = Precision::Single.add(*support, quanta_to_units(quanta));
+        };
+        let table_end =
+            marks.nodes().min(*row.get(WeightedMarks::LONGEST_ROW).unwrap_or(&u32::MAX));
+        let marked = below(row, table_end);
+        marks.set(&row[..marked], row_resistances);
+        for index in 0..visits.len {
+            let Range { start, end } = self.prefix(visits, index, true);
+            let next =
+                visits.all.get(index + 1).map_or(start, |&next| self.packing.prefix(next).start);
+            let counts = &mut *self.sums.counts;
+            let quanta: &mut [f64] = bytemuck::cast_slice_mut(self.sums.support);
+            let split = start + below(&targets[start..end], table_end);
+            let head = WeightedRow {
+                row: Row::new(&targets[start..], &mut counts[start..], split - start),
+                resistances: &resistances[start..],
+                quanta: &mut quanta[start..],
+                next: next.wrapping_sub(start),
             };
-            let mut split = prefix.start;
-            while let Some(&cell) = cells.get(targets[split] as usize).filter(|_| split < uv) {
-                if cell != 0 {
-                    close(split, cell as usize - 1);
-                }
-                split += 1;
-            }
-            common_places(&targets[split..uv], &row[marked..], |i, j| close(split + i, marked + j));
-            common
-        });
-        row[..marked].iter().for_each(|&node| cells[node as usize] = 0);
-        found
+            let (mut common, mut gained) = self.kernel.weigh(&mut marks, head, resistances[end]);
+            common_places(&targets[split..end], &row[marked..], |i, j| {
+                let (edge, place) = (split + i, marked + j);
+                let [for_own, for_row, for_pivot] =
+                    gains([resistances[end], resistances[edge], row_resistances[place]]);
+                (common, gained) = (common + 1, gained + for_own);
+                counts[edge] += 1;
+                quanta[edge] += for_row;
+                credit_pivot(place, 1, for_pivot);
+            });
+            counts[end] += common;
+            quanta[end] += gained;
+        }
+        marks.collect(&row[..marked], credit_pivot);
+    }
+
+    fn count_precisely(&mut self, visits: Visits, pivot: Pivot) {
+        let Pivot { rows, edges, mut tallies } = pivot;
+        let (row, row_weights) = (&rows.targets[edges.clone()], &rows.weights[edges]);
+        let credit = |tallies: &mut TalliesMut, edge: usize, gain: u64| {
+            tallies.counts[edge] += 1;
+            tallies.support[edge] = Precision::Double.add(tallies.support[edge], gain);
+        };
+        for index in 0..visits.len {
+            let Range { start, end } = self.prefix(visits, index, false);
+            let Rows { targets, weights, .. } = self.rows;
+            common_places(&targets[start..end], row, |i, j| {
+                let [a, b, c] = [weights[end], weights[start + i], row_weights[j]];
+                credit(&mut self.sums, end, precise_gain(a, [b, c]));
+                credit(&mut self.sums, start + i, precise_gain(b, [a, c]));
+                credit(&mut tallies, j, precise_gain(c, [a, b]));
+            });
+        }
     }
 }
 
-/// Credits an edge with a path of two edges. Rounding down keeps its score an upper bound.
-#[inline]
-fn add_path(support: &mut u64, weight: f64, [first, second]: [f64; 2]) {
-    let gain = EdgeBlock::SUPPORT_UNIT / (weight / first + weight / second);
-    *support = support.saturating_add(gain as u64);
+/// How many targets of a sorted row are below `end`. Mostly all are.
+#[inline(always)]
+fn below(row: &[u32], end: u32) -> usize {
+    match row.last() {
+        Some(&last) if last >= end => row.partition_point(|&node| node < end),
+        _ => row.len(),
+    }
 }

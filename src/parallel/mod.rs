@@ -10,6 +10,9 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use timings::StepClock;
 
+/// The tasks that a step should offer, where it has the work, to keep a large machine busy.
+pub const TASKS: usize = 64;
+
 /// Locks a mutex. A panic elsewhere is already on its way up, so poison adds nothing.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)

@@ -3,15 +3,12 @@
 //! Serial time is the time outside every parallel step, plus the time in the parts of a step that
 //! run one at a time. Measure it with one thread: with more, those parts overlap other work.
 
-use super::lock;
+use super::{TASKS, lock};
 use std::collections::BTreeMap;
 use std::panic::Location;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
-
-/// A step with fewer tasks than this cannot keep a large machine busy.
-const ENOUGH_TASKS: usize = 64;
 
 static ENABLED: AtomicBool = AtomicBool::new(false);
 static LEDGER: Mutex<Ledger> =
@@ -33,7 +30,7 @@ struct Site {
     fewest_tasks: Option<usize>,
     time: Duration,
     serial: Duration,
-    /// The time of the steps with fewer than [`ENOUGH_TASKS`].
+    /// The time of the steps with fewer than [`TASKS`].
     narrow: Duration,
 }
 
@@ -129,7 +126,7 @@ impl StepClock {
         site.fewest_tasks = Some(site.fewest_tasks.map_or(tasks, |fewest| fewest.min(tasks)));
         site.time += time;
         site.serial += Duration::from_nanos(self.serial_nanos.load(Relaxed));
-        if tasks < ENOUGH_TASKS {
+        if tasks < TASKS {
             site.narrow += time;
         }
     }

@@ -1,4 +1,5 @@
 //! AVX-512: sifts 64 targets at once, and merges by binary search within a register.
+//! The other kernels are those of AVX2.
 
 use super::{Bitmap, Row, Sieve};
 use std::arch::x86_64::*;
@@ -7,10 +8,10 @@ use std::ops::Range;
 const LANES: usize = 16;
 
 pub fn is_supported() -> bool {
-    is_x86_feature_detected!("avx512vbmi")
+    super::avx2::is_supported()
+        && is_x86_feature_detected!("avx512vbmi")
         && is_x86_feature_detected!("avx512bw")
         && is_x86_feature_detected!("bmi2")
-        && is_x86_feature_detected!("popcnt")
 }
 
 #[target_feature(enable = "avx512vbmi,bmi2,popcnt")]

@@ -5,16 +5,29 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+pub mod gain;
+mod marks;
 mod scalar;
+mod sieve;
+mod strip;
+#[cfg(test)]
+mod tests;
+
+pub use marks::{Marks, Slots, WeightedMarks};
+pub use scalar::common_places;
+pub use sieve::{Bitmap, PANEL, Sieve};
+pub use strip::Strip;
 
 use crate::error::{Error, Result};
-use bytemuck::{Pod, Zeroable};
+use gain::Resistance;
 use std::ops::Range;
 
-/// Vector merges read and rewrite whole vectors, so they need this much room after a row.
+/// Vector kernels read and rewrite whole vectors, so they need this much room after a row.
 pub const PADDING: usize = 16;
-/// The columns that one bitmap covers.
-pub const PANEL: usize = 1024;
+/// See [`Kernel::merge_cost`].
+pub const PROBE_COST: usize = 10;
+/// What marking one element and collecting its count costs.
+pub const MARK_COST: usize = 20;
 
 /// A sorted row and its counters: the first `len` of two slices that may run on.
 pub struct Row<'a> {
@@ -35,53 +48,20 @@ impl<'a> Row<'a> {
     }
 }
 
-/// Which columns of one panel a row has.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(128))]
-pub struct Bitmap([u8; PANEL / 8]);
+/// A row with its resistances, and the quanta that its edges have gained. These may run on too.
+pub struct WeightedRow<'a> {
+    pub row: Row<'a>,
+    pub resistances: &'a [Resistance],
+    pub quanta: &'a mut [f64],
+    /// How many edges on the row to be weighed next starts, wrapping around. It is fetched meanwhile.
+    pub next: usize,
+}
 
-impl Bitmap {
+impl WeightedRow<'_> {
     #[inline]
-    pub fn set(&mut self, node: u32) {
-        self.0[node as usize % PANEL / 8] |= 1 << (node % 8);
-    }
-}
-
-/// The bitmaps that a row's targets are sifted through.
-#[derive(Clone, Copy)]
-pub struct Sieve<'a> {
-    pub bitmaps: &'a [Bitmap],
-    /// The node of the first bitmap.
-    pub first_node: u32,
-    pub neighbours: &'a [u32],
-    /// If the neighbours are targets of the row itself, the first one's place. Their edges are
-    /// then credited too.
-    pub first_edge: Option<usize>,
-}
-
-impl Sieve<'_> {
-    /// Has `pass` test each neighbour's bitmap, up to 255 at a time so that bytes can count the
-    /// hits, and then has `collect` empty those bytes.
-    #[cfg(target_arch = "x86_64")]
-    #[inline(always)]
-    fn run<S>(
-        self,
-        counts: &mut [u32],
-        hits: &mut S,
-        pass: impl Fn(&mut S, &Bitmap) -> u32,
-        collect: impl Fn(&mut S, &mut [u32]),
-    ) {
-        let bitmap = |node: &u32| &self.bitmaps[(node - self.first_node) as usize];
-        for (round, neighbours) in self.neighbours.chunks(255).enumerate() {
-            match self.first_edge {
-                Some(first) => {
-                    let edges = neighbours.iter().zip(&mut counts[first + 255 * round..]);
-                    edges.for_each(|(node, count)| *count += pass(hits, bitmap(node)));
-                }
-                None => neighbours.iter().for_each(|node| _ = pass(hits, bitmap(node))),
-            }
-            collect(hits, counts);
-        }
+    fn is_padded(&self) -> bool {
+        self.row.is_padded()
+            && self.resistances.len().min(self.quanta.len()) >= self.row.len + PADDING
     }
 }
 
@@ -149,29 +129,99 @@ impl Kernel {
         }
     }
 
-    /// The cycles that sifting takes for one neighbour, if this kernel is any good at it.
-    pub fn sift_cycles(self) -> Option<f64> {
-        match self.0 {
-            Instructions::Scalar => None,
+    /// Whether this kernel is any good at sifting and at strips.
+    pub fn has_vectors(self) -> bool {
+        self != Self::SCALAR
+    }
+
+    /// About the cycles that sifting `columns` targets through the bitmaps of `neighbours` takes:
+    /// by shuffles, and by adding up the bitmaps. `credits` is whether their edges gain too.
+    #[inline]
+    pub fn sift_cycles(self, columns: usize, neighbours: usize, credits: bool) -> [usize; 2] {
+        let shuffle = match self.0 {
+            Instructions::Scalar => 3 * columns,
             #[cfg(target_arch = "x86_64")]
-            Instructions::Avx2 => Some(18.0),
+            Instructions::Avx2 => 7 * columns.div_ceil(80) + columns / 24,
             #[cfg(target_arch = "x86_64")]
-            Instructions::Avx512 => Some(11.0),
-        }
+            Instructions::Avx512 => 5 * columns.div_ceil(64),
+        };
+        let add = if credits { 26 } else { 13 };
+        [neighbours * shuffle + 8 * columns, neighbours * add + 600 + 4 * columns]
     }
 
     /// Adds to the counter of each of `columns`, places in a row that lie in one panel, how many
     /// of the sieve's bitmaps have that column.
     #[inline]
     pub fn sift(self, targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: Sieve) {
-        match self.0 {
-            Instructions::Scalar => scalar::sift(targets, counts, columns, sieve),
+        let [shuffling, adding] =
+            self.sift_cycles(columns.len(), sieve.neighbours.len(), sieve.first_edge.is_some());
+        match (self.0, adding < shuffling) {
+            (Instructions::Scalar, _) => scalar::sift(targets, counts, columns, sieve),
             #[cfg(target_arch = "x86_64")]
-            // SAFETY: only `available` makes this kernel, after asking the processor.
-            Instructions::Avx2 => unsafe { avx2::sift(targets, counts, columns, sieve) },
+            // SAFETY: only `available` makes these kernels, after asking the processor for AVX2.
+            (Instructions::Avx2 | Instructions::Avx512, true) => unsafe {
+                avx2::add_bitmaps(targets, counts, columns, sieve)
+            },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: as above.
-            Instructions::Avx512 => unsafe { avx512::sift(targets, counts, columns, sieve) },
+            (Instructions::Avx2, false) => unsafe { avx2::sift(targets, counts, columns, sieve) },
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: only `available` makes this kernel, after asking the processor.
+            (Instructions::Avx512, false) => unsafe {
+                avx512::sift(targets, counts, columns, sieve)
+            },
+        }
+    }
+
+    /// Adds to each of `counts` the bits that `own` shares with the row of that neighbour in
+    /// `matrix`, whose rows are as long as `own`.
+    #[inline]
+    pub fn intersect(
+        self,
+        own: &[Bitmap],
+        matrix: &[Bitmap],
+        neighbours: &[u32],
+        counts: &mut [u32],
+    ) {
+        match self.0 {
+            Instructions::Scalar => scalar::intersect(own, matrix, neighbours, counts),
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: only `available` makes these kernels, after asking the processor for AVX2.
+            Instructions::Avx2 | Instructions::Avx512 => unsafe {
+                avx2::intersect(own, matrix, neighbours, counts)
+            },
+        }
+    }
+
+    /// As [`Marks::probe`], with the gains of each triangle. The edge from the row to the pivot has
+    /// the resistance `own`, and its triangles and quanta are returned.
+    #[inline]
+    pub fn weigh(self, marks: &mut WeightedMarks, row: WeightedRow, own: Resistance) -> (u32, f64) {
+        match self.0 {
+            _ if !row.is_padded() => scalar::weigh(marks, row, own),
+            Instructions::Scalar => scalar::weigh(marks, row, own),
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: only `available` makes these kernels, after asking the processor for AVX2.
+            Instructions::Avx2 | Instructions::Avx512 => unsafe { avx2::weigh(marks, row, own) },
+        }
+    }
+
+    /// As [`Self::weigh`], for two strips of the same columns. The pivot has no edges past `len`.
+    #[inline]
+    pub fn weigh_strips(
+        self,
+        row: &mut Strip,
+        pivot: &mut Strip,
+        len: usize,
+        own: Resistance,
+    ) -> (u32, f64) {
+        match self.0 {
+            Instructions::Scalar => scalar::weigh_strips(row, pivot, len, own),
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: only `available` makes these kernels, after asking the processor for AVX2.
+            Instructions::Avx2 | Instructions::Avx512 => unsafe {
+                avx2::weigh_strips(row, pivot, len, own)
+            },
         }
     }
 
@@ -187,89 +237,6 @@ impl Kernel {
             #[cfg(target_arch = "x86_64")]
             // SAFETY: as above.
             Instructions::Avx512 => unsafe { avx512::merge(a, b) },
-        }
-    }
-}
-
-/// See [`Kernel::merge_cost`].
-pub const PROBE_COST: usize = 10;
-/// What marking one element and collecting its count costs.
-pub const MARK_COST: usize = 20;
-
-pub use scalar::{Marks, common_places};
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::random::Random;
-
-    #[test]
-    fn every_kernel_sifts_as_the_scalar_one_does() {
-        for seed in 0..300 {
-            let mut random = Random::new(seed, "sift", 0);
-            let bitmaps: Vec<_> =
-                (0..20).map(|_| Bitmap(std::array::from_fn(|_| random.bits() as u8 | 3))).collect();
-            let density = [0.002, 0.05, 0.3, 1.0][seed as usize % 4];
-            let targets: Vec<u32> = (1000..2100).filter(|_| random.unit() < density).collect();
-            let columns = targets.partition_point(|&node| node < 1024)
-                ..targets.partition_point(|&node| node < 2048);
-            let neighbours: Vec<u32> =
-                (0..random.below(600)).map(|_| 7 + random.below(20) as u32).collect();
-            let first_edge = (seed % 3 == 0).then_some(columns.start + 1);
-            let sift = |kernel: Kernel| {
-                let mut counts = vec![5; 2000];
-                let sieve =
-                    Sieve { bitmaps: &bitmaps, first_node: 7, neighbours: &neighbours, first_edge };
-                kernel.sift(&targets, &mut counts, columns.clone(), sieve);
-                counts
-            };
-            for kernel in Kernel::available() {
-                assert!(sift(kernel) == sift(Kernel::SCALAR), "{kernel:?}, seed {seed}");
-            }
-        }
-    }
-
-    #[test]
-    fn every_kernel_and_the_probe_agree_with_a_naive_count() {
-        let mut cells = vec![0; 1 << 10];
-        for seed in 0..3000 {
-            let mut random = Random::new(seed, "kernel", 0);
-            // The top of the range catches signed comparisons and clashes with filler values.
-            let base = [0, (1 << 31) - 100, u32::MAX - 300][seed as usize % 3];
-            let [a, b] = [(); 2].map(|()| {
-                let (span, density) = (random.below(300) as u32, random.unit());
-                (base..base + span).filter(|_| random.unit() < density).collect::<Vec<_>>()
-            });
-            let expected = |row: &[u32], other: &[u32]| -> Vec<u32> {
-                row.iter()
-                    .map(|target| 5 + u32::from(other.contains(target)))
-                    .chain([5; PADDING])
-                    .collect()
-            };
-            let common = a.iter().filter(|target| b.contains(target)).count() as u32;
-            // What follows a row in memory is another row, and must not match.
-            let [padded_a, padded_b] = [&a, &b].map(|row| [row, &[base + 7; PADDING][..]].concat());
-            let fresh = || [vec![5; padded_a.len()], vec![5; padded_b.len()]];
-            for kernel in Kernel::available() {
-                let [mut counts_a, mut counts_b] = fresh();
-                let row_a = Row::new(&padded_a, &mut counts_a, a.len());
-                assert_eq!(
-                    kernel.merge(row_a, Row::new(&padded_b, &mut counts_b, b.len())),
-                    common
-                );
-                assert_eq!(
-                    (counts_a, counts_b),
-                    (expected(&a, &b), expected(&b, &a)),
-                    "{kernel:?}"
-                );
-            }
-            if base == 0 {
-                let [mut counts_a, mut counts_b] = fresh();
-                let mut marks = Marks::set(&mut cells, &b);
-                assert_eq!(marks.probe(Row::new(&padded_a, &mut counts_a, a.len())), common);
-                marks.collect(&mut counts_b);
-                assert_eq!((counts_a, counts_b), (expected(&a, &b), expected(&b, &a)));
-            }
         }
     }
 }

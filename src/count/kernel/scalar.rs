@@ -1,6 +1,7 @@
-//! Merging, probing and sifting without vector instructions.
+//! The kernels without vector instructions.
 
-use super::{PANEL, Row, Sieve};
+use super::gain::{Resistance, gains};
+use super::{Bitmap, PANEL, Row, Sieve, Strip, WeightedMarks, WeightedRow};
 use std::ops::Range;
 
 pub fn merge(a: Row, b: Row) -> u32 {
@@ -19,8 +20,8 @@ pub fn merge(a: Row, b: Row) -> u32 {
 
 /// The plain form of what the vector kernels do. It is no faster than probing.
 pub fn sift(targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: Sieve) {
-    for (index, node) in sieve.neighbours.iter().enumerate() {
-        let bitmap = &sieve.bitmaps[(node - sieve.first_node) as usize];
+    for (index, &node) in sieve.neighbours.iter().enumerate() {
+        let bitmap = sieve.bitmap(node);
         for place in columns.clone() {
             let column = targets[place] as usize % PANEL;
             let hit = u32::from(bitmap.0[column / 8] >> (column % 8) & 1);
@@ -29,6 +30,14 @@ pub fn sift(targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: S
                 counts[first + index] += hit;
             }
         }
+    }
+}
+
+pub fn intersect(own: &[Bitmap], matrix: &[Bitmap], neighbours: &[u32], counts: &mut [u32]) {
+    let [own, matrix]: [&[u64]; 2] = [own, matrix].map(bytemuck::cast_slice);
+    for (&node, count) in neighbours.iter().zip(counts) {
+        let words = own.iter().zip(&matrix[node as usize * own.len()..]);
+        *count += words.map(|(a, b)| (a & b).count_ones()).sum::<u32>();
     }
 }
 
@@ -44,44 +53,36 @@ pub fn common_places(a: &[u32], b: &[u32], mut found: impl FnMut(usize, usize)) 
     }
 }
 
-/// One row spread over a table with a cell for each node.
-///
-/// A cell's lowest bit says whether the node is in the row, and its other bits count the probes.
-/// Every probe counts, hit or miss, so the loop has no branch; marking wipes out the misses.
-pub struct Marks<'a> {
-    cells: &'a mut [u32],
-    row: &'a [u32],
+pub fn weigh(marks: &mut WeightedMarks, row: WeightedRow, own: Resistance) -> (u32, f64) {
+    let (mut common, mut gained) = (0, 0.0);
+    for (place, &target) in row.row.targets[..row.row.len].iter().enumerate() {
+        let slot = usize::from(marks.cells[target as usize]);
+        if marks.resistances[slot] != 0 {
+            let [for_own, for_row, for_pivot] =
+                gains([own, row.resistances[place], marks.resistances[slot]]);
+            (common, gained) = (common + 1, gained + for_own);
+            row.row.counts[place] += 1;
+            row.quanta[place] += for_row;
+            let [quanta, triangles] = marks.sums[slot];
+            marks.sums[slot] = [quanta + for_pivot, triangles + 1.0];
+        }
+    }
+    (common, gained)
 }
 
-impl<'a> Marks<'a> {
-    /// Marks `row` in `cells`, whose number is a power of two and above every target probed.
-    #[inline]
-    pub fn set(cells: &'a mut [u32], row: &'a [u32]) -> Self {
-        row.iter().for_each(|&target| cells[target as usize] = 1);
-        Self { cells, row }
-    }
-
-    /// Counts the targets of `other` that are marked, on both sides, and says how many were.
-    #[inline]
-    pub fn probe(&mut self, other: Row) -> u32 {
-        let mask = self.cells.len() - 1;
-        let cells = &mut self.cells[..=mask];
-        let mut common = 0;
-        for (&target, count) in other.targets[..other.len].iter().zip(other.counts) {
-            let cell = &mut cells[target as usize & mask];
-            let hit = *cell & 1;
-            *cell = cell.wrapping_add(2);
-            *count += hit;
-            common += hit;
-        }
-        common
-    }
-
-    /// Adds the marked row's counts to `counts`, and takes the marks off.
-    #[inline]
-    pub fn collect(self, counts: &mut [u32]) {
-        for (&target, count) in self.row.iter().zip(counts) {
-            *count += std::mem::take(&mut self.cells[target as usize]) >> 1;
+/// The plain form of what the vector kernels do. It is no faster than [`weigh`].
+pub fn weigh_strips(row: &mut Strip, pivot: &mut Strip, len: usize, own: Resistance) -> (u32, f64) {
+    let (mut common, mut gained) = (0, 0.0);
+    for column in 0..len.min(Strip::COLUMNS) {
+        let triangle = [own, row.resistances[column], pivot.resistances[column]];
+        if !triangle.contains(&0) {
+            let [for_own, for_row, for_pivot] = gains(triangle);
+            (common, gained) = (common + 1, gained + for_own);
+            for (strip, gain) in [(&mut *row, for_row), (&mut *pivot, for_pivot)] {
+                strip.counts[column] += 1;
+                strip.quanta[column] += gain;
+            }
         }
     }
+    (common, gained)
 }

@@ -1,0 +1,88 @@
+//! The bitmaps that a row is sifted through.
+
+use bytemuck::{Pod, Zeroable};
+
+/// The columns that one bitmap covers.
+pub const PANEL: usize = 1024;
+
+/// Which columns of one panel a row has.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(128))]
+pub struct Bitmap(pub(super) [u8; PANEL / 8]);
+
+impl Bitmap {
+    /// Becomes the bitmap of the first `targets`, those below `panel_end`, and says how many they are.
+    #[inline]
+    pub fn fill(&mut self, targets: &[u32], panel_end: u32) -> usize {
+        let words: &mut [u64; PANEL / 64] = bytemuck::cast_mut(self);
+        *words = [0; _];
+        // The open word stays in a register, so that no target waits for the store before it.
+        let (mut open, mut word) = (0, 0u64);
+        let set = |&node: &u32| {
+            let index = node as usize % PANEL / 64;
+            word = std::hint::select_unpredictable(index == open, word, 0) | 1 << (node % 64);
+            (words[index], open) = (word.to_le(), index);
+        };
+        targets.iter().take_while(|&&node| node < panel_end).map(set).count()
+    }
+}
+
+/// A row's own bitmap, and those of its neighbours.
+#[derive(Clone, Copy)]
+pub struct Sieve<'a> {
+    pub own: &'a Bitmap,
+    pub bitmaps: &'a [Bitmap],
+    /// The node of the first bitmap.
+    pub first_node: u32,
+    pub neighbours: &'a [u32],
+    /// If the neighbours are targets of the row itself, the first one's place. Their edges are
+    /// then credited too.
+    pub first_edge: Option<usize>,
+}
+
+impl<'a> Sieve<'a> {
+    #[inline(always)]
+    pub(super) fn bitmap(&self, node: u32) -> &'a Bitmap {
+        &self.bitmaps[(node - self.first_node) as usize]
+    }
+
+    /// Asks for the bitmap of `node`.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub(super) fn prefetch(&self, node: u32) {
+        let bitmap = self.bitmaps.as_ptr().wrapping_add((node - self.first_node) as usize).addr();
+        crate::mapping::prefetch_address(bitmap);
+        crate::mapping::prefetch_address(bitmap + 64);
+    }
+
+    /// Has `pass` test each neighbour's bitmap, up to 255 at a time so that bytes can count the
+    /// hits, and then has `collect` empty those bytes.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub(super) fn run<S>(
+        self,
+        counts: &mut [u32],
+        hits: &mut S,
+        pass: impl Fn(&mut S, &Bitmap) -> u32,
+        collect: impl Fn(&mut S, &mut [u32]),
+    ) {
+        const LOOK_AHEAD: usize = 12;
+        let pass = |hits: &mut S, index: usize, node: u32| {
+            if let Some(&later) = self.neighbours.get(index + LOOK_AHEAD) {
+                self.prefetch(later);
+            }
+            pass(hits, self.bitmap(node))
+        };
+        for (round, neighbours) in self.neighbours.chunks(255).enumerate() {
+            let neighbours = (255 * round..).zip(neighbours);
+            match self.first_edge {
+                Some(first) => {
+                    let edges = neighbours.zip(&mut counts[first + 255 * round..]);
+                    edges.for_each(|((index, &node), count)| *count += pass(hits, index, node));
+                }
+                None => neighbours.for_each(|(index, &node)| _ = pass(hits, index, node)),
+            }
+            collect(hits, counts);
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! Counts and weighs the triangles of a weighted graph where its rows are dense.
+//!
+//! A task holds a few pivots, spread out as strips of the same columns. Each row that points to
+//! them is spread out too, once for all of them. Two strips then meet without any look-up.
+
+use super::core::Core;
+use super::kernel::{Kernel, Strip};
+use super::rows::{Rows, places_of};
+use super::sparse::Worker;
+use super::support::{Precision, quanta_to_units};
+use super::tallies::TalliesMut;
+use crate::budget::Buffer;
+use crate::context::Context;
+use crate::error::Result;
+use crate::parallel::{TASKS, for_each, items};
+use bytemuck::{Pod, Zeroable};
+use std::ops::Range;
+
+/// The most pivots of a task. Their strips stay in the second-level cache.
+pub const TILE_PIVOTS: usize = 32;
+
+/// The core of one load against one range of pivots.
+#[derive(Clone, Copy)]
+pub struct Tiles<'a> {
+    pub pivots: Rows<'a>,
+    pub load: Rows<'a>,
+    pub core: Core,
+    pub kernel: Kernel,
+}
+
+/// A row that points to the pivots of a task, as edges of the load.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Visitor {
+    /// Its first edge that has not been in a strip.
+    next: u32,
+    /// The start and end of its edges to the pivots.
+    visits: [u32; 2],
+}
+
+impl Tiles<'_> {
+    /// Each thread's `scratch` has two items for each row of the core.
+    pub fn count(
+        self,
+        context: &Context,
+        mut pivot_tallies: TalliesMut,
+        workers: &mut [Worker],
+        scratch: &mut [Buffer<u64>],
+    ) -> Result<()> {
+        if self.core.columns == 0 {
+            return Ok(());
+        }
+        let size = (self.core.pivots / TASKS).clamp(1, TILE_PIVOTS);
+        let tasks = (0..self.core.pivots).step_by(size).map(|first| {
+            let pivots = first..self.core.pivots.min(first + size);
+            (pivot_tallies.split_off(self.pivots.edges(pivots.clone()).len()), pivots)
+        });
+        let mut states: Vec<_> = workers.iter_mut().zip(scratch).collect();
+        for_each(context, &mut states, items(tasks), |(worker, scratch), (tallies, pivots)| {
+            let room = bytemuck::cast_slice_mut::<_, u32>(scratch).as_chunks_mut::<3>().0;
+            let visitors = self.find_visitors(&pivots, bytemuck::cast_slice_mut(room));
+            if !visitors.is_empty() {
+                self.count_tile(pivots, tallies, visitors, worker);
+            }
+            Ok(())
+        })
+    }
+
+    fn nodes(&self, pivots: &Range<usize>) -> Range<u32> {
+        self.pivots.first_node + pivots.start as u32..self.pivots.first_node + pivots.end as u32
+    }
+
+    fn find_visitors<'v>(
+        &self,
+        pivots: &Range<usize>,
+        room: &'v mut [Visitor],
+    ) -> &'v mut [Visitor] {
+        let (nodes, mut len) = (self.nodes(pivots), 0);
+        for row in 0..self.core.rows {
+            let (Range { start, end }, next) =
+                (places_of(self.load.row(row), &nodes), self.load.offsets[row]);
+            if start < end {
+                room[len] = Visitor { next, visits: [start, end].map(|place| next + place as u32) };
+                len += 1;
+            }
+        }
+        &mut room[..len]
+    }
+
+    fn count_tile(
+        &self,
+        pivots: Range<usize>,
+        tallies: TalliesMut,
+        visitors: &mut [Visitor],
+        worker: &mut Worker,
+    ) {
+        let Rows { targets, resistances, .. } = self.load;
+        let (nodes, base) = (self.nodes(&pivots), self.pivots.offsets[pivots.start] as usize);
+        let (row_strip, strips) = worker.strips.split_at_mut(1);
+        let (row_strip, TalliesMut { counts, support }) = (&mut row_strip[0], worker.sums.as_mut());
+        let quanta: &mut [f64] = bytemuck::cast_slice_mut(support);
+        for first_column in (0..self.core.columns.min(nodes.end)).step_by(Strip::COLUMNS) {
+            let columns = first_column..first_column + Strip::COLUMNS as u32;
+            let edges_of = |pivot: usize| {
+                let (places, first) = (
+                    places_of(self.pivots.row(pivot), &columns),
+                    self.pivots.offsets[pivot] as usize,
+                );
+                first + places.start..first + places.end
+            };
+            for (edges, strip) in pivots.clone().map(edges_of).zip(&mut *strips) {
+                strip.set(&self.pivots.targets[edges.clone()], &self.pivots.resistances[edges]);
+            }
+            for Visitor { next, visits: [start, end] } in &mut *visitors {
+                let (first, visits) = (*next as usize, *start as usize..*end as usize);
+                let row = &targets[first..visits.end.min(first + Strip::COLUMNS)];
+                let row = &row[..row.iter().filter(|&&node| node < columns.end).count()];
+                if row.is_empty() {
+                    continue;
+                }
+                *next += row.len() as u32;
+                row_strip.set(row, &resistances[first..]);
+                for edge in visits {
+                    let strip = &mut strips[(targets[edge] - nodes.start) as usize];
+                    let len = targets[edge].saturating_sub(first_column) as usize;
+                    let (common, gained) =
+                        self.kernel.weigh_strips(row_strip, strip, len, resistances[edge]);
+                    counts[edge] += common;
+                    quanta[edge] += gained;
+                }
+                row_strip.collect(row, |place, triangles, gained| {
+                    counts[first + place] += triangles;
+                    quanta[first + place] += gained;
+                });
+            }
+            for (edges, strip) in pivots.clone().map(edges_of).zip(&mut *strips) {
+                let first = edges.start - base;
+                strip.collect(&self.pivots.targets[edges], |place, triangles, gained| {
+                    tallies.counts[first + place] += triangles;
+                    let support = &mut tallies.support[first + place];
+                    *support = Precision::Single.add(*support, quanta_to_units(gained));
+                });
+            }
+        }
+    }
+}
