@@ -93,12 +93,14 @@ fn of_two_writers_that_no_lock_keeps_apart_only_one_commits() {
 }
 
 #[test]
-fn a_build_with_nothing_to_do_disturbs_no_writer_on_another_machine() {
+fn a_command_with_nothing_to_do_disturbs_no_writer_on_another_machine() {
     let folder = Folder::counted(&[(1, 2), (2, 3)]);
     let writer = start(&folder, folder.command("build - --force"));
     for settings in ["", "FLOCK=local HOST=other"] {
         let output = folder.shimmed(settings, "build graph.txt").output().unwrap();
         assert!(said(&output).contains("nothing to do"), "{output:?}");
+        let output = folder.shimmed(settings, "count --json").output().unwrap();
+        assert!(said(&output).replace(' ', "").contains("\"up_to_date\":true"), "{output:?}");
     }
     assert!(finish(writer).status.success());
 }

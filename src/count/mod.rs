@@ -86,8 +86,12 @@ fn ensure_counts(
 ) -> Result<Counted> {
     let store = open(path, force)?;
     if let Some(info) = store.counts().ok().filter(|info| suffice(&store, info)) {
-        // Clears what a kill left, unless the store is read-only or in use.
-        drop(StoreLock::acquire(path).map(|_lock| Shard::WHOLE.discard(&store)));
+        // Locking clears what a kill left. Only exact counts make an unfinished count useless.
+        if let Some(_lock) = StoreLock::acquire_if_idle(path)
+            && info.estimate.is_none()
+        {
+            Shard::WHOLE.discard(&store);
+        }
         return Ok(Counted { info: info.clone(), nodes: store.graph().nodes, up_to_date: true });
     }
     let lock = StoreLock::acquire(path)?;

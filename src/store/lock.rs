@@ -48,9 +48,13 @@ impl StoreLock {
 
     /// Clears what a kill left, unless the store is read-only or may be in use.
     pub fn tidy(path: &Path) {
-        if Partial::all_in(path).iter().all(Partial::is_abandoned) {
-            drop(Self::acquire(path));
-        }
+        drop(Self::acquire_if_idle(path));
+    }
+
+    /// Locks the store, unless it is read-only or may be in use, even on another machine.
+    pub fn acquire_if_idle(path: &Path) -> Option<Self> {
+        let is_idle = Partial::all_in(path).iter().all(Partial::is_abandoned);
+        is_idle.then(|| Self::acquire(path).ok()).flatten()
     }
 
     fn claim(&self) -> Result<PendingFile> {
