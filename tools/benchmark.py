@@ -5,6 +5,9 @@
     tools/benchmark.py BINARY threads GRAPH...   `count` on one thread and on all
     tools/benchmark.py BINARY scale [SCALE...]   R-MAT piped into the pipeline, at 2G
     tools/benchmark.py BINARY ring [NODES]       exactness on a ring of reach 64, at 2G
+    tools/benchmark.py BINARY counting RELEASE_BINARY GRAPH...
+                                                 `count` beside an earlier release, at 512M;
+                                                 a GRAPH's third column is its weights
 
 A GRAPH is a file of integer pairs with a space or a tab between them. Without one, `peers` uses
 graphs from `cn-ooc generate`. It works in a temporary folder inside the current one, and needs
@@ -227,6 +230,34 @@ def threads(tool: Tool, graphs: list[Path]) -> None:
     table(["", "One thread", "All", "Ratio"], map(row, graphs))
 
 
+def counting(tool: Tool, release: Tool, graphs: list[Path], rounds: int) -> None:
+    """Each vector kernel of this processor beside the release's, as medians of rounds in turns."""
+    features = Path("/proc/cpuinfo").read_text().split()
+    needs = {"avx2": "avx2", "avx512": "avx512vbmi"}
+    kernels = [kernel for kernel, feature in needs.items() if feature in features] or ["scalar"]
+    stores = {"release.store": release, "new.store": tool}
+
+    def rows(graph: Path) -> Iterable[list[str]]:
+        with graph.open() as lines:
+            weights = "--weights" if len(lines.readline().split()) > 2 else ""
+        for store, binary in stores.items():
+            binary.run(f"build {graph} {weights} --force --store {store}")
+        for kernel in kernels:
+            count = f"count --force --memory 512M --kernel {kernel} --store"
+            turns = [*stores.items()] * rounds
+            runs = [binary.run(f"{count} {store}") for store, binary in turns]
+            if len({run.summary["triangles"] for run in runs}) > 1:
+                sys.exit(f"the triangles of {graph} differ")
+            old, new = (statistics.median(run.seconds for run in runs[at::2]) for at in (0, 1))
+            rise = runs[1].summary["alpha"] / runs[0].summary["alpha"] - 1
+            peak = max(run.peak_bytes for run in runs[1::2]) >> 20
+            figures = [f"{old:.3g} s", f"{new:.3g} s", f"{old / new:.2f}", f"{rise:.1e}"]
+            yield [graph.stem, kernel, *figures, str(peak)]
+
+    header = ["", "Kernel", "Release", "Now", "Ratio", "Rise of alpha", "Peak MiB"]
+    table(header, (row for graph in graphs for row in rows(graph)))
+
+
 def peers(tool: Tool, graphs: list[Path], rounds: int) -> None:
     if not graphs:
         for name, model in GENERATED.items():
@@ -308,9 +339,9 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("binary", type=Path)
-    parser.add_argument("benchmark", choices=["peers", "threads", "scale", "ring"])
+    parser.add_argument("benchmark", choices=["peers", "threads", "scale", "ring", "counting"])
     parser.add_argument("subjects", nargs="*")
-    parser.add_argument("--rounds", type=int, default=3, help="for peers")
+    parser.add_argument("--rounds", type=int, default=3, help="for peers and counting")
     parser.add_argument("--verify-up-to", type=int, default=23, help="the largest scale to verify")
     arguments = parser.parse_args()
     tool, subjects = Tool(arguments.binary), arguments.subjects
@@ -321,6 +352,10 @@ def main() -> None:
             peers(tool, graphs, arguments.rounds)
         elif arguments.benchmark == "threads":
             threads(tool, graphs)
+        elif arguments.benchmark == "counting":
+            if len(graphs) < 2:
+                parser.error("counting needs the release's binary and at least one graph")
+            counting(tool, Tool(graphs[0]), graphs[1:], arguments.rounds)
         elif arguments.benchmark == "scale":
             scale(tool, [int(size) for size in subjects] or [20, 23, 26], arguments.verify_up_to)
         else:
