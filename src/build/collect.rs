@@ -5,27 +5,32 @@ use crate::context::Context;
 use crate::durable::require_disk;
 use crate::error::Result;
 use crate::input::{Batch, Content, Sink};
-use crate::sort::{Feeder, Record, Valued, pair};
+use crate::sort::{Feeder, Record, Valued, halves, pair};
+use crate::store::NewEdge;
 use crate::units::grouped;
 
 /// The least that a hyperedge's pair takes in spills and store together.
 const BYTES_PER_PAIR: u64 = 4;
 
 /// How an edge travels through the sorts: as a bare key, or with a value.
-pub trait Edge: Record {
+pub trait Edge: Record + NewEdge {
     /// `value` is a weight, or the size of a hyperedge.
     fn new(key: u64, value: f64) -> Self;
-    /// Its value and count, if it has them.
-    fn as_valued(records: &[Self]) -> Option<&[Valued]>;
 }
 
 impl Edge for u64 {
     fn new(key: u64, _: f64) -> Self {
         key
     }
+}
 
-    fn as_valued(_: &[Self]) -> Option<&[Valued]> {
-        None
+impl NewEdge for u64 {
+    fn ends(&self) -> (u32, u32) {
+        halves(*self)
+    }
+
+    fn values(&self) -> (f64, u64) {
+        (1.0, 0)
     }
 }
 
@@ -33,9 +38,15 @@ impl Edge for Valued {
     fn new(key: u64, value: f64) -> Self {
         Self { key, value, count: 1 }
     }
+}
 
-    fn as_valued(records: &[Self]) -> Option<&[Valued]> {
-        Some(records)
+impl NewEdge for Valued {
+    fn ends(&self) -> (u32, u32) {
+        halves(self.key)
+    }
+
+    fn values(&self) -> (f64, u64) {
+        (self.value, self.count)
     }
 }
 

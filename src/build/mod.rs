@@ -16,7 +16,7 @@ use crate::input::{self, Inputs, Report, Sink};
 use crate::output::is_read_as_a_part;
 use crate::parallel::{for_each, items};
 use crate::sort::{Run, Sorter, Spill, flush, halves};
-use crate::store::{GraphInfo, GraphWriter, Kind, Store, StoreLock, is_name_of_store};
+use crate::store::{BlockCutter, GraphInfo, GraphWriter, Kind, Store, StoreLock, is_name_of_store};
 use crate::units::{MIB, counted};
 use collect::{Collector, Edge, Tally, edge_key};
 use distinct::{Distinct, Rule};
@@ -28,6 +28,8 @@ use std::path::{Path, PathBuf};
 const DISK_BYTES_PER_LINE: u64 = 4;
 /// For one thread's batch of labels on its way to becoming ids, and its spill buffer.
 const COLLECTOR_BYTES: u64 = 2 * MIB;
+/// For the block that one thread is encoding.
+const ENCODER_BYTES: u64 = MIB;
 /// For the blocks and write buffers of the store's files.
 const WRITER_BYTES: u64 = 4 * MIB;
 
@@ -194,14 +196,7 @@ fn run<E: Edge, S: Source>(
     let sorter = sort_by_rank(context, spill, extents, ranks)?;
 
     context.progress.start("writing the store", Some(edges), Unit::Edges);
-    let write = |edges: &mut [E]| {
-        context.progress.advance(edges.len() as u64);
-        let values = E::as_valued(edges).unwrap_or_default();
-        writer.extend(edges.iter().map(|edge| halves(edge.key())), |edge| {
-            (values[edge].value, values[edge].count)
-        })
-    };
-    sorter.merge(context, context.budget.available(), |_| Ok(()), write)?;
+    write_edges(context, sorter, &mut writer)?;
     writer.commit()?;
     Ok(report)
 }
@@ -250,4 +245,27 @@ fn sort_by_rank<E: Edge>(
     })?;
     flush(context, feeders)?;
     Ok(sorter)
+}
+
+fn write_edges<E: Edge>(
+    context: &Context,
+    sorter: Sorter<E>,
+    writer: &mut GraphWriter,
+) -> Result<()> {
+    let (kind, mut cutter) = (writer.info.kind, BlockCutter::new(writer.info.nodes as u32));
+    let encoders = ENCODER_BYTES * context.threads() as u64;
+    let _memory = context.budget.reserve(encoders, "writing the store")?;
+    sorter.merge_into_bytes(
+        context,
+        context.budget.available(),
+        |edges| cutter.cut(edges),
+        |edges, cut, bytes| {
+            context.progress.advance(edges.len() as u64);
+            cut.encode(kind, edges, bytes)
+        },
+        |blocks, bytes| writer.push(blocks, bytes),
+    )?;
+    let mut bytes = Vec::new();
+    let blocks = cutter.finish().encode(kind, &[], &mut bytes);
+    writer.push(blocks, &bytes)
 }

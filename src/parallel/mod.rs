@@ -63,6 +63,41 @@ pub fn in_order<S: Send, T, U>(
     })
 }
 
+/// As [`in_order`], with two rounds: `work` in parallel, `hand_over` in order, `more_work` in
+/// parallel, and `finish` in order.
+#[track_caller]
+pub fn in_order_twice<S: Send, T, U, V, W>(
+    context: &Context,
+    states: &mut [S],
+    next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
+    work: impl Fn(&mut S, T) -> Result<U> + Sync,
+    hand_over: impl FnMut(&mut S, U) -> V + Send,
+    more_work: impl Fn(&mut S, V) -> W + Sync,
+    finish: impl FnMut(&mut S, W) -> Result<()> + Send,
+) -> Result<()> {
+    let (clock, rounds) = (StepClock::start(), [Turns::default(), Turns::default()]);
+    let (hand_over, finish) = (Mutex::new(hand_over), Mutex::new(finish));
+    drive(context, &clock, states, next, |state, item, number| {
+        let [mut first, mut second] =
+            rounds.each_ref().map(|turns| Turn { turns, number, succeeded: false });
+        let result = work(state, item)?;
+        first.wait();
+        if first.turns.broken.load(Ordering::Acquire) {
+            return Ok(());
+        }
+        let result = clock.serially(|| lock(&hand_over)(state, result));
+        first.succeeded = true;
+        drop(first);
+        let result = more_work(state, result);
+        second.wait();
+        if !second.turns.broken.load(Ordering::Acquire) {
+            clock.serially(|| lock(&finish)(state, result))?;
+        }
+        second.succeeded = true;
+        Ok(())
+    })
+}
+
 fn drive<S: Send, T>(
     context: &Context,
     clock: &StepClock,
@@ -164,5 +199,28 @@ mod tests {
         });
         assert_eq!(outcome.unwrap_err().to_string(), "700");
         assert_eq!(seen, (0..700).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn both_rounds_keep_the_order_up_to_an_error_in_either() {
+        let context = Context::new(1 << 30, 5, &std::env::temp_dir()).unwrap();
+        for (bad_work, bad_finish) in [(700, 900), (703, 700)] {
+            let unless = |bad: u32, item: u32| match item == bad {
+                true => Err(Error::Invalid(item.to_string())),
+                false => Ok(item),
+            };
+            let (mut handed_over, mut seen) = (0.., Vec::new());
+            let outcome = in_order_twice(
+                &context,
+                &mut [(); 5],
+                items(0..1000),
+                |_, item| unless(bad_work, item),
+                |_, item| (item, handed_over.next()),
+                |_, pair| pair,
+                |_, (item, place)| unless(bad_finish, item).map(|item| seen.push((item, place))),
+            );
+            assert_eq!(outcome.unwrap_err().to_string(), "700");
+            assert_eq!(seen, (0..700).map(|item| (item, Some(item))).collect::<Vec<_>>());
+        }
     }
 }

@@ -6,10 +6,10 @@
 
 use super::record::{BLOCK_RECORDS, Record};
 use super::spill::{EXTENT_BYTES, Extent, Header, Run, Spill};
-use crate::budget::Buffer;
+use crate::budget::{Buffer, Reservation};
 use crate::context::Context;
 use crate::error::Result;
-use crate::parallel::{in_order, per_thread};
+use crate::parallel::{in_order, in_order_twice, per_thread};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -44,40 +44,78 @@ pub fn fan_in<R>(memory: u64, threads: usize) -> usize {
     (2..=MOST_RUNS).take_while(|&runs| bytes(runs) as u64 <= memory).last().unwrap_or(2)
 }
 
-/// Runs `work` on each batch in parallel, then `finish` on each in order.
-pub fn merge<R: Record>(
-    context: &Context,
-    spill: &Spill<R>,
-    runs: &[Run],
-    work: impl Fn(&mut [R]) -> Result<()> + Sync,
-    mut finish: impl FnMut(&mut [R]) -> Result<()> + Send,
-) -> Result<()> {
-    let compressed = compressed_bytes::<R>(runs.len(), context.threads());
-    let _memory = context.budget.reserve(compressed as u64, "merging")?;
-    let room = || context.budget.buffer(room_records(runs.len()), "merging");
-    let mut batches =
-        per_thread(context, || Ok(Batch { blocks: Vec::new(), records: room()?, spare: room()? }))?;
-    let mut cutter = Cutter::new(spill, runs)?;
-    in_order(
-        context,
-        &mut batches,
-        |batch| cutter.cut(&mut batch.blocks),
-        |batch, (from, to)| {
-            let len = batch.sort(spill, from, to)?;
-            work(&mut batch.records[..len]).map(|()| len)
-        },
-        |batch, len| finish(&mut batch.records[..len]),
-    )
+/// The batches of a merge, before any is cut.
+pub struct Merge<'a, R> {
+    context: &'a Context,
+    cutter: Cutter<'a, R>,
+    batches: Vec<Batch<R>>,
+    _memory: Reservation,
+}
+
+impl<'a, R: Record> Merge<'a, R> {
+    pub fn new(context: &'a Context, spill: &'a Spill<R>, runs: &'a [Run]) -> Result<Self> {
+        let compressed = compressed_bytes::<R>(runs.len(), context.threads());
+        let _memory = context.budget.reserve(compressed as u64, "merging")?;
+        let room = || context.budget.buffer(room_records(runs.len()), "merging");
+        let batches = per_thread(context, || {
+            Ok(Batch { blocks: Vec::new(), records: room()?, len: 0, spare: room()? })
+        })?;
+        Ok(Self { context, cutter: Cutter::new(spill, runs)?, batches, _memory })
+    }
+
+    /// Runs `work` on each batch in parallel, then `finish` on each in order.
+    #[track_caller]
+    pub fn run<T>(
+        mut self,
+        work: impl Fn(&mut [R]) -> Result<T> + Sync,
+        mut finish: impl FnMut(&mut [R], T) -> Result<()> + Send,
+    ) -> Result<()> {
+        let spill = self.cutter.spill;
+        in_order(
+            self.context,
+            &mut self.batches,
+            |batch| self.cutter.cut(&mut batch.blocks),
+            |batch, keys| batch.sort(spill, keys).and_then(|()| work(batch.sorted())),
+            |batch, result| finish(batch.sorted(), result),
+        )
+    }
+
+    /// See [`super::Sorter::merge_into_bytes`].
+    #[track_caller]
+    pub fn into_bytes<T, U>(
+        mut self,
+        mut plan: impl FnMut(&[R]) -> T + Send,
+        encode: impl Fn(&[R], T, &mut Vec<u8>) -> U + Sync,
+        mut write: impl FnMut(U, &[u8]) -> Result<()> + Send,
+    ) -> Result<()> {
+        let spill = self.cutter.spill;
+        in_order_twice(
+            self.context,
+            &mut self.batches,
+            |batch| self.cutter.cut(&mut batch.blocks),
+            |batch, keys| batch.sort(spill, keys),
+            |batch, ()| plan(batch.sorted()),
+            // The compressed blocks have been decoded, so their room is free.
+            |batch, plan| encode(&batch.records[..batch.len], plan, &mut batch.blocks),
+            |batch, encoded| write(encoded, &batch.blocks),
+        )
+    }
 }
 
 struct Batch<R> {
     blocks: Vec<u8>,
     records: Buffer<R>,
+    /// How many of the records are the sorted batch.
+    len: usize,
     spare: Buffer<R>,
 }
 
 impl<R: Record> Batch<R> {
-    fn sort(&mut self, spill: &Spill<R>, from: Bound, to: Option<Bound>) -> Result<usize> {
+    fn sorted(&mut self) -> &mut [R] {
+        &mut self.records[..self.len]
+    }
+
+    fn sort(&mut self, spill: &Spill<R>, (from, to): (Bound, Option<Bound>)) -> Result<()> {
         let (mut blocks, mut len) = (&self.blocks[..], 0);
         while !blocks.is_empty() {
             let block = spill.decode_next(&mut blocks, &mut self.records[len..])?;
@@ -88,7 +126,8 @@ impl<R: Record> Batch<R> {
                 block.copy_within(inside, 0);
             }
         }
-        Ok(R::sort(&mut self.records[..len], &mut self.spare))
+        self.len = R::sort(&mut self.records[..len], &mut self.spare);
+        Ok(())
     }
 }
 

@@ -12,6 +12,7 @@ use crate::budget::Buffer;
 use crate::context::Context;
 use crate::error::Result;
 use crate::parallel::{for_each, items, lock};
+use merge::Merge;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -54,13 +55,36 @@ impl<R: Record> Sorter<R> {
 
     /// Yields all records in sorted batches, using at most about `memory` bytes: `work` sees the
     /// batches in parallel, and then `finish` sees them in order.
+    #[track_caller]
     pub fn merge(
         self,
         context: &Context,
         memory: u64,
         work: impl Fn(&mut [R]) -> Result<()> + Sync,
-        finish: impl FnMut(&mut [R]) -> Result<()> + Send,
+        mut finish: impl FnMut(&mut [R]) -> Result<()> + Send,
     ) -> Result<()> {
+        let runs = self.last_runs(context, memory)?;
+        Merge::new(context, &self.spill, &runs)?.run(work, |batch, ()| finish(batch))
+    }
+
+    /// As [`Self::merge`], for an encoding that depends on earlier batches: `plan` sees the batches
+    /// in order, `encode` turns them into bytes in parallel, and `write` gets those in order. The
+    /// bytes should be no more than the records' own.
+    #[track_caller]
+    pub fn merge_into_bytes<T, U>(
+        self,
+        context: &Context,
+        memory: u64,
+        plan: impl FnMut(&[R]) -> T + Send,
+        encode: impl Fn(&[R], T, &mut Vec<u8>) -> U + Sync,
+        write: impl FnMut(U, &[u8]) -> Result<()> + Send,
+    ) -> Result<()> {
+        let runs = self.last_runs(context, memory)?;
+        Merge::new(context, &self.spill, &runs)?.into_bytes(plan, encode, write)
+    }
+
+    /// Merges runs until those that are left can be merged at once in `memory`.
+    fn last_runs(&self, context: &Context, memory: u64) -> Result<Vec<Run>> {
         let fan_in = merge::fan_in::<R>(memory, context.threads());
         let mut runs = std::mem::take(&mut *lock(&self.runs));
         while runs.len() > fan_in {
@@ -68,12 +92,18 @@ impl<R: Record> Sorter<R> {
             runs.sort_by_key(|run| std::cmp::Reverse(run.len()));
             let shortest = runs.split_off((runs.len() - fan_in).max(fan_in - 1));
             let mut merged = Run::new();
-            let append = |batch: &mut [R]| self.spill.write(batch, &mut merged);
-            merge::merge(context, &self.spill, &shortest, |_| Ok(()), append)?;
+            let write = |batch: &mut [R]| {
+                let mut extents = Run::new();
+                self.spill.write(batch, &mut extents).map(|()| extents)
+            };
+            Merge::new(context, &self.spill, &shortest)?.run(write, |_, extents| {
+                merged.extend(extents);
+                Ok(())
+            })?;
             shortest.iter().for_each(|run| self.spill.release(run));
             runs.push(merged);
         }
-        merge::merge(context, &self.spill, &runs, work, finish)
+        Ok(runs)
     }
 }
 

@@ -46,8 +46,8 @@ pub fn decode_rows(
 }
 
 /// Appends weights with their bytes reversed, since round numbers end in zero bytes.
-pub fn pack_weights(weights: &[f64], out: &mut Vec<u8>) {
-    pack_wide(&weights.iter().map(|weight| weight.to_bits().swap_bytes()).collect::<Vec<_>>(), out);
+pub fn pack_weights(weights: impl Iterator<Item = f64>, out: &mut Vec<u8>) {
+    pack_wide(&weights.map(|weight| weight.to_bits().swap_bytes()).collect::<Vec<_>>(), out);
 }
 
 /// The inverse of [`pack_weights`]. Every weight comes out positive and finite.

@@ -8,6 +8,7 @@
 mod block_file;
 mod checkpoint;
 mod codec;
+mod cutter;
 mod edges;
 mod lock;
 mod manifest;
@@ -18,6 +19,7 @@ mod writer;
 
 pub use block_file::{BlockFile, BlockWriter, FileRef};
 pub use checkpoint::{Checkpoint, Part, Shard, ShardState, Workspace, in_checkpoint};
+pub use cutter::{BlockCutter, Cut, EncodedBlock, NewEdge};
 pub use edges::{BLOCK_EDGES, Columns, EdgeBlock, EdgeReader, Span, encode_tally};
 pub use lock::{SharedLock, StoreLock};
 pub use manifest::{CountInfo, Estimate, FORMAT_VERSION, GraphInfo, Kind, abridged};

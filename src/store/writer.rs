@@ -2,14 +2,13 @@
 
 use super::Store;
 use super::block_file::BlockWriter;
-use super::codec::{encode_rows, pack_weights};
-use super::edges::{BLOCK_EDGES, Span};
+use super::cutter::EncodedBlock;
+use super::edges::Span;
 use super::lock::StoreLock;
 use super::manifest::{CountInfo, Files, GraphInfo, Kind, Manifest};
 use super::nodes::{write_degrees, write_labels};
 use crate::error::Result;
 use crate::label::Label;
-use crate::packed::pack_wide;
 
 /// Writes a graph: its nodes in rank order, then its edges in store order.
 pub struct GraphWriter<'a> {
@@ -20,19 +19,6 @@ pub struct GraphWriter<'a> {
     degrees: BlockWriter,
     adjacency: BlockWriter,
     weights: Option<BlockWriter>,
-    block: OpenBlock,
-    /// The row that is taking edges, and where in the block it starts.
-    row: u32,
-    row_start: usize,
-}
-
-#[derive(Default)]
-struct OpenBlock {
-    lengths: Vec<u32>,
-    targets: Vec<u32>,
-    weights: Vec<f64>,
-    sizes: Vec<u64>,
-    bytes: Vec<u8>,
 }
 
 impl<'a> GraphWriter<'a> {
@@ -47,9 +33,6 @@ impl<'a> GraphWriter<'a> {
             adjacency: create("adjacency")?,
             weights: (info.kind != Kind::Plain).then(|| create("weights")).transpose()?,
             info,
-            block: OpenBlock::default(),
-            row: 0,
-            row_start: 0,
         })
     }
 
@@ -70,61 +53,21 @@ impl<'a> GraphWriter<'a> {
         Ok(())
     }
 
-    /// Adds the next edges as `(row, target)`. Unless the graph is plain, `values` is asked for
-    /// each one's weight and its sum of hyperedge sizes, by its place in `edges`.
-    pub fn extend(
-        &mut self,
-        edges: impl Iterator<Item = (u32, u32)>,
-        values: impl Fn(usize) -> (f64, u64),
-    ) -> Result<()> {
-        let kind = self.info.kind;
-        for (place, (row, target)) in edges.enumerate() {
-            while self.row < row {
-                self.end_row()?;
-            }
-            self.block.targets.push(target);
-            if kind != Kind::Plain {
-                let (weight, sizes) = values(place);
-                self.block.weights.push(weight);
-                self.block.sizes.extend((kind == Kind::Hypergraph).then_some(sizes));
-            }
-        }
-        Ok(())
-    }
-
-    fn end_row(&mut self) -> Result<()> {
-        let OpenBlock { lengths, targets, weights, sizes, bytes } = &mut self.block;
-        let length = (targets.len() - self.row_start) as u64;
-        lengths.push(length as u32);
-        self.info.wedges += length * length.saturating_sub(1) / 2;
-        self.row += 1;
-        if lengths.len().max(targets.len()) >= BLOCK_EDGES || u64::from(self.row) == self.info.nodes
-        {
-            let (rows, edges) = (lengths.len() as u32, targets.len() as u32);
-            bytes.clear();
-            encode_rows(lengths, targets, bytes);
-            self.adjacency.push(rows, edges, bytes)?;
+    /// Adds the next blocks, as [`super::Cut::encode`] gave them.
+    pub fn push(&mut self, blocks: Vec<EncodedBlock>, bytes: &[u8]) -> Result<()> {
+        for EncodedBlock { rows, edges, wedges, adjacency, weights } in blocks {
+            self.adjacency.push(rows, edges, &bytes[adjacency])?;
             if let Some(file) = &mut self.weights {
-                bytes.clear();
-                pack_weights(weights, bytes);
-                pack_wide(sizes, bytes);
-                file.push(rows, edges, bytes)?;
+                file.push(rows, edges, &bytes[weights])?;
             }
             self.info.edges += u64::from(edges);
-            lengths.clear();
-            targets.clear();
-            weights.clear();
-            sizes.clear();
+            self.info.wedges += wedges;
         }
-        self.row_start = targets.len();
         Ok(())
     }
 
     /// Publishes the graph.
-    pub fn commit(mut self) -> Result<()> {
-        while u64::from(self.row) < self.info.nodes {
-            self.end_row()?;
-        }
+    pub fn commit(self) -> Result<()> {
         let files = Files {
             labels: self.labels.finish()?,
             degrees: self.degrees.finish()?,
