@@ -1,7 +1,7 @@
 //! The inner loops of the sort, the codec, the counting kernels and the sampler.
 
 use bytemuck::Zeroable;
-use cn_ooc::internal::count::kernel::gain::resistance;
+use cn_ooc::internal::count::kernel::gain::{SharedEdge, resistance};
 use cn_ooc::internal::count::kernel::{
     Bitmap, Kernel, Marks, PADDING, PANEL, Row, Sieve, Slots, Strip, WeightedMarks, WeightedRow,
 };
@@ -112,7 +112,8 @@ fn weighted_kernels(criterion: &mut Criterion) {
     WeightedMarks::clear(&mut cells);
     let mut marks = WeightedMarks::new(&mut cells, &mut bytemuck::cast_slice_mut(&mut slots)[0]);
     marks.set(&pivot, &resistances);
-    let (len, own, mut counts, mut quanta) = (row.len(), resistances[0], [0; PANEL], [0.0; PANEL]);
+    let own = SharedEdge { resistance: resistances[0], all_moderate: true };
+    let (len, mut counts, mut quanta) = (row.len(), [0; PANEL], [0.0; PANEL]);
     row.extend([0; PADDING]);
 
     let mut group = criterion.benchmark_group("weighted kernels");

@@ -167,6 +167,24 @@ fn weighted_scores_are_close_upper_bounds_however_they_are_counted() {
 }
 
 #[test]
+fn scores_are_upper_bounds_for_tiny_subnormal_and_huge_weights() {
+    type Weight = fn(&mut Random) -> f64;
+    let styles: [(Weight, i32); 3] = [
+        (|random| 10f64.powf(-200.0 * random.unit()), 900),
+        (|random| f64::from_bits(1 + random.below(5000)), 1001),
+        (|random| f64::MAX / (1.0 + 9.0 * random.unit()), -1020),
+    ];
+    for (weight, power) in styles {
+        let weights = large_weighted_graph(weight);
+        let folder = weighted_store(&weights);
+        assert_scores(&folder, &weights, 2e-5, 0.5f64.powi(25));
+        let scaled =
+            weights.iter().map(|(&pair, weight)| (pair, weight * 2f64.powi(power))).collect();
+        assert!(weighted_store(&scaled).counts_file() == folder.counts_file(), "{power}");
+    }
+}
+
+#[test]
 fn unit_weights_give_the_plain_score() {
     for (score, common) in
         stored_scores(&weighted_store(&large_weighted_graph(|_| 1.0))).into_values()
@@ -320,6 +338,17 @@ fn estimates_ignore_threads_and_memory_and_are_exact_with_enough_probes() {
             > Some(1)
     );
     assert!(folder.counts_file() == estimated && estimated != exact);
+}
+
+#[test]
+fn an_estimate_with_nothing_to_do_keeps_an_unfinished_exact_count() {
+    let folder = Folder::counted(&skewed_graph(2, 150, 9000));
+    let (exact, estimate) = (folder.counts_file(), "count --method estimate --probes 3");
+    folder.json(estimate);
+    folder.json("count --shard 0/1");
+    assert_eq!(folder.json(estimate)["up_to_date"], true);
+    folder.json("count --merge");
+    assert!(folder.counts_file() == exact);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Consecutive rows, decoded: the pivots of a pass, or a load of the rows streamed past them.
 
 use super::kernel::PADDING;
-use super::kernel::gain::{Resistance, resistance};
+use super::kernel::gain::{Resistance, is_moderate, resistance};
 use super::support::Precision;
 use super::tallies::is_weighted;
 use crate::budget::Buffer;
@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::parallel::{TASKS, for_each, items, per_thread};
 use crate::store::{Columns, Span, Store};
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// The edges of `spans`.
 pub fn edges_in(spans: &[Span]) -> usize {
@@ -71,7 +72,7 @@ impl RowBuffer {
         });
         let columns = if is_weighted(store) { Columns::Weights } else { Columns::Ends };
         let mut readers = per_thread(context, || store.reader(context, columns))?;
-        let pieces = in_batches(pieces);
+        let (pieces, all_moderate) = (in_batches(pieces), AtomicBool::new(true));
         for_each(context, &mut readers, items(pieces), |reader, pieces| {
             pieces.into_iter().try_for_each(|(index, base, ends, targets, weights, resistances)| {
                 let block = reader.read(index)?;
@@ -83,6 +84,9 @@ impl RowBuffer {
                 for (code, &weight) in resistances.iter_mut().zip(&block.weights) {
                     *code = resistance(weight);
                 }
+                if !resistances.iter().all(|&code| is_moderate(code)) {
+                    all_moderate.store(false, Relaxed);
+                }
                 Ok(())
             })
         })?;
@@ -93,6 +97,7 @@ impl RowBuffer {
             targets: &self.targets,
             weights: &self.weights,
             resistances: &self.resistances,
+            all_moderate: all_moderate.into_inner(),
         })
     }
 
@@ -108,6 +113,7 @@ impl RowBuffer {
             targets: &held.targets[first..],
             weights: held.weights.get(first..).unwrap_or_default(),
             resistances: held.resistances.get(first..).unwrap_or_default(),
+            all_moderate: held.all_moderate,
         }
     }
 }
@@ -131,6 +137,8 @@ pub struct Rows<'a> {
     pub weights: &'a [f64],
     /// Empty unless the graph is weighted, in single precision.
     pub resistances: &'a [Resistance],
+    /// Whether each of those [`is_moderate`].
+    pub all_moderate: bool,
 }
 
 impl<'a> Rows<'a> {

@@ -4,6 +4,7 @@
 //! them is spread out too, once for all of them. Two strips then meet without any look-up.
 
 use super::core::Core;
+use super::kernel::gain::SharedEdge;
 use super::kernel::{Kernel, Strip};
 use super::rows::{Rows, places_of};
 use super::sparse::Worker;
@@ -96,6 +97,7 @@ impl Tiles<'_> {
     ) {
         let Rows { targets, resistances, .. } = self.load;
         let (nodes, base) = (self.nodes(&pivots), self.pivots.offsets[pivots.start] as usize);
+        let all_moderate = self.load.all_moderate && self.pivots.all_moderate;
         let (row_strip, strips) = worker.strips.split_at_mut(1);
         let (row_strip, TalliesMut { counts, support }) = (&mut row_strip[0], worker.sums.as_mut());
         let quanta: &mut [f64] = bytemuck::cast_slice_mut(support);
@@ -123,8 +125,8 @@ impl Tiles<'_> {
                 for edge in visits {
                     let strip = &mut strips[(targets[edge] - nodes.start) as usize];
                     let len = targets[edge].saturating_sub(first_column) as usize;
-                    let (common, gained) =
-                        self.kernel.weigh_strips(row_strip, strip, len, resistances[edge]);
+                    let own = SharedEdge { resistance: resistances[edge], all_moderate };
+                    let (common, gained) = self.kernel.weigh_strips(row_strip, strip, len, own);
                     counts[edge] += common;
                     quanta[edge] += gained;
                 }

@@ -1,6 +1,6 @@
 //! The visits to one pivot: its row is intersected with each row that points to it.
 
-use super::kernel::gain::gains;
+use super::kernel::gain::{SharedEdge, gains};
 use super::kernel::{
     Kernel, MARK_COST, Marks, PROBE_COST, Row, Slots, WeightedMarks, WeightedRow, common_places,
 };
@@ -156,6 +156,7 @@ impl Visitors<'_> {
 
     fn count_weighted(&mut self, visits: Visits, pivot: Pivot, mut marks: WeightedMarks) {
         let Rows { targets, resistances, .. } = self.rows;
+        let all_moderate = self.rows.all_moderate && pivot.rows.all_moderate;
         let (row, row_resistances) =
             (&pivot.rows.targets[pivot.edges.clone()], &pivot.rows.resistances[pivot.edges]);
         let mut credit_pivot = |place: usize, triangles: u32, quanta: f64| {
@@ -180,7 +181,8 @@ impl Visitors<'_> {
                 quanta: &mut quanta[start..],
                 next: next.wrapping_sub(start),
             };
-            let (mut common, mut gained) = self.kernel.weigh(&mut marks, head, resistances[end]);
+            let own = SharedEdge { resistance: resistances[end], all_moderate };
+            let (mut common, mut gained) = self.kernel.weigh(&mut marks, head, own);
             common_places(&targets[split..end], &row[marked..], |i, j| {
                 let (edge, place) = (split + i, marked + j);
                 let [for_own, for_row, for_pivot] =

@@ -14,6 +14,9 @@ pub(super) const FRACTION_BITS: u32 = 20;
 pub(super) const SPREAD: u32 = 60 << FRACTION_BITS;
 /// The exponent that the smallest of those gets as an `f32`, far from both ends of its range.
 pub(super) const LEAST_EXPONENT: u32 = 40 << FRACTION_BITS;
+/// The exponent of a resistance of 1. It leaves room for `SPREAD` below the smallest resistance,
+/// and its low nine bits are the bias of an `f32`.
+const BIAS: u32 = 1024 + 127;
 /// Added to the bits of an `f32`, this turns it into quanta.
 pub(super) const TO_QUANTA: u32 = QUANTUM_BITS << 23;
 /// Taken from the bits of an `f32`, this lowers it by 2⁻¹⁸ at least. That outweighs a numerator
@@ -25,13 +28,26 @@ pub(super) const MARGIN: u32 = 64;
 /// code. Zero stands for no edge.
 pub type Resistance = u32;
 
+/// Whether a resistance is within about 2³⁰ of 1. Three such are never raised, and shifting each
+/// left by three bits gives its `f32`, so a kernel need not rescale them.
+#[inline]
+pub fn is_moderate(code: Resistance) -> bool {
+    code.wrapping_sub((BIAS << FRACTION_BITS) - SPREAD / 2) < SPREAD
+}
+
+/// The edge that many triangles share.
+#[derive(Clone, Copy)]
+pub struct SharedEdge {
+    pub resistance: Resistance,
+    /// Whether every edge of those triangles [`is_moderate`]. This changes only the speed.
+    pub all_moderate: bool,
+}
+
 /// The resistance of a positive, finite weight.
 #[inline]
 pub fn resistance(weight: f64) -> Resistance {
     const FRACTION: u64 = (1 << 52) - 1;
     const TWO_TO_64: f64 = (1u128 << 64) as f64;
-    // Leaves room for `SPREAD` below the smallest resistance.
-    const BIAS: u32 = 1023 + 128;
     let (normal, bias) =
         if weight < f64::MIN_POSITIVE { (weight * TWO_TO_64, BIAS + 64) } else { (weight, BIAS) };
     let bits = normal.to_bits();

@@ -19,7 +19,7 @@ pub use sieve::{Bitmap, PANEL, Sieve};
 pub use strip::Strip;
 
 use crate::error::{Error, Result};
-use gain::Resistance;
+use gain::{Resistance, SharedEdge};
 use std::ops::Range;
 
 /// Vector kernels read and rewrite whole vectors, so they need this much room after a row.
@@ -186,6 +186,11 @@ impl Kernel {
         match self.0 {
             Instructions::Scalar => scalar::intersect(own, matrix, neighbours, counts),
             #[cfg(target_arch = "x86_64")]
+            // SAFETY: the processor has just been asked.
+            Instructions::Avx512 if avx512::counts_bits() => unsafe {
+                avx512::intersect(own, matrix, neighbours, counts)
+            },
+            #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes these kernels, after asking the processor for AVX2.
             Instructions::Avx2 | Instructions::Avx512 => unsafe {
                 avx2::intersect(own, matrix, neighbours, counts)
@@ -193,16 +198,21 @@ impl Kernel {
         }
     }
 
-    /// As [`Marks::probe`], with the gains of each triangle. The edge from the row to the pivot has
-    /// the resistance `own`, and its triangles and quanta are returned.
+    /// As [`Marks::probe`], with the gains of each triangle. `own` is the edge from the row to the
+    /// pivot, and its triangles and quanta are returned.
     #[inline]
-    pub fn weigh(self, marks: &mut WeightedMarks, row: WeightedRow, own: Resistance) -> (u32, f64) {
+    pub fn weigh(self, marks: &mut WeightedMarks, row: WeightedRow, own: SharedEdge) -> (u32, f64) {
         match self.0 {
-            _ if !row.is_padded() => scalar::weigh(marks, row, own),
-            Instructions::Scalar => scalar::weigh(marks, row, own),
+            _ if !row.is_padded() => scalar::weigh(marks, row, own.resistance),
+            Instructions::Scalar => scalar::weigh(marks, row, own.resistance),
             #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes these kernels, after asking the processor for AVX2.
-            Instructions::Avx2 | Instructions::Avx512 => unsafe { avx2::weigh(marks, row, own) },
+            Instructions::Avx2 | Instructions::Avx512 => unsafe {
+                match own.all_moderate {
+                    true => avx2::weigh::<true>(marks, row, own.resistance),
+                    false => avx2::weigh::<false>(marks, row, own.resistance),
+                }
+            },
         }
     }
 
@@ -213,14 +223,25 @@ impl Kernel {
         row: &mut Strip,
         pivot: &mut Strip,
         len: usize,
-        own: Resistance,
+        own: SharedEdge,
     ) -> (u32, f64) {
         match self.0 {
-            Instructions::Scalar => scalar::weigh_strips(row, pivot, len, own),
+            Instructions::Scalar => scalar::weigh_strips(row, pivot, len, own.resistance),
             #[cfg(target_arch = "x86_64")]
-            // SAFETY: only `available` makes these kernels, after asking the processor for AVX2.
-            Instructions::Avx2 | Instructions::Avx512 => unsafe {
-                avx2::weigh_strips(row, pivot, len, own)
+            // SAFETY: only `available` makes this kernel, after asking the processor.
+            Instructions::Avx2 => unsafe {
+                match own.all_moderate {
+                    true => avx2::weigh_strips::<true>(row, pivot, len, own.resistance),
+                    false => avx2::weigh_strips::<false>(row, pivot, len, own.resistance),
+                }
+            },
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: as above.
+            Instructions::Avx512 => unsafe {
+                match own.all_moderate {
+                    true => avx512::weigh_strips::<true>(row, pivot, len, own.resistance),
+                    false => avx512::weigh_strips::<false>(row, pivot, len, own.resistance),
+                }
             },
         }
     }

@@ -1,6 +1,6 @@
 //! Every kernel against a naive count.
 
-use super::gain::{QUANTUM_BITS, gains, resistance};
+use super::gain::{QUANTUM_BITS, gains, is_moderate, resistance};
 use super::*;
 use crate::random::Random;
 
@@ -126,11 +126,14 @@ fn every_kernel_intersects_as_a_naive_count_does() {
 
 /// Round, close, and as far apart as an `f64` allows.
 fn weight(random: &mut Random, style: u64) -> f64 {
-    match style % 5 {
+    match style % 7 {
         0 => 1.0 + random.below(3) as f64,
         1 => 1.0 + random.below(3) as f64 * 0.5f64.powi(random.below(50) as i32),
         2 => (8.0 * random.unit()).exp(),
         3 => (100.0 * random.unit()).exp(),
+        // Just inside the moderate range at both ends, and then just outside it too.
+        4 => 2f64.powi([-30, 29][random.below(2) as usize]) * (1.001 + 0.99 * random.unit()),
+        5 => 2f64.powi([-31, 30][random.below(2) as usize]) * (1.001 + 0.99 * random.unit()),
         _ => f64::from_bits(1 + (random.below(f64::MAX.to_bits()) >> (random.below(2) * 11))),
     }
 }
@@ -185,12 +188,15 @@ fn every_kernel_weighs_as_a_naive_sum_does() {
             }
         }
         let padded = [&row, &[7; PADDING][..]].concat();
+        let all_moderate =
+            [&own, &row_codes, &pivot_codes].into_iter().flatten().all(|&code| is_moderate(code));
+        let own = SharedEdge { resistance: own[0], all_moderate: all_moderate && seed % 4 > 0 };
         for kernel in Kernel::available() {
             let (mut counts, mut quanta) = (vec![0; padded.len()], vec![0.0; padded.len()]);
             marks.set(&pivot, &pivot_codes);
             let (targets, row) = (&row, Row::new(&padded, &mut counts, row.len()));
             let row = WeightedRow { row, resistances: &row_codes, quanta: &mut quanta, next: 0 };
-            let (common, gained) = kernel.weigh(&mut marks, row, own[0]);
+            let (common, gained) = kernel.weigh(&mut marks, row, own);
             assert_eq!((common, capped(gained)), (for_own.0, capped(for_own.1)), "{kernel:?}");
             assert_eq!(counts.into_iter().zip(quanta).collect::<Vec<_>>(), for_row, "{kernel:?}");
             let mut collected = Vec::new();
@@ -201,7 +207,7 @@ fn every_kernel_weighs_as_a_naive_sum_does() {
             row_strip.set(targets, &row_codes);
             pivot_strip.set(&pivot, &pivot_codes);
             let len = pivot.last().map_or(0, |&last| last as usize + 1);
-            let (common, gained) = kernel.weigh_strips(row_strip, pivot_strip, len, own[0]);
+            let (common, gained) = kernel.weigh_strips(row_strip, pivot_strip, len, own);
             assert_eq!((common, capped(gained)), (for_own.0, capped(for_own.1)), "{kernel:?}");
             for (strip, targets, expected) in
                 [(row_strip, targets, &for_row), (pivot_strip, &pivot, &for_pivot)]

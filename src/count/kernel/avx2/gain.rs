@@ -5,16 +5,17 @@ use super::{LANES, load};
 use std::arch::x86_64::*;
 
 /// The vector form of [`super::super::gain::gains`], but for the rounding down.
+/// `MODERATE` promises that no edge needs rescaling.
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn quotients(shared: Resistance, b: __m256i, c: __m256i) -> [__m256; 3] {
+pub fn quotients<const MODERATE: bool>(shared: Resistance, b: __m256i, c: __m256i) -> [__m256; 3] {
     let all = |value: u32| _mm256_set1_epi32(value as i32);
     let a = all(shared);
     let most = _mm256_max_epu32(_mm256_max_epu32(a, b), c);
     let least = _mm256_sub_epi32(_mm256_and_si256(most, all(!0 << FRACTION_BITS)), all(SPREAD));
     let base = _mm256_sub_epi32(least, all(LEAST_EXPONENT));
-    let float =
-        |code| _mm256_slli_epi32::<3>(_mm256_sub_epi32(_mm256_max_epu32(code, least), base));
+    let rescaled = |code| _mm256_sub_epi32(_mm256_max_epu32(code, least), base);
+    let float = |code| _mm256_slli_epi32::<3>(if MODERATE { code } else { rescaled(code) });
     let (x, y, z) = (float(a), float(b), float(c));
     let equal = _mm256_and_si256(_mm256_cmpeq_epi32(a, b), _mm256_cmpeq_epi32(a, c));
     let spared = _mm256_and_si256(equal, all(MARGIN * (shared & 1)));

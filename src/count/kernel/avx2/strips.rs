@@ -7,7 +7,12 @@ use super::{LANES, load};
 use std::arch::x86_64::*;
 
 #[target_feature(enable = "avx2")]
-pub fn weigh_strips(row: &mut Strip, pivot: &mut Strip, len: usize, own: Resistance) -> (u32, f64) {
+pub fn weigh_strips<const MODERATE: bool>(
+    row: &mut Strip,
+    pivot: &mut Strip,
+    len: usize,
+    own: Resistance,
+) -> (u32, f64) {
     let vectors = len.div_ceil(LANES).min(Strip::COLUMNS / LANES);
     let [(row, row_counts, row_quanta), (pivot, pivot_counts, pivot_quanta)] =
         [row, pivot].map(|strip| {
@@ -16,7 +21,7 @@ pub fn weigh_strips(row: &mut Strip, pivot: &mut Strip, len: usize, own: Resista
         });
     let divide = |vector: usize| {
         let (b, c) = (load(&row[vector % row.len()]), load(&pivot[vector % pivot.len()]));
-        (Hits::of(_mm256_min_epu32(b, c)), quotients(own, b, c))
+        (Hits::of(_mm256_min_epu32(b, c)), quotients::<MODERATE>(own, b, c))
     };
     let (mut common, mut gained) = ([0; LANES], [0.0; LANES]);
     // The next divisions start before these are added up, so that the two overlap.

@@ -9,7 +9,11 @@ use crate::mapping::prefetch;
 use std::arch::x86_64::*;
 
 #[target_feature(enable = "avx2")]
-pub fn weigh(marks: &mut WeightedMarks, row: WeightedRow, own: Resistance) -> (u32, f64) {
+pub fn weigh<const MODERATE: bool>(
+    marks: &mut WeightedMarks,
+    row: WeightedRow,
+    own: Resistance,
+) -> (u32, f64) {
     let WeightedMarks { cells, resistances: marked, sums, batch } = marks;
     let Batch { slots, opposite, gains } = &mut **batch;
     let (len, mask) = (row.row.len, cells.len() - 1);
@@ -43,7 +47,7 @@ pub fn weigh(marks: &mut WeightedMarks, row: WeightedRow, own: Resistance) -> (u
             resistances[vectors.clone()].iter().zip(&*opposite).zip(&mut *gains)
         {
             prefetch(resistances, row.next);
-            *gains = bytemuck::cast(quotients(own, load(resistances), load(opposite)));
+            *gains = bytemuck::cast(quotients::<MODERATE>(own, load(resistances), load(opposite)));
         }
         let row_sums = counts[vectors.clone()].iter_mut().zip(&mut quanta[vectors.clone()]);
         for (((counts, quanta), opposite), gains) in row_sums.zip(&*opposite).zip(&mut *gains) {

@@ -1,5 +1,9 @@
 //! AVX-512: sifts 64 targets at once, and merges by binary search within a register.
-//! The other kernels are those of AVX2.
+//! Adding up bitmaps and weighted probing are those of AVX2.
+
+mod strips;
+
+pub use strips::weigh_strips;
 
 use super::{Bitmap, Row, Sieve};
 use std::arch::x86_64::*;
@@ -54,6 +58,25 @@ pub fn sift(targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: S
             }
         };
         sieve.run(counts, &mut _mm512_setzero_si512(), pass, collect);
+    }
+}
+
+/// Whether [`intersect`] runs here. The first processors with VBMI cannot count bits in vectors.
+#[inline]
+pub fn counts_bits() -> bool {
+    is_x86_feature_detected!("avx512vpopcntdq")
+}
+
+#[target_feature(enable = "avx512f,avx512vpopcntdq")]
+pub fn intersect(own: &[Bitmap], matrix: &[Bitmap], neighbours: &[u32], counts: &mut [u32]) {
+    let [own, matrix]: [&[[u32; LANES]]; 2] = [own, matrix].map(bytemuck::cast_slice);
+    for (&node, count) in neighbours.iter().zip(counts) {
+        let mut sums = _mm512_setzero_si512();
+        for (own, other) in own.iter().zip(&matrix[node as usize * own.len()..]) {
+            let both = _mm512_and_si512(load(own), load(other));
+            sums = _mm512_add_epi64(sums, _mm512_popcnt_epi64(both));
+        }
+        *count += _mm512_reduce_add_epi64(sums) as u32;
     }
 }
 
