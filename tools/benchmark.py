@@ -2,12 +2,14 @@
 """Reproduces the figures of docs/performance.md, as Markdown tables. Linux only.
 
     tools/benchmark.py BINARY peers [GRAPH...]   beside DuckDB and NetworKit, at 512M
-    tools/benchmark.py BINARY threads GRAPH...   `count` on one thread and on all
+    tools/benchmark.py BINARY threads GRAPH...   each stage on one thread and on all, at 2G
     tools/benchmark.py BINARY scale [SCALE...]   R-MAT piped into the pipeline, at 2G
     tools/benchmark.py BINARY ring [NODES]       exactness on a ring of reach 64, at 2G
     tools/benchmark.py BINARY counting RELEASE_BINARY GRAPH...
                                                  `count` beside an earlier release, at 512M;
                                                  a GRAPH's third column is its weights
+    tools/benchmark.py BINARY fitting RELEASE_BINARY GRAPH... [--memory SIZE]
+                                                 `--fit` and `verify` beside an earlier release
 
 A GRAPH is a file of integer pairs with a space or a tab between them. Without one, `peers` uses
 graphs from `cn-ooc generate`. It works in a temporary folder inside the current one, and needs
@@ -66,6 +68,7 @@ class Run:
     summary: dict[str, Any]
     io: dict[str, int]
     scratch_bytes: int
+    log: str
 
 
 class Tool:
@@ -77,14 +80,14 @@ class Tool:
         feeder = subprocess.Popen(source, stdout=subprocess.PIPE) if source else None
         command = ["/usr/bin/time", "-f", "%M", "-o", "peak", self.binary, *arguments.split()]
         piped = "-o -" in arguments
-        with open("summary", "w") as summary:
+        with open("summary", "w") as summary, open("log", "w") as log:
             drain = subprocess.Popen(["cat"], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
             started = time.perf_counter()
             process = subprocess.Popen(
                 [*command, "--json", "--quiet"],
                 stdin=feeder.stdout if feeder else subprocess.DEVNULL,
                 stdout=drain.stdin if piped else summary,
-                stderr=summary if piped else None,
+                stderr=summary if piped else log,
             )
             scratch = 0
             wait = partial(os.waitid, os.P_PID, process.pid)
@@ -97,9 +100,10 @@ class Tool:
         io = {name: int(value) for name, value in re.findall(r"(\w+): (\d+)", counters)}
         drain.communicate()
         if process.wait() or (feeder and feeder.wait()):
-            sys.exit(f"failed: cn-ooc {arguments}")
+            sys.exit(f"failed: cn-ooc {arguments}\n{Path('log').read_text()}")
         peak = 1024 * int(Path("peak").read_text())
-        return Run(seconds, peak, json.loads(Path("summary").read_text()), io, scratch)
+        found = json.loads(Path("summary").read_text())
+        return Run(seconds, peak, found, io, scratch, Path("log").read_text())
 
     def generator(self, model: str) -> list[str]:
         return [self.binary, "generate", *model.split(), "--quiet"]
@@ -217,17 +221,57 @@ def compare(tool: Tool, graph: Path, rounds: int) -> dict[str, str]:
     }
 
 
-def threads(tool: Tool, graphs: list[Path]) -> None:
-    """One thread against all, in turns with nothing between them."""
+def threads(tool: Tool, graph: Path) -> None:
+    """One thread and then all. The serial share comes from the binary's own timers."""
+    Path("parts").mkdir(exist_ok=True)
+    compress = ["--filter", "gzip -1 > $FILE.txt.gz"]
+    subprocess.run(["split", "-n", "l/16", *compress, graph, "parts/"], check=True)
+    commands = {
+        "`build`, 16 gzip parts": "build parts --force",
+        "`build`": f"build {graph} --force",
+        "`count`": "count --force",
+        "`sample --keep 10%`": "sample --keep 10% -o tenth.tsv",
+        "`sample --eps 0.5 --fit`": "sample --eps 0.5 --fit -o fitted.tsv",
+        "`verify` of that": "verify fitted.tsv",
+    }
+    os.environ["CN_OOC_TIMINGS"] = "1"
 
-    def row(graph: Path) -> list[str]:
-        tool.run(f"build {graph} --force")
-        flags = ["--threads 1", ""] * 7
-        seconds = [tool.run(f"count --force --memory 512M {flag}").seconds for flag in flags]
-        one, every = statistics.median(seconds[::2]), statistics.median(seconds[1::2])
-        return [graph.stem, f"{one:.3g} s", f"{every:.3g} s", f"{one / every:.2f}"]
+    def row(name: str) -> list[str]:
+        os.sync()
+        one, every = (tool.run(f"{commands[name]} --memory 2G {n}") for n in ("--threads 1", ""))
+        timed = dict(
+            re.findall(r"(\w+)=([\d.]+)", one.log[one.log.index("wall=") :].splitlines()[0])
+        )
+        shares = (
+            f"{float(timed[part]) / float(timed['wall']):.1%}" for part in ("serial", "narrow")
+        )
+        times = (f"{run.seconds:.3g} s" for run in (one, every))
+        return [name, *times, f"{one.seconds / every.seconds:.2f}", *shares]
 
-    table(["", "One thread", "All", "Ratio"], map(row, graphs))
+    header = ["One thread", "All", "Ratio", "Serial", "In steps of under 64 tasks"]
+    table([graph.stem, *header], map(row, commands))
+
+
+def fitting(tool: Tool, release: Tool, graphs: list[Path], memory: str, rounds: int) -> None:
+    """Medians of rounds in turns. Both binaries verify the release's sample."""
+
+    def rows(graph: Path) -> Iterable[list[str]]:
+        release.run(f"build {graph} --force")
+        release.run("count")
+        turns = [(release, "old.tsv"), (tool, "new.tsv")] * rounds
+        fit = f"sample --eps 0.5 --fit --memory {memory} -o"
+        fits = [binary.run(f"{fit} {output}") for binary, output in turns]
+        checks = [binary.run(f"verify old.tsv --memory {memory}") for binary, _ in turns]
+        if not all(run.summary["converged"] for run in checks):
+            sys.exit(f"verify did not converge on {graph}")
+        for name, runs, key in (("`--fit`", fits, "edges_kept"), ("`verify`", checks, "steps")):
+            old, new = (statistics.median(run.seconds for run in runs[at::2]) for at in (0, 1))
+            times = [f"{old:.3g} s", f"{new:.3g} s", f"{old / new:.2f}"]
+            counts = (f"{run.summary[key]:,}" for run in runs[:2])
+            yield [graph.stem, name, *times, *counts, str(runs[1].peak_bytes >> 20)]
+
+    header = ["", memory, "Release", "Now", "Ratio", "Edges or steps: release", "now", "Peak MiB"]
+    table(header, (row for graph in graphs for row in rows(graph)))
 
 
 def counting(tool: Tool, release: Tool, graphs: list[Path], rounds: int) -> None:
@@ -276,7 +320,7 @@ def stage_row(name: str, run: Run, units: int, unit: str) -> list[str]:
         f"{1e9 * run.seconds / units:.3g} / {unit}",
         f"{run.peak_bytes >> 20}",
         *(f"{size / 1e9:.2f}" for size in sizes),
-        str(run.summary.get("passes", "")),
+        str(run.summary.get("passes") or run.summary.get("steps") or ""),
     ]
 
 
@@ -292,6 +336,10 @@ def stages(tool: Tool, source: list[str], commands: list[str]) -> Iterable[list[
             arguments if "--memory" in command else f"{arguments} --memory 2G", watch=True
         )
         name = f"`{arguments.replace(' --force', '')}`" + (", evicted" if evicted else "")
+        if (error := run.summary.get("measured_error") or run.summary.get("error")) is not None:
+            name += f": error {error:.4f}"
+        if tries := run.summary.get("measurements"):
+            name += f", {run.summary['edges_kept'] / edges:.1%} kept, {tries} tries"
         if run.summary.get("converged") is False:
             name += ", not converged"
         yield stage_row(name, run, *((wedges, "wedge") if "count" in command else (edges, "edge")))
@@ -307,18 +355,17 @@ def stages(tool: Tool, source: list[str], commands: list[str]) -> Iterable[list[
 STAGE_HEADER = ["", "s", "ns", "Peak MiB", "GB read", "from disk", "written", "peak disk", "Passes"]
 
 
-def scale(tool: Tool, scales: list[int], verify_up_to: int) -> None:
+def scale(tool: Tool, scales: list[int], extras_up_to: int) -> None:
     for size in scales:
         print(f"\nScale {size}")
-        commands = [
-            "count",
-            "sample --eps 0.2 -o -",
-            "sample --keep 10% -o tenth.tsv",
-            "count --force --memory 512M",
-            "evicted count --force",
-            "evicted sample --eps 0.2 -o -",
-            *(["verify tenth.tsv"] if size <= verify_up_to else []),
-        ]
+        commands = ["count", "sample --eps 0.5 --fit -o fitted.tsv", "verify fitted.tsv"]
+        if size <= extras_up_to:
+            commands += [
+                "sample --eps 0.2 -o -",
+                "sample --keep 10% -o tenth.tsv",
+                "count --force --memory 512M",
+                "evicted count --force",
+            ]
         source = tool.generator(f"rmat --scale {size} --edge-factor 16")
         table(STAGE_HEADER, stages(tool, source, commands))
 
@@ -339,10 +386,15 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("binary", type=Path)
-    parser.add_argument("benchmark", choices=["peers", "threads", "scale", "ring", "counting"])
+    parser.add_argument(
+        "benchmark", choices=["peers", "threads", "scale", "ring", "counting", "fitting"]
+    )
     parser.add_argument("subjects", nargs="*")
-    parser.add_argument("--rounds", type=int, default=3, help="for peers and counting")
-    parser.add_argument("--verify-up-to", type=int, default=23, help="the largest scale to verify")
+    parser.add_argument("--rounds", type=int, default=3, help="for peers, counting and fitting")
+    parser.add_argument("--memory", default="512M", help="for fitting")
+    parser.add_argument(
+        "--extras-up-to", type=int, default=23, help="the largest scale for more rows"
+    )
     arguments = parser.parse_args()
     tool, subjects = Tool(arguments.binary), arguments.subjects
     graphs = [Path(subject).resolve() for subject in subjects]
@@ -351,13 +403,16 @@ def main() -> None:
         if arguments.benchmark == "peers":
             peers(tool, graphs, arguments.rounds)
         elif arguments.benchmark == "threads":
-            threads(tool, graphs)
+            for graph in graphs:
+                threads(tool, graph)
+        elif arguments.benchmark in ("counting", "fitting") and len(graphs) < 2:
+            parser.error("give the release's binary and at least one graph")
+        elif arguments.benchmark == "fitting":
+            fitting(tool, Tool(graphs[0]), graphs[1:], arguments.memory, arguments.rounds)
         elif arguments.benchmark == "counting":
-            if len(graphs) < 2:
-                parser.error("counting needs the release's binary and at least one graph")
             counting(tool, Tool(graphs[0]), graphs[1:], arguments.rounds)
         elif arguments.benchmark == "scale":
-            scale(tool, [int(size) for size in subjects] or [20, 23, 26], arguments.verify_up_to)
+            scale(tool, [int(size) for size in subjects] or [20, 23, 26], arguments.extras_up_to)
         else:
             ring(tool, int(subjects[0]) if subjects else 16_000_000)
 
