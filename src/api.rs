@@ -132,8 +132,7 @@ impl Graph {
             sample::Options { size, scheme, score: scheme.default_score(), cap: None, seed };
         let (kept, guaranteed_error, measured_error) = if let Goal::MeasuredError(_) = goal {
             let fitted = fit::fit(context, store, &options)?;
-            let error = fitted.error();
-            (fitted.edges, None, Some(error))
+            (fitted.edges, None, Some(fitted.outcome.error()))
         } else {
             let mut kept = EdgeSpill::new(context)?;
             let guarantee = sample::sample(context, store, &options, &mut kept)?.guarantee;

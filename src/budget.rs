@@ -42,6 +42,23 @@ impl Budget {
         self.reserve(bytes, what).map(drop)
     }
 
+    /// Runs a `job` of several steps, which needs more than `least` bytes and no more than `enough`.
+    /// It is refused at once without the first, and any refusal names a budget for all of it.
+    pub fn for_whole_job<T>(
+        &self,
+        what: &str,
+        [least, enough]: [u64; 2],
+        job: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        let advised = with_margin(self.used.load(Relaxed).saturating_add(enough));
+        self.require(least, what).and_then(|()| job()).map_err(|error| match error {
+            Error::Memory { needed, budget, .. } => {
+                Error::Memory { what: what.into(), needed: needed.max(advised), budget }
+            }
+            other => other,
+        })
+    }
+
     /// Accounts for `bytes` that the caller allocates itself, until the reservation is dropped.
     pub fn reserve(&self, bytes: u64, what: &str) -> Result<Reservation> {
         let mut reservation = Reservation { budget: self.clone(), bytes: 0 };
@@ -63,6 +80,11 @@ impl Budget {
     }
 }
 
+/// A larger budget admits more threads and larger buffers, hence the margin on any advice.
+fn with_margin(bytes: u64) -> u64 {
+    (bytes / 4).saturating_mul(5).saturating_add(8 * MIB)
+}
+
 /// A share of the budget.
 #[derive(Debug)]
 pub struct Reservation {
@@ -78,8 +100,7 @@ impl Reservation {
         let fits = |used: u64| used.checked_add(more).filter(|sum| sum <= total);
         used.fetch_update(Relaxed, Relaxed, fits).map_err(|used| Error::Memory {
             what: what.into(),
-            // A larger budget admits more threads and larger buffers, hence the margin.
-            needed: (used.saturating_add(more) / 4).saturating_mul(5).saturating_add(8 * MIB),
+            needed: with_margin(used.saturating_add(more)),
             budget: *total,
         })?;
         self.bytes += more;

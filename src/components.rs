@@ -1,13 +1,21 @@
-//! Connected components by union-find, in four bytes a node.
+//! Connected components by union-find, in four bytes a node, for any number of threads at once.
 
 use crate::budget::Buffer;
 use crate::context::Context;
 use crate::error::Result;
+use crate::mapping::as_atomic_u32;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// A partition of the nodes. Each part is named by its smallest node, its root.
+/// A partition of the nodes. Each part is named by its smallest node, its root, so the result does
+/// not depend on the order of the joins.
 pub struct Components {
     parents: Buffer<u32>,
-    count: u64,
+}
+
+/// Joins parts of [`Components`] from any thread.
+#[derive(Clone, Copy)]
+pub struct Joiner<'a> {
+    parents: &'a [AtomicU32],
 }
 
 impl Components {
@@ -15,32 +23,24 @@ impl Components {
     pub fn new(context: &Context, nodes: usize) -> Result<Self> {
         let mut parents = context.budget.buffer(nodes, "the components")?;
         parents.iter_mut().zip(0..=u32::MAX).for_each(|(parent, node)| *parent = node);
-        Ok(Self { parents, count: nodes as u64 })
+        Ok(Self { parents })
     }
 
     /// The same partition, paid for again.
     pub fn copy(&self, context: &Context) -> Result<Self> {
         let mut parents = context.budget.buffer(self.parents.len(), "the components")?;
         parents.copy_from_slice(&self.parents);
-        Ok(Self { parents, count: self.count })
+        Ok(Self { parents })
     }
 
-    /// How many parts there are.
+    /// Counts the parts.
     pub fn count(&self) -> u64 {
-        self.count
+        self.parents.iter().zip(0..=u32::MAX).filter(|&(&parent, node)| parent == node).count()
+            as u64
     }
 
-    /// Joins the parts of two nodes, and says whether they were apart.
-    #[inline]
-    pub fn join(&mut self, one: u32, other: u32) -> bool {
-        let parents = &mut *self.parents;
-        if parents[one as usize] == parents[other as usize] {
-            return false;
-        }
-        let (one, other) = (root(parents, one), root(parents, other));
-        parents[one.max(other) as usize] = one.min(other);
-        self.count -= u64::from(one != other);
-        one != other
+    pub fn joiner(&mut self) -> Joiner<'_> {
+        Joiner { parents: as_atomic_u32(&mut self.parents) }
     }
 
     /// The root of every node.
@@ -54,12 +54,41 @@ impl Components {
     }
 }
 
-#[inline]
-fn root(parents: &mut [u32], mut node: u32) -> u32 {
-    while parents[node as usize] != node {
-        let grandparent = parents[parents[node as usize] as usize];
-        parents[node as usize] = grandparent;
-        node = grandparent;
+impl Joiner<'_> {
+    /// Joins the parts of two nodes, and says whether they were apart.
+    #[inline]
+    pub fn join(self, mut one: u32, mut other: u32) -> bool {
+        if self.parent(one) == self.parent(other) {
+            return false;
+        }
+        loop {
+            (one, other) = (self.root(one), self.root(other));
+            let (low, high) = (one.min(other), one.max(other));
+            if low == high {
+                return false;
+            }
+            if self.parents[high as usize].compare_exchange(high, low, Relaxed, Relaxed).is_ok() {
+                return true;
+            }
+        }
     }
-    node
+
+    #[inline]
+    fn parent(self, node: u32) -> u32 {
+        self.parents[node as usize].load(Relaxed)
+    }
+
+    /// Only roots are ever linked, so pointing another node at any ancestor races with nothing.
+    #[inline]
+    fn root(self, mut node: u32) -> u32 {
+        loop {
+            let parent = self.parent(node);
+            let grandparent = self.parent(parent);
+            if grandparent == parent {
+                return parent;
+            }
+            self.parents[node as usize].store(grandparent, Relaxed);
+            node = grandparent;
+        }
+    }
 }

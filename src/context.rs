@@ -21,6 +21,8 @@ pub enum Unit {
     Bytes,
     Edges,
     Steps,
+    /// Parts of the total, which mean nothing by themselves.
+    Parts,
 }
 
 /// Hears how a job is going. Any thread may call it.

@@ -2,6 +2,7 @@
 
 use crate::context::Context;
 use crate::error::{IoContext, Result};
+use crate::parallel::{for_each, items};
 use bytemuck::{Pod, Zeroable};
 use std::fs::File;
 use std::os::unix::fs::FileExt;
@@ -44,13 +45,28 @@ impl EdgeSpill {
         Ok(())
     }
 
-    /// Lets `change` alter every chunk in place.
-    pub fn rewrite(&mut self, mut change: impl FnMut(&mut [Edge]) -> Result<()>) -> Result<()> {
-        let mut edges = Vec::new();
-        (0..self.chunks()).try_for_each(|chunk| {
-            self.read(chunk, &mut edges)?;
-            change(&mut edges)?;
-            self.write_at(chunk * CHUNK_EDGES as u64, &edges)
+    /// Lets `change` alter every chunk in place, on any thread.
+    pub fn rewrite(
+        &mut self,
+        context: &Context,
+        change: impl Fn(&mut [Edge]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        self.for_each(context, |chunk, edges| {
+            change(edges)?;
+            self.write_at(chunk * CHUNK_EDGES as u64, edges)
+        })
+    }
+
+    /// Shows `visit` a copy of every chunk with its number, on any thread.
+    pub fn for_each(
+        &self,
+        context: &Context,
+        visit: impl Fn(u64, &mut [Edge]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let mut lists = vec![Vec::new(); context.threads()];
+        for_each(context, &mut lists, items(0..self.chunks()), |edges, chunk| {
+            self.read(chunk, edges)?;
+            visit(chunk, edges)
         })
     }
 

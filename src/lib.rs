@@ -38,6 +38,7 @@ mod fit;
 mod generate;
 mod input;
 mod label;
+mod laplacian;
 mod mapping;
 mod neighbourhoods;
 mod output;
@@ -53,6 +54,7 @@ mod stats;
 mod store;
 mod units;
 mod verify;
+mod weight_range;
 
 pub use api::{Goal, Graph, Resources, Sparsifier};
 pub use error::{Error, Result};

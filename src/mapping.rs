@@ -5,6 +5,7 @@ use memmap2::{Mmap, MmapOptions};
 use std::fs::File;
 use std::io;
 use std::ops::Range;
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
 /// The most that a [`Window`] keeps resident, unless one read is longer.
 pub const WINDOW_BYTES: u64 = 512 << 10;
@@ -70,6 +71,20 @@ pub fn prefetch_address(address: usize) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
+}
+
+/// Lets threads share mapped numbers.
+pub fn as_atomic_u32(numbers: &mut [u32]) -> &[AtomicU32] {
+    // SAFETY: the atomic has the size, alignment and valid bits of the number, and the exclusive
+    // borrow rules out any other access while it is shared.
+    unsafe { &*(std::ptr::from_mut(numbers) as *const [AtomicU32]) }
+}
+
+/// As [`as_atomic_u32`].
+pub fn as_atomic_u64(numbers: &mut [u64]) -> &[AtomicU64] {
+    const { assert!(align_of::<u64>() == align_of::<AtomicU64>()) };
+    // SAFETY: as above, with the alignment tested.
+    unsafe { &*(std::ptr::from_mut(numbers) as *const [AtomicU64]) }
 }
 
 /// Makes the allocator map large blocks on their own, so that freeing one lowers the resident size.

@@ -10,6 +10,8 @@ use cn_ooc::internal::store::Store;
 use cn_ooc::internal::verify::{Gauge, Preconditioner};
 use common::{Folder, data, skewed_graph};
 use dense::{Weights, expander, sampled, spread, unit_weights};
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
 
 /// Fits, checks the error against a dense answer, and returns the share kept.
 fn share_fitted(folder: &Folder, graph: &Weights, eps: f64, flags: &str) -> f64 {
@@ -117,5 +119,35 @@ fn public_graphs_shrink_as_far_as_a_plain_balancing_rule_takes_them() {
             assert!(figure("edges_kept") <= 1.1 * share * figure("edges"), "{name}: {summary}");
             assert!(figure("measured_error") <= eps, "{name}: {summary}");
         }
+    }
+}
+
+#[test]
+fn a_killed_fit_goes_on_from_its_last_try_to_the_same_bytes() {
+    let cut = (0..6).map(|step| (2 * step, 2001 + 2 * step));
+    let edges = [expander(0, 2000, 80_000), expander(2000, 2000, 80_000), cut.collect()].concat();
+    let (folder, command) = (Folder::counted(&edges), "sample --eps 0.5 --fit");
+    let (store, summary) = (folder.names("cn-ooc.store"), folder.json(command));
+    let (whole, tries) = (folder.read("sparsifier.tsv"), summary["measurements"].as_u64().unwrap());
+    assert!(tries >= 3, "{summary}");
+    for killed_after in [1, tries - 1, tries] {
+        // The output is a pipe that nobody empties, so it cannot finish before the kill.
+        let mut piped = folder.command(&format!("{command} -o -"));
+        let mut child = piped.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut said = BufReader::new(child.stderr.take().unwrap()).lines();
+        assert!(said.any(|line| line.unwrap().contains(&format!("try {killed_after},"))));
+        child.kill().and_then(|()| child.wait()).unwrap();
+
+        let resumed = common::said(&folder.output(command));
+        assert!(
+            resumed.contains("going on after try")
+                && !resumed.contains(&format!("try {killed_after},")),
+            "{resumed}"
+        );
+        assert!(
+            folder.read("sparsifier.tsv") == whole
+                && resumed.contains(&format!("{tries} measurements"))
+        );
+        assert_eq!(folder.names("cn-ooc.store"), store);
     }
 }

@@ -18,6 +18,11 @@ fn run_within(folder: &Folder, mebibytes: u64, arguments: &str) -> Option<String
     (!output.status.success()).then(|| String::from_utf8_lossy(&output.stderr).into_owned())
 }
 
+/// The mebibytes that a refusal asks for.
+fn suggested_in(refusal: &str) -> u64 {
+    refusal.split("--memory ").nth(1).unwrap().split('M').next().unwrap().parse().unwrap()
+}
+
 #[test]
 #[ignore = "needs GNU time"]
 fn every_command_stays_within_64m_on_edges_that_do_not_fit_there() {
@@ -71,8 +76,38 @@ fn too_many_labels_are_refused_with_a_budget_that_does() {
         (0..1_500_000).map(|node| format!("left-{node} right-{node}\n")).collect::<String>(),
     );
     let refusal = run_within(&folder, 48, "build graph.txt --no-header").unwrap();
-    let suggested =
-        refusal.split("--memory ").nth(1).unwrap().split('M').next().unwrap().parse().unwrap();
+    let suggested = suggested_in(&refusal);
     assert!(suggested < 400, "{refusal}");
     assert_eq!(run_within(&folder, suggested, "build graph.txt --no-header"), None);
+}
+
+#[test]
+#[ignore = "needs GNU time"]
+fn a_refusal_to_measure_names_a_budget_for_the_whole_job() {
+    let folder = Folder::new();
+    // Triangles, joined in pairs by light edges, make many clusters and many components.
+    let pairs = (0..200_000u64).map(|pair| 6 * pair);
+    let steps = [
+        (0, 1, 1.0),
+        (1, 2, 1.0),
+        (0, 2, 1.0),
+        (3, 4, 1.0),
+        (4, 5, 1.0),
+        (3, 5, 1.0),
+        (2, 3, 1e-30),
+        (1, 4, 1e-35),
+    ];
+    let lines = pairs.flat_map(|first| {
+        steps.map(|(a, b, weight)| format!("{} {} {weight:e}\n", first + a, first + b))
+    });
+    folder.write("graph.txt", lines.collect::<String>());
+    for flags in ["--columns 1,2", "--weights"] {
+        folder.json(&format!("build graph.txt --force {flags}"));
+        folder.json("count");
+        for command in ["sample --eps 0.9 --fit --threads 8", "verify sparsifier.tsv --threads 8"] {
+            let refusal = run_within(&folder, 32, command).expect(command);
+            assert!(!refusal.contains("try 1"), "{refusal}");
+            assert_eq!(run_within(&folder, suggested_in(&refusal), command), None, "{refusal}");
+        }
+    }
 }

@@ -65,28 +65,13 @@ fn the_scale_of_the_weights_changes_nothing() {
     let graph = unit_weights(&skewed_graph(4, 60, 700));
     let sparsifier = noisy(&graph, 0.5, 4);
     let truth = extremes(&graph, &sparsifier);
-    for scale in [1e-200, 1e200] {
+    for scale in [1e-305, 1e-200, 1e200, 1e307] {
         let scaled = |weights: &Weights| {
             weights.iter().map(|(&pair, weight)| (pair, weight * scale)).collect()
         };
         let folder = dense::counted(&scaled(&graph));
         assert_agrees(&verify(&folder, &lines(&scaled(&sparsifier)), ""), truth, "scaled");
     }
-}
-
-#[test]
-fn weights_at_the_edge_of_underflow_are_never_called_converged() {
-    let tiny = |weight: f64| {
-        unit_weights(&dense::ring(40, 2))
-            .into_keys()
-            .map(|pair| (pair, weight))
-            .collect::<Weights>()
-    };
-    let folder = dense::counted(&tiny(1e-305));
-    assert_has(
-        &verify(&folder, &lines(&noisy(&tiny(1e-305), 0.5, 9)), ""),
-        json!({ "converged": false }),
-    );
 }
 
 #[test]

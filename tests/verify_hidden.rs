@@ -119,9 +119,9 @@ fn a_graph_too_large_to_factor_in_either_precision_and_any_budget() {
         let context = Context::new(memory << 20, threads, folder.path()).unwrap();
         let loaded =
             load(&context, &store, &inputs, &Options::sparsifier(), Repeats::Once).unwrap();
-        let gauge = Gauge::new(&store, &context, Preconditioner::Multilevel).unwrap();
-        let spectrum = gauge.start(&loaded.edges).unwrap();
-        if single { spectrum.in_single_precision() } else { spectrum }.converge(None).unwrap()
+        let mut gauge = Gauge::new(&store, &context, Preconditioner::Multilevel).unwrap();
+        gauge.options.single_if_possible = single;
+        gauge.start(&loaded.edges).unwrap().converge(None).unwrap()
     };
     let found = [measure(512, 2, false), measure(512, 2, true), measure(40, 1, false)];
     for found in found {

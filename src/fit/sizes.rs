@@ -1,27 +1,40 @@
 //! Chooses the next size to try, from the errors of those tried.
 //!
-//! Sampling a share p of a regular graph of degree d leaves an error near 2 √((1 − p)/(p d)). So
-//! the logarithm of the error falls about in a straight line, of slope −½, with that of the odds
-//! p/(1 − p), and the search works in those two.
+//! Sampling a share p of a regular graph of degree d leaves an error near 2 √((1 − p)/(p d)). So if
+//! the odds p/(1 − p) of each edge are a **rate** times its score 2/d, the error is √(2/rate). The
+//! search carries that over to any scores, and works in the logarithms of the rate and the error.
 
+use crate::sample::{Histogram, solve};
 use libm::{exp, log};
+use serde::{Deserialize, Serialize};
 
 /// The search aims at this share of the error allowed, so that noise seldom takes it over.
 const AIM: f64 = 0.99;
-/// A pass with at least this share of the error allowed is as good as the noise lets it be.
-const CLOSE: f64 = 0.98;
-/// A failure this near to a pass, as a share of its edges, also ends the search.
-const NARROW: f64 = 0.98;
-/// The most that one step changes the logarithm of the odds.
+/// A try is not worth its time if it would keep this share of the edges of a pass, or more.
+const NARROW: f64 = 0.985;
+/// Nor is it once a failure has this share of them: between the two, errors are mostly noise.
+const BRACKETED: f64 = 0.96;
+/// Clustered graphs need up to about this many times the rate of a regular one.
+const FIRST_RATE_CAP: f64 = 1.45;
+/// The most that one step changes the logarithm of the rate.
 const LONGEST_STEP: f64 = 1.5;
+/// The error falls as the rate to this power: a half on regular graphs, and more on others.
+const SLOPE: f64 = 0.55;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Point {
     kept: u64,
+    log_rate: f64,
     error: f64,
 }
 
+/// The edges that are kept at `rate`.
+fn size_at(scores: &Histogram, rate: f64) -> f64 {
+    scores.sum(|score| rate * score / (1.0 + rate * score))
+}
+
 /// The search over sizes.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Sizes {
     eps: f64,
     edges: u64,
@@ -33,56 +46,56 @@ impl Sizes {
         Self { eps, edges, tried: Vec::new() }
     }
 
-    /// What a regular graph of this mean degree would need.
-    pub fn first(&self, mean_degree: f64) -> u64 {
-        self.size_at(log(4.0 / (self.eps * self.eps * mean_degree)))
+    /// What a regular graph of the same mean degree would need. That is far too much where degrees
+    /// or weights are very uneven, so it is capped by what the scores call for.
+    pub fn first(&self, scores: &Histogram, nodes: u64) -> u64 {
+        let (rate, edges) = (2.0 / (self.eps * self.eps), self.edges as f64);
+        let mass = scores.sum(|score| score) / nodes as f64;
+        let regular = edges / (1.0 + edges / (rate * nodes as f64));
+        (regular.min(size_at(scores, FIRST_RATE_CAP * rate / mass)) as u64).max(1)
     }
 
     /// Notes the error of a size. It replaces what was known of that size.
-    pub fn record(&mut self, kept: u64, error: f64) {
+    pub fn record(&mut self, scores: &Histogram, kept: u64, error: f64) {
+        let log_rate = log(solve(|rate| size_at(scores, rate), kept as f64, 1e-30, 1e30));
         self.tried.retain(|point| point.kept != kept);
-        self.tried.push(Point { kept, error });
+        self.tried.push(Point { kept, log_rate, error });
     }
 
     /// The size to try next, or none if no other is worth a measurement.
-    pub fn next(&self) -> Option<u64> {
+    pub fn next(&self, scores: &Histogram) -> Option<u64> {
         let (passes, failures) = (self.tried.iter(), self.tried.iter());
         let pass = passes.filter(|point| point.error < self.eps).min_by_key(|point| point.kept);
         let ceiling = pass.map_or(self.edges, |pass| pass.kept);
         let failures = failures.filter(|point| point.error >= self.eps && point.kept < ceiling);
         let failure = failures.clone().max_by_key(|point| point.kept);
-        if let Some(pass) = pass
-            && (pass.error >= CLOSE * self.eps
-                || failure.is_some_and(|failure| failure.kept as f64 >= NARROW * pass.kept as f64))
+        if failure
+            .zip(pass)
+            .is_some_and(|(failure, pass)| failure.kept as f64 >= BRACKETED * pass.kept as f64)
         {
             return None;
         }
         let excess = |point: &Point| log(point.error.max(1e-9) / (AIM * self.eps));
-        let odds = match (failure, pass) {
+        let step_down = |pass: &Point| (excess(pass) / SLOPE).max(-LONGEST_STEP);
+        let log_rate = match (failure, pass) {
             (Some(failure), Some(pass)) => {
-                // An outlier's error says little about the sizes near it, hence the clamp.
-                let along = (excess(pass) / (excess(pass) - excess(failure))).clamp(0.25, 0.9);
-                self.odds(pass) + along * (self.odds(failure) - self.odds(pass))
+                let gap = failure.log_rate - pass.log_rate;
+                let along = excess(pass) / (excess(pass) - excess(failure));
+                // The error of an outlier says little about the sizes near it.
+                pass.log_rate + gap * along.max((step_down(pass) / gap).min(0.6)).clamp(0.0, 0.9)
             }
             (Some(failure), None) => {
                 // Each failure in a row shows that the line is flatter than assumed.
                 let haste = 1.0 + 0.5 * (failures.count() - 1) as f64;
-                self.odds(failure) + haste * (2.0 * excess(failure)).min(LONGEST_STEP)
+                failure.log_rate + haste * (excess(failure) / SLOPE).min(LONGEST_STEP)
             }
-            (None, Some(pass)) => self.odds(pass) + (2.0 * excess(pass)).max(-LONGEST_STEP),
+            (None, Some(pass)) => pass.log_rate + step_down(pass),
             (None, None) => return None,
         };
         let floor = failure.map_or(0, |failure| failure.kept);
-        Some(self.size_at(odds).min(ceiling - 1).max(floor + 1)).filter(|&size| size < ceiling)
-    }
-
-    /// The logarithm of the odds that an edge is kept.
-    fn odds(&self, point: &Point) -> f64 {
-        log((point.kept as f64).max(0.5) / (self.edges.saturating_sub(point.kept) as f64).max(0.5))
-    }
-
-    fn size_at(&self, odds: f64) -> u64 {
-        ((self.edges as f64 / (1.0 + exp(-odds))) as u64).max(1)
+        let size = size_at(scores, exp(log_rate)) as u64;
+        let worthwhile = pass.map_or(ceiling, |pass| (NARROW * pass.kept as f64) as u64);
+        Some(size.min(ceiling - 1).max(floor + 1)).filter(|&size| size < worthwhile)
     }
 }
 
@@ -92,13 +105,14 @@ mod tests {
 
     /// The smallest passing size that the search finds, and how many it tries.
     fn run(error_of: impl Fn(f64) -> f64) -> (Option<u64>, usize) {
-        let mut sizes = Sizes::new(0.3, 1_000_000);
-        let (mut next, mut best, mut tries) = (Some(sizes.first(100.0)), None, 0);
+        let (mut sizes, scores) =
+            (Sizes::new(0.3, 1_000_000), &Histogram::of_equal(0.02, 1_000_000));
+        let (mut next, mut best, mut tries) = (Some(sizes.first(scores, 20_000)), None, 0);
         while let Some(size) = next {
             let error = error_of(size as f64 / 1e6);
-            sizes.record(size, error);
+            sizes.record(scores, size, error);
             best = if error < 0.3 { Some(size) } else { best };
-            (next, tries) = (sizes.next(), tries + 1);
+            (next, tries) = (sizes.next(scores), tries + 1);
         }
         (best, tries)
     }

@@ -2,7 +2,7 @@
 
 use super::compress::Compression;
 use crate::durable::{file_identity, folder_of};
-use crate::error::{Error, Result};
+use crate::error::{Error, IoContext, Result};
 use std::fs::{self, File, Metadata};
 use std::os::fd::AsFd;
 use std::os::unix::fs::FileTypeExt;
@@ -49,6 +49,21 @@ impl Destination {
             fs::symlink_metadata(&self.path).is_ok_and(|found| found.file_type().is_char_device());
         self.path == Path::new("-")
             || !is_device && same_file(fs::metadata(&self.path).ok(), stream(std::io::stdout()))
+    }
+
+    /// Whether it is written in place, as a pipe or a device is, and not replaced when whole.
+    pub fn is_stream(&self) -> Result<bool> {
+        // The file behind an open descriptor is not ours to replace.
+        const DESCRIPTORS: [&str; 3] = ["/dev/fd", "/dev/stderr", "/proc"];
+        match std::fs::metadata(&self.path) {
+            _ if self.is_stdout() => Ok(true),
+            Ok(found) if found.is_file() => {
+                Ok(DESCRIPTORS.iter().any(|it| self.path.starts_with(it)))
+            }
+            Ok(found) => Ok(!found.is_dir()),
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(false),
+            Err(error) => Err(error).or_cannot("write", &self.path),
+        }
     }
 
     pub(super) fn layout(&self) -> Result<(Format, Compression)> {

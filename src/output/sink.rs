@@ -3,13 +3,10 @@
 use super::destination::{Destination, follow_links};
 use crate::durable::PendingFile;
 use crate::error::{IoContext, Result};
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Write};
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
-
-/// Names of open descriptors. The file behind one is not ours to replace.
-const DESCRIPTORS: [&str; 3] = ["/dev/fd", "/dev/stderr", "/proc"];
 
 /// Unbuffered, since its callers write large pieces.
 pub(super) struct Sink {
@@ -38,13 +35,7 @@ impl Sink {
             let stdout = io::stdout().as_fd().try_clone_to_owned().or_cannot("write", name)?;
             return Ok(Self { name: name.into(), target: Target::Stream(stdout.into()) });
         }
-        let is_stream = match fs::metadata(path) {
-            Ok(found) if found.is_file() => DESCRIPTORS.iter().any(|it| path.starts_with(it)),
-            Ok(found) => !found.is_dir(),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => false,
-            Err(error) => return Err(error).or_cannot("write", path),
-        };
-        let target = if is_stream {
+        let target = if destination.is_stream()? {
             Target::Stream(File::options().append(true).open(path).or_cannot("write", path)?)
         } else {
             Target::Pending(PendingFile::create_like(&follow_links(path), model)?)

@@ -1,13 +1,16 @@
 //! Hands a stream of items to the threads, each with its own reusable state.
 
+mod stages;
 mod timings;
 
+pub use stages::Stages;
 pub use timings::{Timings, count_as_serial};
 
 use crate::context::Context;
 use crate::error::{Error, Result};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use stages::Pipeline;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use timings::StepClock;
 
 /// The tasks that a step should offer, where it has the work, to keep a large machine busy.
@@ -50,51 +53,27 @@ pub fn in_order<S: Send, T, U>(
     work: impl Fn(&mut S, T) -> Result<U> + Sync,
     finish: impl FnMut(&mut S, U) -> Result<()> + Send,
 ) -> Result<()> {
-    let (clock, turns, finish) = (StepClock::start(), Turns::default(), Mutex::new(finish));
-    drive(context, &clock, states, next, |state, item, number| {
-        let mut turn = Turn { turns: &turns, number, succeeded: false };
+    let finish = Mutex::new(finish);
+    in_stages(context, states, 1, next, |state, item, stages| {
         let result = work(state, item)?;
-        turn.wait();
-        if !turns.broken.load(Ordering::Acquire) {
-            clock.serially(|| lock(&finish)(state, result))?;
-        }
-        turn.succeeded = true;
-        Ok(())
+        stages.next(|| lock(&finish)(state, result)).map(drop)
     })
 }
 
-/// As [`in_order`], with two rounds: `work` in parallel, `hand_over` in order, `more_work` in
-/// parallel, and `finish` in order.
+/// As [`for_each`], but `work` goes through this many [`Stages`], each of which takes the items in
+/// their order. Different items can be in different stages at once, as in a pipeline.
 #[track_caller]
-pub fn in_order_twice<S: Send, T, U, V, W>(
+pub fn in_stages<S: Send, T>(
     context: &Context,
     states: &mut [S],
+    stages: usize,
     next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
-    work: impl Fn(&mut S, T) -> Result<U> + Sync,
-    hand_over: impl FnMut(&mut S, U) -> V + Send,
-    more_work: impl Fn(&mut S, V) -> W + Sync,
-    finish: impl FnMut(&mut S, W) -> Result<()> + Send,
+    work: impl Fn(&mut S, T, &mut Stages) -> Result<()> + Sync,
 ) -> Result<()> {
-    let (clock, rounds) = (StepClock::start(), [Turns::default(), Turns::default()]);
-    let (hand_over, finish) = (Mutex::new(hand_over), Mutex::new(finish));
+    let (clock, pipeline) = (StepClock::start(), Pipeline::new(stages));
     drive(context, &clock, states, next, |state, item, number| {
-        let [mut first, mut second] =
-            rounds.each_ref().map(|turns| Turn { turns, number, succeeded: false });
-        let result = work(state, item)?;
-        first.wait();
-        if first.turns.broken.load(Ordering::Acquire) {
-            return Ok(());
-        }
-        let result = clock.serially(|| lock(&hand_over)(state, result));
-        first.succeeded = true;
-        drop(first);
-        let result = more_work(state, result);
-        second.wait();
-        if !second.turns.broken.load(Ordering::Acquire) {
-            clock.serially(|| lock(&finish)(state, result))?;
-        }
-        second.succeeded = true;
-        Ok(())
+        let mut stages = pipeline.enter(number, &clock);
+        work(state, item, &mut stages).map(|()| stages.succeed())
     })
 }
 
@@ -110,8 +89,11 @@ fn drive<S: Send, T>(
     let failure = Mutex::new(None::<(usize, Error)>);
     let take = |state: &mut S| {
         let (next, taken) = &mut *lock(&source);
-        let item =
-            if stopped.load(Ordering::Relaxed) { Ok(None) } else { clock.serially(|| next(state)) };
+        let item = if stopped.load(Ordering::Relaxed) {
+            Ok(None)
+        } else {
+            clock.serially(None, || next(state))
+        };
         if !matches!(item, Ok(Some(_))) {
             stopped.store(true, Ordering::Relaxed);
         }
@@ -142,45 +124,6 @@ fn drive<S: Send, T>(
     lock(&failure).take().map_or(Ok(()), |(_, error)| Err(error))
 }
 
-#[derive(Default)]
-struct Turns {
-    current: AtomicUsize,
-    broken: AtomicBool,
-    gate: Mutex<()>,
-    changed: Condvar,
-}
-
-/// Passes the turn on when dropped, so that an error or a panic strands no other thread.
-struct Turn<'a> {
-    turns: &'a Turns,
-    number: usize,
-    succeeded: bool,
-}
-
-impl Turn<'_> {
-    fn wait(&self) {
-        let is_mine = || self.turns.current.load(Ordering::Acquire) == self.number;
-        // Most waits are shorter than going to sleep and waking up.
-        for _ in 0..200 {
-            if is_mine() {
-                return;
-            }
-            std::thread::yield_now();
-        }
-        drop(self.turns.changed.wait_while(lock(&self.turns.gate), |()| !is_mine()));
-    }
-}
-
-impl Drop for Turn<'_> {
-    fn drop(&mut self) {
-        self.wait();
-        self.turns.broken.fetch_or(!self.succeeded, Ordering::Release);
-        let _gate = lock(&self.turns.gate);
-        self.turns.current.store(self.number + 1, Ordering::Release);
-        self.turns.changed.notify_all();
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -202,25 +145,26 @@ mod tests {
     }
 
     #[test]
-    fn both_rounds_keep_the_order_up_to_an_error_in_either() {
+    fn every_stage_keeps_the_order_up_to_an_error_in_any() {
         let context = Context::new(1 << 30, 5, &std::env::temp_dir()).unwrap();
         for (bad_work, bad_finish) in [(700, 900), (703, 700)] {
             let unless = |bad: u32, item: u32| match item == bad {
                 true => Err(Error::Invalid(item.to_string())),
                 false => Ok(item),
             };
-            let (mut handed_over, mut seen) = (0.., Vec::new());
-            let outcome = in_order_twice(
-                &context,
-                &mut [(); 5],
-                items(0..1000),
-                |_, item| unless(bad_work, item),
-                |_, item| (item, handed_over.next()),
-                |_, pair| pair,
-                |_, (item, place)| unless(bad_finish, item).map(|item| seen.push((item, place))),
-            );
+            let (places, seen) = (Mutex::new(0..), Mutex::new(Vec::new()));
+            let outcome =
+                in_stages(&context, &mut [(); 5], 2, items(0..1000), |(), item, stages| {
+                    unless(bad_work, item)?;
+                    let place = stages.next(|| Ok(lock(&places).next()))?.flatten();
+                    stages
+                        .next(|| {
+                            unless(bad_finish, item).map(|item| lock(&seen).push((item, place)))
+                        })
+                        .map(drop)
+                });
             assert_eq!(outcome.unwrap_err().to_string(), "700");
-            assert_eq!(seen, (0..700).map(|item| (item, Some(item))).collect::<Vec<_>>());
+            assert_eq!(*lock(&seen), (0..700).map(|item| (item, Some(item))).collect::<Vec<_>>());
         }
     }
 }

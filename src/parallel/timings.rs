@@ -1,13 +1,14 @@
 //! Measures how much of a run is serial, which bounds what more cores can gain.
 //!
 //! Serial time is the time outside every parallel step, plus the time in the parts of a step that
-//! run one at a time. Measure it with one thread: with more, those parts overlap other work.
+//! run one at a time. The stages of a pipeline overlap each other, so only the busiest counts.
+//! Measure it with one thread: with more, those parts overlap other work.
 
 use super::{TASKS, lock};
 use std::collections::BTreeMap;
 use std::panic::Location;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 static ENABLED: AtomicBool = AtomicBool::new(false);
@@ -87,7 +88,8 @@ pub fn count_as_serial(time: Duration) {
 pub(super) struct StepClock {
     caller: &'static Location<'static>,
     start: Option<Instant>,
-    serial_nanos: AtomicU64,
+    /// The time spent handing out items, and then in each stage.
+    serial: Mutex<Vec<Duration>>,
 }
 
 impl StepClock {
@@ -99,16 +101,18 @@ impl StepClock {
             ledger.running += 1;
             ledger.since = ledger.since.or(start);
         }
-        Self { caller: Location::caller(), start, serial_nanos: AtomicU64::new(0) }
+        Self { caller: Location::caller(), start, serial: Mutex::new(vec![Duration::ZERO]) }
     }
 
-    /// Runs a part of the step that only one thread can be in.
+    /// Runs a part of the step that only one thread can be in: a stage, or handing out an item.
     #[inline]
-    pub fn serially<T>(&self, part: impl FnOnce() -> T) -> T {
+    pub fn serially<T>(&self, stage: Option<usize>, part: impl FnOnce() -> T) -> T {
         let start = self.start.map(|_| Instant::now());
         let result = part();
         if let Some(start) = start {
-            self.serial_nanos.fetch_add(start.elapsed().as_nanos() as u64, Relaxed);
+            let (serial, slot) = (&mut *lock(&self.serial), stage.map_or(0, |stage| stage + 1));
+            serial.resize(serial.len().max(slot + 1), Duration::ZERO);
+            serial[slot] += start.elapsed();
         }
         result
     }
@@ -125,7 +129,8 @@ impl StepClock {
         site.steps += 1;
         site.fewest_tasks = Some(site.fewest_tasks.map_or(tasks, |fewest| fewest.min(tasks)));
         site.time += time;
-        site.serial += Duration::from_nanos(self.serial_nanos.load(Relaxed));
+        let serial = lock(&self.serial);
+        site.serial += serial[0] + serial[1..].iter().copied().max().unwrap_or_default();
         if tasks < TASKS {
             site.narrow += time;
         }

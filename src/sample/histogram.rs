@@ -14,8 +14,14 @@ const FIRST: u64 = (1023 - 64) << PRECISION;
 const BUCKETS: usize = 128 << PRECISION;
 
 /// The buckets that are not empty, rising. Whole counts make it the same on any threads.
+#[derive(Clone)]
 pub struct Histogram {
     buckets: Vec<(usize, u64)>,
+}
+
+#[inline]
+fn bucket_of(figure: f64) -> usize {
+    ((figure.to_bits() >> SHIFT).saturating_sub(FIRST) as usize).min(BUCKETS - 1)
 }
 
 fn floor_of(bucket: usize) -> f64 {
@@ -42,8 +48,7 @@ impl Histogram {
                 let ((block, scores), counts) = (reader.read(index)?, &mut counts[..]);
                 figures(block, scores);
                 for figure in &*scores {
-                    counts[((figure.to_bits() >> SHIFT).saturating_sub(FIRST) as usize)
-                        .min(BUCKETS - 1)] += 1;
+                    counts[bucket_of(*figure)] += 1;
                 }
                 context.progress.advance(scores.len() as u64);
                 Ok(())
@@ -52,6 +57,11 @@ impl Histogram {
         let totals = (0..BUCKETS)
             .map(|bucket| (bucket, workers.iter().map(|(_, counts)| counts[bucket]).sum()));
         Ok(Self { buckets: totals.filter(|&(_, count)| count > 0).collect() })
+    }
+
+    #[cfg(test)]
+    pub fn of_equal(figure: f64, edges: u64) -> Self {
+        Self { buckets: vec![(bucket_of(figure), edges)] }
     }
 
     /// The sum of `term` over all edges' figures.

@@ -1,9 +1,10 @@
 //! Where kept edges go, and the pass that sends them there block by block.
 
 use super::score::Scorer;
+use super::too_heavy;
 use crate::context::{Context, Unit};
 use crate::edge_spill::{Edge, EdgeSpill};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::output::{EdgeWriter, Encoder};
 use crate::parallel::{in_order, items, per_thread};
 use crate::store::EdgeBlock;
@@ -103,9 +104,7 @@ pub fn keep_by_block<K: Keeper, S: Default + Send>(
                 .zip(kept.iter())
                 .any(|(weight, factor)| (weight * factor).is_infinite())
             {
-                return Err(Error::Invalid(
-                    "a sampled weight is too large for a float; scale the weights down".into(),
-                ));
+                return Err(too_heavy());
             }
             let kept = &kept[..];
             let edges = block.rows().flat_map(|(row, edges)| {

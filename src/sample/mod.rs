@@ -4,6 +4,7 @@
 mod alias;
 mod balanced;
 mod binomial;
+mod degrees;
 mod histogram;
 mod independent;
 mod keeper;
@@ -16,13 +17,12 @@ pub use keeper::{Keeper, keep_all};
 pub use multinomial::Dealer;
 pub use score::{Score, Scorer};
 pub use theory::Guarantee;
-pub(crate) use {histogram::Histogram, theory::Theory};
+pub(crate) use {histogram::Histogram, histogram::solve, theory::Theory};
 
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::store::Store;
 use binomial::MOST_TRIALS;
-use histogram::solve;
 use theory::eps_at;
 
 /// How large a sample is to be.
@@ -126,7 +126,7 @@ pub fn sample<K: Keeper>(
     keeper: &mut K,
 ) -> Result<Sampled> {
     options.size.check()?;
-    let scorer = Scorer::new(context, store, options.score, options.cap)?;
+    let scorer = Scorer::new(context, store, options)?;
     let (theory, graph, seed) = (Theory::new(&scorer), store.graph(), options.seed);
     let asked_draws = match options.size {
         Size::Draws(draws) => Some(draws as f64),
@@ -201,4 +201,8 @@ fn draws_to_keep(context: &Context, scorer: &Scorer, total: f64, wanted: u64) ->
     let scores = Histogram::of(context, scorer, |_, _| ())?;
     let distinct = |draws: f64| scores.sum(|score| -libm::expm1(-draws * score / total));
     Ok(solve(distinct, wanted as f64 - 0.5, 1.0, MOST_TRIALS as f64).ceil())
+}
+
+fn too_heavy() -> Error {
+    Error::Invalid("a sampled weight is too large for a float; scale the weights down".into())
 }

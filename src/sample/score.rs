@@ -1,10 +1,13 @@
 //! How much each edge matters: what a scheme samples in proportion to.
 
-use crate::budget::{Buffer, Reservation};
+use super::degrees::{InverseDegrees, Rounding};
+use super::{Options, Scheme};
+use crate::budget::Reservation;
 use crate::context::{Context, Unit};
 use crate::error::{Error, Result};
 use crate::parallel::{in_order, items, per_thread};
 use crate::store::{Columns, EdgeBlock, EdgeReader, Kind, Store};
+use std::sync::Arc;
 
 /// The kinds of score.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,11 +43,11 @@ impl Score {
 enum Rule {
     /// The stored score, but at least this.
     Stored(f64),
-    InverseDegrees(Buffer<f32>),
+    Degree(Arc<InverseDegrees>),
     Constant(f64),
     /// The larger of the degree score and `fraction` of the stored one, which is at least `floor`.
     Blend {
-        inverse: Buffer<f32>,
+        inverse: Arc<InverseDegrees>,
         fraction: f64,
         floor: f64,
     },
@@ -57,13 +60,11 @@ pub struct Scorer<'a> {
 }
 
 impl<'a> Scorer<'a> {
-    /// `cap` is the t past which more common neighbours lower the score no further.
-    pub fn new(
-        context: &Context,
-        store: &'a Store,
-        score: Score,
-        cap: Option<u32>,
-    ) -> Result<Self> {
+    /// The score of `options`. Its `cap` is the t past which more common neighbours lower the
+    /// score no further.
+    pub fn new(context: &Context, store: &'a Store, options: &Options) -> Result<Self> {
+        let Options { scheme, score, cap, .. } = *options;
+        let rounding = if scheme == Scheme::Balanced { Rounding::Double } else { Rounding::Single };
         let floor = cap.map_or(0.0, EdgeBlock::plain_score);
         let rule = match score {
             Score::Cn => store.counts().map(|_| Rule::Stored(floor))?,
@@ -72,11 +73,15 @@ impl<'a> Scorer<'a> {
                     "--cap limits t, which --score degree does not use; drop one".into(),
                 ));
             }
-            Score::Degree => Rule::InverseDegrees(inverse_degrees(context, store)?),
+            Score::Degree => Rule::Degree(InverseDegrees::of(context, store, rounding)?),
             Score::Blend => {
                 let alpha = store.counts()?.score_sum / store.graph().nodes as f64;
                 let fraction = BLEND_FRACTION.min(BLEND_MASS / alpha);
-                Rule::Blend { inverse: inverse_degrees(context, store)?, fraction, floor }
+                Rule::Blend {
+                    inverse: InverseDegrees::of(context, store, rounding)?,
+                    fraction,
+                    floor,
+                }
             }
             Score::Uniform if store.graph().kind == Kind::Plain => {
                 Rule::Constant(EdgeBlock::plain_score(store.counts()?.min_count).max(floor))
@@ -107,6 +112,14 @@ impl<'a> Scorer<'a> {
     /// exact counts. The theorems need that.
     pub fn is_a_bound(&self) -> bool {
         matches!(self.rule, Rule::Stored(_) | Rule::Constant(_))
+    }
+
+    /// The inverse degrees, which are worked out only if the score does not hold them already.
+    pub(super) fn inverse_degrees(&self, context: &Context) -> Result<Arc<InverseDegrees>> {
+        match &self.rule {
+            Rule::Degree(inverse) | Rule::Blend { inverse, .. } => Ok(inverse.clone()),
+            _ => InverseDegrees::of(context, self.store, Rounding::Double),
+        }
     }
 
     /// A reader for one thread.
@@ -159,9 +172,9 @@ impl ScoreReader<'_> {
                 scores.extend((0..block.targets.len()).map(|edge| block.score(edge).max(*floor)))
             }
             Rule::Constant(score) => scores.resize(block.targets.len(), *score),
-            Rule::InverseDegrees(inverse) => degree_scores(block, inverse, scores),
+            Rule::Degree(inverse) => inverse.scores(block, scores),
             Rule::Blend { inverse, fraction, floor } => {
-                degree_scores(block, inverse, scores);
+                inverse.scores(block, scores);
                 for (edge, score) in scores.iter_mut().enumerate() {
                     *score = score.max(fraction * block.score(edge).max(*floor));
                 }
@@ -174,46 +187,4 @@ impl ScoreReader<'_> {
     pub fn block(&self) -> &EdgeBlock {
         &self.edges.block
     }
-}
-
-fn degree_scores(block: &EdgeBlock, inverse: &[f32], scores: &mut Vec<f64>) {
-    for (row, edges) in block.rows() {
-        let score = |edge: usize| {
-            let ends = inverse[row as usize] + inverse[block.targets[edge] as usize];
-            (block.weight(edge) * f64::from(ends)).clamp(1e-18, 2.0)
-        };
-        scores.extend(edges.map(score));
-    }
-}
-
-fn inverse_degrees(context: &Context, store: &Store) -> Result<Buffer<f32>> {
-    let degrees = weighted_degrees(context, store)?;
-    let mut inverse = context.budget.buffer::<f32>(degrees.len(), "the degrees")?;
-    inverse.iter_mut().zip(degrees.iter()).for_each(|(slot, degree)| *slot = (1.0 / degree) as f32);
-    Ok(inverse)
-}
-
-/// The weight of each node's edges.
-pub(super) fn weighted_degrees(context: &Context, store: &Store) -> Result<Buffer<f64>> {
-    let mut sums = context.budget.buffer::<f64>(store.graph().nodes as usize, "the degrees")?;
-    if store.graph().kind == Kind::Plain {
-        let mut slots = sums.iter_mut();
-        store.scan_degrees(|degrees| {
-            degrees.iter().zip(&mut slots).for_each(|(&degree, slot)| *slot = degree.into())
-        })?;
-        return Ok(sums);
-    }
-    context.progress.start("summing the weights", Some(store.graph().edges), Unit::Edges);
-    let mut reader = store.reader(context, Columns::Weights)?;
-    for index in 0..store.spans().len() {
-        let block = reader.read(index)?;
-        for (row, edges) in block.rows() {
-            for edge in edges {
-                sums[row as usize] += block.weights[edge];
-                sums[block.targets[edge] as usize] += block.weights[edge];
-            }
-        }
-        context.progress.advance(block.targets.len() as u64);
-    }
-    Ok(sums)
 }

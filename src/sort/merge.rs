@@ -9,9 +9,10 @@ use super::spill::{EXTENT_BYTES, Extent, Header, Run, Spill};
 use crate::budget::{Buffer, Reservation};
 use crate::context::Context;
 use crate::error::Result;
-use crate::parallel::{in_order, in_order_twice, per_thread};
+use crate::parallel::{in_order, in_stages, lock, per_thread};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::Mutex;
 
 const MOST_RUNS: usize = 256;
 /// A batch should be much longer than the blocks that straddle its ends, one for each run.
@@ -84,21 +85,22 @@ impl<'a, R: Record> Merge<'a, R> {
     #[track_caller]
     pub fn into_bytes<T, U>(
         mut self,
-        mut plan: impl FnMut(&[R]) -> T + Send,
+        plan: impl FnMut(&[R]) -> T + Send,
         encode: impl Fn(&[R], T, &mut Vec<u8>) -> U + Sync,
-        mut write: impl FnMut(U, &[u8]) -> Result<()> + Send,
+        write: impl FnMut(U, &[u8]) -> Result<()> + Send,
     ) -> Result<()> {
         let spill = self.cutter.spill;
-        in_order_twice(
-            self.context,
-            &mut self.batches,
-            |batch| self.cutter.cut(&mut batch.blocks),
-            |batch, keys| batch.sort(spill, keys),
-            |batch, ()| plan(batch.sorted()),
+        let (plan, write) = (Mutex::new(plan), Mutex::new(write));
+        let cut = |batch: &mut Batch<R>| self.cutter.cut(&mut batch.blocks);
+        in_stages(self.context, &mut self.batches, 2, cut, |batch, keys, stages| {
+            batch.sort(spill, keys)?;
+            let Some(plan) = stages.next(|| Ok(lock(&plan)(batch.sorted())))? else {
+                return Ok(());
+            };
             // The compressed blocks have been decoded, so their room is free.
-            |batch, plan| encode(&batch.records[..batch.len], plan, &mut batch.blocks),
-            |batch, encoded| write(encoded, &batch.blocks),
-        )
+            let encoded = encode(&batch.records[..batch.len], plan, &mut batch.blocks);
+            stages.next(|| lock(&write)(encoded, &batch.blocks)).map(drop)
+        })
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::context::Context;
 use crate::error::Result;
-use crate::sample::{Histogram, Score, Scorer, Theory};
+use crate::sample::{Histogram, Options, Scorer, Size, Theory};
 use crate::store::Store;
 
 /// The scores of one graph, and the theorems that turn an error into a rate.
@@ -22,7 +22,7 @@ pub struct Shares {
 
 impl Forecast {
     pub(super) fn new(context: &Context, store: &Store) -> Result<Self> {
-        let scorer = Scorer::new(context, store, Score::Cn, None)?;
+        let scorer = Scorer::new(context, store, &Options::new(Size::Share(1.0)))?;
         let scores = Histogram::of(context, &scorer, |_, _| ())?;
         Ok(Self { scores, theory: Theory::new(&scorer), edges: store.graph().edges.max(1) as f64 })
     }

@@ -1,94 +1,210 @@
 //! Shows that no eigenvalue lies beyond a limit μ, or finds a vector that does.
 //!
 //! Conjugate gradients run on A x = b, with A = ±(μ L_G − L_H) and b random. While every direction
-//! has positive curvature, the residual is b times a polynomial in M⁻¹A that is 1 at zero and has
-//! only positive roots. It cannot shrink b's part along an eigenvector v of negative eigenvalue.
-//! So if the residual falls below δ, either A is semidefinite or |vᵀb| < δ.
+//! has positive curvature, each residual r is b times a polynomial in M⁻¹A that is 1 at zero and
+//! has only positive roots. It cannot shrink b's part along an eigenvector v of negative
+//! eigenvalue. The residuals are orthogonal, so by Bessel's inequality (vᵀb)² Σ 1/‖r‖² ≤ 1. Once
+//! that sum is above 1/δ², either A is semidefinite or |vᵀb| < δ.
 //!
 //! b_i is √D_i times a uniform number in (−½, ½), and vᵀDv ≥ vᵀMv = 1. No central section of a unit
-//! cube exceeds √2 (Ball, 1986), so |vᵀb| < δ has probability at most 2√2 δ. A weak preconditioner
-//! makes this slow, never wrong.
+//! cube exceeds √2 (Ball, 1986), so |vᵀb| < δ has probability at most 2√2 δ. With k lanes for one
+//! limit, each with its own b, that must happen k times over, so δ can be larger and is reached
+//! sooner. A weak preconditioner makes this slow, never wrong.
+//!
+//! Rounding could make it wrong, so each step bounds the rounding in its curvature, and the test is
+//! abandoned if that could hide an eigenvalue.
 
-use super::laplacian::{Pair, Real};
-use super::pencil::Pencil;
-use super::search::Lead;
-use crate::budget::Buffer;
+use super::pencil::Side;
+use super::solver::{Figures, Precision, Solver};
+use crate::context::Unit;
 use crate::error::Result;
-use crate::random::Random;
+use crate::laplacian::{Lanes, Paged};
 
-/// The numbers kept for each node.
-pub(super) const WIDTH: u64 = 3;
-/// δ, for a chance below one in a thousand of missing an eigenvalue.
-const SMALL_RESIDUAL: f64 = 3.5e-4;
+/// δ for one, two and four lanes, at which (2√2 δ)ᵏ is below one in a thousand.
+const SMALL_RESIDUALS: [f64; 3] = [3.5e-4, 0.011, 0.0625];
+/// The share of a curvature, or of the margin, that may be rounding.
+const MOST_ROUNDING: f64 = 0.1;
+const PROGRESS_PARTS: u64 = 1000;
 
+/// What kept a measurement from converging.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub enum Obstacle {
+    /// The steps ran out.
+    Steps,
+    /// Rounding could have hidden an eigenvalue.
+    Rounding,
+}
+
+impl Obstacle {
+    /// The cause, as a clause.
+    pub fn cause(self) -> &'static str {
+        match self {
+            Self::Steps => "the solver ran out of steps",
+            Self::Rounding => "rounding in double precision could hide a worse vector",
+        }
+    }
+}
+
+/// That no eigenvalue lies beyond `limit`, which is `margin` beyond the furthest found.
+#[derive(Clone, Copy)]
+pub(super) struct Claim {
+    pub side: Side,
+    pub limit: f64,
+    pub margin: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Verdict {
-    /// Nothing lies beyond the limit.
     Holds,
-    /// This vector's quotient does.
-    Exceeded { quotient: f64, lead: Lead },
-    /// The steps or the precision ran out.
-    Undecided,
+    /// A vector's quotient lies beyond the limit.
+    Exceeded,
+    Undecided(Obstacle),
 }
 
-/// Tests `limit`. Each `attempt` has its own random numbers.
-pub(super) fn certify<R: Real>(pencil: &mut Pencil, limit: f64, attempt: u64) -> Result<Verdict> {
-    let sign = pencil.side.sign();
-    let mut nodes = pencil.diagonal::<R>(limit).zip(pencil.problem.survey.degrees.iter());
-    if nodes.any(|(diagonal, degrees)| diagonal < R::SMALLEST_DIAGONAL && *degrees != [0.0; 2]) {
-        return Ok(Verdict::Undecided);
+/// Tests one claim, or one for each side, with the random numbers of `attempt`. Gives a verdict for
+/// each, unless `hasty` and another is exceeded first. A vector that exceeds goes into `leads`.
+pub(super) fn certify<R: Precision, const N: usize>(
+    mut solver: Solver<R, N>,
+    claims: &[Claim],
+    (attempt, hasty): (u64, bool),
+    steps_left: &mut u32,
+    leads: &mut Paged<Lanes<R, 2>>,
+) -> Result<Vec<Option<Verdict>>> {
+    let progress = &solver.pencil().reference.context.progress;
+    progress.start("ruling out worse vectors", Some(PROGRESS_PARTS), Unit::Parts);
+    let claim_of = |lane: usize| lane % claims.len();
+    let goal = SMALL_RESIDUALS[(N / claims.len()).ilog2() as usize].powi(-2);
+    for lane in 0..N {
+        let Claim { side, limit, .. } = claims[claim_of(lane)];
+        solver.shift(lane, side.shifted(limit));
     }
-    let mut residual = random_currents::<R>(pencil, limit, attempt)?;
-    let mut pair_buffer = pencil.vector::<Pair<R>>()?;
-    let pairs = &mut *pair_buffer;
-    let mut last_norm = f64::INFINITY;
+    solver.draw_currents("certify", attempt)?;
+    let (mut residual, mut product) = (solver.vector()?, solver.vector()?);
+    let [mut local_norms, _] = solver.restrict(residual.pages(), |page, strip| {
+        strip.values.copy_from_slice(strip.direction);
+        page.set(strip.values).map(|()| Lanes::zero())
+    })?;
+
+    let mut verdicts = [None; N];
+    let (mut last_norms, mut evidence) = (Lanes::splat(f64::INFINITY), Figures::<N>::zero());
+    let (mut first_evidence, mut shown) = (None, 0);
     loop {
-        let norm = pencil.precondition(limit, residual.iter().map(|value| value.get()), pairs);
-        if norm.abs() < SMALL_RESIDUAL * SMALL_RESIDUAL {
-            return Ok(Verdict::Holds);
+        let norms = local_norms + solver.solve_coarse();
+        evidence += Lanes::splat(1.0) / norms;
+        for (lane, verdict) in
+            verdicts.iter_mut().enumerate().filter(|(_, verdict)| verdict.is_none())
+        {
+            *verdict = match () {
+                () if !norms.0[lane].is_finite() => Some(Verdict::Undecided(Obstacle::Rounding)),
+                () if evidence.0[lane] > goal => Some(Verdict::Holds),
+                () => (*steps_left == 0).then_some(Verdict::Undecided(Obstacle::Steps)),
+            };
         }
-        if pencil.steps_left == 0 || !norm.is_finite() {
-            return Ok(Verdict::Undecided);
-        }
-        let momentum = norm / std::mem::replace(&mut last_norm, norm);
-        for pair in pairs.iter_mut() {
-            *pair = [R::of(pair[1].get() + momentum * pair[0].get()), R::zeroed()];
-        }
-        // The products become (L_G − L_H / μ) p, which is A p over ±μ.
-        let in_graph = pencil.add_graph(pairs)?;
-        let in_sparsifier = pencil.add_sparsifier(-1.0 / limit, pairs)?;
-        let curvature = sign * (limit * in_graph - in_sparsifier);
-        if curvature <= 0.0 {
-            drop(residual);
-            let quotient = in_sparsifier / in_graph;
-            return Ok(match quotient.is_finite() {
-                true => Verdict::Exceeded { quotient, lead: Lead::keep(pencil, pairs)? },
-                false => Verdict::Undecided,
+        let open = |verdicts: &[Option<Verdict>; N], lane: usize| {
+            verdicts[lane].is_none() && verdict_on(verdicts, claim_of(lane), claims.len()).is_none()
+        };
+        let Some(weakest) = (0..N)
+            .filter(|&lane| open(&verdicts, lane))
+            .map(|lane| evidence.0[lane])
+            .reduce(f64::min)
+        else {
+            break;
+        };
+        // The evidence grows about geometrically.
+        let first = *first_evidence.get_or_insert(weakest);
+        let done = ((weakest / first).ln() / (goal / first).ln() * PROGRESS_PARTS as f64) as u64;
+        progress.advance(done.saturating_sub(shown));
+        shown = shown.max(done);
+
+        let while_open = |verdicts: &[Option<Verdict>; N], figures: Figures<N>| {
+            Lanes::from_fn(|lane| if open(verdicts, lane) { figures.0[lane] } else { 0.0 })
+        };
+        let masses = solver.advance(&residual, while_open(&verdicts, norms / last_norms))?;
+        last_norms = norms;
+        let shifts = solver.shifts;
+        let [on_graph, on_sparsifier] = shifts.map(Lanes::to::<R>);
+        let (energies, []) = solver.multiply(product.pages(), |page, strip| {
+            for (graph, &sparsifier) in strip.graph.iter_mut().zip(strip.sparsifier) {
+                *graph = on_graph * *graph + on_sparsifier * sparsifier;
+            }
+            page.set(strip.graph).map(|()| [])
+        })?;
+        *steps_left -= 1;
+
+        let curvatures = shifts[0] * energies[0] + shifts[1] * energies[1];
+        for lane in 0..N {
+            if !open(&verdicts, lane) {
+                continue;
+            }
+            let rounding = (0..2).map(|graph| {
+                let (mass, energy) = (masses[graph].0[lane], energies[graph].0[lane]);
+                let is_plain = solver.pencil().tiles()[graph].is_plain();
+                let at_stake = if is_plain { mass } else { mass.sqrt() * energy.abs().sqrt() };
+                R::ROUNDING * shifts[graph].0[lane].abs() * at_stake
             });
+            let Claim { side, margin, .. } = claims[claim_of(lane)];
+            let (curvature, margin) = (curvatures.0[lane], margin * shifts[1].0[lane].abs());
+            let is_resolved = curvature.is_finite()
+                && rounding.sum::<f64>()
+                    <= MOST_ROUNDING * curvature.abs().max(margin * energies[0].0[lane]);
+            if !is_resolved {
+                verdicts[lane] = Some(Verdict::Undecided(Obstacle::Rounding));
+            } else if curvature <= 0.0 {
+                verdicts[lane] = Some(Verdict::Exceeded);
+                keep_lead(&solver, lane, side, leads)?;
+            }
         }
-        let step = sign * limit * norm / curvature;
-        for (value, pair) in residual.iter_mut().zip(&*pairs) {
-            *value = R::of(value.get() - step * pair[1].get());
+        if hasty && verdicts.contains(&Some(Verdict::Exceeded)) {
+            break;
         }
+        let step = while_open(&verdicts, norms / curvatures).to::<R>();
+        [local_norms, _] = solver.restrict(residual.pages(), |page, strip| {
+            let [spare, other_spare, ..] = strip.spares;
+            let product = product.read(strip.strip, other_spare)?;
+            page.update(spare, |residual| {
+                residual
+                    .iter_mut()
+                    .zip(product)
+                    .for_each(|(value, &product)| *value -= step * product);
+                strip.values.copy_from_slice(residual);
+                Lanes::zero()
+            })
+        })?;
     }
+    Ok((0..claims.len()).map(|claim| verdict_on(&verdicts, claim, claims.len())).collect())
 }
 
-/// The right-hand side b. The root of each component takes up the sum of the others, so that a
-/// solution exists. That shifts v by a constant, which cannot bring vᵀDv below vᵀMv.
-fn random_currents<R: Real>(pencil: &Pencil, limit: f64, attempt: u64) -> Result<Buffer<R>> {
-    let mut random = Random::new(attempt, "certify", pencil.side as u64);
-    let (mut currents, mut sums) = (pencil.vector::<R>()?, pencil.vector::<f64>()?);
-    let mut outlying = pencil.problem.survey.outlying.iter().peekable();
-    for (node, diagonal) in pencil.diagonal::<R>(limit).enumerate() {
-        let root = outlying
-            .next_if(|entry| entry[0] as usize == node)
-            .map_or(0, |entry| entry[1] as usize);
-        if root != node {
-            currents[node] = R::of((random.unit() - 0.5) * diagonal.sqrt());
-            sums[root] += currents[node].get();
+/// A claim holds once all its lanes say so, and falls with any one.
+fn verdict_on(lanes: &[Option<Verdict>], claim: usize, claims: usize) -> Option<Verdict> {
+    let own = || lanes[claim..].iter().step_by(claims).copied();
+    let against = own().flatten().find(|&verdict| verdict != Verdict::Holds);
+    against.or(own().all(|verdict| verdict.is_some()).then_some(Verdict::Holds))
+}
+
+fn keep_lead<R: Precision, const N: usize>(
+    solver: &Solver<R, N>,
+    lane: usize,
+    side: Side,
+    leads: &mut Paged<Lanes<R, 2>>,
+) -> Result<()> {
+    let mut spare = Vec::new();
+    leads.pages().zip(solver.pencil().reference.ranges()).try_for_each(|(page, range)| {
+        page.update(&mut spare, |leads| {
+            for (lead, entry) in leads.iter_mut().zip(&solver.direction[range.clone()]) {
+                lead.0[side as usize] = entry.0[lane];
+            }
+        })
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::SMALL_RESIDUALS;
+
+    #[test]
+    fn every_number_of_lanes_misses_less_than_once_in_a_thousand() {
+        for (doublings, small) in SMALL_RESIDUALS.into_iter().enumerate() {
+            assert!((8f64.sqrt() * small).powi(1 << doublings) < 1e-3);
         }
     }
-    for (current, sum) in currents.iter_mut().zip(sums.iter()) {
-        *current = R::of(current.get() - sum);
-    }
-    Ok(currents)
 }

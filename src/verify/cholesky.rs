@@ -2,20 +2,26 @@
 //!
 //! Eliminating a node would join its neighbours in a clique. A random tree with the same
 //! expectation stands in for the clique, so the number of edges never grows.
+//!
+//! Making the factor subtracts nothing, so it is accurate at any range of weights. Solving with it
+//! is too, because its rows are written in [`Frames`].
 
+use super::frames::Frames;
 use crate::budget::{Buffer, Reservation};
 use crate::context::Context;
 use crate::edge_spill::Edge;
 use crate::error::Result;
+use crate::laplacian::Lanes;
 use crate::random::Random;
 
 const WHAT: &str = "the preconditioner";
 const END: u32 = u32::MAX;
 
-/// One eliminated node. Its neighbours at that moment end at `end` in the factor's lists.
+/// One eliminated coordinate. Those that it depends on end at `end` in the factor's lists.
 struct Pivot {
-    node: u32,
+    coordinate: u32,
     end: u32,
+    /// Zero for a coordinate that is held at zero.
     inverse_degree: f64,
 }
 
@@ -28,7 +34,8 @@ pub(super) struct Factor {
 }
 
 impl Factor {
-    pub fn new(context: &Context, nodes: usize, edges: Buffer<Edge>) -> Result<Self> {
+    pub fn new(context: &Context, frames: &Frames, edges: Buffer<Edge>) -> Result<Self> {
+        let nodes = frames.nodes();
         let mut graph = Shrinking::new(context, nodes, &edges)?;
         drop(edges);
         let memory = context.budget.reserve(0, WHAT)?;
@@ -36,56 +43,74 @@ impl Factor {
         let mut random = Random::new(0, "cholesky", 0);
         let mut waiting = context.budget.buffer::<u32>(nodes, WHAT)?;
         waiting.iter_mut().zip(0..).for_each(|(slot, node)| *slot = node);
+        // The anchor of a frame goes last of its members, so that they can be measured from it.
+        let mut dependants = context.budget.buffer::<u32>(nodes, WHAT)?;
+        for anchor in (0..nodes as u32).filter_map(|node| frames.measured_from(node)) {
+            dependants[anchor as usize] += 1;
+        }
 
         // Sweeps under a rising limit come close to the order of least degree, with no heap.
-        let (mut left, mut limit, mut star) = (nodes, 1, Vec::new());
+        let (mut left, mut limit, mut star, mut row) = (nodes, 1u32, Vec::new(), Vec::new());
         while left > 0 {
             let before = std::mem::take(&mut left);
             for index in 0..before {
                 let node = waiting[index];
-                if graph.degrees[node as usize] > limit {
+                if graph.degrees[node as usize] > limit || dependants[node as usize] > 0 {
                     waiting[left] = node;
                     left += 1;
-                } else {
-                    graph.take_star(node, &mut star);
-                    factor.record(node, &star)?;
-                    graph.replace_by_tree(&star, &mut random);
+                    continue;
+                }
+                graph.take_star(node, &mut star);
+                let degree: f64 = star.iter().map(|spoke| spoke.weight).sum();
+                let shares = star.iter().map(|spoke| (spoke.neighbour, spoke.weight / degree));
+                let coordinate = frames.mean_offset(node, shares, &mut row);
+                factor.record(coordinate, degree, &row)?;
+                graph.replace_by_tree(&star, &mut random);
+                if let Some(anchor) = frames.measured_from(node) {
+                    dependants[anchor as usize] -= 1;
                 }
             }
             if before - left <= before / 8 {
-                limit += 1 + limit / 8;
+                limit = limit.saturating_add(1 + limit / 8);
             }
         }
+        frames.held_at_zero().try_for_each(|coordinate| factor.record(coordinate, 0.0, &[]))?;
         Ok(factor)
     }
 
-    fn record(&mut self, node: u32, star: &[Spoke]) -> Result<()> {
-        let end = self.neighbours.len() + star.len();
+    fn record(&mut self, coordinate: u32, degree: f64, row: &[(u32, f64)]) -> Result<()> {
+        let end = self.neighbours.len() + row.len();
         self.memory.grow_to((12 * end + size_of::<Pivot>() * self.pivots.len()) as u64, WHAT)?;
-        let degree: f64 = star.iter().map(|spoke| spoke.weight).sum();
-        self.neighbours.extend(star.iter().map(|spoke| spoke.neighbour));
-        self.shares.extend(star.iter().map(|spoke| spoke.weight / degree));
-        // The last node of a component has no neighbours, and is held at zero.
-        let inverse_degree = if star.is_empty() { 0.0 } else { 1.0 / degree };
-        self.pivots.push(Pivot { node, end: end as u32, inverse_degree });
+        self.neighbours.extend(row.iter().map(|entry| entry.0));
+        self.shares.extend(row.iter().map(|entry| entry.1));
+        // The last node of a component has no neighbours.
+        let inverse_degree = if degree > 0.0 { 1.0 / degree } else { 0.0 };
+        self.pivots.push(Pivot { coordinate, end: end as u32, inverse_degree });
         Ok(())
     }
 
-    /// Turns currents into the potentials that would drive them, roughly.
-    pub fn solve(&self, values: &mut [f64]) {
-        let column = |index: usize| {
+    /// Turns currents into the potentials that would drive them, roughly. Returns their inner
+    /// product, as a sum of squares.
+    pub fn solve<const N: usize>(&self, values: &mut [Lanes<f64, N>]) -> Lanes<f64, N> {
+        let row = |index: usize| {
             let start = index.checked_sub(1).map_or(0, |previous| self.pivots[previous].end);
             let range = start as usize..self.pivots[index].end as usize;
-            self.neighbours[range.clone()].iter().zip(&self.shares[range])
+            let shares = self.shares[range.clone()].iter().map(|&share| Lanes::splat(share));
+            self.neighbours[range].iter().map(|&neighbour| neighbour as usize).zip(shares)
         };
+        let mut power = Lanes::zero();
         for (index, pivot) in self.pivots.iter().enumerate() {
-            let current = values[pivot.node as usize];
-            column(index).for_each(|(&node, share)| values[node as usize] += share * current);
+            let current = values[pivot.coordinate as usize];
+            row(index).for_each(|(neighbour, share)| values[neighbour] += share * current);
+            let drop = current * Lanes::splat(pivot.inverse_degree);
+            values[pivot.coordinate as usize] = drop;
+            power += drop * current;
         }
         for (index, pivot) in self.pivots.iter().enumerate().rev() {
-            let mean: f64 = column(index).map(|(&node, share)| share * values[node as usize]).sum();
-            values[pivot.node as usize] = values[pivot.node as usize] * pivot.inverse_degree + mean;
+            let mean = row(index).fold(Lanes::zero(), |sum, (at, share)| sum + share * values[at]);
+            values[pivot.coordinate as usize] += mean;
         }
+        power
     }
 }
 

@@ -1,209 +1,108 @@
-//! The strong preconditioner: ever coarser clusters of G, and a factor of the coarsest graph.
+//! The strong preconditioner: a diagonal for each level of clusters, and a factor of the coarsest.
 //!
 //! It moves whole clusters at once, which is what thin cuts, long paths and rings need. Only the
-//! coarsest level keeps edges, so it serves when G is far larger than RAM. It depends on the
-//! graph alone, never on the budget.
+//! coarsest level keeps edges, so it serves when G is far larger than RAM.
+//!
+//! A cluster that is a frame has a coordinate, whose current is exact where the sum of its members'
+//! currents would be all rounding. So the coordinate stands in for the cluster, and the members
+//! pass nothing on.
 
 use super::cholesky::Factor;
+use super::clustering::Clustering;
+use super::frames::Frames;
 use crate::budget::Buffer;
-use crate::components::Components;
-use crate::context::{Context, Unit};
-use crate::edge_spill::Edge;
+use crate::context::Context;
 use crate::error::Result;
-use crate::store::{Columns, Store};
-use std::ops::RangeInclusive;
+use crate::laplacian::{Lanes, Strips};
 
 const WHAT: &str = "the preconditioner";
-/// The coarsest graph has no more edges than G has nodes, within these limits.
-const COARSEST_EDGES: RangeInclusive<usize> = 1 << 18..=1 << 20;
+const LEAST_STRENGTH: f64 = 0.2;
 
-/// A level between the nodes and the coarsest graph.
-struct Level {
-    /// The weight of the edges that leave each cluster.
-    cuts: Buffer<f64>,
-    /// Each cluster's cluster on the next level.
-    parents: Buffer<u32>,
-}
-
+/// Works on a list of values: an unused one, the clusters level by level, and then the coordinates
+/// of the coarsest graph.
 pub(super) struct Hierarchy {
-    /// Each node's cluster on the first level.
-    pub clusters: Buffer<u32>,
-    levels: Vec<Level>,
-    coarsest_size: usize,
+    /// The value that each coordinate of G feeds and follows.
+    pub attachments: Buffer<u32>,
+    /// The same for each value below the coarsest graph.
+    parents: Buffer<u32>,
+    /// One over the weight that leaves each of those.
+    inverse_cuts: Buffer<f64>,
     factor: Factor,
+    len: usize,
+    /// The factor on its correction. Clusters that most edges leave add little to the diagonal,
+    /// and at full strength only widen the spectrum.
+    pub strength: f64,
 }
 
 impl Hierarchy {
-    pub fn new(store: &Store, context: &Context) -> Result<Self> {
-        let nodes = store.graph().nodes as usize;
-        let capacity = nodes.clamp(*COARSEST_EDGES.start(), *COARSEST_EDGES.end());
-        let mut cluster_of = Components::new(context, nodes)?.into_roots();
-        let (mut size, mut clusters, mut levels) = (nodes, None, Vec::new());
-        loop {
-            let hopeless = clusters.is_none() && store.graph().edges > capacity as u64;
-            let table =
-                (!hopeless).then(|| EdgeTable::new(context, store, capacity)).transpose()?;
-            let Contraction { cuts, choices, table } =
-                Contraction::new(store, context, &cluster_of, size, table)?;
-            if let Some(table) = table {
-                drop((cuts, choices));
-                let clusters = clusters.unwrap_or(cluster_of);
-                let factor = Factor::new(context, size, table.into_edges(context)?)?;
-                return Ok(Self { clusters, levels, coarsest_size: size, factor });
-            }
-            let parents;
-            (parents, size) = merge_by_choice(context, &choices)?;
-            cluster_of.iter_mut().for_each(|cluster| *cluster = parents[*cluster as usize]);
-            match clusters {
-                None => clusters = Some(parents),
-                Some(_) => levels.push(Level { cuts, parents }),
-            }
-        }
-    }
-
-    /// The length of what [`Self::solve`] works on.
-    pub fn workspace_len(&self) -> usize {
-        self.levels.iter().map(|level| level.cuts.len()).sum::<usize>() + self.coarsest_size
-    }
-
-    /// Turns the currents into the first level's clusters, followed by zeros, into potentials.
-    pub fn solve(&self, values: &mut [f64]) {
-        self.solve_from(0, values);
-    }
-
-    fn solve_from(&self, depth: usize, values: &mut [f64]) {
-        let Some(Level { cuts, parents }) = self.levels.get(depth) else {
-            return self.factor.solve(values);
-        };
-        let (values, coarser) = values.split_at_mut(cuts.len());
-        for (value, &parent) in values.iter().zip(parents.iter()) {
-            coarser[parent as usize] += value;
-        }
-        self.solve_from(depth + 1, coarser);
-        for ((value, &cut), &parent) in values.iter_mut().zip(cuts.iter()).zip(parents.iter()) {
-            *value = if cut > 0.0 { *value / cut + coarser[parent as usize] } else { 0.0 };
-        }
-    }
-}
-
-/// What one pass learns about the graph between clusters.
-struct Contraction {
-    cuts: Buffer<f64>,
-    /// For each cluster its best [`offer`], or zero if no edge leaves it.
-    choices: Buffer<u64>,
-    /// That graph itself, unless it has too many edges.
-    table: Option<EdgeTable>,
-}
-
-impl Contraction {
-    fn new(
-        store: &Store,
-        context: &Context,
-        cluster_of: &[u32],
-        size: usize,
-        mut table: Option<EdgeTable>,
-    ) -> Result<Self> {
-        context.progress.start("coarsening", Some(store.graph().edges), Unit::Edges);
-        let mut cut_buffer = context.budget.buffer::<f64>(size, WHAT)?;
-        let mut choice_buffer = context.budget.buffer::<u64>(size, WHAT)?;
-        let (cuts, choices) = (&mut *cut_buffer, &mut *choice_buffer);
-        let mut reader = store.reader(context, Columns::Weights)?;
-        for index in 0..store.spans().len() {
-            let block = reader.read(index)?;
-            for (row, edges) in block.rows() {
-                let here = cluster_of[row as usize];
-                let (mut cut, mut choice) = (0.0, choices[here as usize]);
-                for edge in edges {
-                    let (there, weight) =
-                        (cluster_of[block.targets[edge] as usize], block.weight(edge));
-                    if here == there {
-                        continue;
-                    }
-                    cut += weight;
-                    choice = choice.max(offer(there, weight));
-                    cuts[there as usize] += weight;
-                    choices[there as usize] = choices[there as usize].max(offer(here, weight));
-                    if table.as_mut().is_some_and(|table| !table.add(here, there, weight)) {
-                        table = None;
-                    }
-                }
-                cuts[here as usize] += cut;
-                choices[here as usize] = choice;
-            }
-            context.progress.advance(block.targets.len() as u64);
-        }
-        Ok(Self { cuts: cut_buffer, choices: choice_buffer, table })
-    }
-}
-
-/// Ranks neighbours by weight to within a factor of four, then in one scrambled order. As all
-/// agree on that order, a dense neighbourhood gathers round a single member.
-#[inline]
-fn offer(neighbour: u32, weight: f64) -> u64 {
-    let magnitude = (weight.to_bits() >> 53) + 1;
-    magnitude << 52 | scramble(neighbour.into()) >> 44 << 32 | u64::from(neighbour)
-}
-
-#[inline]
-fn scramble(key: u64) -> u64 {
-    const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
-    let product = key.wrapping_mul(ODD);
-    (product ^ product >> 32).wrapping_mul(ODD)
-}
-
-/// Merges every cluster with its choice, which at least halves their number. Clusters that are
-/// whole components need no correction, and all go to number zero.
-fn merge_by_choice(context: &Context, choices: &[u64]) -> Result<(Buffer<u32>, usize)> {
-    let mut merged = Components::new(context, choices.len())?;
-    for (cluster, &choice) in (0..=u32::MAX).zip(choices).filter(|(_, choice)| **choice > 0) {
-        merged.join(cluster, choice as u32);
-    }
-    let (mut parents, mut size) = (merged.into_roots(), 1);
-    for (cluster, &choice) in choices.iter().enumerate() {
-        parents[cluster] = match parents[cluster] as usize {
-            _ if choice == 0 => 0,
-            root if root < cluster => parents[root],
-            _ => {
-                size += 1;
-                size - 1
+    pub fn new(context: &Context, clustering: Clustering, frames: &Frames) -> Result<Self> {
+        let Clustering { levels, coarsest, coarsest_edges, coarsest_frames, inner_share } =
+            clustering;
+        let starts: Vec<usize> = (0..=coarsest)
+            .map(|level| 1 + levels[..level].iter().map(|below| below.cuts.len()).sum::<usize>())
+            .collect();
+        let value_above = |level: usize, cluster: usize| match level == coarsest {
+            true => (starts[level] + cluster) as u32,
+            false => {
+                let parent = levels[level].parents[cluster] as usize;
+                let frame = levels.get(level + 1).and_then(|above| above.frames.get(parent));
+                let feeds_none = parent == 0 || frame.is_some_and(|&frame| frame != 0);
+                if feeds_none { 0 } else { (starts[level + 1] + parent) as u32 }
             }
         };
+
+        let budget = &context.budget;
+        let mut attachments = budget.buffer::<u32>(Strips::padded(frames.coordinates()), WHAT)?;
+        let (of_nodes, of_frames) = attachments.split_at_mut(frames.nodes());
+        of_nodes.iter_mut().enumerate().for_each(|(node, value)| *value = value_above(0, node));
+        for (index, level) in levels.iter().enumerate().take(coarsest + 1) {
+            for (cluster, &frame) in
+                level.frames.iter().enumerate().filter(|(_, frame)| **frame != 0)
+            {
+                of_frames[frame as usize] = value_above(index, cluster);
+            }
+        }
+        let len = starts[coarsest] + coarsest_frames.coordinates();
+        let upper_frames = coarsest_frames.frames().len().saturating_sub(1);
+        let last_frames = of_frames[..frames.frames().len()].iter_mut().rev().take(upper_frames);
+        last_frames.zip((0..len as u32).rev()).for_each(|(slot, value)| *slot = value);
+
+        let mut parents = budget.buffer(starts[coarsest], WHAT)?;
+        let mut inverse_cuts = budget.buffer(starts[coarsest], WHAT)?;
+        for (index, level) in levels.iter().enumerate().take(coarsest) {
+            for (cluster, &cut) in level.cuts.iter().enumerate() {
+                parents[starts[index] + cluster] = value_above(index, cluster);
+                inverse_cuts[starts[index] + cluster] = if cut > 0.0 { 1.0 / cut } else { 0.0 };
+            }
+        }
+        drop(levels);
+        let factor = Factor::new(context, &coarsest_frames, coarsest_edges)?;
+        let strength =
+            if coarsest == 0 || !frames.is_empty() { 1.0 } else { inner_share.max(LEAST_STRENGTH) };
+        Ok(Self { attachments, parents, inverse_cuts, factor, len, strength })
     }
-    Ok((parents, size as usize))
-}
 
-/// Sums the weights between pairs of clusters. A slot of weight zero is free.
-struct EdgeTable {
-    slots: Buffer<Edge>,
-    used: usize,
-    capacity: usize,
-}
-
-impl EdgeTable {
-    fn new(context: &Context, store: &Store, capacity: usize) -> Result<Self> {
-        let capacity = store.graph().edges.min(capacity as u64) as usize;
-        Ok(Self { slots: context.budget.buffer(capacity * 3 / 2 + 1, WHAT)?, used: 0, capacity })
+    /// The number of values.
+    pub fn len(&self) -> usize {
+        self.len
     }
 
-    /// Says whether there was room.
-    #[inline]
-    fn add(&mut self, one: u32, other: u32, weight: f64) -> bool {
-        let (row, target, slots) = (one.max(other), one.min(other), &mut *self.slots);
-        let hash = scramble(u64::from(row) << 32 | u64::from(target)) >> 32;
-        let mut index = ((hash * slots.len() as u64) >> 32) as usize;
-        while slots[index].weight > 0.0 && (slots[index].row, slots[index].target) != (row, target)
+    /// Turns currents into potentials. Returns their inner product, as a sum of squares.
+    pub fn solve<const N: usize>(&self, values: &mut [Lanes<f64, N>]) -> Lanes<f64, N> {
+        let mut power = Lanes::zero();
+        for (index, (&parent, &inverse)) in self.parents.iter().zip(&*self.inverse_cuts).enumerate()
         {
-            index = if index + 1 == slots.len() { 0 } else { index + 1 };
+            let current = values[index];
+            values[parent as usize] += current;
+            values[index] = current * Lanes::splat(inverse);
+            power += values[index] * current;
         }
-        self.used += usize::from(slots[index].weight == 0.0);
-        slots[index] = Edge { row, target, weight: slots[index].weight + weight };
-        self.used <= self.capacity
-    }
-
-    fn into_edges(self, context: &Context) -> Result<Buffer<Edge>> {
-        let mut edges = context.budget.buffer(self.used, WHAT)?;
-        let filled = self.slots.iter().filter(|slot| slot.weight > 0.0);
-        edges.iter_mut().zip(filled).for_each(|(edge, slot)| *edge = *slot);
-        Ok(edges)
+        values[0] = Lanes::zero();
+        power += self.factor.solve(&mut values[self.parents.len()..]);
+        for (index, &parent) in self.parents.iter().enumerate().rev() {
+            let around = values[parent as usize];
+            values[index] += around;
+        }
+        power
     }
 }

@@ -44,6 +44,11 @@ pub struct Loaded {
     pub weighted: bool,
 }
 
+/// What [`load`] takes for the nodes.
+pub fn bytes_to_load(store: &Store) -> u64 {
+    store.labels_bytes() + 8 * store.graph().nodes
+}
+
 /// Reads `inputs` as a sparsifier of the stored graph.
 pub fn load(
     context: &Context,

@@ -1,36 +1,44 @@
 //! Measures how close a sparsifier H is to the stored graph G: the extremes of
-//! xᵀ L_H x / xᵀ L_G x. Both graphs stream, and only node vectors stay in RAM.
+//! xᵀ L_H x / xᵀ L_G x. Both graphs stream, and one vector has to stay in RAM.
 //!
 //! `search` finds vectors that attain a quotient, and `certify` shows that no vector is much
-//! worse. `docs/verify.md` explains the method.
+//! worse. `frames` lets both see cuts of any weight. `docs/verify.md` explains the method.
 
-mod cache;
+mod attain;
 mod certify;
 mod cholesky;
+mod clustering;
+mod contraction;
+mod frames;
+mod groups;
 mod hierarchy;
-mod laplacian;
 mod load;
+mod measurement;
 mod pencil;
+mod reference;
 mod search;
+mod solver;
 mod spectrum;
-mod strain;
 mod survey;
 
-pub use load::{Loaded, Repeats, load};
-pub use spectrum::{Measurement, Spectrum, TOLERANCE};
-pub use strain::Strain;
+pub use attain::Strain;
+pub use certify::Obstacle;
+pub use load::{Loaded, Repeats, bytes_to_load, load};
+pub use measurement::{Measurement, TOLERANCE, error_of};
+pub use spectrum::Spectrum;
 pub use survey::{Connectivity, WorstDegree};
 
 use crate::context::Context;
 use crate::edge_spill::EdgeSpill;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::laplacian::Tiles;
 use crate::store::Store;
-use cache::Cache;
-use hierarchy::Hierarchy;
-use pencil::{Problem, VECTORS};
-use survey::Survey;
+use pencil::Pencil;
+use reference::Reference;
 
-/// The steps that each end of the spectrum may take, unless told otherwise.
+const VECTORS: &str = "the vectors of the measurement";
+
+/// The passes over the edges that a measurement may take, unless told otherwise.
 pub const DEFAULT_MAX_STEPS: u32 = 2000;
 
 /// What speeds the solvers up. The choice decides whether they converge, not what they may claim.
@@ -53,73 +61,54 @@ impl Preconditioner {
     }
 }
 
-/// Measures any number of sparsifiers against one graph.
-pub struct Gauge<'a> {
-    store: &'a Store,
-    context: &'a Context,
-    hierarchy: Option<Hierarchy>,
-    /// The steps that each end of the spectrum may take.
+/// How to measure.
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
     pub max_steps: u32,
     /// If set, each search also lists the edges with at least this share of its vector's energy.
     pub strain_threshold: Option<f64>,
+    /// Starts even a small graph in single precision, so that tests can reach that code.
+    pub single_if_possible: bool,
+}
+
+/// Measures any number of sparsifiers against one graph.
+pub struct Gauge<'a> {
+    reference: Reference<'a>,
+    tiles: Tiles,
+    pub options: Options,
 }
 
 impl<'a> Gauge<'a> {
-    /// Refuses a budget that could not hold a measurement even with the diagonal preconditioner.
-    pub fn require_memory(store: &Store, context: &Context) -> Result<()> {
-        context.budget.require(spectrum::least_bytes(store, None), VECTORS)
+    /// Less than any measurement needs, and what is enough for one, in bytes.
+    pub fn bytes(store: &Store, context: &Context) -> [u64; 2] {
+        [reference::certain_bytes(store, context), reference::ample_bytes(store, context)]
     }
 
     /// Builds the preconditioner, or refuses a budget that could not hold a measurement.
     pub fn new(store: &'a Store, context: &'a Context, choice: Preconditioner) -> Result<Self> {
-        Self::require_memory(store, context)?;
-        let multilevel = || {
-            let hierarchy = Hierarchy::new(store, context)?;
-            context.budget.require(spectrum::least_bytes(store, Some(&hierarchy)), VECTORS)?;
-            Ok(Some(hierarchy))
+        let reference = Reference::new(store, context, choice)?;
+        let options = Options {
+            max_steps: DEFAULT_MAX_STEPS,
+            strain_threshold: None,
+            single_if_possible: false,
         };
-        let hierarchy = match choice {
-            Preconditioner::Diagonal => None,
-            Preconditioner::Multilevel => multilevel()?,
-            Preconditioner::Auto => match multilevel() {
-                Err(Error::Memory { .. }) => None,
-                built => built?,
-            },
-        };
-        Ok(Self { store, context, hierarchy, max_steps: DEFAULT_MAX_STEPS, strain_threshold: None })
+        Ok(Self { tiles: reference.graph_tiles()?, reference, options })
     }
 
     /// The preconditioner in use.
     pub fn preconditioner(&self) -> Preconditioner {
-        match self.hierarchy {
+        match self.reference.hierarchy {
             Some(_) => Preconditioner::Multilevel,
             None => Preconditioner::Diagonal,
         }
     }
 
     /// Compares degrees and components, and readies the solvers.
-    pub fn start<'s>(&'s self, sparsifier: &'s EdgeSpill) -> Result<Spectrum<'s>> {
-        let Self { store, context, hierarchy, max_steps, strain_threshold } = self;
-        let survey = Survey::take(store, sparsifier, context)?;
-        let (hierarchy, strain_threshold) = (hierarchy.as_ref(), *strain_threshold);
-        let spare =
-            context.budget.available().saturating_sub(spectrum::most_bytes(store, hierarchy));
-        let cache = Cache::fill(store, context, spare / 4 * 3)?;
-        let problem =
-            Problem { store, sparsifier, context, hierarchy, survey, cache, strain_threshold };
-        Ok(Spectrum::new(problem, *max_steps))
-    }
-}
-
-/// Runs two jobs, side by side if there is `room` and a second thread.
-fn both<A: Send, B: Send>(
-    context: &Context,
-    room: bool,
-    one: impl FnOnce() -> A + Send,
-    other: impl FnOnce() -> B + Send,
-) -> (A, B) {
-    match room && context.threads() > 1 {
-        true => context.pool().join(one, other),
-        false => (one(), other()),
+    pub fn start<'s>(&'s self, edges: &'s EdgeSpill) -> Result<Spectrum<'s>> {
+        let reference = &self.reference;
+        let connectivity = Connectivity::of(reference, edges)?;
+        let sparsifier = reference.sparsifier_tiles(edges)?;
+        let pencil = Pencil { reference, graph: &self.tiles, sparsifier, edges };
+        Spectrum::new(pencil, connectivity, self.options)
     }
 }

@@ -1,131 +1,188 @@
-//! Looks for the vector whose quotient xᵀ L_H x / xᵀ L_G x lies furthest out on one side.
+//! Looks for the vectors whose quotients xᵀ L_H x / xᵀ L_G x lie furthest out, one lane for each side.
 //!
-//! This is preconditioned conjugate gradients on the quotient, with exact line searches. Whatever
-//! it finds is attained, but it may settle on a local mode: only `certify` can say it is done.
+//! This is preconditioned conjugate gradients on the quotient, with exact line searches. It may
+//! settle on a local mode: only `certify` can say that it is done.
 
-use super::laplacian::{Pair, Real};
-use super::pencil::Pencil;
-use super::strain::Strain;
+use super::VECTORS;
+use super::pencil::Side;
+use super::solver::{Figures, Precision, Solver, strips_of};
 use crate::budget::Buffer;
+use crate::context::Unit;
 use crate::error::Result;
-use crate::random::Random;
-use bytemuck::{Pod, Zeroable};
+use crate::laplacian::{Lanes, Paged};
 
-/// A node's entry in x, in L_G x, in L_H x, and in a vector that has two uses in a step.
-type Entry<R> = [R; 4];
-
-/// The numbers kept for each node.
-pub(super) const WIDTH: u64 = 6;
 /// The preconditioner aims this much of the spread beyond the quotient, lest it favour one node.
 const OVERSHOOT: f64 = 0.25;
 const FEWEST_STEPS: usize = 8;
+/// What progress is shown against.
+const USUAL_STEPS: u64 = 40;
 
-/// A vector kept between solvers, in either precision.
-pub(super) struct Lead(Buffer<u8>);
-
-impl Lead {
-    pub fn keep<R: Real>(pencil: &Pencil, pairs: &[Pair<R>]) -> Result<Self> {
-        let budget = &pencil.problem.context.budget;
-        let mut bytes = budget.buffer(pairs.len() * size_of::<R>(), super::pencil::VECTORS)?;
-        let values: &mut [R] = bytemuck::cast_slice_mut(&mut bytes);
-        values.iter_mut().zip(pairs).for_each(|(value, pair)| *value = pair[0]);
-        Ok(Self(bytes))
-    }
-
-    fn values<R: Pod>(&self) -> &[R] {
-        bytemuck::cast_slice(&self.0)
-    }
+/// How one side's search begins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Start {
+    Noise,
+    Lead,
 }
 
-/// Climbs from `lead`, or from noise, until the last third of the steps gained less than
-/// `patience(quotient)`. `known` is the best quotient so far; returns the best after, and
-/// the edges that its vector strains.
-pub(super) fn search<R: Real>(
-    pencil: &mut Pencil,
-    lead: Option<Lead>,
-    known: f64,
-    patience: impl Fn(f64) -> f64,
-) -> Result<(f64, Strain)> {
-    let (side, mean) = (pencil.side, pencil.problem.survey.mean_ratio);
-    let shift_for = |quotient: f64| {
-        let best = side.outer(known, quotient);
-        best + side.sign() * (OVERSHOOT * (best - mean).abs() + R::RESOLUTION)
-    };
-    let mut pair_buffer = pencil.vector::<Pair<R>>()?;
-    let pairs = &mut *pair_buffer;
-    match lead {
-        Some(lead) => {
-            pairs.iter_mut().zip(lead.values()).for_each(|(pair, value)| pair[0] = *value)
-        }
-        None => start_from_noise(pencil, shift_for(known), pairs),
-    }
-    let mut entry_buffer = pencil.vector::<Entry<R>>()?;
-    let entries = &mut *entry_buffer;
+/// The search on one side.
+#[derive(Clone, Copy)]
+pub(super) struct Climb {
+    /// None if this side needs none.
+    pub start: Option<Start>,
+    /// The furthest quotient so far.
+    pub known: f64,
+}
 
-    let (mut history, mut quotient, mut last_norm) = (Vec::new(), 0.0, f64::INFINITY);
-    while pencil.steps_left > 0 {
-        let plane = Plane::spanned(pencil, entries, pairs)?;
-        let Some(step) = plane.best_step(history.last().copied(), side.sign()) else { break };
-        for (entry, pair) in entries.iter_mut().zip(&*pairs) {
-            let [x, graph_x, sparsifier_x, graph_p] = entry.map(R::get);
-            let old_gradient = side.sign() * (sparsifier_x - quotient * graph_x);
-            *entry = [
-                step.keep * x + step.add * pair[0].get(),
-                step.keep * graph_x + step.add * graph_p,
-                step.keep * sparsifier_x + step.add * pair[1].get(),
-                old_gradient,
-            ]
-            .map(R::of);
+/// Climbs until, on each side, the last third of the steps gained less than `patience(quotients)`
+/// for it. Returns the vectors.
+pub(super) fn search<R: Precision>(
+    mut solver: Solver<R, 2>,
+    (climbs, mean): ([Climb; 2], f64),
+    leads: &Paged<Lanes<R, 2>>,
+    steps_left: &mut u32,
+    patience: impl Fn([f64; 2]) -> [f64; 2],
+) -> Result<Buffer<Lanes<R, 2>>> {
+    let context = solver.pencil().reference.context;
+    context.progress.start("searching for the worst vectors", Some(USUAL_STEPS), Unit::Steps);
+    let furthest = |quotients: Figures<2>| {
+        Side::BOTH.map(|side| side.outer(climbs[side as usize].known, quotients.0[side as usize]))
+    };
+    let aim = |solver: &mut Solver<R, 2>, quotients| {
+        for (side, best) in Side::BOTH.into_iter().zip(furthest(quotients)) {
+            let beyond = OVERSHOOT * (best - mean).abs() + R::RESOLUTION;
+            if climbs[side as usize].start.is_some() {
+                solver.shift(side as usize, side.shifted(best + side.sign() * beyond));
+            }
         }
-        quotient = step.quotient;
-        history.push(quotient);
+    };
+    aim(&mut solver, Lanes::splat(f64::NAN));
+    solver.draw_currents("search", 0)?;
+    let mut last_coarse = context.budget.buffer::<Figures<2>>(solver.coarse.len(), VECTORS)?;
+    // x has energy 1 in G, and the gradient is L_H x − quotient · L_G x.
+    let [gradient, graph_p, sparsifier_p, graph_x, x] = [(); 5].map(|()| solver.vector());
+    let (mut gradient, mut graph_x, mut x) = (gradient?, graph_x?, x?);
+    let (mut graph_p, mut sparsifier_p) = (graph_p?, sparsifier_p?);
+    first_directions(&mut solver, climbs, leads, &mut graph_p)?;
+
+    let mut open = climbs.map(|climb| climb.start.is_some());
+    let (mut history, mut quotients) = (Vec::new(), Figures::<2>::zero());
+    let mut last_norms = Lanes::splat(f64::INFINITY);
+    while *steps_left > 0 {
+        let pages = graph_p.pages().zip(sparsifier_p.pages());
+        let (of_p, of_xp) = solver.multiply(pages, |(graph_p, sparsifier_p), strip| {
+            graph_p.set(strip.graph)?;
+            sparsifier_p.set(strip.sparsifier)?;
+            let x = x.read(strip.strip, &mut strip.spares[0])?;
+            Ok([Lanes::dot(x, strip.graph), Lanes::dot(x, strip.sparsifier)])
+        })?;
+        *steps_left -= 1;
+        context.progress.advance(1);
+        let steps = Side::BOTH.map(|side| {
+            let (lane, is_first) = (side as usize, history.is_empty());
+            let plane = Plane { xp: of_xp.map(|of| of.0[lane]), pp: of_p.map(|of| of.0[lane]) };
+            let step = plane.best_step((!is_first).then_some(quotients.0[lane]), side.sign());
+            open[lane] &= step.is_some();
+            step.filter(|_| open[lane]).unwrap_or(Step {
+                keep: 1.0,
+                add: 0.0,
+                quotient: quotients.0[lane],
+            })
+        });
+        let last_quotients =
+            std::mem::replace(&mut quotients, Lanes(steps.map(|step| step.quotient)));
+        history.push(quotients);
+        aim(&mut solver, quotients);
+
+        let keep = Lanes::<R, 2>::from_fn(|lane| steps[lane].keep);
+        let add = Lanes::<R, 2>::from_fn(|lane| steps[lane].add);
+        let (quotient, fall) = (quotients.to::<R>(), (last_quotients - quotients).to::<R>());
+        let pages = gradient.pages().zip(graph_x.pages()).zip(x.pages());
+        let [local_norms, local_overlaps] =
+            solver.restrict(pages, |((gradient, graph_x), x), strip| {
+                let [spare, first_spare, second_spare, third_spare, _] = strip.spares;
+                x.update(spare, |x| {
+                    x.iter_mut().zip(strip.direction).for_each(|(x, &p)| *x = keep * *x + add * p)
+                })?;
+                let graph_p = graph_p.read(strip.strip, first_spare)?;
+                let sparsifier_p = sparsifier_p.read(strip.strip, second_spare)?;
+                let (new, inverse) = (strip.values, strip.inverse_diagonal);
+                gradient.update(spare, |old| {
+                    graph_x.update(third_spare, |graph_x| {
+                        let products = graph_p.iter().zip(sparsifier_p);
+                        for ((new, &old), (graph_x, (&graph_p, &sparsifier_p))) in
+                            new.iter_mut().zip(&*old).zip(graph_x.iter_mut().zip(products))
+                        {
+                            *new = keep * (old + fall * *graph_x)
+                                + add * (sparsifier_p - quotient * graph_p);
+                            *graph_x = keep * *graph_x + add * graph_p;
+                        }
+                    })?;
+                    let overlap = Lanes::total(new.len(), |at| old[at] * inverse[at] * new[at]);
+                    old.copy_from_slice(new);
+                    Ok(overlap)
+                })?
+            })?;
+
         if history.len() >= FEWEST_STEPS {
-            let gain = (quotient - history[history.len() * 2 / 3 - 1]).abs();
-            if gain < patience(side.outer(known, quotient)) {
+            let (gains, enough) =
+                (quotients - history[history.len() * 2 / 3 - 1], patience(furthest(quotients)));
+            if (0..2).all(|lane| !open[lane] || gains.0[lane].abs() < enough[lane]) {
                 break;
             }
         }
-
-        let gradient =
-            |entry: &Entry<R>| side.sign() * (entry[2].get() - quotient * entry[1].get());
-        let norm = pencil.precondition(shift_for(quotient), entries.iter().map(gradient), pairs);
-        let overlap: f64 =
-            entries.iter().zip(&*pairs).map(|(entry, pair)| entry[3].get() * pair[1].get()).sum();
+        if open == [false; 2] {
+            break;
+        }
+        let overlaps =
+            local_overlaps + solver.coarse_scale() * Lanes::dot(&solver.coarse, &last_coarse);
+        let norms = local_norms + solver.solve_coarse();
+        last_coarse.copy_from_slice(&solver.coarse);
         // Polak and Ribière's rule, which starts afresh when the gradients stop being conjugate.
-        let momentum = ((norm - overlap) / last_norm).max(0.0);
-        last_norm = norm;
-        for pair in pairs.iter_mut() {
-            *pair = [R::of(pair[1].get() + momentum * pair[0].get()), R::zeroed()];
+        let momentum = (norms - overlaps) / std::mem::replace(&mut last_norms, norms);
+        solver.advance(
+            &gradient,
+            Lanes::from_fn(|lane| if open[lane] { momentum.0[lane].max(0.0) } else { 0.0 }),
+        )?;
+    }
+    let mut spare = Vec::new();
+    for (strip, entries) in strips_of(solver.pencil(), &mut solver.direction) {
+        entries.copy_from_slice(x.read(strip, &mut spare)?);
+    }
+    Ok(solver.direction)
+}
+
+/// Turns the random currents into potentials, in which smooth vectors have their share too, and
+/// puts in the leads. Overwrites `scratch`.
+fn first_directions<R: Precision>(
+    solver: &mut Solver<R, 2>,
+    climbs: [Climb; 2],
+    leads: &Paged<Lanes<R, 2>>,
+    scratch: &mut Paged<Lanes<R, 2>>,
+) -> Result<()> {
+    solver.restrict(scratch.pages(), |page, strip| {
+        strip.values.copy_from_slice(strip.direction);
+        page.set(strip.values).map(|()| Lanes::zero())
+    })?;
+    solver.solve_coarse();
+    solver.advance(scratch, Lanes::zero())?;
+    let mut spare = Vec::new();
+    for lane in (0..2).filter(|&lane| climbs[lane].start == Some(Start::Lead)) {
+        for (strip, entries) in strips_of(solver.pencil(), &mut solver.direction) {
+            let leads = leads.read(strip, &mut spare)?;
+            entries.iter_mut().zip(leads).for_each(|(entry, lead)| entry.0[lane] = lead.0[lane]);
         }
     }
-
-    // The recurrences drift, so the answer is taken from the vector itself.
-    pairs.iter_mut().zip(&*entries).for_each(|(pair, entry)| *pair = [entry[0], R::zeroed()]);
-    let in_graph = pencil.add_graph(pairs)?;
-    let attained = pencil.add_sparsifier(1.0, pairs)? / in_graph;
-    if !attained.is_finite() {
-        return Ok((known, Strain::default()));
-    }
-    Ok((side.outer(known, attained), Strain::of(pencil, pairs, in_graph)?))
+    Ok(())
 }
 
-fn start_from_noise<R: Real>(pencil: &mut Pencil, shift: f64, pairs: &mut [Pair<R>]) {
-    let mut random = Random::new(0, "search", pencil.side as u64);
-    for (pair, diagonal) in pairs.iter_mut().zip(pencil.diagonal::<R>(shift)) {
-        let noise = random.unit() - 0.5;
-        pair[0] = R::of(if diagonal > 0.0 { noise / diagonal.sqrt() } else { 0.0 });
-    }
-}
-
-/// The two quadratic forms on the plane of x, whose energy in G is 1, and the direction p.
+/// The quadratic forms of G and of H on the plane of x, whose energy in G is 1, and the direction p.
 struct Plane {
-    graph_xp: f64,
-    graph_pp: f64,
-    sparsifier_xp: f64,
-    sparsifier_pp: f64,
+    xp: [f64; 2],
+    pp: [f64; 2],
 }
 
 /// x becomes `keep` x + `add` p.
+#[derive(Clone, Copy)]
 struct Step {
     keep: f64,
     add: f64,
@@ -133,47 +190,21 @@ struct Step {
 }
 
 impl Plane {
-    /// Streams both graphs, and leaves L_G p in the entries and L_H p in the pairs.
-    fn spanned<R: Real>(
-        pencil: &mut Pencil,
-        entries: &mut [Entry<R>],
-        pairs: &mut [Pair<R>],
-    ) -> Result<Self> {
-        let graph_pp = pencil.add_graph(pairs)?;
-        let (mut graph_xp, mut sparsifier_xp) = (0.0, 0.0);
-        for (entry, pair) in entries.iter_mut().zip(pairs.iter_mut()) {
-            entry[3] = std::mem::replace(&mut pair[1], Zeroable::zeroed());
-            graph_xp += entry[1].get() * pair[0].get();
-            sparsifier_xp += entry[2].get() * pair[0].get();
-        }
-        Ok(Self {
-            graph_xp,
-            graph_pp,
-            sparsifier_xp,
-            sparsifier_pp: pencil.add_sparsifier(1.0, pairs)?,
-        })
-    }
-
     /// The extreme of the plane, given the quotient of x, or none before the first step, when x
     /// is zero. `None` if p adds nothing to x.
     fn best_step(&self, quotient: Option<f64>, sign: f64) -> Option<Step> {
+        let Self { xp: [along, sparsifier_xp], pp: [graph_pp, sparsifier_pp] } = *self;
         // q = (p − along · x) / length is orthogonal to x in G, with energy 1.
-        let along = self.graph_xp;
-        let energy = self.graph_pp - along * along;
-        if !(energy > 1e-10 * self.graph_pp && (energy + self.sparsifier_pp).is_finite()) {
+        let energy = graph_pp - along * along;
+        if !(energy > 1e-10 * graph_pp && (energy + sparsifier_pp).is_finite()) {
             return None;
         }
         let length = energy.sqrt();
         let Some(of_x) = quotient else {
-            return Some(Step {
-                keep: 0.0,
-                add: 1.0 / length,
-                quotient: self.sparsifier_pp / energy,
-            });
+            return Some(Step { keep: 0.0, add: 1.0 / length, quotient: sparsifier_pp / energy });
         };
-        let of_q =
-            (self.sparsifier_pp - along * (2.0 * self.sparsifier_xp - along * of_x)) / energy;
-        let coupling = sign * (self.sparsifier_xp - along * of_x) / length;
+        let of_q = (sparsifier_pp - along * (2.0 * sparsifier_xp - along * of_x)) / energy;
+        let coupling = sign * (sparsifier_xp - along * of_x) / length;
         let half_gap = sign * (of_x - of_q) / 2.0;
         let radius = (half_gap * half_gap + coupling * coupling).sqrt();
         // Of two ways to write the eigenvector, take the one without cancellation.

@@ -1,137 +1,109 @@
 //! Closes in on both extreme eigenvalues: search, certify, and search again if that fails.
 
-use super::both;
-use super::certify::{self, Verdict, certify};
-use super::hierarchy::Hierarchy;
-use super::laplacian::Real;
-use super::pencil::{Pencil, Problem, Side};
-use super::search::{self, Lead, search};
-use super::strain::Strain;
-use super::survey::{Connectivity, Survey, WorstDegree};
-use crate::context::Unit;
+use super::attain::{Strain, attain};
+use super::certify::{Claim, Obstacle, Verdict, certify};
+use super::measurement::{Measurement, TOLERANCE, error_of};
+use super::pencil::{Pencil, Side};
+use super::search::{Climb, Start, search};
+use super::solver::{Precision, Solver};
+use super::survey::{Connectivity, Degrees, Survey};
 use crate::error::Result;
-use crate::store::Store;
-use crate::units::MIB;
+use crate::laplacian::{Lanes, Paged};
 
-/// A converged error is certified to be too low by at most this share of itself.
-pub const TOLERANCE: f64 = 0.018;
-/// Above this many nodes, vectors are stored in single precision.
-const MOST_NODES_IN_DOUBLE: u64 = 1 << 22;
-/// Room for one side's reader of the store and of the spill, besides the decoded block.
-const READER_BYTES: u64 = 2 * MIB;
-
-/// How close a sparsifier H is to the graph G.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Measurement {
-    /// The lowest xᵀ L_H x / xᵀ L_G x found. The true one is no higher.
-    pub lambda_min: f64,
-    /// The highest found, infinite if H joins components. The true one is no lower.
-    pub lambda_max: f64,
-    /// What the true extremes were certified to lie between, if both were.
-    pub certified: Option<[f64; 2]>,
-    pub connectivity: Connectivity,
-    pub worst_degree: WorstDegree,
-    /// How many times both graphs were streamed.
-    pub steps: u32,
-}
-
-impl Measurement {
-    /// The error found. The true one is no lower.
-    pub fn error(&self) -> f64 {
-        error_of([self.lambda_min, self.lambda_max])
-    }
-
-    /// Whether the true error was shown to be within [`TOLERANCE`] of the one found.
-    pub fn converged(&self) -> bool {
-        self.certified.is_some()
-    }
-
-    /// What the true error was certified not to exceed.
-    pub fn error_bound(&self) -> Option<f64> {
-        self.certified.map(error_of)
-    }
-
-    /// Whether the error is certified to be at most `eps`.
-    pub fn passes(&self, eps: f64) -> bool {
-        self.certified.is_some_and(|[low, high]| low >= 1.0 - eps && high <= 1.0 + eps)
-    }
-}
-
-fn error_of([low, high]: [f64; 2]) -> f64 {
-    (1.0 - low).max(high - 1.0)
-}
+/// A search stops when it gains less than this share of the tolerance.
+const PATIENCE: f64 = 0.25;
+/// An estimate takes this share of its distance from the error sought as its tolerance.
+const HASTE: f64 = 0.25;
 
 /// The work so far on one side.
+#[derive(Clone, Copy)]
 struct End {
-    side: Side,
     found: f64,
-    certified: Option<f64>,
-    steps_left: u32,
-    attempts: u64,
-    lead: Option<Lead>,
-    strain: Strain,
     stage: Stage,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq)]
 enum Stage {
-    Search,
+    Search(Start),
     Certify,
-    Done,
+    Certified(f64),
+    Stuck(Obstacle),
+}
+
+/// What the solvers keep between stages, in one precision.
+struct Vectors<R> {
+    degrees: Degrees<R>,
+    /// Where a search goes on from after a claim was exceeded.
+    leads: Paged<Lanes<R, 2>>,
+}
+
+impl<R: Precision> Vectors<R> {
+    fn new(pencil: &Pencil) -> Result<(Survey, Self)> {
+        let (survey, degrees) = Survey::take(pencil)?;
+        let leads = Paged::on_disk(pencil.reference.context, pencil.reference.ranges())?;
+        Ok((survey, Self { degrees, leads }))
+    }
+}
+
+/// Single precision gives twice the lanes for the same work. Where it falls short, double takes over.
+enum InPrecision {
+    Single(Vectors<f32>),
+    Double(Vectors<f64>),
 }
 
 /// A measurement in progress.
 pub struct Spectrum<'a> {
-    problem: Problem<'a>,
+    pencil: Pencil<'a>,
+    vectors: InPrecision,
+    survey: Survey,
+    connectivity: Connectivity,
     ends: [End; 2],
-    max_steps: u32,
-    single_precision: bool,
-}
-
-/// The memory that one side needs at a time, with `width` numbers for each node.
-fn side_bytes(store: &Store, hierarchy: Option<&Hierarchy>, width: u64) -> u64 {
-    let nodes = store.graph().nodes;
-    let number = if nodes > MOST_NODES_IN_DOUBLE { 4 } else { 8 };
-    let coarse = hierarchy.map_or(0, Hierarchy::workspace_len) as u64;
-    width * number * nodes + 8 * coarse + READER_BYTES + 40 * store.largest_block() as u64
-}
-
-/// The least memory that a measurement needs besides the hierarchy: a search, and the other lead.
-pub(super) fn least_bytes(store: &Store, hierarchy: Option<&Hierarchy>) -> u64 {
-    Survey::BYTES_PER_NODE * store.graph().nodes + side_bytes(store, hierarchy, search::WIDTH + 1)
-}
-
-/// The most that the solvers use, with both sides at once.
-pub(super) fn most_bytes(store: &Store, hierarchy: Option<&Hierarchy>) -> u64 {
-    2 * side_bytes(store, hierarchy, search::WIDTH)
+    strains: [Strain; 2],
+    options: super::Options,
+    steps_left: u32,
+    attempts: u64,
 }
 
 impl<'a> Spectrum<'a> {
-    pub(super) fn new(problem: Problem<'a>, max_steps: u32) -> Self {
-        let end = |side: Side| End {
-            side,
-            found: problem.survey.extreme_degrees[side as usize].ratio,
-            certified: None,
-            steps_left: max_steps,
-            attempts: 0,
-            lead: None,
-            strain: Strain::default(),
-            stage: Stage::Search,
+    pub(super) fn new(
+        pencil: Pencil<'a>,
+        connectivity: Connectivity,
+        options: super::Options,
+    ) -> Result<Self> {
+        let reference = pencil.reference;
+        let (survey, vectors) = match reference.favours_single()
+            || (options.single_if_possible && reference.allows_single())
+        {
+            true => {
+                Vectors::new(&pencil).map(|(survey, new)| (survey, InPrecision::Single(new)))?
+            }
+            false => {
+                Vectors::new(&pencil).map(|(survey, new)| (survey, InPrecision::Double(new)))?
+            }
         };
-        let ends = [end(Side::Low), end(Side::High)];
-        let single_precision = problem.store.graph().nodes > MOST_NODES_IN_DOUBLE;
-        let mut spectrum = Self { problem, ends, max_steps, single_precision };
-        let Connectivity { split, joined, .. } = spectrum.problem.survey.connectivity;
-        if split > 0 {
+        let ends = survey.extremes.map(|found| End { found, stage: Stage::Search(Start::Noise) });
+        let (strains, steps_left) = (Default::default(), options.max_steps);
+        let mut spectrum = Self {
+            pencil,
+            vectors,
+            survey,
+            connectivity,
+            ends,
+            strains,
+            options,
+            steps_left,
+            attempts: 0,
+        };
+        if connectivity.split > 0 {
             spectrum.settle(Side::Low, 0.0);
         }
-        if joined > 0 {
+        if connectivity.joined > 0 {
             spectrum.settle(Side::High, f64::INFINITY);
         }
-        if spectrum.problem.sparsifier.edges() == 0 {
+        if spectrum.pencil.edges.edges() == 0 {
             spectrum.settle(Side::High, 0.0);
         }
-        spectrum
+        Ok(spectrum)
     }
 
     /// Records that H has edges to nodes that G lacks, which makes λ_max infinite.
@@ -140,130 +112,195 @@ impl<'a> Spectrum<'a> {
     }
 
     fn settle(&mut self, side: Side, exact: f64) {
-        let end = &mut self.ends[side as usize];
-        (end.found, end.certified, end.stage) = (exact, Some(exact), Stage::Done);
+        self.ends[side as usize] = End { found: exact, stage: Stage::Certified(exact) };
     }
 
-    /// Stores vectors as it does for the largest graphs, so that tests can reach that code.
-    pub fn in_single_precision(self) -> Self {
-        Self { single_precision: true, ..self }
-    }
-
-    /// Searches both ends without certifying them.  The result can be a few percent low.
-    pub fn estimate(&mut self) -> Result<Measurement> {
-        self.problem.context.progress.start("searching for the worst vectors", None, Unit::Steps);
-        self.advance(Stage::Search, None)?;
+    /// Searches both ends without certifying them. The result can be a few percent low. The search
+    /// is cut short once it is clear that the error is far from `eps`.
+    pub fn estimate(&mut self, eps: f64) -> Result<Measurement> {
+        let distance = |[low, high]: [f64; 2]| ((high - low) / 2.0 - eps).abs();
+        self.search(|found| (HASTE * distance(found) / (TOLERANCE * eps)).max(1.0))?;
         Ok(self.measurement())
     }
 
-    /// Takes up from an earlier [`Self::estimate`] of the same sparsifier, without searching again.
-    pub fn resume_from(&mut self, estimate: &Measurement) {
-        for (end, found) in self.ends.iter_mut().zip([estimate.lambda_min, estimate.lambda_max]) {
-            if end.stage == Stage::Search {
-                (end.found, end.stage) = (found, Stage::Certify);
+    /// Takes up from the extremes that a search found in the same sparsifier.
+    pub fn resume_from(&mut self, found: [f64; 2]) {
+        for (end, found) in self.ends.iter_mut().zip(found) {
+            if let Stage::Search(_) = end.stage {
+                *end = End { found, stage: Stage::Certify };
             }
         }
     }
 
-    /// Goes on until both ends are certified or out of steps. An error found to be below `eps`
-    /// is certified to be below it, however close the call.
+    /// Goes on until both ends are certified or stuck. An error found to be below `eps` is
+    /// certified to be below it, however close the call.
     pub fn converge(&mut self, eps: Option<f64>) -> Result<Measurement> {
-        self.run(eps, f64::INFINITY)
+        self.run(eps, false)
     }
 
     /// As [`Self::converge`], but stops as soon as a vector shows that the error is above `eps`.
     pub fn decide(&mut self, eps: f64) -> Result<Measurement> {
-        self.run(Some(eps), eps)
+        self.run(Some(eps), true)
     }
 
-    fn run(&mut self, eps: Option<f64>, hopeless: f64) -> Result<Measurement> {
-        while self.ends.iter().any(|end| end.stage != Stage::Done) {
-            if self.estimate()?.error() > hopeless {
+    fn run(&mut self, eps: Option<f64>, hasty: bool) -> Result<Measurement> {
+        while self.ends.iter().any(|end| matches!(end.stage, Stage::Search(_) | Stage::Certify)) {
+            self.search(|_| 1.0)?;
+            if hasty && eps.is_some_and(|eps| error_of(self.found()) > eps) {
                 break;
             }
-            self.problem.context.progress.start("ruling out worse ones", None, Unit::Steps);
-            self.advance(Stage::Certify, eps)?;
+            self.certify(eps, hasty)?;
         }
         Ok(self.measurement())
     }
 
     /// The edges that the last vector of each end strains, low end first.
     pub fn into_strains(self) -> [Strain; 2] {
-        self.ends.map(|end| end.strain)
+        self.strains
+    }
+
+    fn found(&self) -> [f64; 2] {
+        self.ends.map(|end| end.found)
     }
 
     fn measurement(&self) -> Measurement {
-        let [low, high] = &self.ends;
-        let [lightest, heaviest] = self.problem.survey.extreme_degrees;
+        let [lambda_min, lambda_max] = self.found();
+        let certified = match self.ends.map(|end| end.stage) {
+            [Stage::Certified(low), Stage::Certified(high)] => Some([low, high]),
+            // No quotient is negative, so the low end cannot add to an error of 1 or more.
+            [Stage::Stuck(_), Stage::Certified(high)] if lambda_max >= 2.0 => Some([0.0, high]),
+            _ => None,
+        };
+        let obstacle = self.ends.iter().rev().find_map(|end| match end.stage {
+            Stage::Stuck(obstacle) if certified.is_none() => Some(obstacle),
+            _ => None,
+        });
         Measurement {
-            lambda_min: low.found,
-            lambda_max: high.found,
-            certified: low.certified.zip(high.certified).map(Into::into),
-            connectivity: self.problem.survey.connectivity,
-            worst_degree: if lightest.ratio + heaviest.ratio < 2.0 { lightest } else { heaviest },
-            steps: (self.max_steps - low.steps_left) + (self.max_steps - high.steps_left),
+            lambda_min,
+            lambda_max,
+            certified,
+            obstacle,
+            connectivity: self.connectivity,
+            worst_degree: self.survey.worst_degree(),
+            steps: self.options.max_steps - self.steps_left,
         }
     }
 
-    /// Takes the ends that are at `stage` through it. They share nothing that changes, so the
-    /// result is the same side by side as one after the other.
-    fn advance(&mut self, stage: Stage, eps: Option<f64>) -> Result<()> {
-        let Self { problem, ends: [low, high], single_precision, .. } = self;
-        let width = if stage == Stage::Search { search::WIDTH } else { certify::WIDTH };
-        let room = problem.context.budget.available()
-            >= 2 * side_bytes(problem.store, problem.hierarchy, width);
-        let finite =
-            [low.found, high.found].map(|found| if found.is_finite() { found } else { 1.0 });
-        let run = |end: &mut End| match (end.stage == stage, *single_precision) {
-            (false, _) => Ok(()),
-            (true, true) => end.advance::<f32>(problem, error_of(finite), eps),
-            (true, false) => end.advance::<f64>(problem, error_of(finite), eps),
+    /// Takes the ends that need a search through it. `haste` loosens its patience.
+    fn search(&mut self, haste: impl Fn([f64; 2]) -> f64) -> Result<()> {
+        let climbs = self.ends.map(|End { found, stage }| match stage {
+            Stage::Search(start) => Climb { start: Some(start), known: found },
+            _ => Climb { start: None, known: found },
+        });
+        if climbs.iter().all(|climb| climb.start.is_none()) {
+            return Ok(());
+        }
+        let patience =
+            |found| tolerances(found).map(|tolerance| PATIENCE * haste(found) * tolerance);
+        let Self { pencil, survey, steps_left, options, .. } = self;
+        let mean = survey.mean_ratio();
+        macro_rules! search_with {
+            ($vectors:expr) => {{
+                let solver = Solver::new(pencil, &$vectors.degrees, mean)?;
+                let mut found =
+                    search(solver, (climbs, mean), &$vectors.leads, steps_left, patience)?;
+                attain(pencil, &mut found, options.strain_threshold)?
+            }};
+        }
+        let (quotients, strains) = match &self.vectors {
+            InPrecision::Single(vectors) => search_with!(vectors),
+            InPrecision::Double(vectors) => search_with!(vectors),
         };
-        let (low, high) = both(problem.context, room, || run(low), || run(high));
-        low.and(high)
+        for ((side, quotient), strain) in Side::BOTH.into_iter().zip(quotients).zip(strains) {
+            let end = &mut self.ends[side as usize];
+            let Stage::Search(start) = end.stage else { continue };
+            let found =
+                if quotient.is_finite() { side.outer(end.found, quotient) } else { end.found };
+            // A lead lay beyond what was found, unless rounding made it seem so.
+            let was_misled = start == Start::Lead && found == end.found && self.steps_left > 0;
+            *end = End {
+                found,
+                stage: if was_misled { Stage::Stuck(Obstacle::Rounding) } else { Stage::Certify },
+            };
+            self.strains[side as usize] = strain;
+        }
+        self.double_if_stuck()
+    }
+
+    /// Tests the ends that are ready for it.
+    fn certify(&mut self, eps: Option<f64>, hasty: bool) -> Result<()> {
+        let (tolerances, mut claims) = (tolerances(self.found()), Vec::new());
+        for (side, end) in Side::BOTH.into_iter().zip(&mut self.ends) {
+            let (sign, found) = (side.sign(), end.found);
+            let to_eps = eps.map(|eps| 1.0 + sign * eps).filter(|aim| sign * found < sign * aim);
+            let loosest = found + sign * tolerances[side as usize];
+            let limit = to_eps.filter(|aim| sign * aim < sign * loosest).unwrap_or(loosest);
+            match end.stage {
+                // No Laplacian has a negative quotient.
+                Stage::Certify if limit <= 0.0 => end.stage = Stage::Certified(0.0),
+                Stage::Certify => {
+                    claims.push(Claim { side, limit, margin: sign * (limit - found) })
+                }
+                _ => {}
+            }
+        }
+        if claims.is_empty() {
+            return Ok(());
+        }
+        self.attempts += 1;
+        let Self { pencil, survey, steps_left, .. } = self;
+        let (mean, how) = (survey.mean_ratio(), (self.attempts, hasty));
+        let verdicts = match &mut self.vectors {
+            InPrecision::Single(_) if claims.iter().any(|claim| claim.margin < f32::RESOLUTION) => {
+                vec![Some(Verdict::Undecided(Obstacle::Rounding)); claims.len()]
+            }
+            InPrecision::Single(Vectors { degrees, leads }) => certify::<f32, 4>(
+                Solver::new(pencil, degrees, mean)?,
+                &claims,
+                how,
+                steps_left,
+                leads,
+            )?,
+            InPrecision::Double(Vectors { degrees, leads }) => certify::<f64, 2>(
+                Solver::new(pencil, degrees, mean)?,
+                &claims,
+                how,
+                steps_left,
+                leads,
+            )?,
+        };
+        for (claim, verdict) in claims.iter().zip(verdicts) {
+            self.ends[claim.side as usize].stage = match verdict {
+                Some(Verdict::Holds) => Stage::Certified(claim.limit),
+                Some(Verdict::Exceeded) => Stage::Search(Start::Lead),
+                Some(Verdict::Undecided(obstacle)) => Stage::Stuck(obstacle),
+                None => Stage::Certify,
+            };
+        }
+        self.double_if_stuck()
+    }
+
+    /// Where rounding stopped single precision, starts again in double.
+    fn double_if_stuck(&mut self) -> Result<()> {
+        let is_stuck = |end: &End| end.stage == Stage::Stuck(Obstacle::Rounding);
+        if let InPrecision::Single(vectors) = &mut self.vectors
+            && self.ends.iter().any(is_stuck)
+        {
+            vectors.degrees = Paged::on_disk(self.pencil.reference.context, &[])?;
+            self.vectors = InPrecision::Double(Vectors::new(&self.pencil)?.1);
+            for end in &mut self.ends {
+                if is_stuck(end) || end.stage == Stage::Search(Start::Lead) {
+                    end.stage = Stage::Search(Start::Noise);
+                }
+            }
+        }
+        Ok(())
     }
 }
 
-impl End {
-    fn advance<R: Real>(&mut self, problem: &Problem, error: f64, eps: Option<f64>) -> Result<()> {
-        let (side, sign) = (self.side, self.side.sign());
-        // A share of the error, and of the eigenvalue too unless that is close to zero.
-        let tolerance = |quotient: f64| {
-            let error = error.max((quotient - 1.0).abs());
-            (TOLERANCE * error.min(quotient.max(0.1))).max(R::RESOLUTION)
-        };
-        let mut pencil = Pencil::new(problem, side, self.steps_left)?;
-        if self.stage == Stage::Search {
-            let patience = |quotient| tolerance(quotient) / 4.0;
-            (self.found, self.strain) =
-                search::<R>(&mut pencil, self.lead.take(), self.found, patience)?;
-            self.stage = Stage::Certify;
-        } else {
-            let mut limit = self.found + sign * tolerance(self.found);
-            if let Some(aim) = eps.map(|eps| 1.0 + sign * eps)
-                && sign * self.found < sign * aim
-                && sign * aim < sign * limit
-            {
-                limit = aim;
-            }
-            self.attempts += 1;
-            self.stage = Stage::Done;
-            // No Laplacian has a negative quotient.
-            let verdict = if limit <= 0.0 {
-                Verdict::Holds
-            } else {
-                certify::<R>(&mut pencil, limit, self.attempts)?
-            };
-            match verdict {
-                Verdict::Holds => self.certified = Some(limit.max(0.0)),
-                Verdict::Exceeded { quotient, lead } => {
-                    self.found = side.outer(self.found, quotient);
-                    (self.lead, self.stage) = (Some(lead), Stage::Search);
-                }
-                Verdict::Undecided => {}
-            }
-        }
-        self.steps_left = pencil.steps_left;
-        Ok(())
-    }
+/// How far beyond each of `found` its end may be left open: a share of the error, and of the
+/// eigenvalue too unless that is close to zero.
+fn tolerances(found: [f64; 2]) -> [f64; 2] {
+    let error = error_of(found.map(|found| if found.is_finite() { found } else { 1.0 }));
+    found.map(|quotient| (TOLERANCE * error.min(quotient.max(0.1))).max(f64::RESOLUTION))
 }

@@ -1,12 +1,12 @@
-//! What one pass over each graph tells exactly: weighted degrees and components.
+//! What one pass over each graph tells exactly: weighted degrees, frames' cuts, and components.
 
-use super::both;
-use crate::budget::Buffer;
+use super::pencil::Pencil;
+use super::reference::Reference;
 use crate::components::Components;
-use crate::context::Context;
 use crate::edge_spill::EdgeSpill;
 use crate::error::{Error, Result};
-use crate::store::{Columns, Store};
+use crate::laplacian::{Lanes, Paged, Real};
+use crate::parallel::{for_each, items};
 
 /// The node whose weighted degree is furthest, as a ratio, from the graph's.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,130 +27,119 @@ pub struct Connectivity {
     pub joined: u64,
 }
 
-pub(super) struct Survey {
-    /// Each node's degree in G and in H, in multiples of `unit`. They only steer the solvers.
-    pub degrees: Buffer<[f32; 2]>,
-    pub unit: f64,
-    /// `[node, root]`, by node, for the nodes with an edge that lie outside the component of node
-    /// zero in the union of the two graphs. Most large graphs have few.
-    pub outlying: Buffer<[u32; 2]>,
-    pub connectivity: Connectivity,
-    /// The lowest and the highest ratio of degrees. Each is the quotient of a one-node vector.
-    pub extreme_degrees: [WorstDegree; 2],
-    /// The weight of H over that of G.
-    pub mean_ratio: f64,
+impl Connectivity {
+    pub(super) fn of(reference: &Reference, sparsifier: &EdgeSpill) -> Result<Self> {
+        let (context, nodes) = (reference.context, reference.frames.nodes());
+        let mut parts = Components::new(context, nodes)?;
+        let joiner = parts.joiner();
+        sparsifier.for_each(context, |_, edges| {
+            edges.iter().for_each(|edge| _ = joiner.join(edge.row, edge.target));
+            Ok(())
+        })?;
+        let in_sparsifier = parts.count();
+        reference.groups.join_components(context, nodes, parts.joiner())?;
+        let (components, united) = (reference.groups.components, parts.count());
+        Ok(Self { components, split: in_sparsifier - united, joined: components - united })
+    }
 }
+
+/// The ratios of H's cuts to G's, around single nodes and frames. Each is the quotient of a vector.
+#[derive(Clone, Copy)]
+pub(super) struct Survey {
+    /// The lowest and the highest among the nodes.
+    pub extreme_degrees: [WorstDegree; 2],
+    /// The lowest and the highest of all.
+    pub extremes: [f64; 2],
+    sum: f64,
+    count: u64,
+}
+
+/// The cut around each coordinate, in G and in H. It only steers the solvers.
+pub(super) type Degrees<R> = Paged<Lanes<R, 2>>;
 
 impl Survey {
-    /// What is kept for each node, besides `outlying`.
-    pub const BYTES_PER_NODE: u64 = 8;
+    const EMPTY: Self = Self {
+        extreme_degrees: [
+            WorstDegree { node: 0, ratio: f64::INFINITY },
+            WorstDegree { node: 0, ratio: -1.0 },
+        ],
+        extremes: [f64::INFINITY, -1.0],
+        sum: 0.0,
+        count: 0,
+    };
 
-    pub fn take(store: &Store, sparsifier: &EdgeSpill, context: &Context) -> Result<Self> {
-        let nodes = store.graph().nodes as usize;
-        let (in_graph, in_sparsifier) = both(
-            context,
-            true,
-            || Tally::of_graph(store, context),
-            || Tally::of_spill(sparsifier, nodes, context),
-        );
-        let (mut in_graph, in_sparsifier) = (in_graph?, in_sparsifier?);
-
-        let counts = [&in_graph, &in_sparsifier].map(|tally| tally.components.count());
-        for (node, &root) in (0..=u32::MAX).zip(in_sparsifier.components.into_roots().iter()) {
-            in_graph.components.join(node, root);
-        }
-        let united = in_graph.components.count();
-        let connectivity = Connectivity {
-            components: counts[0],
-            split: counts[1] - united,
-            joined: counts[0] - united,
+    pub fn take<R: Real>(pencil: &Pencil) -> Result<(Self, Degrees<R>)> {
+        let Reference { context, frames, strips, .. } = pencil.reference;
+        let ranges = pencil.reference.ranges();
+        let leave = pencil.reference.most_bytes() - 8 * frames.coordinates() as u64;
+        let mut degrees = Degrees::<R>::new(context, ranges, leave)?;
+        let mut workers = vec![<([Vec<f64>; 2], Vec<u32>)>::default(); context.threads()];
+        let degrees_of = |(sums, spare): &mut ([Vec<f64>; 2], Vec<u32>), strip: usize| {
+            for (tiles, sums) in pencil.tiles().into_iter().zip(&mut *sums) {
+                sums.resize(strips.ranges()[strip].len(), 0.0);
+                tiles.degrees((strip, strips.ranges()[strip].start), sums, spare)?;
+            }
+            let both = sums[0].iter().zip(&sums[1]);
+            Ok(both.map(|(&graph, &sparsifier)| Lanes([graph, sparsifier])).collect::<Vec<_>>())
         };
 
-        let (of_graph, of_sparsifier) = (&*in_graph.degrees, &*in_sparsifier.degrees);
-        let totals = [of_graph, of_sparsifier].map(|degrees| degrees.iter().sum::<f64>());
-        if totals[0] == 0.0 {
-            return Err(Error::Invalid(
-                "the graph has no edges, so there is no error to measure".into(),
-            ));
-        }
-        if !(totals[0] + totals[1]).is_finite() {
-            return Err(Error::Invalid("the weights add up to infinity; scale them down".into()));
-        }
-        let unit = totals[0] / nodes as f64;
-        let mut degrees = context.budget.buffer::<[f32; 2]>(nodes, "the weighted degrees")?;
-        let [mut lowest, mut highest] =
-            [f64::INFINITY, -1.0].map(|ratio| WorstDegree { node: 0, ratio });
-        for (node, pair) in degrees.iter_mut().enumerate() {
-            *pair = [of_graph[node], of_sparsifier[node]].map(|degree| match degree > 0.0 {
-                true => ((degree / unit) as f32).clamp(f32::MIN_POSITIVE, f32::MAX),
-                false => 0.0,
-            });
-            if of_graph[node] > 0.0 {
-                let ratio = of_sparsifier[node] / of_graph[node];
-                let this = WorstDegree { node: node as u32, ratio };
-                lowest = if ratio < lowest.ratio { this } else { lowest };
-                highest = if ratio > highest.ratio { this } else { highest };
-            }
-        }
-        let roots = in_graph.components.into_roots();
-        let is_outlying =
-            |&[node, root]: &[u32; 2]| root != 0 && degrees[node as usize] != [0.0; 2];
-        let listed = || {
-            (0..=u32::MAX).zip(roots.iter()).map(|(node, &root)| [node, root]).filter(is_outlying)
-        };
-        let mut outlying = context.budget.buffer(listed().count(), "the components")?;
-        outlying.iter_mut().zip(listed()).for_each(|(slot, entry)| *slot = entry);
-        Ok(Self {
-            degrees,
-            unit,
-            outlying,
-            connectivity,
-            extreme_degrees: [lowest, highest],
-            mean_ratio: totals[1] / totals[0],
-        })
-    }
-}
-
-struct Tally {
-    degrees: Buffer<f64>,
-    components: Components,
-}
-
-impl Tally {
-    fn new(nodes: usize, context: &Context) -> Result<Self> {
-        let degrees = context.budget.buffer(nodes, "the weighted degrees")?;
-        Ok(Self { degrees, components: Components::new(context, nodes)? })
-    }
-
-    fn of_graph(store: &Store, context: &Context) -> Result<Self> {
-        let mut tally = Self::new(store.graph().nodes as usize, context)?;
-        let degrees = &mut *tally.degrees;
-        let mut reader = store.reader(context, Columns::Weights)?;
-        for index in 0..store.spans().len() {
-            let block = reader.read(index)?;
-            for (row, edges) in block.rows() {
-                let mut row_weight = 0.0;
-                for edge in edges {
-                    row_weight += block.weight(edge);
-                    degrees[block.targets[edge] as usize] += block.weight(edge);
-                    tally.components.join(row, block.targets[edge]);
-                }
-                degrees[row as usize] += row_weight;
-            }
-        }
-        Ok(tally)
-    }
-
-    fn of_spill(spill: &EdgeSpill, nodes: usize, context: &Context) -> Result<Self> {
-        let mut tally = Self::new(nodes, context)?;
-        let degrees = &mut *tally.degrees;
-        spill.scan(|edges| {
-            for edge in edges {
-                degrees[edge.row as usize] += edge.weight;
-                degrees[edge.target as usize] += edge.weight;
-                tally.components.join(edge.row, edge.target);
-            }
+        let mut outer = context.budget.buffer(pencil.reference.outer_places(), super::VECTORS)?;
+        let outer_strips = items(pencil.outer_strips(&mut outer));
+        for_each(context, &mut workers, outer_strips, |worker, (strip, values)| {
+            degrees_of(worker, strip).map(|found| values.copy_from_slice(&found))
         })?;
-        Ok(tally)
+        frames.gather(&mut outer);
+
+        let mut parts = vec![Self::EMPTY; ranges.len()];
+        let tasks = items(degrees.pages().zip(&mut parts).enumerate());
+        for_each(context, &mut workers, tasks, |worker, (strip, (page, part))| {
+            let (mut found, first) = (degrees_of(worker, strip)?, ranges[strip].start);
+            frames.add_gathered(&outer, first, &mut found);
+            for (coordinate, &Lanes([graph, sparsifier])) in (first..).zip(&found) {
+                if !sparsifier.is_finite() {
+                    return Err(Error::Invalid(
+                        "the sparsifier's weights are too far above the graph's for a float; check its units".into(),
+                    ));
+                }
+                if graph > 0.0 {
+                    part.add(coordinate, coordinate < frames.nodes(), sparsifier / graph);
+                }
+            }
+            page.set(&found.into_iter().map(Lanes::to).collect::<Vec<_>>())
+        })?;
+        Ok((parts.into_iter().fold(Self::EMPTY, Self::merge), degrees))
+    }
+
+    #[inline]
+    fn add(&mut self, coordinate: usize, is_node: bool, ratio: f64) {
+        let this = WorstDegree { node: coordinate as u32, ratio };
+        let extreme_degrees = if is_node { [this; 2] } else { Self::EMPTY.extreme_degrees };
+        *self = self.merge(Self { extreme_degrees, extremes: [ratio; 2], sum: ratio, count: 1 });
+    }
+
+    #[inline]
+    fn merge(self, later: Self) -> Self {
+        let ([low, high], [later_low, later_high]) = (self.extreme_degrees, later.extreme_degrees);
+        Self {
+            extreme_degrees: [
+                if later_low.ratio < low.ratio { later_low } else { low },
+                if later_high.ratio > high.ratio { later_high } else { high },
+            ],
+            extremes: [
+                self.extremes[0].min(later.extremes[0]),
+                self.extremes[1].max(later.extremes[1]),
+            ],
+            sum: self.sum + later.sum,
+            count: self.count + later.count,
+        }
+    }
+
+    pub fn mean_ratio(&self) -> f64 {
+        self.sum / self.count as f64
+    }
+
+    pub fn worst_degree(&self) -> WorstDegree {
+        let [lightest, heaviest] = self.extreme_degrees;
+        if lightest.ratio + heaviest.ratio < 2.0 { lightest } else { heaviest }
     }
 }

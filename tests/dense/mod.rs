@@ -1,6 +1,8 @@
 //! Dense answers for the spectral error, and graphs that are hard to measure or to sample.
 #![allow(dead_code, reason = "each test file uses its own share of this")]
 
+pub mod unequal;
+
 use crate::common::{Folder, third_column};
 use cn_ooc::internal::random::Random;
 use nalgebra::DMatrix;
@@ -65,8 +67,12 @@ pub fn extremes(graph: &Weights, sparsifier: &Weights) -> [f64; 2] {
         }
         matrix
     };
-    let root = laplacian(graph).cholesky().unwrap().unpack();
-    let half = root.solve_lower_triangular(&laplacian(sparsifier)).unwrap();
+    extremes_of_forms(laplacian(graph), &laplacian(sparsifier))
+}
+
+fn extremes_of_forms(graph: DMatrix<f64>, sparsifier: &DMatrix<f64>) -> [f64; 2] {
+    let root = graph.cholesky().unwrap().unpack();
+    let half = root.solve_lower_triangular(sparsifier).unwrap();
     let values = root.solve_lower_triangular(&half.transpose()).unwrap().symmetric_eigenvalues();
     [values.min(), values.max()]
 }

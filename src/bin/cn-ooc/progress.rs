@@ -2,7 +2,7 @@
 
 use cn_ooc::internal::context::{Progress, Unit};
 use cn_ooc::internal::parallel::lock;
-use cn_ooc::internal::units::{bytes, grouped};
+use cn_ooc::internal::units::{bytes, counted, grouped};
 use indicatif::{HumanDuration, ProgressBar, ProgressState, ProgressStyle};
 use std::io::{IsTerminal, Write};
 use std::sync::Mutex;
@@ -83,14 +83,20 @@ fn figures(done: u64, total: Option<u64>, elapsed: Duration, unit: Unit) -> Stri
     let amount = |amount: u64| match unit {
         Unit::Bytes => bytes(amount),
         Unit::Edges => format!("{} edges", grouped(amount)),
-        Unit::Steps => format!("{} steps", grouped(amount)),
+        Unit::Steps => counted(amount, "step"),
+        Unit::Parts => "starting".into(),
     };
-    let speed = format!("{}/s", amount(rate as u64));
+    let speed = match unit {
+        Unit::Parts => String::new(),
+        Unit::Steps if rate < 10.0 && done > 0 => format!(", {:.2} s a step", 1.0 / rate),
+        _ if done == 0 => String::new(),
+        _ => format!(", {}/s", amount(rate as u64)),
+    };
     match total.filter(|&total| done > 0 && done <= total) {
         Some(total) => {
             let left = HumanDuration(Duration::from_secs(((total - done) as f64 / rate) as u64));
-            format!("{:.0}%, {speed}, {left} left", 100.0 * done as f64 / total as f64)
+            format!("{:.0}%{speed}, about {left} left", 100.0 * done as f64 / total as f64)
         }
-        None => format!("{}, {speed}", amount(done)),
+        None => format!("{}{speed}", amount(done)),
     }
 }

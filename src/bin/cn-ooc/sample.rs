@@ -2,12 +2,13 @@
 
 use crate::job::{Job, Summary};
 use crate::output_flags::OutputFlags;
-use cn_ooc::internal::fit::{Fitted, fit};
+use cn_ooc::internal::context::Context;
+use cn_ooc::internal::fit::{Fitted, Outcome, fit, within_budget};
 use cn_ooc::internal::output::{Destination, EdgeWriter, Guard, Names, Value};
 use cn_ooc::internal::sample::{
     Guarantee, Options, Sampled, Scheme, Score, Size, keep_all, sample,
 };
-use cn_ooc::internal::store::Store;
+use cn_ooc::internal::store::{Labels, Store};
 use cn_ooc::internal::units::{counted, grouped, percent};
 use cn_ooc::{Error, Result};
 use serde_json::json;
@@ -119,13 +120,27 @@ impl Args {
         self.sample(job, &store)
     }
 
+    fn writer<'a>(
+        &self,
+        context: &Context,
+        store: &Store,
+        labels: &'a Labels,
+    ) -> Result<EdgeWriter<'a>> {
+        let (names, nodes) = (Names::Stored(labels), store.graph().nodes);
+        EdgeWriter::create(&self.destination(), Value::Weight, names, nodes, context)
+    }
+
     pub fn sample(&self, job: &Job, store: &Store) -> Result<Summary> {
         let (context, options, destination) = (&job.context, self.options()?, self.destination());
-        let labels = store.labels(context)?;
-        let names = Names::Stored(&labels);
-        let mut writer =
-            EdgeWriter::create(&destination, Value::Weight, names, store.graph().nodes, context)?;
+        // The labels are not held while it fits, but an output that cannot be made is refused first.
+        if self.fit && !destination.is_stream()? {
+            within_budget(context, store, || {
+                self.writer(context, store, &store.labels(context)?).map(drop)
+            })?;
+        }
         let fitted = self.fit.then(|| fit(context, store, &options)).transpose()?;
+        let labels = store.labels(context)?;
+        let mut writer = self.writer(context, store, &labels)?;
         let sampled = match &fitted {
             Some(fitted) => {
                 let edges_kept = keep_all(context, &fitted.edges, &mut writer)?;
@@ -134,6 +149,7 @@ impl Args {
             None => sample(context, store, &options, &mut writer)?,
         };
         writer.finish()?;
+        fitted.iter().for_each(Fitted::forget_tries);
 
         let json = json!({
             "scheme": options.scheme.name(),
@@ -144,8 +160,9 @@ impl Args {
             "edges_kept": sampled.edges_kept,
             "draws": sampled.draws,
             "guaranteed_eps": sampled.guarantee.map(|guarantee| guarantee.eps),
-            "measured_error": fitted.as_ref().map(Fitted::error),
+            "measured_error": fitted.as_ref().map(|fitted| fitted.outcome.error()),
             "measurements": fitted.as_ref().map(|fitted| fitted.measurements),
+            "steps": fitted.as_ref().map(|fitted| fitted.steps),
             "too_small": sampled.too_small,
         });
         let text = describe(store, &options, &sampled, fitted.as_ref(), &destination);
@@ -183,9 +200,13 @@ fn describe(
     }
     if let (Some(fitted), Size::Eps(eps)) = (fitted, options.size) {
         let tries = counted(fitted.measurements.into(), "measurement");
-        lines.push(match fitted.measurement {
-            Some(_) => format!("Measured error: {:.4}, converged and at most {eps}. It is the smallest sample found in {tries}.", fitted.error()),
-            None => format!("No smaller sample was shown to have an error of at most {eps} ({tries}), so this is the graph itself. A larger --eps may do."),
+        let nothing = format!(
+            "No smaller sample was shown to have an error of at most {eps} ({tries}), so this is the graph itself."
+        );
+        lines.push(match fitted.outcome {
+            Outcome::Certified(error) => format!("Measured error: {error:.4}, converged and at most {eps}. It is the smallest sample found in {tries}."),
+            Outcome::NothingSmaller => format!("{nothing} A larger --eps may do."),
+            Outcome::Undecided(obstacle) => format!("{nothing} A smaller one seemed to pass, but {}.", obstacle.cause()),
         });
         return lines.join("\n");
     }

@@ -5,7 +5,8 @@ use cn_ooc::internal::input::{Inputs, Options};
 use cn_ooc::internal::store::Store;
 use cn_ooc::internal::units::counted;
 use cn_ooc::internal::verify::{
-    Connectivity, DEFAULT_MAX_STEPS, Gauge, Loaded, Measurement, Preconditioner, Repeats, load,
+    Connectivity, DEFAULT_MAX_STEPS, Gauge, Loaded, Measurement, Obstacle, Preconditioner, Repeats,
+    bytes_to_load, load,
 };
 use cn_ooc::{Error, Result};
 use serde_json::json;
@@ -27,7 +28,7 @@ pub struct Args {
     /// What speeds it up; auto is multilevel if the budget allows
     #[arg(long, value_parser = ["auto", "multilevel", "diagonal"], default_value = "auto")]
     preconditioner: String,
-    /// Give up on an end of the spectrum after this many passes over the edges
+    /// Give up after this many passes over the edges
     #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_STEPS)]
     max_steps: u32,
     /// The weight of a pair listed more than once [default: once if the weights agree]
@@ -52,19 +53,24 @@ impl Args {
         };
         let (context, store) = (&job.context, job.open_store()?);
         let inputs = Inputs::resolve(std::slice::from_ref(&self.file))?;
-        Gauge::require_memory(&store, context)?;
-        let loaded = load(context, &store, &inputs, &Options::sparsifier(), repeats)?;
-        let mut gauge = Gauge::new(&store, context, preconditioner)?;
-        gauge.max_steps = self.max_steps;
-        let mut spectrum = gauge.start(&loaded.edges)?;
-        if loaded.unknown_lines > 0 {
-            spectrum.mark_unbounded();
-        }
-        let found = spectrum.converge(self.eps)?;
+        let measure = || {
+            let loaded = load(context, &store, &inputs, &Options::sparsifier(), repeats)?;
+            let mut gauge = Gauge::new(&store, context, preconditioner)?;
+            gauge.options.max_steps = self.max_steps;
+            let mut spectrum = gauge.start(&loaded.edges)?;
+            if loaded.unknown_lines > 0 {
+                spectrum.mark_unbounded();
+            }
+            let found = spectrum.converge(self.eps)?;
+            drop(spectrum);
+            Ok((loaded, found, gauge.preconditioner()))
+        };
+        let bytes = Gauge::bytes(&store, context).map(|bytes| bytes.max(bytes_to_load(&store)));
+        let (loaded, found, used) = context.budget.for_whole_job("verify", bytes, measure)?;
         let worst_node = label_of(&store, found.worst_degree.node)?;
         let passed = self.eps.map(|eps| found.passes(eps));
 
-        let mut lines = self.describe(&found, gauge.preconditioner(), preconditioner);
+        let mut lines = self.describe(&found, used, preconditioner);
         lines.push(format!(
             "The worst weighted degree is {:.4} times the graph's, at node {worst_node}.",
             found.worst_degree.ratio
@@ -93,7 +99,7 @@ impl Args {
             "components_joined": found.connectivity.joined,
             "worst_degree_ratio": found.worst_degree.ratio,
             "worst_degree_node": worst_node,
-            "preconditioner": gauge.preconditioner().name(),
+            "preconditioner": used.name(),
             "steps": found.steps,
         });
         Ok(Summary { passed: passed.unwrap_or(true), ..Summary::new(lines.join("\n"), json) })
@@ -115,7 +121,12 @@ impl Args {
         );
         let work = format!("{steps}, {} preconditioner", used.name());
         let Some(bound) = found.error_bound() else {
+            let obstacle = found.obstacle.unwrap_or(Obstacle::Steps);
             let advice = match (used, asked) {
+                _ if obstacle == Obstacle::Rounding => match self.eps {
+                    Some(eps) if (found.error() - eps).abs() < 1e-6 => "The error is too close to --eps to tell; allow a little more".into(),
+                    _ => "More steps would not help; some of the sparsifier's weights may be many powers of ten off".into(),
+                },
                 (Preconditioner::Diagonal, Preconditioner::Auto) => {
                     "Give more --memory, to make room for the multilevel preconditioner".into()
                 }
@@ -126,7 +137,7 @@ impl Args {
                 format!(
                     "NOT CONVERGED ({work}): the error is at least {error}, and may be more ({range})."
                 ),
-                format!("{advice}."),
+                format!("The cause: {}. {advice}.", obstacle.cause()),
             ];
         };
         let above = match bound.is_finite() {

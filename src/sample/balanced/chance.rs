@@ -1,5 +1,6 @@
 //! Turns a score into the chance of keeping its edge.
 
+use super::toss::least;
 use crate::sample::histogram::{Histogram, solve};
 use crate::store::{GraphInfo, Kind};
 
@@ -13,8 +14,8 @@ const LINEAR_FACTOR: f64 = 1.5;
 /// being so heavy that it spoils the result alone.
 #[derive(Clone, Copy)]
 pub(super) struct Chance {
-    linear: f64,
-    root: f64,
+    linear: f32,
+    root: f32,
     /// What the chances add up to.
     pub expected: f64,
 }
@@ -22,14 +23,15 @@ pub(super) struct Chance {
 impl Chance {
     /// The chances that keep `expected` of the edges of `graph`.
     pub fn keeping(scores: &Histogram, expected: f64, graph: &GraphInfo) -> Self {
-        let with = |linear, root| Self { linear, root, expected };
+        let with =
+            |linear: f64, root: f64| Self { linear: linear as f32, root: root as f32, expected };
         if expected >= graph.edges as f64 {
             return with(f64::INFINITY, 0.0);
         }
         if expected == 0.0 {
             return with(0.0, 0.0);
         }
-        let total = |chance: Self| scores.sum(|score| chance.of(score));
+        let total = |chance: Self| scores.sum(|score| chance.of(score as f32).into());
         let alone = solve(|linear| total(with(linear, 0.0)), expected, 1e-30, 1e30);
         // Where scores differ because weights do, the variance is least with no root at all.
         if graph.kind != Kind::Plain {
@@ -40,7 +42,7 @@ impl Chance {
     }
 
     #[inline]
-    pub fn of(self, score: f64) -> f64 {
-        (self.linear * score + self.root * score.sqrt()).min(1.0)
+    pub fn of(self, score: f32) -> f32 {
+        least(self.linear * score + self.root * score.sqrt(), 1.0)
     }
 }

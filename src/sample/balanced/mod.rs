@@ -1,22 +1,32 @@
 //! The balanced scheme: keeps each node's weighted degree close to its own while it samples.
 //!
-//! No theorem covers it, so its error has to be measured. `docs/verify.md` has the rule.
+//! No theorem covers it, so its error has to be measured. `docs/fit.md` has the rule.
 
+mod bottlenecks;
 mod chance;
-mod mend;
+mod reconnect;
+mod scaling;
+mod toss;
 mod walk;
 
+use super::degrees::InverseDegrees;
 use super::histogram::Histogram;
-use super::score::{Scorer, weighted_degrees};
-use crate::budget::Buffer;
+use super::score::Scorer;
+use crate::components::Components;
 use crate::context::Context;
 use crate::edge_spill::EdgeSpill;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::store::{Kind, Store};
 use chance::Chance;
+use std::sync::{Arc, OnceLock};
 
 /// A sample may miss the size asked by one part in this many before it is drawn again.
 const SIZE_PRECISION: u64 = 160;
 const MOST_ATTEMPTS: usize = 10;
+/// No edge is inflated so far that its score, scaled to a sum of 1 for each node, exceeds this.
+const MOST_INFLATED_SCORE: f64 = 2.0;
+/// An edge matters to its ends in full if their degrees explain this share of its score.
+const FULL_HEFT: f64 = 0.25;
 
 /// A balanced sample.
 pub struct Balanced {
@@ -29,22 +39,28 @@ pub struct Balanced {
 pub struct Balancer<'a> {
     context: &'a Context,
     scorer: Scorer<'a>,
-    scores: Histogram,
-    /// The square root of each node's weighted degree.
-    root_degrees: Buffer<f64>,
+    pub(crate) scores: Histogram,
+    /// The sum of the scores for each node, but at least 1, which is that of the degree score.
+    mass: f64,
+    degrees: Arc<InverseDegrees>,
+    stage_ends: Vec<u32>,
+    /// The number of the graph's components, once a sample has shown it.
+    components: OnceLock<u64>,
 }
 
 impl<'a> Balancer<'a> {
+    /// What it keeps for the nodes, and what it takes for them besides while it draws.
+    pub fn bytes(store: &Store) -> [u64; 2] {
+        [8, 16].map(|bytes| bytes * store.graph().nodes)
+    }
+
     pub fn new(context: &'a Context, scorer: Scorer<'a>) -> Result<Self> {
-        let nodes = scorer.store().graph().nodes;
-        context.budget.require(24 * nodes, "balanced sampling")?;
-        let mut root_degrees = weighted_degrees(context, scorer.store())?;
-        if root_degrees.iter().any(|degree| degree.is_infinite()) {
-            return Err(too_heavy());
-        }
-        root_degrees.iter_mut().for_each(|degree| *degree = degree.sqrt());
+        let (store, degrees) = (scorer.store(), scorer.inverse_degrees(context)?);
+        context.budget.require(Self::bytes(store)[1], "balanced sampling")?;
         let scores = Histogram::of(context, &scorer, |_, _| ())?;
-        Ok(Self { context, scorer, scores, root_degrees })
+        let mass = (scores.sum(|score| score) / store.graph().nodes as f64).max(1.0);
+        let stage_ends = walk::stage_ends(store)?;
+        Ok(Self { context, scorer, scores, mass, degrees, stage_ends, components: OnceLock::new() })
     }
 
     /// The edges that the independent scheme would keep at `rate`.
@@ -52,32 +68,23 @@ impl<'a> Balancer<'a> {
         self.scores.sum(|score| (rate * score).min(1.0)).ceil() as u64
     }
 
-    /// Draws about `wanted` edges, or a spanning forest if that is larger. The `pinned` edges,
-    /// which are sorted `(row, target)` pairs, are sure to be among them.
+    /// Draws about `wanted` edges, or a heaviest spanning forest if that is larger. The `pinned`
+    /// edges, which are sorted `(row, target)` pairs, are sure to be among them.
     pub fn draw(&self, wanted: u64, seed: u64, pinned: &[(u32, u32)]) -> Result<Balanced> {
-        let (context, store) = (self.context, self.scorer.store());
-        let attempt = |expected: f64| {
-            let chance = Chance::keeping(&self.scores, expected, store.graph());
-            let (mut edges, components) = walk::walk(self, chance, seed, pinned)?;
-            let forest_edges = mend::reconnect(context, store, components, &mut edges)?;
-            Ok(Balanced { edges, forest_edges })
-        };
-
         // Reconnecting adds edges that cannot be foreseen, which in a thin sample are many.
         let mut expected = wanted as f64;
-        let mut best: Balanced = attempt(expected)?;
+        let mut best = self.choose(expected, seed, pinned)?;
+        if wanted <= best.forest_edges {
+            return self.forest();
+        }
         let (mut kept, mut slope) = (best.edges.edges() as f64, 1.0);
         let miss = |sample: &Balanced| sample.edges.edges().abs_diff(wanted);
         for _ in 1..MOST_ATTEMPTS {
-            if wanted <= best.forest_edges {
-                best = attempt(0.0)?;
-                break;
-            }
             if miss(&best) <= wanted / SIZE_PRECISION {
                 break;
             }
             let next = (expected + (wanted as f64 - kept) / slope).max(expected / 4.0);
-            let sample = attempt(next)?;
+            let sample = self.choose(next, seed, pinned)?;
             let rise = sample.edges.edges() as f64 - kept;
             // A step this small shows only noise.
             if (next - expected).abs() > wanted as f64 / 50.0 {
@@ -88,11 +95,64 @@ impl<'a> Balancer<'a> {
                 best = sample;
             }
         }
-        mend::match_degrees(context, &self.root_degrees, &mut best.edges)?;
-        Ok(best)
+        self.scale(best)
     }
-}
 
-fn too_heavy() -> Error {
-    Error::Invalid("a sampled weight is too large for a float; scale the weights down".into())
+    /// A heaviest spanning forest at its own weights. No weights could match its degrees.
+    fn forest(&self) -> Result<Balanced> {
+        let mut forest = self.choose(0.0, 0, &[])?;
+        forest.edges.rewrite(self.context, |edges| {
+            edges.iter_mut().for_each(|edge| edge.weight = edge.weight.abs());
+            Ok(())
+        })?;
+        Ok(forest)
+    }
+
+    /// The edges of a sample, with the marks of [`walk::walk`] on their weights.
+    fn choose(&self, expected: f64, seed: u64, pinned: &[(u32, u32)]) -> Result<Balanced> {
+        let (context, store) = (self.context, self.scorer.store());
+        let (graph, chance) =
+            (store.graph(), Chance::keeping(&self.scores, expected, store.graph()));
+        let (mut edges, components);
+        if graph.kind == Kind::Plain {
+            let mut parts = Components::new(context, graph.nodes as usize)?;
+            edges = walk::walk(self, chance, (seed, pinned), Some(parts.joiner()))?;
+            let fewest = self.components.get().copied().unwrap_or(1);
+            components = match parts.count() == fewest {
+                true => fewest,
+                false => reconnect::reconnect_plain(context, store, parts, &mut edges)?,
+            };
+        } else {
+            edges = walk::walk(self, chance, (seed, pinned), None)?;
+            components = reconnect::reconnect_weighted(self, &mut edges)?;
+        }
+        Ok(Balanced {
+            edges,
+            forest_edges: graph.nodes - self.components.get_or_init(|| components),
+        })
+    }
+
+    fn scale(&self, mut sample: Balanced) -> Result<Balanced> {
+        scaling::match_degrees(self.context, &self.degrees, &mut sample.edges).map(|()| sample)
+    }
+
+    /// The most by which the weight of an edge with `score` is multiplied. It binds in very thin
+    /// samples, where one light edge could otherwise swamp a cut.
+    #[inline]
+    fn largest_factor(&self, score: f64) -> f32 {
+        (MOST_INFLATED_SCORE * self.mass / score).max(1.0) as f32
+    }
+
+    /// How much an edge that holds `shares` of its ends' degrees has to do with those, from 0 to 1.
+    /// A light edge with a high score is there for a cut, which steering it by degrees would skew.
+    #[inline]
+    fn heft(&self, shares: f64, score: f64) -> f64 {
+        (shares * self.mass / (FULL_HEFT * score)).min(1.0)
+    }
+
+    /// Whether an edge of a weighted graph is left out of matching the degrees.
+    #[inline]
+    fn is_light(&self, shares: f64, score: f64) -> bool {
+        self.heft(shares, score) < 0.5
+    }
 }

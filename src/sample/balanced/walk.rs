@@ -1,180 +1,241 @@
 //! The pass that decides each edge, leaning against the surplus that its ends have so far.
 //!
-//! Each decision depends on all before it, so decisions are made by one thread at a time. Reading,
-//! scoring and tossing the coins are not.
+//! A decision depends on the earlier ones at both its ends. So the targets are cut into ranges,
+//! each a stage of a pipeline that the blocks go through in order. A row's targets rise and lie
+//! below it, so every node still meets its edges in store order, on any number of threads.
 
 use super::Balancer;
 use super::chance::Chance;
-use crate::components::Components;
+use super::toss::{Tosses, least};
+use crate::components::Joiner;
 use crate::context::Unit;
 use crate::edge_spill::{Edge, EdgeSpill};
 use crate::error::Result;
-use crate::mapping::prefetch;
-use crate::parallel::{in_order, items, per_thread};
+use crate::mapping::{as_atomic_u32, prefetch};
+use crate::parallel::{in_stages, items, lock, per_thread};
 use crate::random::Random;
-use crate::sample::score::ScoreReader;
-use crate::store::EdgeBlock;
+use crate::store::{EdgeBlock, Store};
+use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// How hard a surplus pushes. Much harder makes neighbours' choices lock together.
-const STIFFNESS: f64 = 3.0;
 /// The push on the number kept is full when that is off by one part in this many.
 const SIZE_STIFFNESS: f64 = 500.0;
+const MOST_STAGES: usize = 8;
+/// A graph gets a stage for every so many of its blocks.
+const STAGE_BLOCKS: usize = 256;
 const LOOKAHEAD: usize = 24;
 
-/// An edge before its decision. It is kept if `margin` exceeds the pushes against it.
-#[derive(Clone, Copy)]
-struct Toss {
-    chance: f64,
-    /// The chance less a uniform number.
-    margin: f64,
-    /// The push for each unit of surplus at the row, and at the target.
-    pushes: [f64; 2],
+/// The first target past each stage, such that the stages have about as many edges.
+pub(super) fn stage_ends(store: &Store) -> Result<Vec<u32>> {
+    let stages = (store.spans().len() / STAGE_BLOCKS).clamp(1, MOST_STAGES);
+    // If edges join nodes at random, those that hold a share c of all ends are the target of
+    // 1 − (1 − c)² of the edges.
+    let ends_before = |stage: usize| {
+        (1.0 - (1.0 - stage as f64 / stages as f64).sqrt()) * 2.0 * store.graph().edges as f64
+    };
+    let (mut stage_ends, mut node, mut ends, mut next) = (Vec::new(), 0, 0, ends_before(1) as u64);
+    store.scan_degrees(|degrees| {
+        for &degree in degrees {
+            (node, ends) = (node + 1, ends + u64::from(degree));
+            if ends > next {
+                stage_ends.push(node);
+                next = ends_before(stage_ends.len() + 1) as u64;
+            }
+        }
+    })?;
+    stage_ends.push(u32::MAX);
+    Ok(stage_ends)
 }
 
-/// Samples the store, and returns the kept edges with the components that they form. An edge that
-/// was certain to be kept has its weight negated, as a mark for `match_degrees`.
+/// Samples the store, and shows `joiner` the edges kept. An edge whose weight must stay as it is
+/// has it negated, as a mark for `match_degrees`.
 pub(super) fn walk(
     balancer: &Balancer,
     chance: Chance,
-    seed: u64,
-    pinned: &[(u32, u32)],
-) -> Result<(EdgeSpill, Components)> {
-    let Balancer { context, scorer, root_degrees, .. } = balancer;
-    let (store, nodes) = (scorer.store(), root_degrees.len());
+    (seed, pinned): (u64, &[(u32, u32)]),
+    joiner: Option<Joiner>,
+) -> Result<EdgeSpill> {
+    let Balancer { context, scorer, degrees, stage_ends, .. } = balancer;
+    let store = scorer.store();
     context.progress.start("sampling", Some(store.graph().edges), Unit::Edges);
-    let block_bytes = store.largest_block() * (size_of::<Toss>() + size_of::<Edge>());
-    let _memory = context.budget.reserve((block_bytes * context.threads()) as u64, "sampling")?;
-    let mut workers = per_thread(context, || Ok((scorer.reader(context)?, Vec::new())))?;
-    let mut surpluses = context.budget.buffer(nodes, "balanced sampling")?;
-    let mut ledger = Ledger {
-        surpluses: &mut surpluses,
-        extra_edges: 0.0,
-        size_push: (SIZE_STIFFNESS / chance.expected).min(0.5),
-        kept: Vec::new(),
+    let edge_bytes = Tosses::BYTES_PER_EDGE + size_of::<Segment>() + 4 + size_of::<Edge>();
+    let block_bytes = store.largest_block() * edge_bytes * context.threads();
+    let _memory = context.budget.reserve(block_bytes as u64, "sampling")?;
+    let mut workers = per_thread(context, || Ok((scorer.reader(context)?, Decisions::default())))?;
+    let mut surpluses = context.budget.buffer(degrees.values.len(), "balanced sampling")?;
+    let walker = Walker {
+        balancer,
+        surpluses: as_atomic_u32(&mut surpluses),
+        size_push: (SIZE_STIFFNESS * stage_ends.len() as f64 / chance.expected).min(0.5),
     };
-    let (mut spill, mut components) = (EdgeSpill::new(context)?, Components::new(context, nodes)?);
+    // For each stage, the edges kept less the sum of the chances.
+    let extra_edges: Vec<_> = stage_ends.iter().map(|_| Mutex::new(0.0)).collect();
+    let mut spill = EdgeSpill::new(context)?;
+    let (shared_spill, blocks) = (Mutex::new(&mut spill), items(0..store.spans().len()));
 
-    let prepare = |(reader, tosses): &mut (ScoreReader, Vec<Toss>), index| {
-        let (block, scores) = reader.read(index)?;
-        scores.iter_mut().for_each(|score| *score = chance.of(*score));
-        pin(block, pinned, scores);
-        toss(block, scores, root_degrees, Random::new(seed, "balanced", index as u64), tosses);
-        context.progress.advance(tosses.len() as u64);
-        Ok(())
-    };
-    in_order(
+    in_stages(
         context,
         &mut workers,
-        items(0..store.spans().len()),
-        prepare,
-        |(reader, tosses), ()| {
-            ledger.decide(reader.block(), tosses, root_degrees);
-            for edge in &ledger.kept {
-                components.join(edge.row, edge.target);
+        stage_ends.len() + 1,
+        blocks,
+        |(reader, decisions), index, stages| {
+            let (block, scores) = reader.read(index)?;
+            let coins = Random::new(seed, "balanced", index as u64);
+            decisions.tosses.prepare(balancer, (block, scores), chance, pinned, coins);
+            decisions.cut_into_segments(block, stage_ends);
+            for (stage, extra_edges) in extra_edges.iter().enumerate() {
+                stages.next(|| {
+                    walker.decide((block, scores), stage, decisions, &mut lock(extra_edges));
+                    Ok(())
+                })?;
             }
-            spill.append(&ledger.kept)
+            let kept = decisions.kept(balancer, block, scores);
+            if let Some(joiner) = joiner {
+                kept.iter().for_each(|edge| _ = joiner.join(edge.row, edge.target));
+            }
+            context.progress.advance(scores.len() as u64);
+            stages.next(|| lock(&shared_spill).append(kept)).map(drop)
         },
     )?;
-    Ok((spill, components))
+    Ok(spill)
 }
 
-fn pin(block: &EdgeBlock, pinned: &[(u32, u32)], chances: &mut [f64]) {
-    for &(row, target) in &pinned[pinned.partition_point(|pin| pin.0 < block.first_row)..] {
-        let Some(&[start, end, ..]) = block.offsets.get((row - block.first_row) as usize..) else {
-            break;
-        };
-        if let Ok(place) = block.targets[start as usize..end as usize].binary_search(&target) {
-            chances[start as usize + place] = 1.0;
-        }
-    }
+/// The edges of one row that belong to one stage.
+struct Segment {
+    row: u32,
+    edges: Range<u32>,
 }
 
-fn toss(
-    block: &EdgeBlock,
-    chances: &[f64],
-    root_degrees: &[f64],
-    mut coins: Random,
-    tosses: &mut Vec<Toss>,
-) {
-    tosses.clear();
-    // Each draw serves two edges: 32 bits tell apart any chances that matter.
-    let (mut bits, scale) = (0, 1.0 / (1u64 << 32) as f64);
-    for (row, edges) in block.rows() {
-        let here = root_degrees[row as usize];
-        tosses.extend(edges.map(|edge| {
-            if let Some(&ahead) = block.targets.get(edge + LOOKAHEAD) {
-                prefetch(root_degrees, ahead as usize);
-            }
-            let (chance, there) = (chances[edge], root_degrees[block.targets[edge] as usize]);
-            let stiffness = chance * (STIFFNESS * chance.min(1.0 - chance)).min(1.0);
-            // The end of lower degree has the larger say, as a surplus hurts it more.
-            let push = stiffness / ((here + there) * block.weight(edge)).max(f64::MIN_POSITIVE);
-            bits = if edge % 2 == 0 { coins.bits() } else { bits >> 32 };
-            let coin = (f64::from(bits as u32) + 0.5) * scale;
-            Toss { chance, margin: chance - coin, pushes: [push * there, push * here] }
-        }));
-    }
-}
-
-/// What the decisions so far have left owing.
-struct Ledger<'a> {
-    /// For each node, the weight given to it less the weight of its edges seen.
-    surpluses: &'a mut [f64],
-    /// The edges kept less the sum of the chances.
-    extra_edges: f64,
-    size_push: f64,
-    /// The kept edges of the last block.
+/// What a thread keeps for its block.
+#[derive(Default)]
+struct Decisions {
+    tosses: Tosses,
+    segments: [Vec<Segment>; MOST_STAGES],
+    /// The factor on each edge's weight, which is zero if it is dropped.
+    factors: Vec<f32>,
     kept: Vec<Edge>,
 }
 
-impl Ledger<'_> {
-    fn decide(&mut self, block: &EdgeBlock, tosses: &[Toss], root_degrees: &[f64]) {
-        let (surpluses, mut extra_edges) = (&mut *self.surpluses, self.extra_edges);
-        self.kept.clear();
-        for (row, edges) in block.rows() {
-            let (mut here, kept_before) = (surpluses[row as usize], self.kept.len());
-            for edge in edges.clone() {
-                if let Some(&ahead) = block.targets.get(edge + LOOKAHEAD) {
-                    prefetch(surpluses, ahead as usize);
-                }
-                let (Toss { chance, margin, pushes }, target) = (tosses[edge], block.targets[edge]);
-                let there = &mut surpluses[target as usize];
-                let on_size = chance * (1.0 - chance) * self.size_push * extra_edges;
-                let mut change = -block.weight(edge);
-                extra_edges -= chance;
-                // A push that could go further one way than the other would bias the edges
-                // with the smallest weights, which are pushed the hardest.
-                let room = chance.min(1.0 - chance);
-                let on_degrees = (pushes[0] * here + pushes[1] * *there).max(-room).min(room);
-                if margin - on_size > on_degrees {
-                    let weight = block.weight(edge) / chance;
-                    let marked = if chance == 1.0 { -weight } else { weight };
-                    self.kept.push(Edge { row, target, weight: marked });
-                    change += weight;
-                    extra_edges += 1.0;
-                }
-                here += change;
-                *there += change;
+impl Decisions {
+    fn cut_into_segments(&mut self, block: &EdgeBlock, stage_ends: &[u32]) {
+        self.factors.clear();
+        self.factors.resize(block.targets.len(), 0.0);
+        self.segments.iter_mut().for_each(Vec::clear);
+        for (row, mut edges) in block.rows() {
+            while let Some(&first) = block.targets[edges.clone()].first() {
+                let stage = stage_ends.iter().filter(|&&end| end <= first).count();
+                let len = block.targets[edges.clone()]
+                    .partition_point(|&target| target < stage_ends[stage]);
+                self.segments[stage]
+                    .push(Segment { row, edges: edges.start as u32..(edges.start + len) as u32 });
+                edges.start += len;
             }
-            // A node that has lost most of its weight may end up cut off, or with only certain
-            // edges, which cannot be scaled. Keeping its closest call now counts towards the size.
-            let in_row = &self.kept[kept_before..];
-            let dropped = |&edge: &usize| {
-                in_row.binary_search_by_key(&block.targets[edge], |kept| kept.target).is_err()
-            };
-            if -2.0 * here > root_degrees[row as usize] * root_degrees[row as usize]
-                && let Some(edge) = edges
-                    .filter(dropped)
-                    .max_by(|&one, &other| tosses[one].margin.total_cmp(&tosses[other].margin))
-                && tosses[edge].chance > 0.0
-            {
-                let (target, weight) = (block.targets[edge], -here);
-                self.kept.push(Edge { row, target, weight });
-                surpluses[target as usize] += weight;
-                (here, extra_edges) = (0.0, extra_edges + 1.0);
-            }
-            surpluses[row as usize] = here;
         }
-        self.extra_edges = extra_edges;
+    }
+
+    fn kept(&mut self, balancer: &Balancer, block: &EdgeBlock, scores: &[f64]) -> &[Edge] {
+        // Until the weights go in, `target` holds the edge's index. This way needs no branch.
+        self.kept.resize(block.targets.len() + 1, bytemuck::Zeroable::zeroed());
+        let mut len = 0;
+        for (row, edges) in block.rows() {
+            for edge in edges {
+                (self.kept[len].row, self.kept[len].target) = (row, edge as u32);
+                len += usize::from(self.factors[edge] > 0.0);
+            }
+        }
+        let Tosses { chances, shares: [here, there], .. } = &self.tosses;
+        for kept in &mut self.kept[..len] {
+            let edge = kept.target as usize;
+            let is_fixed = chances[edge] == 1.0
+                || !block.weights.is_empty()
+                    && balancer.is_light((here[edge] + there[edge]).into(), scores[edge]);
+            let factor = if is_fixed { -self.factors[edge] } else { self.factors[edge] };
+            (kept.target, kept.weight) =
+                (block.targets[edge], block.weight(edge) * f64::from(factor));
+        }
+        &self.kept[..len]
+    }
+}
+
+struct Walker<'a> {
+    balancer: &'a Balancer<'a>,
+    /// For each node, the weight given to it less that of its edges seen, over its degree. They are
+    /// the bits of floats, and the stages keep any two threads from using the same one at once.
+    surpluses: &'a [AtomicU32],
+    size_push: f64,
+}
+
+impl Walker<'_> {
+    #[inline(always)]
+    fn surplus(&self, node: u32) -> f32 {
+        f32::from_bits(self.surpluses[node as usize].load(Relaxed))
+    }
+
+    #[inline(always)]
+    fn set_surplus(&self, node: u32, surplus: f32) {
+        self.surpluses[node as usize].store(surplus.to_bits(), Relaxed);
+    }
+
+    fn decide(
+        &self,
+        (block, scores): (&EdgeBlock, &[f64]),
+        stage: usize,
+        decisions: &mut Decisions,
+        extra_edges: &mut f32,
+    ) {
+        let Decisions { tosses, segments, factors, .. } = decisions;
+        let (targets, len) = (&block.targets[..], block.targets.len());
+        let [chances, margins, rooms] =
+            [&tosses.chances, &tosses.margins, &tosses.rooms].map(|of| &of[..len]);
+        let [shares, pushes] =
+            [&tosses.shares, &tosses.pushes].map(|pair| pair.each_ref().map(|of| &of[..len]));
+        let (mut extra, size_push) = (*extra_edges, self.size_push as f32);
+        for &Segment { row, ref edges } in &segments[stage] {
+            let (mut here, end) = (self.surplus(row), len.min(edges.end as usize));
+            for edge in edges.start as usize..end {
+                if let Some(&ahead) = targets.get(edge + LOOKAHEAD) {
+                    prefetch(self.surpluses, ahead as usize);
+                }
+                let (chance, room, there) =
+                    (chances[edge], rooms[edge], self.surplus(targets[edge]));
+                let on_size = chance * (1.0 - chance) * size_push * extra;
+                let on_degrees =
+                    -least(-least(pushes[0][edge] * here + pushes[1][edge] * there, room), room);
+                let mut change = -1.0;
+                extra -= chance;
+                if margins[edge] - on_size > on_degrees {
+                    factors[edge] = least(1.0 / chance, self.balancer.largest_factor(scores[edge]));
+                    change += factors[edge];
+                    extra += 1.0;
+                }
+                here += change * shares[0][edge];
+                self.set_surplus(targets[edge], there + change * shares[1][edge]);
+            }
+            // A node that has lost most of its weight may end up cut off, or with only fixed edges.
+            // Keeping its closest call now counts towards the size.
+            let in_row = &block.offsets[(row - block.first_row) as usize..];
+            if here < -0.5
+                && edges.end == in_row[1]
+                && let Some(edge) = (in_row[0] as usize..end)
+                    .filter(|&edge| factors[edge] == 0.0 && chances[edge] > 0.0)
+                    .max_by(|&one, &other| {
+                        (margins[one] / chances[one]).total_cmp(&(margins[other] / chances[other]))
+                    })
+            {
+                factors[edge] = (-here / shares[0][edge])
+                    .clamp(1.0, self.balancer.largest_factor(scores[edge]));
+                (here, extra) = (here + factors[edge] * shares[0][edge], extra + 1.0);
+                // An earlier stage has moved on, and does without the news.
+                if edge >= edges.start as usize {
+                    self.set_surplus(
+                        targets[edge],
+                        self.surplus(targets[edge]) + factors[edge] * shares[1][edge],
+                    );
+                }
+            }
+            self.set_surplus(row, here);
+        }
+        *extra_edges = extra;
     }
 }

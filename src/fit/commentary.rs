@@ -1,0 +1,71 @@
+//! Tells which try a fit is at, how it went, and about how long the rest will take.
+
+use crate::context::{Context, Progress, Unit};
+use crate::parallel::lock;
+use crate::units::{duration, grouped, percent};
+use std::sync::{Arc, Mutex};
+
+/// A certificate takes about this many passes over the edges.
+const CERTIFICATE_STEPS: f64 = 90.0;
+/// A shorter wait than this, in seconds, is not worth a word.
+const LEAST_WAIT: f64 = 10.0;
+
+/// Passes progress on, with the present try in front of each task.
+pub(super) struct Commentary {
+    progress: Arc<dyn Progress>,
+    heading: Mutex<String>,
+    graph_edges: u64,
+}
+
+/// The seconds that a try took, and one of its passes.
+pub(super) struct Pace {
+    pub of_try: f64,
+    pub of_step: f64,
+}
+
+impl Commentary {
+    /// Also returns `context`, reporting through the commentary.
+    pub fn on(context: &Context, graph_edges: u64) -> (Arc<Self>, Context) {
+        let (progress, heading) = (context.progress.clone(), Mutex::new("fit".into()));
+        let commentary = Arc::new(Self { progress, heading, graph_edges });
+        (commentary.clone(), context.reporting_to(commentary))
+    }
+
+    pub fn begin(&self, heading: &str) {
+        *lock(&self.heading) = format!("fit, {heading}");
+    }
+
+    pub fn tell(&self, kept: u64, outcome: &str) {
+        let share = percent(kept as f64 / self.graph_edges as f64);
+        self.notice(&format!("fit: {} edges ({share}): {outcome}", grouped(kept)));
+    }
+
+    /// Tells of try `number`, and whether another follows.
+    pub fn tell_try(&self, number: u32, kept: u64, error: f64, pace: &Pace, goes_on: bool) {
+        let left = CERTIFICATE_STEPS * pace.of_step + f64::from(u8::from(goes_on)) * pace.of_try;
+        let forecast = match (left >= LEAST_WAIT, goes_on) {
+            (false, _) => String::new(),
+            (true, false) => format!("; about {} left", duration(left)),
+            (true, true) => format!(
+                "; about {} left if the next try settles it, and {} for each further one",
+                duration(left),
+                duration(pace.of_try)
+            ),
+        };
+        self.tell(kept, &format!("try {number}, error about {error:.4}{forecast}"));
+    }
+}
+
+impl Progress for Commentary {
+    fn start(&self, task: &str, total: Option<u64>, unit: Unit) {
+        self.progress.start(&format!("{}: {task}", lock(&self.heading)), total, unit);
+    }
+
+    fn advance(&self, amount: u64) {
+        self.progress.advance(amount);
+    }
+
+    fn notice(&self, message: &str) {
+        self.progress.notice(message);
+    }
+}

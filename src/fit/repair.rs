@@ -1,0 +1,55 @@
+//! Pins the edges of thin cuts that the score overlooked, so that later samples keep them all.
+
+use crate::verify::{Strain, error_of};
+use serde::{Deserialize, Serialize};
+
+/// How many times a repair earns the same size another try.
+const MOST_REPAIRS: u32 = 4;
+/// A failure is worth a repair if the strained edges hold this share of its vector's energy,
+const REPAIRABLE_ENERGY: f64 = 0.3;
+/// and it overshoots the error allowed by this factor. Smaller ones come and go with the coins.
+const REPAIRABLE_EXCESS: f64 = 1.02;
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Repairs {
+    /// `(row, target)`, in the order in which they were found.
+    pinned: Vec<(u32, u32)>,
+    repeated_sizes: u32,
+    /// The error of the last sample, if that was repaired and its size tried again.
+    error_before: Option<f64>,
+}
+
+impl Repairs {
+    pub fn pins(&self) -> usize {
+        self.pinned.len()
+    }
+
+    /// The first `count` pins, in store order.
+    pub fn sorted(&self, count: usize) -> Vec<(u32, u32)> {
+        let mut pinned: Vec<_> = self.pinned.iter().copied().take(count).collect();
+        pinned.sort_unstable();
+        pinned
+    }
+
+    /// Pins what explains a failure of a sample with these `extremes`. Says whether the same size
+    /// deserves another try.
+    pub fn attempt(&mut self, extremes: [f64; 2], strains: [Strain; 2], eps: f64) -> bool {
+        let (before, mut explained) = (self.pins(), true);
+        for (error, strain) in [1.0 - extremes[0], extremes[1] - 1.0].into_iter().zip(strains) {
+            if error > REPAIRABLE_EXCESS * eps {
+                let (repairable, known) =
+                    (strain.energy >= REPAIRABLE_ENERGY, self.sorted(usize::MAX));
+                let is_new = |edge: &(u32, u32)| repairable && known.binary_search(edge).is_err();
+                self.pinned.extend(strain.edges.into_iter().filter(is_new));
+                explained &= repairable;
+            }
+        }
+        // If the last repair only uncovered as bad a vector, there are too many to repair.
+        let helping = self.error_before.is_none_or(|before| error_of(extremes) < 0.95 * before);
+        let again =
+            explained && helping && self.pins() > before && self.repeated_sizes < MOST_REPAIRS;
+        self.repeated_sizes += u32::from(again);
+        self.error_before = again.then(|| error_of(extremes));
+        again
+    }
+}

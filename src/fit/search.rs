@@ -1,0 +1,245 @@
+//! Tries sizes until one is close enough, and then has the smallest that passed certified.
+//!
+//! After each try the state goes into a note in the store. It holds no edges, since any sample can
+//! be drawn again, and no certificate, so a note can cost time but never cause a false pass.
+
+use super::Outcome;
+use super::commentary::{Commentary, Pace};
+use super::repair::Repairs;
+use super::sizes::Sizes;
+use crate::context::Context;
+use crate::edge_spill::EdgeSpill;
+use crate::error::Result;
+use crate::sample::{Balancer, Histogram, Options, Scheme, Scorer, Size, sample};
+use crate::store::{Note, Store};
+use crate::verify::{Gauge, Obstacle, Preconditioner, error_of};
+use serde::{Deserialize, Serialize};
+use std::time::Instant;
+
+/// A sample must be this far inside the error allowed, so that a certificate can be had.
+const MARGIN: f64 = 0.998;
+/// Once a sample passes, the search stops after this many measurements in all.
+const ENOUGH_MEASUREMENTS: u32 = 6;
+/// Or after this many, while that sample's error is below this share of the error allowed.
+const ENOUGH_WHILE_FAR: (u32, f64) = (9, 0.9);
+/// It stops after this many in any case.
+const MOST_MEASUREMENTS: u32 = 24;
+/// The most that centring changes the weights, as a share of the error allowed.
+const LARGEST_CENTRING: f64 = 0.125;
+
+/// A sample whose error is estimated to pass.
+#[derive(Serialize, Deserialize)]
+struct Candidate {
+    number: u32,
+    /// The size asked for, and how many edges were pinned then.
+    size: u64,
+    pins: usize,
+    kept: u64,
+    /// The factor on all its weights, and the extremes found with that.
+    centring: f64,
+    extremes: [f64; 2],
+    /// Only the smallest candidate keeps its edges, which are not yet centred.
+    #[serde(skip)]
+    edges: Option<EdgeSpill>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct State {
+    sizes: Sizes,
+    next_size: Option<u64>,
+    repairs: Repairs,
+    measurements: u32,
+    steps: u32,
+    /// Each is smaller than the one before.
+    candidates: Vec<Candidate>,
+    /// What last kept a candidate from being decided.
+    obstacle: Option<Obstacle>,
+}
+
+pub(super) struct Search<'a> {
+    context: &'a Context,
+    store: &'a Store,
+    options: &'a Options,
+    eps: f64,
+    scores: Histogram,
+    /// None for the other schemes, which cannot be repaired.
+    balancer: Option<Balancer<'a>>,
+    gauge: Gauge<'a>,
+    commentary: &'a Commentary,
+    note: &'a Note,
+    state: State,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(
+        context: &'a Context,
+        store: &'a Store,
+        (options, eps): (&'a Options, f64),
+        commentary: &'a Commentary,
+        note: &'a Note,
+    ) -> Result<Self> {
+        let graph = store.graph();
+        let mean_degree = 2.0 * graph.edges as f64 / graph.nodes as f64;
+        let (scores, balancer) = match (Scorer::new(context, store, options)?, options.scheme) {
+            (scorer, Scheme::Balanced) => {
+                Balancer::new(context, scorer).map(|new| (new.scores.clone(), Some(new)))?
+            }
+            (scorer, _) => (Histogram::of(context, &scorer, |_, _| ())?, None),
+        };
+        let mut gauge = Gauge::new(store, context, Preconditioner::Multilevel)?;
+        // Edges with less of a vector's energy than this are too many for their noise to matter.
+        gauge.options.strain_threshold =
+            balancer.is_some().then(|| 0.4 / mean_degree.clamp(10.0, 1e4));
+        let state = note.read().inspect(|state: &State| {
+            context.progress.notice(&format!("fit: going on after try {}", state.measurements));
+        });
+        let state = state.unwrap_or_else(|| {
+            let sizes = Sizes::new(MARGIN * eps, graph.edges);
+            let (next_size, repairs) =
+                (Some(sizes.first(&scores, graph.nodes)), Repairs::default());
+            State {
+                sizes,
+                next_size,
+                repairs,
+                measurements: 0,
+                steps: 0,
+                candidates: vec![],
+                obstacle: None,
+            }
+        });
+        Ok(Self { context, store, options, eps, scores, balancer, gauge, commentary, note, state })
+    }
+
+    /// The samples measured so far, and the passes over the edges.
+    pub fn work(&self) -> (u32, u32) {
+        (self.state.measurements, self.state.steps)
+    }
+
+    pub fn run(&mut self) -> Result<(EdgeSpill, Outcome)> {
+        loop {
+            while let Some(size) = self.next_size() {
+                self.try_size(size)?;
+            }
+            let Some(candidate) = self.state.candidates.pop() else { break };
+            if let Some((edges, error)) = self.confirm(candidate)? {
+                return Ok((edges, Outcome::Certified(error)));
+            }
+            self.state.next_size = self.state.sizes.next(&self.scores);
+            self.note.write(&self.state);
+        }
+        let (mut edges, size) = (EdgeSpill::new(self.context)?, Size::Share(1.0));
+        let options = Options { size, scheme: Scheme::Independent, ..*self.options };
+        sample(self.context, self.store, &options, &mut edges)?;
+        Ok((edges, self.state.obstacle.map_or(Outcome::NothingSmaller, Outcome::Undecided)))
+    }
+
+    fn next_size(&self) -> Option<u64> {
+        let (longer, far) = ENOUGH_WHILE_FAR;
+        let limit = match self.state.candidates.last() {
+            None => MOST_MEASUREMENTS,
+            Some(best) if error_of(best.extremes) < far * self.eps => longer,
+            Some(_) => ENOUGH_MEASUREMENTS,
+        };
+        self.state.next_size.filter(|_| self.state.measurements < limit)
+    }
+
+    /// Draws a sample, estimates its error, and chooses the next size.
+    fn try_size(&mut self, size: u64) -> Result<()> {
+        let (number, pins, started) =
+            (self.state.measurements + 1, self.state.repairs.pins(), Instant::now());
+        self.commentary.begin(&format!("try {number}"));
+        let (edges, forest_edges) = self.draw(size, pins)?;
+        let kept = edges.edges();
+        if kept == self.store.graph().edges {
+            self.state.next_size = None;
+            return Ok(());
+        }
+        let (mut spectrum, searching) = (self.gauge.start(&edges)?, Instant::now());
+        let found = spectrum.estimate(self.eps)?;
+        let of_step = searching.elapsed().as_secs_f64() / f64::from(found.steps.max(1));
+        // This factor on all weights brings the two ends of the spectrum equally near to 1.
+        let reach = LARGEST_CENTRING * self.eps;
+        let centring =
+            (2.0 / (found.lambda_min + found.lambda_max)).clamp(1.0 - reach, 1.0 + reach);
+        let extremes = [found.lambda_min, found.lambda_max].map(|found| centring * found);
+        let (strains, error, state) =
+            (spectrum.into_strains(), error_of(extremes), &mut self.state);
+
+        (state.measurements, state.steps) = (number, state.steps + found.steps);
+        if error < MARGIN * self.eps
+            || !state.repairs.attempt([found.lambda_min, found.lambda_max], strains, self.eps)
+        {
+            state.sizes.record(&self.scores, kept, error);
+            state.next_size = state.sizes.next(&self.scores);
+            if error < MARGIN * self.eps {
+                let is_smallest = state.candidates.last().is_none_or(|best| kept < best.kept);
+                if is_smallest {
+                    state.candidates.iter_mut().for_each(|larger| larger.edges = None);
+                    state.candidates.push(Candidate {
+                        number,
+                        size,
+                        pins,
+                        kept,
+                        centring,
+                        extremes,
+                        edges: Some(edges),
+                    });
+                }
+                state.next_size.take_if(|_| !is_smallest || kept <= forest_edges);
+            }
+        }
+        self.note.write(&self.state);
+        let pace = Pace { of_try: started.elapsed().as_secs_f64(), of_step };
+        self.commentary.tell_try(number, kept, error, &pace, self.next_size().is_some());
+        Ok(())
+    }
+
+    /// A sample, and the size below which the scheme will not go.
+    fn draw(&self, size: u64, pins: usize) -> Result<(EdgeSpill, u64)> {
+        if let Some(balancer) = &self.balancer {
+            let sample =
+                balancer.draw(size, self.options.seed, &self.state.repairs.sorted(pins))?;
+            return Ok((sample.edges, sample.forest_edges));
+        }
+        let (mut edges, size) = (EdgeSpill::new(self.context)?, Size::Edges(size));
+        sample(self.context, self.store, &Options { size, ..*self.options }, &mut edges)?;
+        Ok((edges, 0))
+    }
+
+    /// The edges of `candidate` and their error, if a measurement converges and passes.
+    fn confirm(&mut self, candidate: Candidate) -> Result<Option<(EdgeSpill, f64)>> {
+        let Candidate { number, size, pins, kept, centring, extremes, edges } = candidate;
+        self.commentary.begin(&format!("certifying try {number}"));
+        let mut edges = edges.map_or_else(|| self.draw(size, pins).map(|drawn| drawn.0), Ok)?;
+        edges.rewrite(self.context, |edges| {
+            edges.iter_mut().for_each(|edge| edge.weight *= centring);
+            Ok(())
+        })?;
+        let mut spectrum = self.gauge.start(&edges)?;
+        // Another build of the program may have left the note, and drawn another sample.
+        if edges.edges() == kept {
+            spectrum.resume_from(extremes);
+        }
+        let measurement = spectrum.decide(self.eps)?;
+        drop(spectrum);
+        self.state.steps += measurement.steps;
+        let error = measurement.error();
+        if measurement.passes(self.eps) {
+            return Ok(Some((edges, error)));
+        }
+        match measurement.obstacle.filter(|_| error <= self.eps) {
+            None => self.commentary.tell(kept, &format!("on a closer look, error {error:.4}")),
+            Some(obstacle) => {
+                self.state.obstacle = Some(obstacle);
+                self.commentary
+                    .tell(kept, &format!("{}, which counts as a failure", obstacle.cause()));
+            }
+        }
+        self.state.sizes.record(
+            &self.scores,
+            kept,
+            if error > self.eps { error } else { 2.0 * self.eps },
+        );
+        Ok(None)
+    }
+}

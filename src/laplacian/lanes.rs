@@ -1,0 +1,119 @@
+//! A node's entries in several vectors, side by side, so that they share each cache miss.
+
+use bytemuck::{Pod, Zeroable};
+use std::array::from_fn;
+use std::ops::{Add, AddAssign, Div, Mul, Sub, SubAssign};
+
+/// The precision of a vector: `f32` or `f64`.
+pub trait Real:
+    Pod
+    + Send
+    + Sync
+    + PartialOrd
+    + Into<f64>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+{
+    /// The largest relative error of one rounding.
+    const ROUNDING: f64;
+
+    fn of(value: f64) -> Self;
+}
+
+impl Real for f64 {
+    const ROUNDING: f64 = f64::EPSILON / 2.0;
+
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value
+    }
+}
+
+impl Real for f32 {
+    const ROUNDING: f64 = f32::EPSILON as f64 / 2.0;
+
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value as f32
+    }
+}
+
+/// Arithmetic is lane by lane and never fused, so its bits are the same on every processor.
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Lanes<R, const N: usize>(pub [R; N]);
+
+impl<R: Real, const N: usize> Lanes<R, N> {
+    #[inline(always)]
+    pub fn zero() -> Self {
+        Self::zeroed()
+    }
+
+    #[inline(always)]
+    pub fn splat(value: R) -> Self {
+        Self([value; N])
+    }
+
+    #[inline(always)]
+    pub fn from_fn(mut lane: impl FnMut(usize) -> f64) -> Self {
+        Self(from_fn(|index| R::of(lane(index))))
+    }
+
+    /// The same numbers in another precision.
+    #[inline(always)]
+    pub fn to<S: Real>(self) -> Lanes<S, N> {
+        Lanes::from_fn(|lane| self.0[lane].into())
+    }
+
+    #[inline(always)]
+    pub fn zip_with(self, other: Self, combine: impl Fn(R, R) -> R) -> Self {
+        Self(from_fn(|lane| combine(self.0[lane], other.0[lane])))
+    }
+
+    /// The sum of `terms`, whose rounding does not grow with their number.
+    #[inline(always)]
+    pub fn total(len: usize, term: impl Fn(usize) -> Self) -> Lanes<f64, N> {
+        let mut total = Lanes::zero();
+        for start in (0..len).step_by(16) {
+            total += (start..len.min(start + 16)).fold(Self::zero(), |sum, at| sum + term(at)).to();
+        }
+        total
+    }
+
+    /// The inner product of two vectors in each lane.
+    #[inline]
+    pub fn dot(one: &[Self], other: &[Self]) -> Lanes<f64, N> {
+        let other = &other[..one.len()];
+        Self::total(one.len(), |at| one[at] * other[at])
+    }
+}
+
+macro_rules! lane_by_lane {
+    ($($operator:ident $method:ident),*) => {$(
+        impl<R: Real, const N: usize> $operator for Lanes<R, N> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                self.zip_with(other, R::$method)
+            }
+        }
+    )*};
+}
+lane_by_lane!(Add add, Sub sub, Mul mul, Div div);
+
+impl<R: Real, const N: usize> AddAssign for Lanes<R, N> {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        self.0.iter_mut().zip(&other.0).for_each(|(lane, &other)| *lane = *lane + other);
+    }
+}
+
+impl<R: Real, const N: usize> SubAssign for Lanes<R, N> {
+    #[inline(always)]
+    fn sub_assign(&mut self, other: Self) {
+        self.0.iter_mut().zip(&other.0).for_each(|(lane, &other)| *lane = *lane - other);
+    }
+}

@@ -1,0 +1,191 @@
+//! Holds each strip's words as a list of pages: in RAM while an allowance lasts, then on disk.
+
+use super::kernels::Kind;
+use crate::budget::{Buffer, Reservation};
+use crate::context::Context;
+use crate::error::{IoContext, Result};
+use crate::parallel::lock;
+use crate::units::MIB;
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::PathBuf;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+
+const WHAT: &str = "the edges in strips";
+/// Pages in RAM are packed into buffers of at most this size.
+const SEGMENT_BYTES: u64 = 8 * MIB;
+/// Pages on disk are written this many words at a time, since each write holds the file's lock.
+const WRITE_WORDS: usize = 1 << 16;
+const ON_DISK: u32 = u32::MAX;
+/// What one thread's [`PageWriter`] takes besides the allowance.
+pub(super) const WRITER_BYTES: u64 = 8 * WRITE_WORDS as u64;
+
+/// What a page belongs to. A strip's pages are read in the order of `kind` and then of `order`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Label {
+    pub strip: u32,
+    pub kind: Kind,
+    pub order: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    label: Label,
+    len: u32,
+    segment: u32,
+    /// In words, within the segment or the file.
+    start: u64,
+}
+
+/// Pages that any number of threads may write.
+pub(super) struct Unfinished<'a> {
+    context: &'a Context,
+    file: File,
+    file_words: AtomicU64,
+    allowance: AtomicU64,
+    segment_bytes: u64,
+    segment_count: AtomicUsize,
+    entries: Mutex<(Vec<Entry>, Reservation)>,
+}
+
+impl<'a> Unfinished<'a> {
+    /// Up to `allowance` of about `expected` bytes will stay in RAM.
+    pub fn new(context: &'a Context, expected: u64, allowance: u64) -> Result<Self> {
+        let share = expected.min(allowance) / (4 * context.threads() as u64);
+        Ok(Self {
+            context,
+            file: context.scratch_file()?,
+            file_words: 0.into(),
+            allowance: allowance.into(),
+            segment_bytes: share.clamp(MIB / 2, SEGMENT_BYTES),
+            segment_count: 0.into(),
+            entries: Mutex::new((Vec::new(), context.budget.reserve(0, WHAT)?)),
+        })
+    }
+
+    pub fn writer(&self) -> PageWriter<'_> {
+        PageWriter { shared: self, segments: vec![], used: 0, words: vec![], waiting: vec![] }
+    }
+
+    fn record(&self, new: &[Entry]) -> Result<()> {
+        let (entries, memory) = &mut *lock(&self.entries);
+        entries.extend(new);
+        memory.grow_to(size_of_val(&entries[..]) as u64, WHAT)
+    }
+
+    /// `segments` come from [`PageWriter::finish`].
+    pub fn finish(self, mut segments: Vec<(u32, Buffer<u32>)>) -> Pages {
+        segments.sort_unstable_by_key(|segment| segment.0);
+        let (mut entries, _memory) =
+            self.entries.into_inner().unwrap_or_else(|poison| poison.into_inner());
+        // Pages of one label come from one writer, which fills RAM first and the file in order.
+        entries.sort_unstable_by_key(|entry| (entry.label, entry.segment, entry.start));
+        let segments = segments.into_iter().map(|segment| segment.1).collect();
+        let folder = self.context.scratch_dir().into();
+        Pages { entries, segments, file: self.file, folder, _memory }
+    }
+}
+
+/// One thread's way into [`Unfinished`].
+pub(super) struct PageWriter<'a> {
+    shared: &'a Unfinished<'a>,
+    /// Each with its number. Only the last has room, after `used` words.
+    segments: Vec<(u32, Buffer<u32>)>,
+    used: usize,
+    /// Pages on their way to disk.
+    words: Vec<u32>,
+    waiting: Vec<Entry>,
+}
+
+impl PageWriter<'_> {
+    pub fn write(&mut self, label: Label, page: &[u32]) -> Result<()> {
+        let entry = |segment, start: usize| Entry {
+            label,
+            len: page.len() as u32,
+            segment,
+            start: start as u64,
+        };
+        let has_room = self.make_room(page.len())?;
+        if let Some((number, segment)) = self.segments.last_mut().filter(|_| has_room) {
+            segment[self.used..][..page.len()].copy_from_slice(page);
+            self.used += page.len();
+            return self.shared.record(&[entry(*number, self.used - page.len())]);
+        }
+        self.waiting.push(entry(ON_DISK, self.words.len()));
+        self.words.extend_from_slice(page);
+        if self.words.len() >= WRITE_WORDS { self.flush() } else { Ok(()) }
+    }
+
+    /// Once this has said no, it always does.
+    fn make_room(&mut self, words: usize) -> Result<bool> {
+        if self.segments.last().is_some_and(|last| self.used + words <= last.1.len()) {
+            return Ok(true);
+        }
+        let Unfinished { context, allowance, segment_bytes, segment_count, .. } = self.shared;
+        let take = |left: u64| left.checked_sub(*segment_bytes);
+        if allowance.fetch_update(Relaxed, Relaxed, take).is_err() {
+            self.used = usize::MAX / 2;
+            return Ok(false);
+        }
+        let segment = context.budget.buffer(*segment_bytes as usize / 4, WHAT)?;
+        self.segments.push((segment_count.fetch_add(1, Relaxed) as u32, segment));
+        self.used = 0;
+        Ok(true)
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let Unfinished { context, file, file_words, .. } = self.shared;
+        let start = file_words.fetch_add(self.words.len() as u64, Relaxed);
+        let written = file.write_all_at(bytemuck::cast_slice(&self.words), 4 * start);
+        written.or_cannot("spill to", context.scratch_dir())?;
+        self.waiting.iter_mut().for_each(|entry| entry.start += start);
+        self.shared.record(&self.waiting)?;
+        self.words.clear();
+        self.waiting.clear();
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Vec<(u32, Buffer<u32>)>> {
+        self.flush().map(|()| self.segments)
+    }
+}
+
+/// Pages that any number of threads may read.
+pub(super) struct Pages {
+    entries: Vec<Entry>,
+    segments: Vec<Buffer<u32>>,
+    file: File,
+    folder: PathBuf,
+    _memory: Reservation,
+}
+
+impl Pages {
+    /// Shows `visit` the pages of one kind of a strip, in order. Those on disk pass through `spare`.
+    #[inline]
+    pub fn scan(
+        &self,
+        strip: usize,
+        kind: Kind,
+        spare: &mut Vec<u32>,
+        mut visit: impl FnMut(&[u32]),
+    ) -> Result<()> {
+        let (wanted, key) =
+            ((strip as u32, kind), |entry: &Entry| (entry.label.strip, entry.label.kind));
+        let first = self.entries.partition_point(|entry| key(entry) < wanted);
+        for entry in self.entries[first..].iter().take_while(|entry| key(entry) == wanted) {
+            let len = entry.len as usize;
+            visit(match self.segments.get(entry.segment as usize) {
+                Some(segment) => &segment[entry.start as usize..][..len],
+                None => {
+                    spare.resize(spare.len().max(len), 0);
+                    let bytes = bytemuck::cast_slice_mut(&mut spare[..len]);
+                    let read = self.file.read_exact_at(bytes, 4 * entry.start);
+                    read.or_cannot("read the spill in", &self.folder)?;
+                    &spare[..len]
+                }
+            });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,103 @@
+//! The product against a sum over the edges, with and without hubs, in RAM and on disk.
+
+use super::{Lanes, Multiplier, Strips, Tiles};
+use crate::build::build;
+use crate::context::Context;
+use crate::edge_spill::Edge;
+use crate::input::Inputs;
+use crate::random::Random;
+use crate::store::{Columns, EdgeBlock, Store};
+use std::fmt::Write;
+use std::path::Path;
+
+type Vector = Vec<Lanes<f64, 2>>;
+
+/// A skewed graph, and its edges at random weights.
+fn graph(context: &Context, folder: &Path, nodes: f64, random: &mut Random) -> (Store, Vec<Edge>) {
+    let mut text = String::new();
+    for _ in 0..200_000 {
+        let [one, other] = [(); 2].map(|()| (random.unit().powi(4) * nodes) as u64);
+        writeln!(text, "{one} {other}").unwrap();
+    }
+    std::fs::write(folder.join("graph.txt"), text).unwrap();
+    let inputs = Inputs::resolve(&[folder.join("graph.txt")]).unwrap();
+    build(context, &folder.join("store"), &inputs, &Default::default()).unwrap();
+    let (store, mut edges) = (Store::open(&folder.join("store")).unwrap(), Vec::new());
+    let pairs = |block: &EdgeBlock| -> Vec<_> {
+        block
+            .rows()
+            .flat_map(|(row, edges)| block.targets[edges].iter().map(move |&target| (row, target)))
+            .collect()
+    };
+    let weigh = |(row, target)| Edge { row, target, weight: random.unit() };
+    let mut all = Vec::new();
+    store.scan(context, Columns::Ends, pairs, |pairs| all.extend(pairs)).unwrap();
+    edges.extend(all.into_iter().map(weigh));
+    (store, edges)
+}
+
+fn naive(edges: &[Edge], weight: impl Fn(&Edge) -> f64, vector: &Vector) -> Vector {
+    let mut product = vec![Lanes::zero(); vector.len()];
+    for edge in edges {
+        let flow =
+            Lanes::splat(weight(edge)) * (vector[edge.row as usize] - vector[edge.target as usize]);
+        product[edge.row as usize] += flow;
+        product[edge.target as usize] -= flow;
+    }
+    product
+}
+
+#[test]
+fn products_are_right_and_have_the_same_bits_on_any_threads_and_memory() {
+    for (seed, nodes, has_hubs) in [(0, 900.0, true), (1, 60_000.0, true), (2, 60_000.0, false)] {
+        let (folder, random) = (tempfile::tempdir().unwrap(), &mut Random::new(seed, "product", 0));
+        let context =
+            |memory: u64, threads| Context::new(memory << 20, threads, folder.path()).unwrap();
+        let (store, mut edges) = graph(&context(256, 2), folder.path(), nodes, random);
+        // Reconnecting leaves a few edges of a sample out of order.
+        edges.rotate_left(500);
+        let mut strips = Strips::new(store.graph().nodes, store.graph().edges);
+        store
+            .scan_degrees(|degrees| degrees.iter().for_each(|&degree| strips.push(degree)))
+            .unwrap();
+        strips.close();
+        if has_hubs {
+            strips.choose_hubs(store.spans());
+            assert!((1..strips.places()).contains(&strips.hubs()));
+        }
+        let vector: Vector =
+            (0..strips.places()).map(|_| Lanes::from_fn(|_| random.unit())).collect();
+
+        let products = [(256, 5, 1 << 27), (32, 1, 0)].map(|(memory, threads, allowance)| {
+            let (context, lists) =
+                (&context(memory, threads), &edges.chunks(3000).collect::<Vec<_>>());
+            let plain = Tiles::of_plain(context, &strips, &store, allowance).unwrap();
+            let (size, readers) = ((edges.len() as u64, lists.len()), vec![lists; threads]);
+            let weighted =
+                Tiles::of_weighted(context, &strips, size, readers, allowance, |lists, list| {
+                    Ok(lists[list])
+                });
+            let tiles = [&plain, &weighted.unwrap()];
+            let mut multiplier = Multiplier::new(context, &strips, tiles, threads).unwrap();
+            let mut found = vec![<[Vector; 2]>::default(); strips.ranges().len()];
+            // The second product shows that the first left nothing behind.
+            for _ in 0..2 {
+                let parts = found.iter_mut().enumerate();
+                let keep = |(): &mut (), _, part: &mut [Vector; 2], products: [&mut [_]; 2]| {
+                    *part = products.map(|product| product.to_vec());
+                    Ok(())
+                };
+                multiplier.multiply(&vector, &mut vec![(); threads], parts, keep).unwrap();
+            }
+            [0, 1]
+                .map(|graph| found.iter().flat_map(|part| part[graph].clone()).collect::<Vector>())
+        });
+        assert!(products[0] == products[1], "seed {seed}");
+        let expected =
+            [naive(&edges, |_| 1.0, &vector), naive(&edges, |edge| edge.weight, &vector)];
+        assert_eq!(products[0].each_ref().map(Vec::len), [vector.len(); 2]);
+        for (found, expected) in products[0].iter().flatten().zip(expected.iter().flatten()) {
+            assert!((*found - *expected).0.iter().all(|miss| miss.abs() < 1e-6), "seed {seed}");
+        }
+    }
+}

@@ -1,0 +1,267 @@
+//! One round of coarsening: every cluster chooses a heavy neighbour, and merges with it.
+
+use crate::budget::Buffer;
+use crate::components::Components;
+use crate::context::{Context, Unit};
+use crate::edge_spill::Edge;
+use crate::error::Result;
+use crate::mapping::as_atomic_u64;
+use crate::parallel::{in_order, items, per_thread};
+use crate::store::{Columns, EdgeBlock, EdgeReader, Store};
+use crate::weight_range::WeightRange;
+use bytemuck::Zeroable;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+const WHAT: &str = "the preconditioner";
+/// The blocks in one task.
+const TASK_BLOCKS: usize = 4;
+/// The pairs of clusters that a thread remembers, to add up their edges before it hands them on.
+const RECENT_PAIRS: usize = 1 << 12;
+
+/// What one pass learns about the graph between clusters.
+pub(super) struct Contraction {
+    /// The weight that leaves each cluster. Empty if the clusters are the nodes.
+    pub cuts: Buffer<f64>,
+    pub choices: Choices,
+    /// That graph itself, unless it has too many edges.
+    pub edges: Option<Buffer<Edge>>,
+    /// How many edges of G lie within a cluster.
+    pub inner_edges: u64,
+}
+
+impl Contraction {
+    /// `clusters` gives each node's cluster and their number, unless the clusters are the nodes.
+    pub fn of(
+        context: &Context,
+        store: &Store,
+        weights: &WeightRange,
+        clusters: Option<(&[u32], usize)>,
+        most_edges: usize,
+    ) -> Result<Self> {
+        let graph = store.graph();
+        context.progress.start("coarsening", Some(graph.edges), Unit::Edges);
+        let size = clusters.map_or(graph.nodes as usize, |clusters| clusters.1);
+        let mut cuts = context.budget.buffer::<f64>(clusters.map_or(0, |_| size), WHAT)?;
+        let mut choices = Choices(context.budget.buffer(size, WHAT)?);
+        let lists_edges = clusters.is_some() || graph.edges <= most_edges as u64;
+        let capacity = graph.edges.min(most_edges as u64) as usize;
+        let mut table = lists_edges.then(|| EdgeTable::new(context, capacity)).transpose()?;
+
+        let listed = (TASK_BLOCKS * store.largest_block() + RECENT_PAIRS) * context.threads();
+        let _memory = context.budget.reserve((listed * size_of::<Edge>()) as u64, WHAT)?;
+        let mut workers = per_thread(context, || {
+            Ok((store.reader(context, Columns::Weights)?, Crossings::new()))
+        })?;
+        let (offers, blocks) = (as_atomic_u64(&mut choices.0), store.spans().len());
+        let read = |(reader, crossings): &mut (EdgeReader, Crossings), first: usize| {
+            for index in first..blocks.min(first + TASK_BLOCKS) {
+                let block = reader.read(index)?;
+                match clusters {
+                    Some((of, _)) => {
+                        crossings.add(block, weights, offers, |node| of[node as usize])
+                    }
+                    None if lists_edges => crossings.add(block, weights, offers, |node| node),
+                    None => offer_all(block, weights, offers),
+                }
+                context.progress.advance(block.targets.len() as u64);
+            }
+            crossings.flush();
+            Ok(())
+        };
+        let (tasks, sums) = (items((0..blocks).step_by(TASK_BLOCKS)), &mut *cuts);
+        in_order(context, &mut workers, tasks, read, |(_, crossings), ()| {
+            for edge in crossings.listed.drain(..) {
+                if !sums.is_empty() {
+                    sums[edge.row as usize] += edge.weight;
+                    sums[edge.target as usize] += edge.weight;
+                }
+                if table.as_mut().is_some_and(|table| !table.add(edge)) {
+                    table = None;
+                }
+            }
+            Ok(())
+        })?;
+        let edges = table.map(|table| table.into_edges(context)).transpose()?;
+        let inner_edges = workers.iter().map(|(_, crossings)| crossings.inner_edges).sum();
+        Ok(Self { cuts, choices, edges, inner_edges })
+    }
+}
+
+/// For each cluster its best [`offer`], or zero if no edge leaves it.
+pub(super) struct Choices(Buffer<u64>);
+
+impl Choices {
+    /// The choices of `size` clusters of the nodes of a small graph.
+    pub fn among(context: &Context, edges: &[Edge], clusters: &[u32], size: usize) -> Result<Self> {
+        let mut choices = context.budget.buffer(size, WHAT)?;
+        let offers = as_atomic_u64(&mut choices);
+        for edge in edges {
+            let [here, there] = [edge.row, edge.target].map(|node| clusters[node as usize]);
+            if here != there {
+                raise(offers, here, offer(there, edge.weight));
+                raise(offers, there, offer(here, edge.weight));
+            }
+        }
+        Ok(Self(choices))
+    }
+
+    /// For each cluster the logarithm to base four of its heaviest edge, plus a constant that keeps
+    /// it positive; or zero if it has none.
+    pub fn magnitudes(&self) -> impl ExactSizeIterator<Item = u32> {
+        self.0.iter().map(|choice| (choice >> 52) as u32)
+    }
+
+    /// Merges every cluster with its choice, which at least halves their number. Returns the new
+    /// cluster of each, and their number. Whole components need no more work, and all go to zero.
+    pub fn merge(&self, context: &Context) -> Result<(Buffer<u32>, usize)> {
+        let mut merged = Components::new(context, self.0.len())?;
+        let joiner = merged.joiner();
+        for (cluster, &choice) in (0..=u32::MAX).zip(&*self.0).filter(|(_, choice)| **choice > 0) {
+            joiner.join(cluster, choice as u32);
+        }
+        let (mut buffer, mut size) = (merged.into_roots(), 1);
+        let parents = &mut *buffer;
+        for (cluster, &choice) in self.0.iter().enumerate() {
+            parents[cluster] = match parents[cluster] as usize {
+                _ if choice == 0 => 0,
+                root if root < cluster => parents[root],
+                _ => {
+                    size += 1;
+                    size - 1
+                }
+            };
+        }
+        Ok((buffer, size as usize))
+    }
+}
+
+/// Ranks neighbours by weight to within a factor of four, then in one scrambled order. As all
+/// agree on that order, a dense neighbourhood gathers round a single member.
+#[inline]
+fn offer(neighbour: u32, weight: f64) -> u64 {
+    let magnitude = (weight.to_bits() >> 53) + 1;
+    magnitude << 52 | scramble(neighbour.into()) >> 44 << 32 | u64::from(neighbour)
+}
+
+#[inline]
+fn raise(offers: &[AtomicU64], cluster: u32, offer: u64) {
+    // Nearly every offer loses, and a load is far cheaper than a locked update.
+    if offers[cluster as usize].load(Relaxed) < offer {
+        offers[cluster as usize].fetch_max(offer, Relaxed);
+    }
+}
+
+#[inline]
+fn scramble(key: u64) -> u64 {
+    const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+    let product = key.wrapping_mul(ODD);
+    (product ^ product >> 32).wrapping_mul(ODD)
+}
+
+fn offer_all(block: &EdgeBlock, weights: &WeightRange, offers: &[AtomicU64]) {
+    for (row, edges) in block.rows() {
+        let mut best = 0;
+        for edge in edges {
+            let (target, weight) = (block.targets[edge], weights.normal(block.weight(edge)));
+            best = best.max(offer(target, weight));
+            raise(offers, target, offer(row, weight));
+        }
+        raise(offers, row, best);
+    }
+}
+
+/// The edges of one task that join two clusters.
+struct Crossings {
+    /// A slot of weight zero is free.
+    recent: Box<[Edge; RECENT_PAIRS]>,
+    listed: Vec<Edge>,
+    inner_edges: u64,
+}
+
+impl Crossings {
+    fn new() -> Self {
+        Self {
+            recent: Box::new([Edge::zeroed(); RECENT_PAIRS]),
+            listed: Vec::new(),
+            inner_edges: 0,
+        }
+    }
+
+    fn add(
+        &mut self,
+        block: &EdgeBlock,
+        weights: &WeightRange,
+        offers: &[AtomicU64],
+        cluster_of: impl Fn(u32) -> u32,
+    ) {
+        for (row, edges) in block.rows() {
+            let here = cluster_of(row);
+            for edge in edges {
+                let there = cluster_of(block.targets[edge]);
+                if here == there {
+                    self.inner_edges += 1;
+                    continue;
+                }
+                let (row, target) = (here.max(there), here.min(there));
+                let weight = weights.normal(block.weight(edge));
+                let slot = &mut self.recent[hash(row, target) as usize % RECENT_PAIRS];
+                let is_known = (slot.row, slot.target) == (row, target);
+                // In a plain graph a pair that is known has made its offers.
+                if !is_known || !block.weights.is_empty() {
+                    raise(offers, here, offer(there, weight));
+                    raise(offers, there, offer(here, weight));
+                }
+                if is_known {
+                    slot.weight += weight;
+                } else {
+                    let old = std::mem::replace(slot, Edge { row, target, weight });
+                    self.listed.extend((old.weight > 0.0).then_some(old));
+                }
+            }
+        }
+    }
+
+    fn flush(&mut self) {
+        self.listed.extend(self.recent.iter().filter(|slot| slot.weight > 0.0));
+        self.recent.fill(Edge::zeroed());
+    }
+}
+
+#[inline]
+fn hash(row: u32, target: u32) -> u64 {
+    scramble(u64::from(row) << 32 | u64::from(target)) >> 32
+}
+
+/// Sums the weights between pairs of clusters. A slot of weight zero is free.
+struct EdgeTable {
+    slots: Buffer<Edge>,
+    used: usize,
+    capacity: usize,
+}
+
+impl EdgeTable {
+    fn new(context: &Context, capacity: usize) -> Result<Self> {
+        Ok(Self { slots: context.budget.buffer(capacity * 3 / 2 + 2, WHAT)?, used: 0, capacity })
+    }
+
+    /// Says whether there was room.
+    #[inline]
+    fn add(&mut self, Edge { row, target, weight }: Edge) -> bool {
+        let slots = &mut *self.slots;
+        let mut index = ((hash(row, target) * slots.len() as u64) >> 32) as usize;
+        while slots[index].weight > 0.0 && (slots[index].row, slots[index].target) != (row, target)
+        {
+            index = if index + 1 == slots.len() { 0 } else { index + 1 };
+        }
+        self.used += usize::from(slots[index].weight == 0.0);
+        slots[index] = Edge { row, target, weight: slots[index].weight + weight };
+        self.used <= self.capacity
+    }
+
+    fn into_edges(self, context: &Context) -> Result<Buffer<Edge>> {
+        let mut edges = context.budget.buffer(self.used, WHAT)?;
+        let filled = self.slots.iter().filter(|slot| slot.weight > 0.0);
+        edges.iter_mut().zip(filled).for_each(|(edge, slot)| *edge = *slot);
+        Ok(edges)
+    }
+}

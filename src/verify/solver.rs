@@ -1,0 +1,321 @@
+//! The steps that both solvers share, strip by strip on every thread.
+//!
+//! A step multiplies the direction p by both Laplacians, updates a residual r, and turns p into
+//! M⁻¹r plus a multiple of itself. M⁻¹ is D⁻¹, for the diagonal D of A, plus the hierarchy's
+//! correction, so M ≤ D. Each lane has its own A. Sums over the strips are taken in their order.
+
+use super::VECTORS;
+use super::hierarchy::Hierarchy;
+use super::pencil::Pencil;
+use super::reference::Reference;
+use super::survey::Degrees;
+use crate::budget::{Buffer, Reservation};
+use crate::error::Result;
+use crate::laplacian::{Lanes, Multiplier, Paged, Real, STRIP_NODES};
+use crate::parallel::{for_each, in_order, items};
+use crate::random::Random;
+
+/// What a thread keeps: eight strips of 16 bytes a place, and a page of edges.
+pub(super) const WORKER_BYTES: u64 = (8 * 16 + 4) * STRIP_NODES as u64;
+
+/// A number for each lane, in double precision.
+pub(super) type Figures<const N: usize> = Lanes<f64, N>;
+
+/// A precision in which to measure.
+pub(super) trait Precision: Real {
+    /// Differences in the error below this are lost in rounding.
+    const RESOLUTION: f64;
+}
+
+impl Precision for f64 {
+    const RESOLUTION: f64 = 1e-7;
+}
+
+impl Precision for f32 {
+    const RESOLUTION: f64 = 2e-4;
+}
+
+/// Room for the strips of vectors that are on disk.
+pub(super) type Spares<R, const N: usize> = [Vec<Lanes<R, N>>; 5];
+
+struct Worker<R, const N: usize> {
+    /// Two strips.
+    sums: Vec<Lanes<R, N>>,
+    spares: Spares<R, N>,
+    degrees: Vec<Lanes<R, 2>>,
+}
+
+/// One strip of the direction p and of its products.
+pub(super) struct Products<'s, R, const N: usize> {
+    pub strip: usize,
+    pub graph: &'s mut [Lanes<R, N>],
+    pub sparsifier: &'s [Lanes<R, N>],
+    pub spares: &'s mut Spares<R, N>,
+}
+
+/// One strip of a residual that is to be filled in.
+pub(super) struct Residual<'s, R, const N: usize> {
+    pub strip: usize,
+    pub direction: &'s [Lanes<R, N>],
+    pub inverse_diagonal: &'s [Lanes<R, N>],
+    pub values: &'s mut [Lanes<R, N>],
+    pub spares: &'s mut Spares<R, N>,
+}
+
+pub(super) struct Solver<'a, R, const N: usize> {
+    pencil: &'a Pencil<'a>,
+    degrees: &'a Degrees<R>,
+    mean_ratio: f64,
+    /// A in each lane, as its factors on L_G and on L_H.
+    pub shifts: [Figures<N>; 2],
+    pub direction: Buffer<Lanes<R, N>>,
+    /// Both products at the places after the nodes.
+    outer: [Buffer<Lanes<R, N>>; 2],
+    /// The values of the hierarchy.
+    pub coarse: Buffer<Figures<N>>,
+    workers: Vec<Worker<R, N>>,
+    multiplier: Multiplier<'a, R, N>,
+    _memory: Reservation,
+}
+
+impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
+    pub fn new(pencil: &'a Pencil, degrees: &'a Degrees<R>, mean_ratio: f64) -> Result<Self> {
+        let Reference { context, strips, hierarchy, .. } = pencil.reference;
+        let (budget, threads) = (&context.budget, context.threads().min(strips.ranges().len()));
+        let worker = |_| Worker {
+            sums: vec![Lanes::zero(); 2 * STRIP_NODES],
+            spares: Default::default(),
+            degrees: Vec::new(),
+        };
+        let outer = || budget.buffer(pencil.reference.outer_places(), VECTORS);
+        Ok(Self {
+            pencil,
+            degrees,
+            mean_ratio,
+            shifts: [Lanes::splat(1.0), Lanes::zero()],
+            direction: budget.buffer(strips.places(), VECTORS)?,
+            outer: [outer()?, outer()?],
+            coarse: budget.buffer(hierarchy.as_ref().map_or(0, Hierarchy::len), VECTORS)?,
+            _memory: budget.reserve(WORKER_BYTES * threads as u64, VECTORS)?,
+            workers: (0..threads).map(worker).collect(),
+            multiplier: Multiplier::new(context, strips, pencil.tiles(), threads)?,
+        })
+    }
+
+    pub fn pencil(&self) -> &'a Pencil<'a> {
+        self.pencil
+    }
+
+    /// Zeros, in RAM as far as any is left.
+    pub fn vector(&self) -> Result<Paged<Lanes<R, N>>> {
+        Paged::new(self.pencil.reference.context, self.pencil.reference.ranges(), 0)
+    }
+
+    /// Sets the A of one lane.
+    pub fn shift(&mut self, lane: usize, factors: [f64; 2]) {
+        (self.shifts[0].0[lane], self.shifts[1].0[lane]) = factors.into();
+    }
+
+    /// Sets the direction to random currents b: √D times a uniform number in (−½, ½), but at the
+    /// leaders of [`super::groups`]. That moves no bound on vᵀb, since v can be written with zeros there.
+    pub fn draw_currents(&mut self, purpose: &str, attempt: u64) -> Result<()> {
+        let Reference { context, groups, frames, .. } = self.pencil.reference;
+        let (diagonal, degrees) = (self.diagonal(), self.degrees);
+        let tasks = items(strips_of(self.pencil, &mut self.direction));
+        for_each(context, &mut self.workers, tasks, |worker, (strip, currents)| {
+            let mut random = Random::new(attempt, purpose, strip as u64);
+            for (current, &degrees) in
+                currents.iter_mut().zip(degrees.read(strip, &mut worker.degrees)?)
+            {
+                let sizes = diagonal(degrees).to::<f64>().0;
+                *current = Lanes::from_fn(|lane| (random.unit() - 0.5) * sizes[lane].sqrt());
+            }
+            Ok(())
+        })?;
+        groups.balance(context, frames, &mut self.direction)
+    }
+
+    /// D, kept clear of zero except where a node has no edge.
+    fn diagonal(&self) -> impl Fn(Lanes<R, 2>) -> Lanes<R, N> + Copy + Sync + use<R, N> {
+        let ([on_graph, on_sparsifier], least) =
+            (self.shifts.map(Lanes::to::<R>), R::of(R::RESOLUTION));
+        move |Lanes([graph, sparsifier])| {
+            let exact = on_graph * Lanes::splat(graph) + on_sparsifier * Lanes::splat(sparsifier);
+            exact.zip_with(
+                Lanes::splat(least * graph),
+                |one, other| if one > other { one } else { other },
+            )
+        }
+    }
+
+    fn inverse_diagonal(&self) -> impl Fn(Lanes<R, 2>) -> Lanes<R, N> + Copy + Sync + use<R, N> {
+        let (diagonal, [zero, one]) = (self.diagonal(), [0.0, 1.0].map(R::of));
+        move |degrees| {
+            Lanes::splat(one).zip_with(diagonal(degrees), |one, size| {
+                if size > zero { one / size } else { zero }
+            })
+        }
+    }
+
+    /// The factor on the hierarchy's correction. On a smooth vector the noise of H averages out,
+    /// and A acts as a multiple of L_G.
+    pub fn coarse_scale(&self) -> Figures<N> {
+        let multiples = self.shifts[0] + self.shifts[1] * Lanes::splat(self.mean_ratio);
+        let strength = self.pencil.reference.hierarchy.as_ref().map_or(0.0, |found| found.strength);
+        Lanes::from_fn(|lane| strength / multiples.0[lane].abs().max(R::RESOLUTION))
+    }
+
+    /// Shows `visit` the products of each strip with its item of `pages`. Returns pᵀ L_G p,
+    /// pᵀ L_H p, and the sums of what `visit` returns.
+    pub fn multiply<T: Send, const K: usize>(
+        &mut self,
+        pages: impl Iterator<Item = T>,
+        visit: impl Fn(T, Products<R, N>) -> Result<[Figures<N>; K]> + Sync,
+    ) -> Result<([Figures<N>; 2], [Figures<N>; K])> {
+        let Self { pencil, direction, outer, workers, multiplier, .. } = self;
+        let (Reference { frames, .. }, ranges) = (pencil.reference, pencil.reference.ranges());
+        frames.spread(direction);
+        let vector = &**direction;
+        if !frames.is_empty() {
+            let [first, second] = outer.each_mut().map(|outer| pencil.outer_strips(outer));
+            let parts =
+                first.zip(second).map(|((strip, first), (_, second))| (strip, [first, second]));
+            multiplier.multiply(vector, workers, parts, |_, _, outer, products| {
+                outer
+                    .into_iter()
+                    .zip(products)
+                    .for_each(|(outer, product)| outer.copy_from_slice(product));
+                Ok(())
+            })?;
+            outer.iter_mut().for_each(|outer| frames.gather(outer));
+        }
+
+        let mut parts = vec![([Lanes::zero(); 2], [Lanes::zero(); K]); ranges.len()];
+        let tasks = pages.zip(&mut parts).enumerate();
+        multiplier.multiply(
+            vector,
+            workers,
+            tasks,
+            |worker, strip, (page, part), mut products| {
+                for ((product, outer), energy) in products.iter_mut().zip(&*outer).zip(&mut part.0)
+                {
+                    frames.add_gathered(outer, ranges[strip].start, product);
+                    *energy = Lanes::dot(&vector[ranges[strip].clone()], product);
+                }
+                let [graph, sparsifier] = products;
+                part.1 =
+                    visit(page, Products { strip, graph, sparsifier, spares: &mut worker.spares })?;
+                Ok(())
+            },
+        )?;
+        Ok((sum(parts.iter().map(|part| part.0)), sum(parts.iter().map(|part| part.1))))
+    }
+
+    /// Has `update` give the new residual of each strip, and leaves its currents in `coarse`.
+    /// Returns rᵀ D⁻¹ r, and the sum of what `update` returns.
+    pub fn restrict<T>(
+        &mut self,
+        pages: impl Iterator<Item = T> + Send,
+        update: impl Fn(T, Residual<R, N>) -> Result<Figures<N>> + Sync,
+    ) -> Result<[Figures<N>; 2]> {
+        let inverse_of = self.inverse_diagonal();
+        let Self { pencil, degrees, direction, coarse, workers, .. } = self;
+        let Reference { context, hierarchy, .. } = pencil.reference;
+        let (ranges, coarse, mut totals) =
+            (pencil.reference.ranges(), &mut **coarse, [Lanes::zero(); 2]);
+        coarse.fill(Lanes::zero());
+        let work = |worker: &mut Worker<R, N>, (strip, page): (usize, T)| {
+            let direction = &direction[ranges[strip].clone()];
+            let (values, inverse) =
+                worker.sums[..2 * direction.len()].split_at_mut(direction.len());
+            let degrees = degrees.read(strip, &mut worker.degrees)?;
+            inverse
+                .iter_mut()
+                .zip(degrees)
+                .for_each(|(inverse, &degrees)| *inverse = inverse_of(degrees));
+            let spares = &mut worker.spares;
+            let other = update(
+                page,
+                Residual { strip, direction, inverse_diagonal: inverse, values, spares },
+            )?;
+            Ok((
+                strip,
+                [Lanes::total(values.len(), |at| values[at] * inverse[at] * values[at]), other],
+            ))
+        };
+        in_order(context, workers, items(pages.enumerate()), work, |worker, (strip, part)| {
+            totals = sum([totals, part].into_iter());
+            let attachments = hierarchy
+                .as_ref()
+                .map_or(&[][..], |found| &found.attachments[ranges[strip].clone()]);
+            for (&value, current) in attachments.iter().zip(&worker.sums) {
+                coarse[value as usize] += current.to();
+            }
+            Ok(())
+        })?;
+        Ok(totals)
+    }
+
+    /// Turns the currents in `coarse` into potentials, and returns their part of rᵀ M⁻¹ r.
+    pub fn solve_coarse(&mut self) -> Figures<N> {
+        let scale = self.coarse_scale();
+        let hierarchy = self.pencil.reference.hierarchy.as_ref();
+        hierarchy.map_or(Lanes::zero(), |hierarchy| scale * hierarchy.solve(&mut self.coarse))
+    }
+
+    /// Sets p to M⁻¹ `residual` + `momentum` p. Returns Σ d p², for the degrees d of G and of H.
+    pub fn advance(
+        &mut self,
+        residual: &Paged<Lanes<R, N>>,
+        momentum: Figures<N>,
+    ) -> Result<[Figures<N>; 2]> {
+        let (inverse_of, scale, momentum) =
+            (self.inverse_diagonal(), self.coarse_scale(), momentum.to::<R>());
+        let Self { pencil, degrees, direction, coarse, workers, .. } = self;
+        let Reference { context, hierarchy, .. } = pencil.reference;
+        let (ranges, coarse) = (pencil.reference.ranges(), &**coarse);
+        let mut parts = vec![[Lanes::zero(); 2]; ranges.len()];
+        let tasks = items(strips_of(pencil, direction).zip(&mut parts));
+        for_each(context, workers, tasks, |worker, ((strip, direction), part)| {
+            let degrees = degrees.read(strip, &mut worker.degrees)?;
+            let residual = residual.read(strip, &mut worker.spares[0])?;
+            for (entry, (&current, &degrees)) in
+                direction.iter_mut().zip(residual.iter().zip(degrees))
+            {
+                *entry = current * inverse_of(degrees) + momentum * *entry;
+            }
+            if let Some(hierarchy) = hierarchy {
+                for (entry, &value) in
+                    direction.iter_mut().zip(&hierarchy.attachments[ranges[strip].clone()])
+                {
+                    *entry += (scale * coarse[value as usize]).to();
+                }
+            }
+            let (direction, degrees) = (&*direction, &degrees[..direction.len()]);
+            *part = [0, 1].map(|graph| {
+                Lanes::total(direction.len(), |at| {
+                    Lanes::splat(degrees[at].0[graph]) * direction[at] * direction[at]
+                })
+            });
+            Ok(())
+        })?;
+        Ok(sum(parts.into_iter()))
+    }
+}
+
+/// Each strip of the coordinates in `vector`, with its number.
+pub(super) fn strips_of<'v, T>(
+    pencil: &Pencil,
+    mut vector: &'v mut [T],
+) -> impl Iterator<Item = (usize, &'v mut [T])> {
+    let ranges = pencil.reference.ranges().iter();
+    ranges.map_while(move |range| vector.split_off_mut(..range.len())).enumerate()
+}
+
+fn sum<const N: usize, const K: usize>(
+    parts: impl Iterator<Item = [Figures<N>; K]>,
+) -> [Figures<N>; K] {
+    parts.fold([Lanes::zero(); K], |sums, part| {
+        std::array::from_fn(|index| sums[index] + part[index])
+    })
+}
