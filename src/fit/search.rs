@@ -16,8 +16,8 @@ use crate::verify::{Gauge, Obstacle, Preconditioner, error_of};
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
 
-/// A sample must be this far inside the error allowed, so that a certificate can be had.
-const MARGIN: f64 = 0.998;
+/// A sample must be this far inside the error allowed, as the search falls a little short of the truth.
+const MARGIN: f64 = 0.997;
 /// Once a sample passes, the search stops after this many measurements in all.
 const ENOUGH_MEASUREMENTS: u32 = 6;
 /// Or after this many, while that sample's error is below this share of the error allowed.

@@ -9,11 +9,13 @@ use libm::{exp, log};
 use serde::{Deserialize, Serialize};
 
 /// The search aims at this share of the error allowed, so that noise seldom takes it over.
-const AIM: f64 = 0.99;
+const AIM: f64 = 0.992;
 /// A try is not worth its time if it would keep this share of the edges of a pass, or more.
 const NARROW: f64 = 0.985;
 /// Nor is it once a failure has this share of them: between the two, errors are mostly noise.
 const BRACKETED: f64 = 0.96;
+/// Even degrees save up to half an edge for each node, by Ramanujan's bound of 2 √(k − 1) / k.
+const BALANCE_GAIN: f64 = 0.25;
 /// Clustered graphs need up to about this many times the rate of a regular one.
 const FIRST_RATE_CAP: f64 = 1.45;
 /// The most that one step changes the logarithm of the rate.
@@ -49,7 +51,7 @@ impl Sizes {
     /// What a regular graph of the same mean degree would need. That is far too much where degrees
     /// or weights are very uneven, so it is capped by what the scores call for.
     pub fn first(&self, scores: &Histogram, nodes: u64) -> u64 {
-        let (rate, edges) = (2.0 / (self.eps * self.eps), self.edges as f64);
+        let (rate, edges) = (2.0 / (self.eps * self.eps) - BALANCE_GAIN, self.edges as f64);
         let mass = scores.sum(|score| score) / nodes as f64;
         let regular = edges / (1.0 + edges / (rate * nodes as f64));
         (regular.min(size_at(scores, FIRST_RATE_CAP * rate / mass)) as u64).max(1)
@@ -82,7 +84,7 @@ impl Sizes {
                 let gap = failure.log_rate - pass.log_rate;
                 let along = excess(pass) / (excess(pass) - excess(failure));
                 // The error of an outlier says little about the sizes near it.
-                pass.log_rate + gap * along.max((step_down(pass) / gap).min(0.6)).clamp(0.0, 0.9)
+                pass.log_rate + gap * along.max((step_down(pass) / gap).min(0.6)).clamp(0.0, 0.96)
             }
             (Some(failure), None) => {
                 // Each failure in a row shows that the line is flatter than assumed.

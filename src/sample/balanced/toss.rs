@@ -10,12 +10,12 @@ use crate::store::EdgeBlock;
 const STIFFNESS: f32 = 5.0;
 
 /// A column for each figure, with an entry for each edge of a block. Pairs are for the row and
-/// then the target. An edge is kept if its margin exceeds the pushes against it.
+/// then the target.
 #[derive(Default)]
 pub(super) struct Tosses {
     pub chances: Vec<f32>,
-    /// The chance less a uniform number.
-    pub margins: Vec<f32>,
+    /// Uniform numbers between 0 and 1.
+    pub coins: Vec<f32>,
     /// The edge's share of each end's degree.
     pub shares: [Vec<f32>; 2],
     /// The push for each unit of surplus, which is a share of the degree too.
@@ -34,7 +34,7 @@ impl Tosses {
         (block, scores): (&EdgeBlock, &[f64]),
         chance: Chance,
         pinned: &[(u32, u32)],
-        mut coins: Random,
+        mut random: Random,
     ) {
         let len = scores.len();
         self.chances.clear();
@@ -42,14 +42,11 @@ impl Tosses {
         pin(block, pinned, &mut self.chances);
 
         // Each draw serves two edges: 32 bits tell apart any chances that matter.
-        self.margins.resize(len, 0.0);
-        for (margins, chances) in self.margins.chunks_mut(2).zip(self.chances.chunks(2)) {
-            let bits = coins.bits();
-            for ((margin, &chance), bits) in margins.iter_mut().zip(chances).zip([bits, bits >> 32])
-            {
-                let coin = (f64::from(bits as u32) + 0.5) / (1u64 << 32) as f64;
-                *margin = (f64::from(chance) - coin) as f32;
-            }
+        self.coins.resize(len.next_multiple_of(2), 0.0);
+        for coins in self.coins.as_chunks_mut().0 {
+            let bits = random.bits();
+            *coins =
+                [bits, bits >> 32].map(|bits| (bits as u32 as f32 + 0.5) / (1u64 << 32) as f32);
         }
 
         self.find_shares(balancer, block);

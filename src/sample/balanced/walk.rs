@@ -21,6 +21,11 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// The push on the number kept is full when that is off by one part in this many.
 const SIZE_STIFFNESS: f64 = 500.0;
+/// A node that is due no more edges than this gets its due to within one. Otherwise a few among
+/// millions would be left with one or two very heavy edges, and set the error.
+const FEW_EDGES: f32 = 8.0;
+/// That leaves the targets less say, which in a smaller graph costs more than it gains.
+const MANY_NODES: u64 = 1 << 16;
 const MOST_STAGES: usize = 8;
 /// A graph gets a stage for every so many of its blocks.
 const STAGE_BLOCKS: usize = 256;
@@ -71,6 +76,7 @@ pub(super) fn walk(
     };
     // For each stage, the edges kept less the sum of the chances.
     let extra_edges: Vec<_> = stage_ends.iter().map(|_| Mutex::new(0.0)).collect();
+    let few_edges = if store.graph().nodes > MANY_NODES { FEW_EDGES } else { 0.0 };
     let mut spill = EdgeSpill::new(context)?;
     let (shared_spill, blocks) = (Mutex::new(&mut spill), items(0..store.spans().len()));
 
@@ -81,9 +87,10 @@ pub(super) fn walk(
         blocks,
         |(reader, decisions), index, stages| {
             let (block, scores) = reader.read(index)?;
-            let coins = Random::new(seed, "balanced", index as u64);
-            decisions.tosses.prepare(balancer, (block, scores), chance, pinned, coins);
+            let random = Random::new(seed, "balanced", index as u64);
+            decisions.tosses.prepare(balancer, (block, scores), chance, pinned, random);
             decisions.cut_into_segments(block, stage_ends);
+            decisions.find_sparse_rows(block, few_edges);
             for (stage, extra_edges) in extra_edges.iter().enumerate() {
                 stages.next(|| {
                     walker.decide((block, scores), stage, decisions, &mut lock(extra_edges));
@@ -114,6 +121,8 @@ struct Decisions {
     segments: [Vec<Segment>; MOST_STAGES],
     /// The factor on each edge's weight, which is zero if it is dropped.
     factors: Vec<f32>,
+    /// For each row that is due few edges, the sum of the chances so far less the edges kept.
+    owed: Vec<Option<f32>>,
     kept: Vec<Edge>,
 }
 
@@ -132,6 +141,18 @@ impl Decisions {
                 edges.start += len;
             }
         }
+    }
+
+    /// Marks the rows whose nodes are due no more than `few` edges, to judge by the row.
+    fn find_sparse_rows(&mut self, block: &EdgeBlock, few: f32) {
+        let Tosses { chances, shares: [shares, _], .. } = &self.tosses;
+        let is_sparse = |edges: Range<usize>| {
+            let add = |sum: f32, chance: &f32| Some(sum + chance).filter(|&sum| sum <= few);
+            let due = chances[edges.clone()].iter().try_fold(0.0, add);
+            due.is_some_and(|due| due <= few * shares[edges].iter().sum::<f32>())
+        };
+        self.owed.clear();
+        self.owed.extend(block.rows().map(|(_, edges)| is_sparse(edges).then_some(0.0)));
     }
 
     fn kept(&mut self, balancer: &Balancer, block: &EdgeBlock, scores: &[f64]) -> &[Edge] {
@@ -184,15 +205,17 @@ impl Walker<'_> {
         decisions: &mut Decisions,
         extra_edges: &mut f32,
     ) {
-        let Decisions { tosses, segments, factors, .. } = decisions;
+        let Decisions { tosses, segments, factors, owed, .. } = decisions;
         let (targets, len) = (&block.targets[..], block.targets.len());
-        let [chances, margins, rooms] =
-            [&tosses.chances, &tosses.margins, &tosses.rooms].map(|of| &of[..len]);
+        let [chances, coins, rooms] =
+            [&tosses.chances, &tosses.coins, &tosses.rooms].map(|of| &of[..len]);
         let [shares, pushes] =
             [&tosses.shares, &tosses.pushes].map(|pair| pair.each_ref().map(|of| &of[..len]));
         let (mut extra, size_push) = (*extra_edges, self.size_push as f32);
         for &Segment { row, ref edges } in &segments[stage] {
             let (mut here, end) = (self.surplus(row), len.min(edges.end as usize));
+            let index = (row - block.first_row) as usize;
+            let (mut in_row, strict) = owed[index].map_or((0.0, 0.0), |owed| (owed, 1.0));
             for edge in edges.start as usize..end {
                 if let Some(&ahead) = targets.get(edge + LOOKAHEAD) {
                     prefetch(self.surpluses, ahead as usize);
@@ -202,25 +225,29 @@ impl Walker<'_> {
                 let on_size = chance * (1.0 - chance) * size_push * extra;
                 let on_degrees =
                     -least(-least(pushes[0][edge] * here + pushes[1][edge] * there, room), room);
+                let pushed = -least(-least(chance - on_size - on_degrees, 1.0), 0.0);
+                // Chromy's rule keeps the edge with that chance, and `in_row` between −1 and 1.
+                let is_kept = coins[edge] * (1.0 - in_row.abs()) < pushed + least(in_row, 0.0);
                 let mut change = -1.0;
-                extra -= chance;
-                if margins[edge] - on_size > on_degrees {
+                (extra, in_row) = (extra - chance, in_row + strict * pushed);
+                if is_kept || chance == 1.0 {
                     factors[edge] = least(1.0 / chance, self.balancer.largest_factor(scores[edge]));
                     change += factors[edge];
-                    extra += 1.0;
+                    (extra, in_row) = (extra + 1.0, in_row - strict);
                 }
                 here += change * shares[0][edge];
                 self.set_surplus(targets[edge], there + change * shares[1][edge]);
             }
+            owed[index] = owed[index].and(Some(in_row));
             // A node that has lost most of its weight may end up cut off, or with only fixed edges.
             // Keeping its closest call now counts towards the size.
-            let in_row = &block.offsets[(row - block.first_row) as usize..];
+
             if here < -0.5
-                && edges.end == in_row[1]
-                && let Some(edge) = (in_row[0] as usize..end)
+                && edges.end == block.offsets[index + 1]
+                && let Some(edge) = (block.offsets[index] as usize..end)
                     .filter(|&edge| factors[edge] == 0.0 && chances[edge] > 0.0)
                     .max_by(|&one, &other| {
-                        (margins[one] / chances[one]).total_cmp(&(margins[other] / chances[other]))
+                        (chances[one] / coins[one]).total_cmp(&(chances[other] / coins[other]))
                     })
             {
                 factors[edge] = (-here / shares[0][edge])
