@@ -129,8 +129,8 @@ fn a_killed_fit_goes_on_from_its_last_try_to_the_same_bytes() {
     let (folder, command) = (Folder::counted(&edges), "sample --eps 0.5 --fit");
     let (store, summary) = (folder.names("cn-ooc.store"), folder.json(command));
     let (whole, tries) = (folder.read("sparsifier.tsv"), summary["measurements"].as_u64().unwrap());
-    assert!(tries >= 3, "{summary}");
-    for killed_after in [1, tries - 1, tries] {
+    assert!(tries >= 2, "{summary}");
+    for killed_after in 1..=tries {
         // The output is a pipe that nobody empties, so it cannot finish before the kill.
         let mut piped = folder.command(&format!("{command} -o -"));
         let mut child = piped.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
