@@ -127,10 +127,17 @@ impl<'a> Search<'a> {
             self.state.next_size = self.state.sizes.next(&self.scores);
             self.note.write(&self.state);
         }
+        let outcome = self.state.obstacle.map_or(Outcome::NothingSmaller, Outcome::Undecided);
+        Ok((self.whole_graph()?, outcome))
+    }
+
+    fn whole_graph(&self) -> Result<EdgeSpill> {
+        if self.balancer.is_some() {
+            return Ok(self.draw(self.store.graph().edges, 0)?.0);
+        }
         let (mut edges, size) = (EdgeSpill::new(self.context)?, Size::Share(1.0));
         let options = Options { size, scheme: Scheme::Independent, ..*self.options };
-        sample(self.context, self.store, &options, &mut edges)?;
-        Ok((edges, self.state.obstacle.map_or(Outcome::NothingSmaller, Outcome::Undecided)))
+        sample(self.context, self.store, &options, &mut edges).map(|_| edges)
     }
 
     fn next_size(&self) -> Option<u64> {
