@@ -6,9 +6,13 @@ use crate::budget::Buffer;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::input::differ_by_rounding;
+use crate::mapping::{as_atomic_u32, prefetch};
 use crate::parallel::lock;
 use crate::sort::{Record, Run, Sorter, Spill, Valued, halves, pair};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+const LOOKAHEAD: usize = 32;
 
 /// Every edge once, as a pair of node indices.
 pub struct Distinct<E> {
@@ -40,27 +44,35 @@ fn to_indices<E: Record>(edges: &mut [E], index: &NodeIndex) {
     }
 }
 
-fn count_degrees<E: Record>(edges: &[E], degrees: &mut [u32]) {
-    for edge in edges {
+/// Any number of threads may count at once.
+fn count_degrees<E: Record>(edges: &[E], degrees: &[AtomicU32]) {
+    let mut in_row = 0;
+    for (index, edge) in edges.iter().enumerate() {
+        if let Some(ahead) = edges.get(index + LOOKAHEAD) {
+            prefetch(degrees, halves(ahead.key()).1 as usize);
+        }
         let (high, low) = halves(edge.key());
-        degrees[high as usize] += 1;
-        degrees[low as usize] += 1;
+        degrees[low as usize].fetch_add(1, Relaxed);
+        in_row += 1;
+        if edges.get(index + 1).is_none_or(|next| halves(next.key()).0 != high) {
+            degrees[high as usize].fetch_add(std::mem::take(&mut in_row), Relaxed);
+        }
     }
 }
 
 /// For edges without values, which the sort has already made distinct.
 pub fn plain(context: &Context, sorter: Sorter<u64>, index: &NodeIndex) -> Result<Distinct<u64>> {
     let mut distinct = Distinct::new(context, index)?;
-    let extents = Mutex::new(Run::new());
+    let (extents, degrees) = (Mutex::new(Run::new()), as_atomic_u32(&mut distinct.degrees));
     let write = |edges: &mut [u64]| {
         to_indices(edges, index);
+        count_degrees(edges, degrees);
         let mut written = Run::new();
         distinct.spill.write(edges, &mut written)?;
         lock(&extents).extend(written);
         Ok(())
     };
     sorter.merge(context, context.budget.available(), write, |edges| {
-        count_degrees(edges, &mut distinct.degrees);
         distinct.edges += edges.len() as u64;
         context.progress.advance(edges.len() as u64);
         Ok(())
@@ -129,7 +141,7 @@ pub fn valued(
         }
         let edges = &mut folded[..kept];
         to_indices(edges, index);
-        count_degrees(edges, &mut distinct.degrees);
+        count_degrees(edges, as_atomic_u32(&mut distinct.degrees));
         distinct.edges += edges.len() as u64;
         distinct.spill.write(edges, &mut distinct.extents)
     };

@@ -23,6 +23,7 @@ mod origin;
 mod outlet;
 mod parts;
 mod read;
+mod read_ahead;
 mod reading;
 mod roles;
 mod sniff;

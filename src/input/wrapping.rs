@@ -3,8 +3,9 @@
 use super::archive::tar;
 use super::decompress::{Bzip2, Gzip, Streams, Xz, Zstd};
 use super::fault::{fault, read_failure};
-use super::files::is_stdin;
+use super::files::{is_stdin, size_on_disk};
 use super::origin::Origin;
+use super::read_ahead::ReadAhead;
 use super::source::Source;
 use crate::context::Context;
 use crate::error::{Error, IoContext, Result};
@@ -22,12 +23,17 @@ pub fn open<'a>(
     argument: usize,
     context: &'a Context,
 ) -> Result<(Source<'a>, Origin<'a>)> {
-    let (inner, name): (Box<dyn Read + Send>, _) = match is_stdin(path) {
-        true => (Box::new(io::stdin()), "standard input".into()),
-        false => (Box::new(File::open(path).or_cannot("read", path)?), path.display().to_string()),
+    let open = || File::open(path).or_cannot("read", path);
+    let is_regular = !is_stdin(path) && size_on_disk(path).is_some();
+    let file = is_regular.then(open).transpose()?.map(ReadAhead::new);
+    let (inner, name): (Box<dyn Read + Send>, _) = match &file {
+        Some(file) => (Box::new(file.clone()), path.display().to_string()),
+        None if is_stdin(path) => (Box::new(io::stdin()), "standard input".into()),
+        None => (Box::new(open()?), path.display().to_string()),
     };
-    let origin = Origin { path, name, wrapping: Vec::new(), argument };
-    decompress(Source::new(Metered { inner, path, context }), origin, context)
+    let mut source = Source::new(Metered { inner, path, context });
+    source.file = file;
+    decompress(source, Origin { path, name, wrapping: Vec::new(), argument }, context)
 }
 
 /// The origin of what is inside one more layer.

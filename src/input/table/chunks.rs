@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::input::fault::read_failure;
 use crate::input::options::Options;
 use crate::input::outlet::Outlet;
+use crate::input::read_ahead::ReadAhead;
 use crate::input::reading::Reading;
 use crate::input::source::Source;
 use crate::input::tally::Tally;
@@ -85,6 +86,7 @@ impl Ledger {
 /// The rows of one table, which threads share.
 pub struct Rows<'a> {
     layout: Layout<'a>,
+    file: Option<ReadAhead>,
     /// Gone at the end of the stream, or at an error.
     cutter: Mutex<Option<Cutter<'a>>>,
     /// Tells without a lock that the cutter is gone.
@@ -95,7 +97,7 @@ pub struct Rows<'a> {
 impl<'a> Rows<'a> {
     /// The rest of `source`, to be added to `tally`.
     pub fn new(source: Source<'a>, layout: Layout<'a>, tally: Tally, options: &Options) -> Self {
-        let (lines, early) = (source.lines, BTreeMap::new());
+        let (lines, early, file) = (source.lines, BTreeMap::new(), source.file.clone());
         let cutter = Cutter {
             source,
             dialect: layout.dialect,
@@ -107,7 +109,13 @@ impl<'a> Rows<'a> {
         let stream_time = Duration::ZERO;
         let ledger =
             Mutex::new(Ledger { next: 0, lines, tally, early, failure: None, stream_time });
-        Self { layout, cutter: Mutex::new(Some(cutter)), ended: AtomicBool::new(false), ledger }
+        Self {
+            layout,
+            file,
+            cutter: Mutex::new(Some(cutter)),
+            ended: AtomicBool::new(false),
+            ledger,
+        }
     }
 
     fn has_ended(&self) -> bool {
@@ -187,11 +195,16 @@ pub fn read_all(tables: &[&Rows], reading: &mut Reading) -> Result<()> {
     let outlets =
         reading.sinks.iter_mut().map(|sink| (Vec::new(), Outlet::new(&mut **sink, options)));
     let mut workers: Vec<_> = outlets.collect();
+    let blocks_ahead = 2 * workers.len();
     let sound = AtomicUsize::new(tables.len());
     let sound_tables = || &tables[..sound.load(Relaxed)];
     // The streams take turns, so that none is left to be decompressed alone at the end.
     let turns = (0..).take_while(|_| !sound_tables().iter().all(|table| table.has_ended()));
     for_each(reading.context, &mut workers, items(turns), |(buffer, outlet), turn| {
+        // Several streams are read side by side in any case.
+        if let [Rows { file: Some(file), .. }] = tables {
+            file.fetch(blocks_ahead);
+        }
         if let Some((index, guard)) = take_turn(sound_tables(), turn)
             && !tables[index].read_chunk(guard, buffer, outlet)
         {
