@@ -1,157 +1,178 @@
-//! The kinds of page that hold a strip's edges, and the loops that multiply by them.
+//! The loops that multiply by each kind of page.
 //!
-//! A position in a strip takes the low 14 bits of a word.
+//! For a plain graph they add up the entries at the far ends. For any other they add up the flows,
+//! each a weight times a difference.
 
+use super::format::{POSITION, Run, SHORT_REACH, flow_entries, long_index, step_of, weight_of};
 use super::lanes::{Lanes, Real};
 use super::strips::STRIP_NODES;
+use super::vectorised;
 use crate::mapping::prefetch;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Kind {
-    /// A plain graph's degrees: the first position, then one word for each node.
-    Degrees,
-    /// Its edges to hubs: a length and a position, then that many targets; and so on.
-    HubRows,
-    /// Its other edges under their larger ranks, in the same form.
-    Rows,
-    /// Those under their smaller ranks: a first row, then for each edge a rise in the row and a position.
-    Columns,
-    /// Any other graph's edges to hubs: the hub, then the weight with the position in its last bits.
-    HubFlows,
-    /// Its other edges, under both ends, in the same form.
-    Flows,
+/// How many loose edges ahead an entry of the vector is asked for.
+const LOOKAHEAD: usize = 32;
+/// How many bytes ahead a page is asked for.
+const PAGE_LOOKAHEAD: usize = 1024;
+
+/// Consecutive entries of a vector or of a product.
+pub(super) type Window<R, const N: usize> = [Lanes<R, N>; STRIP_NODES];
+
+/// The window of `vector` that starts at `first`.
+#[inline(always)]
+pub(super) fn window<R, const N: usize>(vector: &[Lanes<R, N>], first: usize) -> &Window<R, N> {
+    vector[first..].first_chunk().expect("a vector goes on past its last place")
 }
 
-pub(super) const POSITION_BITS: u32 = STRIP_NODES.ilog2();
-pub(super) const POSITION: u32 = STRIP_NODES as u32 - 1;
-/// How many words ahead an entry is asked for.
-const LOOKAHEAD: usize = 48;
-/// With fewer hubs than this they are all in cache, and asking ahead only costs time.
-const CACHED_HUBS: usize = 1 << 17;
+/// The entries at the far ends of a run. No index needs a check or a mask.
+#[derive(Clone, Copy)]
+struct FarEnds<'v, R, const N: usize>(&'v [Lanes<R, N>; SHORT_REACH]);
 
-/// One strip of a product.
-pub(super) type Sums<R, const N: usize> = [Lanes<R, N>; STRIP_NODES];
-/// A hub's entry in the vector and its sum, which share a cache line.
-pub(super) type Hub<R, const N: usize> = [Lanes<R, N>; 2];
+impl<'v, R: Real, const N: usize> FarEnds<'v, R, N> {
+    #[inline(always)]
+    fn of(run: &Run, vector: &'v [Lanes<R, N>]) -> Self {
+        Self(vector[run.base..].first_chunk().expect("a vector goes on past its last place"))
+    }
 
-#[inline(never)]
-pub(super) fn add_hub_rows<R: Real, const N: usize>(
-    mut page: &[u32],
-    (own, sums): (&[Lanes<R, N>], &mut Sums<R, N>),
-    hubs: &mut [Hub<R, N>],
+    #[inline(always)]
+    fn get(self, index: u16) -> Lanes<R, N> {
+        let numbers: &[R] = bytemuck::cast_slice(self.0);
+        let entry = numbers[usize::from(index) * (N / 2)..].first_chunk();
+        Lanes(*entry.expect("the reach covers any index"))
+    }
+}
+
+/// Calls `kernel` with the length of the run's pieces as a constant, so that it is unrolled.
+macro_rules! by_length {
+    ($kernel:ident($run:expr, $($argument:expr),*)) => {
+        by_length!(@ $kernel, $run, (&$run, $($argument),*), 1 2 3 4 5 6 7 8 9 10 11 12)
+    };
+    (@ $kernel:ident, $run:expr, $arguments:tt, $($len:literal)*) => {
+        match $run.len {
+            $($len => $kernel::<R, N, $len> $arguments,)*
+            _ => unreachable!("no piece is longer"),
+        }
+    };
+}
+
+pub(super) fn add_plain_tiles<R: Real, const N: usize>(
+    page: &[u32],
+    vector: &[Lanes<R, N>],
+    sums: &mut Window<R, N>,
 ) {
-    let asks_ahead = hubs.len() > CACHED_HUBS;
-    while let Some((&head, rest)) = page.split_first() {
-        let (targets, position) =
-            (&rest[..(head >> POSITION_BITS) as usize], (head & POSITION) as usize);
-        page = &rest[targets.len()..];
-        let entry = own[position];
-        let exchange = |hubs: &mut [Hub<R, N>], target: u32, sum: &mut Lanes<R, N>| {
-            let [far, far_sum] = &mut hubs[target as usize];
-            *sum += *far;
-            *far_sum += entry;
+    vectorised!({
+        for run in Run::all(page, false) {
+            by_length!(add_plain_run(run, FarEnds::of(&run, vector), sums));
+        }
+    })
+}
+
+#[inline(always)]
+fn add_plain_run<R: Real, const N: usize, const LEN: usize>(
+    run: &Run,
+    far: FarEnds<R, N>,
+    sums: &mut Window<R, N>,
+) {
+    for piece in run.indices.chunks_exact(1 + LEN) {
+        prefetch(piece, PAGE_LOOKAHEAD / 2);
+        sums[long_index(piece[0])] += sum_of::<R, N, LEN>(
+            #[inline(always)]
+            |edge| far.get(piece[1 + edge]),
+        );
+    }
+}
+
+pub(super) fn add_weighted_tiles<R: Real, const N: usize>(
+    page: &[u32],
+    vector: &[Lanes<R, N>],
+    (own, sums): (&Window<R, N>, &mut Window<R, N>),
+) {
+    vectorised!({
+        for run in Run::all(page, true) {
+            by_length!(add_weighted_run(run, FarEnds::of(&run, vector), own, sums));
+        }
+    })
+}
+
+#[inline(always)]
+fn add_weighted_run<R: Real, const N: usize, const LEN: usize>(
+    run: &Run,
+    far: FarEnds<R, N>,
+    own: &Window<R, N>,
+    sums: &mut Window<R, N>,
+) {
+    for (piece, weights) in run.indices.chunks_exact(1 + LEN).zip(run.weights.as_chunks::<LEN>().0)
+    {
+        prefetch(weights, PAGE_LOOKAHEAD / 8);
+        let position = long_index(piece[0]);
+        sums[position] += sum_of::<R, N, LEN>(
+            #[inline(always)]
+            |edge| {
+                let drop = own[position] - far.get(piece[1 + edge]);
+                Lanes::splat(R::of(weight_of(weights[edge]))) * drop
+            },
+        );
+    }
+}
+
+/// Keeps two sums, so that an addition need not wait for the one before.
+#[inline(always)]
+fn sum_of<R: Real, const N: usize, const LEN: usize>(
+    term: impl Fn(usize) -> Lanes<R, N>,
+) -> Lanes<R, N> {
+    let mut even = term(0);
+    if LEN > 1 {
+        let mut odd = term(1);
+        for pair in 1..LEN / 2 {
+            even += term(2 * pair);
+            odd += term(2 * pair + 1);
+        }
+        if LEN % 2 == 1 {
+            even += term(LEN - 1);
+        }
+        even += odd;
+    }
+    even
+}
+
+pub(super) fn add_steps<R: Real, const N: usize>(
+    page: &[u32],
+    vector: &[Lanes<R, N>],
+    sums: &mut Window<R, N>,
+) {
+    vectorised!({
+        let (mut far, entries) = (page[0] as usize, &page[1..]);
+        let mut add = |entry: u32| {
+            far = far.wrapping_add(step_of(entry));
+            sums[(entry & POSITION) as usize] += vector[far];
         };
-        // Two sums, so that an addition need not wait for the one before.
-        let (mut even, mut odd) = (Lanes::zero(), Lanes::zero());
-        let (fours, last) = targets.as_chunks::<4>();
-        for (index, &[a, b, c, d]) in fours.iter().enumerate() {
-            if asks_ahead
-                && let Some(ahead) = rest.get(4 * index + LOOKAHEAD..4 * index + LOOKAHEAD + 4)
-            {
-                ahead.iter().for_each(|&target| prefetch(hubs, target as usize));
-            }
-            exchange(hubs, a, &mut even);
-            exchange(hubs, b, &mut odd);
-            exchange(hubs, c, &mut even);
-            exchange(hubs, d, &mut odd);
+        let mut ahead = page[0] as usize;
+        let mut ask = |entry: u32| {
+            ahead = ahead.wrapping_add(step_of(entry));
+            prefetch(vector, ahead);
+        };
+        let (first, later) = entries.split_at(LOOKAHEAD.min(entries.len()));
+        first.iter().for_each(|&entry| ask(entry));
+        for (&entry, coming) in entries.iter().zip(later) {
+            prefetch(std::slice::from_ref(coming), PAGE_LOOKAHEAD / 4);
+            ask(*coming);
+            add(entry);
         }
-        if asks_ahead && let Some(ahead) = page.get(LOOKAHEAD - 3..LOOKAHEAD + 1) {
-            ahead.iter().for_each(|&target| prefetch(hubs, target as usize));
-        }
-        last.iter().for_each(|&target| exchange(hubs, target, &mut even));
-        sums[position] += even + odd;
-    }
+        entries[later.len()..].iter().for_each(|&entry| add(entry));
+    })
 }
 
-#[inline(never)]
-pub(super) fn add_rows<R: Real, const N: usize>(
-    mut page: &[u32],
-    vector: &[Lanes<R, N>],
-    sums: &mut Sums<R, N>,
-) {
-    while let Some((&head, rest)) = page.split_first() {
-        let (targets, mut sum) = (&rest[..(head >> POSITION_BITS) as usize], Lanes::zero());
-        page = &rest[targets.len()..];
-        for (index, &target) in targets.iter().enumerate() {
-            if let Some(&ahead) = rest.get(index + LOOKAHEAD) {
-                prefetch(vector, ahead as usize);
-            }
-            sum += vector[target as usize];
-        }
-        sums[(head & POSITION) as usize] += sum;
-    }
-}
-
-#[inline(never)]
-pub(super) fn add_columns<R: Real, const N: usize>(
-    page: &[u32],
-    vector: &[Lanes<R, N>],
-    sums: &mut Sums<R, N>,
-) {
-    let (mut row, entries) = (page[0] as usize, &page[1..]);
-    let rise = |entry: &u32| (entry >> POSITION_BITS) as usize;
-    let mut ahead = row + entries.iter().take(LOOKAHEAD).map(rise).sum::<usize>();
-    for (index, entry) in entries.iter().enumerate() {
-        ahead += entries.get(index + LOOKAHEAD).map_or(0, rise);
-        prefetch(vector, ahead);
-        row += rise(entry);
-        sums[(entry & POSITION) as usize] += vector[row];
-    }
-}
-
-#[inline(never)]
-pub(super) fn add_hub_flows<R: Real, const N: usize>(
-    page: &[u32],
-    (own, sums): (&[Lanes<R, N>], &mut Sums<R, N>),
-    hubs: &mut [Hub<R, N>],
-) {
-    for (index, (hub, position, weight)) in flow_entries(page).enumerate() {
-        if let Some(&ahead) = page.get(3 * index + LOOKAHEAD) {
-            prefetch(hubs, ahead as usize);
-        }
-        let [far, far_sum] = &mut hubs[hub];
-        let flow = Lanes::splat(R::of(weight)) * (own[position] - *far);
-        sums[position] += flow;
-        *far_sum -= flow;
-    }
-}
-
-#[inline(never)]
 pub(super) fn add_flows<R: Real, const N: usize>(
     page: &[u32],
     vector: &[Lanes<R, N>],
-    (own, sums): (&[Lanes<R, N>], &mut Sums<R, N>),
+    (own, sums): (&Window<R, N>, &mut Window<R, N>),
 ) {
-    for (index, (far, position, weight)) in flow_entries(page).enumerate() {
-        if let Some(&ahead) = page.get(3 * index + LOOKAHEAD) {
-            prefetch(vector, ahead as usize);
+    vectorised!({
+        for (index, (far, position, weight)) in flow_entries(page).enumerate() {
+            prefetch(page, 3 * index + PAGE_LOOKAHEAD / 2);
+            if let Some(&ahead) = page.get(3 * (index + LOOKAHEAD)) {
+                prefetch(vector, ahead as usize);
+            }
+            sums[position] += Lanes::splat(R::of(weight)) * (own[position] - vector[far]);
         }
-        sums[position] += Lanes::splat(R::of(weight)) * (own[position] - vector[far]);
-    }
-}
-
-/// An entry of a page of flows. The weight keeps 38 of its 52 bits.
-#[inline(always)]
-pub(super) fn flow_entry(far: u32, position: u32, weight: f64) -> [u32; 3] {
-    [far, weight.to_bits() as u32 & !POSITION | position, (weight.to_bits() >> 32) as u32]
-}
-
-/// The far end, the position and the weight of each entry.
-#[inline(always)]
-pub(super) fn flow_entries(page: &[u32]) -> impl Iterator<Item = (usize, usize, f64)> {
-    page.as_chunks().0.iter().map(|&[far, low, high]| {
-        let weight =
-            f64::from_bits((u64::from(high) << 32 | u64::from(low)) & !u64::from(POSITION));
-        (far as usize, (low & POSITION) as usize, weight)
     })
 }

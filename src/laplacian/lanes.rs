@@ -74,21 +74,52 @@ impl<R: Real, const N: usize> Lanes<R, N> {
 
     /// The sum of `terms`, whose rounding does not grow with their number.
     #[inline(always)]
-    pub fn total(len: usize, term: impl Fn(usize) -> Self) -> Lanes<f64, N> {
+    pub fn total(len: usize, mut term: impl FnMut(usize) -> Self) -> Lanes<f64, N> {
         let mut total = Lanes::zero();
         for start in (0..len).step_by(16) {
-            total += (start..len.min(start + 16)).fold(Self::zero(), |sum, at| sum + term(at)).to();
+            let mut sum = Self::zero();
+            for at in start..len.min(start + 16) {
+                sum += term(at);
+            }
+            total += sum.to();
         }
         total
     }
 
-    /// The inner product of two vectors in each lane.
+    /// A strip as [`Wide`] entries. Its length is a multiple of 16, as that of any strip is.
+    #[inline(always)]
+    pub fn wide(strip: &[Self]) -> &[Wide<R>] {
+        bytemuck::cast_slice(strip)
+    }
+
+    #[inline(always)]
+    pub fn wide_mut(strip: &mut [Self]) -> &mut [Wide<R>] {
+        bytemuck::cast_slice_mut(strip)
+    }
+
+    /// These lanes for each node of a [`Wide`] entry.
+    #[inline(always)]
+    pub fn repeated(self) -> Wide<R> {
+        Lanes(from_fn(|lane| self.0[lane % N]))
+    }
+
+    /// As [`Self::total`], for [`Wide`] terms.
+    #[inline(always)]
+    pub fn wide_total(len: usize, term: impl FnMut(usize) -> Wide<R>) -> Lanes<f64, N> {
+        let total = Lanes::total(len, term);
+        Lanes(from_fn(|lane| total.0[lane..].iter().step_by(N).sum()))
+    }
+
+    /// The inner product of two strips in each lane.
     #[inline]
     pub fn dot(one: &[Self], other: &[Self]) -> Lanes<f64, N> {
-        let other = &other[..one.len()];
-        Self::total(one.len(), |at| one[at] * other[at])
+        let (one, other) = (Self::wide(one), Self::wide(&other[..one.len()]));
+        super::vectorised!(Self::wide_total(one.len(), |at| one[at] * other[at]))
     }
 }
+
+/// The entries of a few nodes in a row, which fill a processor's vector.
+pub type Wide<R> = Lanes<R, 8>;
 
 macro_rules! lane_by_lane {
     ($($operator:ident $method:ident),*) => {$(

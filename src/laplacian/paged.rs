@@ -83,6 +83,19 @@ impl<T: Pod> Page<'_, T> {
         extent.map_or(Ok(()), |extent| extent.write(entries)).map(|()| result)
     }
 
+    /// As [`Self::update`], for a `fill` that sets every entry and reads none.
+    #[inline]
+    pub fn replace<U>(self, spare: &mut Vec<T>, fill: impl FnOnce(&mut [T]) -> U) -> Result<U> {
+        match self {
+            Self::Resident(entries) => Ok(fill(entries)),
+            Self::OnDisk(extent) => {
+                let entries = extent.room(spare);
+                let result = fill(entries);
+                extent.write(entries).map(|()| result)
+            }
+        }
+    }
+
     /// Replaces the entries.
     pub fn set(self, new: &[T]) -> Result<()> {
         match self {
@@ -94,11 +107,15 @@ impl<T: Pod> Page<'_, T> {
 }
 
 impl Extent<'_> {
-    fn read<'s, T: Pod>(&self, spare: &'s mut Vec<T>) -> Result<&'s mut [T]> {
+    fn room<'s, T: Pod>(&self, spare: &'s mut Vec<T>) -> &'s mut [T] {
         if spare.len() < self.range.len() {
             *spare = vec![T::zeroed(); self.range.len()];
         }
-        let entries = &mut spare[..self.range.len()];
+        &mut spare[..self.range.len()]
+    }
+
+    fn read<'s, T: Pod>(&self, spare: &'s mut Vec<T>) -> Result<&'s mut [T]> {
+        let entries = self.room(spare);
         let offset = (self.range.start * size_of::<T>()) as u64;
         let read = self.file.read_exact_at(bytemuck::cast_slice_mut(entries), offset);
         read.or_cannot("read the spill in", self.folder).map(|()| entries)

@@ -1,6 +1,6 @@
 //! Holds each strip's words as a list of pages: in RAM while an allowance lasts, then on disk.
 
-use super::kernels::Kind;
+use super::format::Kind;
 use crate::budget::{Buffer, Reservation};
 use crate::context::Context;
 use crate::error::{IoContext, Result};
@@ -20,6 +20,20 @@ const WRITE_WORDS: usize = 1 << 16;
 const ON_DISK: u32 = u32::MAX;
 /// What one thread's [`PageWriter`] takes besides the allowance.
 pub(super) const WRITER_BYTES: u64 = 8 * WRITE_WORDS as u64;
+
+/// A page fits a core's cache beside the sums, and is shorter only if memory is.
+pub(super) const PAGE_WORDS: std::ops::RangeInclusive<usize> = 1 << 8..=1 << 14;
+
+/// One of several tasks that share a strip's pages, by their `order`.
+#[derive(Clone, Copy)]
+pub(super) struct Share {
+    pub index: u32,
+    pub of: u32,
+}
+
+impl Share {
+    pub const ALL: Self = Self { index: 0, of: 1 };
+}
 
 /// What a page belongs to. A strip's pages are read in the order of `kind` and then of `order`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -165,7 +179,7 @@ impl Pages {
     #[inline]
     pub fn scan(
         &self,
-        strip: usize,
+        (strip, share): (usize, Share),
         kind: Kind,
         spare: &mut Vec<u32>,
         mut visit: impl FnMut(&[u32]),
@@ -173,7 +187,8 @@ impl Pages {
         let (wanted, key) =
             ((strip as u32, kind), |entry: &Entry| (entry.label.strip, entry.label.kind));
         let first = self.entries.partition_point(|entry| key(entry) < wanted);
-        for entry in self.entries[first..].iter().take_while(|entry| key(entry) == wanted) {
+        let entries = self.entries[first..].iter().take_while(|entry| key(entry) == wanted);
+        for entry in entries.filter(|entry| entry.label.order % share.of == share.index) {
             let len = entry.len as usize;
             visit(match self.segments.get(entry.segment as usize) {
                 Some(segment) => &segment[entry.start as usize..][..len],

@@ -1,4 +1,4 @@
-//! The product against a sum over the edges, with and without hubs, in RAM and on disk.
+//! The product against a sum over the edges, in tiles and loose, in RAM and on disk.
 
 use super::{Lanes, Multiplier, Strips, Tiles};
 use crate::build::build;
@@ -15,8 +15,10 @@ type Vector = Vec<Lanes<f64, 2>>;
 /// A skewed graph, and its edges at random weights.
 fn graph(context: &Context, folder: &Path, nodes: f64, random: &mut Random) -> (Store, Vec<Edge>) {
     let mut text = String::new();
-    for _ in 0..200_000 {
+    for line in 0..200_000 {
         let [one, other] = [(); 2].map(|()| (random.unit().powi(4) * nodes) as u64);
+        // With very many nodes, a few hubs reach far along the vector.
+        let one = if nodes > 1e6 && line % 4 == 0 { one % 5000 } else { one };
         writeln!(text, "{one} {other}").unwrap();
     }
     std::fs::write(folder.join("graph.txt"), text).unwrap();
@@ -49,7 +51,8 @@ fn naive(edges: &[Edge], weight: impl Fn(&Edge) -> f64, vector: &Vector) -> Vect
 
 #[test]
 fn products_are_right_and_have_the_same_bits_on_any_threads_and_memory() {
-    for (seed, nodes, has_hubs) in [(0, 900.0, true), (1, 60_000.0, true), (2, 60_000.0, false)] {
+    let mut shares_strips = false;
+    for (seed, nodes) in [(0, 900.0), (1, 60_000.0), (2, 1e9)] {
         let (folder, random) = (tempfile::tempdir().unwrap(), &mut Random::new(seed, "product", 0));
         let context =
             |memory: u64, threads| Context::new(memory << 20, threads, folder.path()).unwrap();
@@ -61,12 +64,9 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_and_memory() {
             .scan_degrees(|degrees| degrees.iter().for_each(|&degree| strips.push(degree)))
             .unwrap();
         strips.close();
-        if has_hubs {
-            strips.choose_hubs(store.spans());
-            assert!((1..strips.places()).contains(&strips.hubs()));
-        }
+        shares_strips |= strips.tasks(0) > 1;
         let vector: Vector =
-            (0..strips.places()).map(|_| Lanes::from_fn(|_| random.unit())).collect();
+            (0..strips.vector_len()).map(|_| Lanes::from_fn(|_| random.unit())).collect();
 
         let products = [(256, 5, 1 << 27), (32, 1, 0)].map(|(memory, threads, allowance)| {
             let (context, lists) =
@@ -95,9 +95,12 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_and_memory() {
         assert!(products[0] == products[1], "seed {seed}");
         let expected =
             [naive(&edges, |_| 1.0, &vector), naive(&edges, |edge| edge.weight, &vector)];
-        assert_eq!(products[0].each_ref().map(Vec::len), [vector.len(); 2]);
-        for (found, expected) in products[0].iter().flatten().zip(expected.iter().flatten()) {
+        assert_eq!(products[0].each_ref().map(Vec::len), [strips.places(); 2]);
+        let pairs =
+            products[0].iter().zip(&expected).flat_map(|(one, other)| one.iter().zip(other));
+        for (found, expected) in pairs {
             assert!((*found - *expected).0.iter().all(|miss| miss.abs() < 1e-6), "seed {seed}");
         }
     }
+    assert!(shares_strips);
 }

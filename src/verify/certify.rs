@@ -18,7 +18,7 @@ use super::pencil::Side;
 use super::solver::{Figures, Precision, Solver};
 use crate::context::Unit;
 use crate::error::Result;
-use crate::laplacian::{Lanes, Paged};
+use crate::laplacian::{Lanes, Paged, vectorised};
 
 /// δ for one, two and four lanes, at which (2√2 δ)ᵏ is below one in a thousand.
 const SMALL_RESIDUALS: [f64; 3] = [3.5e-4, 0.011, 0.0625];
@@ -81,7 +81,7 @@ pub(super) fn certify<R: Precision, const N: usize>(
     solver.draw_currents("certify", attempt)?;
     let (mut residual, mut product) = (solver.vector()?, solver.vector()?);
     let [mut local_norms, _] = solver.restrict(residual.pages(), |page, strip| {
-        strip.values.copy_from_slice(strip.direction);
+        Lanes::wide_mut(strip.values).copy_from_slice(strip.direction);
         page.set(strip.values).map(|()| Lanes::zero())
     })?;
 
@@ -122,12 +122,17 @@ pub(super) fn certify<R: Precision, const N: usize>(
         let masses = solver.advance(&residual, while_open(&verdicts, norms / last_norms))?;
         last_norms = norms;
         let shifts = solver.shifts;
-        let [on_graph, on_sparsifier] = shifts.map(Lanes::to::<R>);
+        let [on_graph, on_sparsifier] = shifts.map(|shift| shift.to::<R>().repeated());
         let (energies, []) = solver.multiply(product.pages(), |page, strip| {
-            for (graph, &sparsifier) in strip.graph.iter_mut().zip(strip.sparsifier) {
-                *graph = on_graph * *graph + on_sparsifier * sparsifier;
-            }
-            page.set(strip.graph).map(|()| [])
+            let products = Lanes::wide(strip.graph).iter().zip(Lanes::wide(strip.sparsifier));
+            page.replace(&mut strip.spares[0], |product| {
+                vectorised!(for (product, (&graph, &sparsifier)) in
+                    Lanes::wide_mut(product).iter_mut().zip(products)
+                {
+                    *product = on_graph * graph + on_sparsifier * sparsifier;
+                });
+                []
+            })
         })?;
         *steps_left -= 1;
 
@@ -157,16 +162,17 @@ pub(super) fn certify<R: Precision, const N: usize>(
         if hasty && verdicts.contains(&Some(Verdict::Exceeded)) {
             break;
         }
-        let step = while_open(&verdicts, norms / curvatures).to::<R>();
+        let step = while_open(&verdicts, norms / curvatures).to::<R>().repeated();
         [local_norms, _] = solver.restrict(residual.pages(), |page, strip| {
             let [spare, other_spare, ..] = strip.spares;
             let product = product.read(strip.strip, other_spare)?;
             page.update(spare, |residual| {
-                residual
-                    .iter_mut()
-                    .zip(product)
-                    .for_each(|(value, &product)| *value -= step * product);
-                strip.values.copy_from_slice(residual);
+                let copies =
+                    Lanes::wide_mut(residual).iter_mut().zip(Lanes::wide_mut(strip.values));
+                vectorised!(for ((value, copy), &product) in copies.zip(Lanes::wide(product)) {
+                    *value -= step * product;
+                    *copy = *value;
+                });
                 Lanes::zero()
             })
         })?;

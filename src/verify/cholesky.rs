@@ -17,19 +17,25 @@ use crate::random::Random;
 const WHAT: &str = "the preconditioner";
 const END: u32 = u32::MAX;
 
-/// One eliminated coordinate. Those that it depends on end at `end` in the factor's lists.
+/// One eliminated coordinate, which depends on the next `len` entries of the factor.
 struct Pivot {
     coordinate: u32,
-    end: u32,
+    len: u32,
     /// Zero for a coordinate that is held at zero.
     inverse_degree: f64,
 }
 
+#[derive(Clone, Copy)]
+#[repr(C, packed(4))]
+struct Entry {
+    neighbour: u32,
+    /// Its share of the pivot's weighted degree.
+    share: f64,
+}
+
 pub(super) struct Factor {
     pivots: Vec<Pivot>,
-    neighbours: Vec<u32>,
-    /// Each neighbour's share of its pivot's weighted degree.
-    shares: Vec<f64>,
+    entries: Vec<Entry>,
     memory: Reservation,
 }
 
@@ -39,7 +45,7 @@ impl Factor {
         let mut graph = Shrinking::new(context, nodes, &edges)?;
         drop(edges);
         let memory = context.budget.reserve(0, WHAT)?;
-        let mut factor = Self { pivots: vec![], neighbours: vec![], shares: vec![], memory };
+        let mut factor = Self { pivots: vec![], entries: vec![], memory };
         let mut random = Random::new(0, "cholesky", 0);
         let mut waiting = context.budget.buffer::<u32>(nodes, WHAT)?;
         waiting.iter_mut().zip(0..).for_each(|(slot, node)| *slot = node);
@@ -79,36 +85,44 @@ impl Factor {
     }
 
     fn record(&mut self, coordinate: u32, degree: f64, row: &[(u32, f64)]) -> Result<()> {
-        let end = self.neighbours.len() + row.len();
-        self.memory.grow_to((12 * end + size_of::<Pivot>() * self.pivots.len()) as u64, WHAT)?;
-        self.neighbours.extend(row.iter().map(|entry| entry.0));
-        self.shares.extend(row.iter().map(|entry| entry.1));
+        let entries = size_of::<Entry>() * (self.entries.len() + row.len());
+        self.memory.grow_to((entries + size_of_val(&self.pivots[..])) as u64, WHAT)?;
+        self.entries.extend(row.iter().map(|&(neighbour, share)| Entry { neighbour, share }));
         // The last node of a component has no neighbours.
         let inverse_degree = if degree > 0.0 { 1.0 / degree } else { 0.0 };
-        self.pivots.push(Pivot { coordinate, end: end as u32, inverse_degree });
+        self.pivots.push(Pivot { coordinate, len: row.len() as u32, inverse_degree });
         Ok(())
     }
 
     /// Turns currents into the potentials that would drive them, roughly. Returns their inner
     /// product, as a sum of squares.
+    #[inline(always)]
     pub fn solve<const N: usize>(&self, values: &mut [Lanes<f64, N>]) -> Lanes<f64, N> {
-        let row = |index: usize| {
-            let start = index.checked_sub(1).map_or(0, |previous| self.pivots[previous].end);
-            let range = start as usize..self.pivots[index].end as usize;
-            let shares = self.shares[range.clone()].iter().map(|&share| Lanes::splat(share));
-            self.neighbours[range].iter().map(|&neighbour| neighbour as usize).zip(shares)
-        };
-        let mut power = Lanes::zero();
-        for (index, pivot) in self.pivots.iter().enumerate() {
-            let current = values[pivot.coordinate as usize];
-            row(index).for_each(|(neighbour, share)| values[neighbour] += share * current);
+        let (mut power, mut entries) = (Lanes::zero(), &self.entries[..]);
+        for pivot in &self.pivots {
+            let (current, row);
+            current = values[pivot.coordinate as usize];
+            (row, entries) = entries.split_at(pivot.len as usize);
+            for &Entry { neighbour, share } in row {
+                values[neighbour as usize] += Lanes::splat(share) * current;
+            }
             let drop = current * Lanes::splat(pivot.inverse_degree);
             values[pivot.coordinate as usize] = drop;
             power += drop * current;
         }
-        for (index, pivot) in self.pivots.iter().enumerate().rev() {
-            let mean = row(index).fold(Lanes::zero(), |sum, (at, share)| sum + share * values[at]);
-            values[pivot.coordinate as usize] += mean;
+        let mut entries = &self.entries[..];
+        for pivot in self.pivots.iter().rev() {
+            let row;
+            (entries, row) = entries.split_at(entries.len() - pivot.len as usize);
+            let term = |entry: &Entry| Lanes::splat(entry.share) * values[entry.neighbour as usize];
+            // Two sums, so that an addition need not wait for the one before.
+            let (pairs, last) = row.as_chunks();
+            let (mut even, mut odd) = (last.first().map_or(Lanes::zero(), term), Lanes::zero());
+            for [one, other] in pairs {
+                even += term(one);
+                odd += term(other);
+            }
+            values[pivot.coordinate as usize] += even + odd;
         }
         power
     }

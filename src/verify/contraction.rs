@@ -5,7 +5,7 @@ use crate::components::Components;
 use crate::context::{Context, Unit};
 use crate::edge_spill::Edge;
 use crate::error::Result;
-use crate::mapping::as_atomic_u64;
+use crate::mapping::{as_atomic_u64, prefetch};
 use crate::parallel::{in_order, items, per_thread};
 use crate::store::{Columns, EdgeBlock, EdgeReader, Store};
 use crate::weight_range::WeightRange;
@@ -17,6 +17,7 @@ const WHAT: &str = "the preconditioner";
 const TASK_BLOCKS: usize = 4;
 /// The pairs of clusters that a thread remembers, to add up their edges before it hands them on.
 const RECENT_PAIRS: usize = 1 << 12;
+const LOOKAHEAD: usize = 32;
 
 /// What one pass learns about the graph between clusters.
 pub(super) struct Contraction {
@@ -57,10 +58,8 @@ impl Contraction {
             for index in first..blocks.min(first + TASK_BLOCKS) {
                 let block = reader.read(index)?;
                 match clusters {
-                    Some((of, _)) => {
-                        crossings.add(block, weights, offers, |node| of[node as usize])
-                    }
-                    None if lists_edges => crossings.add(block, weights, offers, |node| node),
+                    Some((of, _)) => crossings.add(block, weights, offers, of),
+                    None if lists_edges => crossings.add(block, weights, offers, &[]),
                     None => offer_all(block, weights, offers),
                 }
                 context.progress.advance(block.targets.len() as u64);
@@ -162,6 +161,9 @@ fn offer_all(block: &EdgeBlock, weights: &WeightRange, offers: &[AtomicU64]) {
     for (row, edges) in block.rows() {
         let mut best = 0;
         for edge in edges {
+            if let Some(&ahead) = block.targets.get(edge + LOOKAHEAD) {
+                prefetch(offers, ahead as usize);
+            }
             let (target, weight) = (block.targets[edge], weights.normal(block.weight(edge)));
             best = best.max(offer(target, weight));
             raise(offers, target, offer(row, weight));
@@ -187,16 +189,21 @@ impl Crossings {
         }
     }
 
+    /// Without `clusters`, each node is one.
     fn add(
         &mut self,
         block: &EdgeBlock,
         weights: &WeightRange,
         offers: &[AtomicU64],
-        cluster_of: impl Fn(u32) -> u32,
+        clusters: &[u32],
     ) {
+        let cluster_of = |node: u32| clusters.get(node as usize).copied().unwrap_or(node);
         for (row, edges) in block.rows() {
             let here = cluster_of(row);
             for edge in edges {
+                if let Some(&ahead) = block.targets.get(edge + LOOKAHEAD) {
+                    prefetch(clusters, ahead as usize);
+                }
                 let there = cluster_of(block.targets[edge]);
                 if here == there {
                     self.inner_edges += 1;

@@ -13,7 +13,7 @@ use super::frames::Frames;
 use crate::budget::Buffer;
 use crate::context::Context;
 use crate::error::Result;
-use crate::laplacian::{Lanes, Strips};
+use crate::laplacian::{Lanes, Strips, vectorised};
 
 const WHAT: &str = "the preconditioner";
 const LEAST_STRENGTH: f64 = 0.2;
@@ -98,7 +98,7 @@ impl Hierarchy {
             power += values[index] * current;
         }
         values[0] = Lanes::zero();
-        power += self.factor.solve(&mut values[self.parents.len()..]);
+        power += vectorised!(self.factor.solve(&mut values[self.parents.len()..]));
         for (index, &parent) in self.parents.iter().enumerate().rev() {
             let around = values[parent as usize];
             values[index] += around;

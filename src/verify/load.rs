@@ -1,20 +1,19 @@
 //! Reads a sparsifier from any tool into the store's ranks and order, each pair once.
 
-use crate::budget::Buffer;
+use super::ranks::{ABSENT, RankIndex};
 use crate::context::{Context, Unit};
 use crate::edge_spill::{Edge, EdgeSpill};
 use crate::error::{Error, Result};
 use crate::input::{Batch, Content, Inputs, Options, Report, Sink, differ_by_rounding};
 use crate::label::Label;
-use crate::output::without_formula_guard;
+use crate::parallel::{for_each, items, per_thread};
 use crate::sort::{Feeder, Sorter, Valued, flush, halves, pair};
 use crate::store::{Columns, Labels, Store};
 use crate::units::MIB;
-use foldhash::fast::RandomState;
-use std::hash::BuildHasher;
 
-/// No node has this rank.
-const ABSENT: u32 = u32::MAX;
+/// The chunks of a sparsifier that one task looks up in the graph.
+const TASK_CHUNKS: usize = 8;
+const LOOKAHEAD: usize = 24;
 
 /// What to do with a pair that is listed more than once, in either direction.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -129,73 +128,31 @@ fn add_record(
 
 /// Walks the sorted sparsifier and the graph side by side.
 fn count_foreign(context: &Context, store: &Store, sparsifier: &EdgeSpill) -> Result<u64> {
-    let mut reader = store.reader(context, Columns::Ends)?;
-    let (mut edges, mut foreign, mut rows_end, mut place) = (Vec::new(), 0, 0, 0);
-    for chunk in 0..sparsifier.chunks() {
-        sparsifier.read(chunk, &mut edges)?;
-        for edge in &edges {
-            if edge.row >= rows_end {
-                let index = store.spans().partition_point(|span| span.first_row <= edge.row) - 1;
-                (rows_end, place) = (reader.read(index)?.first_row + store.spans()[index].rows, 0);
+    let mut workers =
+        per_thread(context, || Ok((store.reader(context, Columns::Ends)?, Vec::new(), 0)))?;
+    let tasks = items((0..sparsifier.chunks()).step_by(TASK_CHUNKS));
+    for_each(context, &mut workers, tasks, |(reader, edges, foreign), first| {
+        let (mut rows_end, mut place) = (0, 0);
+        for chunk in (first..sparsifier.chunks()).take(TASK_CHUNKS) {
+            sparsifier.read(chunk, edges)?;
+            for edge in &*edges {
+                if edge.row >= rows_end {
+                    let index =
+                        store.spans().partition_point(|span| span.first_row <= edge.row) - 1;
+                    (rows_end, place) =
+                        (reader.read(index)?.first_row + store.spans()[index].rows, 0);
+                }
+                let (block, row) = (&reader.block, (edge.row - reader.block.first_row) as usize);
+                place = place.max(block.offsets[row] as usize);
+                let rest = &block.targets[place..block.offsets[row + 1] as usize];
+                let passed = rest.iter().take_while(|&&target| target < edge.target).count();
+                *foreign += u64::from(rest.get(passed) != Some(&edge.target));
+                place += passed;
             }
-            let (block, row) = (&reader.block, (edge.row - reader.block.first_row) as usize);
-            place = place.max(block.offsets[row] as usize);
-            let rest = &block.targets[place..block.offsets[row + 1] as usize];
-            let passed = rest.iter().take_while(|&&target| target < edge.target).count();
-            foreign += u64::from(rest.get(passed) != Some(&edge.target));
-            place += passed;
         }
-    }
-    Ok(foreign)
-}
-
-/// Finds a node by its label: an open hash table of ranks.
-struct RankIndex {
-    labels: Labels,
-    slots: Buffer<u32>,
-    hasher: RandomState,
-}
-
-impl RankIndex {
-    fn new(context: &Context, store: &Store) -> Result<Self> {
-        let nodes = store.graph().nodes as usize;
-        let mut slots = context.budget.buffer(2 * nodes + 1, "the labels")?;
-        slots.fill(ABSENT);
-        let mut index =
-            Self { labels: store.labels(context)?, slots, hasher: RandomState::default() };
-        for node in 0..nodes as u32 {
-            let slot = index.slot(index.labels.get(node));
-            index.slots[slot] = node;
-        }
-        Ok(index)
-    }
-
-    /// The slot that holds `label`, or the free one where it would go.
-    #[inline]
-    fn slot(&self, label: Label) -> usize {
-        let slots = &*self.slots;
-        let mut slot =
-            ((u128::from(self.hasher.hash_one(label)) * slots.len() as u128) >> 64) as usize;
-        while slots[slot] != ABSENT && self.labels.get(slots[slot]) != label {
-            slot = if slot + 1 == slots.len() { 0 } else { slot + 1 };
-        }
-        slot
-    }
-
-    #[inline]
-    fn rank(&self, label: Label) -> u32 {
-        self.slots[self.slot(label)]
-    }
-
-    /// Also tries what other writers make of a label: a guard against formulas, or `7.0` for 7.
-    fn rank_of_text(&self, text: &str) -> u32 {
-        let whole = |number: &f64| (0.0..9e15).contains(number) && number.fract() == 0.0;
-        let as_number =
-            || text.parse().ok().filter(whole).map(|number| Label::Integer(number as u64));
-        let spellings = [Label::Text(text), Label::parse(without_formula_guard(text))];
-        let spellings = spellings.into_iter().chain(std::iter::once_with(as_number).flatten());
-        spellings.map(|label| self.rank(label)).find(|&rank| rank != ABSENT).unwrap_or(ABSENT)
-    }
+        Ok(())
+    })?;
+    Ok(workers.iter().map(|worker| worker.2).sum())
 }
 
 /// One thread's way from labelled lines into the sorter.
@@ -251,6 +208,9 @@ impl Sink for Collector<'_> {
             let (slots, texts) = batch.slots_and_texts();
             let mut texts = texts.peekable();
             for (slot, &number) in slots.iter().enumerate() {
+                if let Some(&ahead) = slots.get(slot + LOOKAHEAD) {
+                    self.index.expect(Label::Integer(ahead));
+                }
                 match texts.next_if(|text| text.0 == slot) {
                     Some((_, text)) => {
                         self.push_rank(self.index.rank_of_text(text), Label::Text(text))

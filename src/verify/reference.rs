@@ -9,7 +9,7 @@ use super::{Preconditioner, VECTORS};
 use crate::context::{Context, Unit};
 use crate::edge_spill::{Edge, EdgeSpill};
 use crate::error::{Error, Result};
-use crate::laplacian::{Multiplier, STRIP_NODES, Strips, Tiles};
+use crate::laplacian::{Multiplier, Strips, Tiles};
 use crate::parallel::per_thread;
 use crate::store::{Columns, EdgeReader, Kind, Store};
 use crate::units::MIB;
@@ -86,7 +86,8 @@ impl<'a> Reference<'a> {
             coordinate_strips,
             _memory,
         };
-        let to_sort = Tiles::least_bytes(context, reference.strips.ranges().len());
+        let to_sort =
+            Tiles::least_bytes(context, reference.strips.ranges().len(), store.graph().edges);
         context.budget.require(
             reference.least_bytes().max(to_sort + readers_bytes(store, context)),
             VECTORS,
@@ -116,23 +117,21 @@ impl<'a> Reference<'a> {
 
     /// What a solver must have in RAM.
     pub fn least_bytes(&self) -> u64 {
-        let places = (self.strips.places() + 2 * self.outer_places()) as u64;
+        let places = (self.strips.vector_len() + 2 * self.outer_places()) as u64;
         let coarse = 32 * self.hierarchy.as_ref().map_or(0, Hierarchy::len) as u64;
         let passing =
             (4 * self.groups.bytes_to_balance()).max(readers_bytes(self.store, self.context));
-        let hubs = Multiplier::<f64, 2>::bytes(self.strips.hubs(), 1);
         PLACE_BYTES * places
             + coarse
             + passing
-            + hubs
+            + Multiplier::<f64, 2>::bytes(self.context.threads())
             + WORKER_BYTES * self.context.threads() as u64
     }
 
     /// What a solver can use, with every vector in RAM.
     pub fn most_bytes(&self) -> u64 {
         let per_coordinate = if self.favours_single() { 40 } else { 96 };
-        let hubs = Multiplier::<f64, 2>::bytes(self.strips.hubs(), self.context.threads());
-        self.least_bytes() + hubs + per_coordinate * self.frames.coordinates() as u64 + MIB
+        self.least_bytes() + per_coordinate * self.frames.coordinates() as u64 + MIB
     }
 
     /// Memory that is better spent on edges than on vectors.
@@ -219,11 +218,10 @@ pub(super) fn ample_bytes(store: &Store, context: &Context) -> u64 {
     let graph = store.graph();
     let coarsest = graph.nodes.clamp(*COARSEST_EDGES.start() as u64, *COARSEST_EDGES.end() as u64);
     let per_node = if graph.kind == Kind::Plain { 48 } else { 48 + 4 * 3 * PLACE_BYTES };
-    let strips = 128 + 2 * graph.nodes as usize / STRIP_NODES;
     certain_bytes(store, context)
         + per_node * graph.nodes
         + 128 * graph.edges.min(coarsest)
-        + Tiles::least_bytes(context, strips)
+        + Tiles::least_bytes(context, 2 * Strips::most(graph.nodes), graph.edges)
         + graph.edges / 32
 }
 
@@ -257,9 +255,7 @@ fn cut_into_strips(store: &Store, frames: &Frames) -> Result<(Strips, usize)> {
     frames.frames().iter().for_each(|_| strips.push(0));
     strips.close();
     let coordinate_strips = strips.ranges().len();
-    if frames.is_empty() {
-        strips.choose_hubs(store.spans());
-    } else {
+    if !frames.is_empty() {
         add_places(&mut strips, |sums| sums)?;
     }
     Ok((strips, coordinate_strips))

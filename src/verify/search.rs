@@ -9,7 +9,7 @@ use super::solver::{Figures, Precision, Solver, strips_of};
 use crate::budget::Buffer;
 use crate::context::Unit;
 use crate::error::Result;
-use crate::laplacian::{Lanes, Paged};
+use crate::laplacian::{Lanes, Paged, vectorised};
 
 /// The preconditioner aims this much of the spread beyond the quotient, lest it favour one node.
 const OVERSHOOT: f64 = 0.25;
@@ -93,33 +93,39 @@ pub(super) fn search<R: Precision>(
         history.push(quotients);
         aim(&mut solver, quotients);
 
-        let keep = Lanes::<R, 2>::from_fn(|lane| steps[lane].keep);
-        let add = Lanes::<R, 2>::from_fn(|lane| steps[lane].add);
-        let (quotient, fall) = (quotients.to::<R>(), (last_quotients - quotients).to::<R>());
+        let keep = Lanes::<R, 2>::from_fn(|lane| steps[lane].keep).repeated();
+        let add = Lanes::<R, 2>::from_fn(|lane| steps[lane].add).repeated();
+        let (quotient, fall) =
+            (quotients.to::<R>().repeated(), (last_quotients - quotients).to::<R>().repeated());
         let pages = gradient.pages().zip(graph_x.pages()).zip(x.pages());
         let [local_norms, local_overlaps] =
             solver.restrict(pages, |((gradient, graph_x), x), strip| {
                 let [spare, first_spare, second_spare, third_spare, _] = strip.spares;
                 x.update(spare, |x| {
-                    x.iter_mut().zip(strip.direction).for_each(|(x, &p)| *x = keep * *x + add * p)
+                    vectorised!(for (x, &p) in Lanes::wide_mut(x).iter_mut().zip(strip.direction) {
+                        *x = keep * *x + add * p;
+                    })
                 })?;
-                let graph_p = graph_p.read(strip.strip, first_spare)?;
-                let sparsifier_p = sparsifier_p.read(strip.strip, second_spare)?;
-                let (new, inverse) = (strip.values, strip.inverse_diagonal);
-                gradient.update(spare, |old| {
+                let graph_p = Lanes::wide(graph_p.read(strip.strip, first_spare)?);
+                let sparsifier_p = Lanes::wide(sparsifier_p.read(strip.strip, second_spare)?);
+                let (copy, inverse) = (Lanes::wide_mut(strip.values), strip.inverse_diagonal);
+                gradient.update(spare, |gradient| {
                     graph_x.update(third_spare, |graph_x| {
-                        let products = graph_p.iter().zip(sparsifier_p);
-                        for ((new, &old), (graph_x, (&graph_p, &sparsifier_p))) in
-                            new.iter_mut().zip(&*old).zip(graph_x.iter_mut().zip(products))
-                        {
-                            *new = keep * (old + fall * *graph_x)
-                                + add * (sparsifier_p - quotient * graph_p);
-                            *graph_x = keep * *graph_x + add * graph_p;
-                        }
-                    })?;
-                    let overlap = Lanes::total(new.len(), |at| old[at] * inverse[at] * new[at]);
-                    old.copy_from_slice(new);
-                    Ok(overlap)
+                        let (gradient, graph_x) =
+                            (Lanes::wide_mut(gradient), Lanes::wide_mut(graph_x));
+                        vectorised!(Lanes::<R, 2>::wide_total(
+                            copy.len(),
+                            #[inline(always)]
+                            |at| {
+                                let old = gradient[at];
+                                let new = keep * (old + fall * graph_x[at])
+                                    + add * (sparsifier_p[at] - quotient * graph_p[at]);
+                                graph_x[at] = keep * graph_x[at] + add * graph_p[at];
+                                (gradient[at], copy[at]) = (new, new);
+                                old * inverse.at(at) * new
+                            }
+                        ))
+                    })
                 })?
             })?;
 
@@ -133,8 +139,9 @@ pub(super) fn search<R: Precision>(
         if open == [false; 2] {
             break;
         }
-        let overlaps =
-            local_overlaps + solver.coarse_scale() * Lanes::dot(&solver.coarse, &last_coarse);
+        let coarse_overlaps =
+            Lanes::total(last_coarse.len(), |at| solver.coarse[at] * last_coarse[at]);
+        let overlaps = local_overlaps + solver.coarse_scale() * coarse_overlaps;
         let norms = local_norms + solver.solve_coarse();
         last_coarse.copy_from_slice(&solver.coarse);
         // Polak and Ribière's rule, which starts afresh when the gradients stop being conjugate.
@@ -160,7 +167,7 @@ fn first_directions<R: Precision>(
     scratch: &mut Paged<Lanes<R, 2>>,
 ) -> Result<()> {
     solver.restrict(scratch.pages(), |page, strip| {
-        strip.values.copy_from_slice(strip.direction);
+        Lanes::wide_mut(strip.values).copy_from_slice(strip.direction);
         page.set(strip.values).map(|()| Lanes::zero())
     })?;
     solver.solve_coarse();

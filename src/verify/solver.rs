@@ -5,18 +5,22 @@
 //! correction, so M ≤ D. Each lane has its own A. Sums over the strips are taken in their order.
 
 use super::VECTORS;
+use super::diagonal::{Diagonal, InverseDiagonal, spread};
 use super::hierarchy::Hierarchy;
 use super::pencil::Pencil;
 use super::reference::Reference;
 use super::survey::Degrees;
 use crate::budget::{Buffer, Reservation};
 use crate::error::Result;
-use crate::laplacian::{Lanes, Multiplier, Paged, Real, STRIP_NODES};
+use crate::laplacian::{Lanes, Multiplier, Paged, Real, STRIP_NODES, Wide, vectorised};
 use crate::parallel::{for_each, in_order, items};
 use crate::random::Random;
+use std::ops::Range;
 
-/// What a thread keeps: eight strips of 16 bytes a place, and a page of edges.
-pub(super) const WORKER_BYTES: u64 = (8 * 16 + 4) * STRIP_NODES as u64;
+/// Going along fewer places than this takes less time than waking a thread.
+const PLACES_FOR_A_THREAD: usize = 1 << 15;
+/// What a thread keeps: seven strips of 16 bytes a place, and a page of edges.
+pub(super) const WORKER_BYTES: u64 = (7 * 16 + 4) * STRIP_NODES as u64;
 
 /// A number for each lane, in double precision.
 pub(super) type Figures<const N: usize> = Lanes<f64, N>;
@@ -39,7 +43,7 @@ impl Precision for f32 {
 pub(super) type Spares<R, const N: usize> = [Vec<Lanes<R, N>>; 5];
 
 struct Worker<R, const N: usize> {
-    /// Two strips.
+    /// One strip.
     sums: Vec<Lanes<R, N>>,
     spares: Spares<R, N>,
     degrees: Vec<Lanes<R, 2>>,
@@ -56,8 +60,8 @@ pub(super) struct Products<'s, R, const N: usize> {
 /// One strip of a residual that is to be filled in.
 pub(super) struct Residual<'s, R, const N: usize> {
     pub strip: usize,
-    pub direction: &'s [Lanes<R, N>],
-    pub inverse_diagonal: &'s [Lanes<R, N>],
+    pub direction: &'s [Wide<R>],
+    pub inverse_diagonal: InverseDiagonal<'s, R, N>,
     pub values: &'s mut [Lanes<R, N>],
     pub spares: &'s mut Spares<R, N>,
 }
@@ -83,7 +87,7 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         let Reference { context, strips, hierarchy, .. } = pencil.reference;
         let (budget, threads) = (&context.budget, context.threads().min(strips.ranges().len()));
         let worker = |_| Worker {
-            sums: vec![Lanes::zero(); 2 * STRIP_NODES],
+            sums: vec![Lanes::zero(); STRIP_NODES],
             spares: Default::default(),
             degrees: Vec::new(),
         };
@@ -93,7 +97,7 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
             degrees,
             mean_ratio,
             shifts: [Lanes::splat(1.0), Lanes::zero()],
-            direction: budget.buffer(strips.places(), VECTORS)?,
+            direction: budget.buffer(strips.vector_len(), VECTORS)?,
             outer: [outer()?, outer()?],
             coarse: budget.buffer(hierarchy.as_ref().map_or(0, Hierarchy::len), VECTORS)?,
             _memory: budget.reserve(WORKER_BYTES * threads as u64, VECTORS)?,
@@ -120,41 +124,18 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
     /// leaders of [`super::groups`]. That moves no bound on vᵀb, since v can be written with zeros there.
     pub fn draw_currents(&mut self, purpose: &str, attempt: u64) -> Result<()> {
         let Reference { context, groups, frames, .. } = self.pencil.reference;
-        let (diagonal, degrees) = (self.diagonal(), self.degrees);
+        let (diagonal, degrees) = (Diagonal::new(self.shifts), self.degrees);
         let tasks = items(strips_of(self.pencil, &mut self.direction));
         for_each(context, &mut self.workers, tasks, |worker, (strip, currents)| {
             let mut random = Random::new(attempt, purpose, strip as u64);
-            for (current, &degrees) in
-                currents.iter_mut().zip(degrees.read(strip, &mut worker.degrees)?)
-            {
-                let sizes = diagonal(degrees).to::<f64>().0;
-                *current = Lanes::from_fn(|lane| (random.unit() - 0.5) * sizes[lane].sqrt());
+            let degrees = degrees.read(strip, &mut worker.degrees)?;
+            for (at, currents) in Lanes::wide_mut(currents).iter_mut().enumerate() {
+                let sizes = diagonal.at(degrees, at).to::<f64>().0;
+                *currents = Lanes::from_fn(|lane| (random.unit() - 0.5) * sizes[lane].sqrt());
             }
             Ok(())
         })?;
         groups.balance(context, frames, &mut self.direction)
-    }
-
-    /// D, kept clear of zero except where a node has no edge.
-    fn diagonal(&self) -> impl Fn(Lanes<R, 2>) -> Lanes<R, N> + Copy + Sync + use<R, N> {
-        let ([on_graph, on_sparsifier], least) =
-            (self.shifts.map(Lanes::to::<R>), R::of(R::RESOLUTION));
-        move |Lanes([graph, sparsifier])| {
-            let exact = on_graph * Lanes::splat(graph) + on_sparsifier * Lanes::splat(sparsifier);
-            exact.zip_with(
-                Lanes::splat(least * graph),
-                |one, other| if one > other { one } else { other },
-            )
-        }
-    }
-
-    fn inverse_diagonal(&self) -> impl Fn(Lanes<R, 2>) -> Lanes<R, N> + Copy + Sync + use<R, N> {
-        let (diagonal, [zero, one]) = (self.diagonal(), [0.0, 1.0].map(R::of));
-        move |degrees| {
-            Lanes::splat(one).zip_with(diagonal(degrees), |one, size| {
-                if size > zero { one / size } else { zero }
-            })
-        }
     }
 
     /// The factor on the hierarchy's correction. On a smooth vector the noise of H averages out,
@@ -218,7 +199,7 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         pages: impl Iterator<Item = T> + Send,
         update: impl Fn(T, Residual<R, N>) -> Result<Figures<N>> + Sync,
     ) -> Result<[Figures<N>; 2]> {
-        let inverse_of = self.inverse_diagonal();
+        let diagonal = Diagonal::new(self.shifts);
         let Self { pencil, degrees, direction, coarse, workers, .. } = self;
         let Reference { context, hierarchy, .. } = pencil.reference;
         let (ranges, coarse, mut totals) =
@@ -226,33 +207,35 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         coarse.fill(Lanes::zero());
         let work = |worker: &mut Worker<R, N>, (strip, page): (usize, T)| {
             let direction = &direction[ranges[strip].clone()];
-            let (values, inverse) =
-                worker.sums[..2 * direction.len()].split_at_mut(direction.len());
-            let degrees = degrees.read(strip, &mut worker.degrees)?;
-            inverse
-                .iter_mut()
-                .zip(degrees)
-                .for_each(|(inverse, &degrees)| *inverse = inverse_of(degrees));
+            let (values, direction) = (&mut worker.sums[..direction.len()], Lanes::wide(direction));
+            let inverse_diagonal = diagonal.inverse(degrees.read(strip, &mut worker.degrees)?);
             let spares = &mut worker.spares;
-            let other = update(
-                page,
-                Residual { strip, direction, inverse_diagonal: inverse, values, spares },
-            )?;
-            Ok((
-                strip,
-                [Lanes::total(values.len(), |at| values[at] * inverse[at] * values[at]), other],
-            ))
+            let other =
+                update(page, Residual { strip, direction, inverse_diagonal, values, spares })?;
+            let values = Lanes::wide(values);
+            let norm = vectorised!(Lanes::<R, N>::wide_total(
+                values.len(),
+                #[inline(always)]
+                |at| { values[at] * inverse_diagonal.at(at) * values[at] }
+            ));
+            Ok((strip, [norm, other]))
         };
-        in_order(context, workers, items(pages.enumerate()), work, |worker, (strip, part)| {
-            totals = sum([totals, part].into_iter());
-            let attachments = hierarchy
-                .as_ref()
-                .map_or(&[][..], |found| &found.attachments[ranges[strip].clone()]);
-            for (&value, current) in attachments.iter().zip(&worker.sums) {
-                coarse[value as usize] += current.to();
-            }
-            Ok(())
-        })?;
+        in_order(
+            context,
+            for_vectors(workers, ranges),
+            items(pages.enumerate()),
+            work,
+            |worker, (strip, part)| {
+                totals = sum([totals, part].into_iter());
+                let attachments = hierarchy
+                    .as_ref()
+                    .map_or(&[][..], |found| &found.attachments[ranges[strip].clone()]);
+                vectorised!(for (&value, current) in attachments.iter().zip(&worker.sums) {
+                    coarse[value as usize] += current.to();
+                });
+                Ok(())
+            },
+        )?;
         Ok(totals)
     }
 
@@ -269,38 +252,64 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         residual: &Paged<Lanes<R, N>>,
         momentum: Figures<N>,
     ) -> Result<[Figures<N>; 2]> {
-        let (inverse_of, scale, momentum) =
-            (self.inverse_diagonal(), self.coarse_scale(), momentum.to::<R>());
+        let (diagonal, scale, momentum) =
+            (Diagonal::new(self.shifts), self.coarse_scale(), momentum.to::<R>().repeated());
         let Self { pencil, degrees, direction, coarse, workers, .. } = self;
         let Reference { context, hierarchy, .. } = pencil.reference;
         let (ranges, coarse) = (pencil.reference.ranges(), &**coarse);
         let mut parts = vec![[Lanes::zero(); 2]; ranges.len()];
         let tasks = items(strips_of(pencil, direction).zip(&mut parts));
-        for_each(context, workers, tasks, |worker, ((strip, direction), part)| {
-            let degrees = degrees.read(strip, &mut worker.degrees)?;
-            let residual = residual.read(strip, &mut worker.spares[0])?;
-            for (entry, (&current, &degrees)) in
-                direction.iter_mut().zip(residual.iter().zip(degrees))
-            {
-                *entry = current * inverse_of(degrees) + momentum * *entry;
-            }
-            if let Some(hierarchy) = hierarchy {
-                for (entry, &value) in
-                    direction.iter_mut().zip(&hierarchy.attachments[ranges[strip].clone()])
-                {
-                    *entry += (scale * coarse[value as usize]).to();
+        for_each(
+            context,
+            for_vectors(workers, ranges),
+            tasks,
+            |worker, ((strip, direction), part)| {
+                let degrees = degrees.read(strip, &mut worker.degrees)?;
+                let residual = Lanes::wide(residual.read(strip, &mut worker.spares[0])?);
+                let (inverse, corrections) =
+                    (diagonal.inverse(degrees), &mut worker.sums[..direction.len()]);
+                let attachments = hierarchy
+                    .as_ref()
+                    .map_or(&[][..], |found| &found.attachments[ranges[strip].clone()]);
+                if attachments.is_empty() {
+                    corrections.fill(Lanes::zero());
                 }
-            }
-            let (direction, degrees) = (&*direction, &degrees[..direction.len()]);
-            *part = [0, 1].map(|graph| {
-                Lanes::total(direction.len(), |at| {
-                    Lanes::splat(degrees[at].0[graph]) * direction[at] * direction[at]
-                })
-            });
-            Ok(())
-        })?;
+                let (direction, len) = (Lanes::wide_mut(direction), residual.len());
+                *part = vectorised!({
+                    for (correction, &value) in corrections.iter_mut().zip(attachments) {
+                        *correction = (scale * coarse[value as usize]).to();
+                    }
+                    let corrections = Lanes::wide(corrections);
+                    let of_graph = Lanes::<R, N>::wide_total(
+                        len,
+                        #[inline(always)]
+                        |at| {
+                            let entry = residual[at] * inverse.at(at)
+                                + corrections[at]
+                                + momentum * direction[at];
+                            direction[at] = entry;
+                            spread::<R, N>(degrees, at)[0] * entry * entry
+                        },
+                    );
+                    let of_sparsifier = Lanes::<R, N>::wide_total(
+                        len,
+                        #[inline(always)]
+                        |at| spread::<R, N>(degrees, at)[1] * direction[at] * direction[at],
+                    );
+                    [of_graph, of_sparsifier]
+                });
+                Ok(())
+            },
+        )?;
         Ok(sum(parts.into_iter()))
     }
+}
+
+/// The workers for a step that only runs along the vectors.
+fn for_vectors<'w, W>(workers: &'w mut [W], ranges: &[Range<usize>]) -> &'w mut [W] {
+    let places = ranges.last().map_or(0, |last| last.end);
+    let count = workers.len().min(1 + places / PLACES_FOR_A_THREAD);
+    &mut workers[..count]
 }
 
 /// Each strip of the coordinates in `vector`, with its number.

@@ -77,7 +77,7 @@ impl Survey {
         let degrees_of = |(sums, spare): &mut ([Vec<f64>; 2], Vec<u32>), strip: usize| {
             for (tiles, sums) in pencil.tiles().into_iter().zip(&mut *sums) {
                 sums.resize(strips.ranges()[strip].len(), 0.0);
-                tiles.degrees((strip, strips.ranges()[strip].start), sums, spare)?;
+                tiles.degrees(strip, sums, spare)?;
             }
             let both = sums[0].iter().zip(&sums[1]);
             Ok(both.map(|(&graph, &sparsifier)| Lanes([graph, sparsifier])).collect::<Vec<_>>())

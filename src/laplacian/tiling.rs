@@ -1,0 +1,244 @@
+//! Makes tiles of edges whose far ends lie close together.
+
+use super::format::{Kind, LONGEST_PIECE, Run, short_index, weight_words};
+use super::loose::LoosePages;
+use super::pages::{Label, PAGE_WORDS, PageWriter};
+use super::strips::STRIP_NODES;
+use crate::error::Result;
+
+/// Fewer edges than this are not worth the runs of a tile.
+const LEAST_EDGES: usize = 256;
+/// A tile asks for nothing ahead, so it needs an edge for every so many places that it spans,
+const SPARSEST: usize = 16;
+/// unless the vector has at most this many, and stays in cache.
+const CACHED_PLACES: usize = 1 << 17;
+/// The far ends of a tile span at least this many places, which fit the innermost cache.
+const NARROWEST: usize = 1 << 10;
+/// A tile is made no narrower than leaves it this many edges for each near end.
+const EDGES_FOR_A_NODE: usize = 8;
+/// A run is ended at this many indices, so that it fits a page with its weights.
+const RUN_INDICES: usize = *PAGE_WORDS.end() / 8;
+
+/// An edge, as listed under one of its ends.
+#[derive(Clone, Copy, Default)]
+pub(super) struct End<W> {
+    pub near: u32,
+    pub far: u32,
+    pub weight: W,
+}
+
+/// An edge's weight, which for a plain graph is `()`.
+pub(super) trait Weight: Copy + Default + Send {
+    const LOOSE: Kind;
+
+    fn words(self) -> Option<[u32; 2]>;
+
+    fn add_loose(
+        pages: &mut LoosePages,
+        writer: &mut PageWriter,
+        strip: (Label, u32),
+        ends: &[End<Self>],
+    ) -> Result<()>;
+}
+
+impl Weight for () {
+    const LOOSE: Kind = Kind::Steps;
+
+    fn words(self) -> Option<[u32; 2]> {
+        None
+    }
+
+    fn add_loose(
+        pages: &mut LoosePages,
+        writer: &mut PageWriter,
+        strip: (Label, u32),
+        ends: &[End<Self>],
+    ) -> Result<()> {
+        pages.add_steps(writer, strip, ends)
+    }
+}
+
+impl Weight for f64 {
+    const LOOSE: Kind = Kind::Flows;
+
+    fn words(self) -> Option<[u32; 2]> {
+        Some(weight_words(self))
+    }
+
+    fn add_loose(
+        pages: &mut LoosePages,
+        writer: &mut PageWriter,
+        strip: (Label, u32),
+        ends: &[End<Self>],
+    ) -> Result<()> {
+        pages.add_flows(writer, strip, ends)
+    }
+}
+
+/// The items of each key, by rising key and otherwise in their order. They pass through `sorted`.
+pub(super) fn sort_by_counting<'s, T: Copy + Default>(
+    items: &'s [T],
+    (sorted, ends): (&'s mut Vec<T>, &'s mut Vec<u32>),
+    key: impl Fn(&T) -> usize,
+) -> impl Iterator<Item = &'s [T]> {
+    let items = sort(items, (sorted, ends), key);
+    let starts = [0].iter().chain(&*ends);
+    let ranges = starts.zip(&*ends).filter(|(start, end)| start < end);
+    ranges.map(move |(&start, &end)| &items[start as usize..end as usize])
+}
+
+/// Leaves the end of each key's items in `ends`.
+fn sort<'s, T: Copy + Default>(
+    items: &'s [T],
+    (sorted, ends): (&'s mut Vec<T>, &mut Vec<u32>),
+    key: impl Fn(&T) -> usize,
+) -> &'s [T] {
+    let (mut least, mut most, mut is_sorted) = (usize::MAX, 0, true);
+    for key in items.iter().map(&key) {
+        is_sorted &= key >= most;
+        (least, most) = (least.min(key), most.max(key));
+    }
+    ends.clear();
+    if is_sorted {
+        let mut end = 0;
+        while let Some(first) = items.get(end) {
+            end += items[end..].partition_point(|item| key(item) == key(first));
+            ends.push(end as u32);
+        }
+        return items;
+    }
+    ends.resize(1 + most - least, 0);
+    let counts = &mut ends[..];
+    items.iter().for_each(|item| counts[key(item) - least] += 1);
+    counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+    if sorted.len() < items.len() {
+        *sorted = Vec::new();
+        sorted.resize(items.len(), T::default());
+    }
+    let sorted = &mut sorted[..items.len()];
+    for item in items {
+        let next = &mut counts[key(item) - least];
+        sorted[*next as usize] = *item;
+        *next += 1;
+    }
+    sorted
+}
+
+/// The pieces of one length that are not yet in a page.
+struct Pieces {
+    indices: Box<[u16; RUN_INDICES + 1 + LONGEST_PIECE]>,
+    used: usize,
+    weights: Vec<[u32; 2]>,
+}
+
+impl Default for Pieces {
+    fn default() -> Self {
+        Self { indices: Box::new([0; _]), used: 0, weights: Vec::new() }
+    }
+}
+
+/// Fills the pages of tiles of one strip at a time.
+#[derive(Default)]
+pub(super) struct Tiler<W> {
+    lists: [Vec<End<W>>; 2],
+    ends: [Vec<u32>; 2],
+    pieces: [Pieces; LONGEST_PIECE],
+    /// A tile's far ends as short indices.
+    fars: Vec<u16>,
+    page: Vec<u32>,
+}
+
+impl<W: Weight> Tiler<W> {
+    /// Takes `ends`, whose far ends lie in one window, for the strip that starts at `first`. Says
+    /// no if they are too few.
+    pub fn add(
+        &mut self,
+        writer: &mut PageWriter,
+        (label, first): (Label, u32),
+        ends: &[End<W>],
+        places: usize,
+    ) -> Result<bool> {
+        if ends.len() < LEAST_EDGES {
+            return Ok(false);
+        }
+        let ((_, nears), (base, fars)) = (span(ends, |end| end.near), span(ends, |end| end.far));
+        if ends.len() * SPARSEST < fars && places > CACHED_PLACES {
+            return Ok(false);
+        }
+        let width = (EDGES_FOR_A_NODE * nears * fars / ends.len()).next_power_of_two();
+        let shift = width.clamp(NARROWEST, STRIP_NODES).ilog2();
+        let Self { lists: [by_tile, by_node], ends: [tile_ends, node_ends], pieces, fars, page } =
+            self;
+        let tile_of = |end: &End<W>| ((end.far - base) >> shift) as usize;
+        for tile in sort_by_counting(ends, (by_tile, tile_ends), tile_of) {
+            let tile = sort_by_node(tile, (by_node, node_ends));
+            fars.clear();
+            fars.extend(tile.iter().map(|end| short_index(end.far - base)));
+            fars.extend([0; LONGEST_PIECE]);
+            let mut end_run = |len: usize, Pieces { indices, used, weights }: &mut Pieces| {
+                let indices = &indices[..std::mem::take(used)];
+                let run = Run { base: base as usize, len, indices, weights };
+                if page.len() + run.words() > *PAGE_WORDS.end() {
+                    writer.write(label, page)?;
+                    page.clear();
+                }
+                run.append_to(page);
+                weights.clear();
+                Ok(())
+            };
+            let mut start = 0;
+            for &end in &*node_ends {
+                while start < end as usize {
+                    let len = LONGEST_PIECE.min(end as usize - start);
+                    let (list, piece) = (&mut pieces[len - 1], &tile[start..start + len]);
+                    // A copy of a fixed length needs no loop. The next piece overwrites the excess.
+                    let indices = &mut list.indices[list.used..][..1 + LONGEST_PIECE];
+                    indices[0] = short_index(piece[0].near - first);
+                    indices[1..].copy_from_slice(&fars[start..][..LONGEST_PIECE]);
+                    list.weights.extend(piece.iter().filter_map(|end| end.weight.words()));
+                    (list.used, start) = (list.used + 1 + len, start + len);
+                    if list.used >= RUN_INDICES {
+                        end_run(len, list)?;
+                    }
+                }
+            }
+            let mut lists = (1..).zip(&mut *pieces).filter(|(_, list)| list.used > 0);
+            lists.try_for_each(|(len, list)| -> Result<()> { end_run(len, list) })?;
+        }
+        Ok(true)
+    }
+
+    pub fn flush(&mut self, writer: &mut PageWriter, label: Label) -> Result<()> {
+        if !self.page.is_empty() {
+            writer.write(label, &self.page)?;
+        }
+        self.page.clear();
+        Ok(())
+    }
+}
+
+/// Leaves the end of each near end's edges in `ends`.
+fn sort_by_node<'s, W: Weight>(
+    tile: &'s [End<W>],
+    (sorted, ends): (&'s mut Vec<End<W>>, &mut Vec<u32>),
+) -> &'s [End<W>] {
+    let is_sorted = tile.is_sorted_by_key(|end| end.near);
+    let tile = if is_sorted { tile } else { sort(tile, (sorted, ends), |end| end.near as usize) };
+    ends.resize(tile.len(), 0);
+    // Writing always, and counting only sometimes, needs no branch.
+    let mut nodes = 0;
+    for (end, pair) in (1..).zip(tile.windows(2)) {
+        ends[nodes] = end;
+        nodes += usize::from(pair[0].near != pair[1].near);
+    }
+    ends.truncate(nodes);
+    ends.push(tile.len() as u32);
+    tile
+}
+
+/// The least of some places, and how many there are from that to the greatest.
+fn span<W>(ends: &[End<W>], place: impl Fn(&End<W>) -> u32) -> (u32, usize) {
+    let widen = |(least, most): (u32, u32), place: u32| (least.min(place), most.max(place));
+    let (least, most) = ends.iter().map(place).fold((u32::MAX, 0), widen);
+    (least, (most - least) as usize + 1)
+}
