@@ -2,11 +2,12 @@
 
 use crate::context::Context;
 use crate::error::{IoContext, Result};
-use crate::parallel::{for_each, items};
+use crate::parallel::{Stages, for_each, items};
 use bytemuck::{Pod, Zeroable};
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Small enough to stay in cache between the read and the use.
 const CHUNK_EDGES: usize = 1 << 13;
@@ -42,6 +43,14 @@ impl EdgeSpill {
     pub fn append(&mut self, edges: &[Edge]) -> Result<()> {
         self.write_at(self.edges, edges)?;
         self.edges += edges.len() as u64;
+        Ok(())
+    }
+
+    /// Has `fill` append lists from any threads, which write at the same time.
+    pub fn append_in_parallel(&mut self, fill: impl FnOnce(&Appender) -> Result<()>) -> Result<()> {
+        let appender = Appender { spill: self, end: self.edges.into() };
+        fill(&appender)?;
+        self.edges = appender.end.into_inner();
         Ok(())
     }
 
@@ -95,5 +104,19 @@ impl EdgeSpill {
         let mut edges = Vec::new();
         (0..self.chunks())
             .try_for_each(|chunk| self.read(chunk, &mut edges).map(|()| visit(&edges)))
+    }
+}
+
+/// Adds to the end of an [`EdgeSpill`].
+pub struct Appender<'s> {
+    spill: &'s EdgeSpill,
+    end: AtomicU64,
+}
+
+impl Appender<'_> {
+    /// Appends `edges` after those of the earlier items of `stages`. It takes one stage.
+    pub fn append(&self, stages: &mut Stages, edges: &[Edge]) -> Result<()> {
+        let first = stages.next(|| Ok(self.end.fetch_add(edges.len() as u64, Relaxed)))?;
+        first.map_or(Ok(()), |first| self.spill.write_at(first, edges))
     }
 }

@@ -80,11 +80,13 @@ impl<'a> Search<'a> {
     ) -> Result<Self> {
         let graph = store.graph();
         let mean_degree = 2.0 * graph.edges as f64 / graph.nodes as f64;
-        let (scores, balancer) = match (Scorer::new(context, store, options)?, options.scheme) {
-            (scorer, Scheme::Balanced) => {
+        let scorer = Scorer::new(context, store, options)?;
+        let scarcity = scorer.triangle_scarcity();
+        let (scores, balancer) = match options.scheme {
+            Scheme::Balanced => {
                 Balancer::new(context, scorer).map(|new| (new.scores.clone(), Some(new)))?
             }
-            (scorer, _) => (Histogram::of(context, &scorer, |_, _| ())?, None),
+            _ => (Histogram::of(context, &scorer, |_, _| ())?, None),
         };
         let mut gauge = Gauge::new(store, context, Preconditioner::Multilevel)?;
         // Edges with less of a vector's energy than this are too many for their noise to matter.
@@ -96,7 +98,7 @@ impl<'a> Search<'a> {
         let state = state.unwrap_or_else(|| {
             let sizes = Sizes::new(MARGIN * eps, graph.edges);
             let (next_size, repairs) =
-                (Some(sizes.first(&scores, graph.nodes)), Repairs::default());
+                (Some(sizes.first(&scores, graph.nodes, scarcity)), Repairs::default());
             State {
                 sizes,
                 next_size,

@@ -8,16 +8,20 @@ use crate::sample::{Histogram, solve};
 use libm::{exp, log};
 use serde::{Deserialize, Serialize};
 
-/// The search aims at this share of the error allowed, so that noise seldom takes it over.
-const AIM: f64 = 0.992;
-/// A try is not worth its time if it would keep this share of the edges of a pass, or more.
-const NARROW: f64 = 0.985;
+/// The search aims this share of the edges above the least, so that noise seldom takes a try over,
+const SPARE_EDGES: f64 = 0.01;
+/// but at no less than this share of the error allowed.
+const LOWEST_AIM: f64 = 0.96;
+/// A try is not worth its time if it would keep this share of the edges of a pass, or more. The
+/// second is for a graph of many edges, where the wait is felt.
+const NARROW: [f64; 2] = [0.985, 0.97];
+const MANY_EDGES: u64 = 1 << 23;
 /// Nor is it once a failure has this share of them: between the two, errors are mostly noise.
 const BRACKETED: f64 = 0.96;
 /// Even degrees save up to half an edge for each node, by Ramanujan's bound of 2 √(k − 1) / k.
 const BALANCE_GAIN: f64 = 0.25;
 /// Clustered graphs need up to about this many times the rate of a regular one.
-const FIRST_RATE_CAP: f64 = 1.45;
+const CLUSTERED_RATE: f64 = 1.45;
 /// The most that one step changes the logarithm of the rate.
 const LONGEST_STEP: f64 = 1.5;
 /// The error falls as the rate to this power: a half on regular graphs, and more on others.
@@ -50,11 +54,15 @@ impl Sizes {
 
     /// What a regular graph of the same mean degree would need. That is far too much where degrees
     /// or weights are very uneven, so it is capped by what the scores call for.
-    pub fn first(&self, scores: &Histogram, nodes: u64) -> u64 {
+    pub fn first(&self, scores: &Histogram, nodes: u64, triangle_scarcity: f64) -> u64 {
         let (rate, edges) = (2.0 / (self.eps * self.eps) - BALANCE_GAIN, self.edges as f64);
         let mass = scores.sum(|score| score) / nodes as f64;
         let regular = edges / (1.0 + edges / (rate * nodes as f64));
-        (regular.min(size_at(scores, FIRST_RATE_CAP * rate / mass)) as u64).max(1)
+        let at = |factor: f64| size_at(scores, factor * rate / mass);
+        // With few triangles, uneven degrees lower the rate nearly as much as they lower the size.
+        let unclustered = (0.2 + 0.8 * at(1.0) / regular).min(1.0);
+        let factor = CLUSTERED_RATE + triangle_scarcity * (unclustered - CLUSTERED_RATE);
+        (regular.min(at(factor)) as u64).max(1)
     }
 
     /// Notes the error of a size. It replaces what was known of that size.
@@ -62,6 +70,17 @@ impl Sizes {
         let log_rate = log(solve(|rate| size_at(scores, rate), kept as f64, 1e-30, 1e30));
         self.tried.retain(|point| point.kept != kept);
         self.tried.push(Point { kept, log_rate, error });
+    }
+
+    /// How steeply the error falls with the size, in logarithms, around the last size tried.
+    fn steepness(&self, scores: &Histogram) -> f64 {
+        let rate = exp(self.tried.last().map_or(0.0, |last| last.log_rate));
+        SLOPE * log(1.1) / log(size_at(scores, 1.1 * rate) / size_at(scores, rate))
+    }
+
+    /// The share of the error allowed that the next try aims at.
+    fn aim(&self, scores: &Histogram) -> f64 {
+        (1.0 - SPARE_EDGES * self.steepness(scores)).max(LOWEST_AIM)
     }
 
     /// The size to try next, or none if no other is worth a measurement.
@@ -77,7 +96,7 @@ impl Sizes {
         {
             return None;
         }
-        let excess = |point: &Point| log(point.error.max(1e-9) / (AIM * self.eps));
+        let excess = |point: &Point| log(point.error.max(1e-9) / (self.aim(scores) * self.eps));
         let step_down = |pass: &Point| (excess(pass) / SLOPE).max(-LONGEST_STEP);
         let log_rate = match (failure, pass) {
             (Some(failure), Some(pass)) => {
@@ -96,7 +115,8 @@ impl Sizes {
         };
         let floor = failure.map_or(0, |failure| failure.kept);
         let size = size_at(scores, exp(log_rate)) as u64;
-        let worthwhile = pass.map_or(ceiling, |pass| (NARROW * pass.kept as f64) as u64);
+        let narrow = NARROW[usize::from(self.edges > MANY_EDGES)];
+        let worthwhile = pass.map_or(ceiling, |pass| (narrow * pass.kept as f64) as u64);
         Some(size.min(ceiling - 1).max(floor + 1)).filter(|&size| size < worthwhile)
     }
 }
@@ -109,7 +129,7 @@ mod tests {
     fn run(error_of: impl Fn(f64) -> f64) -> (Option<u64>, usize) {
         let (mut sizes, scores) =
             (Sizes::new(0.3, 1_000_000), &Histogram::of_equal(0.02, 1_000_000));
-        let (mut next, mut best, mut tries) = (Some(sizes.first(scores, 20_000)), None, 0);
+        let (mut next, mut best, mut tries) = (Some(sizes.first(scores, 20_000, 0.0)), None, 0);
         while let Some(size) = next {
             let error = error_of(size as f64 / 1e6);
             sizes.record(scores, size, error);

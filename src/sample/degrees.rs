@@ -3,13 +3,19 @@
 use crate::budget::Buffer;
 use crate::context::{Context, Unit};
 use crate::error::Result;
-use crate::mapping::prefetch;
+use crate::mapping::{as_atomic_u64, prefetch};
+use crate::parallel::{for_each, items, per_thread};
 use crate::store::{Columns, EdgeBlock, Kind, Store};
 use crate::weight_range::WeightRange;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// A smaller share counts as this one.
 pub(super) const LEAST_SHARE: f64 = 1e-18;
+/// A neighbour of a higher degree than this counts in full towards an effective degree.
+const MOST_DISCOUNTED: usize = 16;
+/// Discounts are summed in parts of this. Integers add up the same in any order.
+const DISCOUNT_UNIT: u64 = 1 << 20;
 const LOOKAHEAD: usize = 32;
 
 /// How the inverse degrees are rounded.
@@ -31,6 +37,7 @@ impl Rounding {
 pub(super) struct InverseDegrees {
     pub weights: WeightRange,
     pub values: Buffer<f64>,
+    pub are_effective: bool,
     rounding: Rounding,
 }
 
@@ -61,7 +68,54 @@ impl InverseDegrees {
             }
             values.iter_mut().for_each(|value| *value = invert(*value));
         }
-        Ok(Arc::new(Self { weights, values, rounding }))
+        Ok(Arc::new(Self { weights, values, are_effective: false, rounding }))
+    }
+
+    /// For a plain graph, the inverses of **effective** degrees. A neighbour of degree d counts for
+    /// 1 − 1/d, which is what it conducts if its own neighbours are grounded: a leaf for nothing.
+    pub fn effective(context: &Context, store: &Store) -> Result<Arc<Self>> {
+        // The nodes from `firsts[d]` on have a degree of at most d.
+        let mut firsts = [0; 1 + MOST_DISCOUNTED];
+        store.scan_degrees(|degrees| {
+            for (most, first) in (0..).zip(&mut firsts) {
+                *first += degrees.partition_point(|&degree| degree > most) as u32;
+            }
+        })?;
+        let discount = |node: u32| match node >= firsts[MOST_DISCOUNTED] {
+            true => DISCOUNT_UNIT / firsts.partition_point(|&first| first > node).max(1) as u64,
+            false => 0,
+        };
+        let mut values =
+            context.budget.buffer::<f64>(store.graph().nodes as usize, "the degrees")?;
+        let discounts = as_atomic_u64(bytemuck::cast_slice_mut(&mut values));
+        let spans = store.spans();
+        let first =
+            spans.partition_point(|span| span.first_row + span.rows <= firsts[MOST_DISCOUNTED]);
+        let mut readers = per_thread(context, || store.reader(context, Columns::Ends))?;
+        for_each(context, &mut readers, items(first..spans.len()), |reader, index| {
+            let block = reader.read(index)?;
+            for (row, edges) in block.rows() {
+                let (of_row, mut of_targets) = (discount(row), 0);
+                for edge in edges {
+                    if let Some(&ahead) = block.targets.get(edge + LOOKAHEAD) {
+                        prefetch(discounts, ahead as usize);
+                    }
+                    discounts[block.targets[edge] as usize].fetch_add(of_row, Relaxed);
+                    of_targets += discount(block.targets[edge]);
+                }
+                discounts[row as usize].fetch_add(of_targets, Relaxed);
+            }
+            Ok(())
+        })?;
+        let mut slots = values.iter_mut();
+        store.scan_degrees(|degrees| {
+            for (&degree, slot) in degrees.iter().zip(&mut slots) {
+                let discount = slot.to_bits() as f64 / DISCOUNT_UNIT as f64;
+                *slot = 1.0 / (f64::from(degree) - discount).max(1.0);
+            }
+        })?;
+        let weights = WeightRange::of(context, store)?;
+        Ok(Arc::new(Self { weights, values, are_effective: true, rounding: Rounding::Double }))
     }
 
     /// Appends w/d_u + w/d_v for each edge of `block`.

@@ -28,6 +28,8 @@ const BLEND_FRACTION: f64 = 0.25;
 /// It takes less if that would add up to more than this for each node, against 1 for `Degree`:
 /// where triangles are few, `Cn` is high on every edge and tells nothing.
 const BLEND_MASS: f64 = 0.6;
+/// Between these values of α, a graph goes from clustered to having few triangles.
+const FEW_TRIANGLES: [f64; 2] = [3.5, 6.0];
 
 impl Score {
     pub fn name(self) -> &'static str {
@@ -50,6 +52,7 @@ enum Rule {
         inverse: Arc<InverseDegrees>,
         fraction: f64,
         floor: f64,
+        alpha: f64,
     },
 }
 
@@ -77,11 +80,11 @@ impl<'a> Scorer<'a> {
             Score::Blend => {
                 let alpha = store.counts()?.score_sum / store.graph().nodes as f64;
                 let fraction = BLEND_FRACTION.min(BLEND_MASS / alpha);
-                Rule::Blend {
-                    inverse: InverseDegrees::of(context, store, rounding)?,
-                    fraction,
-                    floor,
-                }
+                let inverse = match (scheme, store.graph().kind) {
+                    (Scheme::Balanced, Kind::Plain) => InverseDegrees::effective(context, store)?,
+                    _ => InverseDegrees::of(context, store, rounding)?,
+                };
+                Rule::Blend { inverse, fraction, floor, alpha }
             }
             Score::Uniform if store.graph().kind == Kind::Plain => {
                 Rule::Constant(EdgeBlock::plain_score(store.counts()?.min_count).max(floor))
@@ -106,6 +109,14 @@ impl<'a> Scorer<'a> {
 
     pub fn store(&self) -> &'a Store {
         self.store
+    }
+
+    /// From 0 for a clustered graph to 1 for one with few triangles. Only `Blend` looks at that.
+    pub fn triangle_scarcity(&self) -> f64 {
+        let (Rule::Blend { alpha, .. }, [low, high]) = (&self.rule, FEW_TRIANGLES) else {
+            return 0.0;
+        };
+        ((alpha - low) / (high - low)).clamp(0.0, 1.0)
     }
 
     /// Whether every score is at least the edge's weight times its effective resistance, given
@@ -173,7 +184,7 @@ impl ScoreReader<'_> {
             }
             Rule::Constant(score) => scores.resize(block.targets.len(), *score),
             Rule::Degree(inverse) => inverse.scores(block, scores),
-            Rule::Blend { inverse, fraction, floor } => {
+            Rule::Blend { inverse, fraction, floor, .. } => {
                 inverse.scores(block, scores);
                 for (edge, score) in scores.iter_mut().enumerate() {
                     *score = score.max(fraction * block.score(edge).max(*floor));

@@ -2,10 +2,15 @@
 
 use super::toss::least;
 use crate::sample::histogram::{Histogram, solve};
-use crate::store::{GraphInfo, Kind};
+use crate::sample::score::Scorer;
+use crate::store::Kind;
 
 /// The linear rate is this times the root of the rate that would fill the sample alone.
 const LINEAR_FACTOR: f64 = 1.5;
+/// Hubs set the error if triangles are few, and that rate makes this share of the sample sure.
+const MANY_SURE: f64 = 0.15;
+/// The factor is then lower by this, which leaves more edges between hubs.
+const LESS_FOR_HUBS: f64 = 0.5;
 
 /// min(1, `linear` r + `root` √r) for a score r.
 ///
@@ -21,8 +26,9 @@ pub(super) struct Chance {
 }
 
 impl Chance {
-    /// The chances that keep `expected` of the edges of `graph`.
-    pub fn keeping(scores: &Histogram, expected: f64, graph: &GraphInfo) -> Self {
+    /// The chances that keep `expected` edges.
+    pub fn keeping(scorer: &Scorer, scores: &Histogram, expected: f64) -> Self {
+        let graph = scorer.store().graph();
         let with =
             |linear: f64, root: f64| Self { linear: linear as f32, root: root as f32, expected };
         if expected >= graph.edges as f64 {
@@ -37,7 +43,10 @@ impl Chance {
         if graph.kind != Kind::Plain {
             return with(alone, 0.0);
         }
-        let linear = alone.min(LINEAR_FACTOR * alone.sqrt());
+        let sure = scores.sum(|score| f64::from(u8::from(alone * score >= 1.0))) / expected;
+        let hub_rule = scorer.triangle_scarcity() * (sure / MANY_SURE).min(1.0);
+        let factor = LINEAR_FACTOR - LESS_FOR_HUBS * hub_rule;
+        let linear = alone.min(factor * alone.sqrt());
         with(linear, solve(|root| total(with(linear, root)), expected, 1e-30, 1e30))
     }
 

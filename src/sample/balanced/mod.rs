@@ -112,7 +112,7 @@ impl<'a> Balancer<'a> {
     fn choose(&self, expected: f64, seed: u64, pinned: &[(u32, u32)]) -> Result<Balanced> {
         let (context, store) = (self.context, self.scorer.store());
         let (graph, chance) =
-            (store.graph(), Chance::keeping(&self.scores, expected, store.graph()));
+            (store.graph(), Chance::keeping(&self.scorer, &self.scores, expected));
         let (mut edges, components);
         if graph.kind == Kind::Plain {
             let mut parts = Components::new(context, graph.nodes as usize)?;
@@ -133,7 +133,12 @@ impl<'a> Balancer<'a> {
     }
 
     fn scale(&self, mut sample: Balanced) -> Result<Balanced> {
-        scaling::match_degrees(self.context, &self.degrees, &mut sample.edges).map(|()| sample)
+        scaling::match_degrees(
+            self.context,
+            (self.scorer.store(), &self.degrees),
+            &mut sample.edges,
+        )
+        .map(|()| sample)
     }
 
     /// The most by which the weight of an edge with `score` is multiplied. It binds in very thin

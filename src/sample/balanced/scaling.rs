@@ -7,6 +7,7 @@ use crate::mapping::{as_atomic_u64, prefetch};
 use crate::parallel::{for_each, items};
 use crate::sample::degrees::InverseDegrees;
 use crate::sample::too_heavy;
+use crate::store::Store;
 use std::sync::atomic::Ordering::Relaxed;
 
 const WHAT: &str = "balanced sampling";
@@ -23,7 +24,7 @@ const LOOKAHEAD: usize = 16;
 /// are fixed: they only get their sign back.
 pub(super) fn match_degrees(
     context: &Context,
-    degrees: &InverseDegrees,
+    (store, degrees): (&Store, &InverseDegrees),
     sample: &mut EdgeSpill,
 ) -> Result<()> {
     let work = (SWEEPS + 2) * sample.edges();
@@ -37,8 +38,19 @@ pub(super) fn match_degrees(
         edge.weight.max(0.0) * (factor(edge.row) * factor(edge.target))
     };
 
+    if degrees.are_effective {
+        // What has to be matched is the whole degree.
+        let mut nodes = scalings.iter_mut().zip(&*degrees.values);
+        store.scan_degrees(|whole| {
+            for (&whole, (scaling, inverse)) in whole.iter().zip(&mut nodes) {
+                scaling[1] = (f64::from(whole) * inverse - 1.0) as f32;
+            }
+        })?;
+    }
     add_up(context, degrees, sample, &mut sums, &[], |edge| (-edge.weight).max(0.0))?;
-    update(context, &mut sums, &mut scalings, |fixed, _| [1.0, (1.0 - fixed).max(0.0) as f32])?;
+    update(context, &mut sums, &mut scalings, |fixed, [_, beyond]| {
+        [1.0, (1.0 + f64::from(beyond) - fixed).max(0.0) as f32]
+    })?;
     for _ in 0..SWEEPS {
         let so_far = &*scalings;
         add_up(context, degrees, sample, &mut sums, so_far, |edge| scaled(edge, so_far))?;

@@ -78,33 +78,35 @@ pub(super) fn walk(
     let extra_edges: Vec<_> = stage_ends.iter().map(|_| Mutex::new(0.0)).collect();
     let few_edges = if store.graph().nodes > MANY_NODES { FEW_EDGES } else { 0.0 };
     let mut spill = EdgeSpill::new(context)?;
-    let (shared_spill, blocks) = (Mutex::new(&mut spill), items(0..store.spans().len()));
+    let blocks = items(0..store.spans().len());
 
-    in_stages(
-        context,
-        &mut workers,
-        stage_ends.len() + 1,
-        blocks,
-        |(reader, decisions), index, stages| {
-            let (block, scores) = reader.read(index)?;
-            let random = Random::new(seed, "balanced", index as u64);
-            decisions.tosses.prepare(balancer, (block, scores), chance, pinned, random);
-            decisions.cut_into_segments(block, stage_ends);
-            decisions.find_sparse_rows(block, few_edges);
-            for (stage, extra_edges) in extra_edges.iter().enumerate() {
-                stages.next(|| {
-                    walker.decide((block, scores), stage, decisions, &mut lock(extra_edges));
-                    Ok(())
-                })?;
-            }
-            let kept = decisions.kept(balancer, block, scores);
-            if let Some(joiner) = joiner {
-                kept.iter().for_each(|edge| _ = joiner.join(edge.row, edge.target));
-            }
-            context.progress.advance(scores.len() as u64);
-            stages.next(|| lock(&shared_spill).append(kept)).map(drop)
-        },
-    )?;
+    spill.append_in_parallel(|appender| {
+        in_stages(
+            context,
+            &mut workers,
+            stage_ends.len() + 1,
+            blocks,
+            |(reader, decisions), index, stages| {
+                let (block, scores) = reader.read(index)?;
+                let random = Random::new(seed, "balanced", index as u64);
+                decisions.tosses.prepare(balancer, (block, scores), chance, pinned, random);
+                decisions.cut_into_segments(block, stage_ends);
+                decisions.find_sparse_rows(block, few_edges);
+                for (stage, extra_edges) in extra_edges.iter().enumerate() {
+                    stages.next(|| {
+                        walker.decide((block, scores), stage, decisions, &mut lock(extra_edges));
+                        Ok(())
+                    })?;
+                }
+                let kept = decisions.kept(balancer, block, scores);
+                if let Some(joiner) = joiner {
+                    kept.iter().for_each(|edge| _ = joiner.join(edge.row, edge.target));
+                }
+                context.progress.advance(scores.len() as u64);
+                appender.append(stages, kept)
+            },
+        )
+    })?;
     Ok(spill)
 }
 
