@@ -62,9 +62,14 @@ fn count_resumes_from_its_checkpoint_with_other_memory() {
     folder.json("count");
     let expected = folder.counts_file();
     for signal in [Signal::KILL, Signal::TERM, Signal::INT] {
-        folder.json("build graph.tsv --force");
         let checkpoint = folder.join("cn-ooc.store/counting/0-of-1/state");
-        interrupt(&folder, "count --memory 32M", signal, || checkpoint.exists());
+        // On a busy machine the signal can come after the count has ended.
+        let was_cut_short = |_| {
+            folder.json("build graph.tsv --force");
+            interrupt(&folder, "count --memory 32M", signal, || checkpoint.exists());
+            checkpoint.exists()
+        };
+        assert!((0..10).any(was_cut_short));
         let resumed = folder.output("count --memory 200M");
         assert!(String::from_utf8_lossy(&resumed.stderr).contains("Resuming after pass"));
         assert!(folder.counts_file() == expected);
