@@ -121,6 +121,24 @@ impl Graph {
     /// # Errors
     /// If an error is not between 0 and 1, no edges are asked for, or memory or disk fall short.
     pub fn sparsify(&self, goal: Goal, seed: u64) -> Result<Sparsifier> {
+        self.sample(goal, seed, false)
+    }
+
+    /// As [`Self::sparsify`], but spends more time and about 80 more bytes for each node. That buys
+    /// fewer edges for a [`Goal::MeasuredError`], and a lower error, which is then measured, for
+    /// [`Goal::Edges`]. Where it does not, the edges are those of [`Self::sparsify`].
+    ///
+    /// # Errors
+    /// Also for a [`Goal::GuaranteedError`], since no theorem covers refinement.
+    pub fn sparsify_refined(&self, goal: Goal, seed: u64) -> Result<Sparsifier> {
+        if let Goal::GuaranteedError(_) = goal {
+            let message = "a refined sample has no guarantee; ask for a measured error or a size";
+            return Err(Error::Invalid(message.into()));
+        }
+        self.sample(goal, seed, true)
+    }
+
+    fn sample(&self, goal: Goal, seed: u64, refine: bool) -> Result<Sparsifier> {
         let (context, store) = (&self.context, &self.store);
         let (size, scheme) = match goal {
             Goal::GuaranteedError(eps) => (Size::Eps(eps), Scheme::Multinomial),
@@ -128,11 +146,21 @@ impl Graph {
             Goal::Edges(edges) => (Size::Edges(edges), Scheme::Balanced),
         };
         size.check()?;
-        let options =
-            sample::Options { size, scheme, score: scheme.default_score(), cap: None, seed };
+        let options = sample::Options {
+            size,
+            scheme,
+            score: scheme.default_score(),
+            cap: None,
+            seed,
+            refine,
+        };
         let (kept, guaranteed_error, measured_error) = if let Goal::MeasuredError(_) = goal {
             let fitted = fit::fit(context, store, &options)?;
             (fitted.edges, None, Some(fitted.outcome.error()))
+        } else if refine {
+            let fit::Improved { edges, measurement, .. } =
+                fit::improve(context, store, &options, None)?;
+            (edges, None, measurement.converged().then(|| measurement.error()))
         } else {
             let mut kept = EdgeSpill::new(context)?;
             let guarantee = sample::sample(context, store, &options, &mut kept)?.guarantee;

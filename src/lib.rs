@@ -47,6 +47,7 @@ mod parallel;
 #[cfg(test)]
 mod publishing_tests;
 mod random;
+mod refine;
 mod report;
 mod sample;
 mod sort;

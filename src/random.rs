@@ -3,6 +3,14 @@
 use rand::rngs::ChaCha8Rng;
 use rand::{Rng, SeedableRng};
 
+/// Mixes the bits of `key`, so that near keys give unrelated results. No two give the same.
+#[inline]
+pub fn scramble(key: u64) -> u64 {
+    const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+    let product = key.wrapping_mul(ODD);
+    (product ^ product >> 32).wrapping_mul(ODD)
+}
+
 /// An independent stream for one `purpose` and one chunk of work.
 pub struct Random(ChaCha8Rng);
 

@@ -17,9 +17,13 @@ fn each_goal_gives_the_edges_of_its_flags() {
         (Goal::GuaranteedError(0.4), "--eps 0.4"),
         (Goal::MeasuredError(0.4), "--eps 0.4 --fit"),
         (Goal::Edges(5000), "--keep 5000"),
+        (Goal::MeasuredError(0.4), "--eps 0.4 --fit --refine"),
+        (Goal::Edges(5000), "--keep 5000 --refine"),
     ] {
+        let sparsify =
+            if flags.ends_with("--refine") { Graph::sparsify_refined } else { Graph::sparsify };
         let (sparsifier, summary) =
-            (graph.sparsify(goal, 7).unwrap(), folder.json(&format!("sample {flags} --seed 7")));
+            (sparsify(&graph, goal, 7).unwrap(), folder.json(&format!("sample {flags} --seed 7")));
         let kept = sparsifier
             .edges()
             .map(Result::unwrap)
@@ -42,6 +46,10 @@ fn weights_add_up_and_bad_requests_are_errors_that_leave_nothing() {
     let kept = graph.sparsify(Goal::Edges(1), 0).unwrap().edges().next().unwrap().unwrap();
     assert_eq!(kept.2, 2.5);
     assert!(matches!(graph.sparsify(Goal::MeasuredError(1.5), 0), Err(Error::Invalid(_))));
+    assert!(matches!(
+        graph.sparsify_refined(Goal::GuaranteedError(0.5), 0),
+        Err(Error::Invalid(_))
+    ));
     drop(graph);
     assert!(matches!(
         Graph::from_weighted_edges([(1, 2, f64::NAN)], &resources),

@@ -111,3 +111,18 @@ fn a_refusal_to_measure_names_a_budget_for_the_whole_job() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs GNU time"]
+fn refinement_stays_within_the_least_budget_that_it_accepts() {
+    let folder = Folder::new();
+    folder.json("generate rmat --scale 16 --edge-factor 6 -o graph.tsv");
+    folder.json("build graph.tsv");
+    folder.json("count");
+    let command = "sample --eps 0.6 --fit --refine --threads 2";
+    let suggested = suggested_in(&run_within(&folder, 32, command).expect(command));
+    let is_enough = |&mebibytes: &u64| run_within(&folder, mebibytes, command).is_none();
+    assert!((36..=suggested).step_by(6).any(|mebibytes| is_enough(&mebibytes)));
+    let tight = folder.read("sparsifier.tsv");
+    assert!(is_enough(&suggested) && folder.read("sparsifier.tsv") == tight);
+}

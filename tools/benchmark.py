@@ -10,6 +10,8 @@
                                                  a GRAPH's third column is its weights
     tools/benchmark.py BINARY fitting RELEASE_BINARY GRAPH... [--memory SIZE]
                                                  `--fit` and `verify` beside an earlier release
+    tools/benchmark.py BINARY refining GRAPH... [--memory SIZE]
+                                                 `--fit` without and with `--refine`
 
 A GRAPH is a file of integer pairs with a space or a tab between them. Without one, `peers` uses
 graphs from `cn-ooc generate`. It works in a temporary folder inside the current one, and needs
@@ -197,9 +199,6 @@ def compare(tool: Tool, graph: Path, rounds: int) -> dict[str, str]:
         "the same, to `/dev/null`": ours("sample --eps 0.2 -o /dev/null"),
         "`dd conv=fsync` of its output": partial(disk_seconds, Path("all.tsv")),
         "`sample --keep 20%`": ours("sample --keep 20% -o fifth.tsv"),
-        "`verify` of that": ours("verify fifth.tsv"),
-        "`sample --eps 0.5 --fit`": ours("sample --eps 0.5 --fit -o fitted.tsv"),
-        "`verify` of the fit": ours("verify fitted.tsv"),
     }
     times: dict[str, list[float]] = {name: [] for name in contenders}
     for _ in range(rounds):
@@ -272,6 +271,26 @@ def fitting(tool: Tool, release: Tool, graphs: list[Path], memory: str, rounds: 
 
     header = ["", memory, "Release", "Now", "Ratio", "Edges or steps: release", "now", "Peak MiB"]
     table(header, (row for graph in graphs for row in rows(graph)))
+
+
+def refining(tool: Tool, graphs: list[Path], memory: str) -> None:
+    def row(graph: Path) -> list[str]:
+        tool.run(f"build {graph} --force")
+        tool.run("count")
+        os.sync()
+        fit = f"sample --eps 0.5 --fit --memory {memory}"
+        plain, refined = tool.run(fit), tool.run(f"{fit} --refine")
+        return [
+            graph.stem,
+            *(f"{run.seconds:.3g} s" for run in (plain, refined)),
+            f"{refined.seconds / plain.seconds:.1f}",
+            *(f"{run.summary['edges_kept']:,}" for run in (plain, refined)),
+            f"{refined.summary['measured_error']:.4f}",
+            str(refined.peak_bytes >> 20),
+        ]
+
+    header = ["`--fit`", "Refined", "Ratio", "Edges", "Refined", "Its error", "Peak MiB"]
+    table([memory, *header], map(row, graphs))
 
 
 def counting(tool: Tool, release: Tool, graphs: list[Path], rounds: int) -> None:
@@ -386,12 +405,11 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("binary", type=Path)
-    parser.add_argument(
-        "benchmark", choices=["peers", "threads", "scale", "ring", "counting", "fitting"]
-    )
+    benchmarks = ["peers", "threads", "scale", "ring", "counting", "fitting", "refining"]
+    parser.add_argument("benchmark", choices=benchmarks)
     parser.add_argument("subjects", nargs="*")
     parser.add_argument("--rounds", type=int, default=3, help="for peers, counting and fitting")
-    parser.add_argument("--memory", default="512M", help="for fitting")
+    parser.add_argument("--memory", default="512M", help="for fitting and refining")
     parser.add_argument(
         "--extras-up-to", type=int, default=23, help="the largest scale for more rows"
     )
@@ -409,6 +427,8 @@ def main() -> None:
             parser.error("give the release's binary and at least one graph")
         elif arguments.benchmark == "fitting":
             fitting(tool, Tool(graphs[0]), graphs[1:], arguments.memory, arguments.rounds)
+        elif arguments.benchmark == "refining":
+            refining(tool, graphs, arguments.memory)
         elif arguments.benchmark == "counting":
             counting(tool, Tool(graphs[0]), graphs[1:], arguments.rounds)
         elif arguments.benchmark == "scale":

@@ -13,6 +13,8 @@ const LEAST_WAIT: f64 = 10.0;
 /// Passes progress on, with the present try in front of each task.
 pub(super) struct Commentary {
     progress: Arc<dyn Progress>,
+    /// What every line starts with.
+    job: &'static str,
     heading: Mutex<String>,
     graph_edges: u64,
 }
@@ -25,23 +27,24 @@ pub(super) struct Pace {
 
 impl Commentary {
     /// Also returns `context`, reporting through the commentary.
-    pub fn on(context: &Context, graph_edges: u64) -> (Arc<Self>, Context) {
-        let (progress, heading) = (context.progress.clone(), Mutex::new("fit".into()));
-        let commentary = Arc::new(Self { progress, heading, graph_edges });
+    pub fn on(context: &Context, job: &'static str, graph_edges: u64) -> (Arc<Self>, Context) {
+        let (progress, heading) = (context.progress.clone(), Mutex::new(job.into()));
+        let commentary = Arc::new(Self { progress, job, heading, graph_edges });
         (commentary.clone(), context.reporting_to(commentary))
     }
 
     pub fn begin(&self, heading: &str) {
-        *lock(&self.heading) = format!("fit, {heading}");
+        *lock(&self.heading) = format!("{}, {heading}", self.job);
     }
 
     pub fn tell(&self, kept: u64, outcome: &str) {
         let share = percent(kept as f64 / self.graph_edges as f64);
-        self.notice(&format!("fit: {} edges ({share}): {outcome}", grouped(kept)));
+        self.notice(&format!("{}: {} edges ({share}): {outcome}", self.job, grouped(kept)));
     }
 
-    /// Tells of try `number`, and whether another follows.
-    pub fn tell_try(&self, number: u32, kept: u64, error: f64, pace: &Pace, goes_on: bool) {
+    /// Tells of try `number`, and whether another follows. With a `pace`, also of the time left.
+    pub fn tell_try(&self, number: u32, kept: u64, error: f64, pace: Option<&Pace>, goes_on: bool) {
+        let pace = pace.unwrap_or(&Pace { of_try: 0.0, of_step: 0.0 });
         let left = CERTIFICATE_STEPS * pace.of_step + f64::from(u8::from(goes_on)) * pace.of_try;
         let forecast = match (left >= LEAST_WAIT, goes_on) {
             (false, _) => String::new(),

@@ -4,17 +4,22 @@
 //! the graph alone, so the result is the same whatever the threads and the budget.
 
 mod commentary;
+mod refined;
 mod repair;
 mod search;
 mod sizes;
 
+pub use refined::{Improved, gauge_for};
+
 use crate::context::Context;
 use crate::edge_spill::EdgeSpill;
 use crate::error::{Error, Result};
-use crate::sample::{Balancer, Options, Sampled, Size, sample};
+use crate::refine::Refiner;
+use crate::sample::{Balancer, Options, Sampled, Scorer, Size, sample};
 use crate::store::{Note, Store};
 use crate::verify::{Gauge, Measurement, Obstacle};
 use commentary::Commentary;
+use refined::Refinement;
 use search::Search;
 
 /// Samples the store as `options` say and measures the sample, writing no output. One `gauge`
@@ -35,6 +40,8 @@ pub fn measure_sampling(
 pub struct Fitted {
     pub edges: EdgeSpill,
     pub outcome: Outcome,
+    /// If refinement was asked for and this is false, the edges are those of a fit without it.
+    pub is_refined: bool,
     /// How many samples were measured, and the passes over the edges that took.
     pub measurements: u32,
     pub steps: u32,
@@ -68,12 +75,38 @@ impl Outcome {
 /// Runs a `step` of a fit. A refusal names a budget for the whole fit, and for the labels after it.
 pub fn within_budget<T>(
     context: &Context,
-    store: &Store,
+    (store, options): (&Store, &Options),
     step: impl FnOnce() -> Result<T>,
 ) -> Result<T> {
-    let [held, _] = Balancer::bytes(store);
+    let (job, refining) = match options.refine {
+        true => ("--refine", Refiner::bytes(store, context)),
+        false => ("--fit", 0),
+    };
+    let held = Balancer::bytes(store)[0] + refining;
     let bytes = Gauge::bytes(store, context).map(|bytes| (held + bytes).max(store.labels_bytes()));
-    context.budget.for_whole_job("--fit", bytes, step)
+    context.budget.for_whole_job(job, bytes, step)
+}
+
+/// Draws a balanced sample of `options.size`, which must be a number or a share of the edges, and
+/// refines it. A `gauge` that is given must come from [`gauge_for`].
+pub fn improve(
+    context: &Context,
+    store: &Store,
+    options: &Options,
+    gauge: Option<&Gauge>,
+) -> Result<Improved> {
+    options.size.check()?;
+    let Some(wanted) = options.size.edges_wanted(store.graph().edges) else {
+        return Err(Error::Invalid("--refine needs --fit or --keep".into()));
+    };
+    let (commentary, context) = Commentary::on(context, "refine", store.graph().edges);
+    within_budget(&context, (store, options), || {
+        let balancer = Balancer::new(&context, Scorer::new(&context, store, options)?)?;
+        let improve = |gauge: &Gauge| {
+            Refinement::new(&context, (gauge, &balancer), &commentary, options.seed).improve(wanted)
+        };
+        gauge.map_or_else(|| improve(&gauge_for(&context, store, options)?), improve)
+    })
 }
 
 /// Searches for the smallest sample whose error is certified to be at most `options.size`, which
@@ -83,11 +116,13 @@ pub fn fit(context: &Context, store: &Store, options: &Options) -> Result<Fitted
     let Size::Eps(eps) = options.size else {
         return Err(Error::Invalid("--fit needs the error to fit; give --eps E with it".into()));
     };
-    let (commentary, context) = Commentary::on(context, store.graph().edges);
+    let (commentary, context) = Commentary::on(context, "fit", store.graph().edges);
     let tries = store.note(&format!("fit {} {options:?}", env!("CARGO_PKG_VERSION")));
-    let (edges, outcome, (measurements, steps)) = within_budget(&context, store, || {
+    let ((edges, outcome), is_refined, work) = within_budget(&context, (store, options), || {
         let mut search = Search::new(&context, store, (options, eps), &commentary, &tries)?;
-        search.run().map(|(edges, outcome)| (edges, outcome, search.work()))
+        let refined = if options.refine { search.run_refined()? } else { None };
+        let is_refined = refined.is_some();
+        Ok((refined.map_or_else(|| search.run(), Ok)?, is_refined, search.work()))
     })?;
-    Ok(Fitted { edges, outcome, measurements, steps, tries })
+    Ok(Fitted { edges, outcome, is_refined, measurements: work.0, steps: work.1, tries })
 }

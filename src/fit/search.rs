@@ -5,6 +5,7 @@
 
 use super::Outcome;
 use super::commentary::{Commentary, Pace};
+use super::refined::{Refinement, gauge_for};
 use super::repair::Repairs;
 use super::sizes::Sizes;
 use crate::context::Context;
@@ -12,12 +13,12 @@ use crate::edge_spill::EdgeSpill;
 use crate::error::Result;
 use crate::sample::{Balancer, Histogram, Options, Scheme, Scorer, Size, sample};
 use crate::store::{Note, Store};
-use crate::verify::{Gauge, Obstacle, Preconditioner, error_of};
+use crate::verify::{Gauge, Measurement, Obstacle, error_of};
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
 
 /// A sample must be this far inside the error allowed, as the search falls a little short of the truth.
-const MARGIN: f64 = 0.997;
+pub(super) const MARGIN: f64 = 0.997;
 /// Once a sample passes, the search stops after this many measurements in all.
 const ENOUGH_MEASUREMENTS: u32 = 6;
 /// Or after this many, while that sample's error is below this share of the error allowed.
@@ -68,6 +69,8 @@ pub(super) struct Search<'a> {
     commentary: &'a Commentary,
     note: &'a Note,
     state: State,
+    /// The measurements and the steps of refinement, which are no part of the state.
+    refining: (u32, u32),
 }
 
 impl<'a> Search<'a> {
@@ -79,7 +82,6 @@ impl<'a> Search<'a> {
         note: &'a Note,
     ) -> Result<Self> {
         let graph = store.graph();
-        let mean_degree = 2.0 * graph.edges as f64 / graph.nodes as f64;
         let scorer = Scorer::new(context, store, options)?;
         let scarcity = scorer.triangle_scarcity();
         let (scores, balancer) = match options.scheme {
@@ -88,10 +90,8 @@ impl<'a> Search<'a> {
             }
             _ => (Histogram::of(context, &scorer, |_, _| ())?, None),
         };
-        let mut gauge = Gauge::new(store, context, Preconditioner::Multilevel)?;
-        // Edges with less of a vector's energy than this are too many for their noise to matter.
-        gauge.options.strain_threshold =
-            balancer.is_some().then(|| 0.4 / mean_degree.clamp(10.0, 1e4));
+        let mut gauge = gauge_for(context, store, options)?;
+        gauge.options.strain_threshold.take_if(|_| balancer.is_none());
         let state = note.read().inspect(|state: &State| {
             context.progress.notice(&format!("fit: going on after try {}", state.measurements));
         });
@@ -109,19 +109,58 @@ impl<'a> Search<'a> {
                 obstacle: None,
             }
         });
-        Ok(Self { context, store, options, eps, scores, balancer, gauge, commentary, note, state })
+        Ok(Self {
+            context,
+            store,
+            options,
+            eps,
+            scores,
+            balancer,
+            gauge,
+            commentary,
+            note,
+            state,
+            refining: (0, 0),
+        })
     }
 
     /// The samples measured so far, and the passes over the edges.
     pub fn work(&self) -> (u32, u32) {
-        (self.state.measurements, self.state.steps)
+        (self.state.measurements + self.refining.0, self.state.steps + self.refining.1)
+    }
+
+    /// Refines the smallest sample that seems to pass. `None` unless that gives a smaller one.
+    pub fn run_refined(&mut self) -> Result<Option<(EdgeSpill, Outcome)>> {
+        self.try_sizes()?;
+        let Some(balancer) = &self.balancer else { return Ok(None) };
+        let drawn;
+        let start = match self.state.candidates.last() {
+            Some(Candidate { edges: Some(edges), .. }) => edges,
+            best => {
+                let whole = (self.store.graph().edges, 0);
+                let (size, pins) = best.map_or(whole, |best| (best.size, best.pins));
+                drawn = self.draw(size, pins)?.0;
+                &drawn
+            }
+        };
+        let tools = (&self.gauge, balancer);
+        let mut refinement =
+            Refinement::new(self.context, tools, self.commentary, self.options.seed);
+        let smaller = refinement.shrink(start, self.eps)?;
+        self.refining = (refinement.measurements, refinement.steps);
+        Ok(smaller.map(|(edges, error)| (edges, Outcome::Certified(error))))
+    }
+
+    fn try_sizes(&mut self) -> Result<()> {
+        while let Some(size) = self.next_size() {
+            self.try_size(size)?;
+        }
+        Ok(())
     }
 
     pub fn run(&mut self) -> Result<(EdgeSpill, Outcome)> {
         loop {
-            while let Some(size) = self.next_size() {
-                self.try_size(size)?;
-            }
+            self.try_sizes()?;
             let Some(candidate) = self.state.candidates.pop() else { break };
             if let Some((edges, error)) = self.confirm(candidate)? {
                 return Ok((edges, Outcome::Certified(error)));
@@ -164,12 +203,9 @@ impl<'a> Search<'a> {
             return Ok(());
         }
         let (mut spectrum, searching) = (self.gauge.start(&edges)?, Instant::now());
-        let found = spectrum.estimate(self.eps)?;
+        let found = spectrum.estimate(Some(self.eps))?;
         let of_step = searching.elapsed().as_secs_f64() / f64::from(found.steps.max(1));
-        // This factor on all weights brings the two ends of the spectrum equally near to 1.
-        let reach = LARGEST_CENTRING * self.eps;
-        let centring =
-            (2.0 / (found.lambda_min + found.lambda_max)).clamp(1.0 - reach, 1.0 + reach);
+        let centring = centring_of(&found, self.eps);
         let extremes = [found.lambda_min, found.lambda_max].map(|found| centring * found);
         let (strains, error, state) =
             (spectrum.into_strains(), error_of(extremes), &mut self.state);
@@ -199,7 +235,14 @@ impl<'a> Search<'a> {
         }
         self.note.write(&self.state);
         let pace = Pace { of_try: started.elapsed().as_secs_f64(), of_step };
-        self.commentary.tell_try(number, kept, error, &pace, self.next_size().is_some());
+        let goes_on = self.next_size().is_some();
+        self.commentary.tell_try(
+            number,
+            kept,
+            error,
+            Some(&pace).filter(|_| !self.options.refine),
+            goes_on,
+        );
         Ok(())
     }
 
@@ -220,10 +263,7 @@ impl<'a> Search<'a> {
         let Candidate { number, size, pins, kept, centring, extremes, edges } = candidate;
         self.commentary.begin(&format!("certifying try {number}"));
         let mut edges = edges.map_or_else(|| self.draw(size, pins).map(|drawn| drawn.0), Ok)?;
-        edges.rewrite(self.context, |edges| {
-            edges.iter_mut().for_each(|edge| edge.weight *= centring);
-            Ok(())
-        })?;
+        centre(self.context, &mut edges, centring)?;
         let mut spectrum = self.gauge.start(&edges)?;
         // Another build of the program may have left the note, and drawn another sample.
         if edges.edges() == kept {
@@ -251,4 +291,17 @@ impl<'a> Search<'a> {
         );
         Ok(None)
     }
+}
+
+/// The factor on all weights that brings the two ends of the spectrum equally near to 1.
+pub(super) fn centring_of(found: &Measurement, eps: f64) -> f64 {
+    let reach = LARGEST_CENTRING * eps;
+    (2.0 / (found.lambda_min + found.lambda_max)).clamp(1.0 - reach, 1.0 + reach)
+}
+
+pub(super) fn centre(context: &Context, edges: &mut EdgeSpill, centring: f64) -> Result<()> {
+    edges.rewrite(context, |edges| {
+        edges.iter_mut().for_each(|edge| edge.weight *= centring);
+        Ok(())
+    })
 }

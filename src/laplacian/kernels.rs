@@ -9,10 +9,11 @@ use super::strips::STRIP_NODES;
 use super::vectorised;
 use crate::mapping::prefetch;
 
-/// How many loose edges ahead an entry of the vector is asked for.
+/// How many edges ahead an entry of the vector is asked for.
 const LOOKAHEAD: usize = 32;
 /// How many bytes ahead a page is asked for.
 const PAGE_LOOKAHEAD: usize = 1024;
+const CACHE_LINE: usize = 64;
 
 /// Consecutive entries of a vector or of a product.
 pub(super) type Window<R, const N: usize> = [Lanes<R, N>; STRIP_NODES];
@@ -72,7 +73,8 @@ fn add_plain_run<R: Real, const N: usize, const LEN: usize>(
     far: FarEnds<R, N>,
     sums: &mut Window<R, N>,
 ) {
-    for piece in run.indices.chunks_exact(1 + LEN) {
+    for (index, piece) in run.indices.chunks_exact(1 + LEN).enumerate() {
+        ask_ahead::<R, N, LEN>(run, index, far, &[sums]);
         prefetch(piece, PAGE_LOOKAHEAD / 2);
         sums[long_index(piece[0])] += sum_of::<R, N, LEN>(
             #[inline(always)]
@@ -100,8 +102,9 @@ fn add_weighted_run<R: Real, const N: usize, const LEN: usize>(
     own: &Window<R, N>,
     sums: &mut Window<R, N>,
 ) {
-    for (piece, weights) in run.indices.chunks_exact(1 + LEN).zip(run.weights.as_chunks::<LEN>().0)
-    {
+    let pieces = run.indices.chunks_exact(1 + LEN).zip(run.weights.as_chunks::<LEN>().0);
+    for (index, (piece, weights)) in pieces.enumerate() {
+        ask_ahead::<R, N, LEN>(run, index, far, &[own, sums]);
         prefetch(weights, PAGE_LOOKAHEAD / 8);
         let position = long_index(piece[0]);
         sums[position] += sum_of::<R, N, LEN>(
@@ -111,6 +114,27 @@ fn add_weighted_run<R: Real, const N: usize, const LEN: usize>(
                 Lanes::splat(R::of(weight_of(weights[edge]))) * drop
             },
         );
+    }
+}
+
+/// Asks for the entries of a piece after the one at `index`, if they are so wide that a tile
+/// outgrows the cache.
+#[inline(always)]
+fn ask_ahead<R: Real, const N: usize, const LEN: usize>(
+    run: &Run,
+    index: usize,
+    far: FarEnds<R, N>,
+    strips: &[&Window<R, N>],
+) {
+    let first = (index + LOOKAHEAD.div_ceil(1 + LEN)) * (1 + LEN);
+    if size_of::<Lanes<R, N>>() >= CACHE_LINE
+        && let Some(piece) = run.indices.get(first..first + 1 + LEN)
+    {
+        strips.iter().for_each(|&strip| prefetch(strip, long_index(piece[0])));
+        // Longer pieces come in narrow tiles.
+        if LEN <= 4 {
+            piece[1..].iter().for_each(|&index| prefetch(far.0, usize::from(index / 2)));
+        }
     }
 }
 

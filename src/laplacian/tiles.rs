@@ -61,7 +61,6 @@ impl Tiles {
         let plan = Plan { units, edges, bytes: 24 * edges, allowance };
         let pages = plan.run(context, strips, readers, |reader, unit, sorter| {
             let edges = read(reader, unit)?;
-            context.progress.advance(edges.len() as u64);
             sorter.add(edges.iter().map(|edge| (edge.row, edge.target, edge.weight)))
         })?;
         Ok(Self { pages, is_plain: false })

@@ -18,6 +18,14 @@ use markup::shell_word;
 const HUBS: usize = 5;
 const LABEL_CHARACTERS: usize = 80;
 
+/// Which samples a report measures.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sweep {
+    None,
+    Schemes,
+    AlsoRefined,
+}
+
 /// Everything that the page shows.
 pub struct Report {
     pub verdict: Verdict,
@@ -34,9 +42,11 @@ pub struct Report {
 impl Report {
     /// Reads the store, and with `sweep` measures samples of it. `names_store` says whether the
     /// commands offered need `--store`.
-    pub fn new(context: &Context, store: &Store, sweep: bool, names_store: bool) -> Result<Self> {
+    pub fn new(context: &Context, store: &Store, sweep: Sweep, names_store: bool) -> Result<Self> {
         let stats = Stats::of(context, store)?;
-        let trials = sweep.then(|| sweep::measure(context, store)).transpose()?;
+        let trials = (sweep != Sweep::None)
+            .then(|| sweep::measure(context, store, sweep == Sweep::AlsoRefined))
+            .transpose()?;
         let first_input = store.graph().input_paths.first().map_or(store.path(), |path| path);
         let mut title = first_input.file_name().unwrap_or("Graph".as_ref()).display().to_string();
         if store.graph().input_paths.len() > 1 {

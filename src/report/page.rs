@@ -2,6 +2,7 @@
 
 use super::chart::{Axis, Mark, Point, Series, bars, lines, round_number, round_percent};
 use super::markup::{escape, table};
+use super::sweep::{REFINED, SCHEMES};
 use super::verdict::EPS;
 use super::{Basis, Report, Trial};
 use crate::stats::{Shares, USUAL_EPS};
@@ -136,8 +137,6 @@ Laplacian's quadratic form, is within {}% of the graph's.</p></section>"#,
 
 /// The chart of the trials, and their table.
 fn sweep(trials: &[Trial]) -> [String; 2] {
-    let error =
-        |trial: &Trial| format!("{}{:.3}", if trial.converged { "" } else { "≥ " }, trial.error);
     let schemes: Vec<_> = trials.chunk_by(|a, b| a.scheme == b.scheme).collect();
     let point = |trial: &Trial| {
         let text = format!("{}, {}: {}", trial.scheme, percent(trial.share), error(trial));
@@ -157,21 +156,32 @@ fn sweep(trials: &[Trial]) -> [String; 2] {
                   above 1, or its measurement did not converge.";
 
     let sizes = schemes.iter().copied().max_by_key(|trials| trials.len()).unwrap_or_default();
-    let names = super::sweep::SCHEMES.map(|scheme| scheme.name());
-    let rows = sizes.iter().map(|size| {
-        let cell = |name| trials.iter().find(|it| it.scheme == name && it.keep == size.keep);
-        let [a, b, c] = names.map(|name| cell(name).map_or("–".into(), error));
-        [size.keep.clone(), a, b, c]
-    });
+    let [a, b, c] = SCHEMES.map(|scheme| scheme.name());
+    let table = match trials.iter().any(|trial| trial.scheme == REFINED) {
+        true => errors_by_size(["Kept", a, b, c, REFINED], sizes, trials),
+        false => errors_by_size(["Kept", a, b, c], sizes, trials),
+    };
     let stop =
         "A scheme stops at its first error of 1 or more, or when it has no edges left to drop.";
     [
         section("Measured error against size", &[note(hollow), chart]),
-        section(
-            "The measurements",
-            &[note(stop), table(Some(["Kept", names[0], names[1], names[2]]), rows)],
-        ),
+        section("The measurements", &[note(stop), table]),
     ]
+}
+
+fn error(trial: &Trial) -> String {
+    format!("{}{:.3}", if trial.converged { "" } else { "≥ " }, trial.error)
+}
+
+/// A row for each of `sizes`. The `columns` after the first are schemes.
+fn errors_by_size<const N: usize>(columns: [&str; N], sizes: &[Trial], trials: &[Trial]) -> String {
+    let row = |size: &Trial| {
+        let cell = |name| trials.iter().find(|it| it.scheme == name && it.keep == size.keep);
+        let mut cells = columns.map(|name| cell(name).map_or("–".into(), error));
+        cells[0] = size.keep.clone();
+        cells
+    };
+    table(Some(columns), sizes.iter().map(row))
 }
 
 fn section(title: &str, parts: &[String]) -> String {

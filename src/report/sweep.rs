@@ -2,7 +2,7 @@
 
 use crate::context::Context;
 use crate::error::Result;
-use crate::fit::measure_sampling;
+use crate::fit::{gauge_for, improve, measure_sampling, within_budget};
 use crate::sample::{Options, Scheme, Size};
 use crate::store::Store;
 use crate::units::percent;
@@ -10,6 +10,8 @@ use crate::verify::{Gauge, Preconditioner};
 
 pub(super) const SCHEMES: [Scheme; 3] =
     [Scheme::Multinomial, Scheme::Independent, Scheme::Balanced];
+/// What stands for the scheme of a balanced sample with `--refine`.
+pub(super) const REFINED: &str = "refined";
 const PERCENTS: [f64; 12] = [90.0, 70.0, 50.0, 35.0, 20.0, 10.0, 5.0, 2.0, 1.0, 0.5, 0.2, 0.1];
 /// A sample that falls apart has an error of 1, give or take rounding, and smaller ones tell no more.
 const USELESS_ERROR: f64 = 0.999;
@@ -29,17 +31,46 @@ pub struct Trial {
     pub error_bound: Option<f64>,
 }
 
-pub(super) fn measure(context: &Context, store: &Store) -> Result<Vec<Trial>> {
-    let gauge = Gauge::new(store, context, Preconditioner::Auto)?;
+impl Trial {
+    /// The flags of `sample` that draw it.
+    pub(super) fn flags(&self) -> String {
+        match self.scheme {
+            REFINED => format!("--keep {} --refine", self.keep),
+            scheme => format!("--keep {} --scheme {scheme}", self.keep),
+        }
+    }
+}
+
+/// With `refine`, the balanced scheme is swept a second time.
+pub(super) fn measure(context: &Context, store: &Store, refine: bool) -> Result<Vec<Trial>> {
+    let options_for = |scheme: Scheme, refine: bool, share: f64| Options {
+        scheme,
+        score: scheme.default_score(),
+        refine,
+        ..Options::new(Size::Share(share))
+    };
+    let gauge = match refine {
+        true => {
+            let options = options_for(Scheme::Balanced, true, 1.0);
+            within_budget(context, (store, &options), || gauge_for(context, store, &options))?
+        }
+        false => Gauge::new(store, context, Preconditioner::Auto)?,
+    };
+    let curves = SCHEMES.map(|scheme| (scheme, false)).into_iter();
     let mut trials = Vec::new();
-    for scheme in SCHEMES {
+    for (scheme, refine) in curves.chain(refine.then_some((Scheme::Balanced, true))) {
         for wanted in PERCENTS {
-            let (size, score) = (Size::Share(wanted / 100.0), scheme.default_score());
-            let options = Options { scheme, score, ..Options::new(size) };
-            let (sampled, measurement) = measure_sampling(context, store, &gauge, &options)?;
-            let (edges_kept, error) = (sampled.edges_kept, measurement.error());
+            let options = options_for(scheme, refine, wanted / 100.0);
+            let (edges_kept, too_small, measurement) = if refine {
+                let improved = improve(context, store, &options, Some(&gauge))?;
+                (improved.edges.edges(), improved.too_small, improved.measurement)
+            } else {
+                let (sampled, measurement) = measure_sampling(context, store, &gauge, &options)?;
+                (sampled.edges_kept, sampled.too_small, measurement)
+            };
+            let (error, converged) = (measurement.error(), measurement.converged());
             let share = edges_kept as f64 / store.graph().edges as f64;
-            let (scheme, converged) = (scheme.name(), measurement.converged());
+            let scheme = if refine { REFINED } else { scheme.name() };
             context.progress.notice(&format!(
                 "{scheme}, {} of the edges: error {}{error:.3}",
                 percent(share),
@@ -47,7 +78,7 @@ pub(super) fn measure(context: &Context, store: &Store) -> Result<Vec<Trial>> {
             ));
             let (keep, error_bound) = (format!("{wanted}%"), measurement.error_bound());
             trials.push(Trial { scheme, keep, edges_kept, share, error, converged, error_bound });
-            if error >= USELESS_ERROR || sampled.too_small {
+            if error >= USELESS_ERROR || too_small {
                 break;
             }
         }

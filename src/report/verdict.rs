@@ -50,7 +50,7 @@ impl Verdict {
         let best = passed.min_by(|a, b| a.share.total_cmp(&b.share));
         if let Some(best) = best.filter(|it| it.share <= guaranteed.unwrap_or(1.0).min(WORTHWHILE))
         {
-            let again = format!("sample --keep {} --scheme {}", best.keep, best.scheme);
+            let again = format!("sample {}", best.flags());
             return Self {
                 is_hopeful: true,
                 basis: Basis::Measured,

@@ -98,12 +98,21 @@ pub struct Options {
     pub score: Score,
     pub cap: Option<u32>,
     pub seed: u64,
+    /// Whether a balanced sample is refined afterwards. [`sample`] leaves that to its caller.
+    pub refine: bool,
 }
 
 impl Options {
     /// The paper's method at this size.
     pub fn new(size: Size) -> Self {
-        Self { size, scheme: Scheme::Multinomial, score: Score::Cn, cap: None, seed: 0 }
+        Self {
+            size,
+            scheme: Scheme::Multinomial,
+            score: Score::Cn,
+            cap: None,
+            seed: 0,
+            refine: false,
+        }
     }
 }
 

@@ -87,6 +87,19 @@ impl EdgeBlock {
         (self.first_row..=u32::MAX).zip(ranges)
     }
 
+    /// The row and the index of each of the sorted `(row, target)` pairs that is an edge here.
+    pub fn find<'b>(&'b self, pairs: &'b [(u32, u32)]) -> impl Iterator<Item = (u32, usize)> {
+        let later = pairs[pairs.partition_point(|pair| pair.0 < self.first_row)..].iter();
+        let with_rows = later.map_while(|&(row, target)| {
+            let &[start, end] =
+                self.offsets.get((row - self.first_row) as usize..)?.first_chunk()?;
+            Some((row, target, start as usize..end as usize))
+        });
+        with_rows.filter_map(|(row, target, edges)| {
+            Some((row, edges.start + self.targets[edges].binary_search(&target).ok()?))
+        })
+    }
+
     /// The weight of `edge`, which is 1 in a plain graph.
     #[inline]
     pub fn weight(&self, edge: usize) -> f64 {

@@ -7,6 +7,7 @@ use crate::edge_spill::Edge;
 use crate::error::Result;
 use crate::mapping::{as_atomic_u64, prefetch};
 use crate::parallel::{in_order, items, per_thread};
+use crate::random::scramble;
 use crate::store::{Columns, EdgeBlock, EdgeReader, Store};
 use crate::weight_range::WeightRange;
 use bytemuck::Zeroable;
@@ -148,13 +149,6 @@ fn raise(offers: &[AtomicU64], cluster: u32, offer: u64) {
     if offers[cluster as usize].load(Relaxed) < offer {
         offers[cluster as usize].fetch_max(offer, Relaxed);
     }
-}
-
-#[inline]
-fn scramble(key: u64) -> u64 {
-    const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
-    let product = key.wrapping_mul(ODD);
-    (product ^ product >> 32).wrapping_mul(ODD)
 }
 
 fn offer_all(block: &EdgeBlock, weights: &WeightRange, offers: &[AtomicU64]) {

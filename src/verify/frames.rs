@@ -22,7 +22,7 @@ const WHAT: &str = "resolving very unequal weights";
 /// Frame 0 stands for none: it holds the nodes without an edge.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Frame {
+pub(crate) struct Frame {
     /// A later frame, or 0 if this one is a whole component, which no edge of the graph crosses.
     pub parent: u32,
     /// A node on one of its heaviest edges.
@@ -32,7 +32,7 @@ pub(super) struct Frame {
 }
 
 /// A graph whose weights are close enough has no frames, and then only the nodes are places.
-pub(super) struct Frames {
+pub(crate) struct Frames {
     nodes: usize,
     frames: Buffer<Frame>,
     /// The innermost frame of each node.

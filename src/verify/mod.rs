@@ -16,6 +16,7 @@ mod hierarchy;
 mod load;
 mod measurement;
 mod pencil;
+mod product;
 mod ranks;
 mod reference;
 mod search;
@@ -36,7 +37,7 @@ use crate::error::Result;
 use crate::laplacian::Tiles;
 use crate::store::Store;
 use pencil::Pencil;
-use reference::Reference;
+pub(crate) use {product::Product, reference::Reference};
 
 const VECTORS: &str = "the vectors of the measurement";
 
@@ -95,6 +96,15 @@ impl<'a> Gauge<'a> {
             single_if_possible: false,
         };
         Ok(Self { tiles: reference.graph_tiles()?, reference, options })
+    }
+
+    pub(crate) fn reference(&self) -> &Reference<'a> {
+        &self.reference
+    }
+
+    /// L_G, ready to multiply by.
+    pub(crate) fn graph(&self) -> &Tiles {
+        &self.tiles
     }
 
     /// The preconditioner in use.

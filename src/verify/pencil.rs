@@ -50,16 +50,4 @@ impl Pencil<'_> {
     pub fn tiles(&self) -> [&Tiles; 2] {
         [self.graph, &self.sparsifier]
     }
-
-    /// Each strip after the coordinates, with its part of `outer`, which starts after the nodes.
-    pub fn outer_strips<'v, T>(
-        &self,
-        outer: &'v mut [T],
-    ) -> impl Iterator<Item = (usize, &'v mut [T])> {
-        let Reference { strips, frames, .. } = self.reference;
-        let ranges = strips.ranges().iter().enumerate().skip(self.reference.ranges().len());
-        let first = ranges.clone().next().map_or(0, |(_, range)| range.start - frames.nodes());
-        let mut rest = &mut outer[first..];
-        ranges.map_while(move |(strip, range)| Some((strip, rest.split_off_mut(..range.len())?)))
-    }
 }

@@ -9,8 +9,8 @@ use super::{Preconditioner, VECTORS};
 use crate::context::{Context, Unit};
 use crate::edge_spill::{Edge, EdgeSpill};
 use crate::error::{Error, Result};
-use crate::laplacian::{Multiplier, Strips, Tiles};
-use crate::parallel::per_thread;
+use crate::laplacian::{Lanes, Multiplier, Strips, Tiles};
+use crate::parallel::{for_each, items, per_thread};
 use crate::store::{Columns, EdgeReader, Kind, Store};
 use crate::units::MIB;
 use crate::weight_range::WeightRange;
@@ -23,13 +23,13 @@ const SINGLE_SPAN_BITS: i32 = 10;
 /// The bytes of a place in the one vector that must be in RAM.
 const PLACE_BYTES: u64 = 16;
 
-pub(super) struct Reference<'a> {
+pub(crate) struct Reference<'a> {
     pub context: &'a Context,
     pub store: &'a Store,
     pub weights: WeightRange,
     pub frames: Frames,
-    pub hierarchy: Option<Hierarchy>,
-    pub groups: Groups,
+    pub(super) hierarchy: Option<Hierarchy>,
+    pub(super) groups: Groups,
     pub strips: Strips,
     /// How many strips hold coordinates. The others hold the sums of [`Frames`].
     coordinate_strips: usize,
@@ -105,6 +105,55 @@ impl<'a> Reference<'a> {
         if self.frames.is_empty() { 0 } else { self.strips.places() - self.frames.nodes() }
     }
 
+    /// Each strip after the coordinates, with its part of `outer`, which starts after the nodes.
+    pub fn outer_strips<'v, T>(
+        &self,
+        outer: &'v mut [T],
+    ) -> impl Iterator<Item = (usize, &'v mut [T])> {
+        let Self { strips, frames, .. } = self;
+        let ranges = strips.ranges().iter().enumerate().skip(self.ranges().len());
+        let first = ranges.clone().next().map_or(0, |(_, range)| range.start - frames.nodes());
+        let mut rest = &mut outer[first..];
+        ranges.map_while(move |(strip, range)| Some((strip, rest.split_off_mut(..range.len())?)))
+    }
+
+    /// The rank of L_G: the nodes less the components.
+    pub fn rank(&self) -> u64 {
+        self.store.graph().nodes - self.groups.components
+    }
+
+    /// Shows `visit` each strip of the coordinates, with its item of `parts` and the cut around each
+    /// coordinate in each of `graphs`.
+    pub fn for_each_cut<T: Send, const K: usize>(
+        &self,
+        graphs: [&Tiles; K],
+        parts: impl Iterator<Item = T> + Send,
+        visit: impl Fn(T, usize, &[Lanes<f64, K>]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let Self { context, frames, strips, .. } = self;
+        let mut workers = vec![(Vec::new(), Vec::new()); context.threads()];
+        let degrees_of = |(sums, spare): &mut (Vec<f64>, Vec<u32>), strip: usize| {
+            let mut degrees = vec![Lanes::zero(); strips.ranges()[strip].len()];
+            sums.resize(degrees.len(), 0.0);
+            for (graph, tiles) in graphs.into_iter().enumerate() {
+                tiles.degrees(strip, sums, spare)?;
+                degrees.iter_mut().zip(&*sums).for_each(|(degree, &sum)| degree.0[graph] = sum);
+            }
+            Ok(degrees)
+        };
+        let mut outer = context.budget.buffer(self.outer_places(), VECTORS)?;
+        let outer_strips = items(self.outer_strips(&mut outer));
+        for_each(context, &mut workers, outer_strips, |worker, (strip, values)| {
+            degrees_of(worker, strip).map(|found| values.copy_from_slice(&found))
+        })?;
+        frames.gather(&mut outer);
+        for_each(context, &mut workers, items(parts.enumerate()), |worker, (strip, part)| {
+            let (mut found, first) = (degrees_of(worker, strip)?, strips.ranges()[strip].start);
+            frames.add_gathered(&outer, first, &mut found);
+            visit(part, first, &found)
+        })
+    }
+
     /// Whether single precision has the range for G.
     pub fn allows_single(&self) -> bool {
         !self.weights.spans_more_than(SINGLE_SPAN_BITS)
@@ -169,7 +218,7 @@ impl<'a> Reference<'a> {
     }
 
     #[inline]
-    fn place(&self, edge: Edge) -> Edge {
+    pub fn place(&self, edge: Edge) -> Edge {
         self.frames.place(Edge { weight: self.weights.normal(edge.weight), ..edge })
     }
 
@@ -183,25 +232,31 @@ impl<'a> Reference<'a> {
         let _lists = context.budget.reserve(lists_bytes(store, context), VECTORS)?;
         let readers =
             per_thread(context, || Ok((store.reader(context, Columns::Weights)?, Vec::new())))?;
-        let size = (graph.edges, store.spans().len());
-        Tiles::of_weighted(
-            context,
-            strips,
-            size,
-            readers,
-            self.spare_bytes(),
-            |(reader, edges), index| self.read_graph(reader, index, edges).map(|()| &edges[..]),
-        )
+        self.tiles_of((graph.edges, store.spans().len()), readers, |(reader, edges), index| {
+            self.read_graph(reader, index, edges)?;
+            context.progress.advance(edges.len() as u64);
+            Ok(&edges[..])
+        })
     }
 
     pub fn sparsifier_tiles(&self, spill: &EdgeSpill) -> Result<Tiles> {
-        let Self { context, strips, .. } = self;
-        context.progress.start("arranging the sample", Some(spill.edges()), Unit::Edges);
-        let (size, readers) =
-            ((spill.edges(), spill.chunks() as usize), vec![Vec::new(); context.threads()]);
-        Tiles::of_weighted(context, strips, size, readers, self.spare_bytes(), |edges, chunk| {
-            self.read_sparsifier(spill, chunk, edges).map(|()| &edges[..])
+        self.context.progress.start("arranging the sample", Some(spill.edges()), Unit::Edges);
+        let readers = vec![Vec::new(); self.context.threads()];
+        self.tiles_of((spill.edges(), spill.chunks() as usize), readers, |edges, chunk| {
+            self.read_sparsifier(spill, chunk, edges)?;
+            self.context.progress.advance(edges.len() as u64);
+            Ok(&edges[..])
         })
+    }
+
+    /// As [`Tiles::of_weighted`], for edges between places.
+    pub fn tiles_of<S: Send>(
+        &self,
+        size: (u64, usize),
+        readers: Vec<S>,
+        read: impl Fn(&mut S, usize) -> Result<&[Edge]> + Sync,
+    ) -> Result<Tiles> {
+        Tiles::of_weighted(self.context, &self.strips, size, readers, self.spare_bytes(), read)
     }
 }
 

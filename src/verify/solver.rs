@@ -8,11 +8,12 @@ use super::VECTORS;
 use super::diagonal::{Diagonal, InverseDiagonal, spread};
 use super::hierarchy::Hierarchy;
 use super::pencil::Pencil;
+use super::product::{Multiplied, Product};
 use super::reference::Reference;
 use super::survey::Degrees;
 use crate::budget::{Buffer, Reservation};
 use crate::error::Result;
-use crate::laplacian::{Lanes, Multiplier, Paged, Real, STRIP_NODES, Wide, vectorised};
+use crate::laplacian::{Lanes, Paged, Real, STRIP_NODES, Wide, vectorised};
 use crate::parallel::{for_each, in_order, items};
 use crate::random::Random;
 use std::ops::Range;
@@ -73,12 +74,10 @@ pub(super) struct Solver<'a, R, const N: usize> {
     /// A in each lane, as its factors on L_G and on L_H.
     pub shifts: [Figures<N>; 2],
     pub direction: Buffer<Lanes<R, N>>,
-    /// Both products at the places after the nodes.
-    outer: [Buffer<Lanes<R, N>>; 2],
     /// The values of the hierarchy.
     pub coarse: Buffer<Figures<N>>,
     workers: Vec<Worker<R, N>>,
-    multiplier: Multiplier<'a, R, N>,
+    product: Product<'a, R, N>,
     _memory: Reservation,
 }
 
@@ -91,18 +90,16 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
             spares: Default::default(),
             degrees: Vec::new(),
         };
-        let outer = || budget.buffer(pencil.reference.outer_places(), VECTORS);
         Ok(Self {
             pencil,
             degrees,
             mean_ratio,
             shifts: [Lanes::splat(1.0), Lanes::zero()],
             direction: budget.buffer(strips.vector_len(), VECTORS)?,
-            outer: [outer()?, outer()?],
             coarse: budget.buffer(hierarchy.as_ref().map_or(0, Hierarchy::len), VECTORS)?,
             _memory: budget.reserve(WORKER_BYTES * threads as u64, VECTORS)?,
             workers: (0..threads).map(worker).collect(),
-            multiplier: Multiplier::new(context, strips, pencil.tiles(), threads)?,
+            product: Product::new(pencil.reference, pencil.tiles())?,
         })
     }
 
@@ -153,37 +150,16 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         pages: impl Iterator<Item = T>,
         visit: impl Fn(T, Products<R, N>) -> Result<[Figures<N>; K]> + Sync,
     ) -> Result<([Figures<N>; 2], [Figures<N>; K])> {
-        let Self { pencil, direction, outer, workers, multiplier, .. } = self;
-        let (Reference { frames, .. }, ranges) = (pencil.reference, pencil.reference.ranges());
-        frames.spread(direction);
-        let vector = &**direction;
-        if !frames.is_empty() {
-            let [first, second] = outer.each_mut().map(|outer| pencil.outer_strips(outer));
-            let parts =
-                first.zip(second).map(|((strip, first), (_, second))| (strip, [first, second]));
-            multiplier.multiply(vector, workers, parts, |_, _, outer, products| {
-                outer
-                    .into_iter()
-                    .zip(products)
-                    .for_each(|(outer, product)| outer.copy_from_slice(product));
-                Ok(())
-            })?;
-            outer.iter_mut().for_each(|outer| frames.gather(outer));
-        }
-
-        let mut parts = vec![([Lanes::zero(); 2], [Lanes::zero(); K]); ranges.len()];
-        let tasks = pages.zip(&mut parts).enumerate();
-        multiplier.multiply(
-            vector,
+        let Self { pencil, direction, workers, product, .. } = self;
+        let mut parts =
+            vec![([Lanes::zero(); 2], [Lanes::zero(); K]); pencil.reference.ranges().len()];
+        product.multiply(
+            direction,
             workers,
-            tasks,
-            |worker, strip, (page, part), mut products| {
-                for ((product, outer), energy) in products.iter_mut().zip(&*outer).zip(&mut part.0)
-                {
-                    frames.add_gathered(outer, ranges[strip].start, product);
-                    *energy = Lanes::dot(&vector[ranges[strip].clone()], product);
-                }
-                let [graph, sparsifier] = products;
+            pages.zip(&mut parts),
+            |worker, strip, (page, part), found| {
+                let Multiplied { vector, products: [graph, sparsifier] } = found;
+                part.0 = [Lanes::dot(vector, graph), Lanes::dot(vector, sparsifier)];
                 part.1 =
                     visit(page, Products { strip, graph, sparsifier, spares: &mut worker.spares })?;
                 Ok(())

@@ -117,10 +117,17 @@ impl<'a> Spectrum<'a> {
 
     /// Searches both ends without certifying them. The result can be a few percent low. The search
     /// is cut short once it is clear that the error is far from `eps`.
-    pub fn estimate(&mut self, eps: f64) -> Result<Measurement> {
-        let distance = |[low, high]: [f64; 2]| ((high - low) / 2.0 - eps).abs();
-        self.search(|found| (HASTE * distance(found) / (TOLERANCE * eps)).max(1.0))?;
+    pub fn estimate(&mut self, eps: Option<f64>) -> Result<Measurement> {
+        let distance = |[low, high]: [f64; 2], eps: f64| ((high - low) / 2.0 - eps).abs() / eps;
+        self.search(|found| {
+            eps.map_or(1.0, |eps| (HASTE * distance(found, eps) / TOLERANCE).max(1.0))
+        })?;
         Ok(self.measurement())
+    }
+
+    /// Draws the certificates from another `series` of random vectors than the usual one, 0.
+    pub fn use_random_vectors(&mut self, series: u32) {
+        self.attempts = u64::from(series) << 32;
     }
 
     /// Takes up from the extremes that a search found in the same sparsifier.

@@ -6,7 +6,6 @@ use crate::components::Components;
 use crate::edge_spill::EdgeSpill;
 use crate::error::{Error, Result};
 use crate::laplacian::{Lanes, Paged, Real};
-use crate::parallel::{for_each, items};
 
 /// The node whose weighted degree is furthest, as a ratio, from the graph's.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,33 +68,14 @@ impl Survey {
     };
 
     pub fn take<R: Real>(pencil: &Pencil) -> Result<(Self, Degrees<R>)> {
-        let Reference { context, frames, strips, .. } = pencil.reference;
+        let Reference { context, frames, .. } = pencil.reference;
         let ranges = pencil.reference.ranges();
         let leave = pencil.reference.most_bytes() - 8 * frames.coordinates() as u64;
         let mut degrees = Degrees::<R>::new(context, ranges, leave)?;
-        let mut workers = vec![<([Vec<f64>; 2], Vec<u32>)>::default(); context.threads()];
-        let degrees_of = |(sums, spare): &mut ([Vec<f64>; 2], Vec<u32>), strip: usize| {
-            for (tiles, sums) in pencil.tiles().into_iter().zip(&mut *sums) {
-                sums.resize(strips.ranges()[strip].len(), 0.0);
-                tiles.degrees(strip, sums, spare)?;
-            }
-            let both = sums[0].iter().zip(&sums[1]);
-            Ok(both.map(|(&graph, &sparsifier)| Lanes([graph, sparsifier])).collect::<Vec<_>>())
-        };
-
-        let mut outer = context.budget.buffer(pencil.reference.outer_places(), super::VECTORS)?;
-        let outer_strips = items(pencil.outer_strips(&mut outer));
-        for_each(context, &mut workers, outer_strips, |worker, (strip, values)| {
-            degrees_of(worker, strip).map(|found| values.copy_from_slice(&found))
-        })?;
-        frames.gather(&mut outer);
-
         let mut parts = vec![Self::EMPTY; ranges.len()];
-        let tasks = items(degrees.pages().zip(&mut parts).enumerate());
-        for_each(context, &mut workers, tasks, |worker, (strip, (page, part))| {
-            let (mut found, first) = (degrees_of(worker, strip)?, ranges[strip].start);
-            frames.add_gathered(&outer, first, &mut found);
-            for (coordinate, &Lanes([graph, sparsifier])) in (first..).zip(&found) {
+        let pages = degrees.pages().zip(&mut parts);
+        pencil.reference.for_each_cut(pencil.tiles(), pages, |(page, part), first, found| {
+            for (coordinate, &Lanes([graph, sparsifier])) in (first..).zip(found) {
                 if !sparsifier.is_finite() {
                     return Err(Error::Invalid(
                         "the sparsifier's weights are too far above the graph's for a float; check its units".into(),
@@ -105,7 +85,7 @@ impl Survey {
                     part.add(coordinate, coordinate < frames.nodes(), sparsifier / graph);
                 }
             }
-            page.set(&found.into_iter().map(Lanes::to).collect::<Vec<_>>())
+            page.set(&found.iter().map(|cuts| cuts.to()).collect::<Vec<_>>())
         })?;
         Ok((parts.into_iter().fold(Self::EMPTY, Self::merge), degrees))
     }

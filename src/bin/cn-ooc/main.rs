@@ -10,6 +10,7 @@ mod generate;
 mod input_flags;
 mod job;
 mod manual;
+mod measured;
 mod output_flags;
 mod progress;
 mod report;

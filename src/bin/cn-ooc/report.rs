@@ -3,7 +3,7 @@
 use crate::job::{Job, Summary};
 use cn_ooc::Result;
 use cn_ooc::internal::output::{Destination, Guard, write_file};
-use cn_ooc::internal::report::Report;
+use cn_ooc::internal::report::{Report, Sweep};
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -19,6 +19,9 @@ pub struct Args {
     /// Also draw samples of many sizes with each scheme, and measure their errors (slow)
     #[arg(long)]
     sweep: bool,
+    /// With --sweep, add the curve of sample --refine (much slower)
+    #[arg(long, requires = "sweep")]
+    refine: bool,
 }
 
 impl Args {
@@ -26,7 +29,12 @@ impl Args {
         let (store, destination) = (job.open_store()?, Destination::new(&self.output));
         Guard::of_store(&job.context, &store).check_file(&destination)?;
         let stdout_taken = destination.is_stdout();
-        let report = Report::new(&job.context, &store, self.sweep, job.flags.store.is_some())?;
+        let sweep = match (self.sweep, self.refine) {
+            (false, _) => Sweep::None,
+            (true, false) => Sweep::Schemes,
+            (true, true) => Sweep::AlsoRefined,
+        };
+        let report = Report::new(&job.context, &store, sweep, job.flags.store.is_some())?;
         write_file(&destination, report.html().as_bytes())?;
 
         let verdict = &report.verdict;

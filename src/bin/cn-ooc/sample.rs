@@ -1,9 +1,10 @@
 //! `cn-ooc sample`
 
 use crate::job::{Job, Summary};
+use crate::measured::Measured;
 use crate::output_flags::OutputFlags;
 use cn_ooc::internal::context::Context;
-use cn_ooc::internal::fit::{Fitted, Outcome, fit, within_budget};
+use cn_ooc::internal::fit::{Improved, fit, improve, within_budget};
 use cn_ooc::internal::output::{Destination, EdgeWriter, Guard, Names, Value};
 use cn_ooc::internal::sample::{
     Guarantee, Options, Sampled, Scheme, Score, Size, keep_all, sample,
@@ -16,6 +17,7 @@ use serde_json::json;
 const EXAMPLES: &str = "Examples:
   cn-ooc sample --eps 0.2                   the paper's method, with its guarantee
   cn-ooc sample --eps 0.5 --fit             the smallest found with a measured error of 0.5
+  cn-ooc sample --eps 0.5 --fit --refine    a smaller one, in more time
   cn-ooc sample --keep 10% -o small.csv.gz  a tenth of the edges, with no promise";
 
 /// Past this share, a sample is hardly smaller than the graph.
@@ -31,6 +33,9 @@ pub struct Args {
     /// With --eps, search for the smallest sample whose measured error is at most E
     #[arg(long)]
     fit: bool,
+    /// Spend more time for a smaller sample with --fit, or for a lower error with --keep
+    #[arg(long)]
+    refine: bool,
     /// How edges are chosen [default: multinomial; balanced with --keep or --fit]
     #[arg(long, value_parser = ["multinomial", "independent", "balanced"])]
     scheme: Option<String>,
@@ -106,7 +111,17 @@ impl Args {
             Some(_) => Score::Cn,
             None => scheme.default_score(),
         };
-        Ok(Options { size, scheme, score, cap: self.cap, seed: self.seed })
+        if self.refine && !self.fit && keep.is_none() {
+            return Err(Error::Invalid(
+                "--refine needs --fit or --keep; try --eps E --fit --refine".into(),
+            ));
+        }
+        if self.refine && scheme != Scheme::Balanced {
+            return Err(Error::Invalid(
+                "--refine starts from the balanced scheme; drop --scheme".into(),
+            ));
+        }
+        Ok(Options { size, scheme, score, cap: self.cap, seed: self.seed, refine: self.refine })
     }
 
     pub fn destination(&self) -> Destination {
@@ -132,25 +147,34 @@ impl Args {
 
     pub fn sample(&self, job: &Job, store: &Store) -> Result<Summary> {
         let (context, options, destination) = (&job.context, self.options()?, self.destination());
-        // The labels are not held while it fits, but an output that cannot be made is refused first.
-        if self.fit && !destination.is_stream()? {
-            within_budget(context, store, || {
+        // The labels are not held while it measures, but an output that cannot be made is refused first.
+        if (self.fit || self.refine) && !destination.is_stream()? {
+            within_budget(context, (store, &options), || {
                 self.writer(context, store, &store.labels(context)?).map(drop)
             })?;
         }
-        let fitted = self.fit.then(|| fit(context, store, &options)).transpose()?;
+        let measured = match (self.fit, self.refine) {
+            (true, _) => Some(Measured::Fitted(fit(context, store, &options)?)),
+            (_, true) => Some(Measured::Improved(improve(context, store, &options, None)?)),
+            _ => None,
+        };
         let labels = store.labels(context)?;
         let mut writer = self.writer(context, store, &labels)?;
-        let sampled = match &fitted {
-            Some(fitted) => {
-                let edges_kept = keep_all(context, &fitted.edges, &mut writer)?;
-                Sampled { edges_kept, draws: None, guarantee: None, too_small: false }
+        let sampled = match &measured {
+            Some(measured) => {
+                let edges_kept = keep_all(context, measured.edges(), &mut writer)?;
+                let too_small =
+                    matches!(measured, Measured::Improved(Improved { too_small: true, .. }));
+                Sampled { edges_kept, draws: None, guarantee: None, too_small }
             }
             None => sample(context, store, &options, &mut writer)?,
         };
         writer.finish()?;
-        fitted.iter().for_each(Fitted::forget_tries);
+        if let Some(Measured::Fitted(fitted)) = &measured {
+            fitted.forget_tries();
+        }
 
+        let work = measured.as_ref().map(Measured::work);
         let json = json!({
             "scheme": options.scheme.name(),
             "score": options.score.name(),
@@ -160,12 +184,13 @@ impl Args {
             "edges_kept": sampled.edges_kept,
             "draws": sampled.draws,
             "guaranteed_eps": sampled.guarantee.map(|guarantee| guarantee.eps),
-            "measured_error": fitted.as_ref().map(|fitted| fitted.outcome.error()),
-            "measurements": fitted.as_ref().map(|fitted| fitted.measurements),
-            "steps": fitted.as_ref().map(|fitted| fitted.steps),
+            "measured_error": measured.as_ref().and_then(Measured::error),
+            "measurements": work.map(|work| work.0),
+            "steps": work.map(|work| work.1),
+            "refined": measured.as_ref().is_some_and(Measured::is_refined),
             "too_small": sampled.too_small,
         });
-        let text = describe(store, &options, &sampled, fitted.as_ref(), &destination);
+        let text = describe(store, &options, &sampled, measured.as_ref(), &destination);
         Ok(Summary { stdout_taken: destination.is_stdout(), ..Summary::new(text, json) })
     }
 }
@@ -174,7 +199,7 @@ fn describe(
     store: &Store,
     options: &Options,
     sampled: &Sampled,
-    fitted: Option<&Fitted>,
+    measured: Option<&Measured>,
     destination: &Destination,
 ) -> String {
     let graph = store.graph();
@@ -198,16 +223,8 @@ fn describe(
     if sampled.too_small {
         lines.push("The size asked is too small to keep every component connected, so this is a spanning forest, the least that does.".into());
     }
-    if let (Some(fitted), Size::Eps(eps)) = (fitted, options.size) {
-        let tries = counted(fitted.measurements.into(), "measurement");
-        let nothing = format!(
-            "No smaller sample was shown to have an error of at most {eps} ({tries}), so this is the graph itself."
-        );
-        lines.push(match fitted.outcome {
-            Outcome::Certified(error) => format!("Measured error: {error:.4}, converged and at most {eps}. It is the smallest sample found in {tries}."),
-            Outcome::NothingSmaller => format!("{nothing} A larger --eps may do."),
-            Outcome::Undecided(obstacle) => format!("{nothing} A smaller one seemed to pass, but {}.", obstacle.cause()),
-        });
+    if let Some(measured) = measured {
+        lines.extend(measured.describe(options));
         return lines.join("\n");
     }
     match sampled.guarantee {

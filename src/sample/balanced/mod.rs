@@ -63,6 +63,12 @@ impl<'a> Balancer<'a> {
         Ok(Self { context, scorer, scores, mass, degrees, stage_ends, components: OnceLock::new() })
     }
 
+    /// The share of the degree of `node` that `weight` makes up.
+    #[inline]
+    pub fn share(&self, node: u32, weight: f64) -> f64 {
+        self.degrees.share(node, weight)
+    }
+
     /// The edges that the independent scheme would keep at `rate`.
     pub fn edges_at(&self, rate: f64) -> u64 {
         self.scores.sum(|score| (rate * score).min(1.0)).ceil() as u64

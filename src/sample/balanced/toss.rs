@@ -39,7 +39,7 @@ impl Tosses {
         let len = scores.len();
         self.chances.clear();
         self.chances.extend(scores.iter().map(|&score| chance.of(score as f32)));
-        pin(block, pinned, &mut self.chances);
+        block.find(pinned).for_each(|(_, edge)| self.chances[edge] = 1.0);
 
         // Each draw serves two edges: 32 bits tell apart any chances that matter.
         self.coins.resize(len.next_multiple_of(2), 0.0);
@@ -105,15 +105,4 @@ impl Tosses {
 #[inline(always)]
 pub(super) fn least(one: f32, other: f32) -> f32 {
     if one < other { one } else { other }
-}
-
-fn pin(block: &EdgeBlock, pinned: &[(u32, u32)], chances: &mut [f32]) {
-    for &(row, target) in &pinned[pinned.partition_point(|pin| pin.0 < block.first_row)..] {
-        let Some(&[start, end, ..]) = block.offsets.get((row - block.first_row) as usize..) else {
-            break;
-        };
-        if let Ok(place) = block.targets[start as usize..end as usize].binary_search(&target) {
-            chances[start as usize + place] = 1.0;
-        }
-    }
 }

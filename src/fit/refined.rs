@@ -1,0 +1,197 @@
+//! Refines a sample and measures the result, which stands only if that shows it to be better.
+
+use super::commentary::Commentary;
+use super::search::{MARGIN, centre, centring_of};
+use crate::context::Context;
+use crate::edge_spill::EdgeSpill;
+use crate::error::Result;
+use crate::refine::{Aim, Refiner};
+use crate::sample::{Balancer, Options};
+use crate::store::Store;
+use crate::verify::{Gauge, Measurement, Preconditioner, Strain, error_of};
+
+/// After a failure, the limit falls by the excess, but by a share within these bounds.
+const RETREAT: [f64; 2] = [0.005, 0.03];
+const MOST_ATTEMPTS: u32 = 8;
+/// Strained edges are pinned if they hold this share of the energy of a vector that fails.
+const PINNED_ENERGY: f64 = 0.3;
+/// Refinement to a given size starts from a sample this many times as large,
+const HEAD_START: f64 = 1.25;
+/// under a limit of this share of the error without refinement,
+const FIRST_SHARE: f64 = 0.85;
+/// and may miss the size by one part in this many.
+const SIZE_PRECISION: u64 = 100;
+
+/// The edges of the vectors whose `extremes` are beyond `eps`, if those are few. They are of a cut
+/// that is too smooth for the probes.
+fn pins(extremes: [f64; 2], strains: [Strain; 2], eps: f64) -> Vec<(u32, u32)> {
+    let errors = [1.0 - extremes[0], extremes[1] - 1.0].into_iter().zip(strains);
+    let failing = errors.filter(|(error, strain)| *error > eps && strain.energy >= PINNED_ENERGY);
+    let mut pinned: Vec<_> = failing.flat_map(|(_, strain)| strain.edges).collect();
+    pinned.sort_unstable();
+    pinned.dedup();
+    pinned
+}
+
+/// Readies the measurement of samples, leaving the room that `options` need.
+pub fn gauge_for<'a>(
+    context: &'a Context,
+    store: &'a Store,
+    options: &Options,
+) -> Result<Gauge<'a>> {
+    let room = if options.refine { Refiner::bytes(store, context) } else { 0 };
+    let _room = context.budget.reserve(room, "--refine")?;
+    let mut gauge = Gauge::new(store, context, Preconditioner::Multilevel)?;
+    // Edges with less of a vector's energy than this are too many for their noise to matter.
+    let mean_degree = 2.0 * store.graph().edges as f64 / store.graph().nodes as f64;
+    gauge.options.strain_threshold = Some(0.4 / mean_degree.clamp(10.0, 1e4));
+    Ok(gauge)
+}
+
+/// Refinement and what it has cost.
+pub(super) struct Refinement<'a> {
+    context: &'a Context,
+    tools: (&'a Gauge<'a>, &'a Balancer<'a>),
+    commentary: &'a Commentary,
+    seed: u64,
+    pub measurements: u32,
+    pub steps: u32,
+}
+
+impl<'a> Refinement<'a> {
+    pub fn new(
+        context: &'a Context,
+        tools: (&'a Gauge<'a>, &'a Balancer<'a>),
+        commentary: &'a Commentary,
+        seed: u64,
+    ) -> Self {
+        Self { context, tools, commentary, seed, measurements: 0, steps: 0 }
+    }
+
+    /// A sample with fewer edges than `start` and a certified error of at most `eps`, if it finds one.
+    pub fn shrink(&mut self, start: &EdgeSpill, eps: f64) -> Result<Option<(EdgeSpill, f64)>> {
+        let mut limit = MARGIN * eps / (1.0 + Refiner::overshoot(self.tools.0.reference().store));
+        self.commentary.begin("refinement 1");
+        let mut refiner = Refiner::new(self.tools, start, limit, self.seed)?;
+        refiner.refine(Aim::FewestEdges)?;
+        let mut certified = None;
+        for attempt in 1..=MOST_ATTEMPTS {
+            let mut edges = refiner.edges()?;
+            if edges.edges() >= start.edges() {
+                break;
+            }
+            let (mut found, mut strains) = self.estimate(&edges, Some(eps))?;
+            let centring = centring_of(&found, eps);
+            let mut extremes = [found.lambda_min, found.lambda_max].map(|end| centring * end);
+            if error_of(extremes) < MARGIN * eps {
+                self.commentary.begin(&format!("certifying refinement {attempt}"));
+                centre(self.context, &mut edges, centring)?;
+                let mut spectrum = self.tools.0.start(&edges)?;
+                // This sample depends on how the earlier ones fared, so it gets new random vectors.
+                spectrum.use_random_vectors(attempt);
+                spectrum.resume_from(extremes);
+                (found, strains) = (spectrum.decide(eps)?, spectrum.into_strains());
+                (extremes, self.steps) =
+                    ([found.lambda_min, found.lambda_max], self.steps + found.steps);
+                if found.passes(eps) {
+                    certified = Some((edges, found.error()));
+                    break;
+                }
+            }
+            let error = error_of(extremes);
+            let verdict =
+                found.obstacle.map_or(format!("error about {error:.4}"), |it| it.cause().into());
+            self.commentary.tell(edges.edges(), &format!("refinement {attempt}, {verdict}"));
+            if attempt < MOST_ATTEMPTS {
+                let pinned = pins(extremes, strains, MARGIN * eps);
+                let excess =
+                    if pinned.is_empty() { error / (MARGIN * eps) - 1.0 + RETREAT[0] } else { 0.0 };
+                limit *= 1.0 - excess.clamp(RETREAT[0], RETREAT[1]);
+                self.commentary.begin(&format!("refinement {}", attempt + 1));
+                refiner.resume(Aim::FewestEdges, Some(limit), &pinned)?;
+            }
+        }
+        self.steps += refiner.steps();
+        Ok(certified)
+    }
+
+    /// About `wanted` edges, refined if that is shown to lower the error.
+    pub fn improve(&mut self, wanted: u64) -> Result<Improved> {
+        let (gauge, balancer) = self.tools;
+        let (plain, all) =
+            (balancer.draw(wanted, self.seed, &[])?, gauge.reference().store.graph().edges);
+        let too_small = wanted < plain.forest_edges;
+        if wanted > plain.forest_edges && wanted < all {
+            self.commentary.begin("before refinement");
+            let error_before = self.estimate(&plain.edges, None)?.0.error();
+            let start =
+                balancer.draw(((HEAD_START * wanted as f64) as u64).min(all), self.seed, &[])?;
+            self.commentary.begin("refinement");
+            let mut refiner =
+                Refiner::new(self.tools, &start.edges, FIRST_SHARE * error_before, self.seed)?;
+            drop(start);
+            refiner.refine(Aim::LowestError { edges: wanted })?;
+            let mut edges = refiner.edges()?;
+            self.steps += refiner.steps();
+            drop(refiner);
+            if edges.edges().abs_diff(wanted) <= 1 + wanted / SIZE_PRECISION {
+                self.commentary.begin("after refinement");
+                let found = self.estimate(&edges, None)?.0;
+                let centring = centring_of(&found, found.error().min(1.0));
+                centre(self.context, &mut edges, centring)?;
+                let extremes = [found.lambda_min, found.lambda_max].map(|end| centring * end);
+                let measurement = self.converge(&edges, Some(extremes))?;
+                if measurement.error_bound().is_some_and(|bound| bound <= error_before) {
+                    return Ok(self.improved(edges, measurement, (true, too_small)));
+                }
+            }
+        }
+        self.commentary.begin("measuring");
+        let measurement = self.converge(&plain.edges, None)?;
+        Ok(self.improved(plain.edges, measurement, (false, too_small)))
+    }
+
+    fn improved(
+        &self,
+        edges: EdgeSpill,
+        measurement: Measurement,
+        (is_refined, too_small): (bool, bool),
+    ) -> Improved {
+        let Self { measurements, steps, .. } = *self;
+        Improved { edges, measurement, is_refined, too_small, measurements, steps }
+    }
+
+    /// Searches for the worst vectors, in haste if the error is far from `eps`.
+    fn estimate(
+        &mut self,
+        edges: &EdgeSpill,
+        eps: Option<f64>,
+    ) -> Result<(Measurement, [Strain; 2])> {
+        let mut spectrum = self.tools.0.start(edges)?;
+        let found = spectrum.estimate(eps)?;
+        (self.measurements, self.steps) = (self.measurements + 1, self.steps + found.steps);
+        Ok((found, spectrum.into_strains()))
+    }
+
+    fn converge(&mut self, edges: &EdgeSpill, found: Option<[f64; 2]>) -> Result<Measurement> {
+        let mut spectrum = self.tools.0.start(edges)?;
+        match found {
+            Some(extremes) => spectrum.resume_from(extremes),
+            None => self.measurements += 1,
+        }
+        spectrum.converge(None).inspect(|measurement| self.steps += measurement.steps)
+    }
+}
+
+/// A sample of a given size.
+pub struct Improved {
+    pub edges: EdgeSpill,
+    pub measurement: Measurement,
+    /// If not, these are the edges that `--keep` alone gives.
+    pub is_refined: bool,
+    /// Whether the size asked could not keep every component whole, so that more was kept.
+    pub too_small: bool,
+    /// How many samples were measured, and the passes over the edges in all.
+    pub measurements: u32,
+    pub steps: u32,
+}

@@ -1,0 +1,232 @@
+//! Brings back the dropped edges that the low end strains most, and drops the kept ones that carry
+//! least. No component is ever split.
+
+use super::WHAT;
+use super::contest::{self, Contest};
+use super::kept::{Kept, KeptEdges};
+use super::probes::Probes;
+use crate::budget::{Buffer, Reservation};
+use crate::components::Components;
+use crate::context::Context;
+use crate::edge_spill::Edge;
+use crate::error::Result;
+use crate::laplacian::{Real, vectorised};
+use crate::mapping::as_atomic_u32;
+use crate::parallel::per_thread;
+use crate::random::scramble;
+use crate::sample::Balancer;
+use crate::store::{Columns, EdgeBlock, Store};
+use crate::units::MIB;
+use crate::verify::Reference;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// A dropped edge may come back if the low end strains it this many times as much as the high end.
+const LEAST_STRAIN_RATIO: f32 = 1.5;
+/// It is badly needed if the difference of those strains, at the usual weight there, is this much.
+const BADLY_NEEDED: f32 = 8.0;
+/// It comes at this share of the usual weight.
+const FIRST_WEIGHT: f32 = 0.5;
+/// No edge is dropped before its strains have been watched for this many rounds,
+const LEAST_AGE: u32 = 6;
+/// or if its low strain times its weight is above this. At 1, that alone would reach the limit.
+const MOST_LEVERAGE: f32 = 1.1;
+/// Of a longer row, each exchange looks at a different part.
+const MOST_LOOKED_AT: usize = 48;
+const LOOKAHEAD: usize = 16;
+
+/// How many edges to exchange.
+#[derive(Clone, Copy)]
+pub(super) struct Quota {
+    /// The most that come back, and whether only those that are badly needed do.
+    pub returning: u64,
+    pub only_if_needed: bool,
+    /// Edges are dropped down to this size, as far as any can be spared.
+    pub size: u64,
+}
+
+pub(super) struct Exchange<'a> {
+    reference: &'a Reference<'a>,
+    balancer: &'a Balancer<'a>,
+    kept: &'a KeptEdges,
+    /// The edges of each node in the sample.
+    counts: Buffer<u32>,
+    _lists: Reservation,
+}
+
+impl<'a> Exchange<'a> {
+    pub fn bytes(store: &Store, context: &Context) -> u64 {
+        let nodes = store.graph().nodes;
+        let reader = MIB + 40 * store.largest_block() as u64;
+        8 * nodes
+            + contest::bytes(nodes)
+            + lists_bytes(store, context)
+            + reader * context.threads() as u64
+    }
+
+    pub fn new(
+        reference: &'a Reference<'a>,
+        balancer: &'a Balancer<'a>,
+        kept: &'a KeptEdges,
+    ) -> Result<Self> {
+        let Reference { context, store, .. } = reference;
+        let _lists = context.budget.reserve(lists_bytes(store, context), WHAT)?;
+        let mut counts = context.budget.buffer(store.graph().nodes as usize, WHAT)?;
+        let shared = as_atomic_u32(&mut counts);
+        kept.for_each(context, |_, list| {
+            for row in list.chunk_by(|one, other| one.row == other.row) {
+                shared[row[0].row as usize].fetch_add(row.len() as u32, Relaxed);
+                row.iter().for_each(|edge| _ = shared[edge.target as usize].fetch_add(1, Relaxed));
+            }
+            Ok(())
+        })?;
+        Ok(Self { reference, balancer, kept, counts, _lists })
+    }
+
+    /// The new sample, and how many edges came back. The `pinned` edges, which are sorted, come in at their weights in the graph.
+    pub fn run<R: Real>(
+        &self,
+        probes: &Probes<R>,
+        quota: Quota,
+        pinned: &[(u32, u32)],
+    ) -> Result<(KeptEdges, u64)> {
+        let (context, kept) = (self.reference.context, self.kept);
+        let returning = self.choose_returning(probes, quota, pinned)?;
+        let surplus = (kept.len() + returning.len()).saturating_sub(quota.size);
+        let dropping = Contest::hold(context, kept, (&self.counts, surplus), |edge: &Kept| {
+            let [low, high] = edge.strains.map(|strain| strain * edge.factor);
+            let is_spare = (LEAST_AGE..Kept::PINNED).contains(&edge.age) && low <= MOST_LEVERAGE;
+            is_spare.then(|| 1.0 / (low + high + f32::MIN_POSITIVE))
+        })?;
+
+        let mut parts = Components::new(context, self.counts.len())?;
+        let joiner = parts.joiner();
+        kept.for_each(context, |_, list| {
+            let staying = list.iter().filter(|edge| surplus > 0 && !dropping.is_chosen(edge));
+            staying.for_each(|edge| _ = joiner.join(edge.row, edge.target));
+            Ok(())
+        })?;
+        let lists = vec![(Vec::new(), Vec::new()); context.threads()];
+        KeptEdges::collect(context, (kept.blocks(), 1), lists, |(old, new), block, list, stages| {
+            kept.read(block, old)?;
+            returning.read(block, new)?;
+            let is_replaced =
+                |edge: &Kept| !pinned.is_empty() && pinned.binary_search(&edge.ends()).is_ok();
+            old.retain(|edge| {
+                let is_chosen = dropping.is_chosen(edge);
+                list.extend((!is_chosen && !is_replaced(edge)).then_some(*edge));
+                is_chosen && !is_replaced(edge)
+            });
+            // In store order, those that still join two parts stay.
+            stages.next(|| {
+                new.extend(old.iter().filter(|edge| joiner.join(edge.row, edge.target)));
+                Ok(())
+            })?;
+            list.append(new);
+            // This sort merges the runs that are in order already.
+            list.sort_by_key(Kept::ends);
+            Ok(())
+        })
+        .map(|kept| (kept, returning.len()))
+    }
+
+    fn choose_returning<R: Real>(
+        &self,
+        probes: &Probes<R>,
+        quota: Quota,
+        pinned: &[(u32, u32)],
+    ) -> Result<KeptEdges> {
+        let (Reference { context, store, .. }, blocks) = (self.reference, (self.kept.blocks(), 0));
+        let candidates = {
+            let degrees = store.degrees(context)?;
+            let readers =
+                per_thread(context, || Ok((store.reader(context, Columns::Weights)?, Vec::new())))?;
+            KeptEdges::collect(context, blocks, readers, |(reader, kept), index, list, _| {
+                self.kept.read(index, kept)?;
+                let block = reader.read(index)?;
+                vectorised!(self.nominate(probes, (block, kept), &degrees, quota, list));
+                pin(block, pinned, list);
+                Ok(())
+            })?
+        };
+        // Until it is chosen, a candidate holds its merit in place of a factor.
+        let merit = |edge: &Kept| (edge.age != Kept::PINNED).then_some(edge.factor);
+        let contest = Contest::hold(context, &candidates, (&self.counts, quota.returning), merit)?;
+        KeptEdges::collect(context, blocks, vec![(); context.threads()], |(), block, list, _| {
+            candidates.read(block, list)?;
+            list.retain(|edge| edge.age == Kept::PINNED || contest.is_chosen(edge));
+            list.iter_mut().for_each(|edge| edge.factor = 1.0);
+            Ok(())
+        })
+    }
+
+    /// Lists the best dropped edge of each row of `block`, if that is good enough.
+    #[inline(always)]
+    fn nominate<R: Real>(
+        &self,
+        probes: &Probes<R>,
+        (block, mut kept): (&EdgeBlock, &[Kept]),
+        degrees: &[u32],
+        quota: Quota,
+        list: &mut Vec<Kept>,
+    ) {
+        // How many times an edge's own weight is usual for a kept edge at a node.
+        let usual = |node: u32, weight: f64| {
+            let count = f64::from(self.counts[node as usize].max(1));
+            let by_number = f64::from(degrees[node as usize]) / count;
+            match block.weights.is_empty() {
+                true => by_number as f32,
+                false => {
+                    (2.0 * by_number).min(1.0 / (count * self.balancer.share(node, weight))) as f32
+                }
+            }
+        };
+        let draw = scramble(probes.steps().into()) >> 32;
+        for (row, edges) in block.rows() {
+            let in_row = kept.split_off(..kept.iter().take_while(|edge| edge.row == row).count());
+            let is_kept = |target| {
+                in_row.is_some_and(|kept| {
+                    kept.binary_search_by_key(&target, |edge| edge.target).is_ok()
+                })
+            };
+            let (mut best, mut best_merit) = (None, 0.0);
+            let stride = edges.len().div_ceil(MOST_LOOKED_AT).max(1);
+            for at in edges.skip((draw % stride as u64) as usize).step_by(stride) {
+                if let Some(&ahead) = block.targets.get(at + LOOKAHEAD * stride) {
+                    probes.expect(ahead);
+                }
+                let edge = Edge { row, target: block.targets[at], weight: block.weight(at) };
+                let [low, high] = probes.strains(edge);
+                let root =
+                    if block.weights.is_empty() { 1.0 } else { usual(row, edge.weight).sqrt() };
+                let merit = if low > LEAST_STRAIN_RATIO * high { (low - high) * root } else { 0.0 };
+                if merit > best_merit && !is_kept(edge.target) {
+                    (best, best_merit) = (Some((edge, [low, high])), merit);
+                }
+            }
+            let Some((edge, [low, high])) = best else { continue };
+            let usual = usual(row, edge.weight).min(usual(edge.target, edge.weight));
+            let (inflation, weight) =
+                (FIRST_WEIGHT * usual, edge.weight * f64::from(FIRST_WEIGHT * usual));
+            if weight.is_normal() && (!quota.only_if_needed || (low - high) * usual > BADLY_NEEDED)
+            {
+                let (factor, strains) =
+                    ((low - high) * usual.sqrt(), [low * inflation, high * inflation]);
+                list.push(Kept { factor, strains, ..Kept::new(Edge { weight, ..edge }) });
+            }
+        }
+    }
+}
+
+/// Three lists of a block's edges for each thread, and what sorting one takes.
+fn lists_bytes(store: &Store, context: &Context) -> u64 {
+    4 * KeptEdges::list_bytes(store) * context.threads() as u64
+}
+
+/// Puts the `pinned` edges of `block` in `list`, in place of any that are there.
+fn pin(block: &EdgeBlock, pinned: &[(u32, u32)], list: &mut Vec<Kept>) {
+    list.retain(|edge| pinned.binary_search(&edge.ends()).is_err());
+    for (row, at) in block.find(pinned) {
+        let edge = Edge { row, target: block.targets[at], weight: block.weight(at) };
+        list.push(Kept { age: Kept::PINNED, ..Kept::new(edge) });
+    }
+}

@@ -1,0 +1,189 @@
+//! The edges of a sample with what refinement knows of them, on disk, block by block of the store.
+
+use super::WHAT;
+use crate::context::Context;
+use crate::edge_spill::{Edge, EdgeSpill};
+use crate::error::{IoContext, Result};
+use crate::parallel::{Stages, for_each, in_stages, items, lock};
+use crate::sort::{Sorter, Valued, flush, halves, pair};
+use crate::store::Store;
+use crate::units::MIB;
+use bytemuck::{Pod, Zeroable};
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::PathBuf;
+use std::sync::Mutex;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Kept {
+    pub row: u32,
+    pub target: u32,
+    /// The weight that it came with, and the factor on that by now.
+    pub base: f64,
+    pub factor: f32,
+    /// Running means of its strains at the low and the high end, each times `base`.
+    pub strains: [f32; 2],
+    /// The rounds since it came, or [`Self::PINNED`].
+    pub age: u32,
+}
+
+impl Kept {
+    /// The age of an edge that stays as it is.
+    pub const PINNED: u32 = u32::MAX;
+
+    pub fn new(Edge { row, target, weight }: Edge) -> Self {
+        Self { row, target, base: weight, factor: 1.0, strains: [0.0; 2], age: 0 }
+    }
+
+    pub fn ends(&self) -> (u32, u32) {
+        (self.row, self.target)
+    }
+
+    /// Its weight is positive and finite, whatever the factor.
+    pub fn edge(&self) -> Edge {
+        let weight = self.base * f64::from(self.factor);
+        let weight = if weight > 0.0 && weight.is_finite() { weight } else { self.base };
+        Edge { row: self.row, target: self.target, weight }
+    }
+}
+
+/// A list for each block of the store, in store order.
+pub(super) struct KeptEdges {
+    file: File,
+    folder: PathBuf,
+    /// Where each list starts, and where the last one ends.
+    starts: Vec<u64>,
+}
+
+impl KeptEdges {
+    fn empty(context: &Context) -> Result<Self> {
+        let (file, folder) = (context.scratch_file()?, context.scratch_dir().into());
+        Ok(Self { file, folder, starts: vec![0] })
+    }
+
+    /// The edges of `sample`, which are edges of the graph in any order.
+    pub fn sort(context: &Context, store: &Store, sample: &EdgeSpill) -> Result<Self> {
+        let _list = context.budget.reserve(Self::list_bytes(store), WHAT)?;
+        let sorter = Sorter::new(context)?;
+        let memory = context.budget.available().saturating_sub(8 * MIB) / 2;
+        let mut workers: Vec<_> =
+            sorter.feeders(context, memory)?.into_iter().map(|one| (one, Vec::new())).collect();
+        for_each(context, &mut workers, items(0..sample.chunks()), |(feeder, edges), chunk| {
+            sample.read(chunk, edges)?;
+            feeder.extend(edges.iter().map(|edge| Valued {
+                key: pair(edge.row, edge.target),
+                value: edge.weight,
+                count: 1,
+            }))
+        })?;
+        flush(context, workers.into_iter().map(|worker| worker.0).collect())?;
+
+        let (mut kept, mut list, spans) = (Self::empty(context)?, Vec::new(), store.spans());
+        let mut close_blocks_before = |row: u32, list: &mut Vec<Kept>| {
+            while spans.get(kept.blocks()).is_some_and(|span| span.first_row + span.rows <= row) {
+                kept.write_at(kept.len(), list)?;
+                kept.starts.push(kept.len() + list.len() as u64);
+                list.clear();
+            }
+            Ok(())
+        };
+        let add = |records: &mut [Valued]| {
+            records.iter().try_for_each(|record| {
+                let (row, target) = halves(record.key);
+                close_blocks_before(row, &mut list)?;
+                list.push(Kept::new(Edge { row, target, weight: record.value }));
+                Ok(())
+            })
+        };
+        sorter.merge(context, context.budget.available(), |_| Ok(()), add)?;
+        close_blocks_before(u32::MAX, &mut list).map(|()| kept)
+    }
+
+    /// Has `fill` make the list of each of these `blocks`, with one of `states`. It may go through
+    /// this many `stages`, and then must go through all of them.
+    pub fn collect<S: Send>(
+        context: &Context,
+        (blocks, stages): (usize, usize),
+        states: Vec<S>,
+        fill: impl Fn(&mut S, usize, &mut Vec<Kept>, &mut Stages) -> Result<()> + Sync,
+    ) -> Result<Self> {
+        let mut kept = Self::empty(context)?;
+        let starts = Mutex::new(std::mem::take(&mut kept.starts));
+        let mut workers: Vec<_> = states.into_iter().map(|state| (state, Vec::new())).collect();
+        let work = |(state, list): &mut (S, Vec<Kept>), block, stages: &mut Stages| {
+            list.clear();
+            fill(state, block, list, stages)?;
+            let start = stages.next(|| {
+                let mut starts = lock(&starts);
+                let start = starts[block];
+                starts.push(start + list.len() as u64);
+                Ok(start)
+            })?;
+            start.map_or(Ok(()), |start| kept.write_at(start, list))
+        };
+        in_stages(context, &mut workers, stages + 1, items(0..blocks), work)?;
+        kept.starts = std::mem::take(&mut lock(&starts));
+        Ok(kept)
+    }
+
+    /// What the longest list can take.
+    pub fn list_bytes(store: &Store) -> u64 {
+        (size_of::<Kept>() * store.largest_block()) as u64
+    }
+
+    pub fn len(&self) -> u64 {
+        self.starts[self.blocks()]
+    }
+
+    pub fn blocks(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn read(&self, block: usize, list: &mut Vec<Kept>) -> Result<()> {
+        list.resize((self.starts[block + 1] - self.starts[block]) as usize, Kept::zeroed());
+        let offset = self.starts[block] * size_of::<Kept>() as u64;
+        let read = self.file.read_exact_at(bytemuck::cast_slice_mut(list), offset);
+        read.or_cannot("read the spill in", &self.folder)
+    }
+
+    /// Replaces the list of `block` with one as long.
+    pub fn write(&self, block: usize, list: &[Kept]) -> Result<()> {
+        self.write_at(self.starts[block], list)
+    }
+
+    fn write_at(&self, start: u64, list: &[Kept]) -> Result<()> {
+        let offset = start * size_of::<Kept>() as u64;
+        self.file
+            .write_all_at(bytemuck::cast_slice(list), offset)
+            .or_cannot("spill to", &self.folder)
+    }
+
+    /// Shows `visit` a copy of every list with its block, on any thread.
+    pub fn for_each(
+        &self,
+        context: &Context,
+        visit: impl Fn(usize, &mut [Kept]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let mut lists = vec![Vec::new(); context.threads()];
+        for_each(context, &mut lists, items(0..self.blocks()), |list, block| {
+            self.read(block, list)?;
+            visit(block, list)
+        })
+    }
+
+    pub fn to_spill(&self, context: &Context) -> Result<EdgeSpill> {
+        let mut spill = EdgeSpill::new(context)?;
+        let mut lists = vec![(Vec::new(), Vec::new()); context.threads()];
+        spill.append_in_parallel(|appender| {
+            let blocks = items(0..self.blocks());
+            in_stages(context, &mut lists, 1, blocks, |(list, edges), block, stages| {
+                self.read(block, list)?;
+                edges.clear();
+                edges.extend(list.iter().map(Kept::edge));
+                appender.append(stages, edges)
+            })
+        })?;
+        Ok(spill)
+    }
+}

@@ -1,0 +1,239 @@
+//! Makes a sample better by steering both its weights and its choice of edges.
+//!
+//! The error is below a **limit** a just if A = a L_G ± (L_H − L_G) is definite for both signs.
+//! Refinement climbs log det A₊ + log det A₋, which falls to minus infinity at that limit. The slope
+//! for an edge's weight is the difference of its resistances in the two matrices. `probes` estimates
+//! those for all edges at once, `weights` follows the slope, and `exchange` swaps edges.
+//!
+//! Nothing here is a promise: whoever refines a sample measures it afterwards.
+
+mod contest;
+mod exchange;
+mod kept;
+mod probes;
+mod weights;
+
+use crate::context::{Context, Unit};
+use crate::edge_spill::EdgeSpill;
+use crate::error::Result;
+use crate::laplacian::Real;
+use crate::sample::Balancer;
+use crate::store::Store;
+use crate::verify::{Gauge, Reference};
+use exchange::{Exchange, Quota};
+use kept::KeptEdges;
+use probes::Probes;
+
+const WHAT: &str = "--refine";
+
+/// The rounds for a graph of up to `FEW_EDGES`, and for a larger one.
+const ROUNDS: [u32; 2] = [180, 66];
+const FEW_EDGES: u64 = 1 << 22;
+/// The probes move this many steps in a round, and then the weights change.
+const ROUND_STEPS: u32 = 3;
+/// The probes start at zero, and mean little for this many rounds.
+const WARM_ROUNDS: u32 = 4;
+/// Edges are exchanged once in this many rounds.
+const EXCHANGE_ROUNDS: u32 = 3;
+
+// The course of a refinement, in shares of its rounds.
+/// A size that was asked for is reached by here.
+const SIZE_REACHED: f64 = 0.5;
+/// From here on the weights settle, and only edges that are badly needed come back.
+const SETTLING: f64 = 0.7;
+/// From here on only the weights change.
+const LAST_EXCHANGE: f64 = 0.86;
+/// A refinement that fell short goes on from here.
+const RESUMED: f64 = 0.6;
+
+/// The most that a round changes the logarithm of a weight, before and after settling.
+const RATES: [f64; 2] = [0.06, 0.01];
+/// The share of its size that an exchange brings back.
+const RETURNING: f64 = 0.015;
+/// The share by which an exchange may shrink a sample, and by which it may grow one.
+const SHRINKING: f64 = 0.08;
+const GROWING: f64 = 0.01;
+/// An exchange that ends this share above its size could not spare enough edges.
+const SHORTFALL: f64 = 0.002;
+/// The most that a round changes the logarithm of the limit, at first and from settling on.
+const LIMIT_RATES: [f64; 2] = [0.015, 0.002];
+/// From 1 on, the low end has no limit.
+const LARGEST_LIMIT: f64 = 0.98;
+
+/// What gives way when the probes show that the error is at the limit.
+#[derive(Clone, Copy)]
+pub enum Aim {
+    /// The size: the sample shrinks while the limit holds.
+    FewestEdges,
+    /// The limit: it falls while the sample can follow at this size.
+    LowestError { edges: u64 },
+}
+
+/// A sample under refinement.
+pub struct Refiner<'a>(InPrecision<'a>);
+
+enum InPrecision<'a> {
+    Single(Rounds<'a, f32>),
+    /// The coordinates of frames need the range.
+    Double(Rounds<'a, f64>),
+}
+
+macro_rules! in_precision {
+    ($either:expr, $rounds:ident => $work:expr) => {
+        match $either {
+            InPrecision::Single($rounds) => $work,
+            InPrecision::Double($rounds) => $work,
+        }
+    };
+}
+
+impl<'a> Refiner<'a> {
+    /// The memory that it needs besides that of a measurement, unless the graph has frames.
+    pub fn bytes(store: &Store, context: &Context) -> u64 {
+        Probes::<f32>::bytes(context, store.graph().nodes) + Exchange::bytes(store, context)
+    }
+
+    /// The share of the limit by which the error may well end above it. Fewer rounds leave more.
+    pub fn overshoot(store: &Store) -> f64 {
+        [0.015, 0.03][usize::from(store.graph().edges > FEW_EDGES)]
+    }
+
+    /// `balancer` has drawn `start`, whose error should be about `limit` or less.
+    pub fn new(
+        (gauge, balancer): (&'a Gauge<'a>, &'a Balancer<'a>),
+        start: &EdgeSpill,
+        limit: f64,
+        seed: u64,
+    ) -> Result<Self> {
+        let limit = limit.min(LARGEST_LIMIT);
+        Ok(Self(match gauge.reference().frames.is_empty() {
+            true => InPrecision::Single(Rounds::new((gauge, balancer), start, limit, seed)?),
+            false => InPrecision::Double(Rounds::new((gauge, balancer), start, limit, seed)?),
+        }))
+    }
+
+    pub fn refine(&mut self, aim: Aim) -> Result<()> {
+        in_precision!(&mut self.0, rounds => rounds.run(aim, 0.0, &[]))
+    }
+
+    /// Goes on under a new `limit`. The `pinned` edges, which are sorted `(row, target)` pairs,
+    /// get their weights in the graph and keep them.
+    pub fn resume(&mut self, aim: Aim, limit: Option<f64>, pinned: &[(u32, u32)]) -> Result<()> {
+        in_precision!(&mut self.0, rounds => {
+            rounds.limit = limit.unwrap_or(rounds.limit);
+            rounds.run(aim, RESUMED, pinned)
+        })
+    }
+
+    /// The sample as it stands.
+    pub fn edges(&self) -> Result<EdgeSpill> {
+        in_precision!(&self.0, rounds => rounds.kept.to_spill(rounds.reference.context))
+    }
+
+    /// How many times the probes have passed over the graph.
+    pub fn steps(&self) -> u32 {
+        in_precision!(&self.0, rounds => rounds.probes.steps())
+    }
+}
+
+struct Rounds<'a, R> {
+    reference: &'a Reference<'a>,
+    balancer: &'a Balancer<'a>,
+    probes: Probes<'a, R>,
+    kept: KeptEdges,
+    limit: f64,
+}
+
+impl<'a, R: Real> Rounds<'a, R> {
+    fn new(
+        (gauge, balancer): (&'a Gauge<'a>, &'a Balancer<'a>),
+        start: &EdgeSpill,
+        limit: f64,
+        seed: u64,
+    ) -> Result<Self> {
+        let reference = gauge.reference();
+        let kept = KeptEdges::sort(reference.context, reference.store, start)?;
+        Ok(Self { reference, balancer, probes: Probes::new(gauge, seed)?, kept, limit })
+    }
+
+    /// Goes through the course from the share `from` of it.
+    fn run(&mut self, aim: Aim, from: f64, mut pinned: &[(u32, u32)]) -> Result<()> {
+        let Reference { context, store, .. } = self.reference;
+        let rounds = ROUNDS[usize::from(store.graph().edges > FEW_EDGES)];
+        let (first, first_size) = ((from * f64::from(rounds)) as u32, self.kept.len() as f64);
+        let steps = u64::from((rounds - first) * ROUND_STEPS);
+        context.progress.start("refining", Some(steps), Unit::Steps);
+        // The edges that the last exchange dropped, if it wanted more.
+        let mut spared = f64::INFINITY;
+        for round in first..rounds {
+            let done = f64::from(round) / f64::from(rounds);
+            self.probes.advance(&self.kept, self.limit, ROUND_STEPS)?;
+            context.progress.advance(ROUND_STEPS.into());
+            let rate = between(RATES, (done - SETTLING) / (1.0 - SETTLING));
+            let rate = if round < WARM_ROUNDS { 0.0 } else { rate };
+            let loads = weights::adjust(&self.probes, &self.kept, self.limit, rate)?;
+
+            let pressure = loads.pressure;
+            if let Aim::FewestEdges = aim
+                && loads.swelling > 1.0
+            {
+                self.probes.scale(1.0 / loads.swelling.min(2.0).sqrt());
+            }
+            let size = self.kept.len() as f64;
+            let goal = match aim {
+                Aim::FewestEdges if pressure < 1.0 => {
+                    size * (1.0 - SHRINKING * (1.0 - pressure) * (1.0 - pressure))
+                }
+                // The probes stay swollen for a while after the cause is gone, so only a failure shows
+                // that more edges are needed.
+                Aim::FewestEdges => size * if from > 0.0 { 1.0 + GROWING } else { 1.0 },
+                Aim::LowestError { edges } => {
+                    let left = (1.0 - done / SIZE_REACHED).max(0.0);
+                    // A percent too many edges, once they are due, presses as hard as the limit.
+                    let overdue =
+                        if left > 0.0 { 0.0 } else { 100.0 * (size / edges as f64 - 1.0) };
+                    if round >= WARM_ROUNDS {
+                        self.move_limit(pressure.max(overdue), done);
+                    }
+                    edges as f64 + left * (first_size - edges as f64)
+                }
+            };
+            if round > WARM_ROUNDS && round % EXCHANGE_ROUNDS == 0 && done < LAST_EXCHANGE {
+                let is_settling = done >= SETTLING;
+                let may_drop = !is_settling || matches!(aim, Aim::LowestError { .. });
+                // Where few edges can be spared, bringing back the usual number would only add to them.
+                let affordable =
+                    if is_settling { f64::INFINITY } else { spared / 2.0 + (goal - size).max(0.0) };
+                let quota = Quota {
+                    returning: (RETURNING * size).min(affordable).ceil() as u64,
+                    only_if_needed: is_settling,
+                    size: if may_drop { goal.round() as u64 } else { u64::MAX },
+                };
+                let exchange = Exchange::new(self.reference, self.balancer, &self.kept)?;
+                let (kept, returned) =
+                    exchange.run(&self.probes, quota, std::mem::take(&mut pinned))?;
+                drop(exchange);
+                let fell_short = kept.len() as f64 > goal + SHORTFALL * size;
+                spared = if fell_short {
+                    size + returned as f64 - kept.len() as f64
+                } else {
+                    f64::INFINITY
+                };
+                self.kept = kept;
+            }
+        }
+        Ok(())
+    }
+
+    /// Raises the limit under a `pressure` above 1, and until the weights settle lowers it otherwise.
+    fn move_limit(&mut self, pressure: f64, done: f64) {
+        let push = (pressure - 1.0).clamp(if done < SETTLING { -1.0 } else { 0.0 }, 2.0);
+        let factor = libm::exp(between(LIMIT_RATES, done / SETTLING) * push);
+        self.limit = (self.limit * factor).min(LARGEST_LIMIT);
+    }
+}
+
+/// Goes geometrically from the first of `ends` to the second as `share` goes from 0 to 1.
+fn between([first, last]: [f64; 2], share: f64) -> f64 {
+    first * libm::pow(last / first, share.clamp(0.0, 1.0))
+}
