@@ -26,6 +26,9 @@ const SIZE_STIFFNESS: f64 = 500.0;
 const FEW_EDGES: f32 = 8.0;
 /// That leaves the targets less say, which in a smaller graph costs more than it gains.
 const MANY_NODES: u64 = 1 << 16;
+/// The share of its degree that a node may lack at the end of its row. It is below a half, which
+/// is what a node of degree 2 lacks if it keeps only a fixed edge.
+const LARGEST_DEFICIT: f32 = 0.45;
 const MOST_STAGES: usize = 8;
 /// A graph gets a stage for every so many of its blocks.
 const STAGE_BLOCKS: usize = 256;
@@ -241,10 +244,9 @@ impl Walker<'_> {
                 self.set_surplus(targets[edge], there + change * shares[1][edge]);
             }
             owed[index] = owed[index].and(Some(in_row));
-            // A node that has lost most of its weight may end up cut off, or with only fixed edges.
+            // A node that has lost much of its weight may end up cut off, or with only fixed edges.
             // Keeping its closest call now counts towards the size.
-
-            if here < -0.5
+            if here < -LARGEST_DEFICIT
                 && edges.end == block.offsets[index + 1]
                 && let Some(edge) = (block.offsets[index] as usize..end)
                     .filter(|&edge| factors[edge] == 0.0 && chances[edge] > 0.0)
