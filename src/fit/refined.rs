@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::refine::{Aim, Refiner};
 use crate::sample::{Balancer, Options};
 use crate::store::Store;
-use crate::verify::{Gauge, Measurement, Preconditioner, Strain, error_of};
+use crate::verify::{Gauge, Measurement, Preconditioner, Reference, Strain, error_of};
 
 /// After a failure, the limit falls by the excess, but by a share within these bounds.
 const RETREAT: [f64; 2] = [0.005, 0.03];
@@ -39,9 +39,9 @@ pub fn gauge_for<'a>(
     store: &'a Store,
     options: &Options,
 ) -> Result<Gauge<'a>> {
-    let room = if options.refine { Refiner::bytes(store, context) } else { 0 };
-    let _room = context.budget.reserve(room, "--refine")?;
-    let mut gauge = Gauge::new(store, context, Preconditioner::Multilevel)?;
+    let room =
+        |reference: &Reference| if options.refine { Refiner::bytes_for(reference) } else { 0 };
+    let mut gauge = Gauge::leaving(store, context, Preconditioner::Multilevel, room)?;
     // Edges with less of a vector's energy than this are too many for their noise to matter.
     let mean_degree = 2.0 * store.graph().edges as f64 / store.graph().nodes as f64;
     gauge.options.strain_threshold = Some(0.4 / mean_degree.clamp(10.0, 1e4));
@@ -108,7 +108,7 @@ impl<'a> Refinement<'a> {
                     if pinned.is_empty() { error / (MARGIN * eps) - 1.0 + RETREAT[0] } else { 0.0 };
                 limit *= 1.0 - excess.clamp(RETREAT[0], RETREAT[1]);
                 self.commentary.begin(&format!("refinement {}", attempt + 1));
-                refiner.resume(Aim::FewestEdges, Some(limit), &pinned)?;
+                refiner.resume(limit, &pinned)?;
             }
         }
         self.steps += refiner.steps();

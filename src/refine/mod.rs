@@ -23,6 +23,7 @@ use crate::verify::{Gauge, Reference};
 use exchange::{Exchange, Quota};
 use kept::KeptEdges;
 use probes::Probes;
+use weights::Loads;
 
 const WHAT: &str = "--refine";
 
@@ -93,6 +94,16 @@ impl<'a> Refiner<'a> {
         Probes::<f32>::bytes(context, store.graph().nodes) + Exchange::bytes(store, context)
     }
 
+    /// The same for any graph, once its frames are known.
+    pub fn bytes_for(reference: &Reference) -> u64 {
+        let Reference { context, store, strips, frames, .. } = reference;
+        let places = (strips.places() + 2 * reference.outer_places()) as u64;
+        match frames.is_empty() {
+            true => Self::bytes(store, context),
+            false => Probes::<f64>::bytes(context, places) + Exchange::bytes(store, context),
+        }
+    }
+
     /// The share of the limit by which the error may well end above it. Fewer rounds leave more.
     pub fn overshoot(store: &Store) -> f64 {
         [0.015, 0.03][usize::from(store.graph().edges > FEW_EDGES)]
@@ -116,12 +127,12 @@ impl<'a> Refiner<'a> {
         in_precision!(&mut self.0, rounds => rounds.run(aim, 0.0, &[]))
     }
 
-    /// Goes on under a new `limit`. The `pinned` edges, which are sorted `(row, target)` pairs,
+    /// Goes on towards the fewest edges, under a new `limit`. The `pinned` edges, which are sorted `(row, target)` pairs,
     /// get their weights in the graph and keep them.
-    pub fn resume(&mut self, aim: Aim, limit: Option<f64>, pinned: &[(u32, u32)]) -> Result<()> {
+    pub fn resume(&mut self, limit: f64, pinned: &[(u32, u32)]) -> Result<()> {
         in_precision!(&mut self.0, rounds => {
-            rounds.limit = limit.unwrap_or(rounds.limit);
-            rounds.run(aim, RESUMED, pinned)
+            rounds.limit = limit;
+            rounds.run(Aim::FewestEdges, RESUMED, pinned)
         })
     }
 
@@ -173,33 +184,9 @@ impl<'a, R: Real> Rounds<'a, R> {
             let rate = if round < WARM_ROUNDS { 0.0 } else { rate };
             let loads = weights::adjust(&self.probes, &self.kept, self.limit, rate)?;
 
-            let pressure = loads.pressure;
-            if let Aim::FewestEdges = aim
-                && loads.swelling > 1.0
-            {
-                self.probes.scale(1.0 / loads.swelling.min(2.0).sqrt());
-            }
-            let size = self.kept.len() as f64;
-            let goal = match aim {
-                Aim::FewestEdges if pressure < 1.0 => {
-                    size * (1.0 - SHRINKING * (1.0 - pressure) * (1.0 - pressure))
-                }
-                // The probes stay swollen for a while after the cause is gone, so only a failure shows
-                // that more edges are needed.
-                Aim::FewestEdges => size * if from > 0.0 { 1.0 + GROWING } else { 1.0 },
-                Aim::LowestError { edges } => {
-                    let left = (1.0 - done / SIZE_REACHED).max(0.0);
-                    // A percent too many edges, once they are due, presses as hard as the limit.
-                    let overdue =
-                        if left > 0.0 { 0.0 } else { 100.0 * (size / edges as f64 - 1.0) };
-                    if round >= WARM_ROUNDS {
-                        self.move_limit(pressure.max(overdue), done);
-                    }
-                    edges as f64 + left * (first_size - edges as f64)
-                }
-            };
+            let goal = self.steer(aim, &loads, (round, done), (from > 0.0, first_size));
             if round > WARM_ROUNDS && round % EXCHANGE_ROUNDS == 0 && done < LAST_EXCHANGE {
-                let is_settling = done >= SETTLING;
+                let (size, is_settling) = (self.kept.len() as f64, done >= SETTLING);
                 let may_drop = !is_settling || matches!(aim, Aim::LowestError { .. });
                 // Where few edges can be spared, bringing back the usual number would only add to them.
                 let affordable =
@@ -209,20 +196,48 @@ impl<'a, R: Real> Rounds<'a, R> {
                     only_if_needed: is_settling,
                     size: if may_drop { goal.round() as u64 } else { u64::MAX },
                 };
-                let exchange = Exchange::new(self.reference, self.balancer, &self.kept)?;
-                let (kept, returned) =
-                    exchange.run(&self.probes, quota, std::mem::take(&mut pinned))?;
-                drop(exchange);
-                let fell_short = kept.len() as f64 > goal + SHORTFALL * size;
-                spared = if fell_short {
-                    size + returned as f64 - kept.len() as f64
-                } else {
-                    f64::INFINITY
+                let returned;
+                (self.kept, returned) = {
+                    let exchange = Exchange::new(self.reference, self.balancer, &self.kept)?;
+                    exchange.run(&self.probes, quota, std::mem::take(&mut pinned))?
                 };
-                self.kept = kept;
+                let left = self.kept.len() as f64;
+                let fell_short = left > goal + SHORTFALL * size;
+                spared = if fell_short { size + returned as f64 - left } else { f64::INFINITY };
             }
         }
         Ok(())
+    }
+
+    /// Answers the `loads` of a round. Returns the size that an exchange now should aim at.
+    fn steer(
+        &mut self,
+        aim: Aim,
+        &Loads { pressure, swelling }: &Loads,
+        (round, done): (u32, f64),
+        (has_failed, first_size): (bool, f64),
+    ) -> f64 {
+        let size = self.kept.len() as f64;
+        let Aim::LowestError { edges } = aim else {
+            if swelling > 1.0 {
+                self.probes.scale(1.0 / swelling.min(2.0).sqrt());
+            }
+            // The probes stay swollen for a while after the cause is gone, so only a failed
+            // measurement shows that more edges are needed.
+            return size
+                * match pressure < 1.0 {
+                    true => 1.0 - SHRINKING * (1.0 - pressure) * (1.0 - pressure),
+                    false if has_failed => 1.0 + GROWING,
+                    false => 1.0,
+                };
+        };
+        let left = (1.0 - done / SIZE_REACHED).max(0.0);
+        // A percent too many edges, once they are due, presses as hard as the limit.
+        let overdue = if left > 0.0 { 0.0 } else { 100.0 * (size / edges as f64 - 1.0) };
+        if round >= WARM_ROUNDS {
+            self.move_limit(pressure.max(overdue), done);
+        }
+        edges as f64 + left * (first_size - edges as f64)
     }
 
     /// Raises the limit under a `pressure` above 1, and until the weights settle lowers it otherwise.

@@ -89,7 +89,19 @@ impl<'a> Gauge<'a> {
 
     /// Builds the preconditioner, or refuses a budget that could not hold a measurement.
     pub fn new(store: &'a Store, context: &'a Context, choice: Preconditioner) -> Result<Self> {
+        Self::leaving(store, context, choice, |_| 0)
+    }
+
+    /// As [`Self::new`], but leaves as many bytes as `room` says for other work on the graph.
+    pub(crate) fn leaving(
+        store: &'a Store,
+        context: &'a Context,
+        choice: Preconditioner,
+        room: impl FnOnce(&Reference) -> u64,
+    ) -> Result<Self> {
         let reference = Reference::new(store, context, choice)?;
+        let _room = context.budget.reserve(room(&reference), VECTORS)?;
+        context.budget.require(reference.least_bytes(), VECTORS)?;
         let options = Options {
             max_steps: DEFAULT_MAX_STEPS,
             strain_threshold: None,
