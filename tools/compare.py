@@ -56,8 +56,8 @@ COLUMNS = {
 PANELS = {
     "Spectral error": "lower is better",
     "PageRank, L1": "lower is better",
-    "Modularity": "share kept; higher is better",
-    "Stretch": "of hop distances; lower is better",
+    "Modularity": "higher is better",
+    "Stretch": "lower is better",
 }
 CLUSTERS, LEIDEN_SEEDS, SOURCES = 8, 3, 100
 
