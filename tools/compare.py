@@ -73,7 +73,7 @@ class Tool:
     folder: Path
 
     def run(self, *arguments: object) -> dict[str, Any]:
-        words = [self.binary, *map(str, arguments), "--store", "store", "--json", "--quiet"]
+        words = [*map(str, (self.binary, *arguments)), "--store", "store", "--json", "--quiet"]
         answer: dict[str, Any] = json.loads(subprocess.check_output(words, cwd=self.folder))
         return answer
 
