@@ -2,9 +2,12 @@
 
 use crate::budget::Buffer;
 use crate::context::Context;
+use crate::edge_spill::Edge;
 use crate::error::Result;
-use crate::mapping::as_atomic_u32;
+use crate::mapping::{as_atomic_u32, prefetch};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+const LOOKAHEAD: usize = 24;
 
 /// A partition of the nodes. Each part is named by its smallest node, its root, so the result does
 /// not depend on the order of the joins.
@@ -55,6 +58,22 @@ impl Components {
 }
 
 impl Joiner<'_> {
+    /// Joins the ends of every edge.
+    pub fn join_all(self, edges: &[Edge]) {
+        for (index, edge) in edges.iter().enumerate() {
+            if let Some(ahead) = edges.get(index + LOOKAHEAD) {
+                self.expect(ahead.target as usize);
+            }
+            self.join(edge.row, edge.target);
+        }
+    }
+
+    /// Prefetches for a join of `node`.
+    #[inline]
+    pub fn expect(self, node: usize) {
+        prefetch(self.parents, node);
+    }
+
     /// Joins the parts of two nodes, and says whether they were apart.
     #[inline]
     pub fn join(self, mut one: u32, mut other: u32) -> bool {

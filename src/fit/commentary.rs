@@ -6,7 +6,7 @@ use crate::units::{duration, grouped, percent};
 use std::sync::{Arc, Mutex};
 
 /// A certificate takes about this many passes over the edges.
-const CERTIFICATE_STEPS: f64 = 90.0;
+const CERTIFICATE_STEPS: f64 = 60.0;
 /// A shorter wait than this, in seconds, is not worth a word.
 const LEAST_WAIT: f64 = 10.0;
 

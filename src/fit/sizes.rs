@@ -12,10 +12,9 @@ use serde::{Deserialize, Serialize};
 const SPARE_EDGES: f64 = 0.01;
 /// but at no less than this share of the error allowed.
 const LOWEST_AIM: f64 = 0.96;
-/// A try is not worth its time if it would keep this share of the edges of a pass, or more. The
-/// second is for a graph of many edges, where the wait is felt.
-const NARROW: [f64; 2] = [0.985, 0.97];
-const MANY_EDGES: u64 = 1 << 23;
+/// From so many edges on, a try is not worth its time if it would keep this share of the edges of
+/// a pass, or more. In the largest graphs each takes minutes.
+const NARROW: [(u64, f64); 3] = [(0, 0.985), (1 << 23, 0.97), (1 << 29, 0.85)];
 /// Nor is it once a failure has this share of them: between the two, errors are mostly noise.
 const BRACKETED: f64 = 0.96;
 /// Even degrees save up to half an edge for each node, by Ramanujan's bound of 2 √(k − 1) / k.
@@ -115,7 +114,7 @@ impl Sizes {
         };
         let floor = failure.map_or(0, |failure| failure.kept);
         let size = size_at(scores, exp(log_rate)) as u64;
-        let narrow = NARROW[usize::from(self.edges > MANY_EDGES)];
+        let narrow = NARROW.iter().rfind(|(least, _)| self.edges > *least)?.1;
         let worthwhile = pass.map_or(ceiling, |pass| (narrow * pass.kept as f64) as u64);
         Some(size.min(ceiling - 1).max(floor + 1)).filter(|&size| size < worthwhile)
     }

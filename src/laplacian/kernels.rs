@@ -6,11 +6,14 @@
 use super::format::{POSITION, Run, SHORT_REACH, flow_entries, long_index, step_of, weight_of};
 use super::lanes::{Lanes, Real};
 use super::strips::STRIP_NODES;
+use super::tiling::CACHED_PLACES;
 use super::vectorised;
 use crate::mapping::prefetch;
 
 /// How many edges ahead an entry of the vector is asked for.
 const LOOKAHEAD: usize = 32;
+/// The same in a tile, whose edges take less time.
+const TILE_LOOKAHEAD: usize = 64;
 /// How many bytes ahead a page is asked for.
 const PAGE_LOOKAHEAD: usize = 1024;
 const CACHE_LINE: usize = 64;
@@ -26,19 +29,63 @@ pub(super) fn window<R, const N: usize>(vector: &[Lanes<R, N>], first: usize) ->
 
 /// The entries at the far ends of a run. No index needs a check or a mask.
 #[derive(Clone, Copy)]
-struct FarEnds<'v, R, const N: usize>(&'v [Lanes<R, N>; SHORT_REACH]);
+struct FarEnds<'v, R, const N: usize> {
+    entries: &'v [Lanes<R, N>; SHORT_REACH],
+    /// Whether to prefetch them. Short pieces come from sparse tiles, where most entries miss the cache.
+    asks_ahead: bool,
+}
 
 impl<'v, R: Real, const N: usize> FarEnds<'v, R, N> {
+    /// With such entries even a strip outgrows the cache.
+    const ARE_WIDE: bool = size_of::<Lanes<R, N>>() >= CACHE_LINE;
+    const LONGEST_TO_ASK_FOR: usize = if Self::ARE_WIDE { 4 } else { 2 };
+
     #[inline(always)]
     fn of(run: &Run, vector: &'v [Lanes<R, N>]) -> Self {
-        Self(vector[run.base..].first_chunk().expect("a vector goes on past its last place"))
+        let entries = vector[run.base..].first_chunk();
+        Self {
+            entries: entries.expect("a vector goes on past its last place"),
+            asks_ahead: Self::ARE_WIDE || vector.len() > CACHED_PLACES + SHORT_REACH,
+        }
     }
 
     #[inline(always)]
     fn get(self, index: u16) -> Lanes<R, N> {
-        let numbers: &[R] = bytemuck::cast_slice(self.0);
+        let numbers: &[R] = bytemuck::cast_slice(self.entries);
         let entry = numbers[usize::from(index) * (N / 2)..].first_chunk();
         Lanes(*entry.expect("the reach covers any index"))
+    }
+
+    /// Prefetches for the pieces at the start of a run.
+    #[inline(always)]
+    fn ask_first<const LEN: usize>(self, run: &Run, strips: &[&Window<R, N>]) {
+        (0..Self::pieces_ahead(LEN)).for_each(|index| self.ask::<LEN>(run, index, strips));
+    }
+
+    /// Prefetches for a piece that comes some way after the one at `index`.
+    #[inline(always)]
+    fn ask_after<const LEN: usize>(self, run: &Run, index: usize, strips: &[&Window<R, N>]) {
+        self.ask::<LEN>(run, index + Self::pieces_ahead(LEN), strips);
+    }
+
+    const fn pieces_ahead(len: usize) -> usize {
+        if Self::ARE_WIDE { LOOKAHEAD.div_ceil(1 + len) } else { TILE_LOOKAHEAD.div_ceil(len) }
+    }
+
+    #[inline(always)]
+    fn ask<const LEN: usize>(self, run: &Run, index: usize, strips: &[&Window<R, N>]) {
+        let is_short = LEN <= Self::LONGEST_TO_ASK_FOR;
+        if (Self::ARE_WIDE || is_short && self.asks_ahead)
+            && let Some(piece) = run.indices.get(index * (1 + LEN)..(index + 1) * (1 + LEN))
+        {
+            if Self::ARE_WIDE {
+                strips.iter().for_each(|&strip| prefetch(strip, long_index(piece[0])));
+            }
+            let numbers: &[R] = bytemuck::cast_slice(self.entries);
+            for &index in piece[1..].iter().filter(|_| is_short) {
+                prefetch(numbers, usize::from(index) * (N / 2));
+            }
+        }
     }
 }
 
@@ -73,8 +120,9 @@ fn add_plain_run<R: Real, const N: usize, const LEN: usize>(
     far: FarEnds<R, N>,
     sums: &mut Window<R, N>,
 ) {
+    far.ask_first::<LEN>(run, &[sums]);
     for (index, piece) in run.indices.chunks_exact(1 + LEN).enumerate() {
-        ask_ahead::<R, N, LEN>(run, index, far, &[sums]);
+        far.ask_after::<LEN>(run, index, &[sums]);
         prefetch(piece, PAGE_LOOKAHEAD / 2);
         sums[long_index(piece[0])] += sum_of::<R, N, LEN>(
             #[inline(always)]
@@ -103,8 +151,9 @@ fn add_weighted_run<R: Real, const N: usize, const LEN: usize>(
     sums: &mut Window<R, N>,
 ) {
     let pieces = run.indices.chunks_exact(1 + LEN).zip(run.weights.as_chunks::<LEN>().0);
+    far.ask_first::<LEN>(run, &[own, sums]);
     for (index, (piece, weights)) in pieces.enumerate() {
-        ask_ahead::<R, N, LEN>(run, index, far, &[own, sums]);
+        far.ask_after::<LEN>(run, index, &[own, sums]);
         prefetch(weights, PAGE_LOOKAHEAD / 8);
         let position = long_index(piece[0]);
         sums[position] += sum_of::<R, N, LEN>(
@@ -114,27 +163,6 @@ fn add_weighted_run<R: Real, const N: usize, const LEN: usize>(
                 Lanes::splat(R::of(weight_of(weights[edge]))) * drop
             },
         );
-    }
-}
-
-/// Asks for the entries of a piece after the one at `index`, if they are so wide that a tile
-/// outgrows the cache.
-#[inline(always)]
-fn ask_ahead<R: Real, const N: usize, const LEN: usize>(
-    run: &Run,
-    index: usize,
-    far: FarEnds<R, N>,
-    strips: &[&Window<R, N>],
-) {
-    let first = (index + LOOKAHEAD.div_ceil(1 + LEN)) * (1 + LEN);
-    if size_of::<Lanes<R, N>>() >= CACHE_LINE
-        && let Some(piece) = run.indices.get(first..first + 1 + LEN)
-    {
-        strips.iter().for_each(|&strip| prefetch(strip, long_index(piece[0])));
-        // Longer pieces come in narrow tiles.
-        if LEN <= 4 {
-            piece[1..].iter().for_each(|&index| prefetch(far.0, usize::from(index / 2)));
-        }
     }
 }
 

@@ -8,10 +8,10 @@ use crate::error::Result;
 
 /// Fewer edges than this are not worth the runs of a tile.
 const LEAST_EDGES: usize = 256;
-/// A tile asks for nothing ahead, so it needs an edge for every so many places that it spans,
+/// A tile needs an edge for every so many places that it spans,
 const SPARSEST: usize = 16;
 /// unless the vector has at most this many, and stays in cache.
-const CACHED_PLACES: usize = 1 << 17;
+pub(super) const CACHED_PLACES: usize = 1 << 17;
 /// The far ends of a tile span at least this many places, which fit the innermost cache.
 const NARROWEST: usize = 1 << 10;
 /// A tile is made no narrower than leaves it this many edges for each near end.

@@ -5,6 +5,11 @@ use super::timings::StepClock;
 use crate::error::Result;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex};
+use std::time::{Duration, Instant};
+
+/// A thread waits this long before it sleeps. Waking can take a millisecond, in which the others
+/// fall asleep in turn, and then the whole pipeline runs one item at a time.
+const LONGEST_SPIN: Duration = Duration::from_millis(3);
 
 pub(super) struct Pipeline {
     turns: Vec<Turns>,
@@ -70,12 +75,15 @@ impl Drop for Stages<'_> {
 impl Turns {
     fn wait_for(&self, number: usize) {
         let is_mine = || self.current.load(Ordering::Acquire) == number;
-        // Most waits are shorter than going to sleep and waking up.
-        for _ in 0..200 {
+        if is_mine() {
+            return;
+        }
+        let started = Instant::now();
+        while started.elapsed() < LONGEST_SPIN {
+            std::thread::yield_now();
             if is_mine() {
                 return;
             }
-            std::thread::yield_now();
         }
         drop(self.changed.wait_while(lock(&self.gate), |()| !is_mine()));
     }

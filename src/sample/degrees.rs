@@ -16,7 +16,6 @@ pub(super) const LEAST_SHARE: f64 = 1e-18;
 const MOST_DISCOUNTED: usize = 16;
 /// Discounts are summed in parts of this. Integers add up the same in any order.
 const DISCOUNT_UNIT: u64 = 1 << 20;
-const LOOKAHEAD: usize = 32;
 
 /// How the inverse degrees are rounded.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -97,9 +96,7 @@ impl InverseDegrees {
             for (row, edges) in block.rows() {
                 let (of_row, mut of_targets) = (discount(row), 0);
                 for edge in edges {
-                    if let Some(&ahead) = block.targets.get(edge + LOOKAHEAD) {
-                        prefetch(discounts, ahead as usize);
-                    }
+                    prefetch(discounts, block.target_ahead(edge));
                     discounts[block.targets[edge] as usize].fetch_add(of_row, Relaxed);
                     of_targets += discount(block.targets[edge]);
                 }
@@ -124,9 +121,7 @@ impl InverseDegrees {
         for (row, edges) in block.rows() {
             let here = inverse[row as usize];
             scores.extend(edges.map(|edge| {
-                if let Some(&ahead) = block.targets.get(edge + LOOKAHEAD) {
-                    prefetch(inverse, ahead as usize);
-                }
+                prefetch(inverse, block.target_ahead(edge));
                 here + inverse[block.targets[edge] as usize]
             }));
         }

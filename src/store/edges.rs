@@ -100,6 +100,13 @@ impl EdgeBlock {
         })
     }
 
+    /// The target of an edge some way after `edge`, for which to prefetch, or else node 0.
+    #[inline]
+    pub fn target_ahead(&self, edge: usize) -> usize {
+        const LOOKAHEAD: usize = 32;
+        self.targets.get(edge + LOOKAHEAD).map_or(0, |&target| target as usize)
+    }
+
     /// The weight of `edge`, which is 1 in a plain graph.
     #[inline]
     pub fn weight(&self, edge: usize) -> f64 {

@@ -8,8 +8,11 @@ use super::reference::{Reference, lists_bytes};
 use crate::edge_spill::Edge;
 use crate::error::Result;
 use crate::laplacian::{Lanes, Real};
+use crate::mapping::prefetch;
 use crate::parallel::{for_each, items, per_thread};
 use crate::store::Columns;
+
+const LOOKAHEAD: usize = 32;
 
 /// The edges of G across which a vector changes most: those of a thin cut, for one.
 #[derive(Debug, Default)]
@@ -35,6 +38,12 @@ pub(super) fn attain<R: Real>(
         let drop = vectors[edge.row as usize].to::<f64>() - vectors[edge.target as usize].to();
         Lanes::splat(edge.weight) * drop * drop
     };
+    let total_energy = |edges: &[Edge]| {
+        Lanes::total(edges.len(), |at| {
+            prefetch(vectors, edges.get(at + LOOKAHEAD).map_or(0, |edge| edge.target as usize));
+            energy(&edges[at])
+        })
+    };
     let _lists = context.budget.reserve(lists_bytes(store, context), VECTORS)?;
     let mut workers =
         per_thread(context, || Ok((store.reader(context, Columns::Weights)?, Vec::new())))?;
@@ -46,7 +55,7 @@ pub(super) fn attain<R: Real>(
         items(of_chunks.iter_mut().enumerate()),
         |(_, edges), (chunk, sum)| {
             reference.read_sparsifier(sparsifier, chunk, edges)?;
-            *sum = Lanes::total(edges.len(), |at| energy(&edges[at]));
+            *sum = total_energy(edges);
             Ok(())
         },
     )?;
@@ -56,7 +65,7 @@ pub(super) fn attain<R: Real>(
     let blocks = items(of_blocks.iter_mut().enumerate());
     for_each(context, &mut workers, blocks, |(reader, edges), (index, (sum, strained))| {
         reference.read_graph(reader, index, edges)?;
-        *sum = Lanes::total(edges.len(), |at| energy(&edges[at]));
+        *sum = total_energy(edges);
         if sum.0.iter().any(|&held| held > threshold && held < 2.0) {
             for (row, at) in
                 reader.block.rows().flat_map(|(row, range)| range.map(move |at| (row, at)))

@@ -18,7 +18,6 @@ const WHAT: &str = "the preconditioner";
 const TASK_BLOCKS: usize = 4;
 /// The pairs of clusters that a thread remembers, to add up their edges before it hands them on.
 const RECENT_PAIRS: usize = 1 << 12;
-const LOOKAHEAD: usize = 32;
 
 /// What one pass learns about the graph between clusters.
 pub(super) struct Contraction {
@@ -155,9 +154,7 @@ fn offer_all(block: &EdgeBlock, weights: &WeightRange, offers: &[AtomicU64]) {
     for (row, edges) in block.rows() {
         let mut best = 0;
         for edge in edges {
-            if let Some(&ahead) = block.targets.get(edge + LOOKAHEAD) {
-                prefetch(offers, ahead as usize);
-            }
+            prefetch(offers, block.target_ahead(edge));
             let (target, weight) = (block.targets[edge], weights.normal(block.weight(edge)));
             best = best.max(offer(target, weight));
             raise(offers, target, offer(row, weight));
@@ -195,9 +192,7 @@ impl Crossings {
         for (row, edges) in block.rows() {
             let here = cluster_of(row);
             for edge in edges {
-                if let Some(&ahead) = block.targets.get(edge + LOOKAHEAD) {
-                    prefetch(clusters, ahead as usize);
-                }
+                prefetch(clusters, block.target_ahead(edge));
                 let there = cluster_of(block.targets[edge]);
                 if here == there {
                     self.inner_edges += 1;

@@ -121,7 +121,10 @@ fn from_components(context: &Context, store: &Store) -> Result<(Buffer<Group>, u
     for_each(context, &mut readers, blocks, |reader, index| {
         let block = reader.read(index)?;
         for (row, edges) in block.rows() {
-            block.targets[edges].iter().for_each(|&target| _ = joiner.join(row, target));
+            for edge in edges {
+                joiner.expect(block.target_ahead(edge));
+                joiner.join(row, block.targets[edge]);
+            }
         }
         context.progress.advance(block.targets.len() as u64);
         Ok(())

@@ -32,7 +32,7 @@ impl Connectivity {
         let mut parts = Components::new(context, nodes)?;
         let joiner = parts.joiner();
         sparsifier.for_each(context, |_, edges| {
-            edges.iter().for_each(|edge| _ = joiner.join(edge.row, edge.target));
+            joiner.join_all(edges);
             Ok(())
         })?;
         let in_sparsifier = parts.count();

@@ -10,6 +10,7 @@ use crate::components::Components;
 use crate::context::{Context, Unit};
 use crate::edge_spill::{Edge, EdgeSpill};
 use crate::error::Result;
+use crate::mapping::prefetch;
 use crate::parallel::{for_each, items, per_thread};
 use crate::sort::{Feeder, Record, Sorter, flush, halves, pair};
 use crate::store::{Columns, EdgeBlock, Store};
@@ -37,9 +38,14 @@ pub(super) fn reconnect_plain(
     let crossing = |block: &EdgeBlock| {
         let mut crossing = Vec::new();
         for (row, edges) in block.rows() {
-            let (here, targets) = (roots[row as usize], block.targets[edges].iter());
-            let apart = targets.filter(|&&target| roots[target as usize] != here);
-            crossing.extend(apart.map(|&target| Edge { row, target, weight: 1.0 }));
+            let here = roots[row as usize];
+            for edge in edges {
+                prefetch(roots, block.target_ahead(edge));
+                let target = block.targets[edge];
+                if roots[target as usize] != here {
+                    crossing.push(Edge { row, target, weight: 1.0 });
+                }
+            }
         }
         crossing
     };

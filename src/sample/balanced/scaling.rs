@@ -4,7 +4,7 @@ use crate::context::{Context, Unit};
 use crate::edge_spill::{Edge, EdgeSpill};
 use crate::error::Result;
 use crate::mapping::{as_atomic_u64, prefetch};
-use crate::parallel::{for_each, items};
+use crate::parallel::{for_each, items, per_thread};
 use crate::sample::degrees::InverseDegrees;
 use crate::sample::too_heavy;
 use crate::store::Store;
@@ -19,6 +19,8 @@ const SLACK: f64 = 0.002;
 const UNIT: f64 = (1u64 << 36) as f64;
 const TASK_NODES: usize = 1 << 14;
 const LOOKAHEAD: usize = 16;
+/// Each thread has its own sums for this many of the first nodes, which all would contend for.
+const HUBS: usize = 1 << 15;
 
 /// Scales each weight by a factor for each of its ends. Edges that come with their weights negated
 /// are fixed: they only get their sign back.
@@ -82,11 +84,19 @@ fn add_up(
     weight_of: impl Fn(&Edge) -> f64 + Sync,
 ) -> Result<()> {
     let (sums, inverse) = (as_atomic_u64(sums), &*degrees.values);
-    let add = |node: u32, weight: f64| {
-        let share = (weight * inverse[node as usize]).min(64.0);
-        sums[node as usize].fetch_add((share * UNIT) as i64 as u64, Relaxed);
-    };
-    sample.for_each(context, |_, edges| {
+    let hubs = HUBS.min(sums.len());
+    let mut workers =
+        per_thread(context, || Ok((context.budget.buffer::<u64>(hubs, WHAT)?, vec![])))?;
+    for_each(context, &mut workers, items(0..sample.chunks()), |(own, edges), chunk| {
+        sample.read(chunk, edges)?;
+        let own = &mut **own;
+        let mut add = |node: u32, weight: f64| {
+            let share = ((weight * inverse[node as usize]).min(64.0) * UNIT) as i64 as u64;
+            match own.get_mut(node as usize) {
+                Some(sum) => *sum = sum.wrapping_add(share),
+                None => _ = sums[node as usize].fetch_add(share, Relaxed),
+            }
+        };
         let mut in_row = 0.0;
         for (index, edge) in edges.iter().enumerate() {
             if let Some(ahead) = edges.get(index + LOOKAHEAD).map(|edge| edge.target as usize) {
@@ -105,7 +115,11 @@ fn add_up(
         }
         context.progress.advance(edges.len() as u64);
         Ok(())
-    })
+    })?;
+    for (own, _) in &workers {
+        sums.iter().zip(&**own).for_each(|(sum, &share)| _ = sum.fetch_add(share, Relaxed));
+    }
+    Ok(())
 }
 
 /// Gives each node a new scaling from its sum, and clears that.

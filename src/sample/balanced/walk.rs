@@ -103,7 +103,7 @@ pub(super) fn walk(
                 }
                 let kept = decisions.kept(balancer, block, scores);
                 if let Some(joiner) = joiner {
-                    kept.iter().for_each(|edge| _ = joiner.join(edge.row, edge.target));
+                    joiner.join_all(kept);
                 }
                 context.progress.advance(scores.len() as u64);
                 appender.append(stages, kept)
