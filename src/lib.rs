@@ -23,52 +23,73 @@
 //! assert!(kept.iter().any(|&(u, v, _)| (u.min(v), u.max(v)) == (0, 200)));
 //! # Ok::<(), cn_ooc::Error>(())
 //! ```
+//!
+//! A [`Store`] does all that the `cn-ooc` command does, with a method for each subcommand.
+//!
+//! ```
+//! use cn_ooc::{Destination, Input, Resources, SampleOptions, Size, Store, VerifyOptions};
+//!
+//! # let folder = tempfile::tempdir().unwrap();
+//! # let (graph, sample) = (folder.path().join("graph.txt"), folder.path().join("sample.csv"));
+//! # let lines = (0..99).flat_map(|u| (0..u).map(move |v| format!("n{u} n{v}\n")));
+//! # std::fs::write(&graph, lines.collect::<String>()).unwrap();
+//! let mut store = Store::temporary(&Resources::default())?;
+//! store.build(Input::files([graph]), &Default::default())?;
+//! store.count(&Default::default())?;
+//! store.sample_to(&SampleOptions::new(Size::Share(0.5)), &Destination::new(&sample))?;
+//!
+//! let mut options = VerifyOptions::default();
+//! options.eps = Some(0.5);
+//! let measured = store.verify(Input::files([sample]), &options)?;
+//! assert_eq!(measured.passed(), Some(true), "{measured}");
+//! # Ok::<(), cn_ooc::Error>(())
+//! ```
 
 mod api;
-mod budget;
+mod base;
 mod build;
-mod components;
-mod context;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod count;
 mod curvature;
-mod durable;
-mod edge_spill;
-mod error;
 mod fit;
 mod generate;
 mod input;
-mod label;
 mod laplacian;
-mod mapping;
-mod neighbourhoods;
 mod output;
-mod packed;
-mod parallel;
-#[cfg(test)]
-mod publishing_tests;
-mod random;
 mod refine;
 mod report;
+mod runtime;
 mod sample;
 mod sort;
 mod stats;
 mod store;
-mod units;
+mod structures;
 mod verify;
-mod weight_range;
 
-pub use api::{Goal, Graph, Resources, Sparsifier};
-pub use error::{Error, Result};
+pub use api::*;
 
-/// What the command line, tests, benchmarks and fuzz targets reach. Not API: it changes freely.
+/// What tests, benchmarks and fuzz targets reach. Not API: it changes freely.
 #[doc(hidden)]
 pub mod internal {
     macro_rules! expose {
-        ($($module:ident),* $(,)?) => { $(pub mod $module { pub use crate::$module::*; })* };
+        ($($name:ident = $($path:ident)::+ { $($item:ident),+ })+) => {
+            $(pub mod $name { pub use crate::$($path)::+::{$($item),+}; })+
+        };
     }
-    expose!(budget, build, context, count, curvature, durable, edge_spill, fit, generate, input);
-    expose!(
-        label, mapping, output, packed, parallel, random, report, sample, sort, stats, store,
-        units, verify
-    );
+    expose! {
+        build = build { Options, build }
+        context = runtime::context { Context }
+        count = count { Kernel, Options, count, count_shard, kernel, merge }
+        fit = fit { measure_sampling }
+        input = input { Batch, Column, Content, Format, Inputs, LabelKind, Options, Report, Sink, WeightColumn }
+        output = output { Destination, EdgeWriter, Names, Value, without_formula_guard }
+        packed = base::packed { pack, unpack }
+        random = base::random { Random }
+        sample = sample { Dealer, Options, Size }
+        sort = sort { Record, pair }
+        store = store { Columns, FORMAT_VERSION, Labels, Shard, Store, StoreLock }
+        verify = verify { Gauge, Preconditioner, load }
+    }
 }

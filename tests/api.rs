@@ -2,9 +2,14 @@
 
 mod common;
 
-use cn_ooc::{Error, Goal, Graph, Resources};
-use common::{Folder, skewed_graph, third_column};
+use cn_ooc::{
+    Destination, Error, Goal, Graph, Input, Progress, Resources, SampleOptions, Size, Store,
+};
+use common::{Folder, edge_list, files_in, skewed_graph, third_column};
 use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 #[test]
 fn each_goal_gives_the_edges_of_its_flags() {
@@ -57,4 +62,78 @@ fn weights_add_up_and_bad_requests_are_errors_that_leave_nothing() {
     ));
     assert!(matches!(Graph::from_edges([], &resources), Err(Error::Invalid(_))));
     assert!(folder.names(".").is_empty());
+}
+
+/// Cancels the job once it has been asked so many times.
+struct Impatient(AtomicI64);
+
+impl Progress for Impatient {
+    fn is_cancelled(&self) -> bool {
+        self.0.fetch_sub(1, Relaxed) <= 0
+    }
+}
+
+#[test]
+fn a_job_that_is_cancelled_at_any_point_leaves_nothing() {
+    let folder = Folder::new();
+    folder.write("graph.txt", edge_list(&skewed_graph(2, 200, 9000)));
+    let job = |questions: i64| {
+        let mut resources = Resources::default();
+        resources.folder = folder.path().into();
+        resources.report_to(Arc::new(Impatient(questions.into())));
+        let mut store = Store::temporary(&resources)?;
+        store.build(Input::files([folder.join("graph.txt")]), &Default::default())?;
+        store.count(&Default::default())?;
+        let mut options = SampleOptions::new(Size::Eps(0.5));
+        options.fit = true;
+        store.sample_to(&options, &Destination::new(folder.join("out.tsv")))
+    };
+    let mut questions = 0;
+    while let Err(error) = job(questions) {
+        assert!(matches!(error, Error::Cancelled), "{error}");
+        assert_eq!(folder.names("."), ["graph.txt"]);
+        questions += 1 + questions / 4;
+    }
+    assert!(questions > 100);
+}
+
+#[test]
+fn a_store_of_the_command_is_sampled_measured_and_written_as_by_the_command() {
+    let edges = skewed_graph(3, 300, 20_000);
+    let (folder, resources) = (Folder::new(), Resources::default());
+    folder
+        .write("graph.txt", edges.iter().map(|(a, b)| format!("n{a} n{b}\n")).collect::<String>());
+    folder.json("build graph.txt");
+    let graph = Graph::open(Store::at(folder.join("cn-ooc.store"), &resources).unwrap()).unwrap();
+    let sparsifier = graph.sparsify(Goal::Edges(6000), 0).unwrap();
+    sparsifier.write(&Destination::new(folder.join("ours.tsv")), &resources).unwrap();
+    assert!(folder.read("ours.tsv") == folder.stdout("sample --keep 6000 -o -"));
+    assert!(sparsifier.write(&Destination::new(folder.join("graph.txt")), &resources).is_err());
+    assert!(sparsifier.edges().all(|edge| edge.is_err()), "its labels are text");
+
+    let mut kept = Vec::new();
+    sparsifier
+        .scan(|ends, weight| kept.push((ends.map(|end| sparsifier.label(end)), weight)))
+        .unwrap();
+    let input = Input::parts(kept.chunks(500).map(Ok), |part, list| {
+        part.iter().try_for_each(|&([u, v], weight)| list.add(u, v, weight))
+    });
+    let measured = graph.store().verify(input, &Default::default()).unwrap();
+    assert_eq!(measured.figures()["error"], folder.json("verify ours.tsv")["error"]);
+    assert_eq!(measured.passed(), None);
+    assert_eq!(
+        graph.store().stats(None).unwrap().figures()["alpha"],
+        folder.json("stats")["alpha"]
+    );
+}
+
+#[test]
+fn the_command_stands_on_the_public_api_alone() {
+    for (name, source) in files_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/cli")) {
+        let source = String::from_utf8(source).unwrap();
+        for path in source.split("crate::").skip(1).filter_map(|rest| rest.split(';').next()) {
+            assert!(!path.contains("::"), "{name} reaches into crate::{path}");
+        }
+        assert!(!source.contains("super::super"), "{name}");
+    }
 }

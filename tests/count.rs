@@ -33,12 +33,14 @@ fn every_kernel_thread_count_and_range_size_gives_the_naive_counts() {
         folder.json("build graph.txt");
         let expected = naive_counts(&edges);
         for kernel in Kernel::available() {
-            for (threads, cramped) in [(1, None), (3, Some((1, 64))), (2, Some((300_000, 1024)))] {
-                let options = Options { kernel, force: true, cramped };
+            for (threads, memory_caps) in
+                [(1, None), (3, Some((1, 64))), (2, Some((300_000, 1024)))]
+            {
+                let options = Options { kernel, force: true, memory_caps };
                 let counted =
                     count(&context(&folder, threads), &folder.join("cn-ooc.store"), options)
                         .unwrap();
-                assert_eq!(counted.info.passes > 1, cramped.is_some());
+                assert_eq!(counted.info.passes > 1, memory_caps.is_some());
                 assert_eq!(counted.info.triangles, expected.values().sum::<u64>() / 3);
                 assert!(
                     third_column(&folder.stdout("export")) == expected,
@@ -119,7 +121,7 @@ fn assert_scores(folder: &Folder, weights: &Weights, tolerance: f64, slack: f64)
 fn assert_same_counts_every_way(folder: &Folder) {
     let (path, expected) = (folder.join("cn-ooc.store"), folder.counts_file());
     for kernel in Kernel::available() {
-        let options = Options { kernel, force: true, cramped: Some((500_000, 256)) };
+        let options = Options { kernel, force: true, memory_caps: Some((500_000, 256)) };
         assert!(count(&context(folder, 3), &path, options).unwrap().info.passes > 1);
         assert!(folder.counts_file() == expected, "{kernel:?}");
     }
@@ -222,7 +224,7 @@ fn shards_add_up_to_the_same_file_and_a_missing_one_is_named() {
                 if index + 1 == shards { "no shard".into() } else { format!("{index}/{shards}") };
             assert!(folder.error("count --merge").contains(&missing));
             let options =
-                Options { cramped: (index % 2 == 0).then_some((1, 512)), ..Options::default() };
+                Options { memory_caps: (index % 2 == 0).then_some((1, 512)), ..Options::default() };
             count_shard(&context, &path, Shard { index, count: shards }, options).unwrap();
         }
         merge(&context, &path).unwrap();

@@ -160,7 +160,8 @@ fn a_manifest_that_release_0_1_could_not_read_back_opens() {
     assert!(folder.read("cn-ooc.store/manifest").len() < 4096);
     let inputs = Inputs::resolve(&vec![folder.join(&name); 20_000]).unwrap();
     let context = Context::new(1 << 28, 1, folder.path()).unwrap();
-    let built = build(&context, &folder.join("cn-ooc.store"), &inputs, &Default::default());
+    let built =
+        build(&context, &folder.join("cn-ooc.store"), (&inputs).into(), &Default::default());
     assert!(built.unwrap().1.is_none(), "the input is unchanged");
 }
 

@@ -159,7 +159,7 @@ fn round_trip(labels: &[String], edges: usize, chunk: usize, names: &[&str]) {
     let expected: Vec<_> = edges.iter().map(|&(u, v, w)| row(label(u), label(v), w)).collect();
     for name in names {
         let folder = Folder::new();
-        let (context, destination) = (context(&folder), Destination::new(&folder.join(name)));
+        let (context, destination) = (context(&folder), Destination::new(folder.join(name)));
         let labels = stored(labels, &context);
         let names = Names::Stored(&labels);
         let mut writer =

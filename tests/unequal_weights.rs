@@ -7,7 +7,7 @@ use cn_ooc::internal::context::Context;
 use cn_ooc::internal::input::{Inputs, Options};
 use cn_ooc::internal::random::Random;
 use cn_ooc::internal::store::Store;
-use cn_ooc::internal::verify::{Gauge, Preconditioner, Repeats, load};
+use cn_ooc::internal::verify::{Gauge, Preconditioner, load};
 use common::Folder;
 use dense::unequal::{self, Forest, blobs, extremes, kernel};
 use dense::{Weights, assert_agrees, error_of, lines, sampled, unit_weights};
@@ -69,7 +69,8 @@ fn share_converged(seeds: Range<u64>) -> f64 {
         let context = Context::new(1 << 28, 1, folder.path()).unwrap();
         let inputs = Inputs::resolve(&[folder.join("h.tsv")]).unwrap();
         let loaded =
-            load(&context, &store, &inputs, &Options::sparsifier(), Repeats::Once).unwrap();
+            load(&context, &store, (&inputs).into(), &Options::sparsifier(), Default::default())
+                .unwrap();
         for (choice, single) in [Preconditioner::Multilevel, Preconditioner::Diagonal]
             .into_iter()
             .flat_map(|choice| [(choice, false), (choice, true)])

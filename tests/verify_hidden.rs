@@ -6,7 +6,7 @@ mod dense;
 use cn_ooc::internal::context::Context;
 use cn_ooc::internal::input::{Inputs, Options};
 use cn_ooc::internal::store::Store;
-use cn_ooc::internal::verify::{Gauge, Preconditioner, Repeats, load};
+use cn_ooc::internal::verify::{Gauge, Preconditioner, load};
 use common::Folder;
 use dense::{Weights, assert_agrees, expander, extremes, lines, noisy, ring, unit_weights};
 
@@ -118,7 +118,8 @@ fn a_graph_too_large_to_factor_in_either_precision_and_any_budget() {
     let measure = |memory: u64, threads: usize, single: bool| {
         let context = Context::new(memory << 20, threads, folder.path()).unwrap();
         let loaded =
-            load(&context, &store, &inputs, &Options::sparsifier(), Repeats::Once).unwrap();
+            load(&context, &store, (&inputs).into(), &Options::sparsifier(), Default::default())
+                .unwrap();
         let mut gauge = Gauge::new(&store, &context, Preconditioner::Multilevel).unwrap();
         gauge.options.single_if_possible = single;
         gauge.start(&loaded.edges).unwrap().converge(None).unwrap()

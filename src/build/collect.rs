@@ -1,24 +1,24 @@
 //! Takes batches from the input into the first sort, as pairs of ids.
 
 use super::nodes::NodeSet;
-use crate::context::Context;
-use crate::durable::require_disk;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::units::grouped;
 use crate::input::{Batch, Content, Sink};
+use crate::runtime::context::Context;
+use crate::runtime::durable::require_disk;
 use crate::sort::{Feeder, Record, Valued, halves, pair};
 use crate::store::NewEdge;
-use crate::units::grouped;
 
 /// The least that a hyperedge's pair takes in spills and store together.
 const BYTES_PER_PAIR: u64 = 4;
 
 /// How an edge travels through the sorts: as a bare key, or with a value.
-pub trait Edge: Record + NewEdge {
+pub trait SortedEdge: Record + NewEdge {
     /// `value` is a weight, or the size of a hyperedge.
     fn new(key: u64, value: f64) -> Self;
 }
 
-impl Edge for u64 {
+impl SortedEdge for u64 {
     fn new(key: u64, _: f64) -> Self {
         key
     }
@@ -34,7 +34,7 @@ impl NewEdge for u64 {
     }
 }
 
-impl Edge for Valued {
+impl SortedEdge for Valued {
     fn new(key: u64, value: f64) -> Self {
         Self { key, value, count: 1 }
     }
@@ -58,7 +58,7 @@ pub fn edge_key(a: u32, b: u32) -> u64 {
 
 /// What went in, before repeats are dropped.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct Intake {
     pub pairs: u64,
     pub self_loops: u64,
     pub hyperedges: u64,
@@ -69,10 +69,10 @@ pub struct Collector<'a, E> {
     pub context: &'a Context,
     pub nodes: &'a NodeSet,
     pub feeder: Feeder<'a, E>,
-    pub tally: Tally,
+    pub intake: Intake,
 }
 
-impl<E: Edge> Sink for Collector<'_, E> {
+impl<E: SortedEdge> Sink for Collector<'_, E> {
     fn accept(&mut self, batch: &mut Batch) -> Result<()> {
         self.nodes.identify(batch)?;
         match batch.content {
@@ -90,7 +90,7 @@ impl<E: Edge> Sink for Collector<'_, E> {
     }
 }
 
-impl<E: Edge> Collector<'_, E> {
+impl<E: SortedEdge> Collector<'_, E> {
     fn add_edges(&mut self, edges: &[[u64; 2]], weights: &[f64]) -> Result<()> {
         let mut self_loops = 0;
         self.feeder.extend(edges.iter().enumerate().filter_map(|(index, &[a, b])| {
@@ -98,8 +98,8 @@ impl<E: Edge> Collector<'_, E> {
             let weight = weights.get(index).copied().unwrap_or(1.0);
             (a != b).then(|| E::new(edge_key(a as u32, b as u32), weight))
         }))?;
-        self.tally.self_loops += self_loops;
-        self.tally.pairs += edges.len() as u64 - self_loops;
+        self.intake.self_loops += self_loops;
+        self.intake.pairs += edges.len() as u64 - self_loops;
         Ok(())
     }
 
@@ -117,8 +117,8 @@ impl<E: Edge> Collector<'_, E> {
             let lows = distinct().take(index + 1);
             self.feeder.extend(lows.map(|low| E::new(pair(high, low), size as f64)))?;
         }
-        self.tally.pairs += pairs;
-        self.tally.hyperedges += u64::from(size > 0);
+        self.intake.pairs += pairs;
+        self.intake.hyperedges += u64::from(size > 0);
         Ok(())
     }
 }

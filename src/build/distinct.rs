@@ -1,13 +1,12 @@
 //! Merges the first sort into one record for each edge, and counts the degrees.
 
-use super::Duplicates;
 use super::nodes::NodeIndex;
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::{Error, Result};
-use crate::input::differ_by_rounding;
-use crate::mapping::{as_atomic_u32, prefetch};
-use crate::parallel::lock;
+use crate::base::error::{Error, Result};
+use crate::input::Duplicates;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::mapping::{as_atomic_u32, prefetch};
+use crate::runtime::parallel::lock;
 use crate::sort::{Record, Run, Sorter, Spill, Valued, halves, pair};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -90,7 +89,7 @@ pub enum Rule {
 }
 
 impl Rule {
-    /// Records come in rising order of value, so even a sum of floats has one possible result.
+    /// Records come in rising order of value.
     fn fold(self, so_far: Option<Valued>, next: Valued, index: &NodeIndex) -> Result<Valued> {
         let (value, count) = so_far.map_or((0.0, 0), |edge| (edge.value, edge.count));
         let refuse = |problem: String| {
@@ -100,17 +99,10 @@ impl Rule {
         };
         let (value, count) = match self {
             Self::Hyperedges => (value + next.count as f64, count + next.value as u64 * next.count),
-            Self::Weights(Duplicates::Sum) => (value + next.value * next.count as f64, 0),
-            Self::Weights(Duplicates::Refuse) if differ_by_rounding(value, next.value) => {
-                (value, 0)
-            }
-            Self::Weights(Duplicates::Refuse) if so_far.is_some() => {
-                return refuse(format!(
-                    "has the weights {value:?} and {:?}; choose --duplicates max or --duplicates sum",
-                    next.value
-                ));
-            }
-            Self::Weights(_) => (next.value, 0),
+            Self::Weights(rule) => match rule.fold(so_far.map(|_| value), next.value, next.count) {
+                Ok(weight) => (weight, 0),
+                Err(problem) => return refuse(problem),
+            },
         };
         if value.is_infinite() {
             return refuse("has weights too large to add up; scale them down".into());

@@ -1,8 +1,8 @@
 //! Tells whether a store was built from these very files, read in this very way.
 
-use super::Options;
-use crate::durable::file_identity;
+use super::options::Options;
 use crate::output::{labels_beside, labels_of};
+use crate::runtime::system::{identity_at, is_open_input};
 use crate::store::abridged;
 use std::fmt::{Debug, Write};
 use std::hash::Hasher;
@@ -71,7 +71,7 @@ fn first_release_text(files: &[PathBuf], options: &Options) -> Option<String> {
 
 /// A regular file's true path, and its size, time and inode.
 fn identify(path: &Path) -> Option<(PathBuf, String)> {
-    let is_descriptor = ["-", "/dev/fd", "/dev/stdin"].iter().any(|it| path.starts_with(it));
+    let is_descriptor = path.starts_with("-") || is_open_input(path);
     let found = path.metadata().ok().filter(|found| found.is_file() && !is_descriptor)?;
     let nanoseconds = match found.modified().ok()?.duration_since(UNIX_EPOCH) {
         Ok(after) => after.as_nanos() as i128,
@@ -79,7 +79,7 @@ fn identify(path: &Path) -> Option<(PathBuf, String)> {
     };
     const BILLION: i128 = 1_000_000_000;
     let (seconds, nanoseconds) = (nanoseconds.div_euclid(BILLION), nanoseconds.rem_euclid(BILLION));
-    let (size, (_, inode)) = (found.len(), file_identity(&found));
+    let (size, (_, inode)) = (found.len(), identity_at(path)?);
     Some((path.canonicalize().ok()?, format!("{size} {seconds}.{nanoseconds:09} {inode}")))
 }
 

@@ -1,13 +1,13 @@
 //! Numbers the labels that cannot serve as their own ids: text, and large integers.
 
 use super::census::Census;
-use crate::budget::{Budget, Buffer, Reservation};
-use crate::context::Context;
-use crate::error::{Error, Result};
-use crate::label::{LONGEST_LABEL, Label};
-use crate::mapping::prefetch;
-use crate::parallel::lock;
-use crate::units::{MIB, grouped};
+use crate::base::error::{Error, Result};
+use crate::base::label::{LONGEST_LABEL, Label};
+use crate::base::units::{MIB, grouped};
+use crate::runtime::budget::{Budget, Buffer, Reservation};
+use crate::runtime::context::Context;
+use crate::runtime::mapping::prefetch;
+use crate::runtime::parallel::lock;
 use bytemuck::{Pod, Zeroable};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;

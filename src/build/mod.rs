@@ -7,18 +7,22 @@ mod distinct;
 mod fingerprint;
 mod interner;
 mod nodes;
+mod options;
 
-use crate::budget::Buffer;
-use crate::context::{Context, Unit};
-use crate::durable::require_disk;
-use crate::error::{Error, Result};
-use crate::input::{self, Inputs, Report, Sink};
+pub use options::Options;
+
+use crate::base::error::{Error, Result};
+use crate::base::units::{MIB, counted};
+use crate::input::{self, Inputs, Report, Supply};
 use crate::output::is_read_as_a_part;
-use crate::parallel::{for_each, items};
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::durable::require_disk;
+use crate::runtime::parallel::{for_each, items};
+use crate::runtime::progress::Unit;
 use crate::sort::{Run, Sorter, Spill, flush, halves};
 use crate::store::{BlockCutter, GraphInfo, GraphWriter, Kind, Store, StoreLock, is_name_of_store};
-use crate::units::{MIB, counted};
-use collect::{Collector, Edge, Tally, edge_key};
+use collect::{Collector, Intake, SortedEdge, edge_key};
 use distinct::{Distinct, Rule};
 use fingerprint::{fingerprint, matches_first_release};
 use nodes::{NodeIndex, NodeSet};
@@ -33,54 +37,21 @@ const ENCODER_BYTES: u64 = MIB;
 /// For the blocks and write buffers of the store's files.
 const WRITER_BYTES: u64 = 4 * MIB;
 
-/// What to do when a pair comes with different weights.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Duplicates {
-    #[default]
-    Refuse,
-    Max,
-    Sum,
-}
-
-/// How to build from files.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    pub input: input::Options,
-    pub duplicates: Duplicates,
-    /// Replace whatever the store holds.
-    pub force: bool,
-    /// The folders in which the input files were found, if they were not named one by one.
-    pub folders: Vec<PathBuf>,
-}
-
-/// Something that can be read once, into one sink for each thread.
-pub trait Source {
-    /// What it has to say afterwards.
-    type Report;
-    fn read<S: Sink>(self, context: &Context, sinks: &mut [S]) -> Result<Self::Report>;
-}
-
-impl Source for (&Inputs, &input::Options) {
-    type Report = Report;
-
-    fn read<S: Sink>(self, context: &Context, sinks: &mut [S]) -> Result<Report> {
-        self.0.read(self.1, context, sinks)
-    }
-}
-
 /// Builds the store at `path`. Gives no report if it already held these very inputs.
 pub fn build(
     context: &Context,
     path: &Path,
-    inputs: &Inputs,
+    supply: Supply,
     options: &Options,
 ) -> Result<(Store, Option<Report>)> {
-    refuse_own_files(path, inputs)?;
-    let input_fingerprint = fingerprint(inputs.files(), options);
+    let inputs = supply.inputs();
+    let (files, folders) = inputs.map(|it| (it.files(), it.folders())).unwrap_or_default();
+    refuse_own_files(path, files)?;
+    let input_fingerprint = inputs.and_then(|_| fingerprint(files, options));
     let is_unchanged = |store: &Store| {
         store.graph().input_fingerprint.as_ref().is_some_and(|stored| {
             Some(stored) == input_fingerprint.as_ref()
-                || matches_first_release(stored, inputs.files(), options)
+                || matches_first_release(stored, files, options)
         })
     };
     if let Some(store) = Store::open(path).ok().filter(|it| !options.force && is_unchanged(it)) {
@@ -101,13 +72,13 @@ pub fn build(
         }
         Err(error) => return Err(error),
     }
-    warn_of_store_among_parts(context, path, &options.folders);
-    if let Some(lines) = inputs.estimated_edges() {
+    warn_of_store_among_parts(context, path, folders);
+    if let Some(lines) = inputs.and_then(Inputs::estimated_edges) {
         let what = format!("building from about {}", counted(lines, "line"));
         require_disk(context.scratch_dir(), lines.saturating_mul(DISK_BYTES_PER_LINE), &what)?;
         require_disk(path, lines / 2, &what)?;
     }
-    let may_lack_weights = matches!(options.duplicates, Duplicates::Sum);
+    let may_lack_weights = matches!(options.duplicates, input::Duplicates::Sum);
     let input = input::Options { may_lack_weights, ..options.input.clone() };
     let kind = match &input {
         input if input.hypergraph => Kind::Hypergraph,
@@ -115,14 +86,22 @@ pub fn build(
         _ => Kind::Plain,
     };
     let mut info = GraphInfo { kind, input_fingerprint, ..GraphInfo::default() };
-    info.remember_inputs(inputs.files(), &options.folders);
-    let report = build_from(context, &lock, (inputs, &input), info, options.duplicates)?;
+    info.remember_inputs(files, folders);
+    let edges = (supply, &input);
+    let report = match kind {
+        Kind::Plain => run(context, &lock, edges, info, distinct::plain),
+        _ => run(context, &lock, edges, info, |context, sorter, index| {
+            let weights = Rule::Weights(options.duplicates);
+            let rule = if kind == Kind::Weighted { weights } else { Rule::Hyperedges };
+            distinct::valued(context, sorter, index, rule)
+        }),
+    }?;
     Ok((Store::open(path)?, Some(report)))
 }
 
-fn refuse_own_files(store: &Path, inputs: &Inputs) -> Result<()> {
+fn refuse_own_files(store: &Path, files: &[PathBuf]) -> Result<()> {
     let Ok(folder) = store.canonicalize() else { return Ok(()) };
-    match inputs.files().iter().find(|input| is_name_of_store(&folder, input)) {
+    match files.iter().find(|input| is_name_of_store(&folder, input)) {
         Some(input) => Err(Error::Invalid(format!(
             "the input {} has a name that belongs to the store {}; \
              keep the input and the store in separate folders",
@@ -146,38 +125,21 @@ fn warn_of_store_among_parts(context: &Context, store: &Path, folders: &[PathBuf
     }
 }
 
-/// Replaces the locked store with the graph of `source`, of the kind that `info` says.
-pub fn build_from<S: Source>(
+/// Replaces the locked store with the graph of `edges`, of the kind that `info` says.
+fn run<E: SortedEdge>(
     context: &Context,
     lock: &StoreLock,
-    source: S,
-    info: GraphInfo,
-    duplicates: Duplicates,
-) -> Result<S::Report> {
-    let rule = match info.kind {
-        Kind::Plain => return run(context, lock, source, info, distinct::plain),
-        Kind::Weighted => Rule::Weights(duplicates),
-        Kind::Hypergraph => Rule::Hyperedges,
-    };
-    run(context, lock, source, info, |context, sorter, index| {
-        distinct::valued(context, sorter, index, rule)
-    })
-}
-
-fn run<E: Edge, S: Source>(
-    context: &Context,
-    lock: &StoreLock,
-    source: S,
+    edges: (Supply, &input::Options),
     mut info: GraphInfo,
     drop_repeats: impl FnOnce(&Context, Sorter<E>, &NodeIndex) -> Result<Distinct<E>>,
-) -> Result<S::Report> {
+) -> Result<Report> {
     let sorter = Sorter::new(context)?;
-    let (report, tally, index) = collect(context, source, &sorter)?;
-    if tally.pairs == 0 {
+    let (report, intake, index) = collect(context, edges, &sorter)?;
+    if intake.pairs == 0 {
         return Err(Error::Invalid(format!(
             "the input has no edges ({}, {}), so there is nothing to store; check the input",
             counted(index.count() as u64, "node"),
-            counted(tally.self_loops, "self-loop"),
+            counted(intake.self_loops, "self-loop"),
         )));
     }
     let what = format!("ranking {}", counted(index.count() as u64, "node"));
@@ -187,8 +149,8 @@ fn run<E: Edge, S: Source>(
     context.progress.start("dropping repeats", Some(sorter.records()), Unit::Edges);
     let Distinct { spill, extents, degrees, edges, max_hyperdegree } =
         drop_repeats(context, sorter, &index)?;
-    (info.self_loops, info.duplicates) = (tally.self_loops, tally.pairs - edges);
-    (info.hyperedges, info.max_hyperdegree) = (tally.hyperedges, max_hyperdegree);
+    (info.self_loops, info.duplicates) = (intake.self_loops, intake.pairs - edges);
+    (info.hyperedges, info.max_hyperdegree) = (intake.hyperedges, max_hyperdegree);
     let mut writer = GraphWriter::create(lock, info)?;
     let ranks = index.rank(context, degrees, &mut writer)?;
 
@@ -201,31 +163,32 @@ fn run<E: Edge, S: Source>(
     Ok(report)
 }
 
-fn collect<E: Edge, S: Source>(
+fn collect<E: SortedEdge>(
     context: &Context,
-    source: S,
+    (supply, options): (Supply, &input::Options),
     sorter: &Sorter<E>,
-) -> Result<(S::Report, Tally, NodeIndex)> {
+) -> Result<(Report, Intake, NodeIndex)> {
     let nodes = NodeSet::new(context)?;
     let _memory = context.budget.reserve(COLLECTOR_BYTES * context.threads() as u64, "reading")?;
     // The rest is for the reader, and for however many labels need a table.
     let feeders =
         sorter.feeders(context, context.budget.available().saturating_sub(16 * MIB) / 3)?;
-    let collector = |feeder| Collector { context, nodes: &nodes, feeder, tally: Tally::default() };
+    let collector =
+        |feeder| Collector { context, nodes: &nodes, feeder, intake: Intake::default() };
     let mut collectors: Vec<_> = feeders.into_iter().map(collector).collect();
-    let report = source.read(context, &mut collectors)?;
+    let report = supply.read(options, context, &mut collectors)?;
     let sum =
-        |part: fn(&Tally) -> u64| collectors.iter().map(|collector| part(&collector.tally)).sum();
-    let tally = Tally {
-        pairs: sum(|tally| tally.pairs),
-        self_loops: sum(|tally| tally.self_loops),
-        hyperedges: sum(|tally| tally.hyperedges),
+        |part: fn(&Intake) -> u64| collectors.iter().map(|collector| part(&collector.intake)).sum();
+    let intake = Intake {
+        pairs: sum(|intake| intake.pairs),
+        self_loops: sum(|intake| intake.self_loops),
+        hyperedges: sum(|intake| intake.hyperedges),
     };
     flush(context, collectors.into_iter().map(|collector| collector.feeder).collect())?;
-    Ok((report, tally, nodes.into_index(context)?))
+    Ok((report, intake, nodes.into_index(context)?))
 }
 
-fn sort_by_rank<E: Edge>(
+fn sort_by_rank<E: SortedEdge>(
     context: &Context,
     spill: Spill<E>,
     extents: Run,
@@ -247,7 +210,7 @@ fn sort_by_rank<E: Edge>(
     Ok(sorter)
 }
 
-fn write_edges<E: Edge>(
+fn write_edges<E: SortedEdge>(
     context: &Context,
     sorter: Sorter<E>,
     writer: &mut GraphWriter,

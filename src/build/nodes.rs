@@ -4,11 +4,11 @@
 //! needs no hash table. Other labels are interned, and their ids follow the small integers'.
 
 use super::interner::{Interned, Interner};
-use crate::budget::{Buffer, Reservation};
-use crate::context::Context;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::label::Label;
 use crate::input::Batch;
-use crate::label::Label;
+use crate::runtime::budget::{Buffer, Reservation};
+use crate::runtime::context::Context;
 use crate::store::GraphWriter;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};

@@ -4,10 +4,10 @@
 //! then one task, which owns its pivots and reads one segment from every chunk.
 
 use super::rows::Rows;
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::Result;
-use crate::parallel::{TASKS, for_each, items};
+use crate::base::error::Result;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{TASKS, for_each, items};
 use std::ops::Range;
 
 /// The chunks of a load.

@@ -3,9 +3,9 @@
 
 use super::kernel::{Bitmap, Kernel, PANEL};
 use super::rows::{Rows, places_of};
-use crate::context::Context;
-use crate::error::Result;
-use crate::parallel::{TASKS, for_each, items};
+use crate::base::error::Result;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{TASKS, for_each, items};
 use crate::store::Span;
 
 /// A row pays if it has one in this many of the edges that it could have.

@@ -11,11 +11,11 @@ use super::buckets::{Bucketed, Buckets, Regrouping};
 use super::core::Core;
 use super::kernel::{Bitmap, Kernel, PANEL, Sieve};
 use super::rows::{Rows, places_of};
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::Result;
-use crate::mapping::prefetch;
-use crate::parallel::{TASKS, for_each, items};
+use crate::base::error::Result;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::mapping::prefetch;
+use crate::runtime::parallel::{TASKS, for_each, items};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 

@@ -8,13 +8,14 @@ use super::publish::Publisher;
 use super::rows::{edges_in, nodes_in};
 use super::tallies::Tallies;
 use super::{Counted, ensure_counts};
-use crate::context::{Context, Unit};
-use crate::error::{Error, Result};
-use crate::neighbourhoods::Neighbourhoods;
-use crate::parallel::{for_each, items, per_thread};
-use crate::random::Random;
+use crate::base::error::{Error, Result};
+use crate::base::random::Random;
+use crate::base::units::MIB;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::runtime::progress::Unit;
 use crate::store::{CountInfo, Estimate, Kind, Store};
-use crate::units::MIB;
+use crate::structures::neighbourhoods::Neighbourhoods;
 use bytemuck::{Pod, Zeroable};
 use rayon::slice::ParallelSliceMut;
 use std::ops::Range;
@@ -56,7 +57,7 @@ pub fn estimate(
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Edge {
+struct ProbedEdge {
     hub: u32,
     row: u32,
     /// Its place in the pass.
@@ -113,12 +114,12 @@ impl Estimator<'_> {
             &held[(places.start - base) as usize..(places.end - base) as usize]
         };
 
-        let mut edges = budget.buffer::<Edge>(edges_in(spans), "estimating")?;
+        let mut edges = budget.buffer::<ProbedEdge>(edges_in(spans), "estimating")?;
         let stored = nodes.clone().flat_map(|row| {
             list_of(row).iter().take_while(move |&&hub| hub < row).map(move |&hub| (hub, row))
         });
         for ((edge, (hub, row)), place) in edges.iter_mut().zip(stored).zip(0..) {
-            *edge = Edge { hub, row, place, count: 0 };
+            *edge = ProbedEdge { hub, row, place, count: 0 };
         }
         context.pool().install(|| edges.par_sort_unstable_by_key(|edge| (edge.hub, edge.place)));
 

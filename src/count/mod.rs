@@ -23,9 +23,10 @@ mod visits;
 pub use estimate::estimate;
 pub use kernel::Kernel;
 
-use crate::context::{Context, Unit};
-use crate::durable::require_disk;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::runtime::context::Context;
+use crate::runtime::durable::require_disk;
+use crate::runtime::progress::Unit;
 use crate::store::{
     Checkpoint, CountInfo, Part, Shard, ShardState, SharedLock, Store, StoreLock, Workspace,
 };
@@ -43,12 +44,12 @@ pub struct Options {
     /// Start again, whatever has been counted.
     pub force: bool,
     /// Caps the memory for pivots and the table of marks, so that small tests take every path.
-    pub cramped: Option<(u64, usize)>,
+    pub memory_caps: Option<(u64, usize)>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { kernel: Kernel::best(), force: false, cramped: None }
+        Self { kernel: Kernel::best(), force: false, memory_caps: None }
     }
 }
 
@@ -194,7 +195,7 @@ fn begin<'a>(
 ) -> Result<(Workspace, Passes<'a>)> {
     let kernel = options.kernel;
     let mut plan = Plan::new(context, store, kernel)?;
-    if let Some((range_bytes, cells)) = options.cramped {
+    if let Some((range_bytes, cells)) = options.memory_caps {
         (plan.range_bytes, plan.cells) = (plan.range_bytes.min(range_bytes), plan.cells.min(cells));
     }
     let start = || Ok(Checkpoint::new(store, plan::share(context, store, shard)?, kernel.name()));

@@ -7,11 +7,12 @@ use super::rows::{edges_in, nodes_in};
 use super::sparse::Worker;
 use super::support::Precision;
 use super::tallies::Tallies;
-use crate::context::{Context, Unit};
-use crate::error::Result;
-use crate::parallel::TASKS;
+use crate::base::error::Result;
+use crate::base::units::MIB;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::TASKS;
+use crate::runtime::progress::Unit;
 use crate::store::{BLOCK_EDGES, Columns, EdgeBlock, Shard, Span, Store};
-use crate::units::MIB;
 use std::ops::Range;
 
 /// A load's edges are numbered in this many bits.
@@ -177,7 +178,7 @@ pub fn share(context: &Context, store: &Store, shard: Shard) -> Result<Range<usi
     if shard.count == 1 {
         return Ok(0..spans.len());
     }
-    // Every few edges stand for the rest.
+    // A regular sample of the edges is enough for an estimate.
     let stride = (store.graph().edges >> 22).clamp(1, 61) as usize;
     let mut work = vec![0; spans.len()];
     context.progress.start("dividing the work", Some(edges_in(spans) as u64), Unit::Edges);

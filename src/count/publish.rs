@@ -3,10 +3,11 @@
 use super::plan::stretches;
 use super::rows::{edges_in, edges_of};
 use super::tallies::Tallies;
-use crate::context::{Context, Unit};
-use crate::error::Result;
-use crate::mapping::Window;
-use crate::parallel::{for_each, in_order, items, per_thread};
+use crate::base::error::Result;
+use crate::runtime::context::Context;
+use crate::runtime::mapping::Window;
+use crate::runtime::parallel::{for_each, in_order, items, per_thread};
+use crate::runtime::progress::Unit;
 use crate::store::{
     Columns, CountInfo, CountsWriter, Estimate, Kind, ShardState, Store, StoreLock,
 };

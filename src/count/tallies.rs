@@ -2,11 +2,11 @@
 
 use super::kernel::PADDING;
 use super::support::Precision;
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::Result;
-use crate::mapping::Window;
-use crate::parallel::lock;
+use crate::base::error::Result;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::mapping::Window;
+use crate::runtime::parallel::lock;
 use crate::store::{BlockFile, Kind, Store, encode_tally, in_checkpoint};
 use std::ops::Range;
 use std::sync::Mutex;

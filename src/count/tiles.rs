@@ -10,10 +10,10 @@ use super::rows::{Rows, places_of};
 use super::sparse::Worker;
 use super::support::{Precision, quanta_to_units};
 use super::tallies::TalliesMut;
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::Result;
-use crate::parallel::{TASKS, for_each, items};
+use crate::base::error::Result;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{TASKS, for_each, items};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 

@@ -8,10 +8,10 @@ use super::plan::LOAD_BITS;
 use super::rows::Rows;
 use super::support::{Precision, precise_gain, quanta_to_units};
 use super::tallies::TalliesMut;
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::Result;
-use crate::mapping::prefetch;
+use crate::base::error::Result;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::mapping::prefetch;
 use crate::store::Store;
 use std::ops::Range;
 

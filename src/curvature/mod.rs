@@ -5,13 +5,14 @@
 
 mod transport;
 
-use crate::budget::{Buffer, Reservation};
-use crate::context::{Context, Unit};
-use crate::error::Result;
-use crate::neighbourhoods::Neighbourhoods;
-use crate::parallel::{for_each, per_thread};
-use crate::random::Random;
+use crate::base::error::Result;
+use crate::base::random::Random;
+use crate::runtime::budget::{Buffer, Reservation};
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{for_each, per_thread};
+use crate::runtime::progress::Unit;
 use crate::store::{Columns, Kind, Store};
+use crate::structures::neighbourhoods::Neighbourhoods;
 use transport::Distances;
 
 /// An edge is skipped if the product of its ends' degrees is above this, so no hub can hang a run.
@@ -102,7 +103,7 @@ pub fn measure(
     Ok(Curvature { measured, skipped, range, negative, zero, positive, alpha_bound, is_sample })
 }
 
-struct Tally {
+struct Curvatures {
     signs: [u64; 3],
     sum: i128,
     least: f64,
@@ -110,7 +111,7 @@ struct Tally {
     by_step: Vec<u64>,
 }
 
-impl Tally {
+impl Curvatures {
     /// Counts a curvature of 1 − cost / mass.
     fn add(&mut self, cost: u64, mass: u64) {
         let curvature = (mass as f64 - cost as f64) / mass as f64;
@@ -127,7 +128,7 @@ struct Worker {
     /// Room for the lists of an edge's two ends, and of one neighbour.
     rooms: [Buffer<u32>; 3],
     distances: Distances,
-    tally: Tally,
+    tally: Curvatures,
     _memory: Reservation,
 }
 
@@ -143,7 +144,7 @@ impl Worker {
             beside: budget.buffer(graph.nodes as usize, what)?,
             rooms: [room()?, room()?, room()?],
             distances: Distances::default(),
-            tally: Tally {
+            tally: Curvatures {
                 signs: [0; 3],
                 sum: 0,
                 least: f64::INFINITY,

@@ -1,8 +1,9 @@
 //! Tells which try a fit is at, how it went, and about how long the rest will take.
 
-use crate::context::{Context, Progress, Unit};
-use crate::parallel::lock;
-use crate::units::{duration, grouped, percent};
+use crate::base::units::{duration, grouped, percent};
+use crate::runtime::context::Context;
+use crate::runtime::parallel::lock;
+use crate::runtime::progress::{Progress, Unit};
 use std::sync::{Arc, Mutex};
 
 /// A certificate takes about this many passes over the edges.
@@ -70,5 +71,9 @@ impl Progress for Commentary {
 
     fn notice(&self, message: &str) {
         self.progress.notice(message);
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.progress.is_cancelled()
     }
 }

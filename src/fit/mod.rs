@@ -11,12 +11,12 @@ mod sizes;
 
 pub use refined::{Improved, gauge_for};
 
-use crate::context::Context;
-use crate::edge_spill::EdgeSpill;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::refine::Refiner;
+use crate::runtime::context::Context;
 use crate::sample::{Balancer, Options, Sampled, Scorer, Size, sample};
 use crate::store::{Note, Store};
+use crate::structures::edge_spill::EdgeSpill;
 use crate::verify::{Gauge, Measurement, Obstacle};
 use commentary::Commentary;
 use refined::Refinement;

@@ -2,12 +2,12 @@
 
 use super::commentary::Commentary;
 use super::search::{MARGIN, centre, centring_of};
-use crate::context::Context;
-use crate::edge_spill::EdgeSpill;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::refine::{Aim, Refiner};
+use crate::runtime::context::Context;
 use crate::sample::{Balancer, Options};
 use crate::store::Store;
+use crate::structures::edge_spill::EdgeSpill;
 use crate::verify::{Gauge, Measurement, Preconditioner, Reference, Strain, error_of};
 
 /// After a failure, the limit falls by the excess, but by a share within these bounds.

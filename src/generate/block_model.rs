@@ -2,9 +2,9 @@
 //! with one chance, which makes those edges ρ times as many as the others in expectation.
 
 use super::{Girg, GirgShape, Inhomogeneous, Model, Pair, Stretch, draw_all, require};
-use crate::context::Context;
-use crate::error::Result;
-use crate::random::Random;
+use crate::base::error::Result;
+use crate::base::random::Random;
+use crate::runtime::context::Context;
 use std::ops::Range;
 
 const MOST_COMMUNITIES: usize = 100;

@@ -3,9 +3,9 @@
 use super::thinning::Coins;
 use super::torus::{Cloud, Torus};
 use super::{Model, Pair, Stretch, require, require_nodes};
-use crate::context::Context;
-use crate::error::Result;
-use crate::random::Random;
+use crate::base::error::Result;
+use crate::base::random::Random;
+use crate::runtime::context::Context;
 use rayon::prelude::*;
 use std::ops::Range;
 

@@ -8,10 +8,10 @@
 use super::thinning::Coins;
 use super::torus::{Cloud, Torus};
 use super::{Model, Pair, Stretch, require, require_nodes};
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::Result;
-use crate::random::Random;
+use crate::base::error::Result;
+use crate::base::random::Random;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
 use std::ops::Range;
 
 /// Each layer ends this many times further on than the one before.

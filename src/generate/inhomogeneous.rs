@@ -2,8 +2,8 @@
 
 use super::thinning::Coins;
 use super::{Model, Pair, Stretch, require, require_nodes};
-use crate::error::Result;
-use crate::random::Random;
+use crate::base::error::Result;
+use crate::base::random::Random;
 use std::ops::Range;
 
 const MOST_TYPES: usize = 500;

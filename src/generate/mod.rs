@@ -23,10 +23,11 @@ pub use ring::Ring;
 pub use rmat::Rmat;
 pub use torus::{Norm, Torus};
 
-use crate::context::{Context, Unit};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::output::{Destination, EdgeWriter, Encoder, Names, Value};
-use crate::parallel::{in_order, items, per_thread};
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{in_order, items, per_thread};
+use crate::runtime::progress::Unit;
 use std::ops::Range;
 
 const CHUNK_EDGES: f64 = 16_384.0;

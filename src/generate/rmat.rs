@@ -4,8 +4,8 @@
 
 use super::scramble::Scramble;
 use super::{Model, Pair, Stretch, require};
-use crate::error::Result;
-use crate::random::Random;
+use crate::base::error::Result;
+use crate::base::random::Random;
 use std::ops::Range;
 
 /// By the bit of the row, then the bit of the column.

@@ -1,6 +1,6 @@
 //! Shuffles ids without a table, so that their order tells nothing of the graph's structure.
 
-use crate::random::Random;
+use crate::base::random::Random;
 
 /// A random-looking permutation of `0..len`.
 pub(super) struct Scramble {

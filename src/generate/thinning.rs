@@ -1,6 +1,6 @@
-//! Tosses a coin for each of many candidates, in time that follows the number of heads.
+//! Terms a coin for each of many candidates, in time that follows the number of heads.
 
-use crate::random::Random;
+use crate::base::random::Random;
 use std::ops::Range;
 
 /// Above this chance, tossing every coin is cheaper than skipping.

@@ -4,10 +4,11 @@
 //! can stop at a cell of any size and treat it as one range with one bound on the distance.
 
 use super::require;
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::Result;
-use crate::random::Random;
+use crate::base::error::Result;
+use crate::base::names::named;
+use crate::base::random::Random;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
 use std::ops::Range;
 
 const MOST_DIMENSIONS: usize = 16;
@@ -16,11 +17,16 @@ const STEP: f64 = 1.0 / (1u64 << 32) as f64;
 const POINTS: &str = "the positions of the nodes";
 
 /// How distances along the axes combine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Norm {
+    /// The largest of them.
     Max,
+    /// The root of the sum of their squares.
     Euclidean,
 }
+
+named!(Norm, "--norm", Max => "max", Euclidean => "euclidean");
 
 /// The unit cube with opposite faces joined.
 #[derive(Clone, Copy, Debug)]

@@ -1,7 +1,7 @@
 //! What every format yields: batches of labels, and the sink that takes them.
 
-use crate::error::Result;
-use crate::label::Label;
+use crate::base::error::Result;
+use crate::base::label::Label;
 
 /// What the labels of a batch stand for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

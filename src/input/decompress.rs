@@ -1,8 +1,8 @@
 //! Decoders that read every stream of a file, and pay for the windows that zstd and xz declare.
 
 use super::source::Source;
-use crate::budget::Reservation;
-use crate::units::MIB;
+use crate::base::units::MIB;
+use crate::runtime::budget::Reservation;
 use liblzma::stream::{Action, Status, Stream};
 use std::io::{self, BufRead, ErrorKind, Read};
 use zstd::stream::raw::{DParameter, Decoder, Operation};

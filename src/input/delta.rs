@@ -1,14 +1,13 @@
 //! Delta Lake tables, whose folders keep files that the table has dropped.
 
 use super::origin::unescape;
-use crate::error::{Error, IoContext, Result};
+use crate::base::error::{Error, IoContext, Result};
+use crate::runtime::system::name_from_bytes;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use std::collections::BTreeMap;
-use std::ffi::OsString;
 use std::fs::File;
 use std::io::BufReader;
-use std::os::unix::ffi::OsStringExt;
 use std::path::{Component, Path, PathBuf};
 
 /// A line of the log.
@@ -64,7 +63,7 @@ pub fn live_files(table: &Path) -> Result<Option<Vec<PathBuf>>> {
     }
     let place = |(name, has_deleted_rows): (Vec<u8>, bool)| {
         let is_url = memchr::memmem::find(&name, b":/").is_some();
-        let name = PathBuf::from(OsString::from_vec(name));
+        let name = PathBuf::from(name_from_bytes(name));
         if has_deleted_rows {
             return Err(refuse("has deletion vectors, which remove rows from its files"));
         }

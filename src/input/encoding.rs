@@ -5,7 +5,7 @@
 
 use super::fault::fault;
 use super::source::Source;
-use crate::error::Result;
+use crate::base::error::Result;
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use std::io::{self, BufRead, Read};
 

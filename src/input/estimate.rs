@@ -1,10 +1,12 @@
 //! A guess at the number of edges, before any is read.
 
+use super::files::Inputs;
 use super::files::size_on_disk;
+use super::options::Format;
 use super::source::lines;
-use super::{Format, Inputs, sniff, wrapping};
+use super::{sniff, wrapping};
+use crate::runtime::system::Positioned;
 use std::fs::File;
-use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 const PROBE: u64 = 1 << 15;

@@ -1,6 +1,6 @@
 //! Input errors that learn their line and file on the way up.
 
-use crate::error::Error;
+use crate::base::error::Error;
 use std::io;
 
 /// An error whose line and file the callers fill in.

@@ -2,7 +2,8 @@
 
 use super::delta;
 use super::roles::{is_bookkeeping, is_node_folder, is_node_table};
-use crate::error::{Error, IoContext, Result};
+use crate::base::error::{Error, IoContext, Result};
+use crate::runtime::system::is_open_input;
 use std::path::{Path, PathBuf};
 
 /// Deeper folders are taken for a loop of symbolic links.
@@ -14,6 +15,7 @@ pub struct Inputs {
     files: Vec<PathBuf>,
     /// For each file, which of the given paths it comes from.
     arguments: Vec<usize>,
+    folders: Vec<PathBuf>,
 }
 
 impl Inputs {
@@ -32,16 +34,22 @@ impl Inputs {
                 return Err(Error::Input { file: path.display().to_string(), line: None, cause });
             }
         }
+        let folders = paths.iter().filter(|path| path.is_dir()).cloned().collect();
         match files.iter().filter(|path| is_stdin(path)).count() {
             _ if files.is_empty() => Err(Error::Invalid("no input; name a file, or -".into())),
             2.. => Err(Error::Invalid("standard input can be read only once; give one -".into())),
-            _ => Ok(Self { files, arguments }),
+            _ => Ok(Self { files, arguments, folders }),
         }
     }
 
     /// Every file, in reading order.
     pub fn files(&self) -> &[PathBuf] {
         &self.files
+    }
+
+    /// The paths given that are folders of parts.
+    pub fn folders(&self) -> &[PathBuf] {
+        &self.folders
     }
 
     pub(super) fn files_by_argument(&self) -> impl Iterator<Item = (&Path, usize)> {
@@ -60,8 +68,7 @@ pub(super) fn is_stdin(path: &Path) -> bool {
 
 /// The size of a regular file. Pipes and standard input have none.
 pub(super) fn size_on_disk(path: &Path) -> Option<u64> {
-    let is_descriptor = path.starts_with("/dev/fd") || path == Path::new("/dev/stdin");
-    let info = path.metadata().ok().filter(|_| !is_stdin(path) && !is_descriptor)?;
+    let info = path.metadata().ok().filter(|_| !is_stdin(path) && !is_open_input(path))?;
     info.is_file().then_some(info.len())
 }
 

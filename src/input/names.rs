@@ -1,10 +1,10 @@
 //! The names of nodes in the formats whose edges refer to nodes by number.
 
 use super::fault::fault;
-use crate::budget::{Budget, Reservation};
-use crate::error::Result;
-use crate::label::Label;
-use crate::units::grouped;
+use crate::base::error::Result;
+use crate::base::label::Label;
+use crate::base::units::grouped;
+use crate::runtime::budget::{Budget, Reservation};
 use hashbrown::HashTable;
 use std::hash::BuildHasher;
 

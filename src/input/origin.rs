@@ -3,8 +3,8 @@
 use super::fault::read_failure;
 use super::files::size_on_disk;
 use super::source::Source;
-use crate::context::Context;
-use crate::error::{IoContext, Result};
+use crate::base::error::{IoContext, Result};
+use crate::runtime::context::Context;
 use std::fs::File;
 use std::io::{BufRead, Write};
 use std::path::Path;

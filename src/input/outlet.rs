@@ -1,12 +1,13 @@
 //! Where a reader puts what it finds: turns spellings into labels and weights, and fills batches.
 
+use super::batch::{Batch, Content, Sink};
 use super::fault::{fault, shown};
 use super::names::NodeNames;
 use super::number::{Number, classify, float, integer, is_missing, may_be_grouped};
+use super::options::{LabelKind, Options};
 use super::tally::{Oddity, Tally};
-use super::{Batch, Content, LabelKind, Options, Sink};
-use crate::error::Result;
-use crate::label::{LONGEST_LABEL, Label};
+use crate::base::error::Result;
+use crate::base::label::{LONGEST_LABEL, Label};
 use encoding_rs::WINDOWS_1252;
 use std::borrow::Cow;
 

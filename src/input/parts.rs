@@ -4,8 +4,8 @@ use super::columns::{Chosen, ENOUGH_ROWS, Kind, Pair, Table, names};
 use super::fault::{fault, shown};
 use super::options::Format;
 use super::origin::Origin;
-use crate::error::Result;
-use crate::units::counted;
+use crate::base::error::Result;
+use crate::base::units::counted;
 
 /// The last header seen, which later parts of the table may repeat or lack.
 pub struct Header {

@@ -1,22 +1,26 @@
 //! Takes each file to the reader of its format, and sums up.
 
 use super::archive::{Picker, tar, zip};
+use super::batch::Sink;
 use super::fault::fault;
+use super::files::Inputs;
 use super::files::size_on_disk;
 use super::formats::{
     adjacency, dimacs, gml, graphml, hyperedges, matrix_market, metis, pajek, parquet,
 };
+use super::options::{Column, Format, Options, WeightColumn};
 use super::origin::Origin;
 use super::parts::Shape;
 use super::reading::{Reading, add_notice};
 use super::source::Source;
 use super::tally::{Oddity, Tally};
 use super::wrapping::{self, Archive};
-use super::{Column, Format, Inputs, Options, Sink, WeightColumn, encoding, sniff, table};
-use crate::budget::Reservation;
-use crate::context::{Context, Unit};
-use crate::error::{Error, Result};
-use crate::units::{MIB, counted};
+use super::{encoding, sniff, table};
+use crate::base::error::{Error, Result};
+use crate::base::units::{MIB, counted};
+use crate::runtime::budget::Reservation;
+use crate::runtime::context::Context;
+use crate::runtime::progress::Unit;
 use std::path::Path;
 
 /// The look-ahead, and a line of the greatest length carried between chunks.

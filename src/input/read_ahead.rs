@@ -1,10 +1,10 @@
 //! Lets any thread do the copying out of a file that one thread at a time reads in order.
 
-use crate::parallel::lock;
+use crate::runtime::parallel::lock;
+use crate::runtime::system::Positioned;
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, Read};
-use std::os::unix::fs::FileExt;
 use std::sync::{Arc, Mutex};
 
 const BLOCK_BYTES: usize = 1 << 17;
@@ -69,7 +69,7 @@ impl Read for ReadAhead {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
     use std::io::Write;
 
     #[test]

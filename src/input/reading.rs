@@ -9,8 +9,8 @@ use super::parts::{Parts, Shape};
 use super::source::Source;
 use super::tally::Tally;
 use super::tokens::Tokens;
-use crate::context::Context;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::runtime::context::Context;
 
 /// A folder of parts could otherwise give a notice for each.
 const MOST_NOTICES: usize = 12;

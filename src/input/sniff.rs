@@ -1,11 +1,11 @@
 //! Tells a file's format by its first bytes, and then by its name.
 
-use super::Format;
 use super::fault::fault;
 use super::formats::{adjacency, matrix_market, metis, pajek};
 use super::number::{integer, is_number};
+use super::options::Format;
 use super::source::{lines, words};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// How much of a file is looked at.
 pub const HEAD: usize = 1 << 18;

@@ -2,7 +2,7 @@
 
 use super::fault::read_failure;
 use super::read_ahead::ReadAhead;
-use crate::error::Result;
+use crate::base::error::Result;
 use std::io::{self, BufRead, Read};
 
 const REFILL: usize = 1 << 16;

@@ -2,8 +2,8 @@
 //! neither on the order of the lines nor on the chunks.
 
 use super::fault::{fault_at, shown};
-use crate::error::Result;
-use crate::units::{counted, grouped};
+use crate::base::error::Result;
+use crate::base::units::{counted, grouped};
 
 /// Something worth counting.
 #[derive(Clone, Copy)]

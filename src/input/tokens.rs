@@ -3,8 +3,8 @@
 use super::fault::{fault, shown};
 use super::number::integer;
 use super::source::{Source, is_blank, is_line_end};
-use crate::error::Result;
-use crate::label::LONGEST_LABEL;
+use crate::base::error::Result;
+use crate::base::label::LONGEST_LABEL;
 use std::io::BufRead;
 
 /// The fields of a text, line by line.

@@ -7,9 +7,9 @@ use super::files::{is_stdin, size_on_disk};
 use super::origin::Origin;
 use super::read_ahead::ReadAhead;
 use super::source::Source;
-use crate::context::Context;
-use crate::error::{Error, IoContext, Result};
-use crate::units::MIB;
+use crate::base::error::{Error, IoContext, Result};
+use crate::base::units::MIB;
+use crate::runtime::context::Context;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -119,6 +119,7 @@ struct Metered<'a> {
 impl Read for Metered<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         loop {
+            self.context.check_cancelled().map_err(io::Error::other)?;
             match self.inner.read(out) {
                 Ok(len) => {
                     self.context.progress.advance(len as u64);

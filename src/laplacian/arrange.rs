@@ -8,11 +8,11 @@ use super::loose::LoosePages;
 use super::pages::{Label, PAGE_WORDS, PageWriter, Pages, Unfinished, WRITER_BYTES};
 use super::strips::Strips;
 use super::tiling::{End, Tiler, Weight, sort_by_counting};
-use crate::context::Context;
-use crate::error::Result;
-use crate::parallel::{for_each, items};
+use crate::base::error::Result;
+use crate::base::units::MIB;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{for_each, items};
 use crate::store::Store;
-use crate::units::MIB;
 use std::ops::RangeInclusive;
 
 const WHAT: &str = "sorting edges into strips";

@@ -8,7 +8,7 @@ use super::lanes::{Lanes, Real};
 use super::strips::STRIP_NODES;
 use super::tiling::CACHED_PLACES;
 use super::vectorised;
-use crate::mapping::prefetch;
+use crate::runtime::mapping::prefetch;
 
 /// How many edges ahead an entry of the vector is asked for.
 const LOOKAHEAD: usize = 32;

@@ -3,9 +3,9 @@
 use super::format::{LONGEST_STEP, POSITION, flow_entry, step_entry};
 use super::pages::{Label, PageWriter};
 use super::tiling::End;
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
 
 /// The state of a strip's open page.
 #[derive(Clone, Copy, Default)]

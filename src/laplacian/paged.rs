@@ -1,12 +1,12 @@
 //! A vector that is only used strip by strip: in RAM as far as there is room, and then on disk.
 
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::{IoContext, Result};
+use crate::base::error::{IoContext, Result};
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::system::Positioned;
 use bytemuck::Pod;
 use std::fs::File;
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 /// Starts as zeros.

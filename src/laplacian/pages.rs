@@ -1,13 +1,13 @@
 //! Holds each strip's words as a list of pages: in RAM while an allowance lasts, then on disk.
 
 use super::format::Kind;
-use crate::budget::{Buffer, Reservation};
-use crate::context::Context;
-use crate::error::{IoContext, Result};
-use crate::parallel::lock;
-use crate::units::MIB;
+use crate::base::error::{IoContext, Result};
+use crate::base::units::MIB;
+use crate::runtime::budget::{Buffer, Reservation};
+use crate::runtime::context::Context;
+use crate::runtime::parallel::lock;
+use crate::runtime::system::Positioned;
 use std::fs::File;
-use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};

@@ -5,10 +5,10 @@ use super::lanes::{Lanes, Real};
 use super::pages::Share;
 use super::strips::{STRIP_NODES, Strips};
 use super::tiles::Tiles;
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::Result;
-use crate::parallel::{for_each, in_order, items};
+use crate::base::error::Result;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{for_each, in_order, items};
 
 const WHAT: &str = "the vectors of the measurement";
 

@@ -1,12 +1,12 @@
 //! The product against a sum over the edges, in tiles and loose, in RAM and on disk.
 
 use super::{Lanes, Multiplier, Strips, Tiles};
+use crate::base::random::Random;
 use crate::build::build;
-use crate::context::Context;
-use crate::edge_spill::Edge;
-use crate::input::Inputs;
-use crate::random::Random;
+use crate::input::{Inputs, Supply};
+use crate::runtime::context::Context;
 use crate::store::{Columns, EdgeBlock, Store};
+use crate::structures::edge_spill::Edge;
 use std::fmt::Write;
 use std::path::Path;
 
@@ -23,7 +23,7 @@ fn graph(context: &Context, folder: &Path, nodes: f64, random: &mut Random) -> (
     }
     std::fs::write(folder.join("graph.txt"), text).unwrap();
     let inputs = Inputs::resolve(&[folder.join("graph.txt")]).unwrap();
-    build(context, &folder.join("store"), &inputs, &Default::default()).unwrap();
+    build(context, &folder.join("store"), Supply::Files(&inputs), &Default::default()).unwrap();
     let (store, mut edges) = (Store::open(&folder.join("store")).unwrap(), Vec::new());
     let pairs = |block: &EdgeBlock| -> Vec<_> {
         block

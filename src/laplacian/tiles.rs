@@ -7,11 +7,11 @@ use super::lanes::{Lanes, Real};
 use super::pages::{Pages, Share};
 use super::strips::Strips;
 use super::vectorised;
-use crate::context::Context;
-use crate::edge_spill::Edge;
-use crate::error::Result;
-use crate::parallel::per_thread;
+use crate::base::error::Result;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::per_thread;
 use crate::store::{Columns, Store};
+use crate::structures::edge_spill::Edge;
 
 /// A Laplacian, ready to multiply by.
 pub struct Tiles {

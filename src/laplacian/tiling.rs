@@ -4,7 +4,7 @@ use super::format::{Kind, LONGEST_PIECE, Run, short_index, weight_words};
 use super::loose::LoosePages;
 use super::pages::{Label, PAGE_WORDS, PageWriter};
 use super::strips::STRIP_NODES;
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// Fewer edges than this are not worth the runs of a tile.
 const LEAST_EDGES: usize = 256;

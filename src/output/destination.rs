@@ -1,11 +1,12 @@
 //! Where output goes, and in which format.
 
 use super::compress::Compression;
-use crate::durable::{file_identity, folder_of};
-use crate::error::{Error, IoContext, Result};
-use std::fs::{self, File, Metadata};
-use std::os::fd::AsFd;
-use std::os::unix::fs::FileTypeExt;
+use crate::base::error::{Error, IoContext, Result};
+use crate::base::names::named;
+use crate::runtime::durable::folder_of;
+use crate::runtime::system::{as_file, identity_at, identity_of, is_device, is_open_output};
+use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
 
 /// Endings that promise something that we do not write. Any other unknown ending gets TSV.
@@ -17,8 +18,10 @@ const NOT_WRITTEN: [&str; 29] = [
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
 
-/// A format for edges.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+/// A format for edges. `docs/outputs.md` describes each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the names say it")]
 pub enum Format {
     Tsv,
     Csv,
@@ -26,8 +29,11 @@ pub enum Format {
     Parquet,
 }
 
-/// An output as the user asked for it.
+named!(Format, "--output-format", Tsv => "tsv", Csv => "csv", Mtx => "mtx", Parquet => "parquet");
+
+/// Where to write. A file gets its name only once it is whole.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Destination {
     /// `-` is stdout.
     pub path: PathBuf,
@@ -39,27 +45,21 @@ pub struct Destination {
 
 impl Destination {
     /// The format follows the name.
-    pub fn new(path: &Path) -> Self {
-        Self { path: path.into(), format: None, guard_formulas: true }
+    pub fn new(path: impl AsRef<Path>) -> Self {
+        Self { path: path.as_ref().into(), format: None, guard_formulas: true }
     }
 
     /// Whether this is `-`, or another name for standard output, such as `/dev/stdout`.
     pub fn is_stdout(&self) -> bool {
-        let is_device =
-            fs::symlink_metadata(&self.path).is_ok_and(|found| found.file_type().is_char_device());
         self.path == Path::new("-")
-            || !is_device && same_file(fs::metadata(&self.path).ok(), stream(std::io::stdout()))
+            || !is_device(&self.path) && leads_to(&self.path, as_file(io::stdout()))
     }
 
     /// Whether it is written in place, as a pipe or a device is, and not replaced when whole.
-    pub fn is_stream(&self) -> Result<bool> {
-        // The file behind an open descriptor is not ours to replace.
-        const DESCRIPTORS: [&str; 3] = ["/dev/fd", "/dev/stderr", "/proc"];
+    pub(crate) fn is_stream(&self) -> Result<bool> {
         match std::fs::metadata(&self.path) {
-            _ if self.is_stdout() => Ok(true),
-            Ok(found) if found.is_file() => {
-                Ok(DESCRIPTORS.iter().any(|it| self.path.starts_with(it)))
-            }
+            _ if self.is_stdout() || is_device(&self.path) => Ok(true),
+            Ok(found) if found.is_file() => Ok(is_open_output(&self.path)),
             Ok(found) => Ok(!found.is_dir()),
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(false),
             Err(error) => Err(error).or_cannot("write", &self.path),
@@ -127,10 +127,8 @@ pub(super) fn ending(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
-pub(super) fn stream(stream: impl AsFd) -> Option<Metadata> {
-    File::from(stream.as_fd().try_clone_to_owned().ok()?).metadata().ok()
-}
-
-pub(super) fn same_file(a: Option<Metadata>, b: Option<Metadata>) -> bool {
-    a.zip(b).is_some_and(|(a, b)| file_identity(&a) == file_identity(&b))
+/// Whether `path` is a name of the file behind a standard `stream`.
+pub(super) fn leads_to(path: &Path, stream: io::Result<File>) -> bool {
+    let identity = stream.ok().as_ref().and_then(identity_of);
+    identity.is_some() && identity == identity_at(path)
 }

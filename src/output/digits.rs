@@ -73,7 +73,7 @@ impl Floats {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     #[test]
     fn numbers_parse_back_to_themselves() {

@@ -1,9 +1,10 @@
 //! Writes every edge of a store with its count.
 
-use super::{Destination, EdgeWriter, Encoder, Names, Value};
-use crate::context::{Context, Unit};
-use crate::error::Result;
-use crate::parallel::{in_order, items, per_thread};
+use super::{Destination, EdgeWriter, Encoder, Value};
+use crate::base::error::Result;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{in_order, items, per_thread};
+use crate::runtime::progress::Unit;
 use crate::store::{Columns, EdgeReader, Kind, Store};
 
 /// Writes `u v t`, and then the weight if the graph has weights. Returns the edges written.
@@ -12,8 +13,7 @@ pub fn export(store: &Store, destination: &Destination, context: &Context) -> Re
     let graph = store.graph();
     let value = if graph.kind == Kind::Plain { Value::Count } else { Value::CountAndWeight };
     let labels = store.labels(context)?;
-    let names = Names::Stored(&labels);
-    let mut writer = EdgeWriter::create(destination, value, names, graph.nodes, context)?;
+    let mut writer = EdgeWriter::of_stored(destination, value, &labels, context)?;
     let mut states = per_thread(context, || {
         Ok((store.reader(context, Columns::All)?, writer.encoder(context)?))
     })?;

@@ -1,11 +1,12 @@
 //! Refuses, before any work is done, an output that could not or must not be written.
 
-use super::destination::{Destination, Format, ending, follow_links, same_file, stream};
-use super::labels_file::{is_same_file, labels_of};
-use crate::context::Context;
-use crate::durable::folder_of;
-use crate::error::{Error, Result};
-use crate::store::{GraphInfo, Store};
+use super::destination::{Destination, Format, ending, follow_links, leads_to};
+use super::labels_file::labels_of;
+use crate::base::error::{Error, Result};
+use crate::runtime::context::Context;
+use crate::runtime::durable::folder_of;
+use crate::runtime::system::{as_file, is_same_file};
+use crate::store::GraphInfo;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -29,10 +30,9 @@ impl<'a> Guard<'a> {
         Self { context, store, inputs, input_folders, graph: None }
     }
 
-    /// For a command that reads `store`, which remembers what it was built from.
-    pub fn of_store(context: &'a Context, store: &'a Store) -> Self {
-        let graph = store.graph();
-        let guard = Self::new(context, store.path(), &graph.input_paths, &graph.input_folders);
+    /// For a command that reads the store at `path`, whose `graph` remembers what it was built from.
+    pub fn of_graph(context: &'a Context, path: &'a Path, graph: &'a GraphInfo) -> Self {
+        let guard = Self::new(context, path, &graph.input_paths, &graph.input_folders);
         Self { graph: Some(graph), ..guard }
     }
 
@@ -74,7 +74,7 @@ impl<'a> Guard<'a> {
         };
         if existing.is_some() {
             let is_it = |input: &PathBuf| match input == Path::new("-") {
-                true => same_file(stream(std::io::stdin()), existing.clone()),
+                true => leads_to(path, as_file(std::io::stdin())),
                 false => is_same_file(input, path),
             };
             if self.inputs.iter().any(is_it) || self.graph.is_some_and(|it| it.has_input(path)) {

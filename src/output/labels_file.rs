@@ -2,8 +2,9 @@
 
 use super::Destination;
 use super::destination::follow_links;
-use crate::durable::{file_identity, folder_of};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::runtime::durable::folder_of;
+use crate::runtime::system::is_same_file;
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
@@ -129,9 +130,4 @@ fn count_labels(path: &Path) -> io::Result<u64> {
             len => file.consume(len),
         }
     }
-}
-
-pub(super) fn is_same_file(a: &Path, b: &Path) -> bool {
-    let identity = |path: &Path| path.metadata().ok().map(|found| file_identity(&found));
-    identity(a).is_some_and(|a| Some(a) == identity(b))
 }

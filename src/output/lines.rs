@@ -2,8 +2,8 @@
 
 use super::digits::{Floats, ROOM, put_integer};
 use super::quote::Quoting;
-use super::{Edge, Names, Value};
-use crate::mapping::prefetch;
+use super::{Line, Names, Value};
+use crate::runtime::mapping::prefetch;
 use crate::store::Labels;
 
 /// Labels are a random access, so they are asked for this many edges ahead.
@@ -72,7 +72,7 @@ impl<'a> Texts<'a> {
     }
 
     #[inline(always)]
-    fn prefetch(self, edges: &[Edge]) {
+    fn prefetch(self, edges: &[Line]) {
         if let Some(far) = edges.get(2 * AHEAD) {
             prefetch(self.offsets, far.v as usize);
             prefetch(self.bytes, self.offsets[edges[AHEAD].v as usize] as usize);
@@ -106,9 +106,9 @@ impl<'a> LineStyle<'a> {
     }
 
     /// Writes as many lines as surely fit in `out`. Returns the edges and the bytes written.
-    pub fn put(&self, edges: &[Edge], floats: &mut Floats, out: &mut [u8]) -> (usize, usize) {
+    pub fn put(&self, edges: &[Line], floats: &mut Floats, out: &mut [u8]) -> (usize, usize) {
         let separator = self.separator;
-        let fetch_integer = |labels: &[u64], edges: &[Edge]| {
+        let fetch_integer = |labels: &[u64], edges: &[Line]| {
             prefetch(labels, edges.get(AHEAD).map_or(0, |edge| edge.v as usize));
         };
         match self.ends {
@@ -120,7 +120,7 @@ impl<'a> LineStyle<'a> {
                 let (mut row, mut row_text, mut row_len) = (None, [0; ROOM], 0);
                 self.put_each(edges, floats, out, |edges, out| {
                     fetch_integer(labels, edges);
-                    let Edge { u, v, .. } = edges[0];
+                    let Line { u, v, .. } = edges[0];
                     if row != Some(u) {
                         (row, row_len) = (Some(u), put_integer(labels[u as usize], &mut row_text));
                         row_text[row_len] = separator;
@@ -152,10 +152,10 @@ impl<'a> LineStyle<'a> {
     #[inline(always)]
     fn put_each(
         &self,
-        edges: &[Edge],
+        edges: &[Line],
         floats: &mut Floats,
         out: &mut [u8],
-        mut put_ends: impl FnMut(&[Edge], &mut [u8]) -> usize,
+        mut put_ends: impl FnMut(&[Line], &mut [u8]) -> usize,
     ) -> (usize, usize) {
         let Self { separator, value, room, .. } = *self;
         let mut written = 0;

@@ -24,9 +24,9 @@ pub use quote::without_formula_guard;
 pub use sink::write_file;
 
 use self::parquet::ParquetWriter;
-use crate::budget::Reservation;
-use crate::context::Context;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::runtime::budget::Reservation;
+use crate::runtime::context::Context;
 use crate::store::Labels;
 use text::{TextEncoder, TextWriter};
 
@@ -62,7 +62,7 @@ pub enum Names<'a> {
 }
 
 #[derive(Clone, Copy)]
-struct Edge {
+struct Line {
     u: u32,
     v: u32,
     count: u32,
@@ -98,9 +98,19 @@ impl<'a> EdgeWriter<'a> {
         Ok(Self { body, edges: 0 })
     }
 
+    /// Starts a list of edges between the nodes of a store.
+    pub fn of_stored(
+        destination: &Destination,
+        value: Value,
+        labels: &'a Labels,
+        context: &Context,
+    ) -> Result<Self> {
+        Self::create(destination, value, Names::Stored(labels), labels.nodes(), context)
+    }
+
     /// An encoder for one thread, paid for from the budget.
     pub fn encoder(&self, context: &Context) -> Result<Encoder<'a>> {
-        let bytes = USUAL_CHUNK_EDGES * size_of::<Edge>();
+        let bytes = USUAL_CHUNK_EDGES * size_of::<Line>();
         let memory = context.budget.reserve(bytes as u64, ENCODER)?;
         let text = match &self.body {
             Body::Text(writer) => Some(writer.encoder(context)?),
@@ -142,7 +152,7 @@ impl<'a> EdgeWriter<'a> {
 
 /// One thread's chunk of edges on its way to an [`EdgeWriter`].
 pub struct Encoder<'a> {
-    edges: Vec<Edge>,
+    edges: Vec<Line>,
     /// How many of them are in `text`.
     encoded: usize,
     text: Option<TextEncoder<'a>>,
@@ -153,7 +163,7 @@ impl Encoder<'_> {
     /// Adds an edge. What the writer's [`Value`] leaves out is ignored.
     #[inline]
     pub fn push(&mut self, u: u32, v: u32, count: u32, weight: f64) {
-        self.edges.push(Edge { u, v, count, weight });
+        self.edges.push(Line { u, v, count, weight });
     }
 
     /// Does the work that need not wait for its turn: formatting and compression.

@@ -2,10 +2,10 @@
 
 use super::lines::Texts;
 use super::sink::Sink;
-use super::{Destination, Edge, Names, Value};
-use crate::budget::Reservation;
-use crate::context::Context;
-use crate::error::{Error, Result};
+use super::{Destination, Line, Names, Value};
+use crate::base::error::{Error, Result};
+use crate::runtime::budget::Reservation;
+use crate::runtime::context::Context;
 use crate::store::Labels;
 use parquet::basic::{Compression, ZstdLevel};
 use parquet::data_type::{ByteArray, ByteArrayType, DataType, DoubleType, Int64Type};
@@ -31,7 +31,7 @@ pub(super) struct ParquetWriter<'a> {
     name: PathBuf,
     names: Names<'a>,
     value: Value,
-    rows: Vec<Edge>,
+    rows: Vec<Line>,
     memory: Reservation,
     reserved: u64,
 }
@@ -45,7 +45,7 @@ impl<'a> ParquetWriter<'a> {
     ) -> Result<Self> {
         let texts = Texts::of(names);
         let page = PAGE_BYTES + texts.map_or(0, Texts::longest);
-        let reserved = GROUP_ROWS * size_of::<Edge>() + PAGE_COPIES * page + COMPRESSOR_BYTES;
+        let reserved = GROUP_ROWS * size_of::<Line>() + PAGE_COPIES * page + COMPRESSOR_BYTES;
         let memory = context.budget.reserve(reserved as u64, WRITING)?;
 
         let label = |column| match texts {
@@ -75,7 +75,7 @@ impl<'a> ParquetWriter<'a> {
         Ok(Self { file, name, names, value, rows, memory, reserved: reserved as u64 })
     }
 
-    pub fn write(&mut self, mut edges: &[Edge]) -> Result<()> {
+    pub fn write(&mut self, mut edges: &[Line]) -> Result<()> {
         while !edges.is_empty() {
             let taken;
             (taken, edges) = edges.split_at(edges.len().min(GROUP_ROWS - self.rows.len()));
@@ -101,7 +101,7 @@ impl<'a> ParquetWriter<'a> {
         let Self { file, names, value, rows, .. } = self;
         let (mut group, mut index) = (file.next_row_group()?, 0);
         while let Some(mut column) = group.next_column()? {
-            let end = |edge: &Edge| if index == 0 { edge.u } else { edge.v };
+            let end = |edge: &Line| if index == 0 { edge.u } else { edge.v };
             match (index, Texts::of(*names), *names) {
                 (0 | 1, Some(texts), _) => {
                     write_texts(&mut column, rows.iter().map(|edge| texts.get(end(edge))))
@@ -125,8 +125,8 @@ impl<'a> ParquetWriter<'a> {
 
 fn write<T: DataType>(
     column: &mut SerializedColumnWriter,
-    rows: &[Edge],
-    cell: impl Fn(&Edge) -> T::T,
+    rows: &[Line],
+    cell: impl Fn(&Line) -> T::T,
 ) -> ParquetResult<()> {
     rows.chunks(BATCH_ROWS).try_for_each(|rows| {
         let batch: Vec<_> = rows.iter().map(&cell).collect();

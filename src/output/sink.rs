@@ -1,11 +1,11 @@
 //! Takes bytes to a destination: a file that appears only when whole, or a stream.
 
 use super::destination::{Destination, follow_links};
-use crate::durable::PendingFile;
-use crate::error::{IoContext, Result};
+use crate::base::error::{IoContext, Result};
+use crate::runtime::durable::PendingFile;
+use crate::runtime::system::as_file;
 use std::fs::File;
 use std::io::{self, Write};
-use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
 /// Unbuffered, since its callers write large pieces.
@@ -32,8 +32,8 @@ impl Sink {
         if destination.is_stdout() {
             // Rust's own handle would search every piece for its last newline.
             let name = Path::new("to standard output");
-            let stdout = io::stdout().as_fd().try_clone_to_owned().or_cannot("write", name)?;
-            return Ok(Self { name: name.into(), target: Target::Stream(stdout.into()) });
+            let stdout = as_file(io::stdout()).or_cannot("write", name)?;
+            return Ok(Self { name: name.into(), target: Target::Stream(stdout) });
         }
         let target = if destination.is_stream()? {
             Target::Stream(File::options().append(true).open(path).or_cannot("write", path)?)

@@ -6,11 +6,11 @@ use super::lines::{LineStyle, Texts};
 use super::matrix_market::Matrix;
 use super::quote::Quoting;
 use super::sink::Sink;
-use super::{Destination, ENCODER, Edge, Format, Names, Value};
-use crate::budget::{Buffer, Reservation};
-use crate::context::Context;
-use crate::error::{IoContext, Result};
-use crate::units::counted;
+use super::{Destination, ENCODER, Format, Line, Names, Value};
+use crate::base::error::{IoContext, Result};
+use crate::base::units::counted;
+use crate::runtime::budget::{Buffer, Reservation};
+use crate::runtime::context::Context;
 use std::path::Path;
 
 /// Holds a block of the store, unless its labels are long.
@@ -132,7 +132,7 @@ pub(super) struct TextEncoder<'a> {
 
 impl TextEncoder<'_> {
     /// Makes a piece of the first of `edges`, and returns how many went in: at least one, if any.
-    pub fn encode(&mut self, edges: &[Edge]) -> Result<usize> {
+    pub fn encode(&mut self, edges: &[Line]) -> Result<usize> {
         let taken;
         (taken, self.len) = self.style.put(edges, &mut self.floats, &mut self.text);
         if taken > 0 {

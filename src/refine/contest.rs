@@ -4,11 +4,11 @@
 
 use super::WHAT;
 use super::kept::{Kept, KeptEdges};
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::Result;
-use crate::mapping::{as_atomic_u32, as_atomic_u64};
-use crate::random::scramble;
+use crate::base::error::Result;
+use crate::base::random::scramble;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::mapping::{as_atomic_u32, as_atomic_u64};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// A node has one seat, and another for every so many of its edges in the sample.

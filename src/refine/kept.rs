@@ -1,16 +1,16 @@
 //! The edges of a sample with what refinement knows of them, on disk, block by block of the store.
 
 use super::WHAT;
-use crate::context::Context;
-use crate::edge_spill::{Edge, EdgeSpill};
-use crate::error::{IoContext, Result};
-use crate::parallel::{Stages, for_each, in_stages, items, lock};
+use crate::base::error::{IoContext, Result};
+use crate::base::units::MIB;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{Stages, for_each, in_stages, items, lock};
+use crate::runtime::system::Positioned;
 use crate::sort::{Sorter, Valued, flush, halves, pair};
 use crate::store::Store;
-use crate::units::MIB;
+use crate::structures::edge_spill::{Edge, EdgeSpill};
 use bytemuck::{Pod, Zeroable};
 use std::fs::File;
-use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 use std::sync::Mutex;
 

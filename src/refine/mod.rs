@@ -13,12 +13,13 @@ mod kept;
 mod probes;
 mod weights;
 
-use crate::context::{Context, Unit};
-use crate::edge_spill::EdgeSpill;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::laplacian::Real;
+use crate::runtime::context::Context;
+use crate::runtime::progress::Unit;
 use crate::sample::Balancer;
 use crate::store::Store;
+use crate::structures::edge_spill::EdgeSpill;
 use crate::verify::{Gauge, Reference};
 use exchange::{Exchange, Quota};
 use kept::KeptEdges;

@@ -7,14 +7,14 @@
 
 use super::WHAT;
 use super::kept::{Kept, KeptEdges};
-use crate::budget::{Buffer, Reservation};
-use crate::context::Context;
-use crate::edge_spill::Edge;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::random::{Random, scramble};
 use crate::laplacian::{Lanes, Multiplier, Paged, Real, STRIP_NODES, Tiles, vectorised};
-use crate::mapping::prefetch;
-use crate::parallel::{for_each, items};
-use crate::random::{Random, scramble};
+use crate::runtime::budget::{Buffer, Reservation};
+use crate::runtime::context::Context;
+use crate::runtime::mapping::prefetch;
+use crate::runtime::parallel::{for_each, items};
+use crate::structures::edge_spill::Edge;
 use crate::verify::{Gauge, Product, Reference};
 
 const LANES: usize = 16;

@@ -1,8 +1,8 @@
 //! Draws bars and lines as SVG. Colours and fonts come from the page's style sheet.
 
 use super::markup::escape;
+use crate::base::units::{counted, percent};
 use crate::stats::Bin;
-use crate::units::{counted, percent};
 
 /// About a phone's width, so that the type stays readable there.
 const WIDTH: f64 = 400.0;

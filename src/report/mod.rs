@@ -9,8 +9,8 @@ mod verdict;
 pub use sweep::Trial;
 pub use verdict::{Basis, Verdict};
 
-use crate::context::Context;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::runtime::context::Context;
 use crate::stats::Stats;
 use crate::store::Store;
 use markup::shell_word;

@@ -5,8 +5,8 @@ use super::markup::{escape, table};
 use super::sweep::{REFINED, SCHEMES};
 use super::verdict::EPS;
 use super::{Basis, Report, Trial};
+use crate::base::units::{counted, grouped, percent};
 use crate::stats::{Shares, USUAL_EPS};
-use crate::units::{counted, grouped, percent};
 
 const STYLE: &str = include_str!("style.css");
 const SHARE_TICKS: [f64; 10] = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0];

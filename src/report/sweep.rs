@@ -1,11 +1,11 @@
 //! Measures the error of samples of falling size, for each scheme.
 
-use crate::context::Context;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::units::percent;
 use crate::fit::{gauge_for, improve, measure_sampling, within_budget};
+use crate::runtime::context::Context;
 use crate::sample::{Options, Scheme, Size};
 use crate::store::Store;
-use crate::units::percent;
 use crate::verify::{Gauge, Preconditioner};
 
 pub(super) const SCHEMES: [Scheme; 3] =

@@ -2,8 +2,8 @@
 //! theorem, or a guess that says it is one.
 
 use super::Trial;
+use crate::base::units::percent;
 use crate::stats::{Shares, Stats};
-use crate::units::percent;
 
 /// The error that the answer is about.
 pub(super) const EPS: f64 = 0.5;

@@ -1,6 +1,6 @@
 //! Walker's alias table: draws one of many outcomes in constant time.
 
-use crate::random::Random;
+use crate::base::random::Random;
 
 /// A table that can be filled again and again.
 #[derive(Default)]

@@ -2,7 +2,7 @@
 //!
 //! All functions of reals come from `libm`, so a seed gives the same draws on every machine.
 
-use crate::random::Random;
+use crate::base::random::Random;
 use libm::{exp, log, log1p};
 
 /// Trials are counted in an `f64`.

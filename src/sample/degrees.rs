@@ -1,12 +1,13 @@
 //! The share that an edge has of each end's weighted degree, for weights of any range.
 
-use crate::budget::Buffer;
-use crate::context::{Context, Unit};
-use crate::error::Result;
-use crate::mapping::{as_atomic_u64, prefetch};
-use crate::parallel::{for_each, items, per_thread};
+use crate::base::error::Result;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::mapping::{as_atomic_u64, prefetch};
+use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::runtime::progress::Unit;
 use crate::store::{Columns, EdgeBlock, Kind, Store};
-use crate::weight_range::WeightRange;
+use crate::structures::weight_range::WeightRange;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -145,6 +146,7 @@ fn add_up(context: &Context, store: &Store, weights: &WeightRange, sums: &mut [f
     context.progress.start("summing the weights", Some(store.graph().edges), Unit::Edges);
     let mut reader = store.reader(context, Columns::Weights)?;
     for index in 0..store.spans().len() {
+        context.check_cancelled()?;
         let block = reader.read(index)?;
         for (row, edges) in block.rows() {
             let mut here = sums[row as usize];

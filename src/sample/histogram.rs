@@ -1,9 +1,10 @@
 //! How a positive figure is spread over all edges, to within 0.1%.
 
 use super::score::Scorer;
-use crate::context::{Context, Unit};
-use crate::error::Result;
-use crate::parallel::{for_each, items, per_thread};
+use crate::base::error::Result;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::runtime::progress::Unit;
 use crate::store::EdgeBlock;
 
 /// A bucket is the floats that share their exponent and this many leading bits.

@@ -3,9 +3,9 @@
 use super::histogram::Histogram;
 use super::keeper::{Keeper, Kept, keep_by_block};
 use super::score::Scorer;
-use crate::context::Context;
-use crate::error::Result;
-use crate::random::Random;
+use crate::base::error::Result;
+use crate::base::random::Random;
+use crate::runtime::context::Context;
 use crate::store::EdgeBlock;
 
 fn coins(seed: u64, block: &EdgeBlock) -> Random {

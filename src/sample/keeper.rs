@@ -2,19 +2,20 @@
 
 use super::score::Scorer;
 use super::too_heavy;
-use crate::context::{Context, Unit};
-use crate::edge_spill::{Edge, EdgeSpill};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::output::{EdgeWriter, Encoder};
-use crate::parallel::{in_order, items, per_thread};
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{in_order, items, per_thread};
+use crate::runtime::progress::Unit;
 use crate::store::EdgeBlock;
+use crate::structures::edge_spill::{Edge, EdgeSpill};
 
 /// What a scheme works with for each edge of a block.
 const SCHEME_BYTES_PER_EDGE: u64 = 48;
 
 /// Takes the kept edges of each block: first on any thread, then in store order.
 pub trait Keeper: Send {
-    /// One thread's room for a block.
+    /// The buffer in which a thread collects the kept edges of one block.
     type Part: Send;
     fn part(&self, context: &Context) -> Result<Self::Part>;
     /// Takes `(row, target, weight)` for each kept edge of one block.

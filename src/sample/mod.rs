@@ -19,17 +19,20 @@ pub use score::{Score, Scorer};
 pub use theory::Guarantee;
 pub(crate) use {histogram::Histogram, histogram::solve, theory::Theory};
 
-use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::names::named;
+use crate::runtime::context::Context;
 use crate::store::Store;
 use binomial::MOST_TRIALS;
 use theory::eps_at;
 
 /// How large a sample is to be.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Size {
     /// What the scheme's theorem needs for this error.
     Eps(f64),
+    /// This many draws.
     Draws(u64),
     /// This many draws for each node.
     Tau(f64),
@@ -41,7 +44,7 @@ pub enum Size {
 
 impl Size {
     /// Refuses a size that makes no sense for any graph.
-    pub fn check(self) -> Result<()> {
+    pub(crate) fn check(self) -> Result<()> {
         let problem = match self {
             Self::Eps(eps) if !(eps > 0.0 && eps < 1.0) => {
                 "--eps must be above 0 and below 1, such as 0.2"
@@ -58,7 +61,7 @@ impl Size {
     }
 
     /// The distinct edges asked for, if that is how the size was given.
-    pub fn edges_wanted(self, edges: u64) -> Option<u64> {
+    pub(crate) fn edges_wanted(self, edges: u64) -> Option<u64> {
         match self {
             Self::Edges(wanted) => Some(wanted.min(edges)),
             Self::Share(share) => Some(((share * edges as f64).round() as u64).max(1)),
@@ -69,23 +72,21 @@ impl Size {
 
 /// How edges are chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Scheme {
+    /// The paper's: draws with replacement. A theorem covers it.
     Multinomial,
+    /// A coin for each edge. A theorem covers it.
     Independent,
+    /// Keeps each weighted degree close to its own. No theorem covers it.
     Balanced,
 }
 
-impl Scheme {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Multinomial => "multinomial",
-            Self::Independent => "independent",
-            Self::Balanced => "balanced",
-        }
-    }
+named!(Scheme, "--scheme", Multinomial => "multinomial", Independent => "independent", Balanced => "balanced");
 
+impl Scheme {
     /// The score that suits the scheme: one with a theorem if the scheme has a theorem.
-    pub fn default_score(self) -> Score {
+    pub(crate) fn default_score(self) -> Score {
         if self == Self::Balanced { Score::Blend } else { Score::Cn }
     }
 }

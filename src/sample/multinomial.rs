@@ -4,9 +4,9 @@ use super::alias::AliasTable;
 use super::binomial::binomial;
 use super::keeper::{Keeper, Kept, keep_by_block};
 use super::score::Scorer;
-use crate::context::Context;
-use crate::error::Result;
-use crate::random::Random;
+use crate::base::error::Result;
+use crate::base::random::Random;
+use crate::runtime::context::Context;
 
 /// With more draws than this for each edge, a binomial for each edge beats the alias table.
 const ALIAS_DRAWS_PER_EDGE: u64 = 10;

@@ -2,15 +2,18 @@
 
 use super::degrees::{InverseDegrees, Rounding};
 use super::{Options, Scheme};
-use crate::budget::Reservation;
-use crate::context::{Context, Unit};
-use crate::error::{Error, Result};
-use crate::parallel::{in_order, items, per_thread};
+use crate::base::error::{Error, Result};
+use crate::base::names::named;
+use crate::runtime::budget::Reservation;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{in_order, items, per_thread};
+use crate::runtime::progress::Unit;
 use crate::store::{Columns, EdgeBlock, EdgeReader, Kind, Store};
 use std::sync::Arc;
 
-/// The kinds of score.
+/// What edges are sampled in proportion to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Score {
     /// 2/(t + 2), or its form for weights and hyperedges. It bounds the effective resistance.
     Cn,
@@ -31,16 +34,7 @@ const BLEND_MASS: f64 = 0.6;
 /// Between these values of α, a graph goes from clustered to having few triangles.
 const FEW_TRIANGLES: [f64; 2] = [3.5, 6.0];
 
-impl Score {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Cn => "cn",
-            Self::Degree => "degree",
-            Self::Uniform => "uniform",
-            Self::Blend => "blend",
-        }
-    }
-}
+named!(Score, "--score", Cn => "cn", Degree => "degree", Uniform => "uniform", Blend => "blend");
 
 enum Rule {
     /// The stored score, but at least this.
@@ -192,10 +186,5 @@ impl ScoreReader<'_> {
             }
         }
         Ok((block, scores))
-    }
-
-    /// The block last read.
-    pub fn block(&self) -> &EdgeBlock {
-        &self.edges.block
     }
 }

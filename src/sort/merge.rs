@@ -6,10 +6,10 @@
 
 use super::record::{BLOCK_RECORDS, Record};
 use super::spill::{EXTENT_BYTES, Extent, Header, Run, Spill};
-use crate::budget::{Buffer, Reservation};
-use crate::context::Context;
-use crate::error::Result;
-use crate::parallel::{in_order, in_stages, lock, per_thread};
+use crate::base::error::Result;
+use crate::runtime::budget::{Buffer, Reservation};
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{in_order, in_stages, lock, per_thread};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Mutex;

@@ -6,12 +6,12 @@ mod record;
 mod spill;
 
 pub use record::{Record, Valued, halves, pair};
-pub use spill::{Extent, Run, Spill};
+pub use spill::{Run, Spill};
 
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::Result;
-use crate::parallel::{for_each, items, lock};
+use crate::base::error::Result;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{for_each, items, lock};
 use merge::Merge;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -38,7 +38,7 @@ impl<R: Record> Sorter<R> {
         let bytes = (memory as usize / context.threads() / 2).min(LONGEST_RUN_BYTES);
         let capacity = (bytes / size_of::<R>()).max(SHORTEST_RUN_RECORDS);
         let buffer = || context.budget.buffer(capacity, "sorting");
-        crate::parallel::per_thread(context, || {
+        crate::runtime::parallel::per_thread(context, || {
             let limit = self.run_records().min(capacity);
             Ok(Feeder { sorter: self, records: buffer()?, spare: buffer()?, len: 0, limit })
         })
@@ -150,7 +150,7 @@ pub fn flush<R: Record>(context: &Context, feeders: Vec<Feeder<R>>) -> Result<()
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
     use std::collections::BTreeMap;
 
     fn sorted<R: Record>(records: &[R], threads: usize, memory: u64) -> Vec<R> {

@@ -1,7 +1,7 @@
 //! What can be sorted, and how a sorted block of it is compressed.
 
 use super::radix;
-use crate::packed::{pack, pack_wide, unpack, unpack_wide};
+use crate::base::packed::{pack, pack_wide, unpack, unpack_wide};
 use bytemuck::{Pod, Zeroable};
 
 /// The most records in one compressed block.

@@ -1,14 +1,14 @@
 //! Sorted runs on disk. All share one nameless file, so a sort holds one descriptor.
 
 use super::record::{BLOCK_RECORDS, Record, decode, encode};
-use crate::context::Context;
-use crate::error::{Error, IoContext, Result};
-use crate::mapping::read_soon;
+use crate::base::error::{Error, IoContext, Result};
+use crate::runtime::context::Context;
+use crate::runtime::system::Positioned;
+use crate::runtime::system::{read_soon, release_disk};
 use bytemuck::{Pod, Zeroable};
 use std::fs::File;
 use std::io;
 use std::marker::PhantomData;
-use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -147,13 +147,8 @@ impl<R: Record> Spill<R> {
     }
 
     /// Gives the disk space of a run back, where the file system can.
-    pub(super) fn release(&self, _run: &Run) {
-        #[cfg(target_os = "linux")]
-        for extent in _run {
-            use rustix::fs::{FallocateFlags, fallocate};
-            let flags = FallocateFlags::PUNCH_HOLE | FallocateFlags::KEEP_SIZE;
-            let _ = fallocate(&self.file, flags, extent.offset, extent.len.into());
-        }
+    pub(super) fn release(&self, run: &Run) {
+        run.iter().for_each(|extent| release_disk(&self.file, extent.offset, extent.len.into()));
     }
 
     fn altered(&self) -> Error {

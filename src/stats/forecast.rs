@@ -1,7 +1,7 @@
 //! The share of the edges that `sample --eps` is expected to keep, without sampling.
 
-use crate::context::Context;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::runtime::context::Context;
 use crate::sample::{Histogram, Options, Scorer, Size, Theory};
 use crate::store::Store;
 

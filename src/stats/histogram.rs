@@ -15,7 +15,7 @@ pub struct Bin {
 impl Bin {
     /// `1` or `1,024–2,047`.
     pub fn range(&self) -> String {
-        let [low, high] = [self.low, self.high].map(|end| crate::units::grouped(end.into()));
+        let [low, high] = [self.low, self.high].map(|end| crate::base::units::grouped(end.into()));
         if self.low == self.high { low } else { format!("{low}–{high}") }
     }
 }

@@ -6,10 +6,11 @@ mod histogram;
 pub use forecast::{Forecast, Shares};
 pub use histogram::Bin;
 
-use crate::context::{Context, Unit};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::units::grouped;
+use crate::runtime::context::Context;
+use crate::runtime::progress::Unit;
 use crate::store::{Columns, CountInfo, EdgeBlock, GraphInfo, Kind, Store};
-use crate::units::grouped;
 use histogram::Octaves;
 
 /// The errors that tables of shares show.

@@ -1,17 +1,18 @@
 //! The container of every data file: a header, checksummed blocks, and an index at the end.
 
-use super::manifest::FORMAT_VERSION;
-use crate::durable::PendingFile;
-use crate::error::{Error, IoContext, Result};
-use crate::mapping::Window;
+use crate::base::error::{Error, IoContext, Result};
+use crate::runtime::durable::PendingFile;
+use crate::runtime::mapping::Window;
+use crate::runtime::system::Positioned;
 use byteorder::{ByteOrder, LE};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::ErrorKind;
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 pub(super) const MAGIC: &[u8; 8] = b"CNOOCBLK";
+/// Of this container, which no version of the store has changed.
+const VERSION: u32 = 1;
 const HEADER_BYTES: u64 = 12;
 const ENTRY_BYTES: u64 = 24;
 const WRITE_BYTES: usize = 256 << 10;
@@ -107,7 +108,7 @@ pub(super) fn expect_crc32(bytes: &[u8], expected: u32) -> Result<(), String> {
 fn current_header() -> [u8; HEADER_BYTES as usize] {
     let mut header = [0; HEADER_BYTES as usize];
     header[..8].copy_from_slice(MAGIC);
-    LE::write_u32(&mut header[8..], FORMAT_VERSION);
+    LE::write_u32(&mut header[8..], VERSION);
     header
 }
 

@@ -1,13 +1,13 @@
 //! An unfinished count on disk: for each shard a folder of partial counts, and how far it got.
 
-use super::Store;
 use super::block_file::{BlockFile, BlockWriter, FileRef};
 use super::manifest::{MANIFEST, Manifest, read_document, write_document};
+use super::open::Store;
 use super::ownership::{
     COUNTING, LOCK, is_block_file, is_free_for_document, is_removable, names_in, number_in,
 };
-use crate::durable::{Lock, Sharing, create_folder, folder_of, set_aside};
-use crate::error::{Error, IoContext, Result};
+use crate::base::error::{Error, IoContext, Result};
+use crate::runtime::durable::{Lock, Sharing, create_folder, folder_of, set_aside};
 use serde::{Deserialize, Serialize};
 use std::fs;
 use std::ops::Range;

@@ -1,6 +1,6 @@
 //! The insides of blocks. Decoders take plain bytes and return `None` for malformed ones.
 
-use crate::packed::{pack, pack_wide, unpack, unpack_wide};
+use crate::base::packed::{pack, pack_wide, unpack, unpack_wide};
 
 /// Appends rows as their lengths and then their gaps. `targets` is left holding the gaps.
 pub fn encode_rows(lengths: &[u32], targets: &mut [u32], out: &mut Vec<u8>) {

@@ -4,9 +4,9 @@
 //! only a binary search for each block, and any thread can then encode a batch.
 
 use super::codec::{encode_rows, pack_weights};
-use super::edges::BLOCK_EDGES;
 use super::manifest::Kind;
-use crate::packed::pack_wide;
+use super::spans::BLOCK_EDGES;
+use crate::base::packed::pack_wide;
 use std::ops::Range;
 
 /// An edge on its way into the store.
@@ -129,7 +129,7 @@ impl<E: NewEdge> Cut<E> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     impl NewEdge for (u32, u32) {
         fn ends(&self) -> (u32, u32) {

@@ -1,50 +1,16 @@
 //! Reads the edges block by block, with what they carry.
 
-use super::Store;
 use super::block_file::BlockFile;
 use super::codec::{decode_rows, expect_end, unpack_weights};
-use super::manifest::{GraphInfo, Kind};
-use crate::budget::Reservation;
-use crate::context::Context;
-use crate::error::{Error, Result};
-use crate::mapping::{WINDOW_BYTES, Window};
-use crate::packed::{pack, pack_wide, unpack, unpack_wide};
-use crate::parallel::{in_order, items, per_thread};
+use super::manifest::Kind;
+use super::open::Store;
+use crate::base::error::Result;
+use crate::base::packed::{pack, pack_wide, unpack, unpack_wide};
+use crate::runtime::budget::Reservation;
+use crate::runtime::context::Context;
+use crate::runtime::mapping::{WINDOW_BYTES, Window};
+use crate::runtime::parallel::{in_order, items, per_thread};
 use std::ops::Range;
-
-/// A block ends with the row that brings it to this many edges, or to this many rows.
-pub const BLOCK_EDGES: usize = 1 << 14;
-
-/// The rows and edges of one block.
-#[derive(Clone, Copy, Debug)]
-pub struct Span {
-    pub first_row: u32,
-    pub rows: u32,
-    pub first_edge: u64,
-    pub edges: u32,
-}
-
-pub(super) fn spans(adjacency: &BlockFile, graph: &GraphInfo) -> Result<Vec<Span>> {
-    let mismatch = || Error::damaged(&adjacency.path, "its sizes differ from the manifest's");
-    let (mut first_row, mut first_edge) = (0u32, 0);
-    let mut spans = Vec::with_capacity(adjacency.entries.len());
-    let longest_row = graph.edges.saturating_mul(2).isqrt();
-    for entry in &adjacency.entries {
-        let (rows, edges) = (entry.rows, entry.items);
-        if !(1..=BLOCK_EDGES as u32).contains(&rows)
-            || u64::from(edges) > BLOCK_EDGES as u64 + longest_row
-        {
-            return Err(mismatch());
-        }
-        spans.push(Span { first_row, rows, first_edge, edges });
-        first_row = first_row.checked_add(rows).ok_or_else(mismatch)?;
-        first_edge += u64::from(edges);
-    }
-    if (first_row.into(), first_edge) != (graph.nodes, graph.edges) {
-        return Err(mismatch());
-    }
-    Ok(spans)
-}
 
 /// How much of each edge to read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

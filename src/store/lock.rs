@@ -7,9 +7,10 @@ use super::ownership::{
     number_in,
 };
 use super::{checkpoint, note};
-use crate::durable::{Lock, Partial, PendingFile, Sharing, create_folder, set_aside, sync_folder};
-use crate::error::{Error, IoContext, Result};
-use crate::parallel::lock;
+use crate::base::error::{Error, IoContext, Result};
+use crate::runtime::durable::{Lock, Partial, PendingFile, Sharing, create_folder, set_aside};
+use crate::runtime::parallel::lock;
+use crate::runtime::system::sync_folder;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;

@@ -1,8 +1,8 @@
 //! The manifest: what the store holds. Renaming a new one into place commits a stage.
 
 use super::block_file::{FileRef, expect_crc32};
-use crate::durable::PendingFile;
-use crate::error::{Error, IoContext, Result};
+use crate::base::error::{Error, IoContext, Result};
+use crate::runtime::durable::PendingFile;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::io::{ErrorKind, Read};

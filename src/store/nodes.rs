@@ -1,14 +1,14 @@
 //! Reads and writes what is kept for each node: its degree and its label.
 
-use super::Store;
 use super::block_file::{BlockFile, BlockWriter};
 use super::codec::expect_end;
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::{Error, Result};
-use crate::label::Label;
-use crate::mapping::Window;
-use crate::packed::{pack, pack_wide, unpack, unpack_wide};
+use super::open::Store;
+use crate::base::error::{Error, Result};
+use crate::base::label::Label;
+use crate::base::packed::{pack, pack_wide, unpack, unpack_wide};
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::mapping::Window;
 
 const BLOCK_NODES: usize = 1 << 14;
 /// A block of text labels ends with the label that brings it to this size.
@@ -26,6 +26,14 @@ pub enum Labels {
 }
 
 impl Labels {
+    /// How many there are.
+    pub fn nodes(&self) -> u64 {
+        match self {
+            Self::Integers(labels) => labels.len() as u64,
+            Self::Text { offsets, .. } => offsets.len() as u64 - 1,
+        }
+    }
+
     /// The label of `node`.
     #[inline]
     pub fn get(&self, node: u32) -> Label<'_> {

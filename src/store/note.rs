@@ -1,8 +1,8 @@
 //! Small records that a long command keeps in the store's folder, to go on after a kill.
 
-use super::Store;
 use super::block_file::FileRef;
 use super::manifest::{read_document, write_document};
+use super::open::Store;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 use std::fs;

@@ -2,8 +2,8 @@
 
 use super::block_file::MAGIC as BLOCK_MAGIC;
 use super::manifest::{MAGIC as DOCUMENT_MAGIC, MANIFEST};
-use crate::durable::{Lock, PARTIAL_SUFFIX, Partial, head_of};
-use crate::error::{Error, IoContext, Result};
+use crate::base::error::{Error, IoContext, Result};
+use crate::runtime::durable::{Lock, PARTIAL_SUFFIX, Partial, head_of};
 use std::fs;
 use std::path::Path;
 

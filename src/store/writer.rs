@@ -1,14 +1,14 @@
 //! Writes a store. New files get new names, so the old store stays whole until the manifest moves.
 
-use super::Store;
 use super::block_file::BlockWriter;
 use super::cutter::EncodedBlock;
-use super::edges::Span;
 use super::lock::StoreLock;
 use super::manifest::{CountInfo, Files, GraphInfo, Kind, Manifest};
 use super::nodes::{write_degrees, write_labels};
-use crate::error::Result;
-use crate::label::Label;
+use super::open::Store;
+use super::spans::Span;
+use crate::base::error::Result;
+use crate::base::label::Label;
 
 /// Writes a graph: its nodes in rank order, then its edges in store order.
 pub struct GraphWriter<'a> {

@@ -5,12 +5,12 @@
 use super::VECTORS;
 use super::pencil::Pencil;
 use super::reference::{Reference, lists_bytes};
-use crate::edge_spill::Edge;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::laplacian::{Lanes, Real};
-use crate::mapping::prefetch;
-use crate::parallel::{for_each, items, per_thread};
+use crate::runtime::mapping::prefetch;
+use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::store::Columns;
+use crate::structures::edge_spill::Edge;
 
 const LOOKAHEAD: usize = 32;
 

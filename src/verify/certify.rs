@@ -16,9 +16,9 @@
 
 use super::pencil::Side;
 use super::solver::{Figures, Precision, Solver};
-use crate::context::Unit;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::laplacian::{Lanes, Paged, vectorised};
+use crate::runtime::progress::Unit;
 
 /// δ for one, two and four lanes, at which (2√2 δ)ᵏ is below one in a thousand.
 const SMALL_RESIDUALS: [f64; 3] = [3.5e-4, 0.011, 0.0625];
@@ -62,13 +62,13 @@ pub(super) enum Verdict {
 }
 
 /// Tests one claim, or one for each side, with the random numbers of `attempt`. Gives a verdict for
-/// each, unless `hasty` and another is exceeded first. A vector that exceeds goes into `leads`.
+/// each, unless `hasty` and another is exceeded first. A vector that exceeds goes into `counterexamples`.
 pub(super) fn certify<R: Precision, const N: usize>(
     mut solver: Solver<R, N>,
     claims: &[Claim],
     (attempt, hasty): (u64, bool),
     steps_left: &mut u32,
-    leads: &mut Paged<Lanes<R, 2>>,
+    counterexamples: &mut Paged<Lanes<R, 2>>,
 ) -> Result<Vec<Option<Verdict>>> {
     let progress = &solver.pencil().reference.context.progress;
     progress.start("ruling out worse vectors", Some(PROGRESS_PARTS), Unit::Parts);
@@ -156,7 +156,7 @@ pub(super) fn certify<R: Precision, const N: usize>(
                 verdicts[lane] = Some(Verdict::Undecided(Obstacle::Rounding));
             } else if curvature <= 0.0 {
                 verdicts[lane] = Some(Verdict::Exceeded);
-                keep_lead(&solver, lane, side, leads)?;
+                keep_counterexample(&solver, lane, side, counterexamples)?;
             }
         }
         if hasty && verdicts.contains(&Some(Verdict::Exceeded)) {
@@ -187,17 +187,18 @@ fn verdict_on(lanes: &[Option<Verdict>], claim: usize, claims: usize) -> Option<
     against.or(own().all(|verdict| verdict.is_some()).then_some(Verdict::Holds))
 }
 
-fn keep_lead<R: Precision, const N: usize>(
+fn keep_counterexample<R: Precision, const N: usize>(
     solver: &Solver<R, N>,
     lane: usize,
     side: Side,
-    leads: &mut Paged<Lanes<R, 2>>,
+    counterexamples: &mut Paged<Lanes<R, 2>>,
 ) -> Result<()> {
     let mut spare = Vec::new();
-    leads.pages().zip(solver.pencil().reference.ranges()).try_for_each(|(page, range)| {
-        page.update(&mut spare, |leads| {
-            for (lead, entry) in leads.iter_mut().zip(&solver.direction[range.clone()]) {
-                lead.0[side as usize] = entry.0[lane];
+    counterexamples.pages().zip(solver.pencil().reference.ranges()).try_for_each(|(page, range)| {
+        page.update(&mut spare, |counterexamples| {
+            for (example, entry) in counterexamples.iter_mut().zip(&solver.direction[range.clone()])
+            {
+                example.0[side as usize] = entry.0[lane];
             }
         })
     })

@@ -7,12 +7,12 @@
 //! is too, because its rows are written in [`Frames`].
 
 use super::frames::Frames;
-use crate::budget::{Buffer, Reservation};
-use crate::context::Context;
-use crate::edge_spill::Edge;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::random::Random;
 use crate::laplacian::Lanes;
-use crate::random::Random;
+use crate::runtime::budget::{Buffer, Reservation};
+use crate::runtime::context::Context;
+use crate::structures::edge_spill::Edge;
 
 const WHAT: &str = "the preconditioner";
 const END: u32 = u32::MAX;

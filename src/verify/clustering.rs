@@ -6,12 +6,12 @@
 
 use super::contraction::{Choices, Contraction};
 use super::frames::{Frame, Frames};
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::edge_spill::Edge;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
 use crate::store::Store;
-use crate::weight_range::WeightRange;
+use crate::structures::edge_spill::Edge;
+use crate::structures::weight_range::WeightRange;
 use std::ops::RangeInclusive;
 
 const WHAT: &str = "the preconditioner";

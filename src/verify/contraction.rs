@@ -1,15 +1,16 @@
 //! One round of coarsening: every cluster chooses a heavy neighbour, and merges with it.
 
-use crate::budget::Buffer;
-use crate::components::Components;
-use crate::context::{Context, Unit};
-use crate::edge_spill::Edge;
-use crate::error::Result;
-use crate::mapping::{as_atomic_u64, prefetch};
-use crate::parallel::{in_order, items, per_thread};
-use crate::random::scramble;
+use crate::base::error::Result;
+use crate::base::random::scramble;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::mapping::{as_atomic_u64, prefetch};
+use crate::runtime::parallel::{in_order, items, per_thread};
+use crate::runtime::progress::Unit;
 use crate::store::{Columns, EdgeBlock, EdgeReader, Store};
-use crate::weight_range::WeightRange;
+use crate::structures::components::Components;
+use crate::structures::edge_spill::Edge;
+use crate::structures::weight_range::WeightRange;
 use bytemuck::Zeroable;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 

@@ -9,11 +9,11 @@
 //! A vector has these places: the nodes; the frames; and for each node, its coordinate summed with
 //! one frame, with two, and so on. An edge is then an ordinary edge between two places.
 
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::edge_spill::Edge;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::laplacian::{Lanes, Real, Strips};
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::structures::edge_spill::Edge;
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 

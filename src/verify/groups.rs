@@ -1,13 +1,14 @@
 //! The sets of coordinates whose currents must balance: the components of G, or its frames.
 
 use super::frames::Frames;
-use crate::budget::Buffer;
-use crate::components::{Components, Joiner};
-use crate::context::{Context, Unit};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::laplacian::{Lanes, Paged, Real};
-use crate::parallel::{for_each, items, per_thread};
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::runtime::progress::Unit;
 use crate::store::{Columns, Store};
+use crate::structures::components::{Components, Joiner};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 

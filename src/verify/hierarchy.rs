@@ -10,10 +10,10 @@
 use super::cholesky::Factor;
 use super::clustering::Clustering;
 use super::frames::Frames;
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::laplacian::{Lanes, Strips, vectorised};
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
 
 const WHAT: &str = "the preconditioner";
 const LEAST_STRENGTH: f64 = 0.2;

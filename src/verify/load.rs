@@ -1,29 +1,20 @@
 //! Reads a sparsifier from any tool into the store's ranks and order, each pair once.
 
 use super::ranks::{ABSENT, RankIndex};
-use crate::context::{Context, Unit};
-use crate::edge_spill::{Edge, EdgeSpill};
-use crate::error::{Error, Result};
-use crate::input::{Batch, Content, Inputs, Options, Report, Sink, differ_by_rounding};
-use crate::label::Label;
-use crate::parallel::{for_each, items, per_thread};
+use crate::base::error::{Error, Result};
+use crate::base::label::Label;
+use crate::base::units::MIB;
+use crate::input::{Batch, Content, Duplicates, Options, Report, Sink, Supply};
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::runtime::progress::Unit;
 use crate::sort::{Feeder, Sorter, Valued, flush, halves, pair};
 use crate::store::{Columns, Labels, Store};
-use crate::units::MIB;
+use crate::structures::edge_spill::{Edge, EdgeSpill};
 
 /// The chunks of a sparsifier that one task looks up in the graph.
 const TASK_CHUNKS: usize = 8;
 const LOOKAHEAD: usize = 24;
-
-/// What to do with a pair that is listed more than once, in either direction.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Repeats {
-    /// Count it once if the weights agree up to rounding, and refuse it otherwise.
-    #[default]
-    Once,
-    Max,
-    Sum,
-}
 
 /// A sparsifier ready to be measured, and what was odd about its file.
 pub struct Loaded {
@@ -48,13 +39,13 @@ pub fn bytes_to_load(store: &Store) -> u64 {
     store.labels_bytes() + 8 * store.graph().nodes
 }
 
-/// Reads `inputs` as a sparsifier of the stored graph.
+/// Reads `supply` as a sparsifier of the stored graph.
 pub fn load(
     context: &Context,
     store: &Store,
-    inputs: &Inputs,
+    supply: Supply,
     options: &Options,
-    repeats: Repeats,
+    duplicates: Duplicates,
 ) -> Result<Loaded> {
     let index = RankIndex::new(context, store)?;
     let sorter = Sorter::new(context)?;
@@ -62,7 +53,7 @@ pub fn load(
         sorter.feeders(context, context.budget.available().saturating_sub(16 * MIB) / 3)?;
     let mut sinks: Vec<_> =
         feeders.into_iter().map(|feeder| Collector::new(&index, feeder)).collect();
-    let report = inputs.read(options, context, &mut sinks)?;
+    let report = supply.read(options, context, &mut sinks)?;
     let mut loaded = Loaded {
         edges: EdgeSpill::new(context)?,
         report,
@@ -81,7 +72,7 @@ pub fn load(
     let fold = |records: &mut [Valued]| {
         for records in records.chunks(1 << 13) {
             for record in records {
-                loaded.repeats += add_record(&mut pending, record, repeats, &index.labels)?;
+                loaded.repeats += add_record(&mut pending, record, duplicates, &index.labels)?;
             }
             loaded.edges.append(&pending[..pending.len() - 1])?;
             pending.drain(..pending.len() - 1);
@@ -99,31 +90,17 @@ pub fn load(
 fn add_record(
     edges: &mut Vec<Edge>,
     record: &Valued,
-    repeats: Repeats,
+    duplicates: Duplicates,
     labels: &Labels,
 ) -> Result<u64> {
     let (row, target) = halves(record.key);
-    let weight =
-        if repeats == Repeats::Sum { record.value * record.count as f64 } else { record.value };
-    let Some(last) = edges.last_mut().filter(|last| (last.row, last.target) == (row, target))
-    else {
-        edges.push(Edge { row, target, weight });
-        return Ok(record.count - 1);
-    };
-    last.weight = match repeats {
-        Repeats::Sum => last.weight + weight,
-        Repeats::Max => weight,
-        Repeats::Once if differ_by_rounding(last.weight, weight) => last.weight,
-        Repeats::Once => {
-            return Err(Error::Invalid(format!(
-                "the pair {} {} has the weights {:?} and {weight:?}; choose --duplicates max or --duplicates sum",
-                labels.get(row),
-                labels.get(target),
-                last.weight
-            )));
-        }
-    };
-    Ok(record.count)
+    let last = edges.pop_if(|last| (last.row, last.target) == (row, target));
+    let weight = duplicates.fold(last.map(|last| last.weight), record.value, record.count);
+    let weight = weight.map_err(|problem| {
+        Error::Invalid(format!("the pair {} {} {problem}", labels.get(row), labels.get(target)))
+    })?;
+    edges.push(Edge { row, target, weight });
+    Ok(record.count - u64::from(last.is_none()))
 }
 
 /// Walks the sorted sparsifier and the graph side by side.

@@ -26,16 +26,17 @@ mod survey;
 
 pub use attain::Strain;
 pub use certify::Obstacle;
-pub use load::{Loaded, Repeats, bytes_to_load, load};
-pub use measurement::{Measurement, TOLERANCE, error_of};
+pub use load::{Loaded, bytes_to_load, load};
+pub use measurement::{Measurement, error_of};
 pub use spectrum::Spectrum;
-pub use survey::{Connectivity, WorstDegree};
+pub use survey::Connectivity;
 
-use crate::context::Context;
-use crate::edge_spill::EdgeSpill;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::names::named;
 use crate::laplacian::Tiles;
+use crate::runtime::context::Context;
 use crate::store::Store;
+use crate::structures::edge_spill::EdgeSpill;
 use pencil::Pencil;
 pub(crate) use {product::Product, reference::Reference};
 
@@ -46,23 +47,18 @@ pub const DEFAULT_MAX_STEPS: u32 = 2000;
 
 /// What speeds the solvers up. The choice decides whether they converge, not what they may claim.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Preconditioner {
     /// `Multilevel` if the budget allows, else `Diagonal`.
     #[default]
     Auto,
+    /// Clusters of nodes at every scale, which thin cuts and long paths need.
     Multilevel,
+    /// The degrees alone.
     Diagonal,
 }
 
-impl Preconditioner {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Multilevel => "multilevel",
-            Self::Diagonal => "diagonal",
-        }
-    }
-}
+named!(Preconditioner, "--preconditioner", Auto => "auto", Multilevel => "multilevel", Diagonal => "diagonal");
 
 /// How to measure.
 #[derive(Clone, Copy, Debug)]

@@ -1,8 +1,8 @@
 //! The pair (L_H, L_G), and the two ends of its spectrum.
 
 use super::reference::Reference;
-use crate::edge_spill::EdgeSpill;
 use crate::laplacian::Tiles;
+use crate::structures::edge_spill::EdgeSpill;
 
 /// An end of the spectrum. As a number, it is the end's place in a pair.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,9 +3,9 @@
 
 use super::VECTORS;
 use super::reference::Reference;
-use crate::budget::Buffer;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::laplacian::{Lanes, Multiplier, Real, Tiles};
+use crate::runtime::budget::Buffer;
 
 pub(crate) struct Product<'a, R, const N: usize> {
     reference: &'a Reference<'a>,

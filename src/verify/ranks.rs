@@ -1,11 +1,11 @@
 //! Finds a node by its label.
 
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::Result;
-use crate::label::Label;
-use crate::mapping::prefetch;
+use crate::base::error::Result;
+use crate::base::label::Label;
 use crate::output::without_formula_guard;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::mapping::prefetch;
 use crate::store::{Labels, Store};
 use foldhash::fast::RandomState;
 use std::hash::BuildHasher;

@@ -6,14 +6,15 @@ use super::groups::Groups;
 use super::hierarchy::Hierarchy;
 use super::solver::WORKER_BYTES;
 use super::{Preconditioner, VECTORS};
-use crate::context::{Context, Unit};
-use crate::edge_spill::{Edge, EdgeSpill};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::units::MIB;
 use crate::laplacian::{Lanes, Multiplier, Strips, Tiles};
-use crate::parallel::{for_each, items, per_thread};
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::runtime::progress::Unit;
 use crate::store::{Columns, EdgeReader, Kind, Store};
-use crate::units::MIB;
-use crate::weight_range::WeightRange;
+use crate::structures::edge_spill::{Edge, EdgeSpill};
+use crate::structures::weight_range::WeightRange;
 use std::ops::Range;
 
 /// Up to this many nodes, double precision costs next to nothing.
@@ -33,7 +34,7 @@ pub(crate) struct Reference<'a> {
     pub strips: Strips,
     /// How many strips hold coordinates. The others hold the sums of [`Frames`].
     coordinate_strips: usize,
-    _memory: crate::budget::Reservation,
+    _memory: crate::runtime::budget::Reservation,
 }
 
 impl<'a> Reference<'a> {

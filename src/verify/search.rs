@@ -6,10 +6,10 @@
 use super::VECTORS;
 use super::pencil::Side;
 use super::solver::{Figures, Precision, Solver, strips_of};
-use crate::budget::Buffer;
-use crate::context::Unit;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::laplacian::{Lanes, Paged, vectorised};
+use crate::runtime::budget::Buffer;
+use crate::runtime::progress::Unit;
 
 /// The preconditioner aims this much of the spread beyond the quotient, lest it favour one node.
 const OVERSHOOT: f64 = 0.25;
@@ -21,7 +21,8 @@ const USUAL_STEPS: u64 = 40;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Start {
     Noise,
-    Lead,
+    /// A vector that a certificate found beyond its limit.
+    Counterexample,
 }
 
 /// The search on one side.
@@ -38,7 +39,7 @@ pub(super) struct Climb {
 pub(super) fn search<R: Precision>(
     mut solver: Solver<R, 2>,
     (climbs, mean): ([Climb; 2], f64),
-    leads: &Paged<Lanes<R, 2>>,
+    counterexamples: &Paged<Lanes<R, 2>>,
     steps_left: &mut u32,
     patience: impl Fn([f64; 2]) -> [f64; 2],
 ) -> Result<Buffer<Lanes<R, 2>>> {
@@ -62,7 +63,7 @@ pub(super) fn search<R: Precision>(
     let [gradient, graph_p, sparsifier_p, graph_x, x] = [(); 5].map(|()| solver.vector());
     let (mut gradient, mut graph_x, mut x) = (gradient?, graph_x?, x?);
     let (mut graph_p, mut sparsifier_p) = (graph_p?, sparsifier_p?);
-    first_directions(&mut solver, climbs, leads, &mut graph_p)?;
+    first_directions(&mut solver, climbs, counterexamples, &mut graph_p)?;
 
     let mut open = climbs.map(|climb| climb.start.is_some());
     let (mut history, mut quotients) = (Vec::new(), Figures::<2>::zero());
@@ -159,11 +160,11 @@ pub(super) fn search<R: Precision>(
 }
 
 /// Turns the random currents into potentials, in which smooth vectors have their share too, and
-/// puts in the leads. Overwrites `scratch`.
+/// puts in the counterexamples. Overwrites `scratch`.
 fn first_directions<R: Precision>(
     solver: &mut Solver<R, 2>,
     climbs: [Climb; 2],
-    leads: &Paged<Lanes<R, 2>>,
+    counterexamples: &Paged<Lanes<R, 2>>,
     scratch: &mut Paged<Lanes<R, 2>>,
 ) -> Result<()> {
     solver.restrict(scratch.pages(), |page, strip| {
@@ -173,10 +174,13 @@ fn first_directions<R: Precision>(
     solver.solve_coarse();
     solver.advance(scratch, Lanes::zero())?;
     let mut spare = Vec::new();
-    for lane in (0..2).filter(|&lane| climbs[lane].start == Some(Start::Lead)) {
+    for lane in (0..2).filter(|&lane| climbs[lane].start == Some(Start::Counterexample)) {
         for (strip, entries) in strips_of(solver.pencil(), &mut solver.direction) {
-            let leads = leads.read(strip, &mut spare)?;
-            entries.iter_mut().zip(leads).for_each(|(entry, lead)| entry.0[lane] = lead.0[lane]);
+            let counterexamples = counterexamples.read(strip, &mut spare)?;
+            entries
+                .iter_mut()
+                .zip(counterexamples)
+                .for_each(|(entry, example)| entry.0[lane] = example.0[lane]);
         }
     }
     Ok(())

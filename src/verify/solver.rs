@@ -11,11 +11,11 @@ use super::pencil::Pencil;
 use super::product::{Multiplied, Product};
 use super::reference::Reference;
 use super::survey::Degrees;
-use crate::budget::{Buffer, Reservation};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::random::Random;
 use crate::laplacian::{Lanes, Paged, Real, STRIP_NODES, Wide, vectorised};
-use crate::parallel::{for_each, in_order, items};
-use crate::random::Random;
+use crate::runtime::budget::{Buffer, Reservation};
+use crate::runtime::parallel::{for_each, in_order, items};
 use std::ops::Range;
 
 /// Going along fewer places than this takes less time than waking a thread.

@@ -7,7 +7,7 @@ use super::pencil::{Pencil, Side};
 use super::search::{Climb, Start, search};
 use super::solver::{Precision, Solver};
 use super::survey::{Connectivity, Degrees, Survey};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::laplacian::{Lanes, Paged};
 
 /// A search stops when it gains less than this share of the tolerance.
@@ -34,14 +34,14 @@ enum Stage {
 struct Vectors<R> {
     degrees: Degrees<R>,
     /// Where a search goes on from after a claim was exceeded.
-    leads: Paged<Lanes<R, 2>>,
+    counterexamples: Paged<Lanes<R, 2>>,
 }
 
 impl<R: Precision> Vectors<R> {
     fn new(pencil: &Pencil) -> Result<(Survey, Self)> {
         let (survey, degrees) = Survey::take(pencil)?;
-        let leads = Paged::on_disk(pencil.reference.context, pencil.reference.ranges())?;
-        Ok((survey, Self { degrees, leads }))
+        let counterexamples = Paged::on_disk(pencil.reference.context, pencil.reference.ranges())?;
+        Ok((survey, Self { degrees, counterexamples }))
     }
 }
 
@@ -209,8 +209,13 @@ impl<'a> Spectrum<'a> {
         macro_rules! search_with {
             ($vectors:expr) => {{
                 let solver = Solver::new(pencil, &$vectors.degrees, mean)?;
-                let mut found =
-                    search(solver, (climbs, mean), &$vectors.leads, steps_left, patience)?;
+                let mut found = search(
+                    solver,
+                    (climbs, mean),
+                    &$vectors.counterexamples,
+                    steps_left,
+                    patience,
+                )?;
                 attain(pencil, &mut found, options.strain_threshold)?
             }};
         }
@@ -223,8 +228,9 @@ impl<'a> Spectrum<'a> {
             let Stage::Search(start) = end.stage else { continue };
             let found =
                 if quotient.is_finite() { side.outer(end.found, quotient) } else { end.found };
-            // A lead lay beyond what was found, unless rounding made it seem so.
-            let was_misled = start == Start::Lead && found == end.found && self.steps_left > 0;
+            // A counterexample lay beyond what was found, unless rounding made it seem so.
+            let was_misled =
+                start == Start::Counterexample && found == end.found && self.steps_left > 0;
             *end = End {
                 found,
                 stage: if was_misled { Stage::Stuck(Obstacle::Rounding) } else { Stage::Certify },
@@ -261,25 +267,25 @@ impl<'a> Spectrum<'a> {
             InPrecision::Single(_) if claims.iter().any(|claim| claim.margin < f32::RESOLUTION) => {
                 vec![Some(Verdict::Undecided(Obstacle::Rounding)); claims.len()]
             }
-            InPrecision::Single(Vectors { degrees, leads }) => certify::<f32, 4>(
+            InPrecision::Single(Vectors { degrees, counterexamples }) => certify::<f32, 4>(
                 Solver::new(pencil, degrees, mean)?,
                 &claims,
                 how,
                 steps_left,
-                leads,
+                counterexamples,
             )?,
-            InPrecision::Double(Vectors { degrees, leads }) => certify::<f64, 2>(
+            InPrecision::Double(Vectors { degrees, counterexamples }) => certify::<f64, 2>(
                 Solver::new(pencil, degrees, mean)?,
                 &claims,
                 how,
                 steps_left,
-                leads,
+                counterexamples,
             )?,
         };
         for (claim, verdict) in claims.iter().zip(verdicts) {
             self.ends[claim.side as usize].stage = match verdict {
                 Some(Verdict::Holds) => Stage::Certified(claim.limit),
-                Some(Verdict::Exceeded) => Stage::Search(Start::Lead),
+                Some(Verdict::Exceeded) => Stage::Search(Start::Counterexample),
                 Some(Verdict::Undecided(obstacle)) => Stage::Stuck(obstacle),
                 None => Stage::Certify,
             };
@@ -296,7 +302,7 @@ impl<'a> Spectrum<'a> {
             vectors.degrees = Paged::on_disk(self.pencil.reference.context, &[])?;
             self.vectors = InPrecision::Double(Vectors::new(&self.pencil)?.1);
             for end in &mut self.ends {
-                if is_stuck(end) || end.stage == Stage::Search(Start::Lead) {
+                if is_stuck(end) || end.stage == Stage::Search(Start::Counterexample) {
                     end.stage = Stage::Search(Start::Noise);
                 }
             }

@@ -2,10 +2,10 @@
 
 use super::pencil::Pencil;
 use super::reference::Reference;
-use crate::components::Components;
-use crate::edge_spill::EdgeSpill;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::laplacian::{Lanes, Paged, Real};
+use crate::structures::components::Components;
+use crate::structures::edge_spill::EdgeSpill;
 
 /// The node whose weighted degree is furthest, as a ratio, from the graph's.
 #[derive(Clone, Copy, Debug, PartialEq)]

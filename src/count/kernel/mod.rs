@@ -18,7 +18,7 @@ pub use scalar::common_places;
 pub use sieve::{Bitmap, PANEL, Sieve};
 pub use strip::Strip;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use gain::{Resistance, SharedEdge};
 use std::ops::Range;
 

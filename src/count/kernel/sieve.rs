@@ -51,8 +51,8 @@ impl<'a> Sieve<'a> {
     #[inline(always)]
     pub(super) fn prefetch(&self, node: u32) {
         let bitmap = self.bitmaps.as_ptr().wrapping_add((node - self.first_node) as usize).addr();
-        crate::mapping::prefetch_address(bitmap);
-        crate::mapping::prefetch_address(bitmap + 64);
+        crate::runtime::mapping::prefetch_address(bitmap);
+        crate::runtime::mapping::prefetch_address(bitmap + 64);
     }
 
     /// Has `pass` test each neighbour's bitmap, up to 255 at a time so that bytes can count the

@@ -2,7 +2,7 @@
 
 use super::gain::{QUANTUM_BITS, gains, is_moderate, resistance};
 use super::*;
-use crate::random::Random;
+use crate::base::random::Random;
 
 #[test]
 fn every_kernel_sifts_as_a_naive_count_does() {

@@ -6,8 +6,8 @@ pub mod zip;
 use super::fault::{fault, shown};
 use super::origin::plain_name;
 use super::roles::{is_bookkeeping, is_node_folder, is_node_table, is_table_log};
-use crate::error::Result;
-use crate::units::counted;
+use crate::base::error::Result;
+use crate::base::units::counted;
 
 /// Documents, code, and what SNAP and Cora keep about nodes.
 const OTHER_EXTENSIONS: [&str; 23] = [

@@ -4,11 +4,11 @@
 //! and cannot hand a member to another thread.
 
 use super::Picker;
-use crate::context::Context;
-use crate::error::{Error, IoContext, Result};
+use crate::base::error::{Error, IoContext, Result};
 use crate::input::fault::{fault, read_failure, shown};
 use crate::input::origin::{Origin, Visitor, spill};
 use crate::input::source::Source;
+use crate::runtime::context::Context;
 use ::tar::{EntryType, Header, PaxExtensions};
 use std::collections::HashSet;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};

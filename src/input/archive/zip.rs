@@ -1,18 +1,18 @@
 //! Zip archives.
 
 use super::Picker;
-use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::units::MIB;
 use crate::input::fault::fault;
 use crate::input::origin::{Origin, Visitor};
 use crate::input::roles::is_bookkeeping;
 use crate::input::source::Source;
-use crate::units::MIB;
+use crate::runtime::context::Context;
+use crate::runtime::system::Positioned;
 use ::zip::{CompressionMethod, ZipArchive};
 use std::collections::HashSet;
 use std::fs::File;
 use std::io::{BufReader, Read};
-use std::os::unix::fs::FileExt;
 
 type Archive = ZipArchive<BufReader<File>>;
 

@@ -1,8 +1,9 @@
 //! Looks for the ends further right when the leading columns are times, ids or relations.
 
-use super::ends::Case;
+use super::case::Case;
+use super::names::{self, Pair};
+use super::table::Table;
 use super::values::{ENOUGH_ROWS, Kind};
-use super::{Pair, Table, names};
 
 /// Why a leading column may be no end, from the weakest reason.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

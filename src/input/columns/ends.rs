@@ -3,24 +3,16 @@
 //! Names propose a pair, or else the first two columns stand. Values then test the proposal: two
 //! ends share their labels, an id or a time rarely repeats, and a relation has few values.
 
-use super::names::{self, Pairing};
+use super::case::Case;
+use super::elimination;
+use super::names::{self, Pair, Pairing};
+use super::table::Table;
 use super::values::{Comparison, ENOUGH_ROWS, Kind, Values};
-use super::{Pair, Table, elimination};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::input::fault::fault;
 
 /// Columns further right are found only by the names `source` and `target`, or the like.
 const MOST_RIVALS: usize = 32;
-
-/// How strongly the evidence speaks for a rival pair, from the weakest.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Case {
-    /// Worth a notice.
-    Possible,
-    /// The user must choose.
-    Even,
-    Clear,
-}
 
 fn overlap(one: Pair, other: Pair) -> bool {
     one.iter().any(|column| other.contains(column))

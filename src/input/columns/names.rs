@@ -1,6 +1,7 @@
 //! What the names of columns say about them.
 
-use super::Pair;
+/// Two columns.
+pub type Pair = [usize; 2];
 
 const SOURCES: [&str; 6] = ["source", "src", "from", "origin", "sender", "citing"];
 const TARGETS: [&str; 9] =

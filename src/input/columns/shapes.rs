@@ -1,8 +1,9 @@
 //! Tables that have no edge in each row: matrices, lists of neighbours, and lists of nodes.
 
+use super::names;
+use super::table::Table;
 use super::values::{Comparison, Kind, Values};
-use super::{Table, names};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::input::fault::fault;
 use foldhash::{HashMap, HashSet};
 

@@ -1,6 +1,6 @@
 //! Adjacency lists: a node and its neighbours on each line. SIF has a relation between them.
 
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::input::fault::{error_cell, fault};
 use crate::input::number::{is_error_cell, is_number};
 use crate::input::options::Format;

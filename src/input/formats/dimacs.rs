@@ -1,13 +1,13 @@
 //! DIMACS: `p KIND nodes edges`, then `e u v` or `a u v weight` for each edge.
 
 use super::check_count;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::label::Label;
 use crate::input::fault::{fault, shown};
 use crate::input::names::check_node_count;
 use crate::input::reading::Reading;
 use crate::input::tally::Tally;
 use crate::input::tokens::Tokens;
-use crate::label::Label;
 
 const COMMENTS: &[u8] = b"c%#";
 

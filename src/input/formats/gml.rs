@@ -3,16 +3,16 @@
 //! An edge may come before the nodes that give its ends their names, so edges wait in a spill.
 
 use super::NUMBERS_FOR_NAMES;
-use crate::error::{IoContext, Result};
+use crate::base::error::{IoContext, Result};
+use crate::base::label::Label;
 use crate::input::fault::{fault, shown};
 use crate::input::names::{NodeNames, Strings};
+use crate::input::options::{Column, LabelKind, WeightColumn};
 use crate::input::outlet::Outlet;
 use crate::input::reading::Reading;
 use crate::input::source::{Source, is_blank, is_line_end, line_end_len};
 use crate::input::tally::{Oddity, Tally};
 use crate::input::tokens::append;
-use crate::input::{Column, LabelKind, WeightColumn};
-use crate::label::Label;
 use std::io::{BufRead, BufReader, BufWriter, Read, Seek, Write};
 
 const DEEPEST_NESTING: usize = 64;

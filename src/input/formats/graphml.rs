@@ -1,13 +1,13 @@
 //! GraphML. A node's label is its `id`, and nested graphs count as part of the outer one.
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::input::fault::{fault, read_failure, shown};
+use crate::input::options::{Column, WeightColumn};
 use crate::input::outlet::Outlet;
 use crate::input::reading::Reading;
 use crate::input::source::Source;
 use crate::input::tally::Tally;
 use crate::input::tokens::append;
-use crate::input::{Column, WeightColumn};
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
 use std::borrow::Cow;

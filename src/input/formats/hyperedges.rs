@@ -1,8 +1,8 @@
 //! Hypergraphs: a list with one hyperedge to a line, and hMETIS.
 
 use super::check_count;
-use crate::budget::Reservation;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::label::Label;
 use crate::input::fault::{error_cell, fault, shown};
 use crate::input::names::check_node_count;
 use crate::input::number::{integer, is_error_cell, is_number};
@@ -12,7 +12,7 @@ use crate::input::source::{Source, lines, words};
 use crate::input::table::{is_tight, separator_name};
 use crate::input::tally::{Oddity, Tally};
 use crate::input::tokens::Tokens;
-use crate::label::Label;
+use crate::runtime::budget::Reservation;
 
 /// A slot, a text label's place, and room for both vectors to grow.
 const BYTES_PER_MEMBER: u64 = 24;

@@ -1,18 +1,18 @@
 //! Matrix Market in coordinate form: a banner, comments, `rows columns entries`, then the entries.
 
 use super::check_count;
-use crate::error::{IoContext, Result};
-use crate::input::LabelKind;
+use crate::base::error::{IoContext, Result};
+use crate::base::units::grouped;
 use crate::input::fault::{fault, fault_at, shown};
 use crate::input::names::{NodeNames, check_node_count};
 use crate::input::number::{float, integer};
+use crate::input::options::LabelKind;
 use crate::input::origin::Origin;
 use crate::input::reading::Reading;
 use crate::input::source::{Source, lines, words};
 use crate::input::table::{self, Dialect, Flaw, LONGEST_ROW, Layout, Numbering, Rows};
 use crate::input::tally::Tally;
 use crate::output::labels_beside;
-use crate::units::grouped;
 use std::fs::File;
 use std::io::BufRead;
 use std::path::Path;

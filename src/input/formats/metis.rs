@@ -1,6 +1,7 @@
 //! METIS: `nodes edges [format [constraints]]`, then a line of neighbours for each node.
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::label::Label;
 use crate::input::fault::fault;
 use crate::input::names::check_node_count;
 use crate::input::number::integer;
@@ -8,7 +9,6 @@ use crate::input::reading::Reading;
 use crate::input::source::{lines, words};
 use crate::input::tally::Tally;
 use crate::input::tokens::Tokens;
-use crate::label::Label;
 use std::hash::BuildHasher;
 
 const OR_EDGE_LIST: &str = "mend it, or give --format edgelist if it is a list of edges";

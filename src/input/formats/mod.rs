@@ -11,8 +11,8 @@ pub mod pajek;
 pub mod parquet;
 
 use super::fault::fault;
-use crate::error::Result;
-use crate::units::grouped;
+use crate::base::error::Result;
+use crate::base::units::grouped;
 
 /// Refuses a file that holds more or fewer `things` than its header says.
 fn check_count(found: u64, declared: u64, things: &str) -> Result<()> {

@@ -1,17 +1,17 @@
 //! Pajek: `*Vertices n` with a name for each, then sections of edges, arcs, lists or a matrix.
 
 use super::{NUMBERS_FOR_NAMES, check_count};
-use crate::error::{Error, Result};
-use crate::input::LabelKind;
+use crate::base::error::{Error, Result};
+use crate::base::units::counted;
 use crate::input::fault::{fault, shown};
 use crate::input::names::{NodeNames, check_node_count};
 use crate::input::number::{float, integer, is_missing, is_number};
+use crate::input::options::LabelKind;
 use crate::input::outlet::Outlet;
 use crate::input::reading::Reading;
 use crate::input::source::{is_blank, words};
 use crate::input::tally::Tally;
 use crate::input::tokens::{Tokens, checked_node};
-use crate::units::counted;
 
 /// Lines of other text that may stand above `*Vertices`.
 pub const MOST_TITLES: usize = 16;

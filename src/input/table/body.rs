@@ -3,7 +3,7 @@
 use super::layout::{Layout, Numbering, Surplus};
 use super::row::{Dialect, Field, Flaw, LISTS};
 use super::{integers, words};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::input::fault::{fault, shown};
 use crate::input::names::NodeNames;
 use crate::input::number::{integer, is_number};

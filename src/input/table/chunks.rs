@@ -5,7 +5,7 @@
 use super::body;
 use super::layout::Layout;
 use super::row::{Dialect, LONGEST_ROW};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::input::fault::read_failure;
 use crate::input::options::Options;
 use crate::input::outlet::Outlet;
@@ -13,7 +13,7 @@ use crate::input::read_ahead::ReadAhead;
 use crate::input::reading::Reading;
 use crate::input::source::Source;
 use crate::input::tally::Tally;
-use crate::parallel::{count_as_serial, for_each, items, lock};
+use crate::runtime::parallel::{count_as_serial, for_each, items, lock};
 use std::collections::BTreeMap;
 use std::io::Read;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};

@@ -1,7 +1,7 @@
 //! Tables that would parse as edge lists but are likely something else.
 
 use super::sample::{SampleRow, mostly};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::input::fault::fault;
 use crate::input::number::{integer, is_number};
 use std::collections::HashSet;

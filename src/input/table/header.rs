@@ -1,7 +1,7 @@
 //! Finds where the edges start, below any title and header.
 
 use super::sample::{SampleRow, lower_half, mostly};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::input::columns::labels_a_matrix;
 use crate::input::columns::names::{ends_in_header, named_ends, words_of};
 use crate::input::fault::{fault_at, shown};

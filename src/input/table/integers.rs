@@ -5,7 +5,7 @@
 
 use super::layout::Layout;
 use super::row::{LONGEST_ROW, field_end};
-use crate::input::Batch;
+use crate::input::batch::Batch;
 use crate::input::outlet::{Outlet, Spelling};
 
 /// Two integers of 20 digits, what follows each, and the overhang of the last load.

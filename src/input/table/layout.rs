@@ -1,7 +1,7 @@
 //! What has been decided about a table before its rows are read.
 
 use super::row::{Dialect, Field};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::input::fault::error_cell;
 use crate::input::names::NodeNames;
 use crate::input::number::{is_error_cell, is_missing, is_number};

@@ -25,7 +25,7 @@ use super::origin::Origin;
 use super::reading::Reading;
 use super::source::{Source, lines};
 use super::tally::{Oddity, Tally};
-use crate::error::Result;
+use crate::base::error::Result;
 use preamble::Preamble;
 use std::io::BufRead;
 

@@ -6,17 +6,17 @@ use super::preamble::Preamble;
 use super::row::{Dialect, Flaw};
 use super::sample::{self, SampleRow, mostly};
 use super::{doubts, header};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::units::counted;
 use crate::input::columns::names::{ends_in_header, named_ends, pairs};
 use crate::input::columns::{Chosen, Pair, Table, Values};
 use crate::input::fault::{fault, fault_at, shown};
 use crate::input::number::{float, integer, is_number};
+use crate::input::options::{Column, Options, WeightColumn};
 use crate::input::origin::Origin;
 use crate::input::outlet::Spelling;
 use crate::input::parts::{Header, Shape};
 use crate::input::reading::Reading;
-use crate::input::{Column, Options, WeightColumn};
-use crate::units::counted;
 
 /// How to read a table, and where its edges start.
 pub struct Plan<'a> {

@@ -1,7 +1,7 @@
 //! The comments and blank lines above a table.
 
 use super::layout::is_tight;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::input::source::{Source, words};
 
 const MOST_KEPT: usize = 32;

@@ -1,6 +1,6 @@
 //! Splits text into rows of fields, with the quoting of CSV under any separator.
 
-use crate::error::Error;
+use crate::base::error::Error;
 use crate::input::encoding::BYTE_ORDER_MARK;
 use crate::input::fault::fault;
 use crate::input::source::{is_blank, is_line_end, line_end_len, lines};

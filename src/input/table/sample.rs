@@ -1,7 +1,7 @@
 //! The top of a table, split in a trial dialect, and the choice of the separator.
 
 use super::row::Dialect;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::input::columns::names::named_ends;
 use crate::input::fault::fault;
 use crate::input::number::is_number;

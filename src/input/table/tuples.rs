@@ -1,7 +1,7 @@
 //! Rows as Python prints them, such as `(1, 2)` or `('a', 'b', {'weight': 0.5})`, turned into CSV.
 
 use super::row::{Flaw, LONGEST_ROW};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::input::fault::{fault, shown};
 use crate::input::source::{Source, is_line_end, lines, words};
 use std::io::{self, Read};

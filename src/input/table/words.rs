@@ -5,10 +5,10 @@
 use super::integers::rest_of_row;
 use super::layout::Layout;
 use super::row::field_end;
+use crate::base::label::Label;
 use crate::input::number::{classify, is_missing};
 use crate::input::outlet::{Outlet, Spelling};
 use crate::input::tally::Oddity;
-use crate::label::Label;
 
 /// The word at `start`, if nothing about it needs thought, and the place after it.
 #[inline(always)]

@@ -3,9 +3,9 @@
 //! It is a union-find that is fed from heavy to light and never shortens a path, so each link still
 //! shows the level at which it was made. Linking by height keeps the paths short.
 
-use crate::budget::Buffer;
-use crate::context::Context;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
 use bytemuck::{Pod, Zeroable};
 
 /// The binary exponent of the smallest float.

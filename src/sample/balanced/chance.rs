@@ -1,6 +1,6 @@
 //! Turns a score into the chance of keeping its edge.
 
-use super::toss::least;
+use super::terms::least;
 use crate::sample::histogram::{Histogram, solve};
 use crate::sample::score::Scorer;
 use crate::store::Kind;

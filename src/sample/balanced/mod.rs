@@ -6,17 +6,17 @@ mod bottlenecks;
 mod chance;
 mod reconnect;
 mod scaling;
-mod toss;
+mod terms;
 mod walk;
 
 use super::degrees::InverseDegrees;
 use super::histogram::Histogram;
 use super::score::Scorer;
-use crate::components::Components;
-use crate::context::Context;
-use crate::edge_spill::EdgeSpill;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::runtime::context::Context;
 use crate::store::{Kind, Store};
+use crate::structures::components::Components;
+use crate::structures::edge_spill::EdgeSpill;
 use chance::Chance;
 use std::sync::{Arc, OnceLock};
 

@@ -6,15 +6,16 @@
 
 use super::Balancer;
 use super::bottlenecks::{Bottlenecks, heaviest_on, level_of};
-use crate::components::Components;
-use crate::context::{Context, Unit};
-use crate::edge_spill::{Edge, EdgeSpill};
-use crate::error::Result;
-use crate::mapping::prefetch;
-use crate::parallel::{for_each, items, per_thread};
+use crate::base::error::Result;
+use crate::base::units::MIB;
+use crate::runtime::context::Context;
+use crate::runtime::mapping::prefetch;
+use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::runtime::progress::Unit;
 use crate::sort::{Feeder, Record, Sorter, flush, halves, pair};
 use crate::store::{Columns, EdgeBlock, Store};
-use crate::units::MIB;
+use crate::structures::components::Components;
+use crate::structures::edge_spill::{Edge, EdgeSpill};
 use bytemuck::{Pod, Zeroable};
 
 const WHAT: &str = "balanced sampling";

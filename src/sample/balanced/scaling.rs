@@ -1,13 +1,14 @@
 //! Brings the weighted degrees of a sample closer to the graph's, as Sinkhorn's iteration does.
 
-use crate::context::{Context, Unit};
-use crate::edge_spill::{Edge, EdgeSpill};
-use crate::error::Result;
-use crate::mapping::{as_atomic_u64, prefetch};
-use crate::parallel::{for_each, items, per_thread};
+use crate::base::error::Result;
+use crate::runtime::context::Context;
+use crate::runtime::mapping::{as_atomic_u64, prefetch};
+use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::runtime::progress::Unit;
 use crate::sample::degrees::InverseDegrees;
 use crate::sample::too_heavy;
 use crate::store::Store;
+use crate::structures::edge_spill::{Edge, EdgeSpill};
 use std::sync::atomic::Ordering::Relaxed;
 
 const WHAT: &str = "balanced sampling";

@@ -6,15 +6,15 @@
 
 use super::Balancer;
 use super::chance::Chance;
-use super::toss::{Tosses, least};
-use crate::components::Joiner;
-use crate::context::Unit;
-use crate::edge_spill::{Edge, EdgeSpill};
-use crate::error::Result;
-use crate::mapping::{as_atomic_u32, prefetch};
-use crate::parallel::{in_stages, items, lock, per_thread};
-use crate::random::Random;
+use super::terms::{Terms, least};
+use crate::base::error::Result;
+use crate::base::random::Random;
+use crate::runtime::mapping::{as_atomic_u32, prefetch};
+use crate::runtime::parallel::{in_stages, items, lock, per_thread};
+use crate::runtime::progress::Unit;
 use crate::store::{EdgeBlock, Store};
+use crate::structures::components::Joiner;
+use crate::structures::edge_spill::{Edge, EdgeSpill};
 use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -67,7 +67,7 @@ pub(super) fn walk(
     let Balancer { context, scorer, degrees, stage_ends, .. } = balancer;
     let store = scorer.store();
     context.progress.start("sampling", Some(store.graph().edges), Unit::Edges);
-    let edge_bytes = Tosses::BYTES_PER_EDGE + size_of::<Segment>() + 4 + size_of::<Edge>();
+    let edge_bytes = Terms::BYTES_PER_EDGE + size_of::<Segment>() + 4 + size_of::<Edge>();
     let block_bytes = store.largest_block() * edge_bytes * context.threads();
     let _memory = context.budget.reserve(block_bytes as u64, "sampling")?;
     let mut workers = per_thread(context, || Ok((scorer.reader(context)?, Decisions::default())))?;
@@ -92,7 +92,7 @@ pub(super) fn walk(
             |(reader, decisions), index, stages| {
                 let (block, scores) = reader.read(index)?;
                 let random = Random::new(seed, "balanced", index as u64);
-                decisions.tosses.prepare(balancer, (block, scores), chance, pinned, random);
+                decisions.terms.prepare(balancer, (block, scores), chance, pinned, random);
                 decisions.cut_into_segments(block, stage_ends);
                 decisions.find_sparse_rows(block, few_edges);
                 for (stage, extra_edges) in extra_edges.iter().enumerate() {
@@ -122,7 +122,7 @@ struct Segment {
 /// What a thread keeps for its block.
 #[derive(Default)]
 struct Decisions {
-    tosses: Tosses,
+    terms: Terms,
     segments: [Vec<Segment>; MOST_STAGES],
     /// The factor on each edge's weight, which is zero if it is dropped.
     factors: Vec<f32>,
@@ -150,7 +150,7 @@ impl Decisions {
 
     /// Marks the rows whose nodes are due no more than `few` edges, to judge by the row.
     fn find_sparse_rows(&mut self, block: &EdgeBlock, few: f32) {
-        let Tosses { chances, shares: [shares, _], .. } = &self.tosses;
+        let Terms { chances, shares: [shares, _], .. } = &self.terms;
         let is_sparse = |edges: Range<usize>| {
             let add = |sum: f32, chance: &f32| Some(sum + chance).filter(|&sum| sum <= few);
             let due = chances[edges.clone()].iter().try_fold(0.0, add);
@@ -170,7 +170,7 @@ impl Decisions {
                 len += usize::from(self.factors[edge] > 0.0);
             }
         }
-        let Tosses { chances, shares: [here, there], .. } = &self.tosses;
+        let Terms { chances, shares: [here, there], .. } = &self.terms;
         for kept in &mut self.kept[..len] {
             let edge = kept.target as usize;
             let is_fixed = chances[edge] == 1.0
@@ -210,12 +210,12 @@ impl Walker<'_> {
         decisions: &mut Decisions,
         extra_edges: &mut f32,
     ) {
-        let Decisions { tosses, segments, factors, owed, .. } = decisions;
+        let Decisions { terms, segments, factors, owed, .. } = decisions;
         let (targets, len) = (&block.targets[..], block.targets.len());
         let [chances, coins, rooms] =
-            [&tosses.chances, &tosses.coins, &tosses.rooms].map(|of| &of[..len]);
+            [&terms.chances, &terms.coins, &terms.rooms].map(|of| &of[..len]);
         let [shares, pushes] =
-            [&tosses.shares, &tosses.pushes].map(|pair| pair.each_ref().map(|of| &of[..len]));
+            [&terms.shares, &terms.pushes].map(|pair| pair.each_ref().map(|of| &of[..len]));
         let (mut extra, size_push) = (*extra_edges, self.size_push as f32);
         for &Segment { row, ref edges } in &segments[stage] {
             let (mut here, end) = (self.surplus(row), len.min(edges.end as usize));

@@ -5,7 +5,7 @@ use super::super::marks::{BATCH, Batch};
 use super::super::{WeightedMarks, WeightedRow};
 use super::gain::{Hits, quotients};
 use super::{LANES, lanes_from, load};
-use crate::mapping::prefetch;
+use crate::runtime::mapping::prefetch;
 use std::arch::x86_64::*;
 
 #[target_feature(enable = "avx2")]

@@ -2,12 +2,12 @@
 
 use super::failure::{damaged, failure, guarded};
 use super::pages::{self, Progress};
-use crate::budget::Budget;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::label::Label;
 use crate::input::fault::{fault, shown};
 use crate::input::number::{EXACT_FLOATS, integer};
 use crate::input::outlet::Outlet;
-use crate::label::Label;
+use crate::runtime::budget::Budget;
 use parquet::basic::{ConvertedType, LogicalType, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::{ByteArray, DataType};

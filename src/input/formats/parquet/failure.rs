@@ -1,6 +1,6 @@
 //! Turns the errors and panics of the `parquet` crate into ours.
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::input::fault::fault;
 use parquet::errors::ParquetError;
 use std::cell::Cell;

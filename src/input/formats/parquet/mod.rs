@@ -5,9 +5,8 @@ mod failure;
 mod pages;
 mod top;
 
-use crate::budget::{Budget, Reservation};
-use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::units::{MIB, grouped};
 use crate::input::columns::Chosen;
 use crate::input::fault::fault;
 use crate::input::origin::Origin;
@@ -15,13 +14,14 @@ use crate::input::outlet::Outlet;
 use crate::input::reading::Reading;
 use crate::input::source::Source;
 use crate::input::tally::Tally;
-use crate::parallel::{for_each, items};
-use crate::units::{MIB, grouped};
+use crate::runtime::budget::{Budget, Reservation};
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{for_each, items};
+use crate::runtime::system::Positioned;
 use column::Cells;
 use failure::{damaged, failure, guarded};
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData};
 use std::fs::File;
-use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 
 /// Ample for the pages and dictionaries of three columns as the usual writers make them.

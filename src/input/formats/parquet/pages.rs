@@ -2,9 +2,10 @@
 //! paid for from the budget, or refused, before the crate allocates it.
 
 use super::failure::{damaged, failure};
-use crate::budget::{Budget, Reservation};
-use crate::error::{Error, Result};
-use crate::parallel::lock;
+use crate::base::error::{Error, Result};
+use crate::runtime::budget::{Budget, Reservation};
+use crate::runtime::parallel::lock;
+use crate::runtime::system::Positioned;
 use bytes::Bytes;
 use parquet::basic::{Encoding, Type};
 use parquet::column::page::{Page, PageMetadata, PageReader};
@@ -14,7 +15,6 @@ use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
 use std::fs::File;
 use std::io::{self, BufReader, Read};
-use std::os::unix::fs::FileExt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 

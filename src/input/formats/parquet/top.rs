@@ -1,13 +1,13 @@
 //! Shows the first rows of a Parquet file to the rule that chooses columns.
 
 use super::column::{Cells, is_numeric, is_time};
-use crate::budget::Budget;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::input::columns::{Chosen, Kind, Table, Values, choose_ends, names};
 use crate::input::fault::{fault, shown};
 use crate::input::origin::Origin;
 use crate::input::parts::{Choice, Shape};
 use crate::input::reading::Reading;
+use crate::runtime::budget::Budget;
 use parquet::file::metadata::ParquetMetaData;
 use serde::Deserialize;
 use std::fs::File;

@@ -1,0 +1,66 @@
+//! Building a store, and what to say of it.
+
+use super::input::Input;
+use super::reading::BuildOptions;
+use super::store::Store;
+use super::summary::Summary;
+use crate::base::error::Result;
+use crate::base::units::{bytes, counted};
+use crate::build::build;
+use crate::store::Kind;
+use serde_json::json;
+
+impl Store {
+    /// Sorts a graph into the store, dropping direction, repeats and self-loops. It does nothing if
+    /// the store holds these very files already.
+    pub fn build(&mut self, input: Input, options: &BuildOptions) -> Result<Summary> {
+        let options = options.resolve()?;
+        self.close();
+        let (store, report) =
+            input.supply(|edges| build(&self.context, self.path(), edges, &options))?;
+
+        let (graph, adjacency_bytes) = (store.graph(), store.adjacency_file().bytes);
+        let mut lines = match &report {
+            Some(report) => [&[format!("Read {}.", report.detected)], &report.notices[..]].concat(),
+            None => vec!["Already built from this input; nothing to do.".into()],
+        };
+        let (nodes, repeats) = (counted(graph.nodes, "node"), counted(graph.duplicates, "repeat"));
+        let loops = counted(graph.self_loops, "self-loop");
+        lines.push(match graph.kind {
+            Kind::Plain => {
+                format!("{nodes}, {}; dropped {loops} and {repeats}.", counted(graph.edges, "edge"))
+            }
+            Kind::Weighted => {
+                format!(
+                    "{nodes}, {}; dropped {loops}, merged {repeats}.",
+                    counted(graph.edges, "weighted edge")
+                )
+            }
+            Kind::Hypergraph => format!(
+                "{nodes}, {}, expanded into {}.",
+                counted(graph.hyperedges, "hyperedge"),
+                counted(graph.edges, "weighted edge")
+            ),
+        });
+        let size = bytes(store.files().map(|file| file.bytes).sum());
+        let per_edge = adjacency_bytes as f64 / graph.edges as f64;
+        lines.push(format!(
+            "The store takes {size}, with {per_edge:.2} bytes an edge of adjacency."
+        ));
+        let json = json!({
+            "nodes": graph.nodes,
+            "edges": graph.edges,
+            "self_loops": graph.self_loops,
+            "duplicates": graph.duplicates,
+            "adjacency_bytes": adjacency_bytes,
+            "wedges": graph.wedges,
+            "kind": graph.kind,
+            "hyperedges": (graph.kind == Kind::Hypergraph).then_some(graph.hyperedges),
+            "up_to_date": report.is_none(),
+            "detected": report.as_ref().map(|report| &report.detected),
+            "notices": report.as_ref().map_or(&[][..], |report| &report.notices),
+            "zero_weights": report.as_ref().map(|report| report.zero_weights),
+        });
+        Ok(Summary::new(lines.join("\n"), json))
+    }
+}

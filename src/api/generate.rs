@@ -1,0 +1,150 @@
+//! Seeded random graphs, and what to say of them.
+
+use super::store::Store;
+use super::summary::Summary;
+use crate::base::error::Result;
+use crate::base::units::counted;
+use crate::generate::{
+    self, BlockModel, Geometric, Girg, GirgShape, GroupShape, Groups, Inhomogeneous, Norm, Reach,
+    Ring, Rmat, Torus,
+};
+use crate::output::{Destination, Guard};
+use crate::runtime::context::Context;
+use serde_json::json;
+
+/// A kind of random graph. Each field is the flag of that name, which `docs/generate.md` defines.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "docs/generate.md defines the fields")]
+pub enum Model {
+    /// Graph500's R-MAT.
+    Rmat { scale: u32, edge_factor: u32 },
+    /// Dense groups that overlap.
+    Groups { nodes: u32, edges: u64, min_group: u32, max_group: u32, density: f64 },
+    /// A ring with shuffled ids.
+    Ring { nodes: u32, reach: u32 },
+    /// A geometric inhomogeneous random graph.
+    Girg { girg: GirgParameters },
+    /// Communities that are each such a graph.
+    Blocks { girg: GirgParameters, shares: Vec<f64>, rho: f64 },
+    /// Points on a torus, joined when they are near. A `radius` overrides `degree`.
+    Geometric {
+        nodes: u32,
+        degree: f64,
+        radius: Option<f64>,
+        probability: f64,
+        dimensions: usize,
+        norm: Norm,
+    },
+    /// Independent edges: by degree, or by a matrix of chances if there are `sizes`.
+    Inhomogeneous {
+        nodes: u32,
+        degree: f64,
+        beta: Option<f64>,
+        sizes: Vec<u32>,
+        probabilities: Vec<f64>,
+    },
+}
+
+/// The parameters of a geometric inhomogeneous random graph.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs, reason = "docs/generate.md defines the fields")]
+pub struct GirgParameters {
+    pub nodes: u32,
+    pub delta: f64,
+    pub beta: f64,
+    pub gamma: f64,
+    pub dimensions: usize,
+    pub norm: Norm,
+}
+
+impl GirgParameters {
+    fn shape(&self) -> GirgShape {
+        let Self { delta, beta, gamma, dimensions, norm, .. } = *self;
+        GirgShape { delta, beta, gamma, torus: Torus { dimensions, norm } }
+    }
+}
+
+/// What the summary has to add about a model.
+enum Remark {
+    None,
+    Repeats(&'static str),
+    /// `None` where it would take long to work out.
+    AlphaBound(Option<f64>),
+}
+
+impl Model {
+    fn draw(self, seed: u64, context: &Context) -> Result<(Box<dyn generate::Model>, Remark)> {
+        Ok(match self {
+            Self::Rmat { scale, edge_factor } => (
+                Box::new(Rmat::new(scale, edge_factor, seed)?),
+                Remark::Repeats("The lines include repeats and loops, and many ids are on none"),
+            ),
+            Self::Groups { nodes, edges, min_group: smallest, max_group: largest, density } => (
+                Box::new(Groups::new(
+                    nodes,
+                    edges,
+                    GroupShape { smallest, largest, density },
+                    seed,
+                )?),
+                Remark::Repeats("A pair that shares several groups may be on several lines"),
+            ),
+            Self::Ring { nodes, reach } => (Box::new(Ring::new(nodes, reach, seed)?), Remark::None),
+            Self::Girg { girg } => {
+                (Box::new(Girg::new(girg.nodes, girg.shape(), seed, context)?), Remark::None)
+            }
+            Self::Blocks { girg, shares, rho } => {
+                let model = BlockModel::new(girg.nodes, &shares, rho, girg.shape(), seed, context)?;
+                (Box::new(model), Remark::None)
+            }
+            Self::Geometric { nodes, degree, radius, probability, dimensions, norm } => {
+                let reach = radius.map_or(Reach::Degree(degree), Reach::Radius);
+                let torus = Torus { dimensions, norm };
+                let model = Geometric::new(nodes, torus, reach, probability, seed, context)?;
+                let bound = model.alpha_bound(context);
+                (Box::new(model), Remark::AlphaBound(bound))
+            }
+            Self::Inhomogeneous { nodes, degree, beta, sizes, probabilities } => {
+                let model = match sizes[..] {
+                    [] => Inhomogeneous::with_degree(nodes, degree, beta, seed),
+                    _ => Inhomogeneous::new(&sizes, &probabilities, seed),
+                }?;
+                let bound = model.alpha_bound();
+                (Box::new(model), Remark::AlphaBound(Some(bound)))
+            }
+        })
+    }
+}
+
+impl Store {
+    /// Writes a random graph. It reads nothing of the store, and only leaves its files alone.
+    pub fn generate(&self, model: Model, seed: u64, destination: &Destination) -> Result<Summary> {
+        let context = &self.context;
+        Guard::new(context, self.path(), &[], &[]).check_edges(destination)?;
+        let (model, remark) = model.draw(seed, context)?;
+        let (nodes, edges) = (model.nodes(), generate::write(&*model, destination, context)?);
+
+        let may_repeat = matches!(remark, Remark::Repeats(_));
+        let mut json =
+            json!({ "nodes": nodes, "edges": edges, "seed": seed, "may_repeat": may_repeat });
+        let (edge, node) = if may_repeat { ("line", "id") } else { ("edge", "node") };
+        let (edges, nodes) = (counted(edges, edge), counted(nodes, node));
+        let mut text = format!("Wrote {edges} on {nodes} to {destination}.");
+        match remark {
+            Remark::None => {}
+            Remark::Repeats(how) => text += &format!("\n{how}; `build` keeps the distinct edges."),
+            Remark::AlphaBound(bound) => {
+                json["alpha_bound"] = bound.into();
+                text += &bound.map_or(
+                    "\nThe paper's bound on α was left out: at this size it takes long.".into(),
+                    |bound| format!(
+                        "\nThe paper's bound for this model is α ≤ {bound:.4}. Its theorem needs \
+                         degrees between about ln n and n / ln n, with a constant that it leaves \
+                         open, so its conditions were not checked."
+                    ),
+                );
+            }
+        }
+        Ok(Summary::new(text, json))
+    }
+}

@@ -1,0 +1,45 @@
+//! The one way in. The command and the Python module stand on this alone.
+#![deny(missing_docs)]
+
+mod build;
+mod count;
+mod curvature;
+mod generate;
+mod graph;
+mod input;
+mod measured;
+mod process;
+#[cfg(test)]
+mod publishing_tests;
+mod reading;
+mod report;
+mod resources;
+mod sample;
+mod sparsifier;
+mod stats;
+mod store;
+mod summary;
+mod verify;
+
+pub use crate::base::error::{Error, Result};
+pub use crate::base::label::Label;
+pub use crate::generate::Norm;
+pub use crate::input::{Duplicates, EdgeList};
+pub use crate::output::{Destination, Format as OutputFormat};
+pub use crate::runtime::progress::{Progress, Unit};
+pub use crate::sample::{Scheme, Score, Size};
+pub use crate::verify::Preconditioner;
+pub use count::CountOptions;
+pub use curvature::Curvature;
+pub use generate::{GirgParameters, Model};
+pub use graph::{Goal, Graph};
+pub use input::Input;
+pub use process::Process;
+pub use reading::BuildOptions;
+pub use report::ReportOptions;
+pub use resources::{Resources, parse_size};
+pub use sample::SampleOptions;
+pub use sparsifier::Sparsifier;
+pub use store::Store;
+pub use summary::Summary;
+pub use verify::VerifyOptions;

@@ -1,0 +1,140 @@
+//! How to read an input, in the words of the command's flags.
+
+use crate::base::error::{Error, Result};
+use crate::build;
+use crate::input::{self, Column, Duplicates, Format, LabelKind, WeightColumn};
+use encoding_rs::Encoding;
+
+/// How to build a store. Each field is the flag of that name, and text is as the flag takes it.
+/// Whatever is left unsaid is detected. `docs/inputs.md` has the rules.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct BuildOptions {
+    /// Replaces a store that was built from other input.
+    pub force: bool,
+    /// What a pair given several times weighs.
+    pub duplicates: Duplicates,
+    /// Reads the edges' weights.
+    pub weights: bool,
+    /// Reads them from this column or attribute.
+    pub weight_column: Option<String>,
+    /// The values are a Laplacian's entries.
+    pub laplacian: bool,
+    /// Each line is a hyperedge.
+    pub hypergraph: bool,
+    /// Such as `edgelist` or `mtx`.
+    pub format: Option<String>,
+    /// The file or folder to read in an archive.
+    pub member: Option<String>,
+    /// The columns of an edge's ends, by name or counted from 1.
+    pub columns: Option<[String; 2]>,
+    /// Whether the first row names the columns.
+    pub header: Option<bool>,
+    /// `integer` or `text`.
+    pub labels: Option<String>,
+    /// Such as `tab`, or one character.
+    pub separator: Option<String>,
+    /// Such as `shift_jis`.
+    pub encoding: Option<String>,
+    /// The characters that start a comment line, or `none`.
+    pub comments: Option<String>,
+    /// A weight such as `1,234` has a decimal comma.
+    pub decimal_comma: bool,
+    /// Lines to drop from the top of each file.
+    pub skip_lines: u64,
+}
+
+impl BuildOptions {
+    pub(super) fn resolve(&self) -> Result<build::Options> {
+        let format = parsed("--format", &self.format, str::parse)?;
+        let column = parsed("--weights", &self.weight_column, str::parse)?;
+        let weights = column.map(WeightColumn::Given);
+        let input = input::Options {
+            format,
+            columns: self.columns.as_ref().map(parse_columns).transpose()?,
+            header: self.header,
+            labels: parsed("--labels", &self.labels, parse_labels)?,
+            separator: parsed("--separator", &self.separator, parse_separator)?,
+            encoding: parsed("--encoding", &self.encoding, parse_encoding)?,
+            comments: parsed("--comments", &self.comments, parse_comments)?,
+            decimal_comma: self.decimal_comma,
+            skip_lines: self.skip_lines,
+            weights: weights.or((self.weights || self.laplacian).then_some(WeightColumn::Default)),
+            laplacian: self.laplacian,
+            hypergraph: self.hypergraph
+                || matches!(format, Some(Format::HyperedgeList | Format::HMetis)),
+            member: self.member.clone(),
+            ..input::Options::default()
+        };
+        let (is_hypergraph, has_weights) = (input.hypergraph, input.weights.is_some());
+        let conflict = match self.duplicates {
+            _ if is_hypergraph && (has_weights || input.columns.is_some()) => {
+                "a hypergraph has no columns or weights; drop --columns and --weights"
+            }
+            Duplicates::Max | Duplicates::Sum if is_hypergraph => {
+                "a hypergraph counts repeats; drop --duplicates"
+            }
+            Duplicates::Max if !has_weights => {
+                "--duplicates max chooses among weights; add --weights, or drop it"
+            }
+            duplicates => return Ok(build::Options { input, duplicates, force: self.force }),
+        };
+        Err(Error::Invalid(conflict.into()))
+    }
+}
+
+fn parsed<T>(
+    flag: &str,
+    text: &Option<String>,
+    parse: impl Fn(&str) -> Result<T, String>,
+) -> Result<Option<T>> {
+    let refuse = |text: &str, cause| Error::Invalid(format!("{flag} cannot be {text:?}: {cause}"));
+    text.as_deref().map(|text| parse(text).map_err(|cause| refuse(text, cause))).transpose()
+}
+
+fn parse_columns([first, second]: &[String; 2]) -> Result<[Column; 2]> {
+    let both = match first == second {
+        true => Err("expected two different columns, such as 2,3 or from,to".into()),
+        false => first.parse().and_then(|first| Ok([first, second.parse()?])),
+    };
+    both.map_err(|cause| Error::Invalid(format!("--columns cannot be {first},{second}: {cause}")))
+}
+
+fn parse_labels(text: &str) -> Result<LabelKind, String> {
+    match text {
+        "integer" => Ok(LabelKind::Integer),
+        "text" => Ok(LabelKind::Text),
+        _ => Err("expected integer or text".into()),
+    }
+}
+
+fn parse_separator(text: &str) -> Result<u8, String> {
+    match (text, text.as_bytes()) {
+        ("space", _) => Ok(b' '),
+        ("tab" | "\\t", _) => Ok(b'\t'),
+        ("comma", _) => Ok(b','),
+        ("semicolon", _) => Ok(b';'),
+        ("bar", _) => Ok(b'|'),
+        // Hive's separator, which is hard to type.
+        ("\\x01" | "\\001" | "\\u0001" | "^A", _) => Ok(1),
+        (_, &[byte]) if !byte.is_ascii_alphanumeric() && !b"\"\r\n".contains(&byte) => Ok(byte),
+        _ => Err("expected space, tab, comma, semicolon, bar or one punctuation mark".into()),
+    }
+}
+
+fn parse_comments(text: &str) -> Result<String, String> {
+    match text {
+        "none" => Ok(String::new()),
+        _ if text.bytes().all(|byte| byte.is_ascii_punctuation() && byte != b'"') => {
+            Ok(text.into())
+        }
+        _ => Err("expected punctuation marks such as '#%', or none".into()),
+    }
+}
+
+fn parse_encoding(text: &str) -> Result<&'static Encoding, String> {
+    let known = |name: &str| Encoding::for_label_no_replacement(name.as_bytes());
+    known(text)
+        .or_else(|| known(&text.replace('-', "")))
+        .ok_or("expected a name such as utf-8, utf-16le, windows-1251, macintosh or gbk".into())
+}

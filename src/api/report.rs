@@ -1,0 +1,48 @@
+//! Writing the report.
+
+use super::store::Store;
+use super::summary::Summary;
+use crate::base::error::Result;
+use crate::output::{Destination, write_file};
+use crate::report::{Report, Sweep};
+use serde_json::json;
+
+/// What a report shows.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct ReportOptions {
+    /// Also draws samples of many sizes with each scheme, and measures their errors.
+    pub sweep: bool,
+    /// Adds refined samples to the sweep.
+    pub refine: bool,
+    /// Leaves `--store` out of the commands that it suggests.
+    pub is_default_store: bool,
+}
+
+impl Store {
+    /// Writes one HTML page that shows whether the graph can be made smaller.
+    pub fn report(&self, options: &ReportOptions, destination: &Destination) -> Result<Summary> {
+        self.guard()?.check_file(destination)?;
+        let sweep = match (options.sweep, options.refine) {
+            (false, _) => Sweep::None,
+            (true, false) => Sweep::Schemes,
+            (true, true) => Sweep::AlsoRefined,
+        };
+        let report = Report::new(&self.context, self.opened()?, sweep, !options.is_default_store)?;
+        write_file(destination, report.html().as_bytes())?;
+
+        let verdict = &report.verdict;
+        let command = report.command(&verdict.steps[0].0);
+        let text = format!(
+            "Wrote the report to {destination}.\nCan this graph be made smaller? {}\n{}\n  {command}",
+            verdict.answer, verdict.reason
+        );
+        let json = json!({
+            "answer": verdict.answer,
+            "basis": verdict.basis,
+            "command": command,
+            "sweep": report.trials,
+        });
+        Ok(Summary::new(text, json))
+    }
+}

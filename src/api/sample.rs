@@ -1,0 +1,197 @@
+//! Sampling, and what may be said of the sample.
+
+use super::measured::Measured;
+use super::sparsifier::Sparsifier;
+use super::store::Store;
+use super::summary::Summary;
+use crate::base::error::{Error, Result};
+use crate::base::units::{counted, grouped, percent};
+use crate::fit::{fit, improve, within_budget};
+use crate::output::{Destination, EdgeWriter, Value};
+use crate::sample::{Guarantee, Options, Sampled, Scheme, Score, Size, keep_all, sample};
+use crate::store::Store as Opened;
+use crate::structures::edge_spill::EdgeSpill;
+use serde_json::json;
+
+/// Past this share, a sample is hardly smaller than the graph.
+const NEARLY_ALL: f64 = 0.9;
+
+/// What to sample. `docs/choosing.md` says what each choice promises.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct SampleOptions {
+    /// How large the sample is to be.
+    pub size: Size,
+    /// With [`Size::Eps`], searches for the smallest sample whose measured error is at most that.
+    pub fit: bool,
+    /// Spends more time for a smaller fit, or for a lower error at a number or a share of edges.
+    pub refine: bool,
+    /// The default is balanced for a fit and for a number or a share of edges, and else multinomial.
+    pub scheme: Option<Scheme>,
+    /// The default is blend for the balanced scheme, and else cn.
+    pub score: Option<Score>,
+    /// Counts at most this many common neighbours for an edge.
+    pub cap: Option<u32>,
+    /// The same graph, options and seed give the same edges, whatever the resources.
+    pub seed: u64,
+}
+
+impl SampleOptions {
+    /// The defaults for this size.
+    pub fn new(size: Size) -> Self {
+        Self { size, fit: false, refine: false, scheme: None, score: None, cap: None, seed: 0 }
+    }
+
+    /// Refuses options that make no sense for any graph.
+    pub fn check(&self) -> Result<()> {
+        self.resolve().map(drop)
+    }
+
+    fn resolve(&self) -> Result<Options> {
+        let Self { size, fit, refine, cap, seed, .. } = *self;
+        size.check()?;
+        let is_sized_freely = fit || matches!(size, Size::Edges(_) | Size::Share(_));
+        let usual = if is_sized_freely { Scheme::Balanced } else { Scheme::Multinomial };
+        let scheme = self.scheme.unwrap_or(usual);
+        let problem = if fit && !matches!(size, Size::Eps(_)) {
+            "--fit needs the error to fit; give --eps E as the size"
+        } else if refine && !is_sized_freely {
+            "--refine needs --fit or --keep; try --eps E --fit --refine"
+        } else if refine && scheme != Scheme::Balanced {
+            "--refine starts from the balanced scheme; drop --scheme"
+        } else {
+            let score = self.score.unwrap_or(scheme.default_score());
+            return Ok(Options { size, scheme, score, cap, seed, refine });
+        };
+        Err(Error::Invalid(problem.into()))
+    }
+}
+
+impl Store {
+    /// Samples the graph into a scratch file.
+    pub fn sample(&self, asked: &SampleOptions) -> Result<Sparsifier> {
+        let (options, store) = (asked.resolve()?, self.opened()?);
+        let Some(measured) = self.measure(asked.fit, &options)? else {
+            let mut kept = EdgeSpill::new(&self.context)?;
+            let sampled = sample(&self.context, store, &options, &mut kept)?;
+            return Sparsifier::new(self, kept, summary(store, &options, &sampled, None, None));
+        };
+        let summary = summary(store, &options, &measured.sampled(), Some(&measured), None);
+        measured.forget_tries();
+        Sparsifier::new(self, measured.into_edges(), summary)
+    }
+
+    /// Samples the graph straight into `destination`.
+    pub fn sample_to(&self, asked: &SampleOptions, destination: &Destination) -> Result<Summary> {
+        let (context, options, store) = (&self.context, asked.resolve()?, self.opened()?);
+        self.guard()?.check_edges(destination)?;
+        // The labels are not held while it measures, but an output that cannot be made is refused first.
+        if (asked.fit || asked.refine) && !destination.is_stream()? {
+            within_budget(context, (store, &options), || {
+                EdgeWriter::of_stored(destination, Value::Weight, &store.labels(context)?, context)
+                    .map(drop)
+            })?;
+        }
+        let measured = self.measure(asked.fit, &options)?;
+        let labels = store.labels(context)?;
+        let mut writer = EdgeWriter::of_stored(destination, Value::Weight, &labels, context)?;
+        let sampled = match &measured {
+            Some(measured) => {
+                keep_all(context, measured.edges(), &mut writer).map(|_| measured.sampled())
+            }
+            None => sample(context, store, &options, &mut writer),
+        }?;
+        writer.finish()?;
+        measured.iter().for_each(Measured::forget_tries);
+        Ok(summary(store, &options, &sampled, measured.as_ref(), Some(destination)))
+    }
+
+    /// The sample, if it is of a kind that is measured before it is kept.
+    fn measure(&self, is_fitted: bool, options: &Options) -> Result<Option<Measured>> {
+        let (context, store) = (&self.context, self.opened()?);
+        Ok(match (is_fitted, options.refine) {
+            (true, _) => Some(Measured::Fitted(fit(context, store, options)?)),
+            (_, true) => Some(Measured::Improved(improve(context, store, options, None)?)),
+            _ => None,
+        })
+    }
+}
+
+fn summary(
+    store: &Opened,
+    options: &Options,
+    sampled: &Sampled,
+    measured: Option<&Measured>,
+    destination: Option<&Destination>,
+) -> Summary {
+    let work = measured.map(Measured::work);
+    let json = json!({
+        "scheme": options.scheme.name(),
+        "score": options.score.name(),
+        "seed": options.seed,
+        "nodes": store.graph().nodes,
+        "edges": store.graph().edges,
+        "edges_kept": sampled.edges_kept,
+        "draws": sampled.draws,
+        "guaranteed_eps": sampled.guarantee.map(|guarantee| guarantee.eps),
+        "measured_error": measured.and_then(Measured::error),
+        "measurements": work.map(|work| work.0),
+        "steps": work.map(|work| work.1),
+        "refined": measured.is_some_and(Measured::is_refined),
+        "too_small": sampled.too_small,
+    });
+    Summary::new(describe(store, options, sampled, measured, destination), json)
+}
+
+fn describe(
+    store: &Opened,
+    options: &Options,
+    sampled: &Sampled,
+    measured: Option<&Measured>,
+    destination: Option<&Destination>,
+) -> String {
+    let graph = store.graph();
+    let share = sampled.edges_kept as f64 / graph.edges as f64;
+    let draws =
+        sampled.draws.map(|draws| format!(", {}", counted(draws, "draw"))).unwrap_or_default();
+    let place = match destination {
+        Some(destination) if destination.is_stdout() => " in stdout".into(),
+        Some(destination) => format!(" in {}", destination.path.display()),
+        None => String::new(),
+    };
+    let mut lines = vec![format!(
+        "Kept {} of {} ({}){place} ({} scheme, {} score{draws}, seed {}).",
+        grouped(sampled.edges_kept),
+        counted(graph.edges, "edge"),
+        percent(share),
+        options.scheme.name(),
+        options.score.name(),
+        options.seed,
+    )];
+    if sampled.too_small {
+        lines.push("The size asked is too small to keep every component connected, so this is a spanning forest, the least that does.".into());
+    }
+    if let Some(measured) = measured {
+        lines.extend(measured.describe(options));
+        return lines.join("\n");
+    }
+    match sampled.guarantee {
+        Some(Guarantee { eps, failures }) => {
+            // Rounded up, so that it stays true.
+            let eps = if options.size == Size::Eps(eps) { eps } else { (eps * 1e4).ceil() / 1e4 };
+            lines.push(format!(
+                "Guaranteed by theorem, not measured: the error is at most {eps}, with probability at least 1 - {failures}/{}.",
+                grouped(graph.nodes)
+            ));
+            if share >= NEARLY_ALL {
+                lines.push(format!(
+                    "The guarantee keeps nearly every edge of this graph. For a smaller one with a measured error, try --eps {eps} --fit."
+                ));
+            }
+        }
+        None => lines.push(
+            "The error is neither guaranteed nor measured; `cn-ooc verify` measures it.".into(),
+        ),
+    }
+    lines.join("\n")
+}

@@ -1,0 +1,97 @@
+//! A sample that is kept on disk for the caller.
+
+use super::resources::Resources;
+use super::store::Store;
+use super::summary::Summary;
+use crate::base::error::{Error, Result};
+use crate::base::label::Label;
+use crate::output::{Destination, EdgeWriter, Guard, Value};
+use crate::sample::keep_all;
+use crate::store::{GraphInfo, Labels};
+use crate::structures::edge_spill::{Edge, EdgeSpill};
+use std::path::PathBuf;
+
+/// A weighted sample of a graph, on disk until it is dropped.
+pub struct Sparsifier {
+    kept: EdgeSpill,
+    labels: Labels,
+    summary: Summary,
+    /// The store and its graph, whose files no output may replace.
+    origin: (PathBuf, GraphInfo),
+}
+
+impl Sparsifier {
+    pub(super) fn new(store: &Store, kept: EdgeSpill, summary: Summary) -> Result<Self> {
+        let (opened, path) = (store.opened()?, store.path().into());
+        let labels = opened.labels(&store.context)?;
+        Ok(Self { kept, labels, summary, origin: (path, opened.graph().clone()) })
+    }
+
+    /// The number of edges kept.
+    pub fn edges_kept(&self) -> u64 {
+        self.kept.edges()
+    }
+
+    /// The error that a theorem promises with probability 1 − 1/n, if one applies. From estimated
+    /// counts, that is 1 − 2/n.
+    pub fn guaranteed_error(&self) -> Option<f64> {
+        self.summary.figures["guaranteed_eps"].as_f64()
+    }
+
+    /// The error that was measured, if it was.
+    pub fn measured_error(&self) -> Option<f64> {
+        self.summary.figures["measured_error"].as_f64()
+    }
+
+    /// How it was drawn, and what is known of its error.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// Each kept edge once, as `(u, v, weight)`. An item is an error if the disk fails, or if a
+    /// label is text: [`Self::scan`] serves any graph.
+    pub fn edges(&self) -> impl Iterator<Item = Result<(u64, u64, f64)>> {
+        let integer = |node: u32| match self.label(node) {
+            Label::Integer(value) => Ok(value),
+            Label::Text(text) => {
+                Err(Error::Invalid(format!("the label {text:?} is not an integer")))
+            }
+        };
+        (0..self.kept.chunks()).flat_map(move |chunk| {
+            let mut edges = Vec::new();
+            let failure = self.kept.read(chunk, &mut edges).inspect_err(|_| edges.clear()).err();
+            let labelled =
+                move |Edge { row, target, weight }| Ok((integer(row)?, integer(target)?, weight));
+            edges.into_iter().map(labelled).chain(failure.map(Err))
+        })
+    }
+
+    /// Shows `visit` each kept edge once: the [numbers](Store::scan_labels) of its ends, and its weight.
+    ///
+    /// # Errors
+    /// If the disk fails.
+    pub fn scan(&self, mut visit: impl FnMut([u32; 2], f64)) -> Result<()> {
+        self.kept
+            .scan(|edges| edges.iter().for_each(|edge| visit([edge.row, edge.target], edge.weight)))
+    }
+
+    /// The label of the node with this number.
+    ///
+    /// # Panics
+    /// If the graph has no such node.
+    pub fn label(&self, node: u32) -> Label<'_> {
+        self.labels.get(node)
+    }
+
+    /// Writes it, as [`Store::sample_to`] would have.
+    ///
+    /// # Errors
+    /// If the name or the labels do not suit the format, the path is an input's, or the disk fails.
+    pub fn write(&self, destination: &Destination, resources: &Resources) -> Result<()> {
+        let (context, (store, graph)) = (resources.context()?, &self.origin);
+        Guard::of_graph(&context, store, graph).check_edges(destination)?;
+        let mut writer = EdgeWriter::of_stored(destination, Value::Weight, &self.labels, &context)?;
+        keep_all(&context, &self.kept, &mut writer)?;
+        writer.finish().map(drop)
+    }
+}

@@ -1,0 +1,134 @@
+//! A folder that holds one graph, and the jobs that only read it as it is.
+
+use super::input::Input;
+use super::resources::Resources;
+use super::summary::Summary;
+use crate::base::error::{Error, Result};
+use crate::base::label::Label;
+use crate::base::units::{bytes, counted};
+use crate::output::{Destination, Guard, export};
+use crate::runtime::context::Context;
+use crate::runtime::durable::TemporaryFolder;
+use crate::runtime::progress::Unit;
+use crate::store::{Columns, EdgeBlock, Store as Opened};
+use serde_json::json;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+/// A folder on disk that holds one graph, with a method for each of the command's subcommands.
+///
+/// It goes on reading the graph that it first read, even if another program replaces it. Any
+/// method fails if the store is missing or damaged, memory or disk fall short, or it is cancelled.
+pub struct Store {
+    pub(super) context: Context,
+    path: PathBuf,
+    opened: OnceLock<Arc<Opened>>,
+    /// It comes last, so that the files are closed before it is removed.
+    temporary: Option<Arc<TemporaryFolder>>,
+}
+
+impl Store {
+    /// The store at `path`, which need not exist until it is read.
+    pub fn at(path: impl AsRef<Path>, resources: &Resources) -> Result<Self> {
+        let (context, path) = (resources.context()?, path.as_ref().into());
+        Ok(Self { context, path, opened: OnceLock::new(), temporary: None })
+    }
+
+    /// An empty store in a new folder of its own, which goes when its last handle is dropped.
+    pub fn temporary(resources: &Resources) -> Result<Self> {
+        let context = resources.context()?;
+        let folder = TemporaryFolder::new(context.scratch_dir())?;
+        let path = folder.path().join("store");
+        Ok(Self { context, path, opened: OnceLock::new(), temporary: Some(folder.into()) })
+    }
+
+    /// Another handle on the same graph, which works with other resources.
+    pub fn using(&self, resources: &Resources) -> Result<Self> {
+        let (opened, temporary) = (self.opened.clone(), self.temporary.clone());
+        Ok(Self { opened, temporary, ..Self::at(&self.path, resources)? })
+    }
+
+    /// Its folder.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(super) fn opened(&self) -> Result<&Opened> {
+        if let Some(opened) = self.opened.get() {
+            return Ok(opened);
+        }
+        let opened = Opened::open(&self.path)?;
+        Ok(self.opened.get_or_init(|| opened.into()))
+    }
+
+    /// Lets go of the files, before a job that replaces some.
+    pub(super) fn close(&mut self) {
+        self.opened.take();
+    }
+
+    /// What an output must leave alone.
+    pub(super) fn guard(&self) -> Result<Guard<'_>> {
+        Ok(Guard::of_graph(&self.context, &self.path, self.opened()?.graph()))
+    }
+
+    /// Refuses, before `input` is built, an output that could not or must not be written afterwards.
+    pub fn check_destination(&self, input: &Input, destination: &Destination) -> Result<()> {
+        let inputs = input.resolve()?;
+        let (files, folders) =
+            inputs.as_ref().map(|it| (it.files(), it.folders())).unwrap_or_default();
+        Guard::new(&self.context, &self.path, files, folders).check_edges(destination)
+    }
+
+    /// Reads everything and tests every checksum. Damage is no error here, but does not pass.
+    pub fn check(&self) -> Result<Summary> {
+        let (text, figures) =
+            match self.opened().and_then(|it| it.check(&self.context).map(|()| it)) {
+                Ok(store) => {
+                    let size = store.files().map(|file| file.bytes).sum();
+                    let files = counted(store.files().count() as u64, "data file");
+                    let text = format!("The store is whole: {files}, {}.", bytes(size));
+                    (text, json!({ "ok": true, "bytes": size }))
+                }
+                Err(error @ Error::Damaged { .. }) => {
+                    (error.to_string(), json!({ "ok": false, "problem": error.to_string() }))
+                }
+                Err(error) => return Err(error),
+            };
+        Ok(Summary { passed: figures["ok"].as_bool(), ..Summary::new(text, figures) })
+    }
+
+    /// Writes `u v t` for every edge, and its weight if it has one.
+    pub fn export(&self, destination: &Destination) -> Result<Summary> {
+        let store = self.opened()?;
+        self.guard()?.check_edges(destination)?;
+        let estimated = store.counts()?.estimate.is_some();
+        let edges = export(store, destination, &self.context)?;
+        let counts = if estimated { "estimated counts" } else { "counts" };
+        let text =
+            format!("Wrote {} with their {counts} to {destination}.", counted(edges, "edge"));
+        Ok(Summary::new(text, json!({ "edges": edges, "estimated": estimated })))
+    }
+
+    /// Shows `visit` each node's label. The order gives the nodes their **numbers**, from 0.
+    pub fn scan_labels(&self, mut visit: impl FnMut(Label)) -> Result<()> {
+        self.opened()?.scan_labels(|label| {
+            visit(label);
+            Ok(())
+        })
+    }
+
+    /// Shows `visit` the numbers of each edge's ends, and how many neighbours they have in common.
+    pub fn scan_counts(&self, mut visit: impl FnMut([u32; 2], u32) + Send) -> Result<()> {
+        let store = self.opened()?;
+        let list = |block: &EdgeBlock| {
+            let edges = block.rows().flat_map(|(row, edges)| edges.map(move |edge| (row, edge)));
+            edges
+                .map(|(row, edge)| ([row, block.targets[edge]], block.counts[edge]))
+                .collect::<Vec<_>>()
+        };
+        self.context.progress.start("reading the counts", Some(store.graph().edges), Unit::Edges);
+        store.scan(&self.context, Columns::All, list, |edges| {
+            edges.into_iter().for_each(|(ends, count)| visit(ends, count))
+        })
+    }
+}

@@ -1,0 +1,134 @@
+//! Bit-packs integers in groups of eight.
+//!
+//! First comes one byte for each group, its width w from 0 to 32. Then each group takes w bytes:
+//! eight w-bit values, least significant first. The last group is filled up with zeros. Groups
+//! this small follow the gaps of a skewed row closely, and decode without a branch.
+
+const GROUP: usize = 8;
+/// A group's 32 bytes and the reach of the last 8-byte access.
+const REACH: usize = 40;
+
+/// Appends `values` to `out`.
+pub fn pack(values: &[u32], out: &mut Vec<u8>) {
+    let (whole, rest) = values.as_chunks::<GROUP>();
+    let mut last = [0; GROUP];
+    last[..rest.len()].copy_from_slice(rest);
+    let groups = || whole.iter().chain((!rest.is_empty()).then_some(&last));
+
+    let start = out.len();
+    let width = |group: &[u32; GROUP]| 32 - group.iter().fold(0, |a, b| a | b).leading_zeros();
+    out.extend(groups().map(|group| width(group) as u8));
+    let payload_start = out.len();
+    let payload_len: usize = out[start..].iter().map(|&width| usize::from(width)).sum();
+    out.resize(payload_start + payload_len + REACH, 0);
+
+    let (widths, mut payload) = out[start..].split_at_mut(payload_start - start);
+    for (group, &width) in groups().zip(&*widths) {
+        let window = &mut payload[..REACH];
+        let (mut pending, mut bit) = (0u64, 0);
+        for &value in group {
+            pending |= u64::from(value) << (bit % 8);
+            window[bit / 8 % 32..][..8].copy_from_slice(&pending.to_le_bytes());
+            pending >>= (bit % 8 + usize::from(width)) & 56;
+            bit += usize::from(width);
+        }
+        payload = &mut payload[usize::from(width)..];
+    }
+    out.truncate(payload_start + payload_len);
+}
+
+/// Fills `values` from the start of `bytes` and returns the rest, or `None` if they are malformed.
+pub fn unpack<'a>(bytes: &'a [u8], values: &mut [u32]) -> Option<&'a [u8]> {
+    let (widths, mut payload) = bytes.split_at_checked(values.len().div_ceil(GROUP))?;
+    let (whole, rest) = values.as_chunks_mut::<GROUP>();
+    let mut last = [0; GROUP];
+    for (group, &width) in whole.iter_mut().chain([&mut last]).zip(widths) {
+        let width = usize::from(width);
+        if width > 32 {
+            return None;
+        }
+        match payload.first_chunk::<REACH>() {
+            Some(window) => unpack_group(window, width, group),
+            None => {
+                let mut window = [0; REACH];
+                window[..payload.len()].copy_from_slice(payload);
+                unpack_group(&window, width, group);
+            }
+        }
+        payload = payload.get(width..)?;
+    }
+    rest.copy_from_slice(&last[..rest.len()]);
+    Some(payload)
+}
+
+#[inline(always)]
+fn unpack_group(window: &[u8; REACH], width: usize, group: &mut [u32; GROUP]) {
+    let mask = (1u64 << width) - 1;
+    for (index, value) in group.iter_mut().enumerate() {
+        let bit = index * width;
+        let word = std::array::from_fn(|byte| window[bit / 8 % 32 + byte]);
+        *value = (u64::from_le_bytes(word) >> (bit % 8) & mask) as u32;
+    }
+}
+
+/// Appends 64-bit values as their packed low halves and then their packed high halves.
+pub fn pack_wide(values: &[u64], out: &mut Vec<u8>) {
+    for shift in [0, 32] {
+        pack(&values.iter().map(|value| (value >> shift) as u32).collect::<Vec<_>>(), out);
+    }
+}
+
+/// The inverse of [`pack_wide`]. Returns the bytes that are left.
+pub fn unpack_wide<'a>(bytes: &'a [u8], values: &mut [u64]) -> Option<&'a [u8]> {
+    if values.is_empty() {
+        return Some(bytes);
+    }
+    let mut halves = vec![0; 2 * values.len()];
+    let (lows, highs) = halves.split_at_mut(values.len());
+    let rest = unpack(unpack(bytes, lows)?, highs)?;
+    for ((value, low), high) in values.iter_mut().zip(lows).zip(highs) {
+        *value = u64::from(*high) << 32 | u64::from(*low);
+    }
+    Some(rest)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::random::Random;
+
+    fn pack_bit_by_bit(values: &[u32]) -> Vec<u8> {
+        let (mut widths, mut bits) = (Vec::new(), Vec::new());
+        for group in values.chunks(GROUP) {
+            let width = group.iter().map(|value| 32 - value.leading_zeros()).max().unwrap();
+            widths.push(width as u8);
+            for index in 0..GROUP {
+                bits.extend(
+                    (0..width).map(|bit| (group.get(index).unwrap_or(&0) >> bit & 1) as u8),
+                );
+            }
+        }
+        let bytes =
+            bits.chunks(8).map(|bits| bits.iter().rev().fold(0, |byte, bit| byte << 1 | bit));
+        widths.into_iter().chain(bytes).collect()
+    }
+
+    #[test]
+    fn matches_the_layout_and_round_trips() {
+        let mut random = Random::new(0, "packed", 0);
+        for len in 0..400 {
+            let shift = 32 + len % 33;
+            let values: Vec<u32> =
+                (0..len).map(|_| random.bits().unbounded_shr(shift) as u32).collect();
+            let mut bytes = Vec::new();
+            pack(&values, &mut bytes);
+            assert_eq!(bytes, pack_bit_by_bit(&values));
+            let mut back = vec![1; values.len()];
+            assert_eq!(unpack(&bytes, &mut back), Some(&[][..]));
+            assert_eq!(back, values);
+            if let Some((_, cut)) = bytes.split_last() {
+                assert_eq!(unpack(cut, &mut back), None);
+            }
+        }
+    }
+}

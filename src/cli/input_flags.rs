@@ -1,0 +1,91 @@
+//! The flags that say how to read an input.
+
+use crate::BuildOptions;
+use std::path::Path;
+
+#[derive(clap::Args)]
+pub struct InputFlags {
+    /// edgelist, adjlist, sif, mtx, metis, dimacs, pajek, gml, graphml, parquet, hyperedges or
+    /// hmetis [default: detected]
+    #[arg(long, help_heading = HEADING)]
+    format: Option<String>,
+    /// The file or folder to read in a tar or zip archive [default: picked by name]
+    #[arg(long, value_name = "NAME", help_heading = HEADING)]
+    member: Option<String>,
+    /// The columns of an edge's two ends, by name or counted from 1
+    #[arg(long, value_name = "A,B", value_parser = parse_columns, help_heading = HEADING)]
+    columns: Option<[String; 2]>,
+    /// The first row names the columns
+    #[arg(long, conflicts_with = "no_header", help_heading = HEADING)]
+    header: bool,
+    /// The first row is an edge
+    #[arg(long, help_heading = HEADING)]
+    no_header: bool,
+    /// integer refuses any other label; text takes every label exactly as spelled
+    #[arg(long, value_name = "integer|text", help_heading = HEADING)]
+    labels: Option<String>,
+    /// What stands between fields: space, tab, comma, semicolon, bar or one character
+    #[arg(long, value_name = "NAME", help_heading = HEADING)]
+    separator: Option<String>,
+    /// The text's encoding, such as shift_jis [default: UTF-8, UTF-16 or Windows-1252]
+    #[arg(long, value_name = "NAME", help_heading = HEADING)]
+    encoding: Option<String>,
+    /// The characters that start a comment line, or none [default: #%]
+    #[arg(long, value_name = "CHARS", help_heading = HEADING)]
+    comments: Option<String>,
+    /// A weight such as 1,234 has a decimal comma
+    #[arg(long, help_heading = HEADING)]
+    decimal_comma: bool,
+    /// Drop this many lines from the top of each file
+    #[arg(long, value_name = "N", help_heading = HEADING)]
+    skip_lines: Option<u64>,
+    /// Read edge weights: the format's own or column 3, or else the column given
+    #[arg(long, value_name = "COLUMN", value_parser = parse_weights, help_heading = HEADING)]
+    weights: Option<Option<String>>,
+    /// The values are a Laplacian's entries: negate them, and drop the diagonal
+    #[arg(long, help_heading = HEADING)]
+    laplacian: bool,
+    /// Each line is a hyperedge, or the file is hMETIS
+    #[arg(long, help_heading = HEADING)]
+    hypergraph: bool,
+}
+
+const HEADING: &str = "Reading the input";
+
+impl InputFlags {
+    pub fn options(&self) -> BuildOptions {
+        BuildOptions {
+            format: self.format.clone(),
+            member: self.member.clone(),
+            columns: self.columns.clone(),
+            header: (self.header || self.no_header).then_some(self.header),
+            labels: self.labels.clone(),
+            separator: self.separator.clone(),
+            encoding: self.encoding.clone(),
+            comments: self.comments.clone(),
+            decimal_comma: self.decimal_comma,
+            skip_lines: self.skip_lines.unwrap_or(0),
+            weights: self.weights.is_some(),
+            weight_column: self.weights.clone().flatten(),
+            laplacian: self.laplacian,
+            hypergraph: self.hypergraph,
+            ..BuildOptions::default()
+        }
+    }
+}
+
+fn parse_columns(text: &str) -> Result<[String; 2], String> {
+    match text.split(',').collect::<Vec<_>>()[..] {
+        [first, second] => Ok([first.into(), second.into()]),
+        _ => Err("expected two different columns, such as 2,3 or from,to".into()),
+    }
+}
+
+/// The column is optional, so in `--weights graph.txt` the file would pass for one.
+fn parse_weights(text: &str) -> Result<String, String> {
+    let is_number = text.parse::<usize>().is_ok();
+    if text == "-" || (!is_number && Path::new(text).exists()) {
+        return Err("that is an input, not a column; put --weights after the inputs".into());
+    }
+    Ok(text.into())
+}

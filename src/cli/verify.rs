@@ -1,0 +1,41 @@
+//! `cn-ooc verify`
+
+use super::job::{Job, Outcome};
+use crate::{Input, Result, VerifyOptions};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "Examples:
+  cn-ooc verify sparsifier.tsv
+  cn-ooc verify other-tool.csv.gz --eps 0.3    exit status 1 unless the error is shown to be at most 0.3";
+
+/// Measure the spectral error of a weighted edge list against the stored graph
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The sparsifier, from any tool, in the labels of the graph; - for stdin
+    file: PathBuf,
+    /// Pass only if the measurement converges to an error of at most E
+    #[arg(long, value_name = "E")]
+    eps: Option<f64>,
+    /// What speeds it up; auto is multilevel if the budget allows
+    #[arg(long, value_parser = ["auto", "multilevel", "diagonal"], default_value = "auto")]
+    preconditioner: String,
+    /// Give up after this many passes over the edges
+    #[arg(long, value_name = "N", default_value_t = VerifyOptions::default().max_steps)]
+    max_steps: u32,
+    /// The weight of a pair listed more than once [default: once if the weights agree]
+    #[arg(long, value_parser = ["max", "sum"])]
+    duplicates: Option<String>,
+}
+
+impl Args {
+    pub fn run(self, job: &Job) -> Result<Outcome> {
+        let options = VerifyOptions {
+            eps: self.eps,
+            preconditioner: self.preconditioner.parse()?,
+            max_steps: self.max_steps,
+            duplicates: self.duplicates.as_deref().map_or(Ok(Default::default()), str::parse)?,
+        };
+        job.store()?.verify(Input::files([self.file]), &options).map(Outcome::from)
+    }
+}

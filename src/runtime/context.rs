@@ -1,0 +1,85 @@
+//! What every stage is given: memory, threads, a place to spill, and someone to tell of progress.
+
+use super::progress::{Progress, Silent};
+use crate::base::error::{Error, IoContext, Result};
+use crate::base::units::MIB;
+use crate::runtime::budget::Budget;
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// Code, libraries and small allocations.
+const PROCESS_OVERHEAD: u64 = 12 * MIB;
+/// A thread's stack and what the allocator keeps for it.
+const THREAD_OVERHEAD: u64 = MIB / 2;
+/// Below this much for each, more threads would only crowd out the buffers.
+const MEMORY_PER_THREAD: u64 = 24 * MIB;
+const SMALLEST_BUDGET: u64 = 32 * MIB;
+
+/// The resources of one job.
+#[derive(Clone)]
+pub struct Context {
+    pub budget: Budget,
+    pub progress: Arc<dyn Progress>,
+    pool: Arc<rayon::ThreadPool>,
+    scratch_dir: PathBuf,
+}
+
+impl Context {
+    /// Uses `threads` threads, or fewer if `memory` cannot feed that many.
+    pub fn new(memory: u64, threads: usize, scratch_dir: &Path) -> Result<Self> {
+        Self::beside(0, memory, threads, scratch_dir)
+    }
+
+    /// As [`Self::new`], in a program that holds `taken` bytes of `memory` itself.
+    pub fn beside(taken: u64, memory: u64, threads: usize, scratch_dir: &Path) -> Result<Self> {
+        if memory < SMALLEST_BUDGET {
+            let what = "the program itself".into();
+            return Err(Error::Memory { what, needed: SMALLEST_BUDGET, budget: memory });
+        }
+        let threads = threads.clamp(1, (memory / MEMORY_PER_THREAD) as usize);
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|error| {
+                Error::Invalid(format!("cannot start {threads} threads: {error}; lower --threads"))
+            })?;
+        Ok(Self {
+            budget: Budget::new(
+                memory,
+                taken.saturating_add(PROCESS_OVERHEAD + THREAD_OVERHEAD * threads as u64),
+            ),
+            progress: Arc::new(Silent),
+            pool: Arc::new(pool),
+            scratch_dir: scratch_dir.into(),
+        })
+    }
+
+    /// The same resources, reporting to `progress`.
+    pub fn reporting_to(&self, progress: Arc<dyn Progress>) -> Self {
+        Self { progress, ..self.clone() }
+    }
+
+    /// Fails once the job has been cancelled. Every long loop asks now and then.
+    pub fn check_cancelled(&self) -> Result<()> {
+        if self.progress.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// How many threads work at once.
+    pub fn threads(&self) -> usize {
+        self.pool.current_num_threads()
+    }
+
+    /// The pool in which rayon's parallel iterators must run.
+    pub fn pool(&self) -> &rayon::ThreadPool {
+        &self.pool
+    }
+
+    /// The folder of spills.
+    pub fn scratch_dir(&self) -> &Path {
+        &self.scratch_dir
+    }
+
+    /// A file with no name, so that it vanishes however the process ends.
+    pub fn scratch_file(&self) -> Result<File> {
+        tempfile::tempfile_in(&self.scratch_dir).or_cannot("spill to", &self.scratch_dir)
+    }
+}

@@ -1,0 +1,98 @@
+//! Advisory locks on files, where the file system has them.
+
+use super::{UNFINISHED, head_of, notice};
+use crate::base::error::{Error, IoContext, Result};
+use crate::runtime::parallel::lock;
+use crate::runtime::system::{identity_at, identity_of, is_unsupported};
+use std::fs::{self, File, TryLockError};
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::sync::Once;
+
+/// Whether others may hold a lock at the same time.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sharing {
+    Exclusive,
+    Shared,
+}
+
+/// A lock on an empty file, held until it is dropped.
+pub struct Lock {
+    _file: File,
+    path: PathBuf,
+    is_new: bool,
+}
+
+impl Lock {
+    /// Opens or creates `path`, and locks it. Errors name `guarded`.
+    pub fn acquire(path: &Path, sharing: Sharing, guarded: &Path) -> Result<Self> {
+        let open = |new| File::options().read(true).write(true).create_new(new).open(path);
+        let unfinished = lock(&UNFINISHED);
+        let (file, is_new) = match open(true) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => (open(false), false),
+            created => (created, true),
+        };
+        drop(unfinished);
+        let file = file.or_cannot("write to", guarded)?;
+        let locked = match sharing {
+            Sharing::Exclusive => file.try_lock(),
+            Sharing::Shared => file.try_lock_shared(),
+        };
+        match locked {
+            Ok(()) => {}
+            Err(TryLockError::WouldBlock) => return Err(Error::Locked { path: guarded.into() }),
+            Err(TryLockError::Error(error)) if is_unsupported(&error) => announce_no_locks(guarded),
+            Err(TryLockError::Error(error)) => return Err(error).or_cannot("lock", guarded),
+        }
+        // The holder before us may have removed the file between our open and our lock.
+        if identity_of(&file) != identity_at(path) {
+            return Err(Error::Locked { path: guarded.into() });
+        }
+        Ok(Self { _file: file, path: path.into(), is_new })
+    }
+
+    /// Removes the file, if this lock made it.
+    pub fn remove_if_new(&self) {
+        if self.is_new && Self::could_be(&self.path) {
+            let _ = fs::remove_file(&self.path);
+        }
+    }
+
+    /// Whether `path` is an empty regular file, as a lock's is.
+    pub fn could_be(path: &Path) -> bool {
+        head_of(path, 1).is_some_and(|head| head.is_empty())
+    }
+}
+
+/// Locks a file that we have just made, to show others that it is in use. Errors name `guarded`.
+pub(super) fn mark_in_use(file: &File, guarded: &Path) -> Result<()> {
+    // Only `is_in_use` can be in the way, and only for a moment.
+    match file.lock() {
+        Err(error) if is_unsupported(&error) => {
+            announce_no_locks(guarded);
+            Ok(())
+        }
+        outcome => outcome.or_cannot("lock", guarded),
+    }
+}
+
+/// Whether a process holds a lock on `path`, if that can be asked.
+pub(super) fn is_in_use(path: &Path) -> Option<bool> {
+    path.symlink_metadata().ok().filter(fs::Metadata::is_file)?;
+    match File::open(path).ok()?.try_lock_shared() {
+        Ok(()) => Some(false),
+        Err(TryLockError::WouldBlock) => Some(true),
+        Err(TryLockError::Error(_)) => None,
+    }
+}
+
+fn announce_no_locks(guarded: &Path) {
+    static ONCE: Once = Once::new();
+    ONCE.call_once(|| {
+        notice(&format!(
+            "The file system of {} has no locks (flock), so this goes on without them. \
+             Do not write to one store or output from two machines at once, except as shards.",
+            guarded.display()
+        ));
+    });
+}

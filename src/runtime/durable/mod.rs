@@ -1,0 +1,107 @@
+//! Publishes files by write, sync, rename, so that a final name never holds half a file.
+
+mod locks;
+mod owner;
+mod pending;
+mod temporary;
+
+pub use locks::{Lock, Sharing};
+pub use pending::{PARTIAL_SUFFIX, Partial, PendingFile};
+pub use temporary::TemporaryFolder;
+
+use crate::base::error::{Error, IoContext, Result};
+use crate::runtime::parallel::lock;
+use crate::runtime::progress::Progress;
+use crate::runtime::system::{free_space, sync_folder};
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, Weak};
+
+/// This process's partial files and temporary folders. Whoever makes or moves a name holds the
+/// mutex, so that nothing appears behind the back of [`discard_unfinished`].
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+static LISTENER: Mutex<Option<Weak<dyn Progress>>> = Mutex::new(None);
+
+/// Removes this process's partial files and temporary folders, for a program that is about to die
+/// of a signal. From then on, a thread that would make or publish a file waits for ever.
+pub fn discard_unfinished() {
+    let unfinished = lock(&UNFINISHED);
+    for path in unfinished.iter() {
+        let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
+    }
+    std::mem::forget(unfinished);
+}
+
+/// Says who hears what this process finds out about the file system, such as that it has no locks.
+pub fn send_notices_to(listener: &Arc<dyn Progress>) {
+    *lock(&LISTENER) = Some(Arc::downgrade(listener));
+}
+
+fn notice(message: &str) {
+    let listener = lock(&LISTENER).as_ref().and_then(Weak::upgrade);
+    listener.inspect(|listener| listener.notice(message));
+}
+
+/// The folder that holds `path`.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Durably makes `folder` and any missing folders above it. Says whether it was missing.
+pub fn create_folder(folder: &Path) -> io::Result<bool> {
+    let is_missing = |path: &&Path| !path.as_os_str().is_empty() && !path.is_dir();
+    let missing: Vec<_> = folder.ancestors().take_while(is_missing).collect();
+    let unfinished = lock(&UNFINISHED);
+    fs::create_dir_all(folder)?;
+    drop(unfinished);
+    missing.iter().try_for_each(|made| sync_folder(folder_of(made)))?;
+    Ok(!missing.is_empty())
+}
+
+/// Up to `limit` bytes from the start of a regular file. `None` for a link, or anything else.
+pub fn head_of(path: &Path, limit: usize) -> Option<Vec<u8>> {
+    path.symlink_metadata().ok().filter(fs::Metadata::is_file)?;
+    let mut head = Vec::new();
+    File::open(path).ok()?.take(limit as u64).read_to_end(&mut head).ok()?;
+    Some(head)
+}
+
+/// Frees a name that the store needs, and keeps what had it under another.
+pub fn set_aside(path: &Path) -> Result<()> {
+    let mut names = (1..).map(|number| {
+        let mut name = path.to_path_buf();
+        name.as_mut_os_string().push(format!(".kept-{number}"));
+        name
+    });
+    let kept = names.find(|name| name.symlink_metadata().is_err()).unwrap_or_default();
+    fs::rename(path, &kept).or_cannot("move", path)?;
+    notice(&format!(
+        "{} does not look like cn-ooc's own, so it is kept as {}.",
+        path.display(),
+        kept.display()
+    ));
+    Ok(())
+}
+
+/// Refuses a job that would clearly not fit in `folder`.
+pub fn require_disk(folder: &Path, needed: u64, what: &str) -> Result<()> {
+    match free_space(folder) {
+        Some(free) if free < needed => {
+            Err(Error::Disk { what: what.into(), path: folder.into(), needed, free })
+        }
+        _ => Ok(()),
+    }
+}
+
+#[cfg(test)]
+thread_local! {
+    /// In tests, the disk is full for this thread after so many more steps.
+    pub(crate) static STEPS_LEFT: std::cell::Cell<u64> = const { std::cell::Cell::new(u64::MAX) };
+}
+
+fn step<T>(action: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    #[cfg(test)]
+    STEPS_LEFT.set(STEPS_LEFT.get().checked_sub(1).ok_or(io::ErrorKind::StorageFull)?);
+    action()
+}

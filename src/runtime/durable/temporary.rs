@@ -1,0 +1,93 @@
+//! Folders that last as long as a process needs them.
+
+use super::locks::mark_in_use;
+use super::owner::{Life, Owner};
+use super::{UNFINISHED, notice};
+use crate::base::error::{IoContext, Result};
+use crate::runtime::parallel::lock;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+const PREFIX: &str = ".cn-ooc-temporary-";
+/// The file that the owner keeps locked.
+const MARK: &str = "owner-lock";
+/// Release 0.1.0 had this mark and no tag, and removes any folder in which it can lock one.
+const UNTAGGED_MARK: &str = "in-use";
+
+/// A folder that goes when it is dropped. One that a kill left goes when the same machine makes
+/// the next.
+pub struct TemporaryFolder {
+    path: PathBuf,
+    mark: Option<File>,
+}
+
+impl TemporaryFolder {
+    /// Makes a folder inside `parent`.
+    pub fn new(parent: &Path) -> Result<Self> {
+        static MADE: AtomicU64 = AtomicU64::new(0);
+        clear_abandoned(parent);
+        let serial = MADE.fetch_add(1, Relaxed).to_string();
+        let path = parent.join(format!("{PREFIX}{serial}.{}", Owner::this_process().tag(&serial)));
+        // The working folder may change while this one lives.
+        let path = std::path::absolute(&path).unwrap_or(path);
+        let mut unfinished = lock(&UNFINISHED);
+        fs::create_dir(&path).or_cannot("make a temporary store in", parent)?;
+        unfinished.push(path.clone());
+        // The mark gets its name only once it is locked, or another process could take it for stale.
+        let unnamed = path.join("starting");
+        let mark = File::create_new(&unnamed);
+        drop(unfinished);
+        let mut folder = Self { path, mark: None };
+        mark_in_use(folder.mark.insert(mark.or_cannot("write to", parent)?), parent)?;
+        let _unfinished = lock(&UNFINISHED);
+        fs::rename(unnamed, folder.path.join(MARK)).or_cannot("write to", parent)?;
+        Ok(folder)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+}
+
+impl Drop for TemporaryFolder {
+    fn drop(&mut self) {
+        // NFS keeps an open file under a hidden name, which would keep the folder.
+        self.mark = None;
+        let mut unfinished = lock(&UNFINISHED);
+        let _ = fs::remove_dir_all(&self.path);
+        unfinished.retain(|path| *path != self.path);
+    }
+}
+
+/// Removes the folders whose owner is known to be dead, and tells of those that may be abandoned.
+fn clear_abandoned(parent: &Path) {
+    let mut doubtful = Vec::new();
+    for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
+        let (name, path) = (entry.file_name(), entry.path());
+        let Some(rest) = name.to_str().and_then(|name| name.strip_prefix(PREFIX)) else { continue };
+        if !entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+            continue;
+        }
+        let owner = rest.split_once('.').and_then(|(serial, tag)| Owner::of_tag(tag, serial));
+        match owner.map(|owner| owner.life(&path.join(MARK))) {
+            Some(Life::Dead) => drop(fs::remove_dir_all(path)),
+            Some(Life::Unknown) => doubtful.push(path),
+            None if super::locks::is_in_use(&path.join(UNTAGGED_MARK)) == Some(false) => {
+                doubtful.push(path);
+            }
+            Some(Life::Alive) | None => {}
+        }
+    }
+    if let Some(first) = doubtful.iter().min() {
+        let others = match doubtful.len() - 1 {
+            0 => String::new(),
+            others => format!(" (and {others} more)"),
+        };
+        notice(&format!(
+            "{}{others} is a temporary store of another machine or an earlier release; \
+             remove it if that job has ended.",
+            first.display()
+        ));
+    }
+}

@@ -1,0 +1,170 @@
+//! Hands a stream of items to the threads, each with its own reusable state.
+
+mod stages;
+mod timings;
+
+pub use stages::Stages;
+pub use timings::{Timings, count_as_serial};
+
+use crate::base::error::{Error, Result};
+use crate::runtime::context::Context;
+use stages::Pipeline;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use timings::StepClock;
+
+/// The tasks that a step should offer, where it has the work, to keep a large machine busy.
+pub const TASKS: usize = 64;
+
+/// Locks a mutex. A panic elsewhere is already on its way up, so poison adds nothing.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// One state for each thread.
+pub fn per_thread<S>(context: &Context, mut make: impl FnMut() -> Result<S>) -> Result<Vec<S>> {
+    (0..context.threads()).map(|_| make()).collect()
+}
+
+/// A source for [`for_each`] or [`in_order`] that yields the items of an iterator.
+pub fn items<S, I: Iterator>(mut iterator: I) -> impl FnMut(&mut S) -> Result<Option<I::Item>> {
+    move |_| Ok(iterator.next())
+}
+
+/// Runs `work` on every item that `next` yields, on one thread for each state.
+///
+/// `next` is called by one thread at a time. Of several errors, the earliest item's is returned.
+#[track_caller]
+pub fn for_each<S: Send, T>(
+    context: &Context,
+    states: &mut [S],
+    next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
+    work: impl Fn(&mut S, T) -> Result<()> + Sync,
+) -> Result<()> {
+    drive(context, &StepClock::start(), states, next, |state, item, _| work(state, item))
+}
+
+/// As [`for_each`], and then `finish` sees each result in the order of the items, one at a time.
+#[track_caller]
+pub fn in_order<S: Send, T, U>(
+    context: &Context,
+    states: &mut [S],
+    next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
+    work: impl Fn(&mut S, T) -> Result<U> + Sync,
+    finish: impl FnMut(&mut S, U) -> Result<()> + Send,
+) -> Result<()> {
+    let finish = Mutex::new(finish);
+    in_stages(context, states, 1, next, |state, item, stages| {
+        let result = work(state, item)?;
+        stages.next(|| lock(&finish)(state, result)).map(drop)
+    })
+}
+
+/// As [`for_each`], but `work` goes through this many [`Stages`], each of which takes the items in
+/// their order. Different items can be in different stages at once, as in a pipeline.
+#[track_caller]
+pub fn in_stages<S: Send, T>(
+    context: &Context,
+    states: &mut [S],
+    stages: usize,
+    next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
+    work: impl Fn(&mut S, T, &mut Stages) -> Result<()> + Sync,
+) -> Result<()> {
+    let (clock, pipeline) = (StepClock::start(), Pipeline::new(stages));
+    drive(context, &clock, states, next, |state, item, number| {
+        let mut stages = pipeline.enter(number, &clock);
+        work(state, item, &mut stages).map(|()| stages.succeed())
+    })
+}
+
+fn drive<S: Send, T>(
+    context: &Context,
+    clock: &StepClock,
+    states: &mut [S],
+    next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
+    work: impl Fn(&mut S, T, usize) -> Result<()> + Sync,
+) -> Result<()> {
+    let source = Mutex::new((next, 0));
+    let stopped = AtomicBool::new(false);
+    let failure = Mutex::new(None::<(usize, Error)>);
+    let take = |state: &mut S| {
+        let (next, taken) = &mut *lock(&source);
+        let item = if stopped.load(Ordering::Relaxed) {
+            Ok(None)
+        } else {
+            context.check_cancelled().and_then(|()| clock.serially(None, || next(state)))
+        };
+        if !matches!(item, Ok(Some(_))) {
+            stopped.store(true, Ordering::Relaxed);
+        }
+        let item = item.transpose()?;
+        *taken += 1;
+        Some((*taken - 1, item))
+    };
+    let worker = |state: &mut S| {
+        while let Some((number, item)) = take(state) {
+            if let Err(error) = item.and_then(|item| work(state, item, number)) {
+                stopped.store(true, Ordering::Relaxed);
+                let mut failure = lock(&failure);
+                if failure.as_ref().is_none_or(|(earliest, _)| number < *earliest) {
+                    *failure = Some((number, error));
+                }
+            }
+        }
+    };
+    if let Some((first, others)) = states.split_first_mut() {
+        context.pool().in_place_scope(|scope| {
+            for state in others {
+                scope.spawn(|_| worker(state));
+            }
+            worker(first);
+        });
+    }
+    clock.stop(lock(&source).1);
+    lock(&failure).take().map_or(Ok(()), |(_, error)| Err(error))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn results_arrive_in_order_up_to_the_earliest_error() {
+        let context = Context::new(1 << 30, 5, &std::env::temp_dir()).unwrap();
+        let mut seen = Vec::new();
+        let work = |_: &mut (), item: u32| match item {
+            ..700 => Ok(item),
+            _ => Err(Error::Invalid(item.to_string())),
+        };
+        let outcome = in_order(&context, &mut [(); 5], items(0..1000), work, |_, item| {
+            seen.push(item);
+            Ok(())
+        });
+        assert_eq!(outcome.unwrap_err().to_string(), "700");
+        assert_eq!(seen, (0..700).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn every_stage_keeps_the_order_up_to_an_error_in_any() {
+        let context = Context::new(1 << 30, 5, &std::env::temp_dir()).unwrap();
+        for (bad_work, bad_finish) in [(700, 900), (703, 700)] {
+            let unless = |bad: u32, item: u32| match item == bad {
+                true => Err(Error::Invalid(item.to_string())),
+                false => Ok(item),
+            };
+            let (places, seen) = (Mutex::new(0..), Mutex::new(Vec::new()));
+            let outcome =
+                in_stages(&context, &mut [(); 5], 2, items(0..1000), |(), item, stages| {
+                    unless(bad_work, item)?;
+                    let place = stages.next(|| Ok(lock(&places).next()))?.flatten();
+                    stages
+                        .next(|| {
+                            unless(bad_finish, item).map(|item| lock(&seen).push((item, place)))
+                        })
+                        .map(drop)
+                });
+            assert_eq!(outcome.unwrap_err().to_string(), "700");
+            assert_eq!(*lock(&seen), (0..700).map(|item| (item, Some(item))).collect::<Vec<_>>());
+        }
+    }
+}

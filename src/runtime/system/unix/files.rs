@@ -1,0 +1,136 @@
+//! Files, beyond the portable part of `std`.
+
+use crate::runtime::system::FileIdentity;
+use rustix::io::Errno;
+use std::ffi::OsString;
+use std::fs::{self, File, Metadata, Permissions};
+use std::io::{self, ErrorKind};
+use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStringExt;
+use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
+use std::path::Path;
+
+/// Reads and writes at an offset, from any number of threads.
+pub use std::os::unix::fs::FileExt as Positioned;
+
+/// The identity of the file that `path` leads to.
+pub fn identity_at(path: &Path) -> Option<FileIdentity> {
+    path.metadata().ok().map(|file| (file.dev(), file.ino()))
+}
+
+pub fn identity_of(file: &File) -> Option<FileIdentity> {
+    file.metadata().ok().map(|file| (file.dev(), file.ino()))
+}
+
+/// A standard stream as a file of its own, with no buffer.
+pub fn as_file(stream: impl AsFd) -> io::Result<File> {
+    stream.as_fd().try_clone_to_owned().map(File::from)
+}
+
+/// Whether `path` itself is a device, such as `/dev/null`.
+pub fn is_device(path: &Path) -> bool {
+    path.symlink_metadata().is_ok_and(|found| found.file_type().is_char_device())
+}
+
+/// Whether `path` names a stream that this process was given to read. It cannot be opened twice.
+pub fn is_open_input(path: &Path) -> bool {
+    ["/dev/fd", "/dev/stdin"].iter().any(|name| path.starts_with(name))
+}
+
+/// Whether `path` names a stream that a process has open. The file behind it is not ours to replace.
+pub fn is_open_output(path: &Path) -> bool {
+    ["/dev/fd", "/dev/stderr", "/proc"].iter().any(|name| path.starts_with(name))
+}
+
+/// The name of a file, from the bytes in which another program wrote it down.
+pub fn name_from_bytes(bytes: Vec<u8>) -> OsString {
+    OsString::from_vec(bytes)
+}
+
+pub fn is_out_of_handles(error: &io::Error) -> bool {
+    Errno::from_io_error(error) == Some(Errno::MFILE)
+}
+
+/// Has the disk start on a stretch of `file`, in case it is not in the page cache.
+pub fn read_soon(file: &File, offset: u64, len: u64) {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(file, offset, len.try_into().ok(), rustix::fs::Advice::WillNeed);
+    #[cfg(not(target_os = "linux"))]
+    let _ = (file, offset, len);
+}
+
+/// Gives back the disk under a stretch of `file` that will not be read again, if the system can.
+pub fn release_disk(file: &File, offset: u64, len: u64) {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{FallocateFlags, fallocate};
+        let _ =
+            fallocate(file, FallocateFlags::PUNCH_HOLE | FallocateFlags::KEEP_SIZE, offset, len);
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = (file, offset, len);
+}
+
+/// The bytes that may still be written in `folder`, if the file system tells.
+pub fn free_space(folder: &Path) -> Option<u64> {
+    let disk = rustix::fs::statvfs(folder).ok().filter(|disk| disk.f_blocks > 0)?;
+    Some(disk.f_bavail.saturating_mul(disk.f_frsize))
+}
+
+/// Whether this process may make files in `folder`.
+pub fn is_writable(folder: &Path) -> bool {
+    folder.is_dir() && rustix::fs::access(folder, rustix::fs::Access::WRITE_OK).is_ok()
+}
+
+/// Makes the names in `folder` durable.
+pub fn sync_folder(folder: &Path) -> io::Result<()> {
+    match File::open(folder).and_then(|folder| folder.sync_all()) {
+        // Some network file systems cannot sync a folder, and a drop box cannot be opened.
+        Err(error) if is_unsupported(&error) || error.kind() == ErrorKind::PermissionDenied => {
+            Ok(())
+        }
+        outcome => outcome,
+    }
+}
+
+/// Whether the file system lacks the call that failed.
+pub fn is_unsupported(error: &io::Error) -> bool {
+    /// The kernel's own ENOTSUPP, which some file systems let out.
+    const ENOTSUPP: i32 = 524;
+    let known = [Errno::NOSYS, Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOLCK, Errno::INVAL];
+    error.raw_os_error() == Some(ENOTSUPP)
+        || Errno::from_io_error(error).is_some_and(|number| known.contains(&number))
+}
+
+/// Makes a new file that is open to the same people as `model`, if that is a file.
+pub fn create_like(path: &Path, model: &Path) -> io::Result<File> {
+    let found = fs::metadata(model).ok().filter(Metadata::is_file);
+    // It starts out private, and stays so on a file system that refuses the changes below.
+    let mode = if found.is_some() { 0o600 } else { 0o666 };
+    let file = File::options().read(true).write(true).create_new(true).mode(mode).open(path)?;
+    if let Some(found) = found {
+        let mode = found.mode() & 0o777;
+        let keeps_group = fchown(&file, Some(found.uid()), Some(found.gid()))
+            .or_else(|_| fchown(&file, None, Some(found.gid())))
+            .is_ok()
+            || file.metadata().is_ok_and(|new| new.gid() == found.gid());
+        // Another group gets no more than everyone had.
+        let mode = if keeps_group { mode } else { mode & (0o707 | (mode & 0o007) << 3) };
+        let _ = file.set_permissions(Permissions::from_mode(mode));
+        #[cfg(target_os = "linux")]
+        if keeps_group {
+            copy_access_list(model, &file);
+        }
+    }
+    Ok(file)
+}
+
+#[cfg(target_os = "linux")]
+fn copy_access_list(model: &Path, file: &File) {
+    const NAME: &str = "system.posix_acl_access";
+    let mut list = [0; 4096];
+    let _ = match rustix::fs::getxattr(model, NAME, &mut list[..]) {
+        Ok(len) => rustix::fs::fsetxattr(file, NAME, &list[..len], rustix::fs::XattrFlags::empty()),
+        Err(_) => rustix::fs::fremovexattr(file, NAME),
+    };
+}

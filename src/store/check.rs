@@ -1,0 +1,18 @@
+//! Tests a whole store.
+
+use super::edges::Columns;
+use super::open::Store;
+use crate::base::error::Result;
+use crate::runtime::context::Context;
+use crate::runtime::progress::Unit;
+
+impl Store {
+    /// Reads and decodes the whole store, which tests every checksum.
+    pub fn check(&self, context: &Context) -> Result<()> {
+        context.progress.start("checking", Some(self.graph().edges), Unit::Edges);
+        self.scan_degrees(|_| ())?;
+        self.scan_labels(|_| Ok(()))?;
+        let columns = if self.counts.is_some() { Columns::All } else { Columns::Weights };
+        self.scan(context, columns, |_| (), |()| ())
+    }
+}

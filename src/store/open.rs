@@ -1,0 +1,95 @@
+//! Opens a store for reading.
+
+use super::block_file::{BlockFile, FileRef};
+use super::manifest::{CountInfo, GraphInfo, Manifest};
+use super::spans::{Span, spans};
+use crate::base::error::{Error, Result};
+use std::path::{Path, PathBuf};
+
+/// An open store. It keeps reading the graph it opened, even if a later build replaces it.
+pub struct Store {
+    pub(super) path: PathBuf,
+    pub(super) manifest: Manifest,
+    pub(super) spans: Vec<Span>,
+    pub(super) labels: BlockFile,
+    pub(super) degrees: BlockFile,
+    pub(super) adjacency: BlockFile,
+    pub(super) weights: Option<BlockFile>,
+    pub(super) counts: Option<BlockFile>,
+}
+
+impl Store {
+    /// Opens the store for reading, which needs no lock and no write permission.
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::open_current(path, |_| ())
+    }
+
+    /// Opens the graph as if it had no counts, so that even damaged ones can be replaced.
+    pub fn open_uncounted(path: &Path) -> Result<Self> {
+        Self::open_current(path, |manifest| (manifest.counts, manifest.files.counts) = (None, None))
+    }
+
+    /// A writer may commit, and remove the old files, after the manifest was read. So a file is
+    /// damaged only if the manifest still names it afterwards.
+    fn open_current(path: &Path, adjust: impl Fn(&mut Manifest)) -> Result<Self> {
+        let mut manifest = Manifest::read(path)?;
+        loop {
+            let named = manifest.files.clone();
+            adjust(&mut manifest);
+            let error = match Self::open_as(path, manifest) {
+                Ok(store) => return Ok(store),
+                Err(error) => error,
+            };
+            manifest = Manifest::read(path)?;
+            if manifest.files == named {
+                return Err(error);
+            }
+        }
+    }
+
+    fn open_as(path: &Path, manifest: Manifest) -> Result<Self> {
+        let open = |file: &FileRef| BlockFile::open(path, file);
+        let adjacency = open(&manifest.files.adjacency)?;
+        let store = Self {
+            path: path.into(),
+            spans: spans(&adjacency, &manifest.graph)?,
+            adjacency,
+            labels: open(&manifest.files.labels)?,
+            degrees: open(&manifest.files.degrees)?,
+            weights: manifest.files.weights.as_ref().map(open).transpose()?,
+            counts: manifest.files.counts.as_ref().map(open).transpose()?,
+            manifest,
+        };
+        Ok(store)
+    }
+
+    /// The folder.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The graph's sizes.
+    pub fn graph(&self) -> &GraphInfo {
+        &self.manifest.graph
+    }
+
+    /// What `count` found, or the error that says to run it.
+    pub fn counts(&self) -> Result<&CountInfo> {
+        self.manifest.counts.as_ref().ok_or_else(|| Error::NotCounted { path: self.path.clone() })
+    }
+
+    /// The rows and edges of each block.
+    pub fn spans(&self) -> &[Span] {
+        &self.spans
+    }
+
+    /// The file of the rows, which also tells this graph from any other.
+    pub fn adjacency_file(&self) -> &FileRef {
+        &self.manifest.files.adjacency
+    }
+
+    /// Every data file.
+    pub fn files(&self) -> impl Iterator<Item = &FileRef> {
+        self.manifest.files.all()
+    }
+}

@@ -1,0 +1,122 @@
+//! Weighted edges between ranks in a scratch file, stored plainly so that they stream fast.
+
+use crate::base::error::{IoContext, Result};
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{Stages, for_each, items};
+use crate::runtime::system::Positioned;
+use bytemuck::{Pod, Zeroable};
+use std::fs::File;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// Small enough to stay in cache between the read and the use.
+const CHUNK_EDGES: usize = 1 << 13;
+
+/// An edge, with `row` the larger rank.
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Edge {
+    pub row: u32,
+    pub target: u32,
+    pub weight: f64,
+}
+
+/// A list of edges that any number of threads may read. It vanishes when dropped.
+pub struct EdgeSpill {
+    file: File,
+    folder: PathBuf,
+    edges: u64,
+}
+
+impl EdgeSpill {
+    /// An empty list.
+    pub fn new(context: &Context) -> Result<Self> {
+        Ok(Self { file: context.scratch_file()?, folder: context.scratch_dir().into(), edges: 0 })
+    }
+
+    /// How many edges it holds.
+    pub fn edges(&self) -> u64 {
+        self.edges
+    }
+
+    /// Appends `edges`, unbuffered.
+    pub fn append(&mut self, edges: &[Edge]) -> Result<()> {
+        self.write_at(self.edges, edges)?;
+        self.edges += edges.len() as u64;
+        Ok(())
+    }
+
+    /// Has `fill` append lists from any threads, which write at the same time.
+    pub fn append_in_parallel(&mut self, fill: impl FnOnce(&Appender) -> Result<()>) -> Result<()> {
+        let appender = Appender { spill: self, end: self.edges.into() };
+        fill(&appender)?;
+        self.edges = appender.end.into_inner();
+        Ok(())
+    }
+
+    /// Lets `change` alter every chunk in place, on any thread.
+    pub fn rewrite(
+        &mut self,
+        context: &Context,
+        change: impl Fn(&mut [Edge]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        self.for_each(context, |chunk, edges| {
+            change(edges)?;
+            self.write_at(chunk * CHUNK_EDGES as u64, edges)
+        })
+    }
+
+    /// Shows `visit` a copy of every chunk with its number, on any thread.
+    pub fn for_each(
+        &self,
+        context: &Context,
+        visit: impl Fn(u64, &mut [Edge]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let mut lists = vec![Vec::new(); context.threads()];
+        for_each(context, &mut lists, items(0..self.chunks()), |edges, chunk| {
+            self.read(chunk, edges)?;
+            visit(chunk, edges)
+        })
+    }
+
+    fn write_at(&self, first: u64, edges: &[Edge]) -> Result<()> {
+        let offset = first * size_of::<Edge>() as u64;
+        let written = self.file.write_all_at(bytemuck::cast_slice(edges), offset);
+        written.or_cannot("spill to", &self.folder)
+    }
+
+    /// How many chunks [`Self::read`] offers.
+    pub fn chunks(&self) -> u64 {
+        self.edges.div_ceil(CHUNK_EDGES as u64)
+    }
+
+    /// Replaces `edges` with chunk number `chunk`.
+    pub fn read(&self, chunk: u64, edges: &mut Vec<Edge>) -> Result<()> {
+        let first = chunk * CHUNK_EDGES as u64;
+        edges.resize((self.edges - first).min(CHUNK_EDGES as u64) as usize, Edge::zeroed());
+        let offset = first * size_of::<Edge>() as u64;
+        let read = self.file.read_exact_at(bytemuck::cast_slice_mut(edges), offset);
+        read.or_cannot("read the spill in", &self.folder)
+    }
+
+    /// Shows `visit` every chunk in order.
+    pub fn scan(&self, mut visit: impl FnMut(&[Edge])) -> Result<()> {
+        let mut edges = Vec::new();
+        (0..self.chunks())
+            .try_for_each(|chunk| self.read(chunk, &mut edges).map(|()| visit(&edges)))
+    }
+}
+
+/// Adds to the end of an [`EdgeSpill`].
+pub struct Appender<'s> {
+    spill: &'s EdgeSpill,
+    end: AtomicU64,
+}
+
+impl Appender<'_> {
+    /// Appends `edges` after those of the earlier items of `stages`. It takes one stage.
+    pub fn append(&self, stages: &mut Stages, edges: &[Edge]) -> Result<()> {
+        let first = stages.next(|| Ok(self.end.fetch_add(edges.len() as u64, Relaxed)))?;
+        first.map_or(Ok(()), |first| self.spill.write_at(first, edges))
+    }
+}

@@ -1,0 +1,6 @@
+//! How the stages hold a sample, whole lists of neighbours, components and the unit of weight.
+
+pub mod components;
+pub mod edge_spill;
+pub mod neighbourhoods;
+pub mod weight_range;
