@@ -358,7 +358,7 @@ def stages(tool: Tool, source: list[str], commands: list[str]) -> Iterable[list[
         if (error := run.summary.get("measured_error") or run.summary.get("error")) is not None:
             name += f": error {error:.4f}"
         if tries := run.summary.get("measurements"):
-            name += f", {run.summary['edges_kept'] / edges:.1%} kept, {tries} tries"
+            name += f", {run.summary['edges_kept'] / edges:.1%} kept, tries: {tries}"
         if run.summary.get("converged") is False:
             name += ", not converged"
         yield stage_row(name, run, *((wedges, "wedge") if "count" in command else (edges, "edge")))
