@@ -89,7 +89,7 @@ pub mod internal {
         random = base::random { Random }
         sample = sample { Dealer, Options, Size }
         sort = sort { Record, pair }
-        store = store { Columns, FORMAT_VERSION, Labels, Shard, Store, StoreLock }
+        store = store { Columns, Labels, Shard, Store, StoreLock }
         verify = verify { Gauge, Preconditioner, load }
     }
 }

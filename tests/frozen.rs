@@ -50,6 +50,15 @@ fn version_1_hypergraph() {
     assert_eq!(export_of("v1/hypergraph", 3.0 / 5.0), lines);
 }
 
+#[test]
+fn version_2_bipartite() {
+    // The labels 1 and 2 are on both sides.
+    let mut lines: Vec<_> =
+        export_of("v2/bipartite", 4.0 / 5.0).lines().map(String::from).collect();
+    lines.sort();
+    assert_eq!(lines, ["1\t1\t0\t0.5", "1\t2\t0\t2.0", "1\tZoë\t0\t3.0", "2\t1\t0\t1.0"]);
+}
+
 /// In `v1/unfinished`, shard 0/3 is done, 1/3 has not begun, and 2/3 was killed in its second
 /// pass. A rebuild was killed too.
 fn finish_shards() -> Folder {

@@ -42,6 +42,11 @@ fn every_command_stays_within_64m_on_edges_that_do_not_fit_there() {
         "build counts.csv.zst --weights 3 --labels text --force",
         "run small.parquet --weights --eps 0.5",
         "demo",
+        "build graph.tsv --bipartite --force",
+        "sample --keep 50% --score degree -o half.npz",
+        "build half.npz --bipartite --weights --force",
+        "generate ring --nodes 500000 --reach 3 -o ring.npy",
+        "build ring.npy --hypergraph --group-by 1 --nodes 500000 --force",
     ] {
         assert_eq!(run_within(&folder, 64, command), None, "{command}");
     }

@@ -69,8 +69,8 @@ impl Image {
             file["index_crc32"] = crc32fast::hash(index).into();
             std::fs::write(folder.join(file["name"].as_str().unwrap()), bytes).unwrap();
         }
-        let (body, version) = (self.manifest.to_string(), cn_ooc::internal::store::FORMAT_VERSION);
-        let head = format!("cn-ooc-store {version} {:08x}", crc32fast::hash(body.as_bytes()));
+        let body = self.manifest.to_string();
+        let head = format!("cn-ooc-store 1 {:08x}", crc32fast::hash(body.as_bytes()));
         std::fs::write(folder.join("manifest"), format!("{head}\n{body}")).unwrap();
     }
 }

@@ -5,7 +5,7 @@ use super::reading::BuildOptions;
 use super::store::Store;
 use super::summary::Summary;
 use crate::base::error::Result;
-use crate::base::units::{bytes, counted};
+use crate::base::units::{bytes, counted, grouped};
 use crate::build::build;
 use crate::store::Kind;
 use serde_json::json;
@@ -42,6 +42,15 @@ impl Store {
                 counted(graph.edges, "weighted edge")
             ),
         });
+        let sides =
+            graph.is_bipartite().then(|| [graph.nodes - graph.right_nodes, graph.right_nodes]);
+        lines.extend(sides.map(|[left, right]| {
+            format!(
+                "Bipartite: {} in the first column, {} in the second.",
+                counted(left, "node"),
+                grouped(right)
+            )
+        }));
         let size = bytes(store.files().map(|file| file.bytes).sum());
         let per_edge = adjacency_bytes as f64 / graph.edges as f64;
         lines.push(format!(
@@ -55,6 +64,7 @@ impl Store {
             "adjacency_bytes": adjacency_bytes,
             "wedges": graph.wedges,
             "kind": graph.kind,
+            "sides": sides,
             "hyperedges": (graph.kind == Kind::Hypergraph).then_some(graph.hyperedges),
             "up_to_date": report.is_none(),
             "detected": report.as_ref().map(|report| &report.detected),

@@ -22,6 +22,12 @@ pub struct BuildOptions {
     pub laplacian: bool,
     /// Each line is a hyperedge.
     pub hypergraph: bool,
+    /// With `hypergraph`, rows are memberships, and those that share this column are one hyperedge.
+    pub group_by: Option<String>,
+    /// The two ends of the edges are separate sets of nodes, even where their labels coincide.
+    pub bipartite: bool,
+    /// The nodes are the integers below this, with or without edges. Any other label is an error.
+    pub nodes: Option<u64>,
     /// Such as `edgelist` or `mtx`.
     pub format: Option<String>,
     /// The file or folder to read in an archive.
@@ -63,12 +69,33 @@ impl BuildOptions {
             laplacian: self.laplacian,
             hypergraph: self.hypergraph
                 || matches!(format, Some(Format::HyperedgeList | Format::HMetis)),
+            group_by: parsed("--group-by", &self.group_by, str::parse)?,
+            bipartite: self.bipartite,
+            nodes: self.nodes,
             member: self.member.clone(),
             ..input::Options::default()
         };
         let (is_hypergraph, has_weights) = (input.hypergraph, input.weights.is_some());
         let conflict = match self.duplicates {
-            _ if is_hypergraph && (has_weights || input.columns.is_some()) => {
+            _ if self.group_by.is_some() && !is_hypergraph => {
+                "--group-by makes hyperedges; add --hypergraph"
+            }
+            _ if self.bipartite && is_hypergraph => {
+                "a hypergraph has one set of nodes; drop --bipartite"
+            }
+            _ if self.bipartite && self.nodes.is_some() => {
+                "a bipartite graph has two sets of nodes; drop --nodes"
+            }
+            _ if self.bipartite && self.laplacian => {
+                "a Laplacian has one set of nodes; drop --bipartite"
+            }
+            _ if self.group_by.is_some() && has_weights => {
+                "a hypergraph has no weights; drop --weights"
+            }
+            _ if is_hypergraph
+                && self.group_by.is_none()
+                && (has_weights || input.columns.is_some()) =>
+            {
                 "a hypergraph has no columns or weights; drop --columns and --weights"
             }
             Duplicates::Max | Duplicates::Sum if is_hypergraph => {

@@ -88,13 +88,13 @@ impl Store {
         // The labels are not held while it measures, but an output that cannot be made is refused first.
         if (asked.fit || asked.refine) && !destination.is_stream()? {
             within_budget(context, (store, &options), || {
-                EdgeWriter::of_stored(destination, Value::Weight, &store.labels(context)?, context)
+                EdgeWriter::of_stored(destination, Value::Weight, &store.nodes(context)?, context)
                     .map(drop)
             })?;
         }
         let measured = self.measure(asked.fit, &options)?;
-        let labels = store.labels(context)?;
-        let mut writer = EdgeWriter::of_stored(destination, Value::Weight, &labels, context)?;
+        let nodes = store.nodes(context)?;
+        let mut writer = EdgeWriter::of_stored(destination, Value::Weight, &nodes, context)?;
         let sampled = match &measured {
             Some(measured) => {
                 keep_all(context, measured.edges(), &mut writer).map(|_| measured.sampled())

@@ -7,14 +7,15 @@ use crate::base::error::{Error, Result};
 use crate::base::label::Label;
 use crate::output::{Destination, EdgeWriter, Guard, Value};
 use crate::sample::keep_all;
-use crate::store::{GraphInfo, Labels};
+use crate::store::{GraphInfo, Nodes, Sides};
 use crate::structures::edge_spill::{Edge, EdgeSpill};
 use std::path::PathBuf;
 
-/// A weighted sample of a graph, on disk until it is dropped.
+/// A weighted sample of a graph, on disk until it is dropped. Each edge of a bipartite graph has
+/// its ends in the order of the input.
 pub struct Sparsifier {
     kept: EdgeSpill,
-    labels: Labels,
+    nodes: Nodes,
     summary: Summary,
     /// The store and its graph, whose files no output may replace.
     origin: (PathBuf, GraphInfo),
@@ -23,8 +24,8 @@ pub struct Sparsifier {
 impl Sparsifier {
     pub(super) fn new(store: &Store, kept: EdgeSpill, summary: Summary) -> Result<Self> {
         let (opened, path) = (store.opened()?, store.path().into());
-        let labels = opened.labels(&store.context)?;
-        Ok(Self { kept, labels, summary, origin: (path, opened.graph().clone()) })
+        let nodes = opened.nodes(&store.context)?;
+        Ok(Self { kept, nodes, summary, origin: (path, opened.graph().clone()) })
     }
 
     /// The number of edges kept.
@@ -60,8 +61,10 @@ impl Sparsifier {
         (0..self.kept.chunks()).flat_map(move |chunk| {
             let mut edges = Vec::new();
             let failure = self.kept.read(chunk, &mut edges).inspect_err(|_| edges.clear()).err();
-            let labelled =
-                move |Edge { row, target, weight }| Ok((integer(row)?, integer(target)?, weight));
+            let labelled = move |edge: Edge| {
+                let [u, v] = self.ends(&edge);
+                Ok((integer(u)?, integer(v)?, edge.weight))
+            };
             edges.into_iter().map(labelled).chain(failure.map(Err))
         })
     }
@@ -71,8 +74,11 @@ impl Sparsifier {
     /// # Errors
     /// If the disk fails.
     pub fn scan(&self, mut visit: impl FnMut([u32; 2], f64)) -> Result<()> {
-        self.kept
-            .scan(|edges| edges.iter().for_each(|edge| visit([edge.row, edge.target], edge.weight)))
+        self.kept.scan(|edges| edges.iter().for_each(|edge| visit(self.ends(edge), edge.weight)))
+    }
+
+    fn ends(&self, edge: &Edge) -> [u32; 2] {
+        Sides::orient(self.nodes.sides.as_ref(), [edge.row, edge.target])
     }
 
     /// The label of the node with this number.
@@ -80,7 +86,7 @@ impl Sparsifier {
     /// # Panics
     /// If the graph has no such node.
     pub fn label(&self, node: u32) -> Label<'_> {
-        self.labels.get(node)
+        self.nodes.labels.get(node)
     }
 
     /// Writes it, as [`Store::sample_to`] would have.
@@ -90,7 +96,7 @@ impl Sparsifier {
     pub fn write(&self, destination: &Destination, resources: &Resources) -> Result<()> {
         let (context, (store, graph)) = (resources.context()?, &self.origin);
         Guard::of_graph(&context, store, graph).check_edges(destination)?;
-        let mut writer = EdgeWriter::of_stored(destination, Value::Weight, &self.labels, &context)?;
+        let mut writer = EdgeWriter::of_stored(destination, Value::Weight, &self.nodes, &context)?;
         keep_all(&context, &self.kept, &mut writer)?;
         writer.finish().map(drop)
     }

@@ -10,7 +10,7 @@ use crate::output::{Destination, Guard, export};
 use crate::runtime::context::Context;
 use crate::runtime::durable::TemporaryFolder;
 use crate::runtime::progress::Unit;
-use crate::store::{Columns, EdgeBlock, Store as Opened};
+use crate::store::{Columns, EdgeBlock, Sides, Store as Opened};
 use serde_json::json;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -76,7 +76,7 @@ impl Store {
         let inputs = input.resolve()?;
         let (files, folders) =
             inputs.as_ref().map(|it| (it.files(), it.folders())).unwrap_or_default();
-        Guard::new(&self.context, &self.path, files, folders).check_edges(destination)
+        Guard::new(&self.context, &self.path, files, folders).check_ahead(destination)
     }
 
     /// Reads everything and tests every checksum. Damage is no error here, but does not pass.
@@ -109,17 +109,22 @@ impl Store {
         Ok(Summary::new(text, json!({ "edges": edges, "estimated": estimated })))
     }
 
-    /// Shows `visit` each node's label. The order gives the nodes their **numbers**, from 0.
-    pub fn scan_labels(&self, mut visit: impl FnMut(Label)) -> Result<()> {
-        self.opened()?.scan_labels(|label| {
-            visit(label);
-            Ok(())
+    /// Shows `visit` each node's label, and whether it is of the second column of a bipartite graph.
+    /// The order gives the nodes their **numbers**, from 0.
+    pub fn scan_labels(&self, mut visit: impl FnMut(Label, bool)) -> Result<()> {
+        let (store, mut node) = (self.opened()?, 0);
+        let sides = store.sides(&self.context)?;
+        store.scan_labels(|label| {
+            visit(label, sides.as_ref().is_some_and(|sides| sides.is_right(node)));
+            node += 1;
+            self.context.check_cancelled()
         })
     }
 
     /// Shows `visit` the numbers of each edge's ends, and how many neighbours they have in common.
     pub fn scan_counts(&self, mut visit: impl FnMut([u32; 2], u32) + Send) -> Result<()> {
         let store = self.opened()?;
+        let sides = store.sides(&self.context)?;
         let list = |block: &EdgeBlock| {
             let edges = block.rows().flat_map(|(row, edges)| edges.map(move |edge| (row, edge)));
             edges
@@ -128,7 +133,9 @@ impl Store {
         };
         self.context.progress.start("reading the counts", Some(store.graph().edges), Unit::Edges);
         store.scan(&self.context, Columns::All, list, |edges| {
-            edges.into_iter().for_each(|(ends, count)| visit(ends, count))
+            edges
+                .into_iter()
+                .for_each(|(ends, count)| visit(Sides::orient(sides.as_ref(), ends), count))
         })
     }
 }

@@ -104,7 +104,7 @@ impl<E: SortedEdge> Collector<'_, E> {
     }
 
     /// Adds each pair of members, and each member paired with itself to count its hyperedges.
-    fn add_hyperedge(&mut self, members: &mut [u64]) -> Result<()> {
+    pub fn add_hyperedge(&mut self, members: &mut [u64]) -> Result<()> {
         members.sort_unstable();
         let distinct = || members.chunk_by(u64::eq).map(|same| same[0] as u32);
         let size = distinct().count() as u64;
@@ -114,6 +114,7 @@ impl<E: SortedEdge> Collector<'_, E> {
             require_disk(self.context.scratch_dir(), pairs.saturating_mul(BYTES_PER_PAIR), &what)?;
         }
         for (index, high) in distinct().enumerate() {
+            self.context.check_cancelled()?;
             let lows = distinct().take(index + 1);
             self.feeder.extend(lows.map(|low| E::new(pair(high, low), size as f64)))?;
         }

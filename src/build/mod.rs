@@ -6,8 +6,10 @@ mod collect;
 mod distinct;
 mod fingerprint;
 mod interner;
+mod memberships;
 mod nodes;
 mod options;
+mod sides;
 
 pub use options::Options;
 
@@ -25,6 +27,7 @@ use crate::store::{BlockCutter, GraphInfo, GraphWriter, Kind, Store, StoreLock, 
 use collect::{Collector, Intake, SortedEdge, edge_key};
 use distinct::{Distinct, Rule};
 use fingerprint::{fingerprint, matches_first_release};
+use memberships::Memberships;
 use nodes::{NodeIndex, NodeSet};
 use std::path::{Path, PathBuf};
 
@@ -168,15 +171,25 @@ fn collect<E: SortedEdge>(
     (supply, options): (Supply, &input::Options),
     sorter: &Sorter<E>,
 ) -> Result<(Report, Intake, NodeIndex)> {
-    let nodes = NodeSet::new(context)?;
+    let nodes = NodeSet::new(context, options)?;
     let _memory = context.budget.reserve(COLLECTOR_BYTES * context.threads() as u64, "reading")?;
-    // The rest is for the reader, and for however many labels need a table.
-    let feeders =
-        sorter.feeders(context, context.budget.available().saturating_sub(16 * MIB) / 3)?;
     let collector =
         |feeder| Collector { context, nodes: &nodes, feeder, intake: Intake::default() };
-    let mut collectors: Vec<_> = feeders.into_iter().map(collector).collect();
-    let report = supply.read(options, context, &mut collectors)?;
+    let collectors = || {
+        sorter
+            .feeders_beside_reader(context)
+            .map(|all| Vec::from_iter(all.into_iter().map(collector)))
+    };
+    let (collectors, report) = if options.group_by.is_some() {
+        let (memberships, report) = Memberships::read(context, (supply, options), &nodes)?;
+        let mut collectors = collectors()?;
+        memberships.for_each_group(context, |members| collectors[0].add_hyperedge(members))?;
+        (collectors, report)
+    } else {
+        let mut collectors = collectors()?;
+        let report = supply.read(options, context, &mut collectors)?;
+        (collectors, report)
+    };
     let sum =
         |part: fn(&Intake) -> u64| collectors.iter().map(|collector| part(&collector.intake)).sum();
     let intake = Intake {

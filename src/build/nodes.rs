@@ -4,9 +4,10 @@
 //! needs no hash table. Other labels are interned, and their ids follow the small integers'.
 
 use super::interner::{Interned, Interner};
-use crate::base::error::Result;
+use super::sides;
+use crate::base::error::{Error, Result};
 use crate::base::label::Label;
-use crate::input::Batch;
+use crate::input::{Batch, Options, check_node_count};
 use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
 use crate::store::GraphWriter;
@@ -25,19 +26,32 @@ pub struct NodeSet {
     small_limit: u32,
     pages: Vec<OnceLock<Box<Page>>>,
     interner: Interner,
+    /// With this, the nodes are exactly the integers below it.
+    declared: Option<u64>,
+    is_bipartite: bool,
     _memory: Reservation,
 }
 
 impl NodeSet {
-    pub fn new(context: &Context) -> Result<Self> {
+    pub fn new(context: &Context, options: &Options) -> Result<Self> {
         let pages = (context.budget.total() / 4).min(MOST_SMALL_LABELS) as usize / PAGE_LABELS;
         let small_limit = (pages * PAGE_LABELS) as u32;
-        Ok(Self {
+        let nodes = Self {
+            declared: options.nodes,
+            is_bipartite: options.bipartite,
             small_limit,
             pages: (0..pages).map(|_| OnceLock::new()).collect(),
             interner: Interner::new(&context.budget, u32::MAX - small_limit)?,
             _memory: context.budget.reserve(u64::from(small_limit / 8), "the labels")?,
-        })
+        };
+        let (count, mut batch) = (options.nodes.unwrap_or(0), Batch::default());
+        check_node_count(count, &context.budget).map_err(|error| error.in_file("--nodes"))?;
+        for first in (0..count).step_by(LABELS_AT_A_TIME) {
+            batch.clear();
+            batch.labels.extend((first..count).take(LABELS_AT_A_TIME));
+            context.check_cancelled().and_then(|()| nodes.assign_ids(&mut batch))?;
+        }
+        Ok(nodes)
     }
 
     /// Whether the labels have outgrown the budget, so that ids mean nothing any more.
@@ -47,6 +61,23 @@ impl NodeSet {
 
     /// Replaces each label of the batch with its id.
     pub fn identify(&self, batch: &mut Batch) -> Result<()> {
+        if let Some(count) = self.declared
+            && let Some(label) = batch.each_label().find(|&label| label >= Label::Integer(count))
+        {
+            return Err(Error::Invalid(format!(
+                "the input has the label {:.60}, but with --nodes {count} every label must be a \
+                 whole number below {count}; mend the input, or change --nodes",
+                label.to_string()
+            )));
+        }
+        if !self.is_bipartite {
+            return self.assign_ids(batch);
+        }
+        let mut marked = sides::marked(batch);
+        self.assign_ids(&mut marked).map(|()| batch.labels = marked.labels)
+    }
+
+    fn assign_ids(&self, batch: &mut Batch) -> Result<()> {
         let (slots, texts) = batch.slots_and_texts();
         let (mut texts, mut others) = (texts.peekable(), Vec::new());
         for (first, slots) in
@@ -101,7 +132,13 @@ impl NodeSet {
             }
         }
         let interned = self.interner.into_sorted(context)?;
-        Ok(NodeIndex { small_limit: self.small_limit, small, words, interned })
+        Ok(NodeIndex {
+            small_limit: self.small_limit,
+            small,
+            words,
+            interned,
+            is_bipartite: self.is_bipartite,
+        })
     }
 }
 
@@ -112,6 +149,7 @@ pub struct NodeIndex {
     /// For each 32 small labels, which are nodes, and how many nodes come before them.
     words: Buffer<[u32; 2]>,
     interned: Interned,
+    is_bipartite: bool,
 }
 
 impl NodeIndex {
@@ -132,15 +170,17 @@ impl NodeIndex {
     /// The label of an id, found slowly.
     pub fn label_of_id(&self, id: u32) -> Label<'_> {
         let place = self.interned.numbers().position(|number| self.small_limit + number == id);
-        self.label(place.map_or(id, |place| self.small_limit + place as u32))
+        self.node(place.map_or(id, |place| self.small_limit + place as u32)).0
     }
 
-    /// A handle is a small label, or the small limit plus a place among the interned labels.
-    fn label(&self, handle: u32) -> Label<'_> {
-        match handle.checked_sub(self.small_limit) {
+    /// A node's label, and whether it is of the right side. A handle is a small label, or the small
+    /// limit plus a place among the interned labels.
+    fn node(&self, handle: u32) -> (Label<'_>, bool) {
+        let label = match handle.checked_sub(self.small_limit) {
             Some(place) => self.interned.label(place as usize),
             None => Label::Integer(handle.into()),
-        }
+        };
+        if self.is_bipartite { sides::unmarked(label) } else { (label, false) }
     }
 
     /// Each node's index and handle, in label order.
@@ -180,8 +220,14 @@ impl NodeIndex {
             let first = next_rank.get(degree as usize + 1).copied().unwrap_or(0);
             (first..next_rank[degree as usize]).map(move |_| degree)
         });
-        let labels = handles.iter().map(|&handle| self.label(handle));
-        writer.write_nodes(degrees_by_rank, labels, self.interned.any_text())?;
+        let labels = || handles.iter().map(|&handle| self.node(handle).0);
+        // The largest integers are text only while they are marked.
+        let any_text =
+            self.interned.any_text() && labels().any(|label| matches!(label, Label::Text(_)));
+        writer.write_nodes(degrees_by_rank, labels(), any_text)?;
+        if self.is_bipartite {
+            writer.write_sides(handles.iter().map(|&handle| self.node(handle).1))?;
+        }
         Ok(degrees)
     }
 }

@@ -5,8 +5,8 @@ use std::path::Path;
 
 #[derive(clap::Args)]
 pub struct InputFlags {
-    /// edgelist, adjlist, sif, mtx, metis, dimacs, pajek, gml, graphml, parquet, hyperedges or
-    /// hmetis [default: detected]
+    /// edgelist, adjlist, sif, mtx, metis, dimacs, pajek, gml, graphml, parquet, npy, npz,
+    /// hyperedges or hmetis [default: detected]
     #[arg(long, help_heading = HEADING)]
     format: Option<String>,
     /// The file or folder to read in a tar or zip archive [default: picked by name]
@@ -48,6 +48,15 @@ pub struct InputFlags {
     /// Each line is a hyperedge, or the file is hMETIS
     #[arg(long, help_heading = HEADING)]
     hypergraph: bool,
+    /// With --hypergraph: rows are memberships, and those that share COLUMN are one hyperedge
+    #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
+    group_by: Option<String>,
+    /// The two columns are separate sets of nodes, even where their labels coincide
+    #[arg(long, help_heading = HEADING)]
+    bipartite: bool,
+    /// The nodes are 0 to N - 1, with or without edges; any other label is an error
+    #[arg(long, value_name = "N", help_heading = HEADING)]
+    nodes: Option<u64>,
 }
 
 const HEADING: &str = "Reading the input";
@@ -69,6 +78,9 @@ impl InputFlags {
             weight_column: self.weights.clone().flatten(),
             laplacian: self.laplacian,
             hypergraph: self.hypergraph,
+            group_by: self.group_by.clone(),
+            bipartite: self.bipartite,
+            nodes: self.nodes,
             ..BuildOptions::default()
         }
     }

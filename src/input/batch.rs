@@ -9,7 +9,8 @@ pub enum Content {
     /// Each two labels are an edge. Loops and repeats are still in.
     #[default]
     Edges,
-    /// Each label is a node that exists even if no edge names it.
+    /// Each label is a node that exists even if no edge names it. In a bipartite graph they are of
+    /// the two sides in turn.
     Nodes,
     /// Each run of labels is a hyperedge; `Batch::ends` says where the runs end.
     Hyperedges,
@@ -62,6 +63,20 @@ impl Batch {
             (label.slot as usize, &text[start..label.end as usize])
         });
         (&mut self.labels, texts)
+    }
+
+    /// Each label, in order.
+    pub fn each_label(&self) -> impl Iterator<Item = Label<'_>> {
+        let (mut texts, mut start) = (self.texts.iter().peekable(), 0);
+        (0..).zip(&self.labels).map(move |(slot, &value)| {
+            match texts.next_if(|text| text.slot == slot) {
+                Some(text) => {
+                    let start = std::mem::replace(&mut start, text.end as usize);
+                    Label::Text(&self.text[start..text.end as usize])
+                }
+                None => Label::Integer(value),
+            }
+        })
     }
 
     /// Whether it is time to hand the batch over.

@@ -33,7 +33,17 @@ impl Error {
         self
     }
 
-    pub(super) fn in_file(mut self, name: &str) -> Self {
+    /// For an input without lines. `place` is such as `row 7`.
+    pub(super) fn in_place(mut self, place: impl FnOnce() -> String) -> Self {
+        if let Self::Input { file, cause, .. } = &mut self
+            && file.is_empty()
+        {
+            *cause = format!("{}: {cause}", place());
+        }
+        self
+    }
+
+    pub(crate) fn in_file(mut self, name: &str) -> Self {
         if let Self::Input { file, .. } = &mut self
             && file.is_empty()
         {

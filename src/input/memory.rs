@@ -4,7 +4,7 @@ use super::batch::Sink;
 use super::options::Options;
 use super::outlet::Outlet;
 use super::read::Report;
-use super::tally::{Oddity, Tally};
+use super::tally::Oddity;
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
 use crate::base::units::MIB;
@@ -28,13 +28,11 @@ impl EdgeList<'_> {
     /// that is built without weights.
     ///
     /// # Errors
-    /// If the weight is negative or not finite, a label is empty, or memory or disk fall short.
+    /// If a weight that counts is negative or not finite, a label is empty, or memory or disk fall short.
     #[inline]
     pub fn add(&mut self, source: Label, target: Label, weight: f64) -> Result<()> {
-        let (ends, outlet) = ([checked(source)?, checked(target)?], &mut self.outlet);
-        let added = outlet.checked_weight(weight).and_then(|weight| {
-            outlet.edge(ends, Some(weight).filter(|&weight| self.is_weighted || weight == 0.0))
-        });
+        let added =
+            self.outlet.entry([checked(source)?, checked(target)?], weight, self.is_weighted);
         added.map_err(|error| error.in_file(&format!("the edge {source}, {target}")))
     }
 
@@ -42,12 +40,12 @@ impl EdgeList<'_> {
         self.outlet.tally.records
     }
 
-    /// Adds a node, which need not have an edge.
+    /// Adds the two ends of an edge without the edge. Unless the graph is bipartite, they may be one node.
     ///
     /// # Errors
-    /// If the label is empty, or memory falls short.
-    pub fn add_node(&mut self, label: Label) -> Result<()> {
-        self.outlet.node(checked(label)?)
+    /// If a label is empty, or memory falls short.
+    pub fn add_nodes(&mut self, source: Label, target: Label) -> Result<()> {
+        self.outlet.node_pair([checked(source)?, checked(target)?])
     }
 }
 
@@ -66,8 +64,9 @@ pub(super) fn read<S: Sink>(
     context: &Context,
     sinks: &mut [S],
 ) -> Result<Report> {
-    if options.hypergraph {
-        return Err(Error::Invalid("these are edges, not hyperedges; drop --hypergraph".into()));
+    if options.hypergraph || !options.groups_by_an_end() {
+        let message = "these are edges; to make hyperedges of them, give --group-by 1 or 2";
+        return Err(Error::Invalid(message.into()));
     }
     let _batches =
         context.budget.reserve(THREAD_BYTES * sinks.len() as u64, "reading the input")?;
@@ -76,10 +75,7 @@ pub(super) fn read<S: Sink>(
     let list = |sink| EdgeList { outlet: Outlet::new(sink as &mut S, options), is_weighted };
     let mut lists: Vec<_> = sinks.iter_mut().map(list).collect();
     fill(context, &mut lists)?;
-    let mut tally = Tally::default();
-    for list in lists {
-        tally.append(list.outlet.finish()?, 0);
-    }
+    let tally = Outlet::finish_all(lists.into_iter().map(|list| list.outlet))?;
     let zero_weights = tally.count(Oddity::ZeroWeight);
     Ok(Report { detected: "edges in memory".into(), notices: tally.notices(), zero_weights })
 }

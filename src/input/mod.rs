@@ -40,6 +40,7 @@ pub use batch::{Batch, Content, Sink};
 pub use duplicates::Duplicates;
 pub use files::Inputs;
 pub use memory::{EdgeList, Fill};
+pub use names::check_node_count;
 pub use options::{Column, Format, LabelKind, Options, WeightColumn};
 pub use read::Report;
 pub use supply::Supply;

@@ -27,6 +27,12 @@ pub struct Options {
     /// Whether the weights are the entries of a Laplacian.
     pub laplacian: bool,
     pub hypergraph: bool,
+    /// Whether the two ends of the edges are separate sets of nodes.
+    pub bipartite: bool,
+    /// The nodes are exactly the integers below this.
+    pub nodes: Option<u64>,
+    /// With `hypergraph`, rows are memberships, and those that share this column are one hyperedge.
+    pub group_by: Option<Column>,
     /// The one file or folder to read in an archive.
     pub member: Option<String>,
     /// See [`Options::sparsifier`].
@@ -40,6 +46,16 @@ impl Options {
     /// they are spelled.
     pub fn sparsifier() -> Self {
         Self { sparsifier: true, ..Self::default() }
+    }
+
+    /// Which end of an edge is the group of a membership. A table puts its group there.
+    pub fn group_end(&self) -> usize {
+        usize::from(self.group_by == Some(Column::Number(2)))
+    }
+
+    /// Whether the group can be found in an input that has two ends and no columns.
+    pub(super) fn groups_by_an_end(&self) -> bool {
+        matches!(self.group_by, None | Some(Column::Number(1 | 2)))
     }
 
     pub(super) fn comment_marks(&self) -> &[u8] {
@@ -62,11 +78,13 @@ pub enum Format {
     HMetis,
     AdjacencyList,
     Sif,
+    Npy,
+    Npz,
 }
 
 impl Format {
     /// Each format under its name for `--format`.
-    pub const NAMES: [(&str, Self); 12] = [
+    pub const NAMES: [(&str, Self); 14] = [
         ("edgelist", Self::EdgeList),
         ("adjlist", Self::AdjacencyList),
         ("sif", Self::Sif),
@@ -77,6 +95,8 @@ impl Format {
         ("gml", Self::Gml),
         ("graphml", Self::GraphMl),
         ("parquet", Self::Parquet),
+        ("npy", Self::Npy),
+        ("npz", Self::Npz),
         ("hyperedges", Self::HyperedgeList),
         ("hmetis", Self::HMetis),
     ];
@@ -93,6 +113,8 @@ impl Format {
             Self::Gml => "GML",
             Self::GraphMl => "GraphML",
             Self::Parquet => "Parquet",
+            Self::Npy => "NumPy array",
+            Self::Npz => "NumPy archive",
             Self::HyperedgeList => "hyperedge list",
             Self::HMetis => "hMETIS",
         }

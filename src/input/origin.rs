@@ -74,6 +74,7 @@ impl Origin<'_> {
 /// Copies `source` to a scratch file.
 pub fn spill(mut source: Source, copy: &mut File, context: &Context) -> Result<()> {
     loop {
+        context.check_cancelled()?;
         let bytes = source.fill_buf().map_err(read_failure)?;
         let len = bytes.len();
         if len == 0 {

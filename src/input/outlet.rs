@@ -104,6 +104,16 @@ impl<'a> Outlet<'a> {
         self.hand_over_if_full()
     }
 
+    /// Adds an entry of a matrix or an array. Unless `is_weighted`, its value only tells a zero.
+    #[inline]
+    pub fn entry(&mut self, ends: [Label; 2], value: f64, is_weighted: bool) -> Result<()> {
+        let weight = match is_weighted {
+            true => Some(self.checked_weight(value)?),
+            false => (value == 0.0).then_some(0.0),
+        };
+        self.edge(ends, weight)
+    }
+
     /// Whether the edge is dropped, which leaves its ends as nodes.
     #[inline]
     fn begin_edge(&mut self, weight: Option<f64>, is_loop: impl Fn() -> bool) -> Result<bool> {
@@ -135,6 +145,24 @@ impl<'a> Outlet<'a> {
     pub fn node(&mut self, label: Label) -> Result<()> {
         self.nodes.push(label);
         self.hand_over_if_full()
+    }
+
+    /// Declares the two ends of an edge, without the edge.
+    pub fn node_pair(&mut self, ends: [Label; 2]) -> Result<()> {
+        ends.into_iter().for_each(|end| self.nodes.push(end));
+        self.hand_over_if_full()
+    }
+
+    /// Declares the nodes of a matrix of this `shape`. `label` names a row or a column, from 0.
+    pub fn matrix_nodes<'l>(
+        &mut self,
+        shape: [u64; 2],
+        label: impl Fn(usize, u64) -> Label<'l>,
+    ) -> Result<()> {
+        let longer = if shape.contains(&0) { 0 } else { shape[0].max(shape[1]) };
+        (0..longer).try_for_each(|index| {
+            self.node_pair([0, 1].map(|end| label(end, index.min(shape[end] - 1))))
+        })
     }
 
     /// Declares the nodes 1 to `count`.
@@ -318,6 +346,15 @@ impl<'a> Outlet<'a> {
             batch.content = content;
         }
         Ok(())
+    }
+
+    /// As [`Self::finish`], for outlets whose lines need no order.
+    pub fn finish_all(outlets: impl IntoIterator<Item = Self>) -> Result<Tally> {
+        let mut tally = Tally::default();
+        for outlet in outlets {
+            tally.append(outlet.finish()?, 0);
+        }
+        Ok(tally)
     }
 
     /// Hands over what is left.

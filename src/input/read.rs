@@ -1,12 +1,12 @@
 //! Takes each file to the reader of its format, and sums up.
 
-use super::archive::{Picker, tar, zip};
+use super::archive::{Picker, tar, zip::Zip};
 use super::batch::Sink;
 use super::fault::fault;
 use super::files::Inputs;
 use super::files::size_on_disk;
 use super::formats::{
-    adjacency, dimacs, gml, graphml, hyperedges, matrix_market, metis, pajek, parquet,
+    adjacency, dimacs, gml, graphml, hyperedges, matrix_market, metis, numpy, pajek, parquet,
 };
 use super::options::{Column, Format, Options, WeightColumn};
 use super::origin::Origin;
@@ -118,6 +118,10 @@ impl Summary {
         if !options.sparsifier {
             self.total.judge_labels()?;
         }
+        // One side may well have names, and the other numbers.
+        if options.bipartite && self.total.count(Oddity::Word) == self.total.records {
+            self.total.numbers = 0;
+        }
         let detected = match self.files {
             1 => self.kinds.join(""),
             files => format!("{}: {}", counted(files, "file"), self.kinds.join("; ")),
@@ -228,15 +232,27 @@ impl<'a> Reader<'a> {
         let is_nested = wrapping::is_in_archive(origin);
         let mut picker = Picker::new(options.member.as_deref().filter(|_| !is_nested));
         let inside = wrapping::inside(origin, archive.name())?;
-        let visit = &mut |source: Source, member: &Origin| {
-            let (source, member) = wrapping::decompress(source, member.clone(), context)?;
-            self.contents(source, &member)
-        };
         match archive {
-            Archive::Tar => tar::read(source, &inside, &mut picker, context, visit)?,
+            Archive::Tar => {
+                tar::read(source, &inside, &mut picker, context, &mut |bytes, origin| {
+                    self.member(bytes, origin)
+                })?
+            }
             Archive::Zip => {
-                let file = origin.seekable(source, context)?;
-                zip::read(file, &inside, origin.is_plain_file(), &mut picker, context, visit)?;
+                let mut zip = Zip::open(origin.seekable(source, context)?, context)?;
+                if zip.holds_only_arrays() && (is_nested || options.member.is_none()) {
+                    self.begin(Format::Npz, origin)?;
+                    let tally = numpy::read_archive(&mut zip, &mut self.reading)?;
+                    let remarks = self.remarks(origin);
+                    return self.summary.add(remarks, tally);
+                }
+                zip.read(
+                    &inside,
+                    origin.is_plain_file(),
+                    &mut picker,
+                    context,
+                    &mut |bytes, origin| self.member(bytes, origin),
+                )?;
             }
         }
         picker
@@ -244,6 +260,11 @@ impl<'a> Reader<'a> {
             .into_iter()
             .for_each(|notice| add_notice(&mut self.summary.notices, notice));
         Ok(())
+    }
+
+    fn member(&mut self, source: Source, origin: &Origin) -> Result<()> {
+        let (source, origin) = wrapping::decompress(source, origin.clone(), self.reading.context)?;
+        self.contents(source, &origin)
     }
 
     /// The format, and the text in UTF-8 from where its reader starts.
@@ -258,8 +279,10 @@ impl<'a> Reader<'a> {
         }
         self.reading.detected.extend(origin.wrapping.iter().map(|&layer| layer.into()));
         let head = source.peek(512)?;
-        if sniff::is_parquet(head) || options.format == Some(Format::Parquet) {
-            return self.begin(Format::Parquet, origin).map(|()| (source, Format::Parquet));
+        let asked =
+            options.format.filter(|it| matches!(it, Format::Parquet | Format::Npy | Format::Npz));
+        if let Some(format) = sniff::binary_format(head).or(asked) {
+            return self.begin(format, origin).map(|()| (source, format));
         }
         sniff::refuse_foreign(head)?;
         let (mut source, encoding) = encoding::decode(source, options.encoding)?;
@@ -304,6 +327,8 @@ impl<'a> Reader<'a> {
             Format::GraphMl => graphml::read(source, reading),
             Format::HyperedgeList => hyperedges::read_list(source, reading),
             Format::HMetis => reading.by_lines(source, hyperedges::read_hmetis),
+            Format::Npy => numpy::read_array(source, origin, reading),
+            Format::Npz => Err(fault("this is not a zip archive of NumPy arrays; drop --format")),
             Format::Parquet => parquet::read(source, origin, reading),
         }?;
         let remarks = self.remarks(origin);
@@ -315,17 +340,27 @@ impl<'a> Reader<'a> {
         let (options, title) = (self.reading.options, format.title());
         self.reading.detected.insert(0, title.into());
         let has_columns = matches!(format, Format::EdgeList | Format::Parquet);
+        let has_ends =
+            has_columns || matches!(format, Format::MatrixMarket | Format::Npy | Format::Npz);
+        let has_fields = has_columns || format == Format::Npy;
         let takes_weights = match &options.weights {
             None | Some(WeightColumn::Default) => true,
-            Some(WeightColumn::Given(Column::Number(number))) => has_columns || *number == 3,
-            Some(_) => has_columns || matches!(format, Format::Gml | Format::GraphMl),
+            Some(WeightColumn::Given(Column::Number(number))) => has_fields || *number == 3,
+            Some(_) => has_fields || matches!(format, Format::Gml | Format::GraphMl),
         };
         let advice = match matches!(format, Format::HyperedgeList | Format::HMetis) {
+            _ if options.bipartite && !has_ends => {
+                "which cannot hold two sets of nodes; give an edge list or a matrix"
+            }
+            _ if !options.groups_by_an_end() && !has_columns => {
+                "which has only two ends; give --group-by 1 or 2"
+            }
+            false if options.hypergraph && has_ends => {
+                "which holds no hyperedges; drop --hypergraph, or add --group-by if it lists memberships"
+            }
             true if !options.hypergraph => "which holds hyperedges; give --hypergraph",
             false if options.hypergraph => "which holds no hyperedges; drop --hypergraph",
-            _ if options.columns.is_some() && !has_columns => {
-                "which has no columns; drop --columns"
-            }
+            _ if options.columns.is_some() && !has_fields => "which has no columns; drop --columns",
             _ if !takes_weights => "which has its own place for weights; give --weights alone",
             // A table is compared once its columns are known.
             _ if has_columns => return Ok(()),

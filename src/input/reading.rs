@@ -11,6 +11,7 @@ use super::tally::Tally;
 use super::tokens::Tokens;
 use crate::base::error::Result;
 use crate::runtime::context::Context;
+use crate::runtime::parallel::{for_each, items};
 
 /// A folder of parts could otherwise give a notice for each.
 const MOST_NOTICES: usize = 12;
@@ -68,6 +69,19 @@ impl Reading<'_> {
     /// The outlet of a format that is read by one thread.
     pub fn outlet(&mut self) -> Outlet<'_> {
         Outlet::new(&mut *self.sinks[0], self.options)
+    }
+
+    /// Has every thread `read` some of the `tasks`, into an outlet of its own.
+    pub fn in_parallel<T>(
+        &mut self,
+        tasks: impl Iterator<Item = T> + Send,
+        read: impl Fn(&mut Outlet, T) -> Result<()> + Sync,
+    ) -> Result<Tally> {
+        let sinks = self.sinks.iter_mut();
+        let mut outlets: Vec<_> =
+            sinks.map(|sink| Outlet::new(&mut **sink, self.options)).collect();
+        for_each(self.context, &mut outlets, items(tasks), read)?;
+        Outlet::finish_all(outlets)
     }
 
     pub fn notice(&mut self, notice: impl Into<String>) {

@@ -1,7 +1,7 @@
 //! Tells a file's format by its first bytes, and then by its name.
 
 use super::fault::fault;
-use super::formats::{adjacency, matrix_market, metis, pajek};
+use super::formats::{adjacency, matrix_market, metis, numpy, pajek};
 use super::number::{integer, is_number};
 use super::options::Format;
 use super::source::{lines, words};
@@ -14,14 +14,13 @@ const EXPORT: &str = "export the edges as CSV or Parquet";
 const UNPACK: &str = "unpack it first";
 
 /// Signature, what it is, and what to do.
-const FOREIGN: [(&[u8], &str, &str); 19] = [
+const FOREIGN: [(&[u8], &str, &str); 18] = [
     (b"\xd0\xcf\x11\xe0", "an Excel workbook (xls) or another office document", "save it as CSV"),
     (b"%PDF-", "a PDF document", EXPORT),
     (b"{\\rtf", "an RTF document", "save it as plain text"),
     (b"\x89PNG", "a PNG image", EXPORT),
     (b"\xff\xd8\xff", "a JPEG image", EXPORT),
     (b"\x7fELF", "a binary program", "check the path"),
-    (b"\x93NUMPY", "a NumPy array", "write it with numpy.savetxt"),
     (b"\x89HDF", "an HDF5 file", EXPORT),
     (b"MATLAB 5.0 MAT", "a MATLAB file", "write the matrix as Matrix Market"),
     (b"SQLite format 3\0", "an SQLite database", EXPORT),
@@ -40,8 +39,15 @@ fn foreign(what: &str, advice: &str) -> Error {
     fault(format!("this is {what}, not a graph format that cn-ooc reads; {advice}"))
 }
 
+/// The format whose signature `head` starts with, of those that are not text.
+pub fn binary_format(head: &[u8]) -> Option<Format> {
+    head.starts_with(numpy::MAGIC)
+        .then_some(Format::Npy)
+        .or(is_parquet(head).then_some(Format::Parquet))
+}
+
 /// `PAR1` is also a gene, so the first byte of a Thrift structure must follow.
-pub fn is_parquet(head: &[u8]) -> bool {
+fn is_parquet(head: &[u8]) -> bool {
     matches!(head.strip_prefix(b"PAR1"), Some([..9 | 14..32, ..]))
 }
 

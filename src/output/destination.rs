@@ -10,10 +10,10 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 /// Endings that promise something that we do not write. Any other unknown ending gets TSV.
-const NOT_WRITTEN: [&str; 29] = [
+const NOT_WRITTEN: [&str; 27] = [
     "7z", "arrow", "br", "bz2", "col", "dimacs", "dot", "feather", "gexf", "gml", "gr", "graph",
-    "graphml", "h5", "hgr", "html", "json", "jsonl", "lz4", "metis", "net", "npy", "npz", "tar",
-    "xls", "xlsx", "xml", "xz", "zip",
+    "graphml", "h5", "hgr", "html", "json", "jsonl", "lz4", "metis", "net", "tar", "xls", "xlsx",
+    "xml", "xz", "zip",
 ];
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
@@ -27,9 +27,11 @@ pub enum Format {
     Csv,
     Mtx,
     Parquet,
+    Npy,
+    Npz,
 }
 
-named!(Format, "--output-format", Tsv => "tsv", Csv => "csv", Mtx => "mtx", Parquet => "parquet");
+named!(Format, "--output-format", Tsv => "tsv", Csv => "csv", Mtx => "mtx", Parquet => "parquet", Npy => "npy", Npz => "npz");
 
 /// Where to write. A file gets its name only once it is whole.
 #[derive(Clone, Debug)]
@@ -76,16 +78,21 @@ impl Destination {
             (_, "csv") => Format::Csv,
             (_, "mtx") => Format::Mtx,
             (_, "parquet" | "pq") => Format::Parquet,
+            (_, "npy") => Format::Npy,
+            (_, "npz") => Format::Npz,
             (_, other) if NOT_WRITTEN.contains(&other) => {
                 return refuse(&format!(
-                    ".{other} is not an output format; end the name in .tsv, .csv, .mtx or \
-                     .parquet, with .gz or .zst after the first three if you like"
+                    ".{other} is not an output format; end the name in .tsv, .csv, .mtx, \
+                     .parquet, .npy or .npz, with .gz or .zst after the first three if you like"
                 ));
             }
             _ => Format::Tsv,
         };
         if format == Format::Parquet && compression != Compression::None {
             return refuse("Parquet is compressed inside; end the name in .parquet");
+        }
+        if matches!(format, Format::Npy | Format::Npz) && compression != Compression::None {
+            return refuse("NumPy does not read compressed files; end the name in .npy or .npz");
         }
         Ok((format, compression))
     }

@@ -12,8 +12,8 @@ pub fn export(store: &Store, destination: &Destination, context: &Context) -> Re
     store.counts()?;
     let graph = store.graph();
     let value = if graph.kind == Kind::Plain { Value::Count } else { Value::CountAndWeight };
-    let labels = store.labels(context)?;
-    let mut writer = EdgeWriter::of_stored(destination, value, &labels, context)?;
+    let nodes = store.nodes(context)?;
+    let mut writer = EdgeWriter::of_stored(destination, value, &nodes, context)?;
     let mut states = per_thread(context, || {
         Ok((store.reader(context, Columns::All)?, writer.encoder(context)?))
     })?;

@@ -38,10 +38,16 @@ impl<'a> Guard<'a> {
 
     /// Checks a list of edges, with the file of labels that a matrix may have.
     pub fn check_edges(&self, destination: &Destination) -> Result<()> {
+        self.check_ahead(destination)?;
+        self.check_file(destination)
+    }
+
+    /// Refuses what [`Self::check_edges`] will, and leaves the notice to that.
+    pub fn check_ahead(&self, destination: &Destination) -> Result<()> {
         if destination.layout()?.0 == Format::Mtx && !destination.is_stdout() {
             self.check_place(&destination.labels_path())?;
         }
-        self.check_file(destination)
+        self.check_place(&destination.path).map(drop)
     }
 
     /// Checks any kind of file.

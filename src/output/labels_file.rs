@@ -45,7 +45,12 @@ fn read_head(path: &Path) -> Head {
         return Head::MatrixWithout;
     };
     let sizes = head.lines().find(|line| !line.starts_with('%'));
-    let nodes = sizes.and_then(|line| line.split(' ').next()?.parse().ok());
+    // The columns of a matrix that is not symmetric are other nodes than its rows.
+    let sets =
+        if head.lines().next().is_some_and(|line| line.ends_with(" general")) { 2 } else { 1 };
+    let nodes = sizes.and_then(|line| {
+        line.split(' ').take(sets).try_fold(0u64, |sum, size| sum.checked_add(size.parse().ok()?))
+    });
     Head::Refers { name: name.trim().into(), nodes }
 }
 

@@ -4,7 +4,7 @@ use super::digits::{Floats, ROOM, put_integer};
 use super::quote::Quoting;
 use super::{Line, Names, Value};
 use crate::runtime::mapping::prefetch;
-use crate::store::Labels;
+use crate::store::{Labels, Sides};
 
 /// Labels are a random access, so they are asked for this many edges ahead.
 const AHEAD: usize = 16;
@@ -30,6 +30,9 @@ enum Ends<'a> {
     QuotedText(Texts<'a>, Quoting),
     /// Row and column in the lower triangle: the labels given, or else the node plus one.
     Matrix(Option<&'a [u64]>),
+    /// The left end as the row and the right as the column: the labels given, or else the node's
+    /// position on its side plus one.
+    Rectangle(Option<&'a [u64]>, &'a Sides),
 }
 
 #[derive(Clone, Copy)]
@@ -96,8 +99,13 @@ impl<'a> LineStyle<'a> {
     }
 
     /// Entries of a matrix, indexed by `indices` or else from one in node order.
-    pub fn matrix(indices: Option<&'a [u64]>, value: Value) -> Self {
-        Self::new(Ends::Matrix(indices), b' ', value, 0)
+    pub fn matrix(indices: Option<&'a [u64]>, sides: Option<&'a Sides>, value: Value) -> Self {
+        Self::new(
+            sides.map_or(Ends::Matrix(indices), |sides| Ends::Rectangle(indices, sides)),
+            b' ',
+            value,
+            0,
+        )
     }
 
     fn new(ends: Ends<'a>, separator: u8, value: Value, longest_label: usize) -> Self {
@@ -138,6 +146,13 @@ impl<'a> LineStyle<'a> {
                 texts.prefetch(edges);
                 let put = |node, out: &mut [u8]| quoting.put(texts.get(node), out);
                 put_pair([edges[0].u, edges[0].v], separator, out, put)
+            }),
+            Ends::Rectangle(indices, sides) => self.put_each(edges, floats, out, |edges, out| {
+                let index = |node: u32| {
+                    indices
+                        .map_or_else(|| u64::from(sides.position(node)) + 1, |it| it[node as usize])
+                };
+                put_pair([edges[0].u, edges[0].v].map(index), separator, out, put_integer)
             }),
             Ends::Matrix(indices) => self.put_each(edges, floats, out, |edges, out| {
                 fetch_integer(indices.unwrap_or_default(), edges);

@@ -6,7 +6,7 @@ use super::labels_file::{COMMENT, expect_no_other_labels, expect_replaceable};
 use super::lines::{LineStyle, Texts};
 use super::quote::Quoting;
 use super::sink::Sink;
-use super::{Destination, Names, Value};
+use super::{Destination, Names, Naming, Value};
 use crate::base::error::{Error, IoContext, Result};
 use crate::runtime::context::Context;
 use crate::runtime::durable::Partial;
@@ -20,7 +20,7 @@ const COPY_BYTES: usize = 256 << 10;
 pub(super) struct Matrix {
     /// The header up to the line of sizes.
     banner: String,
-    nodes: u64,
+    shape: [u64; 2],
     /// The entries wait here until their number is known.
     spool: File,
     spool_dir: PathBuf,
@@ -41,8 +41,7 @@ impl Matrix {
     pub fn start<'a>(
         destination: &Destination,
         value: Value,
-        names: Names<'a>,
-        nodes: u64,
+        naming: Naming<'a>,
         context: &Context,
     ) -> Result<(Self, LineStyle<'a>)> {
         let refuse = |cause: &str| Err(Error::Invalid(format!("{cause}; write .tsv or .parquet")));
@@ -52,11 +51,16 @@ impl Matrix {
             Value::Weight => "real",
             Value::CountAndWeight => return refuse("a matrix cannot hold both t and a weight"),
         };
-        let mut banner = format!("%%MatrixMarket matrix coordinate {field} symmetric\n");
-        // Labels are distinct, so n of them within 1..=n are all of 1..=n.
-        let is_index = |label: &u64| (1..=nodes).contains(label);
+        let Naming { names, nodes, sides } = naming;
+        let (symmetry, shape) =
+            sides.map_or(("symmetric", [nodes; 2]), |sides| ("general", sides.counts));
+        let mut banner = format!("%%MatrixMarket matrix coordinate {field} {symmetry}\n");
+        // A side's labels are distinct, so n of them within 1..=n are all of 1..=n.
+        let is_index = |(node, label): (u32, &u64)| (1..=shape[naming.side(node)]).contains(label);
         let indices = match names {
-            Names::Stored(Labels::Integers(all)) if all.iter().all(is_index) => Some(&all[..]),
+            Names::Stored(Labels::Integers(all)) if (0..=u32::MAX).zip(&**all).all(is_index) => {
+                Some(&all[..])
+            }
             _ => None,
         };
         let path = destination.labels_path();
@@ -70,7 +74,7 @@ impl Matrix {
                 return refuse("a matrix cannot refer to its labels under so odd a file name");
             };
             banner += &format!("{COMMENT}{name}\n");
-            prepare_labels(destination, names, nodes, context)?
+            prepare_labels(destination, naming, context)?
         } else if path.is_file() && !path.is_symlink() && expect_replaceable(destination).is_ok() {
             LabelsChange::Remove
         } else {
@@ -78,12 +82,12 @@ impl Matrix {
         };
         let (spool, spool_dir) = (context.scratch_file()?, context.scratch_dir().into());
         let destination = destination.clone();
-        let matrix = Self { banner, nodes, spool, spool_dir, labels, destination };
-        Ok((matrix, LineStyle::matrix(indices, value)))
+        let matrix = Self { banner, shape, spool, spool_dir, labels, destination };
+        Ok((matrix, LineStyle::matrix(indices, sides, value)))
     }
 
     pub fn header(&self, entries: u64) -> String {
-        format!("{}{nodes} {nodes} {entries}\n", self.banner, nodes = self.nodes)
+        format!("{}{} {} {entries}\n", self.banner, self.shape[0], self.shape[1])
     }
 
     pub fn hold(&mut self, entries: &[u8]) -> Result<()> {
@@ -115,18 +119,13 @@ impl Matrix {
 }
 
 /// Writes the labels under a hidden name, unless their file is right already.
-fn prepare_labels(
-    matrix: &Destination,
-    names: Names,
-    nodes: u64,
-    context: &Context,
-) -> Result<LabelsChange> {
+fn prepare_labels(matrix: &Destination, naming: Naming, context: &Context) -> Result<LabelsChange> {
     expect_no_other_labels(matrix)?;
     let path = matrix.labels_path();
     if path.is_file() {
         let mut old = File::open(&path).or_cannot("read", &path)?;
         let (mut is_same, mut piece) = (true, Vec::new());
-        put_labels(names, nodes, context, |text| {
+        put_labels(naming, context, |text| {
             piece.resize(text.len(), 0);
             is_same = is_same && old.read_exact(&mut piece).is_ok() && piece == text;
             Ok(())
@@ -139,21 +138,22 @@ fn prepare_labels(
     }
     let model = if path.exists() { &path } else { &matrix.path };
     let mut sink = Sink::open_like(&Destination::new(&path), model)?;
-    put_labels(names, nodes, context, |text| sink.append(text))?;
+    put_labels(naming, context, |text| sink.append(text))?;
     Ok(LabelsChange::Write(sink))
 }
 
+/// The labels of the rows, and then those of the columns if they are other nodes.
 fn put_labels(
-    names: Names,
-    nodes: u64,
+    naming: Naming,
     context: &Context,
     mut take: impl FnMut(&[u8]) -> Result<()>,
 ) -> Result<()> {
-    let texts = Texts::of(names);
+    let (names, texts) = (naming.names, Texts::of(naming.names));
     let room = Quoting::room(texts.map_or(ROOM, Texts::longest)) + 1;
     let mut text = context.budget.buffer::<u8>(COPY_BYTES + room, "writing the labels")?;
     let mut len = 0;
-    for node in 0..nodes {
+    let on_side = |side| (0..naming.nodes).filter(move |&node| naming.side(node as u32) == side);
+    for node in on_side(0).chain(on_side(1)) {
         let out = &mut text[len..];
         len += match (texts, names) {
             (Some(texts), _) => Quoting::TSV.put(texts.get(node as u32), out),
@@ -162,9 +162,9 @@ fn put_labels(
         };
         text[len] = b'\n';
         len += 1;
-        if len >= COPY_BYTES || node + 1 == nodes {
+        if len >= COPY_BYTES {
             take(&text[..std::mem::take(&mut len)])?;
         }
     }
-    Ok(())
+    take(&text[..len])
 }

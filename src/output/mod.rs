@@ -11,6 +11,7 @@ mod guard;
 mod labels_file;
 mod lines;
 mod matrix_market;
+mod numpy;
 mod parquet;
 mod quote;
 mod sink;
@@ -27,7 +28,8 @@ use self::parquet::ParquetWriter;
 use crate::base::error::Result;
 use crate::runtime::budget::Reservation;
 use crate::runtime::context::Context;
-use crate::store::Labels;
+use crate::store::{Labels, Nodes, Sides};
+use numpy::ArrayWriter;
 use text::{TextEncoder, TextWriter};
 
 /// Room for a block of the store and its last row, in all but the largest graphs.
@@ -61,6 +63,21 @@ pub enum Names<'a> {
     Numbers,
 }
 
+/// The nodes `0..nodes`, with what they are called.
+#[derive(Clone, Copy)]
+struct Naming<'a> {
+    names: Names<'a>,
+    nodes: u64,
+    sides: Option<&'a Sides>,
+}
+
+impl Naming<'_> {
+    /// 1 for the right side of a bipartite graph, and else 0.
+    fn side(self, node: u32) -> usize {
+        usize::from(self.sides.is_some_and(|sides| sides.is_right(node)))
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Line {
     u: u32,
@@ -72,12 +89,14 @@ struct Line {
 /// One output. Dropped before [`Self::finish`], it leaves no file.
 pub struct EdgeWriter<'a> {
     body: Body<'a>,
+    sides: Option<&'a Sides>,
     edges: u64,
 }
 
 enum Body<'a> {
     Text(Box<TextWriter<'a>>),
     Parquet(Box<ParquetWriter<'a>>),
+    Arrays(Box<ArrayWriter<'a>>),
 }
 
 impl<'a> EdgeWriter<'a> {
@@ -89,23 +108,41 @@ impl<'a> EdgeWriter<'a> {
         nodes: u64,
         context: &Context,
     ) -> Result<Self> {
-        let body = match destination.layout()?.0 {
-            Format::Parquet => {
-                Body::Parquet(ParquetWriter::create(destination, value, names, context)?.into())
-            }
-            _ => Body::Text(TextWriter::create(destination, value, names, nodes, context)?.into()),
-        };
-        Ok(Self { body, edges: 0 })
+        Self::start(destination, value, Naming { names, nodes, sides: None }, context)
     }
 
     /// Starts a list of edges between the nodes of a store.
     pub fn of_stored(
         destination: &Destination,
         value: Value,
-        labels: &'a Labels,
+        nodes: &'a Nodes,
         context: &Context,
     ) -> Result<Self> {
-        Self::create(destination, value, Names::Stored(labels), labels.nodes(), context)
+        let (names, sides) = (Names::Stored(&nodes.labels), nodes.sides.as_ref());
+        Self::start(
+            destination,
+            value,
+            Naming { names, nodes: nodes.labels.nodes(), sides },
+            context,
+        )
+    }
+
+    fn start(
+        destination: &Destination,
+        value: Value,
+        naming: Naming<'a>,
+        context: &Context,
+    ) -> Result<Self> {
+        let body = match destination.layout()?.0 {
+            Format::Parquet => Body::Parquet(
+                ParquetWriter::create(destination, value, naming.names, context)?.into(),
+            ),
+            Format::Npy | Format::Npz => {
+                Body::Arrays(ArrayWriter::create(destination, value, naming, context)?.into())
+            }
+            _ => Body::Text(TextWriter::create(destination, value, naming, context)?.into()),
+        };
+        Ok(Self { body, sides: naming.sides, edges: 0 })
     }
 
     /// An encoder for one thread, paid for from the budget.
@@ -114,9 +151,15 @@ impl<'a> EdgeWriter<'a> {
         let memory = context.budget.reserve(bytes as u64, ENCODER)?;
         let text = match &self.body {
             Body::Text(writer) => Some(writer.encoder(context)?),
-            Body::Parquet(_) => None,
+            Body::Parquet(_) | Body::Arrays(_) => None,
         };
-        Ok(Encoder { edges: Vec::with_capacity(USUAL_CHUNK_EDGES), encoded: 0, text, memory })
+        Ok(Encoder {
+            edges: Vec::with_capacity(USUAL_CHUNK_EDGES),
+            encoded: 0,
+            sides: self.sides,
+            text,
+            memory,
+        })
     }
 
     /// Appends the edges of `encoder`, and empties it.
@@ -132,6 +175,7 @@ impl<'a> EdgeWriter<'a> {
                 }
             }
             (Body::Parquet(writer), _) => writer.write(edges)?,
+            (Body::Arrays(writer), _) => writer.write(edges)?,
             (Body::Text(_), None) => unreachable!("the encoder belongs to another writer"),
         }
         self.edges += edges.len() as u64;
@@ -145,6 +189,7 @@ impl<'a> EdgeWriter<'a> {
         match self.body {
             Body::Text(writer) => writer.finish(self.edges)?,
             Body::Parquet(writer) => writer.finish()?,
+            Body::Arrays(writer) => writer.finish(self.edges)?,
         }
         Ok(self.edges)
     }
@@ -155,6 +200,7 @@ pub struct Encoder<'a> {
     edges: Vec<Line>,
     /// How many of them are in `text`.
     encoded: usize,
+    sides: Option<&'a Sides>,
     text: Option<TextEncoder<'a>>,
     memory: Reservation,
 }
@@ -163,6 +209,7 @@ impl Encoder<'_> {
     /// Adds an edge. What the writer's [`Value`] leaves out is ignored.
     #[inline]
     pub fn push(&mut self, u: u32, v: u32, count: u32, weight: f64) {
+        let [u, v] = Sides::orient(self.sides, [u, v]);
         self.edges.push(Line { u, v, count, weight });
     }
 

@@ -6,7 +6,7 @@ use super::lines::{LineStyle, Texts};
 use super::matrix_market::Matrix;
 use super::quote::Quoting;
 use super::sink::Sink;
-use super::{Destination, ENCODER, Format, Line, Names, Value};
+use super::{Destination, ENCODER, Format, Line, Names, Naming, Value};
 use crate::base::error::{IoContext, Result};
 use crate::base::units::counted;
 use crate::runtime::budget::{Buffer, Reservation};
@@ -29,15 +29,14 @@ impl<'a> TextWriter<'a> {
     pub fn create(
         destination: &Destination,
         value: Value,
-        names: Names<'a>,
-        nodes: u64,
+        naming: Naming<'a>,
         context: &Context,
     ) -> Result<Self> {
         let (format, compression) = destination.layout()?;
-        let (mut matrix, mut header) = (None, String::new());
+        let (mut matrix, mut header, names) = (None, String::new(), naming.names);
         let style = match format {
             Format::Mtx => {
-                let (started, style) = Matrix::start(destination, value, names, nodes, context)?;
+                let (started, style) = Matrix::start(destination, value, naming, context)?;
                 matrix = Some(started);
                 style
             }

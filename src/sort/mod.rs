@@ -44,6 +44,11 @@ impl<R: Record> Sorter<R> {
         })
     }
 
+    /// As [`Self::feeders`], leaving most of the budget to a reader and to tables of labels.
+    pub fn feeders_beside_reader(&self, context: &Context) -> Result<Vec<Feeder<'_, R>>> {
+        self.feeders(context, context.budget.available().saturating_sub(16 << 20) / 3)
+    }
+
     fn run_records(&self) -> usize {
         (self.records.load(Relaxed) / 12).max(FIRST_RUN_BYTES / size_of::<R>())
     }

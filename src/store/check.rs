@@ -12,6 +12,7 @@ impl Store {
         context.progress.start("checking", Some(self.graph().edges), Unit::Edges);
         self.scan_degrees(|_| ())?;
         self.scan_labels(|_| Ok(()))?;
+        self.scan_sides(|_| ())?;
         let columns = if self.counts.is_some() { Columns::All } else { Columns::Weights };
         self.scan(context, columns, |_| (), |()| ())
     }

@@ -123,7 +123,7 @@ impl StoreLock {
             set_aside(&path)?;
         }
         let claim = lock(&self.next_manifest).take().ok_or_else(|| self.taken())?;
-        let published = publish_document(claim, manifest);
+        let published = publish_document(claim, manifest.version(), manifest);
         if matches!(published, Err(Error::Locked { .. })) {
             return Err(self.taken());
         }

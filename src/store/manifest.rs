@@ -9,8 +9,9 @@ use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use twox_hash::XxHash64;
 
-/// The format that this release writes, and the newest that it reads.
-pub const FORMAT_VERSION: u32 = 1;
+/// The newest format that this release reads. It adds bipartite graphs, and only their manifests
+/// claim it, so that earlier releases still open every other store.
+const FORMAT_VERSION: u32 = 2;
 pub(super) const MANIFEST: &str = "manifest";
 pub(super) const MAGIC: &str = "cn-ooc-store";
 /// Ours stay far below this, but release 0.1.0 kept the path of every input file.
@@ -47,6 +48,9 @@ pub struct GraphInfo {
     pub hyperedges: u64,
     /// The most hyperedges that hold one node: the paper's d.
     pub max_hyperdegree: u64,
+    /// The nodes of the second column, if the graph is bipartite. Otherwise zero.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub right_nodes: u64,
     /// Stands for the input files and the flags they were read with; none for a pipe.
     pub input_fingerprint: Option<String>,
     /// The first of those files, which no later output may replace.
@@ -59,7 +63,15 @@ pub struct GraphInfo {
     pub input_folders: Vec<PathBuf>,
 }
 
+fn is_zero(count: &u64) -> bool {
+    *count == 0
+}
+
 impl GraphInfo {
+    pub fn is_bipartite(&self) -> bool {
+        self.right_nodes > 0
+    }
+
     /// Remembers where the graph came from, in a bounded space.
     pub fn remember_inputs(&mut self, files: &[PathBuf], folders: &[PathBuf]) {
         let files = files.iter().filter_map(|path| path.canonicalize().ok());
@@ -138,6 +150,8 @@ pub(super) struct Files {
     pub adjacency: FileRef,
     pub weights: Option<FileRef>,
     pub counts: Option<FileRef>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sides: Option<FileRef>,
 }
 
 impl Files {
@@ -146,6 +160,7 @@ impl Files {
             .into_iter()
             .chain(&self.weights)
             .chain(&self.counts)
+            .chain(&self.sides)
     }
 }
 
@@ -162,22 +177,33 @@ pub(super) struct Manifest {
 impl Manifest {
     pub fn read(store: &Path) -> Result<Self> {
         let path = store.join(MANIFEST);
-        let mut manifest: Self =
-            read_document(&path)?.ok_or(Error::NoStore { path: store.into() })?;
+        let (mut manifest, version) =
+            read_versioned::<Self>(&path)?.ok_or(Error::NoStore { path: store.into() })?;
         manifest.graph.input_fingerprint = manifest.graph.input_fingerprint.map(abridged);
         let Self { graph, counts, files, .. } = &manifest;
         let consistent = (1..=u32::MAX.into()).contains(&graph.nodes)
             && (graph.kind != Kind::Plain) == files.weights.is_some()
+            && graph.is_bipartite() == files.sides.is_some()
+            && version == manifest.version()
             && counts.is_some() == files.counts.is_some();
         if !consistent {
             return Err(Error::damaged(&path, "it contradicts itself"));
         }
         Ok(manifest)
     }
+
+    /// The oldest format that holds it.
+    pub fn version(&self) -> u32 {
+        if self.graph.is_bipartite() { 2 } else { 1 }
+    }
 }
 
 /// Reads JSON that follows a line of magic, version and checksum. `None` if there is no file.
 pub(super) fn read_document<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
+    Ok(read_versioned(path)?.map(|(document, _)| document))
+}
+
+fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<Option<(T, u32)>> {
     if path.metadata().is_ok_and(|found| !found.is_file()) {
         return Err(Error::damaged(path, "it is not a file"));
     }
@@ -198,21 +224,28 @@ pub(super) fn read_document<T: DeserializeOwned>(path: &Path) -> Result<Option<T
         return Err(Error::NewerStore { path: path.into(), found, supported: FORMAT_VERSION });
     }
     let crc32 = words.next().and_then(|word| u32::from_str_radix(word, 16).ok());
-    let crc32 = crc32.filter(|&crc32| head == first_line(crc32));
+    let version = version.unwrap_or(1).max(1);
+    let crc32 = crc32.filter(|&crc32| head == first_line(version, crc32));
     let crc32 = crc32.ok_or_else(|| damaged("its first line is not that of a store".into()))?;
     expect_crc32(body.as_bytes(), crc32).map_err(|cause| damaged(format!("it {cause}")))?;
-    serde_json::from_str(body).map(Some).map_err(|error| damaged(error.to_string()))
+    serde_json::from_str(body)
+        .map(|document| Some((document, version)))
+        .map_err(|error| damaged(error.to_string()))
 }
 
 /// Publishes what [`read_document`] reads.
 pub(super) fn write_document(path: &Path, document: &impl Serialize) -> Result<()> {
-    publish_document(PendingFile::create(path)?, document)
+    publish_document(PendingFile::create(path)?, 1, document)
 }
 
-pub(super) fn publish_document(mut file: PendingFile, document: &impl Serialize) -> Result<()> {
+pub(super) fn publish_document(
+    mut file: PendingFile,
+    version: u32,
+    document: &impl Serialize,
+) -> Result<()> {
     let body = serde_json::to_string_pretty(document).map_err(std::io::Error::from);
     let body = body.or_cannot("write", file.destination())? + "\n";
-    let head = first_line(crc32fast::hash(body.as_bytes())) + "\n";
+    let head = first_line(version, crc32fast::hash(body.as_bytes())) + "\n";
     if (head.len() + body.len()) as u64 > LONGEST_DOCUMENT {
         let cause = std::io::Error::other("it would be too long to read back");
         return Err(cause).or_cannot("write", file.destination());
@@ -221,6 +254,6 @@ pub(super) fn publish_document(mut file: PendingFile, document: &impl Serialize)
     file.publish()
 }
 
-fn first_line(crc32: u32) -> String {
-    format!("{MAGIC} {FORMAT_VERSION} {crc32:08x}")
+fn first_line(version: u32, crc32: u32) -> String {
+    format!("{MAGIC} {version} {crc32:08x}")
 }

@@ -17,6 +17,7 @@ mod nodes;
 mod note;
 mod open;
 mod ownership;
+mod sides;
 mod spans;
 mod writer;
 
@@ -25,10 +26,11 @@ pub use checkpoint::{Checkpoint, Part, Shard, ShardState, Workspace, in_checkpoi
 pub use cutter::{BlockCutter, NewEdge};
 pub use edges::{Columns, EdgeBlock, EdgeReader, encode_tally};
 pub use lock::{SharedLock, StoreLock};
-pub use manifest::{CountInfo, Estimate, FORMAT_VERSION, GraphInfo, Kind, abridged};
+pub use manifest::{CountInfo, Estimate, GraphInfo, Kind, abridged};
 pub use nodes::Labels;
 pub use note::Note;
 pub use open::Store;
 pub use ownership::is_name_of_store;
+pub use sides::{Nodes, Sides};
 pub use spans::{BLOCK_EDGES, Span};
 pub use writer::{CountsWriter, GraphWriter};

@@ -49,13 +49,14 @@ impl Labels {
     }
 }
 
-pub(super) fn write_degrees(
+/// Writes a number for each node.
+pub(super) fn write_numbers(
     file: &mut BlockWriter,
-    degrees: impl Iterator<Item = u32>,
+    numbers: impl Iterator<Item = u32>,
 ) -> Result<()> {
-    let (mut degrees, mut bytes) = (degrees.peekable(), Vec::new());
-    while degrees.peek().is_some() {
-        let block: Vec<u32> = degrees.by_ref().take(BLOCK_NODES).collect();
+    let (mut numbers, mut bytes) = (numbers.peekable(), Vec::new());
+    while numbers.peek().is_some() {
+        let block: Vec<u32> = numbers.by_ref().take(BLOCK_NODES).collect();
         bytes.clear();
         pack(&block, &mut bytes);
         file.push(block.len() as u32, 0, &bytes)?;
@@ -107,21 +108,31 @@ impl Store {
     }
 
     /// Shows `visit` the degrees in rank order, some thousands at a time.
-    pub fn scan_degrees(&self, mut visit: impl FnMut(&[u32])) -> Result<()> {
-        self.expect_every_node(&self.degrees, 0)?;
+    pub fn scan_degrees(&self, visit: impl FnMut(&[u32])) -> Result<()> {
+        self.scan_numbers(&self.degrees, visit)
+    }
+
+    /// Reads what [`write_numbers`] wrote.
+    pub(super) fn scan_numbers(
+        &self,
+        file: &BlockFile,
+        mut visit: impl FnMut(&[u32]),
+    ) -> Result<()> {
+        self.expect_every_node(file, 0)?;
         let (mut window, mut block) = (Window::default(), Vec::new());
-        for (index, entry) in self.degrees.entries.iter().enumerate() {
+        for (index, entry) in file.entries.iter().enumerate() {
             block.resize(entry.rows as usize, 0);
-            self.degrees
-                .decode(index, &mut window, |bytes| expect_end(unpack(bytes, &mut block)?))?;
+            file.decode(index, &mut window, |bytes| expect_end(unpack(bytes, &mut block)?))?;
             visit(&block);
         }
         Ok(())
     }
 
-    /// The memory that [`Self::labels`] takes.
+    /// The memory that the labels take, with the sides of a bipartite graph.
     pub fn labels_bytes(&self) -> u64 {
-        (8 * (self.graph().nodes + 1)).saturating_add(self.graph().label_text_bytes)
+        let graph = self.graph();
+        let sides = if graph.is_bipartite() { graph.nodes / 4 } else { 0 };
+        (8 * (graph.nodes + 1) + sides).saturating_add(graph.label_text_bytes)
     }
 
     /// Loads every label.

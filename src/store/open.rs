@@ -16,6 +16,7 @@ pub struct Store {
     pub(super) adjacency: BlockFile,
     pub(super) weights: Option<BlockFile>,
     pub(super) counts: Option<BlockFile>,
+    pub(super) sides: Option<BlockFile>,
 }
 
 impl Store {
@@ -58,6 +59,7 @@ impl Store {
             degrees: open(&manifest.files.degrees)?,
             weights: manifest.files.weights.as_ref().map(open).transpose()?,
             counts: manifest.files.counts.as_ref().map(open).transpose()?,
+            sides: manifest.files.sides.as_ref().map(open).transpose()?,
             manifest,
         };
         Ok(store)

@@ -10,7 +10,8 @@ use std::path::Path;
 pub(super) const LOCK: &str = "lock";
 /// The folder of an unfinished count.
 pub(super) const COUNTING: &str = "counting";
-pub(super) const DATA_FILES: [&str; 5] = ["labels", "degrees", "adjacency", "weights", "counts"];
+pub(super) const DATA_FILES: [&str; 6] =
+    ["labels", "degrees", "adjacency", "weights", "counts", "sides"];
 
 /// The N of a name `STEM.N`, if its stem is one of `stems`.
 pub(super) fn number_in(name: &str, stems: &[&str]) -> Option<u64> {

@@ -4,7 +4,7 @@ use super::block_file::BlockWriter;
 use super::cutter::EncodedBlock;
 use super::lock::StoreLock;
 use super::manifest::{CountInfo, Files, GraphInfo, Kind, Manifest};
-use super::nodes::{write_degrees, write_labels};
+use super::nodes::{write_labels, write_numbers};
 use super::open::Store;
 use super::spans::Span;
 use crate::base::error::Result;
@@ -19,6 +19,8 @@ pub struct GraphWriter<'a> {
     degrees: BlockWriter,
     adjacency: BlockWriter,
     weights: Option<BlockWriter>,
+    sides: Option<BlockWriter>,
+    generation: u64,
 }
 
 impl<'a> GraphWriter<'a> {
@@ -32,6 +34,8 @@ impl<'a> GraphWriter<'a> {
             degrees: create("degrees")?,
             adjacency: create("adjacency")?,
             weights: (info.kind != Kind::Plain).then(|| create("weights")).transpose()?,
+            sides: None,
+            generation,
             info,
         })
     }
@@ -48,9 +52,18 @@ impl<'a> GraphWriter<'a> {
             info.nodes += 1;
             info.max_degree = info.max_degree.max(degree);
         });
-        write_degrees(&mut self.degrees, degrees)?;
+        write_numbers(&mut self.degrees, degrees)?;
         info.label_text_bytes = write_labels(&mut self.labels, labels, any_text)?;
         Ok(())
+    }
+
+    /// For a bipartite graph, writes whether each node is on the right.
+    pub fn write_sides(&mut self, sides: impl Iterator<Item = bool>) -> Result<()> {
+        let file = self.sides.insert(self.lock.create("sides", self.generation)?);
+        write_numbers(
+            file,
+            sides.map(u32::from).inspect(|&side| self.info.right_nodes += u64::from(side)),
+        )
     }
 
     /// Adds the next blocks, as [`super::Cut::encode`] gave them.
@@ -74,6 +87,7 @@ impl<'a> GraphWriter<'a> {
             adjacency: self.adjacency.finish()?,
             weights: self.weights.map(BlockWriter::finish).transpose()?,
             counts: None,
+            sides: self.sides.map(BlockWriter::finish).transpose()?,
         };
         self.lock.commit(&Manifest { graph: self.info, counts: None, files, count_stamp: None })
     }

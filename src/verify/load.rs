@@ -3,7 +3,6 @@
 use super::ranks::{ABSENT, RankIndex};
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
-use crate::base::units::MIB;
 use crate::input::{Batch, Content, Duplicates, Options, Report, Sink, Supply};
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, items, per_thread};
@@ -14,6 +13,7 @@ use crate::structures::edge_spill::{Edge, EdgeSpill};
 
 /// The chunks of a sparsifier that one task looks up in the graph.
 const TASK_CHUNKS: usize = 8;
+/// It is even, so that the label ahead is of the same side.
 const LOOKAHEAD: usize = 24;
 
 /// A sparsifier ready to be measured, and what was odd about its file.
@@ -49,11 +49,11 @@ pub fn load(
 ) -> Result<Loaded> {
     let index = RankIndex::new(context, store)?;
     let sorter = Sorter::new(context)?;
-    let feeders =
-        sorter.feeders(context, context.budget.available().saturating_sub(16 * MIB) / 3)?;
+    let feeders = sorter.feeders_beside_reader(context)?;
     let mut sinks: Vec<_> =
         feeders.into_iter().map(|feeder| Collector::new(&index, feeder)).collect();
-    let report = supply.read(options, context, &mut sinks)?;
+    let options = Options { bipartite: index.is_bipartite(), ..options.clone() };
+    let report = supply.read(&options, context, &mut sinks)?;
     let mut loaded = Loaded {
         edges: EdgeSpill::new(context)?,
         report,
@@ -181,21 +181,13 @@ impl Sink for Collector<'_> {
         }
         self.weighted |= !batch.weights.is_empty();
         self.ranks.clear();
-        {
-            let (slots, texts) = batch.slots_and_texts();
-            let mut texts = texts.peekable();
-            for (slot, &number) in slots.iter().enumerate() {
-                if let Some(&ahead) = slots.get(slot + LOOKAHEAD) {
-                    self.index.expect(Label::Integer(ahead));
-                }
-                match texts.next_if(|text| text.0 == slot) {
-                    Some((_, text)) => {
-                        self.push_rank(self.index.rank_of_text(text), Label::Text(text))
-                    }
-                    None => self
-                        .push_rank(self.index.rank(Label::Integer(number)), Label::Integer(number)),
-                }
+        let is_bipartite = self.index.is_bipartite();
+        for (slot, label) in batch.each_label().enumerate() {
+            let is_right = is_bipartite && slot % 2 == 1;
+            if let Some(&ahead) = batch.labels.get(slot + LOOKAHEAD) {
+                self.index.expect((Label::Integer(ahead), is_right));
             }
+            self.push_rank(self.index.rank((label, is_right)), label);
         }
         let lines = self.ranks.as_chunks().0.iter().enumerate();
         self.feeder.extend(lines.filter_map(|(line, &[one, other])| {

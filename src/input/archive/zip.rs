@@ -4,9 +4,10 @@ use super::Picker;
 use crate::base::error::{Error, Result};
 use crate::base::units::MIB;
 use crate::input::fault::fault;
-use crate::input::origin::{Origin, Visitor};
+use crate::input::origin::{Origin, Visitor, spill};
 use crate::input::roles::is_bookkeeping;
 use crate::input::source::Source;
+use crate::runtime::budget::Reservation;
 use crate::runtime::context::Context;
 use crate::runtime::system::Positioned;
 use ::zip::{CompressionMethod, ZipArchive};
@@ -20,50 +21,93 @@ fn broken(error: impl std::fmt::Display) -> Error {
     fault(format!("the zip archive cannot be read ({error}); fetch it again, or unpack it first"))
 }
 
-/// Shows `visit` the members that hold the graph. Progress is left to others unless `metered`.
-pub fn read(
-    file: File,
-    origin: &Origin,
-    metered: bool,
-    picker: &mut Picker,
-    context: &Context,
-    visit: &mut Visitor,
-) -> Result<()> {
-    let _directory = context.budget.reserve(directory_bytes(&file), "this zip's directory")?;
-    let mut archive = ZipArchive::new(BufReader::new(file)).map_err(broken)?;
-    let names = archive.file_names_raw().map(|name| String::from_utf8_lossy(name).into_owned());
-    let names: Vec<_> = names.collect();
-    let all: HashSet<_> = names.iter().map(String::as_str).collect();
-    if all.contains("[Content_Types].xml") || all.contains("mimetype") {
-        let cause = "this is an Excel workbook (xlsx) or another office document; save it as CSV";
-        return Err(fault(cause));
+/// An archive whose directory has been read.
+pub struct Zip {
+    archive: Archive,
+    names: Vec<String>,
+    _directory: Reservation,
+}
+
+impl Zip {
+    pub fn open(file: File, context: &Context) -> Result<Self> {
+        let _directory = context.budget.reserve(directory_bytes(&file), "this zip's directory")?;
+        let archive = ZipArchive::new(BufReader::new(file)).map_err(broken)?;
+        let names = archive.file_names_raw().map(|name| String::from_utf8_lossy(name).into_owned());
+        Ok(Self { names: names.collect(), archive, _directory })
     }
-    let files = || names.iter().enumerate().filter(|(_, name)| !name.ends_with('/'));
-    let is_data = |name: &str| !name.split('/').any(|part| part != "." && is_bookkeeping(part));
-    // The only file of an archive is the graph, whatever it is called.
-    let is_alone =
-        picker.wanted.is_none() && files().filter(|(_, name)| is_data(name)).count() == 1;
-    let mut chosen = Vec::new();
-    for (index, name) in files() {
-        if (is_alone && is_data(name)) || picker.admits(name)? {
-            match picker.principals(name).iter().any(|principal| all.contains(principal.as_str())) {
-                true => picker.skip(name),
-                false => chosen.push((index, name)),
+
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// Whether it is as `numpy.savez` writes it.
+    pub fn holds_only_arrays(&self) -> bool {
+        !self.names.is_empty()
+            && self.names.iter().all(|name| name.ends_with(".npy") && !name.contains('/'))
+    }
+
+    /// A scratch file with the member of this name, if there is one.
+    pub fn extract(&mut self, name: &str, context: &Context) -> Result<Option<File>> {
+        let Some(index) = self.names.iter().position(|known| known == name) else {
+            return Ok(None);
+        };
+        let tables = decoder_bytes(&mut self.archive, index)?;
+        let _tables = context.budget.reserve(tables, "decompressing this zip")?;
+        let (member, mut copy) =
+            (self.archive.by_index(index).map_err(broken)?, context.scratch_file()?);
+        let packed = member.compressed_size();
+        spill(Source::new(member), &mut copy, context)?;
+        context.progress.advance(packed);
+        Ok(Some(copy))
+    }
+
+    /// Shows `visit` the members that hold the graph. Progress is left to others unless `metered`.
+    pub fn read(
+        self,
+        origin: &Origin,
+        metered: bool,
+        picker: &mut Picker,
+        context: &Context,
+        visit: &mut Visitor,
+    ) -> Result<()> {
+        let Self { mut archive, names, _directory } = self;
+        let all: HashSet<_> = names.iter().map(String::as_str).collect();
+        if all.contains("[Content_Types].xml") || all.contains("mimetype") {
+            let cause =
+                "this is an Excel workbook (xlsx) or another office document; save it as CSV";
+            return Err(fault(cause));
+        }
+        let files = || names.iter().enumerate().filter(|(_, name)| !name.ends_with('/'));
+        let is_data = |name: &str| !name.split('/').any(|part| part != "." && is_bookkeeping(part));
+        // The only file of an archive is the graph, whatever it is called.
+        let is_alone =
+            picker.wanted.is_none() && files().filter(|(_, name)| is_data(name)).count() == 1;
+        let mut chosen = Vec::new();
+        for (index, name) in files() {
+            if (is_alone && is_data(name)) || picker.admits(name)? {
+                match picker
+                    .principals(name)
+                    .iter()
+                    .any(|principal| all.contains(principal.as_str()))
+                {
+                    true => picker.skip(name),
+                    false => chosen.push((index, name)),
+                }
             }
         }
-    }
-    for (index, name) in chosen {
-        picker.taken += 1;
-        let tables = decoder_bytes(&mut archive, index)?;
-        let _tables = context.budget.reserve(tables, "decompressing this zip")?;
-        let member = archive.by_index(index).map_err(broken)?;
-        let packed = member.compressed_size();
-        visit(Source::new(member), &origin.member(name))?;
-        if metered {
-            context.progress.advance(packed);
+        for (index, name) in chosen {
+            picker.taken += 1;
+            let tables = decoder_bytes(&mut archive, index)?;
+            let _tables = context.budget.reserve(tables, "decompressing this zip")?;
+            let member = archive.by_index(index).map_err(broken)?;
+            let packed = member.compressed_size();
+            visit(Source::new(member), &origin.member(name))?;
+            if metered {
+                context.progress.advance(packed);
+            }
         }
+        Ok(())
     }
-    Ok(())
 }
 
 /// The memory that decompressing a member takes.

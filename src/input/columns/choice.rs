@@ -7,7 +7,8 @@ use crate::base::error::Result;
 use crate::input::fault::{fault, no_weights, shown};
 use crate::input::options::{Column, Options, WeightColumn};
 
-fn find(column: &Column, names: &[String]) -> Result<usize> {
+/// The place of a column that the user named.
+pub fn find_column(column: &Column, names: &[String]) -> Result<usize> {
     let name = match column {
         Column::Number(number) => return Ok(number.saturating_sub(1)),
         Column::Name(name) => name,
@@ -38,8 +39,26 @@ pub struct Chosen {
 
 /// The ends that the user named, or else those that the rule finds, and what the user should hear.
 pub fn choose_ends(table: &Table, options: &Options) -> Result<(Pair, Option<String>)> {
+    let (mut ends, notice) = find_ends(table, options)?;
+    if let Some(group) = &options.group_by {
+        let group = find_column(group, table.names)?;
+        if !ends.contains(&group) {
+            return Err(fault(format!(
+                "the ends are columns {}, and --group-by names neither; give --columns with the \
+                 group and the member",
+                table.spell(ends)
+            )));
+        }
+        if ends[options.group_end()] != group {
+            ends.reverse();
+        }
+    }
+    Ok((ends, notice))
+}
+
+fn find_ends(table: &Table, options: &Options) -> Result<(Pair, Option<String>)> {
     if let Some([source, target]) = &options.columns {
-        return Ok(([find(source, table.names)?, find(target, table.names)?], None));
+        return Ok(([find_column(source, table.names)?, find_column(target, table.names)?], None));
     }
     // Without a header, a sparsifier is a list of two ends and a weight.
     if options.sparsifier && table.names.is_empty() {
@@ -74,7 +93,7 @@ impl Chosen {
         let named = others.clone().find(is_named);
         let named = named.or_else(|| others.find(mentions).filter(|_| next.is_none_or(is_poor)));
         let weight = match &options.weights {
-            Some(WeightColumn::Given(column)) => Some(find(column, table.names)?),
+            Some(WeightColumn::Given(column)) => Some(find_column(column, table.names)?),
             Some(WeightColumn::Default) if options.may_lack_weights && named.or(next).is_none() => {
                 None
             }

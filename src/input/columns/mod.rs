@@ -10,7 +10,7 @@ mod shapes;
 mod table;
 mod values;
 
-pub use choice::{Chosen, choose_ends};
+pub use choice::{Chosen, choose_ends, find_column};
 pub use names::Pair;
 pub use shapes::labels_a_matrix;
 pub use table::Table;

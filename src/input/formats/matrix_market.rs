@@ -1,10 +1,10 @@
 //! Matrix Market in coordinate form: a banner, comments, `rows columns entries`, then the entries.
 
-use super::check_count;
+use super::{check_count, check_shape};
 use crate::base::error::{IoContext, Result};
 use crate::base::units::grouped;
 use crate::input::fault::{fault, fault_at, shown};
-use crate::input::names::{NodeNames, check_node_count};
+use crate::input::names::NodeNames;
 use crate::input::number::{float, integer};
 use crate::input::options::LabelKind;
 use crate::input::origin::Origin;
@@ -134,23 +134,22 @@ fn sizes_in(line: &[u8]) -> Option<[u64; 3]> {
 
 pub fn read(mut source: Source, origin: &Origin, reading: &mut Reading) -> Result<Tally> {
     let header = Header::read(&mut source)?;
-    let [count, columns, entries] = header.sizes;
-    if count != columns {
-        let (rows, columns) = (grouped(count), grouped(columns));
-        let cause = format!(
-            "the matrix is {rows} by {columns}, not square, so it is no adjacency matrix; for a \
-             bipartite graph, list the edges with different labels on each side"
-        );
-        return Err(fault_at(source.lines, cause));
+    let [rows, columns, entries] = header.sizes;
+    let (counts, is_bipartite) = ([rows, columns], reading.options.bipartite);
+    check_shape(counts, reading).map_err(|error| error.at_line(source.lines))?;
+    if is_bipartite && ["symmetric", "skew-symmetric", "hermitian"].iter().any(|it| header.says(it))
+    {
+        return Err(fault(
+            "the matrix is symmetric, so its rows and columns are one set of nodes, not two",
+        ));
     }
-    check_node_count(count, &reading.context.budget)
-        .map_err(|error| error.at_line(source.lines))?;
-    let names = match &header.labels {
+    let lists = match &header.labels {
         Some(name) if reading.options.labels != Some(LabelKind::Integer) => {
-            Some(read_labels(name, count, origin, reading)?)
+            read_labels(name, &counts[..1 + usize::from(is_bipartite)], origin, reading)?
         }
-        _ => None,
+        _ => Vec::new(),
     };
+    let names = [lists.first(), lists.last()];
     let first_width = source.peek_line()?.map_or(0, |line| words(line).count());
     let has_values = if first_width == 0 { !header.says("pattern") } else { first_width > 2 };
     let mut layout =
@@ -159,7 +158,7 @@ pub fn read(mut source: Source, origin: &Origin, reading: &mut Reading) -> Resul
     if layout.weight.is_some() && header.says("complex") {
         return Err(fault("complex values cannot be weights; read the graph without weights"));
     }
-    layout.numbering = Some(Numbering { count, names: names.as_ref() });
+    layout.numbering = Some(Numbering { counts, names });
     if layout.weight.is_some() && !reading.options.laplacian && is_laplacian(source.peek(HEAD)?) {
         return Err(fault(match reading.options.sparsifier {
             true => "this looks like a Laplacian; write the sparsifier's adjacency matrix",
@@ -173,18 +172,19 @@ pub fn read(mut source: Source, origin: &Origin, reading: &mut Reading) -> Resul
     let tally = rows.finish()?;
     check_count(tally.records, entries, "entries")?;
     let mut outlet = reading.outlet();
-    outlet.numbered_nodes(count, names.as_ref())?;
+    outlet.matrix_nodes(counts, |end, index| NodeNames::label(names[end], index + 1))?;
     outlet.finish()?;
     Ok(tally)
 }
 
-/// Reads the file of labels, one to a line, that we write beside a matrix.
+/// Reads the file of labels, one to a line, that we write beside a matrix. It has those of each
+/// set of nodes in turn.
 fn read_labels(
     name: &str,
-    count: u64,
+    counts: &[u64],
     origin: &Origin,
     reading: &mut Reading,
-) -> Result<NodeNames> {
+) -> Result<Vec<NodeNames>> {
     // Both files may have been renamed. Nothing outside the matrix's folder is ever opened.
     let named = Path::new(name).file_name().map(|name| origin.path.with_file_name(name));
     let mut places = labels_beside(origin.path).into_iter().chain(named);
@@ -196,25 +196,26 @@ fn read_labels(
         ))
     })?;
     let mut source = Source::new(File::open(&path).or_cannot("read", &path)?);
-    let mut names = NodeNames::new(&reading.context.budget)?;
-    let mut fill = || {
-        let (mut found, mut line) = (0, 1);
-        while source.peek_byte()?.is_some() && found <= count {
+    let (budget, mut line) = (&reading.context.budget, 1);
+    let read_set = |(set, &count): (usize, &u64)| {
+        let (mut names, mut found) = (NodeNames::new(budget)?, 0);
+        while source.peek_byte()?.is_some() && found < count {
             found += 1;
             let (len, lines) = read_label(&mut source, |label| names.set(found, label))
                 .map_err(|error| error.at_line(line))?;
             source.consume(len);
             line += lines;
         }
-        match names.covers(count) && found == count {
-            true => Ok(()),
+        match names.covers(count) && (set + 1 < counts.len() || source.peek_byte()?.is_none()) {
+            true => Ok(names),
             false => Err(fault(format!(
                 "expected {} different labels, one to a line; restore the file that was written with the matrix",
-                grouped(count)
+                grouped(counts.iter().sum())
             ))),
         }
     };
-    fill().map_err(|error| error.in_file(&path.display().to_string()))?;
+    let names: Result<_> = counts.iter().enumerate().map(read_set).collect();
+    let names = names.map_err(|error| error.in_file(&path.display().to_string()))?;
     reading.detected.push(format!("labels from {}", path.display()));
     Ok(names)
 }

@@ -7,10 +7,13 @@ pub mod graphml;
 pub mod hyperedges;
 pub mod matrix_market;
 pub mod metis;
+pub mod numpy;
 pub mod pajek;
 pub mod parquet;
 
 use super::fault::fault;
+use super::names::check_node_count;
+use super::reading::Reading;
 use crate::base::error::Result;
 use crate::base::units::grouped;
 
@@ -23,6 +26,21 @@ fn check_count(found: u64, declared: u64, things: &str) -> Result<()> {
         if found < declared { "it may be cut short, so fetch it again" } else { "mend its header" };
     let (found, declared) = (grouped(found), grouped(declared));
     Err(fault(format!("the file declares {declared} {things} and holds {found}; {advice}")))
+}
+
+/// Refuses a matrix whose shape does not suit the graph, or whose nodes could not be built.
+fn check_shape([rows, columns]: [u64; 2], reading: &Reading) -> Result<()> {
+    if reading.options.bipartite {
+        return check_node_count(rows.saturating_add(columns), &reading.context.budget);
+    }
+    if rows != columns {
+        let (rows, columns) = (grouped(rows), grouped(columns));
+        return Err(fault(format!(
+            "the matrix is {rows} by {columns}, not square, so it is no adjacency matrix; give \
+             --bipartite if its rows and columns are two sets of nodes"
+        )));
+    }
+    check_node_count(rows, &reading.context.budget)
 }
 
 /// For a file whose nodes have names that could not serve as labels.

@@ -4,6 +4,7 @@ use super::layout::{Layout, Numbering, Surplus};
 use super::row::{Dialect, Field, Flaw, LISTS};
 use super::{integers, words};
 use crate::base::error::Result;
+use crate::base::label::Label;
 use crate::input::fault::{fault, shown};
 use crate::input::names::NodeNames;
 use crate::input::number::{integer, is_number};
@@ -84,8 +85,7 @@ fn read_row<'t>(
     };
     let ends = [&*source.bytes(), &*target.bytes()];
     if let Some(nodes) = &layout.numbering {
-        let [source, target] = [numbered(ends[0], nodes)?, numbered(ends[1], nodes)?];
-        return outlet.edge([source, target].map(|end| NodeNames::label(nodes.names, end)), weight);
+        return outlet.edge([numbered(ends[0], nodes, 0)?, numbered(ends[1], nodes, 1)?], weight);
     }
     if let [b'#' | b'%', ..] = ends[1] {
         outlet.note(Oddity::MarkedLabel, ends[1]);
@@ -93,9 +93,10 @@ fn read_row<'t>(
     outlet.spelled_edge(ends, weight)
 }
 
-fn numbered(text: &[u8], nodes: &Numbering) -> Result<u64> {
+fn numbered<'a>(text: &[u8], nodes: &Numbering<'a>, end: usize) -> Result<Label<'a>> {
     let refuse = || fault(format!("{} is not a row or column number; mend the line", shown(text)));
-    checked_node(integer(text).ok_or_else(refuse)?, nodes.count)
+    let number = checked_node(integer(text).ok_or_else(refuse)?, nodes.counts[end])?;
+    Ok(NodeNames::label(nodes.names[end], number))
 }
 
 /// A row with too many fields may hold a label with the separator in it, or many neighbours.

@@ -95,7 +95,7 @@ pub fn read_rows(text: &[u8], layout: &Layout, outlet: &mut Outlet) -> usize {
     let separator = layout.dialect.separator;
     let separators = [separator, if separator == b' ' { b'\t' } else { separator }];
     let (lowest, span) =
-        layout.numbering.as_ref().map_or((0, u64::MAX), |nodes| (1, nodes.count - 1));
+        layout.numbering.as_ref().map_or((0, u64::MAX), |nodes| (1, nodes.common_count() - 1));
     let is_bare = layout.width == 2 && layout.weight.is_none();
     // As a local, the vector's length can stay in a register.
     let mut labels = std::mem::take(&mut outlet.batch.labels);

@@ -16,10 +16,17 @@ pub enum Surplus {
     Refused,
 }
 
-/// For a table whose labels are the numbers 1 to `count`.
+/// For a table whose labels are numbers from 1. Each end has its own.
 pub struct Numbering<'a> {
-    pub count: u64,
-    pub names: Option<&'a NodeNames>,
+    pub counts: [u64; 2],
+    pub names: [Option<&'a NodeNames>; 2],
+}
+
+impl Numbering<'_> {
+    /// The numbers up to this suit both ends.
+    pub fn common_count(&self) -> u64 {
+        self.counts[0].min(self.counts[1])
+    }
 }
 
 /// How to read each row. Columns count from 0.
@@ -67,7 +74,10 @@ impl<'a> Layout<'a> {
     pub fn suits_integer_path(&self) -> bool {
         self.starts_with_ends()
             && self.is_numeric
-            && self.numbering.as_ref().is_none_or(|nodes| nodes.names.is_none() && nodes.count > 0)
+            && self
+                .numbering
+                .as_ref()
+                .is_none_or(|nodes| nodes.names[0].is_none() && nodes.common_count() > 0)
     }
 
     pub fn suits_word_path(&self) -> bool {

@@ -45,10 +45,10 @@ pub fn open<'s, 'a: 's>(
 ) -> Result<Opened<'s>> {
     let options = reading.options;
     let mut preamble = Preamble::read(&mut source, options.comment_marks())?;
-    if preamble.is_bipartite && options.columns.is_none() {
+    if preamble.is_bipartite && options.columns.is_none() && !options.bipartite {
         return Err(fault(
             "this KONECT graph is bipartite, so node 1 of the first column is not node 1 of the \
-             second; give the columns different labels, or --columns 1,2 to merge them",
+             second; give --bipartite, or --columns 1,2 to merge them",
         ));
     }
     if options.separator.is_none() && tuples::fit(source.peek(SAMPLE_BYTES)?) {

@@ -5,10 +5,9 @@ mod failure;
 mod pages;
 mod top;
 
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::units::{MIB, grouped};
 use crate::input::columns::Chosen;
-use crate::input::fault::fault;
 use crate::input::origin::Origin;
 use crate::input::outlet::Outlet;
 use crate::input::reading::Reading;
@@ -72,10 +71,7 @@ pub fn read(source: Source, origin: &Origin, reading: &mut Reading) -> Result<Ta
         }
         Ok(())
     })?;
-    let mut tally = Tally::default();
-    for outlet in outlets {
-        tally.append(outlet.finish()?, 0);
-    }
+    let tally = Outlet::finish_all(outlets)?;
     match i64::try_from(tally.records) == Ok(metadata.file_metadata().num_rows()) {
         true => Ok(tally),
         false => Err(damaged("it holds other rows than it declares")),
@@ -110,7 +106,7 @@ fn read_group(
         }
         for row in 0..rows {
             outlet.line += 1;
-            let mut deliver = || {
+            let mut deliver = || -> Result<()> {
                 let weight = weights.as_ref().map(|cells| cells.weight(row, outlet)).transpose()?;
                 match (ends[0].integer(row), ends[1].integer(row)) {
                     (Some(source), Some(target)) => outlet.edge([source, target], weight),
@@ -122,18 +118,10 @@ fn read_group(
                     }
                 }
             };
-            deliver().map_err(|error| in_row(error, outlet.line))?;
+            deliver()
+                .map_err(|error| error.in_place(|| format!("row {}", grouped(outlet.line))))?;
         }
         left -= rows;
     }
     Ok(())
-}
-
-fn in_row(error: Error, row: u64) -> Error {
-    match error {
-        Error::Input { file, cause, .. } if file.is_empty() => {
-            fault(format!("row {}: {cause}", grouped(row)))
-        }
-        error => error,
-    }
 }

@@ -1,0 +1,204 @@
+//! An array on disk, whose numbers are read a column at a time, from any thread.
+
+use super::header::{Dtype, Header, damaged};
+use crate::base::error::{Error, Result};
+use crate::input::archive::zip::Zip;
+use crate::input::fault::{fault, shown};
+use crate::runtime::context::Context;
+use crate::runtime::system::Positioned;
+use std::fs::File;
+use std::ops::Range;
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+pub struct Array {
+    file: File,
+    pub header: Header,
+    /// The number of values, or of records, and the bytes of one.
+    len: u64,
+    item_bytes: u64,
+}
+
+impl Array {
+    pub fn open(file: File) -> Result<Self> {
+        let header = Header::read(&file)?;
+        let item_bytes = header.fields.iter().map(|(_, dtype)| dtype.bytes as u64).sum();
+        let len = header.shape.iter().try_fold(1u64, |len, &size| len.checked_mul(size));
+        let end = len.and_then(|len| len.checked_mul(item_bytes)?.checked_add(header.start));
+        match (len.zip(end), file.metadata().map(|found| found.len())) {
+            (Some((len, end)), Ok(size)) if end == size => {
+                Ok(Self { file, header, len, item_bytes })
+            }
+            (Some((_, end)), Ok(size)) if end < size => {
+                Err(fault("more bytes follow the array; save each array to a file of its own"))
+            }
+            _ => Err(damaged()),
+        }
+    }
+
+    /// Field number `field` of every record, in the order of the file.
+    pub fn field(&self, field: usize) -> Column<'_> {
+        let before: usize = self.header.fields[..field].iter().map(|(_, dtype)| dtype.bytes).sum();
+        let (start, dtype) = (self.header.start + before as u64, self.header.fields[field].1);
+        Column { file: &self.file, dtype, start, stride: self.item_bytes, len: self.len }
+    }
+
+    /// Of an array with two axes, the values whose index on `axis` is `index`.
+    pub fn slice(&self, axis: usize, index: u64) -> Column<'_> {
+        let (all, shape) = (self.field(0), &self.header.shape);
+        let (step, stride) = match (axis == 0) != self.header.is_column_major {
+            true => (shape[1 - axis], 1),
+            false => (1, shape[axis]),
+        };
+        let (start, stride) = (all.start + index * step * all.stride, stride * all.stride);
+        Column { start, stride, len: shape[1 - axis], ..all }
+    }
+
+    /// Its values, which must be `N` whole numbers.
+    pub fn small_integers<const N: usize>(&self) -> Result<[u64; N]> {
+        if self.len != N as u64 {
+            return Err(fault(format!("an array has {} values where {N} are expected", self.len)));
+        }
+        let (mut numbers, mut values) = (self.field(0).read(0..self.len)?, [0; N]);
+        values.iter_mut().try_for_each(|value| numbers.id().map(|id| *value = id))?;
+        Ok(values)
+    }
+
+    /// The start of its text, which is ASCII in bytes or in wide characters.
+    pub fn word(&self) -> Result<String> {
+        let mut bytes = vec![0; (self.len * self.item_bytes).min(64) as usize];
+        self.file.read_exact_at(&mut bytes, self.header.start).map_err(|_| damaged())?;
+        Ok(bytes.into_iter().filter(|&byte| byte != 0).map(char::from).collect())
+    }
+}
+
+/// Numbers at equal distances in a file.
+#[derive(Clone, Copy)]
+pub struct Column<'a> {
+    file: &'a File,
+    dtype: Dtype,
+    start: u64,
+    stride: u64,
+    pub len: u64,
+}
+
+impl<'a> Column<'a> {
+    pub fn read(self, range: Range<u64>) -> Result<Numbers<'a>> {
+        if matches!(self.dtype.kind, b'S' | b'U') {
+            return Err(fault("the array holds text; save numbers, or write CSV or Parquet"));
+        }
+        match range.start <= range.end && range.end <= self.len {
+            true => Ok(Numbers { column: self, unread: range, buffer: Vec::new(), position: 0 }),
+            false => Err(out_of_step()),
+        }
+    }
+}
+
+pub fn out_of_step() -> Error {
+    fault("the lengths of the arrays do not fit together; save them again")
+}
+
+/// Reads a part of a [`Column`] in order.
+pub struct Numbers<'a> {
+    column: Column<'a>,
+    unread: Range<u64>,
+    buffer: Vec<u8>,
+    position: usize,
+}
+
+impl Numbers<'_> {
+    #[cold]
+    fn refill(&mut self) -> Result<()> {
+        let Column { file, dtype, start, stride, .. } = self.column;
+        let count =
+            (self.unread.end - self.unread.start).min((BUFFER_BYTES as u64 / stride).max(1));
+        let last = count.checked_sub(1).ok_or_else(out_of_step)?;
+        self.buffer.resize((last * stride) as usize + dtype.bytes, 0);
+        file.read_exact_at(&mut self.buffer, start + self.unread.start * stride)
+            .map_err(|_| damaged())?;
+        (self.unread.start, self.position) = (self.unread.start + count, 0);
+        Ok(())
+    }
+
+    /// The next value's bits, in the highest bytes.
+    #[inline(always)]
+    fn bits(&mut self) -> Result<u64> {
+        if self.position >= self.buffer.len() {
+            self.refill()?;
+        }
+        let (Dtype { bytes, is_big_endian, .. }, rest) =
+            (self.column.dtype, &self.buffer[self.position..]);
+        let word = rest.first_chunk().copied();
+        let word =
+            word.unwrap_or_else(|| std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)));
+        self.position += self.column.stride as usize;
+        let unused = 64 - 8 * bytes;
+        Ok(if is_big_endian {
+            u64::from_be_bytes(word) >> unused << unused
+        } else {
+            u64::from_le_bytes(word) << unused
+        })
+    }
+
+    #[inline(always)]
+    pub fn value(&mut self) -> Result<f64> {
+        let (bits, Dtype { kind, bytes, .. }) = (self.bits()?, self.column.dtype);
+        let unused = 64 - 8 * bytes;
+        Ok(match (kind, bytes) {
+            (b'f', 8) => f64::from_bits(bits),
+            (b'f', 4) => f32::from_bits((bits >> unused) as u32).into(),
+            (b'f', _) => half::f16::from_bits((bits >> unused) as u16).into(),
+            (b'i', _) => (bits as i64 >> unused) as f64,
+            _ => (bits >> unused) as f64,
+        })
+    }
+
+    /// The next value, which must be a whole number that is not negative.
+    #[inline(always)]
+    pub fn id(&mut self) -> Result<u64> {
+        let Dtype { kind, bytes, .. } = self.column.dtype;
+        let refuse = |value: f64, why: &str| fault(format!("the id {value} {why}; mend the array"));
+        if kind == b'f' {
+            let (value, digits) = (self.value()?, [11, 24, 53][bytes / 4]);
+            return match value {
+                _ if value < 0.0 => Err(refuse(value, "is negative")),
+                _ if value.fract() != 0.0 => Err(refuse(value, "is not a whole number")),
+                _ if value >= (1u64 << digits) as f64 => {
+                    Err(refuse(value, "is a float that may have lost digits"))
+                }
+                _ => Ok(value as u64),
+            };
+        }
+        let (bits, unused) = (self.bits()?, 64 - 8 * bytes);
+        match kind == b'i' && (bits as i64) < 0 {
+            true => Err(refuse((bits as i64 >> unused) as f64, "is negative")),
+            false => Ok(bits >> unused),
+        }
+    }
+}
+
+/// The arrays of an archive, by name.
+pub struct Members<'a> {
+    pub zip: &'a mut Zip,
+    pub context: &'a Context,
+}
+
+impl Members<'_> {
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.zip.names().iter().filter_map(|name| name.strip_suffix(".npy"))
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.names().any(|known| known == name)
+    }
+
+    /// Copies it to a scratch file, which tests its checksum.
+    pub fn array(&mut self, name: &str) -> Result<Array> {
+        let file = self.zip.extract(&format!("{name}.npy"), self.context)?;
+        Array::open(
+            file.ok_or_else(|| {
+                fault(format!("the array {} is missing; save it again", shown(name)))
+            })?,
+        )
+    }
+}
