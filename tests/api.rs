@@ -112,9 +112,11 @@ fn a_store_of_the_command_is_sampled_measured_and_written_as_by_the_command() {
     assert!(sparsifier.edges().all(|edge| edge.is_err()), "its labels are text");
 
     let mut kept = Vec::new();
-    sparsifier
-        .scan(|ends, weight| kept.push((ends.map(|end| sparsifier.label(end)), weight)))
-        .unwrap();
+    let keep = |ends: [u32; 2], weight| {
+        kept.push((ends.map(|end| sparsifier.label(end)), weight));
+        Ok(())
+    };
+    sparsifier.scan(keep).unwrap();
     let input = Input::parts(kept.chunks(500).map(Ok), |part, list| {
         part.iter().try_for_each(|&([u, v], weight)| list.add(u, v, weight))
     });

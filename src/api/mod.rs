@@ -2,6 +2,7 @@
 #![deny(missing_docs)]
 
 mod build;
+mod columns;
 mod count;
 mod curvature;
 mod generate;
@@ -29,6 +30,7 @@ pub use crate::output::{Destination, Format as OutputFormat};
 pub use crate::runtime::progress::{Progress, Unit};
 pub use crate::sample::{Scheme, Score, Size};
 pub use crate::verify::Preconditioner;
+pub use columns::Columns;
 pub use count::CountOptions;
 pub use curvature::Curvature;
 pub use generate::{GirgParameters, Model};

@@ -72,9 +72,13 @@ impl Sparsifier {
     /// Shows `visit` each kept edge once: the [numbers](Store::scan_labels) of its ends, and its weight.
     ///
     /// # Errors
-    /// If the disk fails.
-    pub fn scan(&self, mut visit: impl FnMut([u32; 2], f64)) -> Result<()> {
-        self.kept.scan(|edges| edges.iter().for_each(|edge| visit(self.ends(edge), edge.weight)))
+    /// If the disk fails, or `visit` does.
+    pub fn scan(&self, mut visit: impl FnMut([u32; 2], f64) -> Result<()>) -> Result<()> {
+        let mut edges = Vec::new();
+        (0..self.kept.chunks()).try_for_each(|chunk| {
+            self.kept.read(chunk, &mut edges)?;
+            edges.iter().try_for_each(|edge| visit(self.ends(edge), edge.weight))
+        })
     }
 
     fn ends(&self, edge: &Edge) -> [u32; 2] {

@@ -85,7 +85,10 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>, memory_taken: u64) ->
     let Cli { command, common } = Cli::parse_from(arguments);
     let run = |job: Job| {
         let _process = Process::take_over(&job.resources, print);
-        job.conclude(command.run(&job))
+        let status = job.conclude(command.run(&job));
+        // Python, unlike Rust, would not do this at the exit.
+        let _ = std::io::stdout().flush();
+        status
     };
     match Job::new(common, memory_taken).and_then(run) {
         Ok(status) => status,

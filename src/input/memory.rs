@@ -1,6 +1,9 @@
 //! Edges that a program hands over from its memory.
 
 use super::batch::Sink;
+use super::columns::names::is_weight;
+use super::columns::{Chosen, Pair, Table, Values, choose_ends};
+use super::fault::shown;
 use super::options::Options;
 use super::outlet::Outlet;
 use super::read::Report;
@@ -78,4 +81,23 @@ pub(super) fn read<S: Sink>(
     let tally = Outlet::finish_all(lists.into_iter().map(|list| list.outlet))?;
     let zero_weights = tally.count(Oddity::ZeroWeight);
     Ok(Report { detected: "edges in memory".into(), notices: tally.notices(), zero_weights })
+}
+
+/// The ends and the weight in a table whose columns start with the values of `top`, and notices.
+pub fn choose_columns(
+    names: &[String],
+    top: &[Vec<String>],
+    options: &Options,
+) -> Result<(Pair, Option<usize>, Vec<String>)> {
+    let columns = top.iter().map(|cells| Values::new(cells.iter().map(String::as_str))).collect();
+    let is_whole = top.first().is_none_or(|cells| cells.len() < 1000);
+    let table =
+        Table { has_weights: options.weights.is_some(), ..Table::new(names, columns, is_whole) };
+    let (ends, doubt) = choose_ends(&table, options)?;
+    let chosen = Chosen::new(&table, ends, options, |column| table.columns[column].is_numeric())?;
+    chosen.check_width(names.len())?;
+    // A frame has many columns, so only one that could have been meant is worth a word.
+    let unused = names.iter().find(|name| chosen.weight.is_none() && is_weight(name));
+    let unused = unused.map(|name| format!("column {} is ignored without --weights", shown(name)));
+    Ok((ends, chosen.weight, doubt.into_iter().chain(unused).collect()))
 }

@@ -39,7 +39,7 @@ mod wrapping;
 pub use batch::{Batch, Content, Sink};
 pub use duplicates::Duplicates;
 pub use files::Inputs;
-pub use memory::{EdgeList, Fill};
+pub use memory::{EdgeList, Fill, choose_columns};
 pub use names::check_node_count;
 pub use options::{Column, Format, LabelKind, Options, WeightColumn};
 pub use read::Report;

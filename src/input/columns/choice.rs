@@ -113,6 +113,17 @@ impl Chosen {
         Ok(Self { ends, weight })
     }
 
+    /// Refuses a column that a table of this `width` lacks.
+    pub fn check_width(&self, width: usize) -> Result<()> {
+        match self.ends.into_iter().chain(self.weight).find(|&column| column >= width) {
+            Some(column) => Err(fault(format!(
+                "there is no column {} among {width}; an edge needs two columns, see --columns",
+                column + 1
+            ))),
+            None => Ok(()),
+        }
+    }
+
     /// Which columns are read, if that is not plain.
     pub fn describe(&self, names: &[String]) -> Option<String> {
         let name = |column: usize| spell(names, column);

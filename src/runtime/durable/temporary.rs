@@ -20,6 +20,8 @@ const UNTAGGED_MARK: &str = "in-use";
 pub struct TemporaryFolder {
     path: PathBuf,
     mark: Option<File>,
+    /// The process that made it. A child that was forked has a copy, and must leave the folder.
+    process: u32,
 }
 
 impl TemporaryFolder {
@@ -38,7 +40,7 @@ impl TemporaryFolder {
         let unnamed = path.join("starting");
         let mark = File::create_new(&unnamed);
         drop(unfinished);
-        let mut folder = Self { path, mark: None };
+        let mut folder = Self { path, mark: None, process: std::process::id() };
         mark_in_use(folder.mark.insert(mark.or_cannot("write to", parent)?), parent)?;
         let _unfinished = lock(&UNFINISHED);
         fs::rename(unnamed, folder.path.join(MARK)).or_cannot("write to", parent)?;
@@ -52,6 +54,9 @@ impl TemporaryFolder {
 
 impl Drop for TemporaryFolder {
     fn drop(&mut self) {
+        if self.process != std::process::id() {
+            return;
+        }
         // NFS keeps an open file under a hidden name, which would keep the folder.
         self.mark = None;
         let mut unfinished = lock(&UNFINISHED);

@@ -3,7 +3,7 @@
 use super::column::{Cells, is_numeric, is_time};
 use crate::base::error::Result;
 use crate::input::columns::{Chosen, Kind, Table, Values, choose_ends, names};
-use crate::input::fault::{fault, shown};
+use crate::input::fault::shown;
 use crate::input::origin::Origin;
 use crate::input::parts::{Choice, Shape};
 use crate::input::reading::Reading;
@@ -141,11 +141,5 @@ fn by_sample(
         schema.get(column).is_some_and(|own| is_numeric(own)) && !names::is_index(&names[column])
     };
     let chosen = Chosen::new(&table, ends, options, has_numbers)?;
-    if let Some(column) = ends.into_iter().chain(chosen.weight).find(|&at| at >= names.len()) {
-        let (wanted, count) = (column + 1, names.len());
-        return Err(fault(format!(
-            "there is no column {wanted} among {count}; an edge needs two columns, see --columns"
-        )));
-    }
-    Ok(chosen)
+    chosen.check_width(names.len()).map(|()| chosen)
 }

@@ -1,0 +1,253 @@
+"""A graph on disk, and the one call that does the whole job."""
+
+from __future__ import annotations
+
+import inspect
+import json
+import time
+import warnings
+import weakref
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any
+
+from . import _inputs, _native
+from ._ids import Ids, Naming
+from ._jobs import Path, Resources, absolute
+from ._results import CommonNeighbours, Sparsifier
+
+
+class Graph:
+    """An undirected graph in a store on disk, with its common neighbours counted.
+
+    Make one with `Graph.build` or `Graph.open`. A temporary store goes when the graph is closed or
+    collected, and a `with` block closes it.
+    """
+
+    def __init__(self, store: _native.Store, naming: Naming, resources: Resources) -> None:
+        self._store, self._naming, self._resources = store, naming, resources
+        self._sizes = store.sizes()
+        self._finalizer = weakref.finalize(self, store.close)
+
+    @classmethod
+    def build(
+        cls,
+        data: Any,
+        *,
+        store: Path | None = None,
+        force: bool = False,
+        weights: Any = None,
+        duplicates: str | None = None,
+        nodes: int | None = None,
+        bipartite: bool = False,
+        hypergraph: bool = False,
+        group_by: str | int | None = None,
+        laplacian: bool = False,
+        columns: Sequence[str | int] | str | None = None,
+        format: str | None = None,
+        member: str | None = None,
+        header: bool | None = None,
+        labels: str | None = None,
+        separator: str | None = None,
+        encoding: str | None = None,
+        comments: str | None = None,
+        decimal_comma: bool = False,
+        skip_lines: int = 0,
+        kernel: str | None = None,
+        method: str | None = None,
+        probes: int | None = None,
+        threshold: float | None = None,
+        seed: int = 0,
+        memory: int | str | None = None,
+        threads: int | None = None,
+        tmp_dir: Path | None = None,
+        quiet: bool = False,
+    ) -> Graph:
+        """Sorts `data` into a store and counts it. Direction, repeats and self-loops are dropped.
+
+        Keywords are the flags of `cn-ooc build` and `cn-ooc count`. The main ones:
+
+        Args:
+            data: A path or a list of paths; an array of edges, E by 2 or 2 by E, or a pair of
+                arrays; a SciPy sparse matrix; a NetworkX or igraph graph; or a table with an Arrow
+                stream, as from pandas, Polars, PyArrow or DuckDB.
+            store: The folder to keep it in. Without one it is temporary.
+            force: Replaces a store that holds another graph.
+            weights: Matrices and graph objects bring theirs, unless this is False. For a file or
+                a table, True or a column. For an array of edges, also an array.
+            duplicates: "max" or "sum", for a pair that has several weights.
+            nodes: The nodes are 0 to `nodes` − 1, with or without edges.
+            bipartite: The two ends are separate sets of nodes, even where their ids coincide.
+            group_by: With `hypergraph`, the rows that share this column are one hyperedge.
+            columns: The two ends, by name or counted from 1.
+            memory: What the work may add to this process, such as "2G". It holds for later calls.
+            tmp_dir: Where to spill. By default beside `store`, or else in the system's temporary
+                folder, which may be in RAM.
+            quiet: Shows no progress, and gives no warning of what was ignored.
+
+        Raises:
+            ValueError: The data or a keyword is wrong. The message says how.
+            MemoryError: `memory` is too small. The message names a size that will do.
+            OSError: A file cannot be read or written.
+        """
+        keywords = dict(locals())
+        resources = Resources(memory, threads, absolute(tmp_dir), absolute(store), quiet)
+        source, naming = _inputs.read(keywords.pop("data"), keywords)
+        with resources.job() as job:
+            built, notices, is_text = _native.Store.build(job, resources.store, source, keywords)
+        first, second = (
+            it or labels == "text" for it in (is_text if any(is_text) else naming.is_text)
+        )
+        # Only the members become nodes.
+        by_group = {"1": (second, second), "2": (first, first)}
+        naming = replace(naming, is_text=by_group.get(keywords["group_by"], (first, second)))
+        graph = cls(built, naming, resources)
+        for notice in [] if quiet else notices:
+            warnings.warn(notice, stacklevel=2)
+        return graph
+
+    @classmethod
+    def open(
+        cls,
+        store: Path,
+        *,
+        memory: int | str | None = None,
+        threads: int | None = None,
+        tmp_dir: Path | None = None,
+        quiet: bool = False,
+    ) -> Graph:
+        """Opens a store, also one that the command made, and counts it if it has no counts.
+
+        Its ids are integers if all its labels are, and else strings.
+        """
+        resources = Resources(memory, threads, absolute(tmp_dir), absolute(store), quiet)
+        with resources.job() as job:
+            return cls(_native.Store.open(job, str(resources.store)), Naming(), resources)
+
+    def close(self) -> None:
+        """Lets go of the store, and removes it if it is temporary. Its sparsifiers stay whole."""
+        self._finalizer()
+
+    def __enter__(self) -> Graph:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Graph: {self._sizes[0]:,} nodes, {self._sizes[1]:,} edges>"
+
+    @cached_property
+    def _ids(self) -> Ids:
+        with self._resources.job() as job:
+            return Ids(self._naming, *self._store.labels(job))
+
+    def sparsify(
+        self,
+        *,
+        eps: float | None = None,
+        fit: bool = False,
+        keep: float | str | None = None,
+        draws: float | None = None,
+        tau: float | None = None,
+        refine: bool = False,
+        scheme: str | None = None,
+        score: str | None = None,
+        cap: int | None = None,
+        seed: int = 0,
+    ) -> Sparsifier:
+        """Keeps a weighted sample of the edges. Give one of `eps`, `keep`, `draws` and `tau`.
+
+        Args:
+            eps: With `fit`, the smallest sample found whose **measured** error is at most this.
+                Alone, the paper's sample, whose error is **guaranteed** with probability 1 − 1/n,
+                and which keeps nearly every edge of most graphs.
+            keep: A share such as 0.1 or "10%", or a number of edges such as 50_000. **Nothing** is
+                promised of the error; `verify` measures it.
+            draws: The number of draws of the paper's method. `tau` gives it for each node.
+            refine: Spends more time for a smaller sample with `fit`, or a lower error with `keep`.
+            scheme: "multinomial", "independent" or "balanced".
+            score: "cn", "degree", "uniform" or "blend".
+            cap: Counts at most this many common neighbours for an edge.
+            seed: The same graph, keywords and seed give the same edges as the command.
+        """
+        keywords = with_size(dict(locals()))
+        with self._resources.job() as job:
+            sample = self._store.sample(job, keywords)
+        return Sparsifier(sample, self._ids, self._resources)
+
+    def verify(
+        self,
+        other: Any,
+        *,
+        eps: float | None = None,
+        weights: Any = None,
+        columns: Sequence[str | int] | str | None = None,
+        duplicates: str | None = None,
+        preconditioner: str | None = None,
+        max_steps: int | None = None,
+    ) -> dict[str, Any]:
+        """Measures the spectral error of `other`: a `Sparsifier`, or anything that `build` reads.
+
+        Returns the dictionary of `cn-ooc verify --json`. Unless `converged` is true, `error` is
+        only a lower bound, and None stands for infinity. With `eps`, `passed` says whether the
+        error was shown to be at most that. Weights are read if `other` has any.
+        """
+        keywords, started = {**locals(), "is_sparsifier": True}, time.monotonic()
+        if isinstance(other, Sparsifier):
+            source = _native.Source.chunks(other._as_chunks(self._ids))
+        else:
+            source, _ = _inputs.read(other, keywords, self._ids)
+        with self._resources.job() as job:
+            return figures(self._store.verify(job, source, keywords), started)
+
+    def stats(self, *, curvature: bool | int = False, seed: int = 0) -> dict[str, Any]:
+        """The dictionary of `cn-ooc stats --json`. `curvature` is True or a number of edges."""
+        edges, started = None if isinstance(curvature, bool) else curvature, time.monotonic()
+        with self._resources.job() as job:
+            return figures(self._store.stats(job, curvature is not False, edges, seed), started)
+
+    def common_neighbours(self) -> CommonNeighbours:
+        """Every edge with its number of common neighbours, as the arrays (source, target, t)."""
+        with self._resources.job() as job:
+            source, target, counts = self._store.counts(job)
+        return CommonNeighbours(self._ids.of(0, source), self._ids.of(1, target), counts)
+
+
+def figures(text: str, started: float) -> dict[str, Any]:
+    """The dictionary of `--json`."""
+    return {**json.loads(text), "seconds": time.monotonic() - started}
+
+
+def with_size(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Tells a share from a number of edges, and takes 1e6 for a whole number."""
+    keep, draws = keywords.pop("keep", None), keywords.get("draws")
+    if isinstance(keep, str):
+        keywords["share" if keep.endswith("%") else "keep"] = (
+            float(keep[:-1]) / 100 if keep.endswith("%") else int(keep)
+        )
+    elif isinstance(keep, bool) or not isinstance(keep, (Real, type(None))):
+        raise TypeError(f"`keep` is a share such as 0.1 or a number of edges, not {keep!r}")
+    elif keep is not None:
+        is_count = isinstance(keep, Integral) or (float(keep) > 1 and float(keep).is_integer())
+        keywords["keep" if is_count else "share"] = int(float(keep)) if is_count else float(keep)
+    if isinstance(draws, float) and draws.is_integer():
+        keywords["draws"] = int(draws)
+    return keywords
+
+
+def sparsify(data: Any, **keywords: Any) -> Sparsifier:
+    """Builds a graph from `data` and samples it.
+
+        sparsify(data, eps=0.5, fit=True)   # the smallest found with a measured error of 0.5
+        sparsify(data, keep=0.1)            # a tenth of the edges, with no promise
+
+    It takes the keywords of `Graph.build` and of `Graph.sparsify`.
+    """
+    names = inspect.signature(Graph.sparsify).parameters
+    sampling = {name: keywords.pop(name) for name in list(keywords) if name in names}
+    _native.Store.check_sample(with_size(dict(sampling)))
+    with Graph.build(data, seed=sampling.get("seed", 0), **keywords) as graph:
+        return graph.sparsify(**sampling)

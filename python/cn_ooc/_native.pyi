@@ -1,0 +1,68 @@
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, final
+
+import numpy as np
+from numpy.typing import NDArray
+from typing_extensions import Self
+
+from ._chunks import Chunk
+
+__all__ = ["VERSION", "Job", "Sample", "Source", "Store", "arrow_stream", "command"]
+
+VERSION: str
+
+def command(arguments: Sequence[str], memory_taken: int) -> int: ...
+def arrow_stream(columns: Sequence[tuple[str, object]]) -> object: ...
+
+@final
+class Job:
+    def __new__(
+        cls,
+        memory: str | None,
+        threads: int | None,
+        tmp_dir: str | None,
+        store: str | None,
+        show: Callable[[str | None, list[str]], None],
+    ) -> Self: ...
+
+@final
+class Source:
+    @staticmethod
+    def files(paths: Sequence[str]) -> Source: ...
+    @staticmethod
+    def chunks(chunks: Iterator[Chunk]) -> Source: ...
+    @staticmethod
+    def table(stream: object) -> Source: ...
+
+@final
+class Sample:
+    def summary(self) -> tuple[str, str]: ...
+    def edges(
+        self, job: Job
+    ) -> tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.float64]]: ...
+    def matrix(
+        self, job: Job, index_of: NDArray[np.uint32], rows: int, is_symmetric: bool
+    ) -> tuple[NDArray[np.float64], NDArray[np.uint32], NDArray[np.int64]]: ...
+    def write(
+        self, job: Job, path: str, output_format: str | None, formula_guard: bool
+    ) -> None: ...
+
+@final
+class Store:
+    @staticmethod
+    def build(
+        job: Job, path: str | None, source: Source, options: dict[str, Any]
+    ) -> tuple[Store, list[str], list[bool]]: ...
+    @staticmethod
+    def open(job: Job, path: str) -> Store: ...
+    @staticmethod
+    def check_sample(options: dict[str, Any]) -> None: ...
+    def close(self) -> None: ...
+    def sizes(self) -> tuple[int, int]: ...
+    def sample(self, job: Job, options: dict[str, Any]) -> Sample: ...
+    def verify(self, job: Job, source: Source, options: dict[str, Any]) -> str: ...
+    def stats(self, job: Job, with_curvature: bool, edges: int | None, seed: int) -> str: ...
+    def labels(self, job: Job) -> tuple[NDArray[np.uint64], list[str], NDArray[np.bool_]]: ...
+    def counts(
+        self, job: Job
+    ) -> tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.int64]]: ...

@@ -1,0 +1,136 @@
+//! Runs the library on a thread of its own, while the caller's waits without the GIL and wakes now
+//! and then to look for Ctrl-C and to show progress.
+
+use crate::errors::{Failure, with_keywords};
+use cn_ooc::{Progress, Resources, Unit, parse_size};
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+const WAKE_INTERVAL: Duration = Duration::from_millis(50);
+/// As much as a main thread has.
+const STACK_BYTES: usize = 8 << 20;
+
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The resources of one call, and the function that shows its progress.
+#[pyclass(frozen, module = "cn_ooc._native")]
+pub struct Job {
+    resources: Resources,
+    watch: Arc<Watch>,
+    show: Py<PyAny>,
+}
+
+#[pymethods]
+impl Job {
+    #[new]
+    fn new(
+        memory: Option<String>,
+        threads: Option<usize>,
+        tmp_dir: Option<PathBuf>,
+        store: Option<PathBuf>,
+        show: Py<PyAny>,
+    ) -> Result<Self, Failure> {
+        let (mut resources, watch) = (Resources::default(), Arc::new(Watch::default()));
+        resources.report_to(watch.clone());
+        resources.memory = memory.map_or(Ok(resources.memory), |text| parse_size(&text))?;
+        resources.threads = threads.unwrap_or(resources.threads);
+        match (tmp_dir, store) {
+            (Some(folder), _) => resources.folder = folder,
+            (None, Some(store)) => resources.spill_beside(&store),
+            (None, None) => {}
+        }
+        Ok(Self { resources, watch, show })
+    }
+}
+
+impl Job {
+    /// An exception in the caller's thread cancels the work, and is raised once that has cleaned up.
+    pub fn run<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&Resources) -> Result<T, Failure> + Send,
+    ) -> PyResult<T> {
+        let outcome = py.detach(|| {
+            std::thread::scope(|scope| {
+                let (running, finished) = channel::<()>();
+                let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
+                let worker = builder.spawn_scoped(scope, move || {
+                    let _running = running;
+                    work(&self.resources)
+                })?;
+                let mut attended = Ok(());
+                while attended.is_ok()
+                    && finished.recv_timeout(WAKE_INTERVAL) == Err(RecvTimeoutError::Timeout)
+                {
+                    attended = Python::attach(|py| py.check_signals().and_then(|()| self.tell(py)));
+                }
+                self.watch.is_cancelled.store(attended.is_err(), Relaxed);
+                let joined = worker.join();
+                attended?;
+                Ok::<T, PyErr>(joined.map_err(|_| {
+                    PyRuntimeError::new_err("cn-ooc failed unexpectedly; please report it")
+                })??)
+            })
+        })?;
+        self.tell(py).map(|()| outcome)
+    }
+
+    /// For a loop of the binding's own.
+    #[inline]
+    pub fn check_cancelled(&self) -> cn_ooc::Result<()> {
+        if self.watch.is_cancelled() { Err(cn_ooc::Error::Cancelled) } else { Ok(()) }
+    }
+
+    fn tell(&self, py: Python) -> PyResult<()> {
+        let line = lock(&self.watch.task).as_ref().map(|Task { name, total, unit, started }| {
+            format!(
+                "{name}: {}",
+                unit.describe(self.watch.done.load(Relaxed), *total, started.elapsed())
+            )
+        });
+        let notices = std::mem::take(&mut *lock(&self.watch.notices));
+        self.show.call1(py, (line, notices)).map(drop)
+    }
+}
+
+struct Task {
+    name: String,
+    total: Option<u64>,
+    unit: Unit,
+    started: Instant,
+}
+
+/// What the working threads and the caller's tell each other.
+#[derive(Default)]
+struct Watch {
+    task: Mutex<Option<Task>>,
+    done: AtomicU64,
+    notices: Mutex<Vec<String>>,
+    is_cancelled: AtomicBool,
+}
+
+impl Progress for Watch {
+    fn start(&self, task: &str, total: Option<u64>, unit: Unit) {
+        self.done.store(0, Relaxed);
+        *lock(&self.task) = Some(Task { name: task.into(), total, unit, started: Instant::now() });
+    }
+
+    fn advance(&self, amount: u64) {
+        self.done.fetch_add(amount, Relaxed);
+    }
+
+    fn notice(&self, message: &str) {
+        lock(&self.notices).push(with_keywords(message));
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.is_cancelled.load(Relaxed)
+    }
+}

@@ -1,0 +1,30 @@
+//! `cn_ooc._native`: the library's API as Python sees it. `python/cn_ooc` turns the user's objects
+//! into the plain arrays and streams that this takes.
+
+mod arrow_in;
+mod arrow_out;
+mod cells;
+mod errors;
+mod job;
+mod keywords;
+mod sample;
+mod source;
+mod store;
+
+#[pyo3::pymodule]
+mod _native {
+    use pyo3::prelude::*;
+    use std::ffi::OsString;
+
+    #[pymodule_export]
+    use crate::{arrow_out::arrow_stream, job::Job, sample::Sample, source::Source, store::Store};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Runs the `cn-ooc` command, and gives its exit status.
+    #[pyfunction]
+    fn command(py: Python, arguments: Vec<OsString>, memory_taken: u64) -> u8 {
+        py.detach(|| cn_ooc::cli::main(arguments, memory_taken))
+    }
+}

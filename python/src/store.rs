@@ -1,0 +1,163 @@
+//! A store, with each call on resources of its own.
+
+use crate::errors::{Failure, with_keywords};
+use crate::job::{Job, lock};
+use crate::keywords;
+use crate::sample::{Edges, Sample};
+use crate::source::Source;
+use cn_ooc::{Curvature, Graph, Label};
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+/// Each node's label: as an integer unless any is text, and then as text. Also its side.
+type Labels<'py> = (Bound<'py, PyArray1<u64>>, Vec<String>, Bound<'py, PyArray1<bool>>);
+
+#[pyclass(frozen, module = "cn_ooc._native")]
+pub struct Store(Mutex<Option<Arc<Graph>>>);
+
+impl Store {
+    fn new(store: cn_ooc::Store) -> Result<Self, Failure> {
+        Ok(Self(Some(Graph::open(store)?.into()).into()))
+    }
+
+    fn graph(&self) -> PyResult<Arc<Graph>> {
+        lock(&self.0).clone().ok_or_else(|| PyValueError::new_err("the graph has been closed"))
+    }
+
+    fn run<T: Send>(
+        &self,
+        py: Python,
+        job: &Job,
+        work: impl FnOnce(cn_ooc::Store) -> Result<T, Failure> + Send,
+    ) -> PyResult<T> {
+        let graph = self.graph()?;
+        job.run(py, |resources| work(graph.store().using(resources)?))
+    }
+}
+
+#[pymethods]
+impl Store {
+    /// Builds and counts. Also gives the notices, and whether each end was a column of text.
+    /// A `group_by` among the `options` is changed to the end that it names.
+    #[staticmethod]
+    fn build(
+        py: Python,
+        job: &Job,
+        path: Option<PathBuf>,
+        source: &Source,
+        options: &Bound<PyDict>,
+    ) -> PyResult<(Self, Vec<String>, [bool; 2])> {
+        let (mut building, counting) =
+            (keywords::for_build(options)?, keywords::for_count(options)?);
+        let built = job.run(py, |resources| {
+            let mut store = match path {
+                Some(path) => cn_ooc::Store::at(path, resources),
+                None => cn_ooc::Store::temporary(resources),
+            }?;
+            let (built, found) = source
+                .read((&mut building, false), |input, options| store.build(input, options))?;
+            store.count(&counting)?;
+            let of_build = built.figures()["notices"]
+                .as_array()
+                .into_iter()
+                .flatten()
+                .filter_map(|it| it.as_str());
+            let notices = found
+                .notices
+                .iter()
+                .map(String::as_str)
+                .chain(of_build)
+                .map(with_keywords)
+                .collect();
+            Ok((Self::new(store)?, notices, found.is_text))
+        })?;
+        options.set_item("group_by", building.group_by).map(|()| built)
+    }
+
+    #[staticmethod]
+    fn open(py: Python, job: &Job, path: PathBuf) -> PyResult<Self> {
+        job.run(py, |resources| Self::new(cn_ooc::Store::at(path, resources)?))
+    }
+
+    /// Refuses the keywords of a sample before there is a graph.
+    #[staticmethod]
+    fn check_sample(options: &Bound<PyDict>) -> Result<(), Failure> {
+        keywords::for_sample(options).map(drop)
+    }
+
+    fn close(&self, py: Python) {
+        let graph = lock(&self.0).take();
+        py.detach(|| drop(graph));
+    }
+
+    /// The nodes and the edges.
+    fn sizes(&self) -> PyResult<(u64, u64)> {
+        self.graph().map(|graph| (graph.nodes(), graph.edges()))
+    }
+
+    fn sample(&self, py: Python, job: &Job, options: &Bound<PyDict>) -> PyResult<Sample> {
+        let options = keywords::for_sample(options)?;
+        self.run(py, job, |store| Ok(Sample(store.sample(&options)?)))
+    }
+
+    /// The figures, as JSON.
+    fn verify(
+        &self,
+        py: Python,
+        job: &Job,
+        source: &Source,
+        options: &Bound<PyDict>,
+    ) -> PyResult<String> {
+        let (mut reading, options) =
+            (keywords::for_build(options)?, keywords::for_verify(options)?);
+        reading.duplicates = Default::default();
+        self.run(py, job, |store| {
+            let (measured, _) =
+                source.read((&mut reading, true), |input, _| store.verify(input, &options))?;
+            Ok(measured.figures().to_string())
+        })
+    }
+
+    /// The figures, as JSON. `edges` and `seed` choose the sample for the curvature.
+    fn stats(
+        &self,
+        py: Python,
+        job: &Job,
+        with_curvature: bool,
+        edges: Option<u64>,
+        seed: u64,
+    ) -> PyResult<String> {
+        let mut curvature = Curvature::default();
+        (curvature.edges, curvature.seed) = (edges, seed);
+        self.run(py, job, |store| {
+            Ok(store.stats(with_curvature.then_some(curvature))?.figures().to_string())
+        })
+    }
+
+    fn labels<'py>(&self, py: Python<'py>, job: &Job) -> PyResult<Labels<'py>> {
+        let (mut integers, mut texts, mut sides) = (Vec::new(), Vec::<String>::new(), Vec::new());
+        let add = |label: Label, is_right| {
+            sides.push(is_right);
+            match label {
+                Label::Integer(value) if texts.is_empty() => integers.push(value),
+                _ => texts.extend(
+                    integers.drain(..).map(|value| value.to_string()).chain([label.to_string()]),
+                ),
+            }
+        };
+        self.run(py, job, |store| Ok(store.scan_labels(add)?))?;
+        Ok((integers.into_pyarray(py), texts, sides.into_pyarray(py)))
+    }
+
+    fn counts<'py>(&self, py: Python<'py>, job: &Job) -> PyResult<crate::sample::Arrays<'py, i64>> {
+        let mut edges = Edges::with_room(self.graph()?.edges())?;
+        self.run(py, job, |store| {
+            Ok(store.scan_counts(|ends, count| edges.push(ends, count.into()))?)
+        })?;
+        Ok(edges.into_arrays(py))
+    }
+}
