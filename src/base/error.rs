@@ -84,17 +84,14 @@ fn stage_that_writes(file: &Path) -> &'static str {
 
 fn advice(error: &io::Error) -> &'static str {
     use io::ErrorKind::*;
-    match error.kind() {
+    crate::runtime::system::advice_on(error).unwrap_or(match error.kind() {
         StorageFull | QuotaExceeded => "; free some space or use another disk, then run it again",
         FileTooLarge => "; raise the limit on file size (`ulimit -f`) or use another disk",
         PermissionDenied | ReadOnlyFilesystem => "; check the permissions, or use another path",
         OutOfMemory => "; lower --memory, or raise the limit on memory (`ulimit -v`)",
         NotFound => "; check the path",
-        _ if crate::runtime::system::is_out_of_handles(error) => {
-            "; raise the limit on open files (`ulimit -n 64` is enough)"
-        }
         _ => "",
-    }
+    })
 }
 
 /// Names the action and the path of a failed I/O call.

@@ -33,7 +33,7 @@ pub struct Args {
 #[derive(clap::Args)]
 pub struct CountFlags {
     /// The instruction set; all give the same counts
-    #[arg(long, default_value = "auto", value_parser = ["auto", "scalar", "avx2", "avx512"])]
+    #[arg(long, default_value = "auto", value_parser = ["auto", "scalar", "avx2", "avx512", "neon"])]
     kernel: String,
     /// Exact counts, or the paper's estimates from random neighbours
     #[arg(long, default_value = "exact", value_parser = ["exact", "estimate"])]

@@ -95,6 +95,8 @@ fn ensure_counts(
         }
         return Ok(Counted { info: info.clone(), nodes: store.graph().nodes, up_to_date: true });
     }
+    // Windows may not remove the old counts while they are open.
+    drop(store);
     let lock = StoreLock::acquire(path)?;
     let store = Store::open_uncounted(path)?;
     let per_edge = if is_weighted(&store) { 2.0 } else { 0.5 };

@@ -3,7 +3,7 @@
 use super::delta;
 use super::roles::{is_bookkeeping, is_node_folder, is_node_table};
 use crate::base::error::{Error, IoContext, Result};
-use crate::runtime::system::is_open_input;
+use crate::runtime::system::{expand_wildcards, is_open_input};
 use std::path::{Path, PathBuf};
 
 /// Deeper folders are taken for a loop of symbolic links.
@@ -21,6 +21,7 @@ pub struct Inputs {
 impl Inputs {
     /// Expands folders into their parts, and fails on a missing file before any is read.
     pub fn resolve(paths: &[PathBuf]) -> Result<Self> {
+        let paths: Vec<_> = paths.iter().flat_map(|path| expand_wildcards(path)).collect();
         let (mut files, mut arguments) = (Vec::new(), Vec::new());
         for (argument, path) in paths.iter().enumerate() {
             let before = files.len();

@@ -10,6 +10,7 @@ use super::source::Source;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::units::MIB;
 use crate::runtime::context::Context;
+use crate::runtime::system::with_slashes;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -27,9 +28,9 @@ pub fn open<'a>(
     let is_regular = !is_stdin(path) && size_on_disk(path).is_some();
     let file = is_regular.then(open).transpose()?.map(ReadAhead::new);
     let (inner, name): (Box<dyn Read + Send>, _) = match &file {
-        Some(file) => (Box::new(file.clone()), path.display().to_string()),
+        Some(file) => (Box::new(file.clone()), with_slashes(path)),
         None if is_stdin(path) => (Box::new(io::stdin()), "standard input".into()),
-        None => (Box::new(open()?), path.display().to_string()),
+        None => (Box::new(open()?), with_slashes(path)),
     };
     let mut source = Source::new(Metered { inner, path, context });
     source.file = file;

@@ -2,6 +2,7 @@
 
 /// Compiles an expression twice, and evaluates the form that suits the processor. Rust never
 /// reorders or fuses arithmetic, so both give the same bits. Only calls that are inlined gain.
+/// On ARM there is one form, since the compiler uses NEON everywhere.
 macro_rules! vectorised {
     ($work:expr) => {{
         // It is defined here so that a profile shows whose loop it is.

@@ -59,8 +59,10 @@ impl Destination {
 
     /// Whether it is written in place, as a pipe or a device is, and not replaced when whole.
     pub(crate) fn is_stream(&self) -> Result<bool> {
+        if self.is_stdout() || is_device(&self.path) {
+            return Ok(true);
+        }
         match std::fs::metadata(&self.path) {
-            _ if self.is_stdout() || is_device(&self.path) => Ok(true),
             Ok(found) if found.is_file() => Ok(is_open_output(&self.path)),
             Ok(found) => Ok(!found.is_dir()),
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(false),

@@ -5,7 +5,7 @@ use super::labels_file::labels_of;
 use crate::base::error::{Error, Result};
 use crate::runtime::context::Context;
 use crate::runtime::durable::folder_of;
-use crate::runtime::system::{as_file, is_same_file};
+use crate::runtime::system::{as_file, is_device, is_same_file};
 use crate::store::GraphInfo;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -68,10 +68,10 @@ impl<'a> Guard<'a> {
             |cause: &str| Err(Error::Invalid(format!("cannot write {}: {cause}", path.display())));
         let (target, existing) = (follow_links(path), fs::metadata(path).ok());
         let is_stream = existing.as_ref().is_some_and(|found| !found.is_file() && !found.is_dir());
-        if path == Path::new("-") || is_stream {
+        if path == Path::new("-") || is_stream || is_device(path) {
             return Ok(None);
         }
-        if target.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+        if target.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
             return refuse("it is a folder; give -o the name of a file");
         }
         let folder = folder_of(&target);

@@ -3,7 +3,7 @@
 use super::destination::{Destination, follow_links};
 use crate::base::error::{IoContext, Result};
 use crate::runtime::durable::PendingFile;
-use crate::runtime::system::as_file;
+use crate::runtime::system::raw_stdout;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -17,7 +17,7 @@ pub(super) struct Sink {
 
 enum Target {
     Pending(PendingFile),
-    Stream(File),
+    Stream(Box<dyn Write + Send>),
     Taken,
 }
 
@@ -30,13 +30,14 @@ impl Sink {
     pub fn open_like(destination: &Destination, model: &Path) -> Result<Self> {
         let path = &destination.path;
         if destination.is_stdout() {
-            // Rust's own handle would search every piece for its last newline.
             let name = Path::new("to standard output");
-            let stdout = as_file(io::stdout()).or_cannot("write", name)?;
+            let stdout = raw_stdout().or_cannot("write", name)?;
             return Ok(Self { name: name.into(), target: Target::Stream(stdout) });
         }
         let target = if destination.is_stream()? {
-            Target::Stream(File::options().append(true).open(path).or_cannot("write", path)?)
+            Target::Stream(Box::new(
+                File::options().append(true).open(path).or_cannot("write", path)?,
+            ))
         } else {
             Target::Pending(PendingFile::create_like(&follow_links(path), model)?)
         };

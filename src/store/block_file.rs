@@ -50,7 +50,7 @@ impl BlockFile {
     pub fn open(folder: &Path, reference: &FileRef) -> Result<Self> {
         let path = folder.join(&reference.name);
         let damaged = |cause: String| Error::damaged(&path, cause);
-        if reference.name.contains('/') {
+        if reference.name.contains(['/', '\\', ':']) {
             return Err(damaged("its name leads out of the store".into()));
         }
         let file = match File::open(&path) {

@@ -10,7 +10,7 @@ use super::{checkpoint, note};
 use crate::base::error::{Error, IoContext, Result};
 use crate::runtime::durable::{Lock, Partial, PendingFile, Sharing, create_folder, set_aside};
 use crate::runtime::parallel::lock;
-use crate::runtime::system::sync_folder;
+use crate::runtime::system::{folded, sync_folder};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -104,7 +104,7 @@ impl StoreLock {
         let named = named.iter().flat_map(|it| it.files.all()).map(|file| &file.name);
         let ours = names.iter().filter(|name| is_block_file(&self.path.join(name))).chain(named);
         let mut next = ours.filter_map(generation).max().unwrap_or(0).wrapping_add(1);
-        while names.iter().any(|name| generation(name) == Some(next)) {
+        while names.iter().any(|name| generation(&folded(name)) == Some(next)) {
             next = next.wrapping_add(1);
         }
         Ok(next)

@@ -4,6 +4,7 @@ use super::block_file::MAGIC as BLOCK_MAGIC;
 use super::manifest::{MAGIC as DOCUMENT_MAGIC, MANIFEST};
 use crate::base::error::{Error, IoContext, Result};
 use crate::runtime::durable::{Lock, PARTIAL_SUFFIX, Partial, head_of};
+use crate::runtime::system::folded;
 use std::fs;
 use std::path::Path;
 
@@ -95,7 +96,7 @@ pub fn is_name_of_store(store: &Path, path: &Path) -> bool {
     let Some(name) = path.strip_prefix(store).ok().and_then(|within| within.iter().next()) else {
         return false;
     };
-    let name = name.to_string_lossy();
+    let name = folded(&name.to_string_lossy());
     [MANIFEST, LOCK, COUNTING].contains(&&*name)
         || number_in(&name, &DATA_FILES).is_some()
         || name.ends_with(PARTIAL_SUFFIX)

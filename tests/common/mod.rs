@@ -74,7 +74,10 @@ impl Folder {
 
     /// The binary, with `arguments` split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_cn-ooc"));
+        // `tools/check_platforms.py` names an emulator here.
+        let (binary, runner) = (env!("CARGO_BIN_EXE_cn-ooc"), std::env::var_os("CN_OOC_RUNNER"));
+        let mut command = Command::new(runner.as_deref().unwrap_or(binary.as_ref()));
+        command.args(runner.map(|_| binary));
         command
             .current_dir(self.path())
             .env_remove("CN_OOC_STORE")

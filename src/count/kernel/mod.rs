@@ -7,6 +7,8 @@ mod avx2;
 mod avx512;
 pub mod gain;
 mod marks;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod scalar;
 mod sieve;
 mod strip;
@@ -72,6 +74,8 @@ enum Instructions {
     Avx2,
     #[cfg(target_arch = "x86_64")]
     Avx512,
+    #[cfg(target_arch = "aarch64")]
+    Neon,
 }
 
 /// An instruction set that this processor is known to have.
@@ -90,6 +94,8 @@ impl Kernel {
             avx2::is_supported().then_some(Instructions::Avx2),
             #[cfg(target_arch = "x86_64")]
             avx512::is_supported().then_some(Instructions::Avx512),
+            #[cfg(target_arch = "aarch64")]
+            neon::is_supported().then_some(Instructions::Neon),
         ];
         kernels.into_iter().flatten().map(Self).collect()
     }
@@ -115,10 +121,13 @@ impl Kernel {
             Instructions::Avx2 => "avx2",
             #[cfg(target_arch = "x86_64")]
             Instructions::Avx512 => "avx512",
+            #[cfg(target_arch = "aarch64")]
+            Instructions::Neon => "neon",
         }
     }
 
-    /// What merging one element costs, where probing one costs [`PROBE_COST`].
+    /// What merging one element costs, where probing one costs [`PROBE_COST`]. For NEON this and
+    /// the cycles of sifting come from counting instructions, and have not been measured.
     pub fn merge_cost(self) -> usize {
         match self.0 {
             Instructions::Scalar => 40,
@@ -126,6 +135,8 @@ impl Kernel {
             Instructions::Avx2 => 8,
             #[cfg(target_arch = "x86_64")]
             Instructions::Avx512 => 6,
+            #[cfg(target_arch = "aarch64")]
+            Instructions::Neon => 12,
         }
     }
 
@@ -144,6 +155,8 @@ impl Kernel {
             Instructions::Avx2 => 7 * columns.div_ceil(80) + columns / 24,
             #[cfg(target_arch = "x86_64")]
             Instructions::Avx512 => 5 * columns.div_ceil(64),
+            #[cfg(target_arch = "aarch64")]
+            Instructions::Neon => 4 + 3 * columns.div_ceil(16),
         };
         let add = if credits { 26 } else { 13 };
         [neighbours * shuffle + 8 * columns, neighbours * add + 600 + 4 * columns]
@@ -157,6 +170,14 @@ impl Kernel {
             self.sift_cycles(columns.len(), sieve.neighbours.len(), sieve.first_edge.is_some());
         match (self.0, adding < shuffling) {
             (Instructions::Scalar, _) => scalar::sift(targets, counts, columns, sieve),
+            #[cfg(target_arch = "aarch64")]
+            // SAFETY: only `available` makes this kernel, after asking the processor.
+            (Instructions::Neon, true) => unsafe {
+                neon::add_bitmaps(targets, counts, columns, sieve)
+            },
+            #[cfg(target_arch = "aarch64")]
+            // SAFETY: as above.
+            (Instructions::Neon, false) => unsafe { neon::sift(targets, counts, columns, sieve) },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes these kernels, after asking the processor for AVX2.
             (Instructions::Avx2 | Instructions::Avx512, true) => unsafe {
@@ -185,6 +206,9 @@ impl Kernel {
     ) {
         match self.0 {
             Instructions::Scalar => scalar::intersect(own, matrix, neighbours, counts),
+            #[cfg(target_arch = "aarch64")]
+            // SAFETY: only `available` makes this kernel, after asking the processor.
+            Instructions::Neon => unsafe { neon::intersect(own, matrix, neighbours, counts) },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: the processor has just been asked.
             Instructions::Avx512 if avx512::counts_bits() => unsafe {
@@ -205,6 +229,14 @@ impl Kernel {
         match self.0 {
             _ if !row.is_padded() => scalar::weigh(marks, row, own.resistance),
             Instructions::Scalar => scalar::weigh(marks, row, own.resistance),
+            #[cfg(target_arch = "aarch64")]
+            // SAFETY: only `available` makes this kernel, after asking the processor.
+            Instructions::Neon => unsafe {
+                match own.all_moderate {
+                    true => neon::weigh::<true>(marks, row, own.resistance),
+                    false => neon::weigh::<false>(marks, row, own.resistance),
+                }
+            },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes these kernels, after asking the processor for AVX2.
             Instructions::Avx2 | Instructions::Avx512 => unsafe {
@@ -227,6 +259,14 @@ impl Kernel {
     ) -> (u32, f64) {
         match self.0 {
             Instructions::Scalar => scalar::weigh_strips(row, pivot, len, own.resistance),
+            #[cfg(target_arch = "aarch64")]
+            // SAFETY: only `available` makes this kernel, after asking the processor.
+            Instructions::Neon => unsafe {
+                match own.all_moderate {
+                    true => neon::weigh_strips::<true>(row, pivot, len, own.resistance),
+                    false => neon::weigh_strips::<false>(row, pivot, len, own.resistance),
+                }
+            },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes this kernel, after asking the processor.
             Instructions::Avx2 => unsafe {
@@ -252,6 +292,9 @@ impl Kernel {
         match self.0 {
             _ if !(a.is_padded() && b.is_padded()) => scalar::merge(a, b),
             Instructions::Scalar => scalar::merge(a, b),
+            #[cfg(target_arch = "aarch64")]
+            // SAFETY: only `available` makes this kernel, after asking the processor.
+            Instructions::Neon => unsafe { neon::merge(a, b) },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes this kernel, after asking the processor.
             Instructions::Avx2 => unsafe { avx2::merge(a, b) },

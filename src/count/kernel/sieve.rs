@@ -47,7 +47,7 @@ impl<'a> Sieve<'a> {
     }
 
     /// Asks for the bitmap of `node`.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     #[inline(always)]
     pub(super) fn prefetch(&self, node: u32) {
         let bitmap = self.bitmaps.as_ptr().wrapping_add((node - self.first_node) as usize).addr();
@@ -57,7 +57,7 @@ impl<'a> Sieve<'a> {
 
     /// Has `pass` test each neighbour's bitmap, up to 255 at a time so that bytes can count the
     /// hits, and then has `collect` empty those bytes.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     #[inline(always)]
     pub(super) fn run<S>(
         self,

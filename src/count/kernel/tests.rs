@@ -5,6 +5,15 @@ use super::*;
 use crate::base::random::Random;
 
 #[test]
+#[cfg(target_arch = "aarch64")]
+fn arm_has_a_vector_kernel_beside_the_scalar_one() {
+    assert_eq!(
+        Kernel::available().into_iter().map(Kernel::name).collect::<Vec<_>>(),
+        ["scalar", "neon"]
+    );
+}
+
+#[test]
 fn every_kernel_sifts_as_a_naive_count_does() {
     for seed in 0..300 {
         let mut random = Random::new(seed, "sift", 0);

@@ -3,22 +3,17 @@
 use super::{UNFINISHED, head_of, notice};
 use crate::base::error::{Error, IoContext, Result};
 use crate::runtime::parallel::lock;
-use crate::runtime::system::{identity_at, identity_of, is_unsupported};
+use crate::runtime::system::{
+    Sharing, identity_at, identity_of, is_unsupported, try_lock, wait_for_lock,
+};
 use std::fs::{self, File, TryLockError};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 
-/// Whether others may hold a lock at the same time.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Sharing {
-    Exclusive,
-    Shared,
-}
-
 /// A lock on an empty file, held until it is dropped.
 pub struct Lock {
-    _file: File,
+    file: Option<File>,
     path: PathBuf,
     is_new: bool,
 }
@@ -34,11 +29,7 @@ impl Lock {
         };
         drop(unfinished);
         let file = file.or_cannot("write to", guarded)?;
-        let locked = match sharing {
-            Sharing::Exclusive => file.try_lock(),
-            Sharing::Shared => file.try_lock_shared(),
-        };
-        match locked {
+        match try_lock(&file, sharing) {
             Ok(()) => {}
             Err(TryLockError::WouldBlock) => return Err(Error::Locked { path: guarded.into() }),
             Err(TryLockError::Error(error)) if is_unsupported(&error) => announce_no_locks(guarded),
@@ -48,14 +39,15 @@ impl Lock {
         if identity_of(&file) != identity_at(path) {
             return Err(Error::Locked { path: guarded.into() });
         }
-        Ok(Self { _file: file, path: path.into(), is_new })
+        Ok(Self { file: Some(file), path: path.into(), is_new })
     }
 
-    /// Removes the file, if this lock made it.
-    pub fn remove_if_new(&self) {
+    /// Removes the file if this lock made it, and lets go: Windows may keep the name until then.
+    pub fn remove_if_new(&mut self) {
         if self.is_new && Self::could_be(&self.path) {
             let _ = fs::remove_file(&self.path);
         }
+        self.file = None;
     }
 
     /// Whether `path` is an empty regular file, as a lock's is.
@@ -67,7 +59,7 @@ impl Lock {
 /// Locks a file that we have just made, to show others that it is in use. Errors name `guarded`.
 pub(super) fn mark_in_use(file: &File, guarded: &Path) -> Result<()> {
     // Only `is_in_use` can be in the way, and only for a moment.
-    match file.lock() {
+    match wait_for_lock(file) {
         Err(error) if is_unsupported(&error) => {
             announce_no_locks(guarded);
             Ok(())
@@ -79,7 +71,7 @@ pub(super) fn mark_in_use(file: &File, guarded: &Path) -> Result<()> {
 /// Whether a process holds a lock on `path`, if that can be asked.
 pub(super) fn is_in_use(path: &Path) -> Option<bool> {
     path.symlink_metadata().ok().filter(fs::Metadata::is_file)?;
-    match File::open(path).ok()?.try_lock_shared() {
+    match try_lock(&File::open(path).ok()?, Sharing::Shared) {
         Ok(()) => Some(false),
         Err(TryLockError::WouldBlock) => Some(true),
         Err(TryLockError::Error(_)) => None,

@@ -5,7 +5,8 @@ mod owner;
 mod pending;
 mod temporary;
 
-pub use locks::{Lock, Sharing};
+pub use crate::runtime::system::Sharing;
+pub use locks::Lock;
 pub use pending::{PARTIAL_SUFFIX, Partial, PendingFile};
 pub use temporary::TemporaryFolder;
 

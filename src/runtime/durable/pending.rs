@@ -5,7 +5,7 @@ use super::owner::{Life, Owner};
 use super::{UNFINISHED, folder_of, step};
 use crate::base::error::{Error, IoContext, Result};
 use crate::runtime::parallel::lock;
-use crate::runtime::system::{create_like, sync_folder};
+use crate::runtime::system::{create_like, folded, replace, sync_file, sync_folder, write_back};
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
@@ -52,7 +52,9 @@ impl PendingFile {
         mark_in_use(&file, destination)?;
         // Ours is there before we look, so two writers cannot both miss the other.
         let mut rivals = Partial::all_in(folder);
-        rivals.retain(|it| it.subject == subject && it.path.file_name() != partial.0.file_name());
+        rivals.retain(|it| {
+            folded(&it.subject) == folded(&subject) && it.path.file_name() != partial.0.file_name()
+        });
         if rivals.iter().any(Partial::is_being_written) {
             return Err(taken());
         }
@@ -107,7 +109,7 @@ impl PendingFile {
         };
         let (old, old_companion) = (keep(&self), keep(&companion));
         let restore = |kept: &Option<Hidden>, file: &Self| {
-            kept.as_ref().is_some_and(|kept| fs::rename(&kept.0, &file.destination).is_ok())
+            kept.as_ref().is_some_and(|kept| replace(&kept.0, &file.destination).is_ok())
         };
         let _unfinished = lock(&UNFINISHED);
         match fs::remove_file(&companion.destination) {
@@ -115,14 +117,14 @@ impl PendingFile {
             removed => removed.or_cannot("replace", &companion.destination)?,
         }
         let mut has_moved = false;
-        let mut replace = || {
+        let mut exchange = || {
             companion.sync_name()?;
             self.rename()?;
             has_moved = true;
             self.sync_name()?;
             companion.rename()
         };
-        if let Err(error) = replace() {
+        if let Err(error) = exchange() {
             if !has_moved || restore(&old, &self) {
                 restore(&old_companion, &companion);
             }
@@ -137,13 +139,13 @@ impl PendingFile {
                 drop(wake);
                 thread.join().map_err(|_| io::Error::other("the sync thread failed"))??;
             }
-            step(|| self.file.sync_all())
+            step(|| sync_file(&self.file))
         };
         sync().or_cannot("write", &self.destination)
     }
 
     fn rename(&self) -> Result<()> {
-        match step(|| fs::rename(&self.partial.0, &self.destination)) {
+        match step(|| replace(&self.partial.0, &self.destination)) {
             Err(_) if self.is_superseded() && folder_of(&self.destination).is_dir() => {
                 Err(Error::Locked { path: self.destination.clone() })
             }
@@ -158,7 +160,7 @@ impl PendingFile {
     fn start_write_back(&mut self) -> io::Result<()> {
         if self.write_back.is_none() {
             let (file, (wake, woken)) = (self.file.try_clone()?, sync_channel(1));
-            let sync = move || woken.iter().try_for_each(|()| file.sync_data());
+            let sync = move || woken.iter().try_for_each(|()| write_back(&file));
             self.write_back = Some((wake, std::thread::Builder::new().spawn(sync)?));
         }
         if let Some((wake, _)) = &self.write_back {
@@ -242,7 +244,9 @@ impl Partial {
     pub fn clear_for(destination: &Path) {
         let subject = subject_of(destination.file_name().unwrap_or_default());
         let all = Self::all_in(folder_of(destination));
-        all.iter().filter(|it| it.subject == subject && it.is_abandoned()).for_each(Self::remove);
+        all.iter()
+            .filter(|it| folded(&it.subject) == folded(&subject) && it.is_abandoned())
+            .for_each(Self::remove);
     }
 
     /// Those in `folder`.

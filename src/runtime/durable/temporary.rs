@@ -5,6 +5,7 @@ use super::owner::{Life, Owner};
 use super::{UNFINISHED, notice};
 use crate::base::error::{IoContext, Result};
 use crate::runtime::parallel::lock;
+use crate::runtime::system::replace;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -43,7 +44,7 @@ impl TemporaryFolder {
         let mut folder = Self { path, mark: None, process: std::process::id() };
         mark_in_use(folder.mark.insert(mark.or_cannot("write to", parent)?), parent)?;
         let _unfinished = lock(&UNFINISHED);
-        fs::rename(unnamed, folder.path.join(MARK)).or_cannot("write to", parent)?;
+        replace(&unnamed, &folder.path.join(MARK)).or_cannot("write to", parent)?;
         Ok(folder)
     }
 

@@ -1,14 +1,14 @@
 //! Files, beyond the portable part of `std`.
 
-use crate::runtime::system::FileIdentity;
+use crate::runtime::system::{FileIdentity, Sharing};
 use rustix::io::Errno;
 use std::ffi::OsString;
-use std::fs::{self, File, Metadata, Permissions};
+use std::fs::{self, File, Metadata, Permissions, TryLockError};
 use std::io::{self, ErrorKind};
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Reads and writes at an offset, from any number of threads.
 pub use std::os::unix::fs::FileExt as Positioned;
@@ -25,6 +25,11 @@ pub fn identity_of(file: &File) -> Option<FileIdentity> {
 /// A standard stream as a file of its own, with no buffer.
 pub fn as_file(stream: impl AsFd) -> io::Result<File> {
     stream.as_fd().try_clone_to_owned().map(File::from)
+}
+
+/// Standard output for large pieces. Rust's own handle would search each for its last newline.
+pub fn raw_stdout() -> io::Result<Box<dyn io::Write + Send>> {
+    Ok(Box::new(as_file(io::stdout())?))
 }
 
 /// Whether `path` itself is a device, such as `/dev/null`.
@@ -47,8 +52,46 @@ pub fn name_from_bytes(bytes: Vec<u8>) -> OsString {
     OsString::from_vec(bytes)
 }
 
-pub fn is_out_of_handles(error: &io::Error) -> bool {
-    Errno::from_io_error(error) == Some(Errno::MFILE)
+/// The files that an argument stands for. The shell has expanded any wildcards.
+pub fn expand_wildcards(path: &Path) -> Vec<PathBuf> {
+    vec![path.into()]
+}
+
+/// What to do about an error that only this system has.
+pub fn advice_on(error: &io::Error) -> Option<&'static str> {
+    let advice = "; raise the limit on open files (`ulimit -n 64` is enough)";
+    (Errno::from_io_error(error) == Some(Errno::MFILE)).then_some(advice)
+}
+
+/// Takes an advisory lock, which lasts until the file is closed.
+pub fn try_lock(file: &File, sharing: Sharing) -> Result<(), TryLockError> {
+    if sharing == Sharing::Shared { file.try_lock_shared() } else { file.try_lock() }
+}
+
+/// Waits for an exclusive lock.
+pub fn wait_for_lock(file: &File) -> io::Result<()> {
+    file.lock()
+}
+
+/// Gives `from` the name `to` in one step, in place of any file that has it.
+pub fn replace(from: &Path, to: &Path) -> io::Result<()> {
+    fs::rename(from, to)
+}
+
+/// Makes the contents of `file` durable.
+pub fn sync_file(file: &File) -> io::Result<()> {
+    match file.sync_all() {
+        // macOS asks the drive to empty its cache too (F_FULLFSYNC), which a share cannot.
+        Err(error) if cfg!(target_os = "macos") && is_unsupported(&error) => {
+            Ok(rustix::fs::fsync(file)?)
+        }
+        outcome => outcome,
+    }
+}
+
+/// Has the disk take what has been written so far. It need not be durable yet.
+pub fn write_back(file: &File) -> io::Result<()> {
+    if cfg!(target_os = "macos") { Ok(rustix::fs::fsync(file)?) } else { file.sync_data() }
 }
 
 /// Has the disk start on a stretch of `file`, in case it is not in the page cache.
@@ -84,7 +127,7 @@ pub fn is_writable(folder: &Path) -> bool {
 
 /// Makes the names in `folder` durable.
 pub fn sync_folder(folder: &Path) -> io::Result<()> {
-    match File::open(folder).and_then(|folder| folder.sync_all()) {
+    match File::open(folder).and_then(|folder| sync_file(&folder)) {
         // Some network file systems cannot sync a folder, and a drop box cannot be opened.
         Err(error) if is_unsupported(&error) || error.kind() == ErrorKind::PermissionDenied => {
             Ok(())
@@ -97,7 +140,8 @@ pub fn sync_folder(folder: &Path) -> io::Result<()> {
 pub fn is_unsupported(error: &io::Error) -> bool {
     /// The kernel's own ENOTSUPP, which some file systems let out.
     const ENOTSUPP: i32 = 524;
-    let known = [Errno::NOSYS, Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOLCK, Errno::INVAL];
+    let known =
+        [Errno::NOSYS, Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOLCK, Errno::INVAL, Errno::NOTTY];
     error.raw_os_error() == Some(ENOTSUPP)
         || Errno::from_io_error(error).is_some_and(|number| known.contains(&number))
 }

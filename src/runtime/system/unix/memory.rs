@@ -38,11 +38,18 @@ pub fn prefer_huge_pages(_map: &memmap2::MmapMut) {
     let _ = _map.advise(memmap2::Advice::HugePage);
 }
 
+#[cfg(not(target_os = "linux"))]
+#[allow(unsafe_code)]
 fn physical_memory() -> Option<u64> {
-    if cfg!(target_os = "macos") {
-        let output = std::process::Command::new("sysctl").args(["-n", "hw.memsize"]).output();
-        return String::from_utf8(output.ok()?.stdout).ok()?.trim().parse().ok();
-    }
+    // SAFETY: `sysconf` takes an integer, and only reads a setting.
+    let setting = |name| u64::try_from(unsafe { libc::sysconf(name) }).ok();
+    // A page has 16 KiB on Apple silicon.
+    setting(libc::_SC_PHYS_PAGES)?.checked_mul(setting(libc::_SC_PAGESIZE)?)
+}
+
+/// A container may put its own figure in this file.
+#[cfg(target_os = "linux")]
+fn physical_memory() -> Option<u64> {
     let info = read_to_string("/proc/meminfo").ok()?;
     let total = info.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
     Some(total.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
