@@ -1,6 +1,7 @@
 //! Every way the library fails. Each message names the cause and what to do next.
 
 use crate::base::units::{bytes, memory_flag};
+use crate::runtime::system::{advice_on, with_kind};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -84,7 +85,7 @@ fn stage_that_writes(file: &Path) -> &'static str {
 
 fn advice(error: &io::Error) -> &'static str {
     use io::ErrorKind::*;
-    crate::runtime::system::advice_on(error).unwrap_or(match error.kind() {
+    advice_on(error).unwrap_or(match error.kind() {
         StorageFull | QuotaExceeded => "; free some space or use another disk, then run it again",
         FileTooLarge => "; raise the limit on file size (`ulimit -f`) or use another disk",
         PermissionDenied | ReadOnlyFilesystem => "; check the permissions, or use another path",
@@ -101,6 +102,6 @@ pub(crate) trait IoContext<T> {
 
 impl<T> IoContext<T> for io::Result<T> {
     fn or_cannot(self, action: &'static str, path: &Path) -> Result<T> {
-        self.map_err(|source| Error::Io { action, path: path.into(), source })
+        self.map_err(|source| Error::Io { action, path: path.into(), source: with_kind(source) })
     }
 }

@@ -13,7 +13,7 @@ use std::path::Path;
 use std::ptr::null_mut;
 use std::time::Duration;
 use windows_sys::Win32::Foundation::{
-    ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION, ERROR_USER_MAPPED_FILE,
+    ERROR_ACCESS_DENIED, ERROR_PIPE_NOT_CONNECTED, ERROR_SHARING_VIOLATION, ERROR_USER_MAPPED_FILE,
 };
 use windows_sys::Win32::Storage::FileSystem::{
     BY_HANDLE_FILE_INFORMATION, FILE_FLAG_BACKUP_SEMANTICS, FILE_TYPE_DISK, GetDiskFreeSpaceExW,
@@ -94,6 +94,11 @@ pub fn raw_stdout() -> io::Result<Box<dyn io::Write + Send>> {
 pub fn advice_on(error: &io::Error) -> Option<&'static str> {
     is_one_of(error, &IN_USE)
         .then_some("; close any program that has it open, or check the permissions")
+}
+
+pub fn with_kind(error: io::Error) -> io::Error {
+    let is_closed_pipe = is_one_of(&error, &[ERROR_PIPE_NOT_CONNECTED]);
+    if is_closed_pipe { io::Error::new(ErrorKind::BrokenPipe, error) } else { error }
 }
 
 /// Readers, virus scanners and indexers hold a file open for a moment, so it tries for two seconds.
