@@ -81,7 +81,7 @@ class Graph:
             nodes: The nodes are 0 to `nodes` − 1, with or without edges.
             bipartite: The two ends are separate sets of nodes, even where their ids coincide.
             group_by: With `hypergraph`, the rows that share this column are one hyperedge.
-            columns: The two ends, by name or counted from 1.
+            columns: The two ends, by name or counted from 1. In pandas a number may be a name.
             memory: What the work may add to this process, such as "2G". It holds for later calls.
             tmp_dir: Where to spill. By default beside `store`, or else in the system's temporary
                 folder, which may be in RAM.
@@ -248,6 +248,8 @@ def sparsify(data: Any, **keywords: Any) -> Sparsifier:
     """
     names = inspect.signature(Graph.sparsify).parameters
     sampling = {name: keywords.pop(name) for name in list(keywords) if name in names}
+    # Both refuse a wrong keyword before any work is done.
+    inspect.signature(Graph.build).bind_partial(**keywords)
     _native.Store.check_sample(with_size(dict(sampling)))
     with Graph.build(data, seed=sampling.get("seed", 0), **keywords) as graph:
         return graph.sparsify(**sampling)

@@ -112,12 +112,33 @@ class Ids:
         self.naming = naming
         self.labels: Array = object_array(texts) if texts else integers
         self.is_bipartite = bool(is_right.any())
+        self._is_right = is_right
+
+    @cached_property
+    def sides(self) -> list[NodeSet]:
+        """One set of nodes, or the two of a bipartite graph."""
+        naming, is_right = self.naming, self._is_right
         if naming.label_of is not None:
-            self.sides = [self._of_objects(naming.label_of)]
-        elif self.is_bipartite:
-            self.sides = [self._of_labels(is_right == end, naming.is_text[end]) for end in (0, 1)]
+            return [self._of_objects(naming.label_of)]
+        if self.is_bipartite:
+            return [self._of_labels(is_right == end, naming.is_text[end]) for end in (0, 1)]
+        return [self._of_labels(~is_right, any(naming.is_text))]
+
+    def indices(self) -> tuple[NDArray[np.uint64], tuple[int, ...]]:
+        """For each number its row or column in a matrix, and the shape of that."""
+        if (
+            self.labels.dtype != object
+            and self.naming.label_of is None
+            and not any(self.naming.is_text)
+        ):
+            # This spares sorting the ids.
+            index_of = self.labels
         else:
-            self.sides = [self._of_labels(~is_right, any(naming.is_text))]
+            index_of = self.places.astype(np.uint64)
+            for side in (side for side in self.sides if side.are_integers):
+                index_of[side.numbers] = side.ids
+        sides = (~self._is_right, self._is_right) if self.is_bipartite else (slice(None),) * 2
+        return index_of, tuple(int(index_of[side].max()) + 1 for side in sides)
 
     def _of_labels(self, is_member: NDArray[np.bool_], is_text: bool) -> NodeSet:
         numbers = np.flatnonzero(is_member)

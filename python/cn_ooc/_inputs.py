@@ -35,9 +35,9 @@ def read(data: Any, keywords: Keywords, graph: Ids | None = None) -> tuple[Sourc
     keywords["weights"] = weights is not None and weights is not False
     if columns is not None:
         pair = columns.split(",") if isinstance(columns, str) else columns
-        keywords["columns"] = [str(column) for column in pair]
+        keywords["columns"] = [column_of(data, column) for column in pair]
     if keywords.get("group_by") is not None:
-        keywords["group_by"] = str(keywords["group_by"])
+        keywords["group_by"] = column_of(data, keywords["group_by"])
 
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(data):
         return read_matrix(data, keywords, weights, graph)
@@ -52,14 +52,23 @@ def read(data: Any, keywords: Keywords, graph: Ids | None = None) -> tuple[Sourc
     if weights is not None and not isinstance(weights, bool):
         if not isinstance(weights, (str, int)):
             raise TypeError("for a file or a table, `weights` is True or names a column")
-        keywords["weight_column"] = str(weights)
+        keywords["weight_column"] = column_of(data, weights)
     if is_paths:
         return Source.files([os.fspath(path) for path in paths]), Naming()
     return Source.table(data.__arrow_c_stream__()), Naming()
 
 
+def column_of(data: Any, column: str | int) -> str:
+    """A name, or a number counted from 1. In a pandas frame a number may be a name."""
+    if is_instance(data, "pandas", "DataFrame") and not isinstance(column, str) and column in data:
+        return str(1 + list(data).index(column))
+    return str(column)
+
+
 def read_array(data: Any, keywords: Keywords, weights: Any) -> tuple[Source, Naming]:
     """An array with an edge in each row or each column, or a pair of arrays."""
+    if keywords.get("hypergraph") and keywords.get("group_by") is None:
+        raise ValueError("give hyperedges as pairs of a group and a member, with `group_by=1`")
     columns = columns_of(data, keywords)
     names = getattr(getattr(data, "dtype", None), "names", None) or ()
 

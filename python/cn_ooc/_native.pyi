@@ -41,8 +41,13 @@ class Sample:
         self, job: Job
     ) -> tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.float64]]: ...
     def matrix(
-        self, job: Job, index_of: NDArray[np.uint32], rows: int, is_symmetric: bool
-    ) -> tuple[NDArray[np.float64], NDArray[np.uint32], NDArray[np.int64]]: ...
+        self,
+        job: Job,
+        index_of: NDArray[np.uint32],
+        rows: int,
+        values: NDArray[np.float64],
+        columns: NDArray[np.uint32],
+    ) -> NDArray[np.uintp]: ...
     def write(
         self, job: Job, path: str, output_format: str | None, formula_guard: bool
     ) -> None: ...

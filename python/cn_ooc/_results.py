@@ -143,11 +143,7 @@ class Sparsifier:
         import scipy.sparse
 
         ids, is_symmetric = self._ids, not self._ids.is_bipartite
-        index_of = ids.places.astype(np.uint64)
-        for side in ids.sides:
-            if side.are_integers:
-                index_of[side.numbers] = side.ids
-        shape = tuple(int(index_of[ids.side(end).numbers].max()) + 1 for end in (0, 1))
+        index_of, shape = ids.indices()
         family = "matrix" if ids.naming.is_spmatrix else "array"
         if max(shape) >= 2**63:
             raise ValueError(
@@ -159,9 +155,11 @@ class Sparsifier:
             if is_symmetric:
                 row, column, weight = np.r_[row, column], np.r_[column, row], np.r_[weight, weight]
             return getattr(scipy.sparse, f"coo_{family}")((weight, (row, column)), shape=shape)
+        entries = self.edges_kept * (2 if is_symmetric else 1)
+        weight, columns = np.empty(entries), np.empty(entries, np.uint32)
         with self._resources.job() as job:
-            weight, columns, offsets = self._sample.matrix(
-                job, index_of.astype(np.uint32), shape[0], is_symmetric
+            offsets = self._sample.matrix(
+                job, index_of.astype(np.uint32), shape[0], weight, columns
             )
         # scikit-learn takes only 32-bit indices.
         parts = (

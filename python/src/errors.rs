@@ -1,5 +1,6 @@
 //! The library's errors as Python's ordinary exceptions.
 
+use crate::wording::with_keywords;
 use cn_ooc::Error;
 use pyo3::PyErr;
 use pyo3::exceptions::*;
@@ -32,24 +33,4 @@ impl From<Error> for Failure {
             _ => PyOSError::new_err(message),
         })
     }
-}
-
-/// Turns each flag into its keyword: `--group-by` into `` `group_by` ``. What stands in backticks
-/// already is a command or the user's own text, and stays.
-pub fn with_keywords(message: &str) -> String {
-    let respell = |word: &str| {
-        let Some(rest) = word.strip_prefix("--") else { return word.to_owned() };
-        let len = rest.find(|c: char| !c.is_ascii_lowercase() && c != '-').unwrap_or(rest.len());
-        match rest.split_at(len) {
-            ("", _) => word.to_owned(),
-            ("no-header", after) => format!("`header=False`{after}"),
-            ("no-formula-guard", after) => format!("`formula_guard=False`{after}"),
-            (flag, after) => format!("`{}`{after}", flag.replace('-', "_")),
-        }
-    };
-    let piece = |(index, text): (usize, &str)| match index % 2 {
-        0 => text.split_inclusive([' ', '\n']).map(respell).collect(),
-        _ => text.to_owned(),
-    };
-    message.split('`').enumerate().map(piece).collect::<Vec<String>>().join("`")
 }

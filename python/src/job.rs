@@ -1,7 +1,8 @@
 //! Runs the library on a thread of its own, while the caller's waits without the GIL and wakes now
 //! and then to look for Ctrl-C and to show progress.
 
-use crate::errors::{Failure, with_keywords};
+use crate::errors::Failure;
+use crate::wording::with_keywords;
 use cn_ooc::{Progress, Resources, Unit, parse_size};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;

@@ -7,9 +7,11 @@ mod cells;
 mod errors;
 mod job;
 mod keywords;
+mod matrix;
 mod sample;
 mod source;
 mod store;
+mod wording;
 
 #[pyo3::pymodule]
 mod _native {

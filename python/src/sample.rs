@@ -1,10 +1,13 @@
 //! A sparsifier, as arrays over the numbers of the nodes.
 
-use crate::errors::{Failure, with_keywords};
 use crate::job::Job;
+use crate::matrix::Matrix;
+use crate::wording::with_keywords;
 use cn_ooc::{Destination, Sparsifier};
-use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
-use pyo3::exceptions::{PyMemoryError, PyValueError};
+use numpy::{
+    Element, IntoPyArray, PyArray1, PyReadonlyArray1, PyReadwriteArray1, PyUntypedArrayMethods,
+};
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use std::path::PathBuf;
 
@@ -57,57 +60,23 @@ impl Sample {
         Ok(edges.into_arrays(py))
     }
 
-    /// The values, the columns and the offsets of a CSR matrix with sorted rows, in which each node
-    /// has the row or column that `index_of` gives. It takes no more memory than they do.
+    /// Fills the values and the columns of a CSR matrix with sorted rows, and gives its offsets.
+    /// Each node has the row or column that `index_of` gives. With room for two entries for each
+    /// edge, the matrix is symmetric.
     fn matrix<'py>(
         &self,
         py: Python<'py>,
         job: &Job,
         index_of: PyReadonlyArray1<u32>,
         rows: usize,
-        is_symmetric: bool,
-    ) -> PyResult<(Array<'py, f64>, Array<'py, u32>, Array<'py, i64>)> {
-        let (index_of, copies) = (index_of.as_array().to_vec(), 1 + usize::from(is_symmetric));
-        if self.0.summary().figures()["nodes"] != index_of.len() {
-            return Err(PyValueError::new_err("every node needs an index"));
-        }
-        let entries = copies as u64 * self.0.edges_kept();
-        let (mut values, mut columns, mut offsets) =
-            (with_room(entries)?, with_room(entries)?, with_room(rows as u64 + 2)?);
-        let each_entry = |visit: &mut dyn FnMut(usize, u32, f64)| {
-            self.0.scan(|ends, weight| {
-                let [row, column] = ends.map(|end| index_of[end as usize]);
-                [(row, column), (column, row)][..copies]
-                    .iter()
-                    .for_each(|entry| visit(entry.0 as usize, entry.1, weight));
-                job.check_cancelled()
-            })
-        };
-        job.run(py, |_| {
-            values.resize(entries as usize, 0.0);
-            columns.resize(entries as usize, 0);
-            // While the rows are filled, `offsets[row + 1]` moves from a row's start to its end.
-            offsets.resize(rows + 2, 0i64);
-            each_entry(&mut |row, _, _| offsets[row + 2] += 1)?;
-            (2..offsets.len()).for_each(|row| offsets[row] += offsets[row - 1]);
-            each_entry(&mut |row, column, weight| {
-                let place = offsets[row + 1] as usize;
-                (columns[place], values[place], offsets[row + 1]) =
-                    (column, weight, place as i64 + 1);
-            })?;
-            offsets.pop();
-            let mut row = Vec::new();
-            for range in offsets.windows(2).map(|ends| ends[0] as usize..ends[1] as usize) {
-                job.check_cancelled()?;
-                row.extend(range.clone().map(|place| (columns[place], values[place])));
-                row.sort_unstable_by_key(|entry| entry.0);
-                range
-                    .zip(row.drain(..))
-                    .for_each(|(place, entry)| (columns[place], values[place]) = entry);
-            }
-            Ok::<_, Failure>(())
-        })?;
-        Ok((values.into_pyarray(py), columns.into_pyarray(py), offsets.into_pyarray(py)))
+        mut values: PyReadwriteArray1<f64>,
+        mut columns: PyReadwriteArray1<u32>,
+    ) -> PyResult<Array<'py, usize>> {
+        let is_symmetric = values.len() as u64 == 2 * self.0.edges_kept();
+        let matrix = Matrix { sample: &self.0, job, index_of: index_of.as_slice()?, is_symmetric };
+        let entries = (values.as_slice_mut()?, columns.as_slice_mut()?);
+        let offsets = job.run(py, |resources| matrix.fill(rows, entries, resources.threads))?;
+        Ok(offsets.into_pyarray(py))
     }
 
     fn write(

@@ -130,6 +130,11 @@ impl Chunk {
     }
 
     fn add_to(self, list: &mut EdgeList) -> cn_ooc::Result<()> {
+        if let Self { ends: [sources, targets], weights: None, names: None, has_edges: true } =
+            &self
+        {
+            return list.add_pairs(sources.iter().zip(targets).map(|(&u, &v)| [u, v]));
+        }
         let label = |end: u64| {
             self.names
                 .as_ref()

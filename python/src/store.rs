@@ -1,10 +1,11 @@
 //! A store, with each call on resources of its own.
 
-use crate::errors::{Failure, with_keywords};
+use crate::errors::Failure;
 use crate::job::{Job, lock};
 use crate::keywords;
 use crate::sample::{Edges, Sample};
 use crate::source::Source;
+use crate::wording::with_keywords;
 use cn_ooc::{Curvature, Graph, Label};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;

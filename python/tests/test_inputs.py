@@ -100,6 +100,12 @@ def test_any_integer_type_byte_order_and_stride(edges):
         assert kept(cn_ooc.sparsify(array, keep=700)) == expected, array.dtype
 
 
+def test_a_number_is_the_name_of_a_pandas_column_if_one_has_it(edges, weights):
+    frame = pd.DataFrame({0: weights, 1: edges[:, 0], 2: edges[:, 1]})
+    expected = kept(cn_ooc.sparsify(edges, weights=weights, keep=700))
+    assert kept(cn_ooc.sparsify(frame, columns=(1, 2), weights=0, keep=700)) == expected
+
+
 def test_inputs_of_many_chunks():
     ends = np.random.default_rng(2).integers(0, 3000, (2, 200_000))
     matrix = sp.coo_array((np.ones(200_000, bool), ends), shape=(3000, 3000))
@@ -146,7 +152,7 @@ PATH = [(0, 1), (1, 2), (2, 3)]
         (np.ones((5, 5)), {}, "shape"),
         (np.empty((0, 2), int), {}, "no edges"),
         (sp.csr_array(np.ones((2, 3))), {}, "not square"),
-        (sp.csr_array([[0, 1.0], [2.0, 0]]), {}, "weights 1.0 and 2.0.*`duplicates`"),
+        (sp.csr_array([[0, 1.0], [2.0, 0]]), {}, "weights 1.0 and 2.0.*`duplicates=.max.`"),
         (sp.csr_array([[0, -1.0], [-1.0, 0]]), {}, "negative"),
         (pa.table({"a": [0, None], "b": [1, 2]}), {}, "null, in row 1 of column `a`"),
         (pl.DataFrame({"a": ["x", None], "b": ["y", "z"]}), {}, "null"),
@@ -159,10 +165,11 @@ PATH = [(0, 1), (1, 2), (2, 3)]
         (pa.chunked_array([[1, 2]]), {}, "table"),
         (nx.DiGraph([(0, 1, {"weight": 1}), (1, 0, {"weight": 2})]), {}, "weights"),
         (nx.path_graph(3), {"weights": "cost"}, "cost"),
+        (PATH, {"hypergraph": True}, "group_by"),
         (PATH, {"keep": 1.5}, "keep"),
         (PATH, {"keep": -3}, "keep"),
         (PATH, {"eps": 0.5}, "exactly one"),
-        (PATH, {"fit": True}, "`fit` needs"),
+        (PATH, {"fit": True}, "`fit=True` needs"),
         (PATH, {"scheme": "best"}, "choose among"),
         (PATH, {"memory": "much"}, "size"),
     ],
@@ -187,5 +194,5 @@ def test_other_failures_have_their_usual_classes():
 
 
 def test_weights_that_are_ignored_get_a_warning():
-    with pytest.warns(UserWarning, match="`weight` is ignored without `weights`"):
+    with pytest.warns(UserWarning, match="`weight` is ignored without `weights=True`"):
         cn_ooc.sparsify(pd.DataFrame({"a": [0], "b": [1], "weight": [2.0]}), keep=1)

@@ -102,6 +102,16 @@ def test_a_matrix_comes_back_in_its_shape_with_the_error_that_was_measured(edges
     assert result.measured_error <= error + 1e-9 and error <= min(0.5, 1.02 * result.measured_error)
 
 
+@pytest.mark.parametrize("threads", [1, 2, 3, 9])
+def test_a_matrix_has_sorted_rows_whatever_the_threads(edges, threads):
+    for data, bipartite in ((edges, False), (edges * 5, True), ([(3, 8)], False)):
+        result = cn_ooc.sparsify(data, keep=0.4, threads=threads, bipartite=bipartite)
+        matrix = result.to_scipy()
+        naive = sp.coo_array((result.weight, (result.source, result.target)), matrix.shape)
+        assert matrix.has_canonical_format
+        assert (matrix != (naive if bipartite else naive + naive.T)).nnz == 0
+
+
 def test_pairs_that_are_not_kept_weigh_nothing_and_the_wrong_type_is_refused(edges):
     result = cn_ooc.sparsify(edges, keep=1.0)
     assert result.weights_of([1, 1, -1, 999, 1.5], [1, 999, 2, 998, 2]).tolist() == [0] * 5
@@ -133,6 +143,11 @@ def test_a_bipartite_graph_keeps_its_sides():
     assert (result.weights_of(frame["user"], frame["item"]) > 0).sum() == result.edges_kept
 
 
+def test_a_summary_speaks_of_keywords_and_not_of_flags(edges):
+    assert "try `eps=0.5` `fit=True`." in str(cn_ooc.sparsify(edges, eps=0.5))
+    assert "`Graph.verify` measures" in str(cn_ooc.sparsify(edges, keep=0.5))
+
+
 def test_the_command_and_the_module_open_each_others_stores(edges, command):
     write_list("graph.tsv", *edges.T)
     command("build graph.tsv --store theirs")
@@ -145,7 +160,7 @@ def test_the_command_and_the_module_open_each_others_stores(edges, command):
         (ours.verify(pl.DataFrame(ours.sparsify(keep=800))), "verify sparsifier.tsv"),
     ]:
         assert {**found, "seconds": 0} == {**command(f"{arguments} --store ours"), "seconds": 0}
-    with pytest.raises(ValueError, match="`force`"):
+    with pytest.raises(ValueError, match="`force=True`"):
         cn_ooc.Graph.build(edges[1:], store="ours")
     with pytest.raises(FileNotFoundError):
         cn_ooc.Graph.open("nowhere")
@@ -164,12 +179,14 @@ def test_the_transform_filters_edges_and_leaves_nodes(edges):
     pytest.importorskip("torch_geometric")
     import torch
     from torch_geometric.data import Data
+    from torch_geometric.utils import is_undirected
 
     arcs = torch.tensor(np.r_[edges, edges[:, ::-1]].T)
     whole = Data(x=torch.rand(122, 3), edge_index=arcs, edge_attr=arcs.T.float())
     sample = cn_ooc.pyg.Sparsify(keep=0.3)(whole)
     assert torch.equal(sample.x, whole.x) and whole.num_edges == 2 * len(edges)
-    assert torch.equal(sample.edge_attr, sample.edge_index.T.float()) and sample.is_undirected()
+    assert torch.equal(sample.edge_attr, sample.edge_index.T.float())
+    assert is_undirected(sample.edge_index, sample.edge_weight)
     expected = cn_ooc.sparsify(edges, keep=0.3, nodes=122)
     assert sample.num_edges == 2 * expected.edges_kept
     assert np.allclose(sample.edge_weight, expected.weights_of(*sample.edge_index))

@@ -81,6 +81,7 @@ impl Sparsifier {
         })
     }
 
+    #[inline]
     fn ends(&self, edge: &Edge) -> [u32; 2] {
         Sides::orient(self.nodes.sides.as_ref(), [edge.row, edge.target])
     }

@@ -80,6 +80,7 @@ impl Batch {
     }
 
     /// Whether it is time to hand the batch over.
+    #[inline]
     pub fn is_full(&self) -> bool {
         self.labels.len() >= Self::FULL_LABELS || self.text.len() >= 1 << 18
     }

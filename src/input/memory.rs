@@ -1,6 +1,6 @@
 //! Edges that a program hands over from its memory.
 
-use super::batch::Sink;
+use super::batch::{Batch, Sink};
 use super::columns::names::is_weight;
 use super::columns::{Chosen, Pair, Table, Values, choose_ends};
 use super::fault::shown;
@@ -37,6 +37,27 @@ impl EdgeList<'_> {
         let added =
             self.outlet.entry([checked(source)?, checked(target)?], weight, self.is_weighted);
         added.map_err(|error| error.in_file(&format!("the edge {source}, {target}")))
+    }
+
+    /// Adds edges of weight 1 between integers, faster than [`Self::add`] does one by one.
+    ///
+    /// # Errors
+    /// If memory or disk fall short.
+    pub fn add_pairs(&mut self, pairs: impl IntoIterator<Item = [u64; 2]>) -> Result<()> {
+        let mut pairs = pairs.into_iter();
+        loop {
+            let batch = &mut self.outlet.batch;
+            let before = batch.labels.len();
+            let room = Batch::FULL_LABELS.saturating_sub(before).div_ceil(2);
+            pairs.by_ref().take(room).for_each(|pair| batch.labels.extend(pair));
+            let added = (batch.labels.len() - before) / 2;
+            batch.weights.extend(std::iter::repeat_n(1.0, added * usize::from(self.is_weighted)));
+            self.outlet.tally.records += added as u64;
+            self.outlet.hand_over_if_full()?;
+            if added < room {
+                return Ok(());
+            }
+        }
     }
 
     pub(crate) fn added(&self) -> u64 {
