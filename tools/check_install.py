@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
-"""Installs cn-ooc in each of three ways, and runs `demo` outside the checkout.
+"""Installs cn-ooc in each of four ways, and runs it outside the checkout.
 
     tools/check_install.py [--debug]
 
-The ways are `cargo install` from the checkout's git URL, `cargo install` of the packaged crate,
-and `pip install` of a wheel. It tests what is committed. --debug builds as the tests do, which
-saves most of the compiling.
+The ways are `cargo install` from the checkout's git URL and of the packaged crate, and
+`pip install` of a wheel and from the git URL, each into a fresh virtual environment. All run
+`demo`, and the last two the README's Python example. It tests what is committed. --debug builds as
+the tests do, which saves most of the compiling.
 """
 
 import argparse
@@ -32,6 +33,19 @@ def check(way: str, prefix: Path) -> None:
     print(f"{way}: demo kept {demo['edges_kept']:,} of {demo['edges']:,} edges")
 
 
+def check_python(way: str, prefix: Path, *arguments: str | Path) -> None:
+    run(sys.executable, "-m", "venv", prefix)
+    run(prefix / "bin" / "pip", "install", "--quiet", *arguments)
+    example = (CHECKOUT / "README.md").read_text(encoding="utf-8").split("```python")[1]
+    said = subprocess.check_output(
+        [prefix / "bin" / "python", "-c", example.split("```")[0]], cwd=prefix
+    )
+    if b"Measured error" not in said:
+        sys.exit(f"{way}: the README's example measured nothing: {said!r}")
+    print(f"{way}: {said.decode().splitlines()[0]}")
+    check(way, prefix)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--debug", action="store_true")
@@ -50,12 +64,22 @@ def main() -> None:
         run(*install, "--root", folder / "crate", "--path", folder / crate.stem)
         check("crate", folder / "crate")
 
-        run(sys.executable, "-m", "venv", folder / "wheel")
-        pip = folder / "wheel" / "bin" / "pip"
-        profile = f"build-args=--profile={'dev' if debug else 'release'}"
-        run(pip, "wheel", "--quiet", "--config-settings", profile, "--wheel-dir", folder, CHECKOUT)
-        run(pip, "install", "--quiet", "--no-index", *folder.glob("*.whl"))
-        check("wheel", folder / "wheel")
+        profile = ["--config-settings", f"build-args=--profile={'dev' if debug else 'release'}"]
+        run(
+            sys.executable,
+            "-m",
+            "pip",
+            "wheel",
+            "--quiet",
+            "--no-deps",
+            *profile,
+            "-w",
+            folder,
+            CHECKOUT,
+        )
+        (wheel,) = folder.glob("*-abi3-*.whl")
+        check_python("wheel", folder / "wheel", wheel)
+        check_python("pip from git", folder / "pip", *profile, f"git+{CHECKOUT.as_uri()}")
 
 
 if __name__ == "__main__":

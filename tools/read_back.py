@@ -9,6 +9,7 @@ igraph, scipy and duckdb, and exits with 1 if any reading differs.
 """
 
 import argparse
+import contextlib
 import csv
 import itertools
 import random
@@ -17,6 +18,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -123,11 +125,25 @@ def with_duckdb_guessing(path: Path) -> Graph:
     return graph_of(duckdb.execute("FROM read_csv(?)", [str(path)]).fetchall())
 
 
+def with_join(path: Path, labels_are_small: bool) -> Graph:
+    """Runs the recipe as docs/outputs.md has it, and checks that each row kept its own columns."""
+    page = (Path(__file__).parent.parent / "docs" / "outputs.md").read_text(encoding="utf-8")
+    recipe = page[page.index("COPY (") :].split(";")[0]
+    if not labels_are_small:
+        typed = page[page.index("read_csv('edges.csv'") :].split("`")[0]
+        recipe = recipe.replace("'edges.csv'", typed)
+    with contextlib.chdir(path.parent):
+        duckdb.sql(recipe.replace("sparsifier.parquet", path.name))
+        rows = duckdb.sql("FROM 'kept.parquet'").fetchall()
+    return graph_of((u, v, weight) for u, v, note, weight in rows if note == len(str(u)))
+
+
 def readings(kind: str) -> list[tuple[str, Reader]]:
     """The file endings and readers that suit a kind of label."""
     texts = [form + wrap for form in ("tsv", "csv") for wrap in ("", ".gz", ".zst")]
     pairs: list[tuple[str, Reader]] = [(ending, with_duckdb) for ending in [*texts, "parquet"]]
     pairs += [("mtx", with_scipy), ("mtx.gz", with_scipy)]
+    pairs += [("parquet", partial(with_join, labels_are_small=kind == "one to n"))]
     if kind == "awkward":
         return [*pairs, ("tsv", with_networkx_quoted), ("tsv", with_igraph_quoted)]
     if kind == "one to n":
@@ -142,9 +158,10 @@ def check(binary: Path, kind: str, folder: Path) -> bool:
 
     coins = random.Random(0)
     edges = [pair for pair in itertools.combinations(LABELS[kind], 2) if coins.random() < 0.9]
-    with (folder / "graph.csv").open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file, quoting=csv.QUOTE_ALL).writerows([("source", "target"), *edges])
-    run("build", "graph.csv")
+    with (folder / "edges.csv").open("w", newline="", encoding="utf-8") as file:
+        rows = [(u, v, len(u)) for u, v in edges]
+        csv.writer(file, quoting=csv.QUOTE_ALL).writerows([("src", "dst", "note"), *rows])
+    run("build", "edges.csv")
     run("count")
     for ending in {ending for ending, _ in readings(kind)}:
         run("sample", "--tau", "100", "-o", f"sample.{ending}")
@@ -155,7 +172,8 @@ def check(binary: Path, kind: str, folder: Path) -> bool:
     print(f"{kind} labels: {len(expected)} edges, {'of' if passed else 'NOT OF'} the input graph")
     for ending, reader in readings(kind):
         same = reader(folder / f"sample.{ending}") == expected
-        print(f"  {ending:8} {reader.__name__:22} {'same' if same else 'DIFFERENT'}")
+        name = getattr(reader, "func", reader).__name__
+        print(f"  {ending:8} {name:22} {'same' if same else 'DIFFERENT'}")
         passed &= same
     return passed
 
