@@ -74,7 +74,10 @@ pub fn measure(
         Ok(Some(waiting.split_off(waiting.len().saturating_sub(EDGES_AT_A_TIME))))
     };
     for_each(context, &mut workers, next_edges, |worker, edges| {
-        edges.iter().try_for_each(|&(row, hub)| worker.measure(&lists, row, hub))?;
+        for &(row, hub) in &edges {
+            context.check_cancelled()?;
+            worker.measure(&lists, row, hub)?;
+        }
         context.progress.advance(edges.len() as u64);
         Ok(())
     })?;
