@@ -1,4 +1,4 @@
-"""Writes a starting corpus for the fuzz targets into fuzz/corpus. Needs pyarrow."""
+"""Writes a starting corpus for the fuzz targets into fuzz/corpus. Needs pyarrow and scipy."""
 
 import bz2
 import gzip
@@ -9,8 +9,10 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+import scipy.sparse
 
 TABLES = [
     "# a comment\n" + "".join(f"{7**k} {k}\n" for k in range(25)),
@@ -96,6 +98,20 @@ def containers() -> Iterator[bytes]:
     yield file.getvalue()
 
 
+def arrays() -> Iterator[bytes]:
+    edges = np.array([[0, 1], [1, 2], [2, 5]])
+    records = np.rec.fromarrays([*edges.T, np.ones(3, "f4")], names="source,target,weight")
+    for array in (edges, np.asfortranarray(edges.T, ">u2"), edges.astype("f8"), records):
+        np.save(file := io.BytesIO(), array)
+        yield file.getvalue()
+    np.savez(file := io.BytesIO(), edge_index=edges.T, edge_weight=np.ones(3), num_nodes=7)
+    yield file.getvalue()
+    matrix = scipy.sparse.coo_array((np.ones(3), edges.T), shape=(6, 6))
+    for form in ("coo", "csr", "bsr", "dia"):
+        scipy.sparse.save_npz(file := io.BytesIO(), matrix.asformat(form), compressed=False)
+        yield file.getvalue()
+
+
 def padded(texts: list[str]) -> list[bytes]:
     """The targets choose their flags by the input's length, so each text comes in several."""
     return [(text + "\n" * extra).encode() for text in texts for extra in range(12)]
@@ -104,7 +120,7 @@ def padded(texts: list[str]) -> list[bytes]:
 seeds: dict[str, Iterable[bytes]] = {
     "tables": padded(TABLES),
     "formats": padded(FORMATS),
-    "containers": containers(),
+    "containers": [*containers(), *arrays()],
     "archives": archives(),
     "lists": padded(LISTS),
     "folders": FOLDERS,

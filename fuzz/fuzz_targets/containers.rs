@@ -1,4 +1,4 @@
-//! Parquet, zip and the compressions, where sizes in the file could ask for any amount of memory.
+//! Parquet, NumPy's files, zip and the compressions, whose sizes could ask for any amount of memory.
 #![no_main]
 
 use cn_ooc_fuzz::{options, read};
