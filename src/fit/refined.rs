@@ -13,8 +13,6 @@ use crate::verify::{Gauge, Measurement, Preconditioner, Reference, Strain, error
 /// After a failure, the limit falls by the excess, but by a share within these bounds.
 const RETREAT: [f64; 2] = [0.005, 0.03];
 const MOST_ATTEMPTS: u32 = 8;
-/// Strained edges are pinned if they hold this share of the energy of a vector that fails.
-const PINNED_ENERGY: f64 = 0.3;
 /// Refinement to a given size starts from a sample this many times as large,
 const HEAD_START: f64 = 1.25;
 /// under a limit of this share of the error without refinement,
@@ -26,7 +24,7 @@ const SIZE_PRECISION: u64 = 100;
 /// that is too smooth for the probes.
 fn pins(extremes: [f64; 2], strains: [Strain; 2], eps: f64) -> Vec<(u32, u32)> {
     let errors = [1.0 - extremes[0], extremes[1] - 1.0].into_iter().zip(strains);
-    let failing = errors.filter(|(error, strain)| *error > eps && strain.energy >= PINNED_ENERGY);
+    let failing = errors.filter(|(error, strain)| *error > eps && strain.is_concentrated());
     let mut pinned: Vec<_> = failing.flat_map(|(_, strain)| strain.edges).collect();
     pinned.sort_unstable();
     pinned.dedup();

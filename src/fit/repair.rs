@@ -5,9 +5,8 @@ use serde::{Deserialize, Serialize};
 
 /// How many times a repair earns the same size another try.
 const MOST_REPAIRS: u32 = 4;
-/// A failure is worth a repair if the strained edges hold this share of its vector's energy,
-const REPAIRABLE_ENERGY: f64 = 0.3;
-/// and it overshoots the error allowed by this factor. Smaller ones come and go with the coins.
+/// A failure is worth a repair if it overshoots the error allowed by this factor. Smaller ones come
+/// and go with the coins.
 const REPAIRABLE_EXCESS: f64 = 1.02;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -37,8 +36,7 @@ impl Repairs {
         let (before, mut explained) = (self.pins(), true);
         for (error, strain) in [1.0 - extremes[0], extremes[1] - 1.0].into_iter().zip(strains) {
             if error > REPAIRABLE_EXCESS * eps {
-                let (repairable, known) =
-                    (strain.energy >= REPAIRABLE_ENERGY, self.sorted(usize::MAX));
+                let (repairable, known) = (strain.is_concentrated(), self.sorted(usize::MAX));
                 let is_new = |edge: &(u32, u32)| repairable && known.binary_search(edge).is_err();
                 self.pinned.extend(strain.edges.into_iter().filter(is_new));
                 explained &= repairable;

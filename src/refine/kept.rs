@@ -1,17 +1,15 @@
 //! The edges of a sample with what refinement knows of them, on disk, block by block of the store.
 
 use super::WHAT;
-use crate::base::error::{IoContext, Result};
+use crate::base::error::Result;
 use crate::base::units::MIB;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{Stages, for_each, in_stages, items, lock};
-use crate::runtime::system::Positioned;
 use crate::sort::{Sorter, Valued, flush, halves, pair};
 use crate::store::Store;
 use crate::structures::edge_spill::{Edge, EdgeSpill};
+use crate::structures::record_file::RecordFile;
 use bytemuck::{Pod, Zeroable};
-use std::fs::File;
-use std::path::PathBuf;
 use std::sync::Mutex;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -50,16 +48,14 @@ impl Kept {
 
 /// A list for each block of the store, in store order.
 pub(super) struct KeptEdges {
-    file: File,
-    folder: PathBuf,
+    file: RecordFile<Kept>,
     /// Where each list starts, and where the last one ends.
     starts: Vec<u64>,
 }
 
 impl KeptEdges {
     fn empty(context: &Context) -> Result<Self> {
-        let (file, folder) = (context.scratch_file()?, context.scratch_dir().into());
-        Ok(Self { file, folder, starts: vec![0] })
+        Ok(Self { file: RecordFile::new(context)?, starts: vec![0] })
     }
 
     /// The edges of `sample`, which are edges of the graph in any order.
@@ -82,7 +78,7 @@ impl KeptEdges {
         let (mut kept, mut list, spans) = (Self::empty(context)?, Vec::new(), store.spans());
         let mut close_blocks_before = |row: u32, list: &mut Vec<Kept>| {
             while spans.get(kept.blocks()).is_some_and(|span| span.first_row + span.rows <= row) {
-                kept.write_at(kept.len(), list)?;
+                kept.file.write(kept.len(), list)?;
                 kept.starts.push(kept.len() + list.len() as u64);
                 list.clear();
             }
@@ -120,7 +116,7 @@ impl KeptEdges {
                 starts.push(start + list.len() as u64);
                 Ok(start)
             })?;
-            start.map_or(Ok(()), |start| kept.write_at(start, list))
+            start.map_or(Ok(()), |start| kept.file.write(start, list))
         };
         in_stages(context, &mut workers, stages + 1, items(0..blocks), work)?;
         kept.starts = std::mem::take(&mut lock(&starts));
@@ -141,22 +137,12 @@ impl KeptEdges {
     }
 
     pub fn read(&self, block: usize, list: &mut Vec<Kept>) -> Result<()> {
-        list.resize((self.starts[block + 1] - self.starts[block]) as usize, Kept::zeroed());
-        let offset = self.starts[block] * size_of::<Kept>() as u64;
-        let read = self.file.read_exact_at(bytemuck::cast_slice_mut(list), offset);
-        read.or_cannot("read the spill in", &self.folder)
+        self.file.read(self.starts[block]..self.starts[block + 1], list)
     }
 
     /// Replaces the list of `block` with one as long.
     pub fn write(&self, block: usize, list: &[Kept]) -> Result<()> {
-        self.write_at(self.starts[block], list)
-    }
-
-    fn write_at(&self, start: u64, list: &[Kept]) -> Result<()> {
-        let offset = start * size_of::<Kept>() as u64;
-        self.file
-            .write_all_at(bytemuck::cast_slice(list), offset)
-            .or_cannot("spill to", &self.folder)
+        self.file.write(self.starts[block], list)
     }
 
     /// Shows `visit` a copy of every list with its block, on any thread.

@@ -1,12 +1,10 @@
 //! Weighted edges between ranks in a scratch file, stored plainly so that they stream fast.
 
-use crate::base::error::{IoContext, Result};
+use super::record_file::RecordFile;
+use crate::base::error::Result;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{Stages, for_each, items};
-use crate::runtime::system::Positioned;
 use bytemuck::{Pod, Zeroable};
-use std::fs::File;
-use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Small enough to stay in cache between the read and the use.
@@ -23,15 +21,14 @@ pub struct Edge {
 
 /// A list of edges that any number of threads may read. It vanishes when dropped.
 pub struct EdgeSpill {
-    file: File,
-    folder: PathBuf,
+    file: RecordFile<Edge>,
     edges: u64,
 }
 
 impl EdgeSpill {
     /// An empty list.
     pub fn new(context: &Context) -> Result<Self> {
-        Ok(Self { file: context.scratch_file()?, folder: context.scratch_dir().into(), edges: 0 })
+        Ok(Self { file: RecordFile::new(context)?, edges: 0 })
     }
 
     /// How many edges it holds.
@@ -41,7 +38,7 @@ impl EdgeSpill {
 
     /// Appends `edges`, unbuffered.
     pub fn append(&mut self, edges: &[Edge]) -> Result<()> {
-        self.write_at(self.edges, edges)?;
+        self.file.write(self.edges, edges)?;
         self.edges += edges.len() as u64;
         Ok(())
     }
@@ -62,7 +59,7 @@ impl EdgeSpill {
     ) -> Result<()> {
         self.for_each(context, |chunk, edges| {
             change(edges)?;
-            self.write_at(chunk * CHUNK_EDGES as u64, edges)
+            self.file.write(chunk * CHUNK_EDGES as u64, edges)
         })
     }
 
@@ -79,12 +76,6 @@ impl EdgeSpill {
         })
     }
 
-    fn write_at(&self, first: u64, edges: &[Edge]) -> Result<()> {
-        let offset = first * size_of::<Edge>() as u64;
-        let written = self.file.write_all_at(bytemuck::cast_slice(edges), offset);
-        written.or_cannot("spill to", &self.folder)
-    }
-
     /// How many chunks [`Self::read`] offers.
     pub fn chunks(&self) -> u64 {
         self.edges.div_ceil(CHUNK_EDGES as u64)
@@ -93,10 +84,7 @@ impl EdgeSpill {
     /// Replaces `edges` with chunk number `chunk`.
     pub fn read(&self, chunk: u64, edges: &mut Vec<Edge>) -> Result<()> {
         let first = chunk * CHUNK_EDGES as u64;
-        edges.resize((self.edges - first).min(CHUNK_EDGES as u64) as usize, Edge::zeroed());
-        let offset = first * size_of::<Edge>() as u64;
-        let read = self.file.read_exact_at(bytemuck::cast_slice_mut(edges), offset);
-        read.or_cannot("read the spill in", &self.folder)
+        self.file.read(first..self.edges.min(first + CHUNK_EDGES as u64), edges)
     }
 
     /// Shows `visit` every chunk in order.
@@ -117,6 +105,6 @@ impl Appender<'_> {
     /// Appends `edges` after those of the earlier items of `stages`. It takes one stage.
     pub fn append(&self, stages: &mut Stages, edges: &[Edge]) -> Result<()> {
         let first = stages.next(|| Ok(self.end.fetch_add(edges.len() as u64, Relaxed)))?;
-        first.map_or(Ok(()), |first| self.spill.write_at(first, edges))
+        first.map_or(Ok(()), |first| self.spill.file.write(first, edges))
     }
 }

@@ -3,4 +3,5 @@
 pub mod components;
 pub mod edge_spill;
 pub mod neighbourhoods;
+pub mod record_file;
 pub mod weight_range;

@@ -20,7 +20,14 @@ pub struct Strain {
     /// `(row, target)` in store order. The shares add up to 1 at most, which bounds their number.
     pub edges: Vec<(u32, u32)>,
     /// Their share of the vector's energy in G.
-    pub energy: f64,
+    energy: f64,
+}
+
+impl Strain {
+    /// Whether these edges hold enough of the energy for keeping them to mend the error.
+    pub fn is_concentrated(&self) -> bool {
+        self.energy >= 0.3
+    }
 }
 
 /// Each lane of `vectors` has an energy of about 1 in G. An edge with more than `threshold` of it
