@@ -19,6 +19,9 @@ fn large_graph() -> Folder {
 }
 
 fn interrupt(folder: &Folder, arguments: &str, signal: Signal, mut is_time: impl FnMut() -> bool) {
+    // A background job ignores SIGINT, and its children inherit that. A handler they do not inherit.
+    let as_by_default = std::sync::Arc::new(true.into());
+    signal_hook::flag::register_conditional_default(Signal::INT.as_raw(), as_by_default).unwrap();
     let mut child =
         folder.command(arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     while child.try_wait().unwrap().is_none() {

@@ -27,6 +27,8 @@ def test_ctrl_c_stops_a_stage_and_cleans_up(folder, large, monkeypatch, task):
         if task in (line or ""):
             signal.raise_signal(signal.SIGINT)
 
+    # In a background job it is ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     monkeypatch.setattr(_jobs.Display, "show", interrupt)
     with pytest.raises(KeyboardInterrupt):
         cn_ooc.sparsify(
