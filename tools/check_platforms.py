@@ -5,7 +5,7 @@
 
     compile   `cargo check` for macOS on ARM and for Windows, with warnings as errors
     arm       the unit tests and the pipeline tests, under qemu-user
-    windows   the commands, paths, pipes, a rebuild and a killed count, under Wine
+    windows   the commands, paths, pipes, a rebuild, Ctrl-C and a killed count, under Wine
     agree     each system opens the others' stores, and all write the same bytes
 
 The default is all four. It installs the Debian packages that a step needs, with sudo unless it is
@@ -16,6 +16,7 @@ import argparse
 import gzip
 import json
 import os
+import pty
 import signal
 import subprocess
 import sys
@@ -220,7 +221,24 @@ def windows() -> None:
         assert reader.stdout
         reader.stdout.close()
     expect(reader.returncode == 0, "a closed pipe ends it quietly")
+    interrupted(system)
     killed_count(system)
+
+
+def interrupted(system: System) -> None:
+    """Types Ctrl-C at a terminal, which Wine takes for a console."""
+    Path("stopped").mkdir()
+    process, terminal = pty.fork()
+    if process == 0:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        command = [*map(str, system.start), *"generate rmat --scale 22 -o stopped/g.tsv -q".split()]
+        os.execvp(command[0], command)
+    deadline = time.monotonic() + 60
+    while not (begun := os.listdir("stopped")) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    os.write(terminal, b"\x03")
+    status = os.waitpid(process, 0)[1]
+    expect(begun and not os.listdir("stopped"), f"Ctrl-C removes a partial file (status {status})")
 
 
 def killed_count(system: System) -> None:

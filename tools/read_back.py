@@ -134,7 +134,7 @@ def with_join(path: Path, labels_are_small: bool) -> Graph:
         recipe = recipe.replace("'edges.csv'", typed)
     with contextlib.chdir(path.parent):
         duckdb.sql(recipe.replace("sparsifier.parquet", path.name))
-        rows = duckdb.sql("FROM 'kept.parquet'").fetchall()
+        rows = duckdb.read_parquet("kept.parquet").fetchall()
     return graph_of((u, v, weight) for u, v, note, weight in rows if note == len(str(u)))
 
 
