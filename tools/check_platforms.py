@@ -238,7 +238,9 @@ def interrupted(system: System) -> None:
         time.sleep(0.01)
     os.write(terminal, b"\x03")
     status = os.waitpid(process, 0)[1]
-    expect(begun and not os.listdir("stopped"), f"Ctrl-C removes a partial file (status {status})")
+    expect(
+        begun and status and not os.listdir("stopped"), "Ctrl-C fails, and removes its partial file"
+    )
 
 
 def killed_count(system: System) -> None:

@@ -5,7 +5,9 @@ use crate::runtime::system::Process;
 use std::io;
 use std::os::windows::io::{AsRawHandle, FromRawHandle, OwnedHandle};
 use std::sync::OnceLock;
-use windows_sys::Win32::Foundation::{ERROR_INVALID_PARAMETER, FILETIME, STILL_ACTIVE};
+use windows_sys::Win32::Foundation::{
+    ERROR_INVALID_PARAMETER, FILETIME, STATUS_CONTROL_C_EXIT, STILL_ACTIVE,
+};
 use windows_sys::Win32::System::Console::SetConsoleCtrlHandler;
 use windows_sys::Win32::System::Threading::{
     GetExitCodeProcess, GetProcessTimes, OpenProcess, PROCESS_QUERY_LIMITED_INFORMATION,
@@ -56,10 +58,11 @@ pub fn process(id: u32) -> Process {
 /// For Ctrl-C, Ctrl-Break and the closing of the console.
 pub fn before_stopping(tidy_up: impl Fn() + Send + Sync + 'static) {
     static TIDY_UP: OnceLock<Box<dyn Fn() + Send + Sync>> = OnceLock::new();
-    // Windows calls this on a new thread. It says "not handled", so the process then ends as usual.
+    // Windows calls this on a new thread. It ends the process with the usual status, since Wine
+    // would give 0.
     extern "system" fn handle(_event: u32) -> BOOL {
         TIDY_UP.get().inspect(|tidy_up| tidy_up());
-        0
+        std::process::exit(STATUS_CONTROL_C_EXIT)
     }
     if TIDY_UP.set(Box::new(tidy_up)).is_ok() {
         // SAFETY: the handler has the type that is asked for, and lives as long as the process.
