@@ -413,7 +413,7 @@ def main() -> None:
     parser.add_argument(
         "--extras-up-to", type=int, default=23, help="the largest scale for more rows"
     )
-    arguments = parser.parse_args()
+    arguments = parser.parse_intermixed_args()
     tool, subjects = Tool(arguments.binary), arguments.subjects
     graphs = [Path(subject).resolve() for subject in subjects]
     os.environ.pop("CN_OOC_STORE", None)
