@@ -285,7 +285,7 @@ def agree() -> None:
             for writer in systems
         }
         expect(len(exports) == 1, f"{graph}: each system exports each store alike")
-        for size in ("--eps 0.5", "--keep 30%", "--eps 0.5 --fit"):
+        for size in ("--eps 0.5", "--keep 30%", "--eps 0.5 --fit", "--eps 0.5 --fit --refine"):
             command = ["sample", *size.split(), "-o", "-", "--store"]
             samples = {it.output(*command, systems[at - 1].name) for at, it in enumerate(systems)}
             expect(len(samples) == 1, f"{graph}: {size} gives the same bytes, from another's store")
