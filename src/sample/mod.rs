@@ -99,7 +99,7 @@ pub struct Options {
     pub score: Score,
     pub cap: Option<u32>,
     pub seed: u64,
-    /// Whether a balanced sample is refined afterwards. [`sample`] leaves that to its caller.
+    /// Whether a balanced sample is refined afterwards. `sample` leaves that to its caller.
     pub refine: bool,
 }
 
