@@ -72,7 +72,7 @@ pub fn write(model: &dyn Model, destination: &Destination, context: &Context) ->
 }
 
 /// Shows each chunk of edges to `work` in parallel, and then its result to `finish` in order.
-fn draw_all<S: Send, T>(
+fn draw_all<S: Send, T: Send>(
     model: &dyn Model,
     task: &str,
     context: &Context,

@@ -66,7 +66,7 @@ impl<'a, R: Record> Merge<'a, R> {
 
     /// Runs `work` on each batch in parallel, then `finish` on each in order.
     #[track_caller]
-    pub fn run<T>(
+    pub fn run<T: Send>(
         mut self,
         work: impl Fn(&mut [R]) -> Result<T> + Sync,
         mut finish: impl FnMut(&mut [R], T) -> Result<()> + Send,

@@ -181,7 +181,7 @@ impl Store {
 
     /// Maps every block in parallel and folds the results in store order, so that sums of floats
     /// do not depend on the threads. Advances the current task by the edges read.
-    pub fn scan<T>(
+    pub fn scan<T: Send>(
         &self,
         context: &Context,
         columns: Columns,

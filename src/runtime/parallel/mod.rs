@@ -1,6 +1,8 @@
 //! Hands a stream of items to the threads, each with its own reusable state.
 
+mod queue;
 mod stages;
+mod standby;
 mod timings;
 
 pub use stages::Stages;
@@ -8,8 +10,10 @@ pub use timings::{Timings, count_as_serial};
 
 use crate::base::error::{Error, Result};
 use crate::runtime::context::Context;
+use queue::Queue;
 use stages::Pipeline;
-use std::sync::atomic::{AtomicBool, Ordering};
+use standby::{spin_until, stand_by};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use timings::StepClock;
 
@@ -45,18 +49,26 @@ pub fn for_each<S: Send, T>(
 }
 
 /// As [`for_each`], and then `finish` sees each result in the order of the items, one at a time.
+///
+/// An item keeps its state until it is finished. With more states than threads, a thread need not
+/// wait for the items before its own.
 #[track_caller]
-pub fn in_order<S: Send, T, U>(
+pub fn in_order<S: Send, T, U: Send>(
     context: &Context,
     states: &mut [S],
-    next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
+    mut next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
     work: impl Fn(&mut S, T) -> Result<U> + Sync,
     finish: impl FnMut(&mut S, U) -> Result<()> + Send,
 ) -> Result<()> {
-    let finish = Mutex::new(finish);
-    in_stages(context, states, 1, next, |state, item, stages| {
-        let result = work(state, item)?;
-        stages.next(|| lock(&finish)(state, result)).map(drop)
+    let threads = &mut vec![(); context.threads().min(states.len())];
+    let (clock, queue, finish) = (StepClock::start(), Queue::new(states), Mutex::new(finish));
+    let next = |(): &mut ()| match queue.free_state() {
+        Some(state) => Ok(next(state)?.map(|item| (state, item))),
+        None => Ok(None),
+    };
+    let finish = |state: &mut S, result| clock.serially(Some(0), || lock(&finish)(state, result));
+    drive(context, &clock, threads, next, |(), (state, item), number| {
+        queue.run((number, state), |state| work(state, item), finish)
     })
 }
 
@@ -113,11 +125,17 @@ fn drive<S: Send, T>(
         }
     };
     if let Some((first, others)) = states.split_first_mut() {
+        let (helpers, done) = (others.len(), AtomicUsize::new(0));
         context.pool().in_place_scope(|scope| {
             for state in others {
-                scope.spawn(|_| worker(state));
+                scope.spawn(|_| {
+                    worker(state);
+                    stand_by(helpers);
+                    done.fetch_add(1, Ordering::Relaxed);
+                });
             }
             worker(first);
+            spin_until(|| done.load(Ordering::Relaxed) == helpers);
         });
     }
     clock.stop(lock(&source).1);
@@ -127,21 +145,44 @@ fn drive<S: Send, T>(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use std::time::Duration;
 
     #[test]
-    fn results_arrive_in_order_up_to_the_earliest_error() {
+    fn results_arrive_in_order_with_their_states_up_to_the_earliest_error() {
         let context = Context::new(1 << 30, 5, &std::env::temp_dir()).unwrap();
-        let mut seen = Vec::new();
-        let work = |_: &mut (), item: u32| match item {
-            ..700 => Ok(item),
-            _ => Err(Error::Invalid(item.to_string())),
-        };
-        let outcome = in_order(&context, &mut [(); 5], items(0..1000), work, |_, item| {
-            seen.push(item);
+        for (states, bad_work, bad_finish) in [(1, 700, 900), (5, 700, 900), (12, 703, 700)] {
+            let unless = |bad: u32, item: u32| match item == bad {
+                true => Err(Error::Invalid(item.to_string())),
+                false => Ok(item),
+            };
+            let work = |state: &mut u32, item| {
+                *state = item;
+                unless(bad_work, item)
+            };
+            let mut seen = Vec::new();
+            let finish = |state: &mut u32, item| {
+                unless(bad_finish, item).map(|item| seen.push((item, *state)))
+            };
+            let outcome = in_order(&context, &mut vec![0; states], items(0..1000), work, finish);
+            assert_eq!(outcome.unwrap_err().to_string(), "700");
+            assert_eq!(seen, (0..700).map(|item| (item, item)).collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn spare_states_let_later_items_go_on_while_an_early_one_works() {
+        let context = Context::new(1 << 30, 2, &std::env::temp_dir()).unwrap();
+        let (sender, receiver) = std::sync::mpsc::channel();
+        let receiver = Mutex::new(receiver);
+        let work = |(): &mut (), item| {
+            match item {
+                0 => lock(&receiver).recv_timeout(Duration::from_secs(60)).unwrap(),
+                3 => sender.send(()).unwrap(),
+                _ => {}
+            }
             Ok(())
-        });
-        assert_eq!(outcome.unwrap_err().to_string(), "700");
-        assert_eq!(seen, (0..700).collect::<Vec<_>>());
+        };
+        in_order(&context, &mut [(); 4], items(0..10), work, |(), ()| Ok(())).unwrap();
     }
 
     #[test]

@@ -1,15 +1,11 @@
 //! Lets numbered items through a row of stages, one at a time in each and in their order.
 
 use super::lock;
+use super::standby::spin_until;
 use super::timings::StepClock;
 use crate::base::error::Result;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex};
-use std::time::{Duration, Instant};
-
-/// A thread waits this long before it sleeps. Waking can take a millisecond, in which the others
-/// fall asleep in turn, and then the whole pipeline runs one item at a time.
-const LONGEST_SPIN: Duration = Duration::from_millis(3);
 
 pub(super) struct Pipeline {
     turns: Vec<Turns>,
@@ -75,17 +71,9 @@ impl Drop for Stages<'_> {
 impl Turns {
     fn wait_for(&self, number: usize) {
         let is_mine = || self.current.load(Ordering::Acquire) == number;
-        if is_mine() {
-            return;
+        if !spin_until(is_mine) {
+            drop(self.changed.wait_while(lock(&self.gate), |()| !is_mine()));
         }
-        let started = Instant::now();
-        while started.elapsed() < LONGEST_SPIN {
-            std::thread::yield_now();
-            if is_mine() {
-                return;
-            }
-        }
-        drop(self.changed.wait_while(lock(&self.gate), |()| !is_mine()));
     }
 
     fn pass_on(&self, number: usize) {
