@@ -14,7 +14,7 @@ use super::rows::{Rows, places_of};
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::prefetch;
+use crate::runtime::mapping::prefetch_far;
 use crate::runtime::parallel::{TASKS, for_each, items};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
@@ -267,8 +267,8 @@ impl Side {
                 if let Some(later) = places.get(place + LOOK_AHEAD) {
                     let start = rows.offsets[first + place + LOOK_AHEAD] as usize;
                     for edge in later.soon_needed().map(|place| start + place) {
-                        prefetch(rows.targets, edge);
-                        prefetch(counts, edge - base);
+                        prefetch_far(rows.targets, edge);
+                        prefetch_far(counts, edge - base);
                     }
                 }
                 let (index, places) = (first + place, &mut places[place]);

@@ -18,7 +18,7 @@ use super::visits::{Packing, Pivot, Table, Visitors, Visits};
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::prefetch;
+use crate::runtime::mapping::prefetch_far;
 use crate::runtime::parallel::{for_each, items};
 use crate::sort::radix;
 use crate::store::Store;
@@ -187,14 +187,14 @@ impl Sparse<'_> {
                 pivot < self.core.pivots && packing.prefix(rest[len - 1]).end < core_edges;
             rest = &rest[len..];
             if let Some(&later) = rest.get(8) {
-                prefetch(rows.offsets, packing.pivot(later));
+                prefetch_far(rows.offsets, packing.pivot(later));
             }
             if let Some(&later) = rest.get(3) {
                 let later = packing.pivot(later);
                 let Range { start, end } = rows.edges(later..later + 1);
                 for edge in [0, 16, 32, 48, 64].map(|ahead| end.min(start + ahead)) {
-                    prefetch(rows.targets, edge);
-                    prefetch(tallies.counts, edge - base);
+                    prefetch_far(rows.targets, edge);
+                    prefetch_far(tallies.counts, edge - base);
                 }
             }
             let mut edges = rows.edges(pivot..pivot + 1);

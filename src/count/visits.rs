@@ -11,7 +11,7 @@ use super::tallies::TalliesMut;
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::prefetch;
+use crate::runtime::mapping::prefetch_far;
 use crate::store::Store;
 use std::ops::Range;
 
@@ -111,11 +111,11 @@ impl Visitors<'_> {
             for edge in
                 edges.into_iter().take(if weighted { 2 } else { 5 }).map(|edge| edge.min(end))
             {
-                prefetch(self.rows.targets, edge);
-                prefetch(self.sums.counts, edge);
+                prefetch_far(self.rows.targets, edge);
+                prefetch_far(self.sums.counts, edge);
                 if weighted {
-                    prefetch(self.rows.resistances, edge);
-                    prefetch(self.sums.support, edge);
+                    prefetch_far(self.rows.resistances, edge);
+                    prefetch_far(self.sums.support, edge);
                 }
             }
         }

@@ -78,11 +78,23 @@ pub(super) fn long_index(index: u16) -> usize {
     usize::from(index) / 2 % STRIP_NODES
 }
 
+/// Which part of the vector a tile reads, and how much of it.
+#[derive(Clone, Copy)]
+pub(super) struct Extent {
+    /// The first far end, counted from the base.
+    pub start: u16,
+    /// The places from there to the last. Only the first run of a tile gives them, and the others 0.
+    pub places: u16,
+    /// The tile's places for each of its edges, rounded up.
+    pub sparsity: u8,
+}
+
 /// **Pieces** of one length in a tile. A piece is a few edges with the same near end. The loop over
 /// a run has no branch that a processor could guess wrongly.
 pub(super) struct Run<'p> {
     /// The place from which the far ends are counted.
     pub base: usize,
+    pub tile: Extent,
     /// The edges in each piece.
     pub len: usize,
     /// For each piece its position and then its far ends, as [`short_index`]es.
@@ -94,12 +106,14 @@ pub(super) struct Run<'p> {
 impl<'p> Run<'p> {
     /// The words that it takes in a page.
     pub fn words(&self) -> usize {
-        2 + self.indices.len().div_ceil(2) + 2 * self.weights.len()
+        3 + self.indices.len().div_ceil(2) + 2 * self.weights.len()
     }
 
     pub fn append_to(&self, page: &mut Vec<u32>) {
         let pieces = self.indices.len() / (1 + self.len);
-        page.extend([self.base as u32, (pieces << 8 | self.len) as u32]);
+        let Extent { start, places, sparsity } = self.tile;
+        let shape = (pieces << 16 | self.len << 8) as u32 | u32::from(sparsity);
+        page.extend([self.base as u32, u32::from(places) << 16 | u32::from(start), shape]);
         let start = page.len();
         page.resize(start + self.indices.len().div_ceil(2), 0);
         bytemuck::cast_slice_mut(&mut page[start..])[..self.indices.len()]
@@ -111,12 +125,17 @@ impl<'p> Run<'p> {
     #[inline(always)]
     pub fn all(mut page: &'p [u32], is_weighted: bool) -> impl Iterator<Item = Self> {
         std::iter::from_fn(move || {
-            let &[base, shape] = page.split_off(..2)? else { return None };
-            let (pieces, len) = (shape as usize >> 8, shape as usize & 0xff);
+            let &[base, extent, shape] = page.split_off(..3)? else { return None };
+            let (pieces, len) = (shape as usize >> 16, shape as usize >> 8 & 0xff);
+            let tile = Extent {
+                start: extent as u16,
+                places: (extent >> 16) as u16,
+                sparsity: shape as u8,
+            };
             let indices = bytemuck::cast_slice(page.split_off(..(pieces * (1 + len)).div_ceil(2))?);
             let weights = page.split_off(..2 * usize::from(is_weighted) * pieces * len)?;
             let (indices, weights) = (&indices[..pieces * (1 + len)], weights.as_chunks().0);
-            Some(Self { base: base as usize, len, indices, weights })
+            Some(Self { base: base as usize, tile, len, indices, weights })
         })
     }
 }

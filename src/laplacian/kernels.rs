@@ -3,20 +3,15 @@
 //! For a plain graph they add up the entries at the far ends. For any other they add up the flows,
 //! each a weight times a difference.
 
-use super::format::{POSITION, Run, SHORT_REACH, flow_entries, long_index, step_of, weight_of};
+use super::far_ends::FarEnds;
+use super::format::{POSITION, Run, flow_entries, long_index, step_of, weight_of};
 use super::lanes::{Lanes, Real};
 use super::strips::STRIP_NODES;
-use super::tiling::CACHED_PLACES;
 use super::vectorised;
-use crate::runtime::mapping::prefetch;
+use crate::runtime::mapping::{FAR_AHEAD, prefetch, prefetch_far};
 
-/// How many edges ahead an entry of the vector is asked for.
-const LOOKAHEAD: usize = 32;
-/// The same in a tile, whose edges take less time.
-const TILE_LOOKAHEAD: usize = 64;
 /// How many bytes ahead a page is asked for.
-const PAGE_LOOKAHEAD: usize = 1024;
-const CACHE_LINE: usize = 64;
+const PAGE_LOOKAHEAD: usize = 2048;
 
 /// Consecutive entries of a vector or of a product.
 pub(super) type Window<R, const N: usize> = [Lanes<R, N>; STRIP_NODES];
@@ -25,68 +20,6 @@ pub(super) type Window<R, const N: usize> = [Lanes<R, N>; STRIP_NODES];
 #[inline(always)]
 pub(super) fn window<R, const N: usize>(vector: &[Lanes<R, N>], first: usize) -> &Window<R, N> {
     vector[first..].first_chunk().expect("a vector goes on past its last place")
-}
-
-/// The entries at the far ends of a run. No index needs a check or a mask.
-#[derive(Clone, Copy)]
-struct FarEnds<'v, R, const N: usize> {
-    entries: &'v [Lanes<R, N>; SHORT_REACH],
-    /// Whether to prefetch them. Short pieces come from sparse tiles, where most entries miss the cache.
-    asks_ahead: bool,
-}
-
-impl<'v, R: Real, const N: usize> FarEnds<'v, R, N> {
-    /// With such entries even a strip outgrows the cache.
-    const ARE_WIDE: bool = size_of::<Lanes<R, N>>() >= CACHE_LINE;
-    const LONGEST_TO_ASK_FOR: usize = if Self::ARE_WIDE { 4 } else { 2 };
-
-    #[inline(always)]
-    fn of(run: &Run, vector: &'v [Lanes<R, N>]) -> Self {
-        let entries = vector[run.base..].first_chunk();
-        Self {
-            entries: entries.expect("a vector goes on past its last place"),
-            asks_ahead: Self::ARE_WIDE || vector.len() > CACHED_PLACES + SHORT_REACH,
-        }
-    }
-
-    #[inline(always)]
-    fn get(self, index: u16) -> Lanes<R, N> {
-        let numbers: &[R] = bytemuck::cast_slice(self.entries);
-        let entry = numbers[usize::from(index) * (N / 2)..].first_chunk();
-        Lanes(*entry.expect("the reach covers any index"))
-    }
-
-    /// Prefetches for the pieces at the start of a run.
-    #[inline(always)]
-    fn ask_first<const LEN: usize>(self, run: &Run, strips: &[&Window<R, N>]) {
-        (0..Self::pieces_ahead(LEN)).for_each(|index| self.ask::<LEN>(run, index, strips));
-    }
-
-    /// Prefetches for a piece that comes some way after the one at `index`.
-    #[inline(always)]
-    fn ask_after<const LEN: usize>(self, run: &Run, index: usize, strips: &[&Window<R, N>]) {
-        self.ask::<LEN>(run, index + Self::pieces_ahead(LEN), strips);
-    }
-
-    const fn pieces_ahead(len: usize) -> usize {
-        if Self::ARE_WIDE { LOOKAHEAD.div_ceil(1 + len) } else { TILE_LOOKAHEAD.div_ceil(len) }
-    }
-
-    #[inline(always)]
-    fn ask<const LEN: usize>(self, run: &Run, index: usize, strips: &[&Window<R, N>]) {
-        let is_short = LEN <= Self::LONGEST_TO_ASK_FOR;
-        if (Self::ARE_WIDE || is_short && self.asks_ahead)
-            && let Some(piece) = run.indices.get(index * (1 + LEN)..(index + 1) * (1 + LEN))
-        {
-            if Self::ARE_WIDE {
-                strips.iter().for_each(|&strip| prefetch(strip, long_index(piece[0])));
-            }
-            let numbers: &[R] = bytemuck::cast_slice(self.entries);
-            for &index in piece[1..].iter().filter(|_| is_short) {
-                prefetch(numbers, usize::from(index) * (N / 2));
-            }
-        }
-    }
 }
 
 /// Calls `kernel` with the length of the run's pieces as a constant, so that it is unrolled.
@@ -200,9 +133,9 @@ pub(super) fn add_steps<R: Real, const N: usize>(
         let mut ahead = page[0] as usize;
         let mut ask = |entry: u32| {
             ahead = ahead.wrapping_add(step_of(entry));
-            prefetch(vector, ahead);
+            prefetch_far(vector, ahead);
         };
-        let (first, later) = entries.split_at(LOOKAHEAD.min(entries.len()));
+        let (first, later) = entries.split_at(FAR_AHEAD.min(entries.len()));
         first.iter().for_each(|&entry| ask(entry));
         for (&entry, coming) in entries.iter().zip(later) {
             prefetch(std::slice::from_ref(coming), PAGE_LOOKAHEAD / 4);
@@ -219,10 +152,13 @@ pub(super) fn add_flows<R: Real, const N: usize>(
     (own, sums): (&Window<R, N>, &mut Window<R, N>),
 ) {
     vectorised!({
+        for (far, ..) in flow_entries(page).take(FAR_AHEAD) {
+            prefetch_far(vector, far);
+        }
         for (index, (far, position, weight)) in flow_entries(page).enumerate() {
-            prefetch(page, 3 * index + PAGE_LOOKAHEAD / 2);
-            if let Some(&ahead) = page.get(3 * (index + LOOKAHEAD)) {
-                prefetch(vector, ahead as usize);
+            prefetch(page, 3 * (index + FAR_AHEAD) + PAGE_LOOKAHEAD / 4);
+            if let Some(&ahead) = page.get(3 * (index + FAR_AHEAD)) {
+                prefetch_far(vector, ahead as usize);
             }
             sums[position] += Lanes::splat(R::of(weight)) * (own[position] - vector[far]);
         }

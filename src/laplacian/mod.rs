@@ -7,6 +7,7 @@
 //! Several vectors share a pass as [`Lanes`].
 
 mod arrange;
+mod far_ends;
 mod format;
 mod kernels;
 mod lanes;

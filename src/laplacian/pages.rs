@@ -24,7 +24,7 @@ pub(super) const WRITER_BYTES: u64 = 8 * WRITE_WORDS as u64;
 /// A page fits a core's cache beside the sums, and is shorter only if memory is.
 pub(super) const PAGE_WORDS: std::ops::RangeInclusive<usize> = 1 << 8..=1 << 14;
 
-/// One of several tasks that share a strip's pages, by their `order`.
+/// One of several tasks that share a strip's pages.
 #[derive(Clone, Copy)]
 pub(super) struct Share {
     pub index: u32,
@@ -175,6 +175,18 @@ pub(super) struct Pages {
 }
 
 impl Pages {
+    fn entries_of(&self, strip: usize, kind: Kind) -> &[Entry] {
+        let (wanted, key) =
+            ((strip as u32, kind), |entry: &Entry| (entry.label.strip, entry.label.kind));
+        let rest = &self.entries[self.entries.partition_point(|entry| key(entry) < wanted)..];
+        &rest[..rest.partition_point(|entry| key(entry) == wanted)]
+    }
+
+    /// The length of a strip's pages of one kind.
+    pub fn words(&self, strip: usize, kind: Kind) -> u64 {
+        self.entries_of(strip, kind).iter().map(|entry| u64::from(entry.len)).sum()
+    }
+
     /// Shows `visit` the pages of one kind of a strip, in order. Those on disk pass through `spare`.
     #[inline]
     pub fn scan(
@@ -184,11 +196,20 @@ impl Pages {
         spare: &mut Vec<u32>,
         mut visit: impl FnMut(&[u32]),
     ) -> Result<()> {
-        let (wanted, key) =
-            ((strip as u32, kind), |entry: &Entry| (entry.label.strip, entry.label.kind));
-        let first = self.entries.partition_point(|entry| key(entry) < wanted);
-        let entries = self.entries[first..].iter().take_while(|entry| key(entry) == wanted);
-        for entry in entries.filter(|entry| entry.label.order % share.of == share.index) {
+        let entries = self.entries_of(strip, kind);
+        let total = if share.of > 1 { self.words(strip, kind) } else { 0 };
+        let mut before = 0;
+        // Pages of tiles are dealt out evenly. Where the others end depends on the memory, so those
+        // go by their labels.
+        let is_in_share = |entry: &&Entry| match kind {
+            Kind::Tiles if share.of > 1 => {
+                let middle = before + u64::from(entry.len / 2);
+                before += u64::from(entry.len);
+                middle * u64::from(share.of) / total == u64::from(share.index)
+            }
+            _ => entry.label.order % share.of == share.index,
+        };
+        for entry in entries.iter().filter(is_in_share) {
             let len = entry.len as usize;
             visit(match self.segments.get(entry.segment as usize) {
                 Some(segment) => &segment[entry.start as usize..][..len],

@@ -15,6 +15,9 @@ const NODE_WORK: u64 = 8;
 /// A strip holds at least one node in this many, or is as long as can be. A few hubs on their own
 /// would read the whole vector and use little of it.
 const NODES_FOR_A_PLACE: u64 = 64;
+/// A task that shares a strip has sums of its own to clear and to hand over. This much work for each
+/// of them makes that cheap.
+const SHARE_WORDS_FOR_A_PLACE: u64 = 32;
 
 /// Consecutive ranges of places in a vector.
 #[derive(Default)]
@@ -80,9 +83,10 @@ impl Strips {
         self.is_open = false;
     }
 
-    /// How many tasks share the edges of `strip`.
-    pub(super) fn tasks(&self, strip: usize) -> u32 {
-        ((self.works[strip] + self.task_work / 2) / self.task_work).max(1) as u32
+    /// How many tasks share these many `words` of the tiles of `strip`.
+    pub(super) fn shares(&self, strip: usize, words: u64) -> u32 {
+        let least = SHARE_WORDS_FOR_A_PLACE * self.ranges[strip].len() as u64;
+        (words / least.max(self.task_work / 2)).max(1) as u32
     }
 
     /// What [`Self::close`] makes of this many places.

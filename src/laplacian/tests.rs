@@ -64,7 +64,6 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_and_memory() {
             .scan_degrees(|degrees| degrees.iter().for_each(|&degree| strips.push(degree)))
             .unwrap();
         strips.close();
-        shares_strips |= strips.tasks(0) > 1;
         let vector: Vector =
             (0..strips.vector_len()).map(|_| Lanes::from_fn(|_| random.unit())).collect();
 
@@ -78,6 +77,7 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_and_memory() {
                     Ok(lists[list])
                 });
             let tiles = [&plain, &weighted.unwrap()];
+            shares_strips |= tiles.iter().all(|tiles| tiles.shares(&strips, 0) > 1);
             let mut multiplier = Multiplier::new(context, &strips, tiles, threads).unwrap();
             let mut found = vec![<[Vector; 2]>::default(); strips.ranges().len()];
             // The second product shows that the first left nothing behind.

@@ -94,6 +94,11 @@ impl Tiles {
         })
     }
 
+    /// How many tasks share the edges of `strip`.
+    pub(super) fn shares(&self, strips: &Strips, strip: usize) -> u32 {
+        strips.shares(strip, self.pages.words(strip, Kind::Tiles))
+    }
+
     /// Adds a share of a strip's edges to its `sums`. `own` is that strip of the vector.
     pub(super) fn add_edges<R: Real, const N: usize>(
         &self,

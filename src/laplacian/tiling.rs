@@ -1,6 +1,6 @@
 //! Makes tiles of edges whose far ends lie close together.
 
-use super::format::{Kind, LONGEST_PIECE, Run, short_index, weight_words};
+use super::format::{Extent, Kind, LONGEST_PIECE, Run, short_index, weight_words};
 use super::loose::LoosePages;
 use super::pages::{Label, PAGE_WORDS, PageWriter};
 use super::strips::STRIP_NODES;
@@ -11,7 +11,7 @@ const LEAST_EDGES: usize = 256;
 /// A tile needs an edge for every so many places that it spans,
 const SPARSEST: usize = 16;
 /// unless the vector has at most this many, and stays in cache.
-pub(super) const CACHED_PLACES: usize = 1 << 17;
+const CACHED_PLACES: usize = 1 << 17;
 /// The far ends of a tile span at least this many places, which fit the innermost cache.
 const NARROWEST: usize = 1 << 10;
 /// A tile is made no narrower than leaves it this many edges for each near end.
@@ -171,13 +171,20 @@ impl<W: Weight> Tiler<W> {
             self;
         let tile_of = |end: &End<W>| ((end.far - base) >> shift) as usize;
         for tile in sort_by_counting(ends, (by_tile, tile_ends), tile_of) {
+            let (first_far, places) = span(tile, |end| end.far);
+            let mut extent = Extent {
+                start: (first_far - base) as u16,
+                places: places as u16,
+                sparsity: places.div_ceil(tile.len()).min(u8::MAX.into()) as u8,
+            };
             let tile = sort_by_node(tile, (by_node, node_ends));
             fars.clear();
             fars.extend(tile.iter().map(|end| short_index(end.far - base)));
             fars.extend([0; LONGEST_PIECE]);
             let mut end_run = |len: usize, Pieces { indices, used, weights }: &mut Pieces| {
                 let indices = &indices[..std::mem::take(used)];
-                let run = Run { base: base as usize, len, indices, weights };
+                let run = Run { base: base as usize, tile: extent, len, indices, weights };
+                extent.places = 0;
                 if page.len() + run.words() > *PAGE_WORDS.end() {
                     writer.write(label, page)?;
                     page.clear();

@@ -71,6 +71,29 @@ pub fn prefetch_address(address: usize) {
     let _ = address;
 }
 
+/// How many random entries ahead [`prefetch_far`] should be, to keep the memory busy.
+pub const FAR_AHEAD: usize = 128;
+
+/// As [`prefetch`], but only into the second cache. That can wait for several times as many lines
+/// at once, which makes a long list of random entries about three times as fast.
+#[inline(always)]
+pub fn prefetch_far<T>(slice: &[T], index: usize) {
+    let address = slice.as_ptr().wrapping_add(index).addr();
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing and cannot fault, whatever the address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address));
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: as above.
+    unsafe {
+        std::arch::asm!("prfm pldl2keep, [{}]", in(reg) address, options(nomem, nostack, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    let _ = address;
+}
+
 /// Lets threads share mapped numbers.
 pub fn as_atomic_u32(numbers: &mut [u32]) -> &[AtomicU32] {
     // SAFETY: the atomic has the size, alignment and valid bits of the number, and the exclusive

@@ -3,7 +3,7 @@
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::{as_atomic_u64, prefetch};
+use crate::runtime::mapping::{as_atomic_u64, prefetch_far};
 use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
 use crate::store::{Columns, EdgeBlock, Kind, Store};
@@ -97,7 +97,7 @@ impl InverseDegrees {
             for (row, edges) in block.rows() {
                 let (of_row, mut of_targets) = (discount(row), 0);
                 for edge in edges {
-                    prefetch(discounts, block.target_ahead(edge));
+                    prefetch_far(discounts, block.target_ahead(edge));
                     discounts[block.targets[edge] as usize].fetch_add(of_row, Relaxed);
                     of_targets += discount(block.targets[edge]);
                 }
@@ -122,7 +122,7 @@ impl InverseDegrees {
         for (row, edges) in block.rows() {
             let here = inverse[row as usize];
             scores.extend(edges.map(|edge| {
-                prefetch(inverse, block.target_ahead(edge));
+                prefetch_far(inverse, block.target_ahead(edge));
                 here + inverse[block.targets[edge] as usize]
             }));
         }

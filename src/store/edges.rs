@@ -8,6 +8,7 @@ use crate::base::error::Result;
 use crate::base::packed::{pack, pack_wide, unpack, unpack_wide};
 use crate::runtime::budget::Reservation;
 use crate::runtime::context::Context;
+use crate::runtime::mapping::FAR_AHEAD;
 use crate::runtime::mapping::{WINDOW_BYTES, Window};
 use crate::runtime::parallel::{in_order, items, per_thread};
 use std::ops::Range;
@@ -69,8 +70,7 @@ impl EdgeBlock {
     /// The target of an edge some way after `edge`, for which to prefetch, or else node 0.
     #[inline]
     pub fn target_ahead(&self, edge: usize) -> usize {
-        const LOOKAHEAD: usize = 32;
-        self.targets.get(edge + LOOKAHEAD).map_or(0, |&target| target as usize)
+        self.targets.get(edge + FAR_AHEAD).map_or(0, |&target| target as usize)
     }
 
     /// The weight of `edge`, which is 1 in a plain graph.

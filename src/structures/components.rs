@@ -3,11 +3,9 @@
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::{as_atomic_u32, prefetch};
+use crate::runtime::mapping::{FAR_AHEAD, as_atomic_u32, prefetch_far};
 use crate::structures::edge_spill::Edge;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-
-const LOOKAHEAD: usize = 24;
 
 /// A partition of the nodes. Each part is named by its smallest node, its root, so the result does
 /// not depend on the order of the joins.
@@ -61,7 +59,7 @@ impl Joiner<'_> {
     /// Joins the ends of every edge.
     pub fn join_all(self, edges: &[Edge]) {
         for (index, edge) in edges.iter().enumerate() {
-            if let Some(ahead) = edges.get(index + LOOKAHEAD) {
+            if let Some(ahead) = edges.get(index + FAR_AHEAD) {
                 self.expect(ahead.target as usize);
             }
             self.join(edge.row, edge.target);
@@ -71,7 +69,7 @@ impl Joiner<'_> {
     /// Prefetches for a join of `node`.
     #[inline]
     pub fn expect(self, node: usize) {
-        prefetch(self.parents, node);
+        prefetch_far(self.parents, node);
     }
 
     /// Joins the parts of two nodes, and says whether they were apart.

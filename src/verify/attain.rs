@@ -7,12 +7,10 @@ use super::pencil::Pencil;
 use super::reference::{Reference, lists_bytes};
 use crate::base::error::Result;
 use crate::laplacian::{Lanes, Real};
-use crate::runtime::mapping::prefetch;
+use crate::runtime::mapping::{FAR_AHEAD, prefetch_far};
 use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::store::Columns;
 use crate::structures::edge_spill::Edge;
-
-const LOOKAHEAD: usize = 32;
 
 /// The edges of G across which a vector changes most: those of a thin cut, for one.
 #[derive(Debug, Default)]
@@ -47,7 +45,7 @@ pub(super) fn attain<R: Real>(
     };
     let total_energy = |edges: &[Edge]| {
         Lanes::total(edges.len(), |at| {
-            prefetch(vectors, edges.get(at + LOOKAHEAD).map_or(0, |edge| edge.target as usize));
+            prefetch_far(vectors, edges.get(at + FAR_AHEAD).map_or(0, |edge| edge.target as usize));
             energy(&edges[at])
         })
     };

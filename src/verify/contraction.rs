@@ -4,7 +4,7 @@ use crate::base::error::Result;
 use crate::base::random::scramble;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::{as_atomic_u64, prefetch};
+use crate::runtime::mapping::{as_atomic_u64, prefetch, prefetch_far};
 use crate::runtime::parallel::{in_order, items, per_thread};
 use crate::runtime::progress::Unit;
 use crate::store::{Columns, EdgeBlock, EdgeReader, Store};
@@ -19,6 +19,7 @@ const WHAT: &str = "the preconditioner";
 const TASK_BLOCKS: usize = 4;
 /// The pairs of clusters that a thread remembers, to add up their edges before it hands them on.
 const RECENT_PAIRS: usize = 1 << 12;
+const LOOKAHEAD: usize = 24;
 
 /// What one pass learns about the graph between clusters.
 pub(super) struct Contraction {
@@ -49,7 +50,7 @@ impl Contraction {
         let capacity = graph.edges.min(most_edges as u64) as usize;
         let mut table = lists_edges.then(|| EdgeTable::new(context, capacity)).transpose()?;
 
-        let listed = (TASK_BLOCKS * store.largest_block() + RECENT_PAIRS) * context.threads();
+        let listed = ((TASK_BLOCKS + 1) * store.largest_block() + RECENT_PAIRS) * context.threads();
         let _memory = context.budget.reserve((listed * size_of::<Edge>()) as u64, WHAT)?;
         let mut workers = per_thread(context, || {
             Ok((store.reader(context, Columns::Weights)?, Crossings::new()))
@@ -70,7 +71,11 @@ impl Contraction {
         };
         let (tasks, sums) = (items((0..blocks).step_by(TASK_BLOCKS)), &mut *cuts);
         in_order(context, &mut workers, tasks, read, |(_, crossings), ()| {
-            for edge in crossings.listed.drain(..) {
+            for (index, &edge) in crossings.listed.iter().enumerate() {
+                if let Some(ahead) = crossings.listed.get(index + LOOKAHEAD) {
+                    prefetch(sums, ahead.target as usize);
+                    table.iter().for_each(|table| table.expect(ahead));
+                }
                 if !sums.is_empty() {
                     sums[edge.row as usize] += edge.weight;
                     sums[edge.target as usize] += edge.weight;
@@ -79,6 +84,7 @@ impl Contraction {
                     table = None;
                 }
             }
+            crossings.listed.clear();
             Ok(())
         })?;
         let edges = table.map(|table| table.into_edges(context)).transpose()?;
@@ -155,7 +161,7 @@ fn offer_all(block: &EdgeBlock, weights: &WeightRange, offers: &[AtomicU64]) {
     for (row, edges) in block.rows() {
         let mut best = 0;
         for edge in edges {
-            prefetch(offers, block.target_ahead(edge));
+            prefetch_far(offers, block.target_ahead(edge));
             let (target, weight) = (block.targets[edge], weights.normal(block.weight(edge)));
             best = best.max(offer(target, weight));
             raise(offers, target, offer(row, weight));
@@ -169,6 +175,8 @@ struct Crossings {
     /// A slot of weight zero is free.
     recent: Box<[Edge; RECENT_PAIRS]>,
     listed: Vec<Edge>,
+    /// The cluster of each target of a block.
+    targets: Vec<u32>,
     inner_edges: u64,
 }
 
@@ -177,6 +185,7 @@ impl Crossings {
         Self {
             recent: Box::new([Edge::zeroed(); RECENT_PAIRS]),
             listed: Vec::new(),
+            targets: Vec::new(),
             inner_edges: 0,
         }
     }
@@ -190,11 +199,19 @@ impl Crossings {
         clusters: &[u32],
     ) {
         let cluster_of = |node: u32| clusters.get(node as usize).copied().unwrap_or(node);
+        self.targets.clear();
+        self.targets.extend(block.targets.iter().enumerate().map(|(edge, &target)| {
+            prefetch_far(clusters, block.target_ahead(edge));
+            cluster_of(target)
+        }));
         for (row, edges) in block.rows() {
-            let here = cluster_of(row);
+            let (here, mut best) = (cluster_of(row), 0);
             for edge in edges {
-                prefetch(clusters, block.target_ahead(edge));
-                let there = cluster_of(block.targets[edge]);
+                let there = self.targets[edge];
+                prefetch(
+                    offers,
+                    self.targets.get(edge + LOOKAHEAD).map_or(0, |&ahead| ahead as usize),
+                );
                 if here == there {
                     self.inner_edges += 1;
                     continue;
@@ -205,7 +222,7 @@ impl Crossings {
                 let is_known = (slot.row, slot.target) == (row, target);
                 // In a plain graph a pair that is known has made its offers.
                 if !is_known || !block.weights.is_empty() {
-                    raise(offers, here, offer(there, weight));
+                    best = best.max(offer(there, weight));
                     raise(offers, there, offer(here, weight));
                 }
                 if is_known {
@@ -215,6 +232,7 @@ impl Crossings {
                     self.listed.extend((old.weight > 0.0).then_some(old));
                 }
             }
+            raise(offers, here, best);
         }
     }
 
@@ -241,11 +259,21 @@ impl EdgeTable {
         Ok(Self { slots: context.budget.buffer(capacity * 3 / 2 + 2, WHAT)?, used: 0, capacity })
     }
 
+    #[inline]
+    fn first_slot(&self, row: u32, target: u32) -> usize {
+        ((hash(row, target) * self.slots.len() as u64) >> 32) as usize
+    }
+
+    /// Prefetches for adding `edge`.
+    #[inline]
+    fn expect(&self, edge: &Edge) {
+        prefetch(&self.slots, self.first_slot(edge.row, edge.target));
+    }
+
     /// Says whether there was room.
     #[inline]
     fn add(&mut self, Edge { row, target, weight }: Edge) -> bool {
-        let slots = &mut *self.slots;
-        let mut index = ((hash(row, target) * slots.len() as u64) >> 32) as usize;
+        let (mut index, slots) = (self.first_slot(row, target), &mut *self.slots);
         while slots[index].weight > 0.0 && (slots[index].row, slots[index].target) != (row, target)
         {
             index = if index + 1 == slots.len() { 0 } else { index + 1 };

@@ -9,7 +9,7 @@ use super::bottlenecks::{Bottlenecks, heaviest_on, level_of};
 use crate::base::error::Result;
 use crate::base::units::MIB;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::prefetch;
+use crate::runtime::mapping::prefetch_far;
 use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
 use crate::sort::{Feeder, Record, Sorter, flush, halves, pair};
@@ -41,7 +41,7 @@ pub(super) fn reconnect_plain(
         for (row, edges) in block.rows() {
             let here = roots[row as usize];
             for edge in edges {
-                prefetch(roots, block.target_ahead(edge));
+                prefetch_far(roots, block.target_ahead(edge));
                 let target = block.targets[edge];
                 if roots[target as usize] != here {
                     crossing.push(Edge { row, target, weight: 1.0 });

@@ -2,7 +2,7 @@
 
 use crate::base::error::Result;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::{as_atomic_u64, prefetch};
+use crate::runtime::mapping::{FAR_AHEAD, as_atomic_u64, prefetch_far};
 use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
 use crate::sample::degrees::InverseDegrees;
@@ -19,7 +19,7 @@ const SLACK: f64 = 0.002;
 /// Shares of a degree are summed in this unit. Integers add up the same in any order.
 const UNIT: f64 = (1u64 << 36) as f64;
 const TASK_NODES: usize = 1 << 14;
-const LOOKAHEAD: usize = 16;
+const LOOKAHEAD: usize = FAR_AHEAD / 3;
 /// Each thread has its own sums for this many of the first nodes, which all would contend for.
 const HUBS: usize = 1 << 15;
 
@@ -101,9 +101,9 @@ fn add_up(
         let mut in_row = 0.0;
         for (index, edge) in edges.iter().enumerate() {
             if let Some(ahead) = edges.get(index + LOOKAHEAD).map(|edge| edge.target as usize) {
-                prefetch(sums, ahead);
-                prefetch(inverse, ahead);
-                prefetch(scalings, ahead);
+                prefetch_far(sums, ahead);
+                prefetch_far(inverse, ahead);
+                prefetch_far(scalings, ahead);
             }
             let weight = degrees.weights.normal(weight_of(edge));
             if weight > 0.0 {

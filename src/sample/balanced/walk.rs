@@ -9,7 +9,7 @@ use super::chance::Chance;
 use super::terms::{Terms, least};
 use crate::base::error::Result;
 use crate::base::random::Random;
-use crate::runtime::mapping::{as_atomic_u32, prefetch};
+use crate::runtime::mapping::{FAR_AHEAD, as_atomic_u32, prefetch_far};
 use crate::runtime::parallel::{in_stages, items, lock, per_thread};
 use crate::runtime::progress::Unit;
 use crate::store::{EdgeBlock, Store};
@@ -29,10 +29,9 @@ const MANY_NODES: u64 = 1 << 16;
 /// The share of its degree that a node may lack at the end of its row. It is below a half, which
 /// is what a node of degree 2 lacks if it keeps only a fixed edge.
 const LARGEST_DEFICIT: f32 = 0.45;
-const MOST_STAGES: usize = 8;
+const MOST_STAGES: usize = 16;
 /// A graph gets a stage for every so many of its blocks.
 const STAGE_BLOCKS: usize = 256;
-const LOOKAHEAD: usize = 24;
 
 /// The first target past each stage, such that the stages have about as many edges.
 pub(super) fn stage_ends(store: &Store) -> Result<Vec<u32>> {
@@ -222,8 +221,8 @@ impl Walker<'_> {
             let index = (row - block.first_row) as usize;
             let (mut in_row, strict) = owed[index].map_or((0.0, 0.0), |owed| (owed, 1.0));
             for edge in edges.start as usize..end {
-                if let Some(&ahead) = targets.get(edge + LOOKAHEAD) {
-                    prefetch(self.surpluses, ahead as usize);
+                if let Some(&ahead) = targets.get(edge + FAR_AHEAD) {
+                    prefetch_far(self.surpluses, ahead as usize);
                 }
                 let (chance, room, there) =
                     (chances[edge], rooms[edge], self.surplus(targets[edge]));

@@ -5,7 +5,7 @@ use super::super::marks::{BATCH, Batch};
 use super::super::{WeightedMarks, WeightedRow};
 use super::gain::{Hits, quotients};
 use super::{LANES, lanes_from, load};
-use crate::runtime::mapping::prefetch;
+use crate::runtime::mapping::prefetch_far;
 use std::arch::x86_64::*;
 
 #[target_feature(enable = "avx2")]
@@ -28,7 +28,7 @@ pub fn weigh<const MODERATE: bool>(
         let vectors = first..targets.len().min(first + BATCH);
         let mut any = _mm256_setzero_si256();
         for (index, targets) in targets[vectors.clone()].iter().enumerate() {
-            prefetch(targets, row.next);
+            prefetch_far(targets, row.next);
             let mut found = [0; LANES];
             for lane in 0..LANES {
                 let slot = cells[targets[lane] as usize & mask];
@@ -46,13 +46,13 @@ pub fn weigh<const MODERATE: bool>(
         for ((resistances, opposite), gains) in
             resistances[vectors.clone()].iter().zip(&*opposite).zip(&mut *gains)
         {
-            prefetch(resistances, row.next);
+            prefetch_far(resistances, row.next);
             *gains = bytemuck::cast(quotients::<MODERATE>(own, load(resistances), load(opposite)));
         }
         let row_sums = counts[vectors.clone()].iter_mut().zip(&mut quanta[vectors.clone()]);
         for (((counts, quanta), opposite), gains) in row_sums.zip(&*opposite).zip(&mut *gains) {
-            prefetch(counts, row.next);
-            prefetch(quanta, row.next);
+            prefetch_far(counts, row.next);
+            prefetch_far(quanta, row.next);
             let (hits, [for_own, for_row, for_pivot]) =
                 (Hits::of(load(opposite)), bytemuck::cast(*gains));
             hits.credit(for_own, &mut common, &mut gained);
