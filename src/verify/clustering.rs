@@ -9,7 +9,7 @@ use super::frames::{Frame, Frames};
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::store::Store;
+use crate::store::{Kind, Store};
 use crate::structures::edge_spill::Edge;
 use crate::structures::weight_range::WeightRange;
 use std::ops::RangeInclusive;
@@ -17,6 +17,9 @@ use std::ops::RangeInclusive;
 const WHAT: &str = "the preconditioner";
 /// The coarsest graph has no more edges than G has nodes, within these limits.
 pub(super) const COARSEST_EDGES: RangeInclusive<usize> = 1 << 18..=1 << 20;
+/// A small plain graph needs fewer: three for each node, which holds any mesh, or else this many.
+/// Its clusters guide a solver nearly as well as its own factor, which would take most of each step.
+const COARSEST_PLAIN_EDGES: usize = 1 << 13;
 /// A cluster becomes a frame if the edges within outweigh those that leave by 2 to this power.
 pub(super) const FRAME_BITS: i32 = 16;
 
@@ -46,7 +49,7 @@ impl Clustering {
     /// Takes one pass for each level up to the coarsest. Also returns the frames of G.
     pub fn of(context: &Context, store: &Store, weights: &WeightRange) -> Result<(Self, Frames)> {
         let nodes = store.graph().nodes as usize;
-        let most_edges = nodes.clamp(*COARSEST_EDGES.start(), *COARSEST_EDGES.end());
+        let most_edges = most_coarsest_edges(nodes, store.graph().kind);
         let has_frames = weights.spans_more_than(FRAME_BITS);
         let mut rounds = Rounds {
             context,
@@ -87,6 +90,15 @@ impl Clustering {
             Self { levels: rounds.levels, coarsest, coarsest_edges, coarsest_frames, inner_share },
             frames,
         ))
+    }
+}
+
+fn most_coarsest_edges(nodes: usize, kind: Kind) -> usize {
+    let most = nodes.clamp(*COARSEST_EDGES.start(), *COARSEST_EDGES.end());
+    if kind == Kind::Plain {
+        most.min(nodes.saturating_mul(3).max(COARSEST_PLAIN_EDGES))
+    } else {
+        most
     }
 }
 
