@@ -15,6 +15,7 @@ use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::laplacian::{Lanes, Paged, Real, STRIP_NODES, Wide, vectorised};
 use crate::runtime::budget::{Buffer, Reservation};
+use crate::runtime::mapping::{FAR_AHEAD, prefetch_far};
 use crate::runtime::parallel::{for_each, in_order, items};
 use std::ops::Range;
 
@@ -206,7 +207,10 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
                 let attachments = hierarchy
                     .as_ref()
                     .map_or(&[][..], |found| &found.attachments[ranges[strip].clone()]);
-                vectorised!(for (&value, current) in attachments.iter().zip(&worker.sums) {
+                vectorised!(for (at, (&value, current)) in
+                    attachments.iter().zip(&worker.sums).enumerate()
+                {
+                    prefetch_far(coarse, value_ahead(attachments, at));
                     coarse[value as usize] += current.to();
                 });
                 Ok(())
@@ -252,7 +256,10 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
                 }
                 let (direction, len) = (Lanes::wide_mut(direction), residual.len());
                 *part = vectorised!({
-                    for (correction, &value) in corrections.iter_mut().zip(attachments) {
+                    for (at, (correction, &value)) in
+                        corrections.iter_mut().zip(attachments).enumerate()
+                    {
+                        prefetch_far(coarse, value_ahead(attachments, at));
                         *correction = (scale * coarse[value as usize]).to();
                     }
                     let corrections = Lanes::wide(corrections);
@@ -279,6 +286,12 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         )?;
         Ok(sum(parts.into_iter()))
     }
+}
+
+/// The value of the hierarchy to prefetch at place `at` of a strip.
+#[inline(always)]
+fn value_ahead(attachments: &[u32], at: usize) -> usize {
+    attachments.get(at + FAR_AHEAD).map_or(0, |&value| value as usize)
 }
 
 /// The workers for a step that only runs along the vectors.
