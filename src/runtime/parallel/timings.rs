@@ -12,13 +12,20 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 static ENABLED: AtomicBool = AtomicBool::new(false);
-static LEDGER: Mutex<Ledger> =
-    Mutex::new(Ledger { running: 0, since: None, inside: Duration::ZERO, sites: BTreeMap::new() });
+static LEDGER: Mutex<Ledger> = Mutex::new(Ledger {
+    running: 0,
+    since: None,
+    last_end: None,
+    inside: Duration::ZERO,
+    sites: BTreeMap::new(),
+});
 
 struct Ledger {
     /// The steps under way. They may nest or overlap.
     running: usize,
     since: Option<Instant>,
+    /// When the last step ended, unless one is under way.
+    last_end: Option<Instant>,
     /// The time during which any step was under way.
     inside: Duration,
     sites: BTreeMap<(&'static str, u32), Site>,
@@ -33,6 +40,8 @@ struct Site {
     serial: Duration,
     /// The time of the steps with fewer than [`TASKS`].
     narrow: Duration,
+    /// The time outside any step that led up to these.
+    before: Duration,
 }
 
 /// Times the run until it is dropped, and then hands its report to a function.
@@ -46,6 +55,7 @@ impl Timings {
     pub fn if_asked(print: fn(&str)) -> Option<Self> {
         std::env::var_os("CN_OOC_TIMINGS")?;
         ENABLED.store(true, Relaxed);
+        lock(&LEDGER).last_end = Some(Instant::now());
         Some(Self { start: Instant::now(), print })
     }
 }
@@ -63,10 +73,10 @@ impl Drop for Timings {
             serial / wall
         );
         for ((file, line), site) in &ledger.sites {
-            let [time, serial, narrow] =
-                [site.time, site.serial, site.narrow].map(|time| time.as_secs_f64());
+            let [time, serial, narrow, before] =
+                [site.time, site.serial, site.narrow, site.before].map(|time| time.as_secs_f64());
             report += &format!(
-                "timings: step={file}:{line} runs={} fewest_tasks={} time={time:.3} serial={serial:.3} narrow={narrow:.3}\n",
+                "timings: step={file}:{line} runs={} fewest_tasks={} time={time:.3} serial={serial:.3} narrow={narrow:.3} before={before:.3}\n",
                 site.steps,
                 site.fewest_tasks.unwrap_or(0)
             );
@@ -95,13 +105,15 @@ pub(super) struct StepClock {
 impl StepClock {
     #[track_caller]
     pub fn start() -> Self {
-        let start = ENABLED.load(Relaxed).then(Instant::now);
+        let (caller, start) = (Location::caller(), ENABLED.load(Relaxed).then(Instant::now));
         if start.is_some() {
             let mut ledger = lock(&LEDGER);
             ledger.running += 1;
             ledger.since = ledger.since.or(start);
+            let pause = ledger.last_end.take().map_or(Duration::ZERO, |end| end.elapsed());
+            ledger.sites.entry((caller.file(), caller.line())).or_default().before += pause;
         }
-        Self { caller: Location::caller(), start, serial: Mutex::new(vec![Duration::ZERO]) }
+        Self { caller, start, serial: Mutex::new(vec![Duration::ZERO]) }
     }
 
     /// Runs a part of the step that only one thread can be in: a stage, or handing out an item.
@@ -124,6 +136,7 @@ impl StepClock {
         ledger.running -= 1;
         if let Some(since) = ledger.since.take_if(|_| ledger.running == 0) {
             ledger.inside += since.elapsed();
+            ledger.last_end = Some(Instant::now());
         }
         let site = ledger.sites.entry((self.caller.file(), self.caller.line())).or_default();
         site.steps += 1;
