@@ -51,12 +51,8 @@ impl InverseDegrees {
             context.budget.buffer::<f64>(store.graph().nodes as usize, "the degrees")?;
         let invert = |degree: f64| rounding.of(1.0 / degree.max(f64::MIN_POSITIVE));
         if store.graph().kind == Kind::Plain {
-            let mut slots = values.iter_mut();
-            store.scan_degrees(|degrees| {
-                degrees
-                    .iter()
-                    .zip(&mut slots)
-                    .for_each(|(&degree, slot)| *slot = invert(degree.into()))
+            store.set_by_degree(context, &mut values, |slot, degree| {
+                *slot = invert(degree.into())
             })?;
         } else {
             add_up(context, store, &weights, &mut values)?;
@@ -105,12 +101,10 @@ impl InverseDegrees {
             }
             Ok(())
         })?;
-        let mut slots = values.iter_mut();
-        store.scan_degrees(|degrees| {
-            for (&degree, slot) in degrees.iter().zip(&mut slots) {
-                let discount = slot.to_bits() as f64 / DISCOUNT_UNIT as f64;
-                *slot = 1.0 / (f64::from(degree) - discount).max(1.0);
-            }
+        drop(readers);
+        store.set_by_degree(context, &mut values, |slot, degree| {
+            let discount = slot.to_bits() as f64 / DISCOUNT_UNIT as f64;
+            *slot = 1.0 / (f64::from(degree) - discount).max(1.0);
         })?;
         let weights = WeightRange::of(context, store)?;
         Ok(Arc::new(Self { weights, values, are_effective: true, rounding: Rounding::Double }))

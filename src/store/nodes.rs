@@ -8,7 +8,8 @@ use crate::base::label::Label;
 use crate::base::packed::{pack, pack_wide, unpack, unpack_wide};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::Window;
+use crate::runtime::mapping::{WINDOW_BYTES, Window};
+use crate::runtime::parallel::{for_each, items, per_thread};
 
 const BLOCK_NODES: usize = 1 << 14;
 /// A block of text labels ends with the label that brings it to this size.
@@ -110,6 +111,33 @@ impl Store {
     /// Shows `visit` the degrees in rank order, some thousands at a time.
     pub fn scan_degrees(&self, visit: impl FnMut(&[u32])) -> Result<()> {
         self.scan_numbers(&self.degrees, visit)
+    }
+
+    /// Has `set` change each node's item of `slots`, given its degree, on every thread.
+    pub fn set_by_degree<T: Send>(
+        &self,
+        context: &Context,
+        mut slots: &mut [T],
+        set: impl Fn(&mut T, u32) + Sync,
+    ) -> Result<()> {
+        let file = &self.degrees;
+        self.expect_every_node(file, 0)?;
+        let blocks =
+            file.entries.iter().map_while(|entry| slots.split_off_mut(..entry.rows as usize));
+        let _windows =
+            context.budget.reserve(WINDOW_BYTES * context.threads() as u64, "the degrees")?;
+        let mut readers = per_thread(context, || Ok((Window::default(), Vec::new())))?;
+        for_each(
+            context,
+            &mut readers,
+            items(blocks.enumerate()),
+            |(window, degrees), (index, slots)| {
+                degrees.resize(slots.len(), 0);
+                file.decode(index, window, |bytes| expect_end(unpack(bytes, degrees)?))?;
+                slots.iter_mut().zip(&*degrees).for_each(|(slot, &degree)| set(slot, degree));
+                Ok(())
+            },
+        )
     }
 
     /// Reads what [`write_numbers`] wrote.

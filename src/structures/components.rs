@@ -4,8 +4,11 @@ use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{FAR_AHEAD, as_atomic_u32, prefetch_far};
+use crate::runtime::parallel::{for_each, items};
 use crate::structures::edge_spill::Edge;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+const TASK_NODES: usize = 1 << 15;
 
 /// A partition of the nodes. Each part is named by its smallest node, its root, so the result does
 /// not depend on the order of the joins.
@@ -23,7 +26,11 @@ impl Components {
     /// Every node on its own.
     pub fn new(context: &Context, nodes: usize) -> Result<Self> {
         let mut parents = context.budget.buffer(nodes, "the components")?;
-        parents.iter_mut().zip(0..=u32::MAX).for_each(|(parent, node)| *parent = node);
+        let tasks = items(parents.chunks_mut(TASK_NODES).zip((0..=u32::MAX).step_by(TASK_NODES)));
+        for_each(context, &mut vec![(); context.threads()], tasks, |(), (parents, first)| {
+            parents.iter_mut().zip(first..=u32::MAX).for_each(|(parent, node)| *parent = node);
+            Ok(())
+        })?;
         Ok(Self { parents })
     }
 

@@ -43,12 +43,20 @@ pub(super) fn match_degrees(
 
     if degrees.are_effective {
         // What has to be matched is the whole degree.
-        let mut nodes = scalings.iter_mut().zip(&*degrees.values);
-        store.scan_degrees(|whole| {
-            for (&whole, (scaling, inverse)) in whole.iter().zip(&mut nodes) {
-                scaling[1] = (f64::from(whole) * inverse - 1.0) as f32;
-            }
-        })?;
+        store.set_by_degree(context, &mut sums, |sum, whole| *sum = whole.into())?;
+        let tasks = sums.chunks_mut(TASK_NODES).zip(scalings.chunks_mut(TASK_NODES));
+        let tasks = items(tasks.zip(degrees.values.chunks(TASK_NODES)));
+        for_each(
+            context,
+            &mut vec![(); context.threads()],
+            tasks,
+            |(), ((wholes, scalings), inverses)| {
+                for ((whole, scaling), inverse) in wholes.iter_mut().zip(scalings).zip(inverses) {
+                    scaling[1] = (std::mem::take(whole) as f64 * inverse - 1.0) as f32;
+                }
+                Ok(())
+            },
+        )?;
     }
     add_up(context, degrees, sample, &mut sums, &[], |edge| (-edge.weight).max(0.0))?;
     update(context, &mut sums, &mut scalings, |fixed, [_, beyond]| {
