@@ -106,10 +106,12 @@ fn a_refusal_to_measure_names_a_budget_for_the_whole_job() {
         steps.map(|(a, b, weight)| format!("{} {} {weight:e}\n", first + a, first + b))
     });
     folder.write("graph.txt", lines.collect::<String>());
-    for flags in ["--columns 1,2", "--weights"] {
+    for (flags, eps) in [("--columns 1,2", 0.95), ("--weights", 0.9)] {
         folder.json(&format!("build graph.txt --force {flags}"));
         folder.json("count");
-        for command in ["sample --eps 0.9 --fit --threads 8", "verify sparsifier.tsv --threads 8"] {
+        for command in
+            [&*format!("sample --eps {eps} --fit --threads 8"), "verify sparsifier.tsv --threads 8"]
+        {
             let refusal = run_within(&folder, 32, command).expect(command);
             assert!(!refusal.contains("try 1"), "{refusal}");
             assert_eq!(run_within(&folder, suggested_in(&refusal), command), None, "{refusal}");
