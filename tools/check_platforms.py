@@ -147,6 +147,8 @@ def under_wine() -> System:
 
 
 def compile_only() -> None:
+    # Rust calls its dlltool for the system libraries of Windows, even in a check.
+    install("binutils-mingw-w64-x86-64")
     # Checking links nothing, so the C libraries need not be built.
     arguments = ["--config", 'build.rustflags=["-Dwarnings"]']
     for target in (MAC, WINDOWS):
