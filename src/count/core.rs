@@ -32,7 +32,7 @@ impl Method {
     /// What probing takes for this many wedges and visits.
     fn probing(self, wedges: f64, visits: usize) -> f64 {
         match self {
-            Self::Bitmaps(_) => 3.5 * wedges + 80.0 * visits as f64,
+            Self::Bitmaps(_) => 2.0 * wedges + 50.0 * visits as f64,
             Self::Strips => 10.0 * wedges + 200.0 * visits as f64,
         }
     }
