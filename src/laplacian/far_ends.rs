@@ -6,9 +6,8 @@
 use super::format::{Run, SHORT_REACH, long_index};
 use super::kernels::Window;
 use super::lanes::{Lanes, Real};
-use crate::runtime::mapping::{FAR_AHEAD, prefetch, prefetch_far};
+use crate::runtime::mapping::{CACHE_LINE, FAR_AHEAD, prefetch, prefetch_far};
 
-const CACHE_LINE: usize = 64;
 /// How many wide entries ahead one is asked for.
 const WIDE_AHEAD: usize = 32;
 

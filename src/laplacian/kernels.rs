@@ -6,12 +6,10 @@
 use super::far_ends::FarEnds;
 use super::format::{POSITION, Run, flow_entries, long_index, step_of, weight_of};
 use super::lanes::{Lanes, Real};
+use super::pages::PAGE_LOOKAHEAD;
 use super::strips::STRIP_NODES;
 use super::vectorised;
-use crate::runtime::mapping::{FAR_AHEAD, prefetch, prefetch_far};
-
-/// How many bytes ahead a page is asked for.
-const PAGE_LOOKAHEAD: usize = 2048;
+use crate::runtime::mapping::{CACHE_LINE, FAR_AHEAD, prefetch_far};
 
 /// Consecutive entries of a vector or of a product.
 pub(super) type Window<R, const N: usize> = [Lanes<R, N>; STRIP_NODES];
@@ -56,7 +54,7 @@ fn add_plain_run<R: Real, const N: usize, const LEN: usize>(
     far.ask_first::<LEN>(run, &[sums]);
     for (index, piece) in run.indices.chunks_exact(1 + LEN).enumerate() {
         far.ask_after::<LEN>(run, index, &[sums]);
-        prefetch(piece, PAGE_LOOKAHEAD / 2);
+        prefetch_far(piece, PAGE_LOOKAHEAD / 2);
         sums[long_index(piece[0])] += sum_of::<R, N, LEN>(
             #[inline(always)]
             |edge| far.get(piece[1 + edge]),
@@ -84,10 +82,15 @@ fn add_weighted_run<R: Real, const N: usize, const LEN: usize>(
     sums: &mut Window<R, N>,
 ) {
     let pieces = run.indices.chunks_exact(1 + LEN).zip(run.weights.as_chunks::<LEN>().0);
+    // The weights follow the indices, so one sweep at the pace of both prefetches the page.
+    let piece_bytes = 2 + 10 * LEN;
     far.ask_first::<LEN>(run, &[own, sums]);
     for (index, (piece, weights)) in pieces.enumerate() {
         far.ask_after::<LEN>(run, index, &[own, sums]);
-        prefetch(weights, PAGE_LOOKAHEAD / 8);
+        for line in 0..piece_bytes.div_ceil(CACHE_LINE) {
+            let ahead = index * piece_bytes + line * CACHE_LINE + PAGE_LOOKAHEAD;
+            prefetch_far(run.indices, ahead / 2);
+        }
         let position = long_index(piece[0]);
         sums[position] += sum_of::<R, N, LEN>(
             #[inline(always)]
@@ -138,7 +141,7 @@ pub(super) fn add_steps<R: Real, const N: usize>(
         let (first, later) = entries.split_at(FAR_AHEAD.min(entries.len()));
         first.iter().for_each(|&entry| ask(entry));
         for (&entry, coming) in entries.iter().zip(later) {
-            prefetch(std::slice::from_ref(coming), PAGE_LOOKAHEAD / 4);
+            prefetch_far(std::slice::from_ref(coming), PAGE_LOOKAHEAD / 4);
             ask(*coming);
             add(entry);
         }
@@ -156,7 +159,7 @@ pub(super) fn add_flows<R: Real, const N: usize>(
             prefetch_far(vector, far);
         }
         for (index, (far, position, weight)) in flow_entries(page).enumerate() {
-            prefetch(page, 3 * (index + FAR_AHEAD) + PAGE_LOOKAHEAD / 4);
+            prefetch_far(page, 3 * (index + FAR_AHEAD) + PAGE_LOOKAHEAD / 4);
             if let Some(&ahead) = page.get(3 * (index + FAR_AHEAD)) {
                 prefetch_far(vector, ahead as usize);
             }

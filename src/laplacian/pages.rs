@@ -5,6 +5,7 @@ use crate::base::error::{IoContext, Result};
 use crate::base::units::MIB;
 use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
+use crate::runtime::mapping::{CACHE_LINE, prefetch_far};
 use crate::runtime::parallel::lock;
 use crate::runtime::system::Positioned;
 use std::fs::File;
@@ -23,6 +24,9 @@ pub(super) const WRITER_BYTES: u64 = 8 * WRITE_WORDS as u64;
 
 /// A page fits a core's cache beside the sums, and is shorter only if memory is.
 pub(super) const PAGE_WORDS: std::ops::RangeInclusive<usize> = 1 << 8..=1 << 14;
+
+/// How many bytes ahead a kernel asks for its page. [`Pages::scan`] asks for the bytes before that.
+pub(super) const PAGE_LOOKAHEAD: usize = 4096;
 
 /// One of several tasks that share a strip's pages.
 #[derive(Clone, Copy)]
@@ -187,6 +191,16 @@ impl Pages {
         self.entries_of(strip, kind).iter().map(|entry| u64::from(entry.len)).sum()
     }
 
+    #[inline]
+    fn prefetch_head(&self, entry: &Entry) {
+        if let Some(segment) = self.segments.get(entry.segment as usize) {
+            let words = (entry.len as usize).min(PAGE_LOOKAHEAD / 4);
+            for word in (0..words).step_by(CACHE_LINE / 4) {
+                prefetch_far(segment, entry.start as usize + word);
+            }
+        }
+    }
+
     /// Shows `visit` the pages of one kind of a strip, in order. Those on disk pass through `spare`.
     #[inline]
     pub fn scan(
@@ -209,7 +223,9 @@ impl Pages {
             }
             _ => entry.label.order % share.of == share.index,
         };
-        for entry in entries.iter().filter(is_in_share) {
+        let mut entries = entries.iter().filter(is_in_share).peekable();
+        while let Some(entry) = entries.next() {
+            entries.peek().inspect(|next| self.prefetch_head(next));
             let len = entry.len as usize;
             visit(match self.segments.get(entry.segment as usize) {
                 Some(segment) => &segment[entry.start as usize..][..len],

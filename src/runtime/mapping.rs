@@ -71,6 +71,9 @@ pub fn prefetch_address(address: usize) {
     let _ = address;
 }
 
+/// The bytes that one prefetch brings, on most processors.
+pub const CACHE_LINE: usize = 64;
+
 /// How many random entries ahead [`prefetch_far`] should be, to keep the memory busy.
 pub const FAR_AHEAD: usize = 128;
 
