@@ -34,7 +34,7 @@ pub(super) struct Climb {
     pub known: f64,
 }
 
-/// Climbs until, on each side, the last third of the steps gained less than `patience(quotients)`
+/// Climbs until, on each side, the last sixth of the steps gained less than `patience(quotients)`
 /// for it. Returns the vectors.
 pub(super) fn search<R: Precision>(
     mut solver: Solver<R, 2>,
@@ -131,8 +131,8 @@ pub(super) fn search<R: Precision>(
             })?;
 
         if history.len() >= FEWEST_STEPS {
-            let (gains, enough) =
-                (quotients - history[history.len() * 2 / 3 - 1], patience(furthest(quotients)));
+            let earlier = history[history.len() - 1 - history.len().div_ceil(6).max(3)];
+            let (gains, enough) = (quotients - earlier, patience(furthest(quotients)));
             if (0..2).all(|lane| !open[lane] || gains.0[lane].abs() < enough[lane]) {
                 break;
             }

@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::laplacian::{Lanes, Paged};
 
 /// A search stops when it gains less than this share of the tolerance.
-const PATIENCE: f64 = 0.25;
+const PATIENCE: f64 = 0.0875;
 /// An estimate takes this share of its distance from the error sought as its tolerance.
 const HASTE: f64 = 0.25;
 
