@@ -42,12 +42,14 @@ impl Repairs {
                 explained &= repairable;
             }
         }
-        // If the last repair only uncovered as bad a vector, there are too many to repair.
-        let helping = self.error_before.is_none_or(|before| error_of(extremes) < 0.95 * before);
+        // If two more repairs like the last would not do, there are too many to repair.
+        let error = error_of(extremes);
+        let gain = self.error_before.map_or(0.0, |before| error / before);
+        let helping = error * gain * gain < eps;
         let again =
             explained && helping && self.pins() > before && self.repeated_sizes < MOST_REPAIRS;
         self.repeated_sizes += u32::from(again);
-        self.error_before = again.then(|| error_of(extremes));
+        self.error_before = again.then_some(error);
         again
     }
 }

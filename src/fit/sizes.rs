@@ -105,8 +105,9 @@ impl Sizes {
                 pass.log_rate + gap * along.max((step_down(pass) / gap).min(0.6)).clamp(0.0, 0.96)
             }
             (Some(failure), None) => {
-                // Each failure in a row shows that the line is flatter than assumed.
-                let haste = 1.0 + 0.5 * (failures.count() - 1) as f64;
+                // Falling short costs a whole try, and each failure in a row shows that the line
+                // is flatter than assumed.
+                let haste = 1.3 + 0.5 * (failures.count() - 1) as f64;
                 failure.log_rate + haste * (excess(failure) / SLOPE).min(LONGEST_STEP)
             }
             (None, Some(pass)) => pass.log_rate + step_down(pass),
