@@ -102,6 +102,18 @@ fn a_grid() {
 }
 
 #[test]
+fn a_thin_cut_between_expanders_too_large_to_factor() {
+    let graph = dumbbell(20_000, 0);
+    let mut sparsifier = noisy(&graph, 0.3, 8);
+    sparsifier.insert((19_999, 20_000), 1.25);
+    let folder = dense::counted(&graph);
+    folder.write("h.tsv", lines(&sparsifier));
+    let summary = folder.json("verify h.tsv --preconditioner multilevel");
+    assert_eq!(summary["converged"], true);
+    assert!((0.245..0.250_001).contains(&summary["error"].as_f64().unwrap()), "{summary}");
+}
+
+#[test]
 fn a_graph_too_large_to_factor_in_either_precision_and_any_budget() {
     // Two wide rings in halves of one graph, whose only link has the worst error.
     let half = ring(5000, 30);
