@@ -220,8 +220,8 @@ def compare(tool: Tool, graph: Path, rounds: int) -> dict[str, str]:
     }
 
 
-def threads(tool: Tool, graph: Path) -> None:
-    """One thread and then all. The serial share comes from the binary's own timers."""
+def threads(tool: Tool, graph: Path, rounds: int) -> None:
+    """Medians of one thread and of all, in turns. The shares come from the binary's own timers."""
     Path("parts").mkdir(exist_ok=True)
     compress = ["--filter", "gzip -1 > $FILE.txt.gz"]
     subprocess.run(["split", "-n", "l/16", *compress, graph, "parts/"], check=True)
@@ -235,17 +235,27 @@ def threads(tool: Tool, graph: Path) -> None:
     }
     os.environ["CN_OOC_TIMINGS"] = "1"
 
-    def row(name: str) -> list[str]:
+    def run(arguments: str) -> Run:
+        # Otherwise a run would pay for writing back, or for freeing, the files of the one before.
+        for output in re.findall(r"-o (\S+)", arguments):
+            Path(output).unlink(missing_ok=True)
         os.sync()
-        one, every = (tool.run(f"{commands[name]} --memory 2G {n}") for n in ("--threads 1", ""))
+        return tool.run(arguments)
+
+    def share(run: Run, part: str) -> float:
         timed = dict(
-            re.findall(r"(\w+)=([\d.]+)", one.log[one.log.index("wall=") :].splitlines()[0])
+            re.findall(r"(\w+)=([\d.]+)", run.log[run.log.index("wall=") :].split("\n")[0])
         )
+        return float(timed[part]) / float(timed["wall"])
+
+    def row(name: str) -> list[str]:
+        runs = [run(f"{commands[name]} --memory 2G {n}") for n in ("--threads 1", "") * rounds]
+        one, every = (statistics.median(run.seconds for run in runs[at::2]) for at in (0, 1))
         shares = (
-            f"{float(timed[part]) / float(timed['wall']):.1%}" for part in ("serial", "narrow")
+            f"{statistics.median(share(run, part) for run in runs[::2]):.1%}"
+            for part in ("serial", "narrow")
         )
-        times = (f"{run.seconds:.3g} s" for run in (one, every))
-        return [name, *times, f"{one.seconds / every.seconds:.2f}", *shares]
+        return [name, f"{one:.3g} s", f"{every:.3g} s", f"{one / every:.2f}", *shares]
 
     header = ["One thread", "All", "Ratio", "Serial", "In steps of under 64 tasks"]
     table([graph.stem, *header], map(row, commands))
@@ -408,7 +418,7 @@ def main() -> None:
     benchmarks = ["peers", "threads", "scale", "ring", "counting", "fitting", "refining"]
     parser.add_argument("benchmark", choices=benchmarks)
     parser.add_argument("subjects", nargs="*")
-    parser.add_argument("--rounds", type=int, default=3, help="for peers, counting and fitting")
+    parser.add_argument("--rounds", type=int, default=3, help="where medians are given")
     parser.add_argument("--memory", default="512M", help="for fitting and refining")
     parser.add_argument(
         "--extras-up-to", type=int, default=23, help="the largest scale for more rows"
@@ -422,7 +432,7 @@ def main() -> None:
             peers(tool, graphs, arguments.rounds)
         elif arguments.benchmark == "threads":
             for graph in graphs:
-                threads(tool, graph)
+                threads(tool, graph, arguments.rounds)
         elif arguments.benchmark in ("counting", "fitting") and len(graphs) < 2:
             parser.error("give the release's binary and at least one graph")
         elif arguments.benchmark == "fitting":
