@@ -121,6 +121,28 @@ fn repeated_weights_follow_the_rule_in_any_order() {
 }
 
 #[test]
+fn repeated_weights_add_up_across_the_batches_of_a_merge() {
+    let edges = skewed_graph(4, 700, 500_000);
+    let lines = edges.iter().zip((1..=23).cycle()).filter(|((a, b), _)| a != b);
+    let (mut sums, mut text) = (BTreeMap::new(), String::new());
+    for (&(a, b), weight) in lines {
+        *sums.entry((a.min(b), a.max(b))).or_insert(0.0) += f64::from(weight);
+        text += &format!("{a} {b} {weight}\n");
+    }
+    let folder = Folder::new();
+    folder.write("graph.txt", text);
+    let refusals = ["--threads 1", "--threads 4", "--threads 2 --memory 48M"].map(|resources| {
+        folder.json(&format!("build graph.txt --weights --duplicates sum --force {resources}"));
+        assert!(exported_weights(&folder) == sums, "{resources}");
+        folder.error(&format!("build graph.txt --weights --force {resources}"))
+    });
+    assert!(
+        refusals.iter().all(|it| it.contains("the pair") && *it == refusals[0]),
+        "{refusals:?}"
+    );
+}
+
+#[test]
 fn hyperedges_expand_with_members_once_and_repeats_each() {
     let folder = Folder::new();
     folder.write("groups.txt", "1,2,3,2\n1,2,3\n3,4\n5\n");

@@ -8,8 +8,9 @@ use crate::runtime::context::Context;
 use crate::runtime::mapping::{as_atomic_u32, prefetch};
 use crate::runtime::parallel::lock;
 use crate::sort::{Record, Run, Sorter, Spill, Valued, halves, pair};
+use std::ops::Range;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 const LOOKAHEAD: usize = 32;
 
@@ -23,15 +24,26 @@ pub struct Distinct<E> {
 }
 
 impl<E: Record> Distinct<E> {
-    fn new(context: &Context, index: &NodeIndex) -> Result<Self> {
-        let degrees = context.budget.buffer(index.count(), "the degrees")?;
-        Ok(Self {
-            spill: Spill::new(context)?,
-            extents: Run::new(),
-            degrees,
-            edges: 0,
-            max_hyperdegree: 0,
-        })
+    /// Gathers the sorted lists of edges that `merge` hands to its argument, from any thread.
+    fn gather(
+        context: &Context,
+        index: &NodeIndex,
+        merge: impl FnOnce(&(dyn Fn(&mut [E]) -> Result<()> + Sync)) -> Result<()>,
+    ) -> Result<Self> {
+        let mut degrees = context.budget.buffer(index.count(), "the degrees")?;
+        let (spill, counters) = (Spill::new(context)?, as_atomic_u32(&mut degrees));
+        let (extents, total) = (Mutex::new(Run::new()), AtomicU64::new(0));
+        merge(&|edges| {
+            to_indices(edges, index);
+            count_degrees(edges, counters);
+            total.fetch_add(edges.len() as u64, Relaxed);
+            let mut written = Run::new();
+            spill.write(edges, &mut written)?;
+            lock(&extents).extend(written);
+            Ok(())
+        })?;
+        let extents = std::mem::take(&mut *lock(&extents));
+        Ok(Self { spill, extents, degrees, edges: total.into_inner(), max_hyperdegree: 0 })
     }
 }
 
@@ -61,23 +73,12 @@ fn count_degrees<E: Record>(edges: &[E], degrees: &[AtomicU32]) {
 
 /// For edges without values, which the sort has already made distinct.
 pub fn plain(context: &Context, sorter: Sorter<u64>, index: &NodeIndex) -> Result<Distinct<u64>> {
-    let mut distinct = Distinct::new(context, index)?;
-    let (extents, degrees) = (Mutex::new(Run::new()), as_atomic_u32(&mut distinct.degrees));
-    let write = |edges: &mut [u64]| {
-        to_indices(edges, index);
-        count_degrees(edges, degrees);
-        let mut written = Run::new();
-        distinct.spill.write(edges, &mut written)?;
-        lock(&extents).extend(written);
-        Ok(())
-    };
-    sorter.merge(context, context.budget.available(), write, |edges| {
-        distinct.edges += edges.len() as u64;
-        context.progress.advance(edges.len() as u64);
-        Ok(())
-    })?;
-    distinct.extents = std::mem::take(&mut lock(&extents));
-    Ok(distinct)
+    Distinct::gather(context, index, |write| {
+        sorter.merge_in_parallel(context, context.budget.available(), write, |edges, ()| {
+            context.progress.advance(edges.len() as u64);
+            Ok(())
+        })
+    })
 }
 
 /// How the records of one pair become one edge.
@@ -109,36 +110,15 @@ impl Rule {
         }
         Ok(Valued { key: next.key, value, count })
     }
-}
 
-/// For edges with values, where one pair's records may even span batches.
-pub fn valued(
-    context: &Context,
-    sorter: Sorter<Valued>,
-    index: &NodeIndex,
-    rule: Rule,
-) -> Result<Distinct<Valued>> {
-    let mut distinct = Distinct::new(context, index)?;
-    let mut write = |folded: &mut [Valued]| {
-        let mut kept = 0;
-        for place in 0..folded.len() {
-            let edge = folded[place];
-            let (high, low) = halves(edge.key);
-            if high == low {
-                distinct.max_hyperdegree = distinct.max_hyperdegree.max(edge.value as u64);
-            } else {
-                folded[kept] = edge;
-                kept += 1;
-            }
-        }
-        let edges = &mut folded[..kept];
-        to_indices(edges, index);
-        count_degrees(edges, as_atomic_u32(&mut distinct.degrees));
-        distinct.edges += edges.len() as u64;
-        distinct.spill.write(edges, &mut distinct.extents)
-    };
-    let mut open: Option<Valued> = None;
-    let fold = |records: &mut [Valued]| {
+    /// Folds `records` into edges at their front, and returns those. `open` is the last pair so
+    /// far, of which more records may follow.
+    fn fold_all<'r>(
+        self,
+        records: &'r mut [Valued],
+        open: &mut Option<Valued>,
+        index: &NodeIndex,
+    ) -> Result<&'r mut [Valued]> {
         let mut closed = 0;
         for place in 0..records.len() {
             let next = records[place];
@@ -146,12 +126,63 @@ pub fn valued(
                 records[closed] = edge;
                 closed += 1;
             }
-            open = Some(rule.fold(open, next, index)?);
+            *open = Some(self.fold(*open, next, index)?);
         }
-        context.progress.advance(records.len() as u64);
-        write(&mut records[..closed])
-    };
-    sorter.merge(context, context.budget.available(), |_| Ok(()), fold)?;
-    write(open.as_mut_slice())?;
-    Ok(distinct)
+        Ok(&mut records[..closed])
+    }
+}
+
+/// The records of all but the first and the last pair of a batch, which may reach into others.
+fn inner_pairs(records: &[Valued]) -> Range<usize> {
+    let (Some(first), Some(last)) = (records.first(), records.last()) else { return 0..0 };
+    let start = records.partition_point(|record| record.key == first.key);
+    start..records.partition_point(|record| record.key < last.key).max(start)
+}
+
+/// For edges with values. A batch's inner pairs are folded on any thread, and the rest in order.
+pub fn valued(
+    context: &Context,
+    sorter: Sorter<Valued>,
+    index: &NodeIndex,
+    rule: Rule,
+) -> Result<Distinct<Valued>> {
+    let max_hyperdegree = AtomicU64::new(0);
+    let distinct = Distinct::gather(context, index, |write| {
+        // A node paired with itself only counts its hyperedges.
+        let write = |folded: &mut [Valued]| {
+            let mut kept = 0;
+            for place in 0..folded.len() {
+                let edge = folded[place];
+                let (high, low) = halves(edge.key);
+                if high == low {
+                    max_hyperdegree.fetch_max(edge.value as u64, Relaxed);
+                } else {
+                    folded[kept] = edge;
+                    kept += 1;
+                }
+            }
+            write(&mut folded[..kept])
+        };
+        let fold_whole = |records: &mut [Valued]| {
+            let mut last = None;
+            let closed = rule.fold_all(records, &mut last, index)?.len();
+            let Some(last) = last else { return Ok(()) };
+            records[closed] = last;
+            write(&mut records[..=closed])
+        };
+        let fold_inner = |records: &mut [Valued]| {
+            let inner = inner_pairs(records);
+            // A refusal waits for its turn, so that it names the first bad pair of all.
+            Ok((fold_whole(&mut records[inner.clone()]), inner))
+        };
+        let (memory, mut open) = (context.budget.available(), None);
+        sorter.merge_in_parallel(context, memory, fold_inner, |records, (outcome, inner)| {
+            context.progress.advance(records.len() as u64);
+            write(rule.fold_all(&mut records[..inner.start], &mut open, index)?)?;
+            outcome?;
+            write(rule.fold_all(&mut records[inner.end..], &mut open, index)?)
+        })?;
+        write(open.as_mut_slice())
+    })?;
+    Ok(Distinct { max_hyperdegree: max_hyperdegree.into_inner(), ..distinct })
 }

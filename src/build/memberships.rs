@@ -67,7 +67,7 @@ impl Memberships {
             context.progress.advance(records.len() as u64);
             Ok(())
         };
-        self.0.merge(context, context.budget.available() / 2, |_| Ok(()), gather)?;
+        self.0.merge(context, context.budget.available() / 2, gather)?;
         add(&mut members)
     }
 }

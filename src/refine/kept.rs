@@ -92,7 +92,7 @@ impl KeptEdges {
                 Ok(())
             })
         };
-        sorter.merge(context, context.budget.available(), |_| Ok(()), add)?;
+        sorter.merge(context, context.budget.available(), add)?;
         close_blocks_before(u32::MAX, &mut list).map(|()| kept)
     }
 

@@ -58,18 +58,28 @@ impl<R: Record> Sorter<R> {
         self.records.load(Relaxed) as u64
     }
 
-    /// Yields all records in sorted batches, using at most about `memory` bytes: `work` sees the
-    /// batches in parallel, and then `finish` sees them in order.
+    /// Shows `visit` all records in order, in batches, using at most about `memory` bytes.
     #[track_caller]
     pub fn merge(
         self,
         context: &Context,
         memory: u64,
-        work: impl Fn(&mut [R]) -> Result<()> + Sync,
-        mut finish: impl FnMut(&mut [R]) -> Result<()> + Send,
+        mut visit: impl FnMut(&mut [R]) -> Result<()> + Send,
+    ) -> Result<()> {
+        self.merge_in_parallel(context, memory, |_| Ok(()), |batch, ()| visit(batch))
+    }
+
+    /// As [`Self::merge`]: `work` sees the batches in parallel, and then `finish` sees them in order.
+    #[track_caller]
+    pub fn merge_in_parallel<T: Send>(
+        self,
+        context: &Context,
+        memory: u64,
+        work: impl Fn(&mut [R]) -> Result<T> + Sync,
+        finish: impl FnMut(&mut [R], T) -> Result<()> + Send,
     ) -> Result<()> {
         let runs = self.last_runs(context, memory)?;
-        Merge::new(context, &self.spill, &runs)?.run(work, |batch, ()| finish(batch))
+        Merge::new(context, &self.spill, &runs)?.run(work, finish)
     }
 
     /// As [`Self::merge`], for an encoding that depends on earlier batches: `plan` sees the batches
@@ -171,7 +181,7 @@ mod tests {
             all.extend_from_slice(batch);
             Ok(())
         };
-        sorter.merge(&context, memory, |_| Ok(()), collect).unwrap();
+        sorter.merge(&context, memory, collect).unwrap();
         all
     }
 

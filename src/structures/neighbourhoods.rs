@@ -58,19 +58,14 @@ impl Neighbourhoods {
         let mut offsets =
             context.budget.buffer::<u64>(graph.nodes as usize + 1, "the neighbour lists")?;
         let mut file = context.scratch_file()?;
-        sorter.merge(
-            context,
-            context.budget.available() / 4 * 3,
-            |_| Ok(()),
-            |keys| {
-                context.progress.advance(keys.len() as u64);
-                keys.chunks(1 << 14).try_for_each(|keys| {
-                    keys.iter().for_each(|&key| offsets[halves(key).0 as usize + 1] += 1);
-                    let neighbours: Vec<u32> = keys.iter().map(|&key| halves(key).1).collect();
-                    file.write_all(bytemuck::cast_slice(&neighbours)).or_cannot("spill to", &folder)
-                })
-            },
-        )?;
+        sorter.merge(context, context.budget.available() / 4 * 3, |keys| {
+            context.progress.advance(keys.len() as u64);
+            keys.chunks(1 << 14).try_for_each(|keys| {
+                keys.iter().for_each(|&key| offsets[halves(key).0 as usize + 1] += 1);
+                let neighbours: Vec<u32> = keys.iter().map(|&key| halves(key).1).collect();
+                file.write_all(bytemuck::cast_slice(&neighbours)).or_cannot("spill to", &folder)
+            })
+        })?;
         if offsets.iter().any(|&degree| degree > graph.max_degree.into()) {
             return Err(Error::damaged(store.path(), "its edges and its degrees differ"));
         }

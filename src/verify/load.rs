@@ -80,7 +80,7 @@ pub fn load(
         context.progress.advance(records.len() as u64);
         Ok(())
     };
-    sorter.merge(context, context.budget.available(), |_| Ok(()), fold)?;
+    sorter.merge(context, context.budget.available(), fold)?;
     loaded.edges.append(&pending)?;
     loaded.foreign_edges = count_foreign(context, store, &loaded.edges)?;
     Ok(loaded)

@@ -92,20 +92,14 @@ pub(super) fn reconnect_weighted(balancer: &Balancer, sample: &mut EdgeSpill) ->
 
     let mut parts = Components::new(context, nodes)?;
     let joiner = parts.joiner();
-    sorter.merge(
-        context,
-        context.budget.available(),
-        |_| Ok(()),
-        |links| {
-            for links in links.chunks(1 << 13) {
-                let needed = links
-                    .iter()
-                    .filter(|link| joiner.join(halves(link.ends).0, halves(link.ends).1));
-                sample.append(&needed.filter_map(Link::graph_edge).collect::<Vec<_>>())?;
-            }
-            Ok(())
-        },
-    )?;
+    sorter.merge(context, context.budget.available(), |links| {
+        for links in links.chunks(1 << 13) {
+            let needed =
+                links.iter().filter(|link| joiner.join(halves(link.ends).0, halves(link.ends).1));
+            sample.append(&needed.filter_map(Link::graph_edge).collect::<Vec<_>>())?;
+        }
+        Ok(())
+    })?;
     Ok(parts.count())
 }
 
@@ -132,18 +126,13 @@ fn bottlenecks_of(balancer: &Balancer, sample: &EdgeSpill) -> Result<Bottlenecks
         }))
     })?;
     flush(context, workers.into_iter().map(|worker| worker.0).collect())?;
-    sorter.merge(
-        context,
-        context.budget.available(),
-        |_| Ok(()),
-        |links| {
-            for link in links {
-                let (one, other) = halves(link.ends);
-                joined.join(one, other, level_of(link.weight()));
-            }
-            Ok(())
-        },
-    )?;
+    sorter.merge(context, context.budget.available(), |links| {
+        for link in links {
+            let (one, other) = halves(link.ends);
+            joined.join(one, other, level_of(link.weight()));
+        }
+        Ok(())
+    })?;
     Ok(joined)
 }
 

@@ -246,7 +246,7 @@ impl Matrix {
                 Ok(())
             })
         };
-        sorter.merge(context, context.budget.available() / 2, |_| Ok(()), add)?;
+        sorter.merge(context, context.budget.available() / 2, add)?;
         open.map_or(Ok(()), close)
     }
 }
