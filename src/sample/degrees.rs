@@ -4,9 +4,9 @@ use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{as_atomic_u64, prefetch_far};
-use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::runtime::parallel::{for_each, in_order, items, per_thread};
 use crate::runtime::progress::Unit;
-use crate::store::{Columns, EdgeBlock, Kind, Store};
+use crate::store::{Columns, EdgeBlock, EdgeReader, Kind, Store};
 use crate::structures::weight_range::WeightRange;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -138,13 +138,14 @@ impl InverseDegrees {
 /// Sums in store order, on which the bytes of a sample depend.
 fn add_up(context: &Context, store: &Store, weights: &WeightRange, sums: &mut [f64]) -> Result<()> {
     context.progress.start("summing the weights", Some(store.graph().edges), Unit::Edges);
-    let mut reader = store.reader(context, Columns::Weights)?;
-    for index in 0..store.spans().len() {
-        context.check_cancelled()?;
-        let block = reader.read(index)?;
+    let mut readers = per_thread(context, || store.reader(context, Columns::Weights))?;
+    let decode = |reader: &mut EdgeReader, index| reader.read(index).map(drop);
+    in_order(context, &mut readers, items(0..store.spans().len()), decode, |reader, ()| {
+        let block = &reader.block;
         for (row, edges) in block.rows() {
             let mut here = sums[row as usize];
             for edge in edges {
+                prefetch_far(sums, block.target_ahead(edge));
                 let weight = weights.normal(block.weights[edge]);
                 here += weight;
                 sums[block.targets[edge] as usize] += weight;
@@ -152,6 +153,6 @@ fn add_up(context: &Context, store: &Store, weights: &WeightRange, sums: &mut [f
             sums[row as usize] = here;
         }
         context.progress.advance(block.targets.len() as u64);
-    }
-    Ok(())
+        Ok(())
+    })
 }
