@@ -216,17 +216,22 @@ impl NodeIndex {
             (slots[index as usize], handles[*rank as usize]) = (*rank, handle);
             *rank += 1;
         });
-        let degrees_by_rank = (0..=max_degree).rev().flat_map(|degree| {
-            let first = next_rank.get(degree as usize + 1).copied().unwrap_or(0);
-            (first..next_rank[degree as usize]).map(move |_| degree)
-        });
-        let labels = || handles.iter().map(|&handle| self.node(handle).0);
+        // Each degree that occurs, from the highest down, with the first rank past its nodes.
+        let mut ends: Vec<(u32, u32)> = Vec::new();
+        for (degree, &end) in next_rank.iter().enumerate().rev() {
+            if ends.last().is_none_or(|&(_, last)| last < end) {
+                ends.push((degree as u32, end));
+            }
+        }
+        let degree_of = |rank| ends[ends.partition_point(|&(_, end)| end as usize <= rank)].0;
+        writer.write_degrees(context, handles.len(), degree_of)?;
+        let node = |rank: usize| self.node(handles[rank]);
         // The largest integers are text only while they are marked.
-        let any_text =
-            self.interned.any_text() && labels().any(|label| matches!(label, Label::Text(_)));
-        writer.write_nodes(degrees_by_rank, labels(), any_text)?;
+        let any_text = self.interned.any_text()
+            && (0..handles.len()).any(|rank| matches!(node(rank).0, Label::Text(_)));
+        writer.write_labels(context, |rank| node(rank).0, any_text)?;
         if self.is_bipartite {
-            writer.write_sides(handles.iter().map(|&handle| self.node(handle).1))?;
+            writer.write_sides(context, |rank| node(rank).1)?;
         }
         Ok(degrees)
     }

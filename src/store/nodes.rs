@@ -9,7 +9,8 @@ use crate::base::packed::{pack, pack_wide, unpack, unpack_wide};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{WINDOW_BYTES, Window};
-use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::runtime::parallel::{for_each, in_order, items, per_thread};
+use std::ops::Range;
 
 const BLOCK_NODES: usize = 1 << 14;
 /// A block of text labels ends with the label that brings it to this size.
@@ -50,38 +51,58 @@ impl Labels {
     }
 }
 
-/// Writes a number for each node.
-pub(super) fn write_numbers(
+/// Writes a block for each range of `nodes`, which `encode` makes on any thread.
+fn write_blocks(
+    context: &Context,
     file: &mut BlockWriter,
-    numbers: impl Iterator<Item = u32>,
+    nodes: usize,
+    encode: impl Fn(Range<usize>, &mut Vec<u8>) + Sync,
 ) -> Result<()> {
-    let (mut numbers, mut bytes) = (numbers.peekable(), Vec::new());
-    while numbers.peek().is_some() {
-        let block: Vec<u32> = numbers.by_ref().take(BLOCK_NODES).collect();
+    let ranges = (0..nodes).step_by(BLOCK_NODES).map(|first| first..nodes.min(first + BLOCK_NODES));
+    let encode = |bytes: &mut Vec<u8>, range: Range<usize>| {
         bytes.clear();
-        pack(&block, &mut bytes);
-        file.push(block.len() as u32, 0, &bytes)?;
-    }
-    Ok(())
+        encode(range.clone(), bytes);
+        Ok(range.len() as u32)
+    };
+    let mut blocks = vec![Vec::new(); context.threads()];
+    in_order(context, &mut blocks, items(ranges), encode, |bytes, rows| file.push(rows, 0, bytes))
 }
 
-/// Writes all labels as text if `as_text`, and returns the bytes of that text.
-pub(super) fn write_labels<'a>(
+/// Writes a number for each of `nodes`.
+pub(super) fn write_numbers(
+    context: &Context,
+    file: &mut BlockWriter,
+    nodes: usize,
+    number_of: impl Fn(usize) -> u32 + Sync,
+) -> Result<()> {
+    write_blocks(context, file, nodes, |range, bytes| {
+        pack(&Vec::from_iter(range.map(&number_of)), bytes)
+    })
+}
+
+/// Writes the labels of `nodes`, if all are integers.
+pub(super) fn write_integer_labels(
+    context: &Context,
+    file: &mut BlockWriter,
+    nodes: usize,
+    label_of: impl Fn(usize) -> u64 + Sync,
+) -> Result<()> {
+    write_blocks(context, file, nodes, |range, bytes| {
+        pack_wide(&Vec::from_iter(range.map(&label_of)), bytes)
+    })
+}
+
+/// Writes all labels as text, and returns the bytes of that text.
+pub(super) fn write_text_labels<'a>(
     file: &mut BlockWriter,
     labels: impl Iterator<Item = Label<'a>>,
-    as_text: bool,
 ) -> Result<u64> {
     let (mut labels, mut total) = (labels.peekable(), 0);
     let (mut numbers, mut text, mut bytes) = (Vec::new(), String::new(), Vec::new());
     while let Some(label) = labels.next() {
         let start = text.len();
-        match label {
-            Label::Integer(value) if !as_text => numbers.push(value),
-            label => {
-                text.push_str(label.as_str(&mut itoa::Buffer::new()));
-                numbers.push((text.len() - start) as u64);
-            }
-        }
+        text.push_str(label.as_str(&mut itoa::Buffer::new()));
+        numbers.push((text.len() - start) as u64);
         if numbers.len() == BLOCK_NODES || text.len() >= BLOCK_TEXT_BYTES || labels.peek().is_none()
         {
             bytes.clear();
@@ -167,61 +188,77 @@ impl Store {
     pub fn labels(&self, context: &Context) -> Result<Labels> {
         let (nodes, text_bytes) = (self.graph().nodes as usize, self.graph().label_text_bytes);
         context.budget.require(self.labels_bytes(), "the labels")?;
+        self.expect_every_node(&self.labels, text_bytes)?;
         let is_text = text_bytes > 0;
         let mut numbers = context.budget.buffer(nodes + usize::from(is_text), "the labels")?;
         let mut bytes = context.budget.buffer(text_bytes as usize, "the labels")?;
-        let (mut node, mut end) = (usize::from(is_text), 0);
-        self.scan_label_blocks(|block, text| {
-            numbers[node..node + block.len()].copy_from_slice(block);
-            bytes[end..end + text.len()].copy_from_slice(text.as_bytes());
-            (node, end) = (node + block.len(), end + text.len());
+        // A job that only just has room for the labels reads them on one thread.
+        let helpers = (context.budget.available() / WINDOW_BYTES).min(context.threads() as u64 - 1);
+        let _windows = context.budget.reserve(helpers * WINDOW_BYTES, "the labels")?;
+        let mut windows: Vec<_> = (0..=helpers).map(|_| Window::default()).collect();
+        let (mut slots, mut room) = (&mut numbers[usize::from(is_text)..], &mut bytes[..]);
+        let blocks = self.labels.entries.iter().map_while(|entry| {
+            let start = text_bytes - room.len() as u64;
+            let slots = slots.split_off_mut(..entry.rows as usize)?;
+            Some((slots, start, room.split_off_mut(..entry.items as usize)?))
+        });
+        let blocks = items(blocks.enumerate());
+        for_each(context, &mut windows, blocks, |window, (index, (slots, mut end, room))| {
+            self.read_label_block(index, window, slots, |_, text| {
+                room.copy_from_slice(text.as_bytes())
+            })?;
+            if is_text {
+                for length in slots {
+                    end += *length;
+                    *length = end;
+                }
+            }
             Ok(())
         })?;
-        if !is_text {
-            return Ok(Labels::Integers(numbers));
-        }
-        let mut sum = 0;
-        for length in numbers.iter_mut() {
-            sum += *length;
-            *length = sum;
-        }
-        Ok(Labels::Text { offsets: numbers, bytes })
+        Ok(match is_text {
+            true => Labels::Text { offsets: numbers, bytes },
+            false => Labels::Integers(numbers),
+        })
     }
 
     /// Shows `visit` every label in rank order, without holding them all.
     pub fn scan_labels(&self, mut visit: impl FnMut(Label) -> Result<()>) -> Result<()> {
-        let is_text = self.graph().label_text_bytes > 0;
-        self.scan_label_blocks(|numbers, mut text| {
-            numbers.iter().try_for_each(|&number| {
-                if !is_text {
-                    return visit(Label::Integer(number));
-                }
-                let label;
-                (label, text) = text.split_at(number as usize);
-                visit(Label::parse(label))
-            })
-        })
-    }
-
-    /// Yields each block's integer labels, or its text labels as lengths and joined text.
-    fn scan_label_blocks(&self, mut visit: impl FnMut(&[u64], &str) -> Result<()>) -> Result<()> {
         let text_bytes = self.graph().label_text_bytes;
         self.expect_every_node(&self.labels, text_bytes)?;
         let (mut window, mut numbers) = (Window::default(), Vec::new());
         for (index, entry) in self.labels.entries.iter().enumerate() {
             numbers.resize(entry.rows as usize, 0);
-            self.labels.decode(index, &mut window, |bytes| {
-                let text = str::from_utf8(unpack_wide(bytes, &mut numbers)?).ok()?;
-                if text_bytes > 0 {
-                    let mut lengths = numbers.iter().map(|&length| length as usize);
-                    expect_end(
-                        lengths.try_fold(text, |rest, length| rest.get(length..))?.as_bytes(),
-                    )?;
-                }
-                (text.len() == entry.items as usize).then(|| visit(&numbers, text))
+            self.read_label_block(index, &mut window, &mut numbers, |numbers, mut text| {
+                numbers.iter().try_for_each(|&number| {
+                    if text_bytes == 0 {
+                        return visit(Label::Integer(number));
+                    }
+                    let label;
+                    (label, text) = text.split_at(number as usize);
+                    visit(Label::parse(label))
+                })
             })??;
         }
         Ok(())
+    }
+
+    /// Fills `numbers` with a block's integer labels, or with the lengths of its text labels, and
+    /// shows them to `visit` with the joined text.
+    fn read_label_block<T>(
+        &self,
+        index: usize,
+        window: &mut Window,
+        numbers: &mut [u64],
+        visit: impl FnOnce(&[u64], &str) -> T,
+    ) -> Result<T> {
+        self.labels.decode(index, window, |bytes| {
+            let text = str::from_utf8(unpack_wide(bytes, numbers)?).ok()?;
+            if self.graph().label_text_bytes > 0 {
+                let mut lengths = numbers.iter().map(|&length| length as usize);
+                expect_end(lengths.try_fold(text, |rest, length| rest.get(length..))?.as_bytes())?;
+            }
+            (text.len() == self.labels.entries[index].items as usize).then(|| visit(numbers, text))
+        })
     }
 
     fn expect_every_node(&self, file: &BlockFile, text_bytes: u64) -> Result<()> {

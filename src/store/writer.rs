@@ -4,11 +4,12 @@ use super::block_file::BlockWriter;
 use super::cutter::EncodedBlock;
 use super::lock::StoreLock;
 use super::manifest::{CountInfo, Files, GraphInfo, Kind, Manifest};
-use super::nodes::{write_labels, write_numbers};
+use super::nodes::{write_integer_labels, write_numbers, write_text_labels};
 use super::open::Store;
 use super::spans::Span;
 use crate::base::error::Result;
 use crate::base::label::Label;
+use crate::runtime::context::Context;
 
 /// Writes a graph: its nodes in rank order, then its edges in store order.
 pub struct GraphWriter<'a> {
@@ -40,30 +41,45 @@ impl<'a> GraphWriter<'a> {
         })
     }
 
-    /// Writes every node's degree and label. `any_text` says whether some label is no integer.
-    pub fn write_nodes<'l>(
+    /// Writes the degree of each of `nodes`, by rank. It comes before all else of the nodes.
+    pub fn write_degrees(
         &mut self,
-        degrees: impl Iterator<Item = u32>,
-        labels: impl Iterator<Item = Label<'l>>,
+        context: &Context,
+        nodes: usize,
+        degree_of: impl Fn(usize) -> u32 + Sync,
+    ) -> Result<()> {
+        (self.info.nodes, self.info.max_degree) = (nodes as u64, degree_of(0));
+        write_numbers(context, &mut self.degrees, nodes, degree_of)
+    }
+
+    /// Writes every node's label. `any_text` says whether some label is no integer.
+    pub fn write_labels<'l>(
+        &mut self,
+        context: &Context,
+        label_of: impl Fn(usize) -> Label<'l> + Sync,
         any_text: bool,
     ) -> Result<()> {
-        let info = &mut self.info;
-        let degrees = degrees.inspect(|&degree| {
-            info.nodes += 1;
-            info.max_degree = info.max_degree.max(degree);
-        });
-        write_numbers(&mut self.degrees, degrees)?;
-        info.label_text_bytes = write_labels(&mut self.labels, labels, any_text)?;
-        Ok(())
+        let (file, nodes) = (&mut self.labels, self.info.nodes as usize);
+        if any_text {
+            self.info.label_text_bytes = write_text_labels(file, (0..nodes).map(label_of))?;
+            return Ok(());
+        }
+        write_integer_labels(context, file, nodes, |rank| match label_of(rank) {
+            Label::Integer(value) => value,
+            Label::Text(_) => unreachable!("no label is text"),
+        })
     }
 
     /// For a bipartite graph, writes whether each node is on the right.
-    pub fn write_sides(&mut self, sides: impl Iterator<Item = bool>) -> Result<()> {
+    pub fn write_sides(
+        &mut self,
+        context: &Context,
+        is_right: impl Fn(usize) -> bool + Sync,
+    ) -> Result<()> {
         let file = self.sides.insert(self.lock.create("sides", self.generation)?);
-        write_numbers(
-            file,
-            sides.map(u32::from).inspect(|&side| self.info.right_nodes += u64::from(side)),
-        )
+        let nodes = self.info.nodes as usize;
+        self.info.right_nodes = (0..nodes).filter(|&rank| is_right(rank)).count() as u64;
+        write_numbers(context, file, nodes, |rank| is_right(rank).into())
     }
 
     /// Adds the next blocks, as [`super::Cut::encode`] gave them.
