@@ -13,6 +13,7 @@ use super::tallies::TalliesMut;
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
+use crate::runtime::mapping::{CACHE_LINE, prefetch_far};
 use crate::runtime::parallel::{TASKS, for_each, items};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
@@ -113,7 +114,9 @@ impl Tiles<'_> {
             for (edges, strip) in pivots.clone().map(edges_of).zip(&mut *strips) {
                 strip.set(&self.pivots.targets[edges.clone()], &self.pivots.resistances[edges]);
             }
-            for Visitor { next, visits: [start, end] } in &mut *visitors {
+            for index in 0..visitors.len() {
+                let upcoming = visitors.get(index + 1).map_or(0, |visitor| visitor.next as usize);
+                let Visitor { next, visits: [start, end] } = &mut visitors[index];
                 let (first, visits) = (*next as usize, *start as usize..*end as usize);
                 let row = &targets[first..visits.end.min(first + Strip::COLUMNS)];
                 let row = &row[..row.iter().filter(|&&node| node < columns.end).count()];
@@ -122,7 +125,16 @@ impl Tiles<'_> {
                 }
                 *next += row.len() as u32;
                 row_strip.set(row, &resistances[first..]);
+                // Each visit asks for a piece of the next row, which is likely about as long.
+                let mut pieces = (upcoming..=upcoming + row.len()).step_by(CACHE_LINE / 4);
                 for edge in visits {
+                    if let Some(ahead) = pieces.next() {
+                        prefetch_far(targets, ahead);
+                        prefetch_far(resistances, ahead);
+                        prefetch_far(counts, ahead);
+                        prefetch_far(quanta, ahead);
+                        prefetch_far(quanta, ahead + CACHE_LINE / 8);
+                    }
                     let strip = &mut strips[(targets[edge] - nodes.start) as usize];
                     let len = targets[edge].saturating_sub(first_column) as usize;
                     let own = SharedEdge { resistance: resistances[edge], all_moderate };
@@ -130,18 +142,22 @@ impl Tiles<'_> {
                     counts[edge] += common;
                     quanta[edge] += gained;
                 }
-                row_strip.collect(row, |place, triangles, gained| {
+                row_strip.collect(self.kernel, row, |place, triangles, gained| {
                     counts[first + place] += triangles;
                     quanta[first + place] += gained;
                 });
             }
             for (edges, strip) in pivots.clone().map(edges_of).zip(&mut *strips) {
                 let first = edges.start - base;
-                strip.collect(&self.pivots.targets[edges], |place, triangles, gained| {
-                    tallies.counts[first + place] += triangles;
-                    let support = &mut tallies.support[first + place];
-                    *support = Precision::Single.add(*support, quanta_to_units(gained));
-                });
+                strip.collect(
+                    self.kernel,
+                    &self.pivots.targets[edges],
+                    |place, triangles, gained| {
+                        tallies.counts[first + place] += triangles;
+                        let support = &mut tallies.support[first + place];
+                        *support = Precision::Single.add(*support, quanta_to_units(gained));
+                    },
+                );
             }
         }
     }

@@ -248,6 +248,16 @@ impl Kernel {
         }
     }
 
+    /// The quanta that [`Self::weigh_strips`] gave to a column.
+    #[inline]
+    fn quanta_of(self, strip: &Strip, column: usize) -> f64 {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx2 => avx2::quanta_of(strip, column),
+            _ => strip.quanta[column],
+        }
+    }
+
     /// As [`Self::weigh`], for two strips of the same columns. The pivot has no edges past `len`.
     #[inline]
     pub fn weigh_strips(

@@ -222,7 +222,9 @@ fn every_kernel_weighs_as_a_naive_sum_does() {
                 [(row_strip, targets, &for_row), (pivot_strip, &pivot, &for_pivot)]
             {
                 let mut collected = Vec::new();
-                strip.collect(targets, |_, triangles, quanta| collected.push((triangles, quanta)));
+                strip.collect(kernel, targets, |_, triangles, quanta| {
+                    collected.push((triangles, quanta))
+                });
                 assert_eq!(collected, expected[..targets.len()], "{kernel:?}");
             }
         }

@@ -12,7 +12,7 @@ pub use add::add_bitmaps;
 pub use intersect::intersect;
 pub use merge::merge;
 pub use sift::sift;
-pub use strips::weigh_strips;
+pub use strips::{quanta_of, weigh_strips};
 pub use weigh::weigh;
 
 use super::Bitmap;

@@ -2,7 +2,7 @@
 
 use super::super::Strip;
 use super::super::gain::Resistance;
-use super::gain::{Hits, quotients};
+use super::gain::{Hits, quotients, unshifted};
 use super::{LANES, load};
 use std::arch::x86_64::*;
 
@@ -29,9 +29,16 @@ pub fn weigh_strips<const MODERATE: bool>(
     for vector in 0..vectors {
         let (hits, [for_own, for_row, for_pivot]) =
             std::mem::replace(&mut next, divide(vector + 1));
-        hits.credit(for_own, &mut common, &mut gained);
-        hits.credit(for_row, &mut row_counts[vector], &mut row_quanta[vector]);
-        hits.credit(for_pivot, &mut pivot_counts[vector], &mut pivot_quanta[vector]);
+        hits.credit_shifted(for_own, &mut common, &mut gained);
+        hits.credit_shifted(for_row, &mut row_counts[vector], &mut row_quanta[vector]);
+        hits.credit_shifted(for_pivot, &mut pivot_counts[vector], &mut pivot_quanta[vector]);
     }
-    (common.iter().sum(), gained.iter().sum())
+    (common.iter().sum(), unshifted(gained.iter().sum()))
+}
+
+/// The quanta that [`weigh_strips`] gave to `column`. Of each eight, the even ones come first.
+#[inline]
+pub fn quanta_of(strip: &Strip, column: usize) -> f64 {
+    let lane = column % LANES;
+    unshifted(strip.quanta[column - lane + lane % 2 * (LANES / 2) + lane / 2])
 }

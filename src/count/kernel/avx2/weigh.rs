@@ -3,7 +3,7 @@
 use super::super::gain::Resistance;
 use super::super::marks::{BATCH, Batch};
 use super::super::{WeightedMarks, WeightedRow};
-use super::gain::{Hits, quotients};
+use super::gain::{Hits, quotients, unshifted};
 use super::{LANES, lanes_from, load};
 use crate::runtime::mapping::prefetch_far;
 use std::arch::x86_64::*;
@@ -55,7 +55,7 @@ pub fn weigh<const MODERATE: bool>(
             prefetch_far(quanta, row.next);
             let (hits, [for_own, for_row, for_pivot]) =
                 (Hits::of(load(opposite)), bytemuck::cast(*gains));
-            hits.credit(for_own, &mut common, &mut gained);
+            hits.credit_shifted(for_own, &mut common, &mut gained);
             hits.credit(for_row, counts, quanta);
             // Each gain is paired with a one, so that one addition counts the triangle too.
             let (gain, one) = (hits.whole(for_pivot), hits.whole(_mm256_set1_ps(1.0)));
@@ -71,7 +71,7 @@ pub fn weigh<const MODERATE: bool>(
             }
         }
     }
-    (common.iter().sum(), gained.iter().sum())
+    (common.iter().sum(), unshifted(gained.iter().sum()))
 }
 
 /// Writes `value` with a store of its own. Otherwise the compiler gathers such values into a
