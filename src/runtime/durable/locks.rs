@@ -4,7 +4,7 @@ use super::{UNFINISHED, head_of, notice};
 use crate::base::error::{Error, IoContext, Result};
 use crate::runtime::parallel::lock;
 use crate::runtime::system::{
-    Sharing, identity_at, identity_of, is_unsupported, try_lock, wait_for_lock,
+    Sharing, close_locked, identity_at, identity_of, is_unsupported, try_lock, wait_for_lock,
 };
 use std::fs::{self, File, TryLockError};
 use std::io::ErrorKind;
@@ -16,6 +16,8 @@ pub struct Lock {
     file: Option<File>,
     path: PathBuf,
     is_new: bool,
+    /// The process that took it. A child that was forked has a copy, and must not let go.
+    process: u32,
 }
 
 impl Lock {
@@ -39,7 +41,7 @@ impl Lock {
         if identity_of(&file) != identity_at(path) {
             return Err(Error::Locked { path: guarded.into() });
         }
-        Ok(Self { file: Some(file), path: path.into(), is_new })
+        Ok(Self { file: Some(file), path: path.into(), is_new, process: std::process::id() })
     }
 
     /// Removes the file if this lock made it, and lets go: Windows may keep the name until then.
@@ -47,12 +49,24 @@ impl Lock {
         if self.is_new && Self::could_be(&self.path) {
             let _ = fs::remove_file(&self.path);
         }
-        self.file = None;
+        self.release();
+    }
+
+    fn release(&mut self) {
+        if let Some(file) = self.file.take().filter(|_| self.process == std::process::id()) {
+            close_locked(file);
+        }
     }
 
     /// Whether `path` is an empty regular file, as a lock's is.
     pub fn could_be(path: &Path) -> bool {
         head_of(path, 1).is_some_and(|head| head.is_empty())
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        self.release();
     }
 }
 
@@ -87,4 +101,24 @@ fn announce_no_locks(guarded: &Path) {
             guarded.display()
         ));
     });
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lock_ends_when_its_taker_drops_it_though_a_child_has_the_file_open() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("lock");
+        let acquire = || Lock::acquire(&path, Sharing::Exclusive, &path);
+        let held = acquire().unwrap();
+        // A duplicate shares the lock, as the descriptor of a forked child does.
+        let inherited = || held.file.as_ref().map(|file| file.try_clone().unwrap());
+        let _running_child = inherited();
+        drop(Lock { file: inherited(), path: path.clone(), is_new: false, process: 0 });
+        assert!(matches!(acquire(), Err(Error::Locked { .. })));
+        drop(held);
+        acquire().unwrap();
+    }
 }

@@ -68,7 +68,7 @@ pub fn with_kind(error: io::Error) -> io::Error {
     error
 }
 
-/// Takes an advisory lock, which lasts until the file is closed.
+/// Takes an advisory lock, which lasts until every copy of the file is closed.
 pub fn try_lock(file: &File, sharing: Sharing) -> Result<(), TryLockError> {
     if sharing == Sharing::Shared { file.try_lock_shared() } else { file.try_lock() }
 }
@@ -76,6 +76,11 @@ pub fn try_lock(file: &File, sharing: Sharing) -> Result<(), TryLockError> {
 /// Waits for an exclusive lock.
 pub fn wait_for_lock(file: &File) -> io::Result<()> {
     file.lock()
+}
+
+/// Closes a file and ends its lock, which a child that another thread forked would else prolong.
+pub fn close_locked(file: File) {
+    let _ = file.unlock();
 }
 
 /// Gives `from` the name `to` in one step, in place of any file that has it.

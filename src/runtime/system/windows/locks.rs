@@ -37,6 +37,11 @@ pub fn wait_for_lock(file: &File) -> io::Result<()> {
     lock(file, LOCKFILE_EXCLUSIVE_LOCK)
 }
 
+/// No child inherits the handle, so closing it ends the lock.
+pub fn close_locked(file: File) {
+    drop(file);
+}
+
 pub fn is_unsupported(error: &io::Error) -> bool {
     is_one_of(error, &[ERROR_INVALID_FUNCTION, ERROR_NOT_SUPPORTED])
 }
