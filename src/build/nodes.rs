@@ -216,14 +216,8 @@ impl NodeIndex {
             (slots[index as usize], handles[*rank as usize]) = (*rank, handle);
             *rank += 1;
         });
-        // Each degree that occurs, from the highest down, with the first rank past its nodes.
-        let mut ends: Vec<(u32, u32)> = Vec::new();
-        for (degree, &end) in next_rank.iter().enumerate().rev() {
-            if ends.last().is_none_or(|&(_, last)| last < end) {
-                ends.push((degree as u32, end));
-            }
-        }
-        let degree_of = |rank| ends[ends.partition_point(|&(_, end)| end as usize <= rank)].0;
+        // By now `next_rank[d]` is the number of nodes whose degree is at least d.
+        let degree_of = |rank| next_rank.partition_point(|&end| end as usize > rank) as u32 - 1;
         writer.write_degrees(context, handles.len(), degree_of)?;
         let node = |rank: usize| self.node(handles[rank]);
         // The largest integers are text only while they are marked.

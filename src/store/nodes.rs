@@ -5,12 +5,11 @@ use super::codec::expect_end;
 use super::open::Store;
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
-use crate::base::packed::{pack, pack_wide, unpack, unpack_wide};
+use crate::base::packed::{pack_wide, unpack, unpack_wide};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{WINDOW_BYTES, Window};
 use crate::runtime::parallel::{for_each, in_order, items, per_thread};
-use std::ops::Range;
 
 const BLOCK_NODES: usize = 1 << 14;
 /// A block of text labels ends with the label that brings it to this size.
@@ -51,45 +50,23 @@ impl Labels {
     }
 }
 
-/// Writes a block for each range of `nodes`, which `encode` makes on any thread.
-fn write_blocks(
+/// Writes a number for each of `nodes`, in blocks that `pack` encodes on any thread.
+pub(super) fn write_numbers<T>(
     context: &Context,
     file: &mut BlockWriter,
     nodes: usize,
-    encode: impl Fn(Range<usize>, &mut Vec<u8>) + Sync,
+    number_of: impl Fn(usize) -> T + Sync,
+    pack: fn(&[T], &mut Vec<u8>),
 ) -> Result<()> {
-    let ranges = (0..nodes).step_by(BLOCK_NODES).map(|first| first..nodes.min(first + BLOCK_NODES));
-    let encode = |bytes: &mut Vec<u8>, range: Range<usize>| {
+    let encode = |bytes: &mut Vec<u8>, first: usize| {
+        let numbers = Vec::from_iter((first..nodes.min(first + BLOCK_NODES)).map(&number_of));
         bytes.clear();
-        encode(range.clone(), bytes);
-        Ok(range.len() as u32)
+        pack(&numbers, bytes);
+        Ok(numbers.len() as u32)
     };
     let mut blocks = vec![Vec::new(); context.threads()];
-    in_order(context, &mut blocks, items(ranges), encode, |bytes, rows| file.push(rows, 0, bytes))
-}
-
-/// Writes a number for each of `nodes`.
-pub(super) fn write_numbers(
-    context: &Context,
-    file: &mut BlockWriter,
-    nodes: usize,
-    number_of: impl Fn(usize) -> u32 + Sync,
-) -> Result<()> {
-    write_blocks(context, file, nodes, |range, bytes| {
-        pack(&Vec::from_iter(range.map(&number_of)), bytes)
-    })
-}
-
-/// Writes the labels of `nodes`, if all are integers.
-pub(super) fn write_integer_labels(
-    context: &Context,
-    file: &mut BlockWriter,
-    nodes: usize,
-    label_of: impl Fn(usize) -> u64 + Sync,
-) -> Result<()> {
-    write_blocks(context, file, nodes, |range, bytes| {
-        pack_wide(&Vec::from_iter(range.map(&label_of)), bytes)
-    })
+    let firsts = items((0..nodes).step_by(BLOCK_NODES));
+    in_order(context, &mut blocks, firsts, encode, |bytes, rows| file.push(rows, 0, bytes))
 }
 
 /// Writes all labels as text, and returns the bytes of that text.

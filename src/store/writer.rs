@@ -4,11 +4,12 @@ use super::block_file::BlockWriter;
 use super::cutter::EncodedBlock;
 use super::lock::StoreLock;
 use super::manifest::{CountInfo, Files, GraphInfo, Kind, Manifest};
-use super::nodes::{write_integer_labels, write_numbers, write_text_labels};
+use super::nodes::{write_numbers, write_text_labels};
 use super::open::Store;
 use super::spans::Span;
 use crate::base::error::Result;
 use crate::base::label::Label;
+use crate::base::packed::{pack, pack_wide};
 use crate::runtime::context::Context;
 
 /// Writes a graph: its nodes in rank order, then its edges in store order.
@@ -49,7 +50,7 @@ impl<'a> GraphWriter<'a> {
         degree_of: impl Fn(usize) -> u32 + Sync,
     ) -> Result<()> {
         (self.info.nodes, self.info.max_degree) = (nodes as u64, degree_of(0));
-        write_numbers(context, &mut self.degrees, nodes, degree_of)
+        write_numbers(context, &mut self.degrees, nodes, degree_of, pack)
     }
 
     /// Writes every node's label. `any_text` says whether some label is no integer.
@@ -64,10 +65,11 @@ impl<'a> GraphWriter<'a> {
             self.info.label_text_bytes = write_text_labels(file, (0..nodes).map(label_of))?;
             return Ok(());
         }
-        write_integer_labels(context, file, nodes, |rank| match label_of(rank) {
+        let integer_of = |rank| match label_of(rank) {
             Label::Integer(value) => value,
             Label::Text(_) => unreachable!("no label is text"),
-        })
+        };
+        write_numbers(context, file, nodes, integer_of, pack_wide)
     }
 
     /// For a bipartite graph, writes whether each node is on the right.
@@ -79,7 +81,7 @@ impl<'a> GraphWriter<'a> {
         let file = self.sides.insert(self.lock.create("sides", self.generation)?);
         let nodes = self.info.nodes as usize;
         self.info.right_nodes = (0..nodes).filter(|&rank| is_right(rank)).count() as u64;
-        write_numbers(context, file, nodes, |rank| is_right(rank).into())
+        write_numbers(context, file, nodes, |rank| is_right(rank).into(), pack)
     }
 
     /// Adds the next blocks, as [`super::Cut::encode`] gave them.
