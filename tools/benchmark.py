@@ -133,6 +133,11 @@ def evict(folder: str) -> None:
             os.posix_fadvise(opened.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
+def median_seconds(runs: list[Run]) -> list[float]:
+    """The median time of each of two contenders that took turns."""
+    return [statistics.median(run.seconds for run in runs[at::2]) for at in (0, 1)]
+
+
 def table(header: list[str], rows: Iterable[list[str]]) -> None:
     print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|", flush=True)
     for row in rows:
@@ -250,7 +255,7 @@ def threads(tool: Tool, graph: Path, rounds: int) -> None:
 
     def row(name: str) -> list[str]:
         runs = [run(f"{commands[name]} --memory 2G {n}") for n in ("--threads 1", "") * rounds]
-        one, every = (statistics.median(run.seconds for run in runs[at::2]) for at in (0, 1))
+        one, every = median_seconds(runs)
         shares = (
             f"{statistics.median(share(run, part) for run in runs[::2]):.1%}"
             for part in ("serial", "narrow")
@@ -274,7 +279,7 @@ def fitting(tool: Tool, release: Tool, graphs: list[Path], memory: str, rounds: 
         if not all(run.summary["converged"] for run in checks):
             sys.exit(f"verify did not converge on {graph}")
         for name, runs, key in (("`--fit`", fits, "edges_kept"), ("`verify`", checks, "steps")):
-            old, new = (statistics.median(run.seconds for run in runs[at::2]) for at in (0, 1))
+            old, new = median_seconds(runs)
             times = [f"{old:.3g} s", f"{new:.3g} s", f"{old / new:.2f}"]
             counts = (f"{run.summary[key]:,}" for run in runs[:2])
             yield [graph.stem, name, *times, *counts, str(runs[1].peak_bytes >> 20)]
@@ -321,7 +326,7 @@ def counting(tool: Tool, release: Tool, graphs: list[Path], rounds: int) -> None
             runs = [binary.run(f"{count} {store}") for store, binary in turns]
             if len({run.summary["triangles"] for run in runs}) > 1:
                 sys.exit(f"the triangles of {graph} differ")
-            old, new = (statistics.median(run.seconds for run in runs[at::2]) for at in (0, 1))
+            old, new = median_seconds(runs)
             rise = runs[1].summary["alpha"] / runs[0].summary["alpha"] - 1
             peak = max(run.peak_bytes for run in runs[1::2]) >> 20
             figures = [f"{old:.3g} s", f"{new:.3g} s", f"{old / new:.2f}", f"{rise:.1e}"]
