@@ -114,6 +114,27 @@ fn a_thin_cut_between_expanders_too_large_to_factor() {
 }
 
 #[test]
+fn a_large_graph_uses_its_clusters_only_if_it_has_a_thin_cut() {
+    let halves = [expander(0, 18_000, 200_000), expander(18_000, 18_000, 200_000)].concat();
+    for (links, is_thin) in [(36_000, false), (40, true)] {
+        let links = (0..links).map(|link| (link % 18_000, 18_000 + link * 7 % 17_999));
+        let graph = unit_weights(&halves.iter().copied().chain(links).collect::<Vec<_>>());
+        let mut sparsifier = noisy(&graph, 0.3, 9);
+        // The cut between the halves has the worst error, which no degree shows.
+        let cut = sparsifier.iter_mut().filter(|((a, b), _)| *a < 18_000 && *b >= 18_000);
+        cut.for_each(|(_, weight)| *weight = 1.25);
+        let folder = dense::counted(&graph);
+        folder.write("h.tsv", lines(&sparsifier));
+        let [strong, weak] = ["multilevel", "diagonal"]
+            .map(|name| folder.json(&format!("verify h.tsv --preconditioner {name}")));
+        assert_eq!(strong["preconditioner"], "multilevel");
+        assert!(strong["error_bound"].as_f64().unwrap() >= 0.25, "{strong}");
+        assert!((0.245..0.250_001).contains(&strong["error"].as_f64().unwrap()), "{strong}");
+        assert_eq!(strong["error"] != weak["error"], is_thin);
+    }
+}
+
+#[test]
 fn a_graph_too_large_to_factor_in_either_precision_and_any_budget() {
     // Two wide rings in halves of one graph, whose only link has the worst error.
     let half = ring(5000, 30);

@@ -11,12 +11,17 @@ use super::cholesky::Factor;
 use super::clustering::Clustering;
 use super::frames::Frames;
 use crate::base::error::Result;
+use crate::base::random::Random;
 use crate::laplacian::{Lanes, Strips, vectorised};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
+use crate::store::Store;
 
 const WHAT: &str = "the preconditioner";
 const LEAST_STRENGTH: f64 = 0.2;
+/// A correction that adds no more than this to any vector saves fewer steps than it costs.
+const MOST_IDLE_GAIN: f64 = 3.0;
+const POWER_STEPS: usize = 10;
 
 /// Works on a list of values: an unused one, the clusters level by level, and then the coordinates
 /// of the coarsest graph.
@@ -85,6 +90,41 @@ impl Hierarchy {
     /// The number of values.
     pub fn len(&self) -> usize {
         self.len
+    }
+
+    /// Whether its correction is worth a look-up for each node at each step. `store` is plain.
+    ///
+    /// The power method estimates the most that it adds to D⁻¹ on any vector, as a multiple of that.
+    /// Only a thin cut makes this large. A wrong answer costs steps, and nothing else.
+    pub fn sees_thin_cuts(&self, context: &Context, store: &Store) -> Result<bool> {
+        let mut volumes = context.budget.buffer::<f64>(self.len, WHAT)?;
+        let (volumes, mut attachments) = (&mut *volumes, self.attachments.iter());
+        store.scan_degrees(|degrees| {
+            for (&degree, &value) in degrees.iter().zip(&mut attachments) {
+                volumes[value as usize] += f64::from(degree);
+            }
+        })?;
+        volumes[0] = 0.0;
+        let mut values = context.budget.buffer::<Lanes<f64, 1>>(self.len, WHAT)?;
+        let (values, mut random) = (&mut *values, Random::new(0, "thin cuts", 0));
+        for (value, volume) in values.iter_mut().zip(&*volumes) {
+            value.0 = [(random.unit() - 0.5) / volume.max(1.0).sqrt()];
+        }
+        let total: f64 = volumes.iter().sum();
+        for _ in 0..POWER_STEPS {
+            let weighted = values.iter().zip(&*volumes).map(|(value, volume)| value.0[0] * volume);
+            let (mean, mut mass) = (weighted.sum::<f64>() / total, 0.0);
+            for (Lanes([value]), volume) in values.iter_mut().zip(&*volumes) {
+                let potential = *value - mean;
+                *value = volume * potential;
+                mass += *value * potential;
+            }
+            let gain = self.strength * self.solve(values).0[0] / mass;
+            if gain > MOST_IDLE_GAIN {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Turns currents into potentials. Returns their inner product, as a sum of squares.

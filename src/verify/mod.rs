@@ -117,10 +117,7 @@ impl<'a> Gauge<'a> {
 
     /// The preconditioner in use.
     pub fn preconditioner(&self) -> Preconditioner {
-        match self.reference.hierarchy {
-            Some(_) => Preconditioner::Multilevel,
-            None => Preconditioner::Diagonal,
-        }
+        self.reference.preconditioner
     }
 
     /// Compares degrees and components, and readies the solvers.

@@ -17,8 +17,8 @@ use crate::structures::edge_spill::{Edge, EdgeSpill};
 use crate::structures::weight_range::WeightRange;
 use std::ops::Range;
 
-/// Up to this many nodes, double precision costs next to nothing.
-const MOST_NODES_IN_DOUBLE: u64 = 1 << 15;
+/// Up to this many nodes, double precision and the hierarchy cost next to nothing.
+const FEW_NODES: u64 = 1 << 15;
 /// Single precision is not tried if the weights span more than 2 to this power.
 const SINGLE_SPAN_BITS: i32 = 10;
 /// The bytes of a place in the one vector that must be in RAM.
@@ -29,6 +29,8 @@ pub(crate) struct Reference<'a> {
     pub store: &'a Store,
     pub weights: WeightRange,
     pub frames: Frames,
+    /// The one in use. `Multilevel` has no hierarchy if G has no use for one.
+    pub(super) preconditioner: Preconditioner,
     pub(super) hierarchy: Option<Hierarchy>,
     pub(super) groups: Groups,
     pub strips: Strips,
@@ -50,13 +52,13 @@ impl<'a> Reference<'a> {
                 weights.lightest, weights.heaviest
             )));
         }
-        let with = |multilevel| Self::prepare(store, context, weights, multilevel);
+        let with = |preconditioner| Self::prepare(store, context, weights, preconditioner);
         match choice {
-            Preconditioner::Auto => match with(true) {
-                Err(Error::Memory { .. }) => with(false),
+            Preconditioner::Auto => match with(Preconditioner::Multilevel) {
+                Err(Error::Memory { .. }) => with(Preconditioner::Diagonal),
                 prepared => prepared,
             },
-            _ => with(choice == Preconditioner::Multilevel),
+            _ => with(choice),
         }
     }
 
@@ -64,14 +66,21 @@ impl<'a> Reference<'a> {
         store: &'a Store,
         context: &'a Context,
         weights: WeightRange,
-        multilevel: bool,
+        preconditioner: Preconditioner,
     ) -> Result<Self> {
+        let (graph, multilevel) = (store.graph(), preconditioner == Preconditioner::Multilevel);
         let (frames, hierarchy) = if multilevel || weights.spans_more_than(FRAME_BITS) {
             let (clustering, frames) = Clustering::of(context, store, &weights)?;
             let hierarchy = multilevel.then(|| Hierarchy::new(context, clustering, &frames));
-            (frames, hierarchy.transpose()?)
+            let hierarchy = match hierarchy.transpose()? {
+                Some(found) if graph.kind == Kind::Plain && graph.nodes > FEW_NODES => {
+                    found.sees_thin_cuts(context, store)?.then_some(found)
+                }
+                other => other,
+            };
+            (frames, hierarchy)
         } else {
-            (Frames::none(context, store.graph().nodes as usize)?, None)
+            (Frames::none(context, graph.nodes as usize)?, None)
         };
         let (strips, coordinate_strips) = cut_into_strips(store, &frames)?;
         let _memory = context.budget.reserve(strips.bytes(), VECTORS)?;
@@ -81,14 +90,14 @@ impl<'a> Reference<'a> {
             store,
             weights,
             frames,
+            preconditioner,
             hierarchy,
             groups,
             strips,
             coordinate_strips,
             _memory,
         };
-        let to_sort =
-            Tiles::least_bytes(context, reference.strips.ranges().len(), store.graph().edges);
+        let to_sort = Tiles::least_bytes(context, reference.strips.ranges().len(), graph.edges);
         context.budget.require(
             reference.least_bytes().max(to_sort + readers_bytes(store, context)),
             VECTORS,
@@ -162,7 +171,7 @@ impl<'a> Reference<'a> {
 
     /// Whether single precision is worth trying first.
     pub fn favours_single(&self) -> bool {
-        self.allows_single() && self.store.graph().nodes > MOST_NODES_IN_DOUBLE
+        self.allows_single() && self.store.graph().nodes > FEW_NODES
     }
 
     /// What a solver must have in RAM.
