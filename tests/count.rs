@@ -156,11 +156,12 @@ fn a_small_weighted_graph_is_scored_in_double_precision() {
 
 #[test]
 fn weighted_scores_are_close_upper_bounds_however_they_are_counted() {
-    for spread in [3.0, 30.0, 1300.0] {
+    // The first two are narrow, and the second only just.
+    for (spread, tolerance) in [(3.0, 6e-4), (8.31, 4.5e-3), (8.33, 2e-5), (1300.0, 2e-5)] {
         let weights = large_weighted_graph(|random| (spread * (random.unit() - 0.5)).exp());
         let folder = weighted_store(&weights);
         assert!(Store::open(&folder.join("cn-ooc.store")).unwrap().graph().wedges > 1 << 22);
-        assert_scores(&folder, &weights, 2e-5, 0.5f64.powi(25));
+        assert_scores(&folder, &weights, tolerance, 0.5f64.powi(25));
         assert_same_counts_every_way(&folder);
         let scaled =
             weights.iter().map(|(&pair, weight)| (pair, weight * 2f64.powi(-70))).collect();
@@ -171,15 +172,17 @@ fn weighted_scores_are_close_upper_bounds_however_they_are_counted() {
 #[test]
 fn scores_are_upper_bounds_for_tiny_subnormal_and_huge_weights() {
     type Weight = fn(&mut Random) -> f64;
-    let styles: [(Weight, i32); 3] = [
-        (|random| 10f64.powf(-200.0 * random.unit()), 900),
-        (|random| f64::from_bits(1 + random.below(5000)), 1001),
-        (|random| f64::MAX / (1.0 + 9.0 * random.unit()), -1020),
+    let styles: [(Weight, i32, f64); 5] = [
+        (|random| 10f64.powf(-200.0 * random.unit()), 900, 2e-5),
+        (|random| f64::from_bits(1 + random.below(5000)), 1001, 2e-5),
+        (|random| f64::from_bits(1 + random.below(50)), 1001, 6e-4),
+        (|random| f64::MAX / (1.0 + 9000.0 * random.unit()), -1020, 2e-5),
+        (|random| f64::MAX / (1.0 + 9.0 * random.unit()), -1020, 6e-4),
     ];
-    for (weight, power) in styles {
+    for (weight, power, tolerance) in styles {
         let weights = large_weighted_graph(weight);
         let folder = weighted_store(&weights);
-        assert_scores(&folder, &weights, 2e-5, 0.5f64.powi(25));
+        assert_scores(&folder, &weights, tolerance, 0.5f64.powi(25));
         let scaled =
             weights.iter().map(|(&pair, weight)| (pair, weight * 2f64.powi(power))).collect();
         assert!(weighted_store(&scaled).counts_file() == folder.counts_file(), "{power}");

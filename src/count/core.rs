@@ -2,7 +2,7 @@
 
 use super::kernel::{Kernel, PANEL};
 use super::rows::{Rows, places_of};
-use super::tiles::TILE_PIVOTS;
+use super::weighing::Gain;
 use std::ops::Range;
 
 const MOST_PANELS: usize = 128;
@@ -25,15 +25,19 @@ pub struct Core {
 #[derive(Clone, Copy)]
 pub enum Method {
     Bitmaps(Kernel),
-    Strips,
+    Strips { tile_pivots: usize, cycles: [usize; 2] },
 }
 
 impl Method {
+    pub fn strips<G: Gain>() -> Self {
+        Self::Strips { tile_pivots: G::TILE_PIVOTS, cycles: G::CYCLES }
+    }
+
     /// What probing takes for this many wedges and visits.
     fn probing(self, wedges: f64, visits: usize) -> f64 {
         match self {
             Self::Bitmaps(_) => 2.0 * wedges + 50.0 * visits as f64,
-            Self::Strips => 10.0 * wedges + 200.0 * visits as f64,
+            Self::Strips { cycles, .. } => cycles[0] as f64 / 8.0 * wedges + 200.0 * visits as f64,
         }
     }
 
@@ -46,10 +50,10 @@ impl Method {
                 let [shuffling, adding] = kernel.sift_cycles(columns, visits, true);
                 12 * visits + shuffling.min(adding)
             }
-            Self::Strips if columns == 0 => 0,
-            Self::Strips => {
-                let spreads = visits.min(pivots.div_ceil(TILE_PIVOTS));
-                visits * (5 * width / 2 + 50) + spreads * (12 * columns + PANEL)
+            Self::Strips { .. } if columns == 0 => 0,
+            Self::Strips { tile_pivots, cycles } => {
+                let spreads = visits.min(pivots.div_ceil(tile_pivots));
+                visits * (cycles[1] * width / 8 + 50) + spreads * (12 * columns + PANEL)
             }
         };
         cycles as f64
@@ -59,7 +63,9 @@ impl Method {
     fn setup(self, core: Core, visits: usize) -> f64 {
         match self {
             Self::Bitmaps(_) => 20.0 * visits as f64,
-            Self::Strips => 200.0 * (core.rows * core.pivots / TILE_PIVOTS) as f64,
+            Self::Strips { tile_pivots, .. } => {
+                200.0 * (core.rows * core.pivots / tile_pivots) as f64
+            }
         }
     }
 }

@@ -19,6 +19,7 @@ mod support;
 mod tallies;
 mod tiles;
 mod visits;
+mod weighing;
 
 pub use estimate::estimate;
 pub use kernel::Kernel;

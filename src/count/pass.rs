@@ -5,12 +5,14 @@ use super::core::{Core, Method};
 use super::corner::{corner_blocks, count_corner};
 use super::dense::Dense;
 use super::kernel::Kernel;
+use super::kernel::narrow::Sum;
 use super::plan::Plan;
-use super::rows::{RowBuffer, edges_in, edges_of, in_batches, nodes_in};
+use super::rows::{RowBuffer, Rows, edges_in, edges_of, in_batches, nodes_in};
 use super::sparse::{Sparse, Worker};
 use super::support::Precision;
 use super::tallies::{Tallies, TalliesMut, is_weighted};
 use super::tiles::Tiles;
+use super::weighing::Quanta;
 use crate::base::error::Result;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::Window;
@@ -39,15 +41,24 @@ impl Passes<'_> {
         let Self { context, store, plan, kernel } = self;
         let (spans, next_carry) = (store.spans(), Mutex::new(next_carry));
         let held = &spans[range.clone()];
-        let mut pivots = RowBuffer::new(context, store, nodes_in(held).len(), edges_in(held))?;
+        let mut pivots =
+            RowBuffer::new(context, plan.precision, nodes_in(held).len(), edges_in(held))?;
         let pivots = pivots.load(context, store, range.clone())?;
         let mut pivot_tallies = Tallies::new(context, store, edges_in(held))?;
-        let mut load_buffer = RowBuffer::new(context, store, plan.load_rows, plan.load_edges)?;
+        let mut load_buffer =
+            RowBuffer::new(context, plan.precision, plan.load_rows, plan.load_edges)?;
         let weighted = is_weighted(store);
         let mut dense = Dense::new(context, *kernel, if weighted { 0 } else { plan.core_rows })?;
         let mut room = context.budget.buffer::<u64>(plan.load_edges, "counting")?;
         let mut scratch = per_thread(context, || context.budget.buffer(plan.scratch, "counting"))?;
         let mut workers = per_thread(context, || Worker::new(context, store, plan))?;
+
+        let is_narrow = matches!(plan.precision, Some(Precision::Narrow { .. }));
+        let method = match (weighted, is_narrow) {
+            (false, _) => Method::Bitmaps(*kernel),
+            (true, false) => Method::strips::<Quanta>(),
+            (true, true) => Method::strips::<Sum>(),
+        };
 
         let corner =
             if range.start == 0 && !weighted { corner_blocks(held, room.len()) } else { 0 };
@@ -64,11 +75,11 @@ impl Passes<'_> {
                 true => load_buffer.borrow_from(pivots, nodes_in(&spans[blocks.clone()])),
                 false => load_buffer.load(context, store, blocks.clone())?,
             };
-            let method = if weighted { Method::Strips } else { Method::Bitmaps(*kernel) };
             let core = Core::choose(method, pivots, load, plan.core_rows);
             if weighted {
                 let tiles = Tiles { pivots, load, core, kernel: *kernel };
-                tiles.count(context, pivot_tallies.as_mut(), &mut workers, &mut scratch)?;
+                let count = if is_narrow { Tiles::count::<Sum> } else { Tiles::count::<Quanta> };
+                count(tiles, context, pivot_tallies.as_mut(), &mut workers, &mut scratch)?;
             } else {
                 // In sifting a row adds only to its own counters, so one set serves all threads.
                 let pivot_side = (pivots, &mut pivot_tallies.counts[..]);
@@ -81,7 +92,7 @@ impl Passes<'_> {
 
             let carry = carry.as_ref().map(|file| (file, range.start));
             let shared = is_held.then(|| pivot_tallies.share());
-            self.add_up(blocks.clone(), carry, &mut workers, |index, tallies, bytes| {
+            self.add_up((blocks.clone(), load), carry, &mut workers, |index, tallies, bytes| {
                 let span = spans[index];
                 if let Some(shared) = &shared {
                     shared.take(edges_of(span, held[0]).start, tallies);
@@ -95,16 +106,17 @@ impl Passes<'_> {
         Ok(pivot_tallies)
     }
 
-    /// Gives `take` each of `blocks` with the total of the threads' sums and of the carry, which
+    /// Gives `take` each block of a load with the total of the threads' sums and of the carry, which
     /// comes with its first block. `take` must leave zeros, and gets a buffer for bytes.
     fn add_up(
         &self,
-        blocks: Range<usize>,
+        (blocks, load): (Range<usize>, Rows),
         carry: Option<(&BlockFile, usize)>,
         workers: &mut [Worker],
         take: impl Fn(usize, TalliesMut, &mut Vec<u8>) -> Result<()> + Sync,
     ) -> Result<()> {
-        let Self { context, store, .. } = self;
+        let Self { context, store, plan, .. } = self;
+        let first = store.spans()[blocks.start];
         let edges = |index: usize| store.spans()[index].edges as usize;
         let mut rests: Vec<_> = workers.iter_mut().map(|worker| worker.sums.as_mut()).collect();
         let batches = in_batches(blocks).map(|blocks| {
@@ -125,8 +137,10 @@ impl Passes<'_> {
                     if let Some((file, first_block)) = carry {
                         total.read(file, index - first_block, window)?;
                     }
+                    let resistances = load.resistances.get(edges_of(store.spans()[index], first));
                     for sums in &mut sums {
-                        total.take_from(sums.split_off(edges(index)), Precision::of(store));
+                        let sums = sums.split_off(edges(index));
+                        total.take_from(sums, resistances.unwrap_or_default(), plan.precision);
                     }
                     take(index, total, bytes)
                 })

@@ -33,6 +33,8 @@ const USUAL_LOAD_EDGES: u64 = 1 << 22;
 /// The sizes of a count's buffers.
 #[derive(Clone, Copy, Debug)]
 pub struct Plan {
+    /// `None` if edges have no support.
+    pub precision: Option<Precision>,
     /// The edges that are streamed at a time.
     pub load_edges: usize,
     /// The rows that are streamed at a time.
@@ -54,18 +56,20 @@ impl Plan {
     /// Uses what is left of the budget.
     pub fn new(context: &Context, store: &Store, kernel: Kernel) -> Result<Self> {
         let (graph, threads) = (store.graph(), context.threads() as u64);
-        let tally_bytes = Tallies::bytes_per_edge(store);
-        let row_bytes = match Precision::of(store) {
-            None => 4,
-            Some(Precision::Single) => 8,
-            Some(Precision::Double) => 12,
+        let (precision, tally_bytes) =
+            (Precision::of(context, store)?, Tallies::bytes_per_edge(store));
+        let (row_bytes, sum_bytes) = match precision {
+            None => (4, tally_bytes),
+            Some(Precision::Narrow { .. }) => (8, 8),
+            Some(Precision::Single) => (8, tally_bytes),
+            Some(Precision::Double) => (12, tally_bytes),
         };
         let edge_bytes = row_bytes + tally_bytes;
-        // A streamed edge also has a visit, a share of the offsets and of the scratch, and a tally
+        // A streamed edge also has a visit, a share of the offsets and of the scratch, and a sum
         // for each thread.
-        let streamed_bytes = row_bytes + 8 + 1 + threads.div_ceil(4) + threads * tally_bytes;
+        let streamed_bytes = row_bytes + 8 + 1 + threads.div_ceil(4) + threads * sum_bytes;
         let block = store.largest_block().max(BLOCK_EDGES) as u64;
-        let (cell_bytes, slot_bytes) = Worker::bytes(store);
+        let (cell_bytes, slot_bytes) = Worker::bytes(precision);
         // The last term is for the indexes of the parts that are read and written.
         let fixed = threads * (THREAD_BYTES + block * (tally_bytes + 16) + slot_bytes)
             + BUCKET_BYTES
@@ -78,10 +82,10 @@ impl Plan {
         let cells =
             ((memory / 16 / threads).min(MOST_TABLE_BYTES) / cell_bytes).min(2 * graph.nodes - 1);
         let cells = 1 << cells.max(1).ilog2();
-        let (core_rows, core_row_bytes) = match Precision::of(store) {
+        let (core_rows, core_row_bytes) = match precision {
             _ if !kernel.has_vectors() => (0, 0),
             None => ((memory / 16 / BYTES_PER_ROW).min(MOST_BITMAP_ROWS), 2 * BYTES_PER_ROW),
-            Some(Precision::Single) => (block, 0),
+            Some(Precision::Single | Precision::Narrow { .. }) => (block, 0),
             Some(Precision::Double) => (0, 0),
         };
         let core_rows = core_rows.min(graph.nodes);
@@ -96,6 +100,7 @@ impl Plan {
             + core_rows * core_row_bytes
             + threads * cells * cell_bytes;
         Ok(Self {
+            precision,
             load_edges: load_edges as usize,
             load_rows: load_rows as usize,
             core_rows: core_rows as usize,

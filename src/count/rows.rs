@@ -1,7 +1,7 @@
 //! Consecutive rows, decoded: the pivots of a pass, or a load of the rows streamed past them.
 
-use super::kernel::PADDING;
 use super::kernel::gain::{Resistance, is_moderate, resistance};
+use super::kernel::{PADDING, narrow};
 use super::support::Precision;
 use super::tallies::is_weighted;
 use crate::base::error::Result;
@@ -31,6 +31,7 @@ pub fn edges_of(span: Span, first: Span) -> Range<usize> {
 
 /// Room for a stretch of blocks. Rows and edges are numbered from the start of the stretch.
 pub struct RowBuffer {
+    precision: Option<Precision>,
     nodes: Range<u32>,
     offsets: Buffer<u32>,
     targets: Buffer<u32>,
@@ -39,15 +40,25 @@ pub struct RowBuffer {
 }
 
 impl RowBuffer {
-    pub fn new(context: &Context, store: &Store, rows: usize, edges: usize) -> Result<Self> {
+    pub fn new(
+        context: &Context,
+        precision: Option<Precision>,
+        rows: usize,
+        edges: usize,
+    ) -> Result<Self> {
         let (budget, edges) = (&context.budget, edges + PADDING);
-        let edges_if = |precision| if Precision::of(store) == Some(precision) { edges } else { 0 };
+        let (weights, resistances) = match precision {
+            None => (0, 0),
+            Some(Precision::Double) => (edges, 0),
+            Some(_) => (0, edges),
+        };
         Ok(Self {
+            precision,
             nodes: 0..0,
             offsets: budget.buffer(rows + 1, "counting")?,
             targets: budget.buffer(edges, "counting")?,
-            weights: budget.buffer(edges_if(Precision::Double), "counting")?,
-            resistances: budget.buffer(edges_if(Precision::Single), "counting")?,
+            weights: budget.buffer(weights, "counting")?,
+            resistances: budget.buffer(resistances, "counting")?,
         })
     }
 
@@ -81,9 +92,12 @@ impl RowBuffer {
                     .for_each(|(end, offset)| *end = base + offset);
                 targets.copy_from_slice(&block.targets);
                 weights.copy_from_slice(&block.weights[..weights.len()]);
-                for (code, &weight) in resistances.iter_mut().zip(&block.weights) {
-                    *code = resistance(weight);
+                let codes = resistances.iter_mut().zip(&block.weights);
+                if let Some(Precision::Narrow { heaviest }) = self.precision {
+                    codes.for_each(|(code, &weight)| *code = narrow::resistance(weight, heaviest));
+                    return Ok(());
                 }
+                codes.for_each(|(code, &weight)| *code = resistance(weight));
                 if !resistances.iter().all(|&code| is_moderate(code)) {
                     all_moderate.store(false, Relaxed);
                 }
@@ -135,9 +149,9 @@ pub struct Rows<'a> {
     pub targets: &'a [u32],
     /// Empty unless the graph is weighted, in double precision.
     pub weights: &'a [f64],
-    /// Empty unless the graph is weighted, in single precision.
+    /// Empty unless the graph is weighted, in another precision. They are codes of that one.
     pub resistances: &'a [Resistance],
-    /// Whether each of those [`is_moderate`].
+    /// In single precision, whether each of those [`is_moderate`].
     pub all_moderate: bool,
 }
 

@@ -8,13 +8,14 @@
 use super::buckets::{Bucketed, Buckets, Regrouping};
 use super::core::Core;
 use super::dense::Places;
+use super::kernel::narrow::Sum;
 use super::kernel::{Kernel, Slots, Strip};
 use super::plan::{LOAD_BITS, Plan};
 use super::rows::{Rows, places_of};
 use super::support::Precision;
 use super::tallies::{Tallies, TalliesMut};
-use super::tiles::TILE_PIVOTS;
 use super::visits::{Packing, Pivot, Table, Visitors, Visits};
+use super::weighing::{Gain, Quanta};
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
@@ -34,13 +35,17 @@ pub struct Worker {
 }
 
 impl Worker {
-    fn strips(store: &Store) -> usize {
-        if Precision::of(store) == Some(Precision::Single) { 1 + TILE_PIVOTS } else { 0 }
+    fn strips(precision: Option<Precision>) -> usize {
+        match precision {
+            None | Some(Precision::Double) => 0,
+            Some(Precision::Single) => 1 + Quanta::TILE_PIVOTS,
+            Some(Precision::Narrow { .. }) => 1 + Sum::TILE_PIVOTS,
+        }
     }
 
     /// Its memory for each cell of its table, and beside that and its sums.
-    pub fn bytes(store: &Store) -> (u64, u64) {
-        match Self::strips(store) {
+    pub fn bytes(precision: Option<Precision>) -> (u64, u64) {
+        match Self::strips(precision) {
             0 => (1, 0),
             strips => (2, (size_of::<Slots>() + strips * size_of::<Strip>()) as u64),
         }
@@ -48,9 +53,9 @@ impl Worker {
 
     pub fn new(context: &Context, store: &Store, plan: &Plan) -> Result<Self> {
         Ok(Self {
-            table: Table::new(context, store, plan.cells)?,
-            sums: Tallies::new(context, store, plan.load_edges)?,
-            strips: context.budget.buffer(Self::strips(store), "counting")?,
+            table: Table::new(context, plan.precision, plan.cells)?,
+            sums: Tallies::for_sums(context, store, plan.load_edges, plan.precision)?,
+            strips: context.budget.buffer(Self::strips(plan.precision), "counting")?,
         })
     }
 }

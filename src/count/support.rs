@@ -1,7 +1,11 @@
 //! How the support of a weighted graph's edges is worked out and added up.
 
 use super::kernel::gain::QUANTUM_BITS;
+use super::kernel::narrow;
+use crate::base::error::Result;
+use crate::runtime::context::Context;
 use crate::store::{EdgeBlock, Kind, Store};
+use crate::structures::weight_range::WeightRange;
 
 /// Up to this many wedges, double precision takes no time worth saving.
 const FEW_WEDGES: u64 = 1 << 22;
@@ -10,41 +14,40 @@ const FEW_WEDGES: u64 = 1 << 22;
 const MOST_QUANTA: u64 = 1 << 53;
 /// A quantum in the store's units.
 const QUANTUM: u64 = EdgeBlock::SUPPORT_UNIT as u64 >> QUANTUM_BITS;
+/// [`MOST_QUANTA`] in the store's units.
+pub const MOST_SUPPORT: u64 = MOST_QUANTA * QUANTUM;
 
 /// The arithmetic of support. It depends on the graph alone, so that shards agree.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Precision {
     /// Gains come from [`precise_gain`].
     Double,
     /// Gains come from [`super::kernel::gain`], and a thread adds them up as `f64`.
     Single,
+    /// Gains come from [`narrow`], and a thread's sums hold its counts too.
+    Narrow { heaviest: f64 },
 }
 
 impl Precision {
-    /// `None` if edges have no support.
-    pub fn of(store: &Store) -> Option<Self> {
+    /// `None` if edges have no support. Takes a pass over the weights of a large graph.
+    pub fn of(context: &Context, store: &Store) -> Result<Option<Self>> {
         let graph = store.graph();
-        let precision = if graph.wedges <= FEW_WEDGES { Self::Double } else { Self::Single };
-        (graph.kind == Kind::Weighted).then_some(precision)
-    }
-
-    /// Adds two supports in the store's units.
-    #[inline]
-    pub fn add(self, a: u64, b: u64) -> u64 {
-        match self {
-            Self::Double => a.saturating_add(b),
-            Self::Single => a.saturating_add(b).min(MOST_QUANTA * QUANTUM),
+        if graph.kind != Kind::Weighted {
+            return Ok(None);
         }
-    }
-
-    /// Turns the bits of a thread's sum into the store's units.
-    #[inline]
-    pub fn units_of(self, bits: u64) -> u64 {
-        match self {
-            Self::Double => bits,
-            Self::Single => quanta_to_units(f64::from_bits(bits)),
+        if graph.wedges <= FEW_WEDGES {
+            return Ok(Some(Self::Double));
         }
+        let WeightRange { lightest, heaviest, .. } = WeightRange::of(context, store)?;
+        let is_narrow =
+            heaviest / lightest <= narrow::SPAN && store.largest_block() <= narrow::LONGEST_ROW;
+        Ok(Some(if is_narrow { Self::Narrow { heaviest } } else { Self::Single }))
     }
+}
+
+/// Where the support of an edge of `store` stops growing.
+pub fn most_support(store: &Store) -> u64 {
+    if store.graph().wedges <= FEW_WEDGES { u64::MAX } else { MOST_SUPPORT }
 }
 
 /// Turns a sum of quanta into the store's units.

@@ -1,11 +1,14 @@
 //! The counters of a stretch of edges, alone or shared between threads.
 
 use super::kernel::PADDING;
-use super::support::Precision;
+use super::kernel::gain::Resistance;
+use super::kernel::narrow::Sum;
+use super::support::{MOST_SUPPORT, Precision, most_support, quanta_to_units};
+use super::weighing::Gain;
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::Window;
+use crate::runtime::mapping::{Window, prefetch_far};
 use crate::runtime::parallel::lock;
 use crate::store::{BlockFile, Kind, Store, encode_tally, in_checkpoint};
 use std::ops::Range;
@@ -23,7 +26,7 @@ pub fn is_weighted(store: &Store) -> bool {
 pub struct Tallies {
     pub counts: Buffer<u32>,
     support: Buffer<u64>,
-    precision: Precision,
+    most_support: u64,
 }
 
 impl Tallies {
@@ -34,12 +37,22 @@ impl Tallies {
 
     /// Zeros for `edges` edges.
     pub fn new(context: &Context, store: &Store, edges: usize) -> Result<Self> {
+        Self::for_sums(context, store, edges, None)
+    }
+
+    /// Zeros for a thread's sums. Those of [`Precision::Narrow`] need no counts.
+    pub fn for_sums(
+        context: &Context,
+        store: &Store,
+        edges: usize,
+        precision: Option<Precision>,
+    ) -> Result<Self> {
+        let len_if = |is_needed: bool| if is_needed { edges + PADDING } else { 0 };
+        let has_counts = !matches!(precision, Some(Precision::Narrow { .. }));
         Ok(Self {
-            counts: context.budget.buffer(edges + PADDING, "counting")?,
-            support: context
-                .budget
-                .buffer(if is_weighted(store) { edges + PADDING } else { 0 }, "counting")?,
-            precision: Precision::of(store).unwrap_or(Precision::Double),
+            counts: context.budget.buffer(len_if(has_counts), "counting")?,
+            support: context.budget.buffer(len_if(is_weighted(store)), "counting")?,
+            most_support: most_support(store),
         })
     }
 
@@ -60,7 +73,7 @@ impl Tallies {
     /// Lets many threads add to these counters.
     pub fn share(&mut self) -> SharedTallies<'_> {
         SharedTallies {
-            precision: self.precision,
+            most_support: self.most_support,
             counts: self.counts.chunks_mut(STRIPE).map(Mutex::new).collect(),
             support: self.support.chunks_mut(STRIPE).map(Mutex::new).collect(),
         }
@@ -92,14 +105,41 @@ impl<'a> TalliesMut<'a> {
         part.read_tally(block, window, self.counts, self.support).map_err(in_checkpoint)
     }
 
+    /// Prefetches for adding to `edge`.
+    #[inline(always)]
+    pub fn expect(&self, edge: usize) {
+        if !self.counts.is_empty() {
+            prefetch_far(self.counts, edge);
+        }
+        prefetch_far(self.support, edge);
+    }
+
+    /// Adds triangles, and support in the store's units, to one edge.
+    #[inline]
+    pub fn add(&mut self, edge: usize, (triangles, support): (u32, u64), most_support: u64) {
+        self.counts[edge] = self.counts[edge].wrapping_add(triangles);
+        self.support[edge] = self.support[edge].saturating_add(support).min(most_support);
+    }
+
     /// Adds one thread's sums for the same edges, and leaves zeros in those.
-    pub fn take_from(&mut self, sums: TalliesMut, precision: Option<Precision>) {
+    pub fn take_from(
+        &mut self,
+        sums: TalliesMut,
+        resistances: &[Resistance],
+        precision: Option<Precision>,
+    ) {
         for (count, more) in self.counts.iter_mut().zip(sums.counts) {
             *count = count.wrapping_add(std::mem::take(more));
         }
         let Some(precision) = precision else { return };
-        for (support, bits) in self.support.iter_mut().zip(sums.support) {
-            *support = precision.add(*support, precision.units_of(std::mem::take(bits)));
+        for (edge, bits) in sums.support.iter_mut().map(std::mem::take).enumerate() {
+            match precision {
+                Precision::Double => self.add(edge, (0, bits), u64::MAX),
+                Precision::Single => {
+                    self.add(edge, (0, quanta_to_units(f64::from_bits(bits))), MOST_SUPPORT)
+                }
+                Precision::Narrow { .. } => Sum(bits).add_to_tallies(self, edge, resistances[edge]),
+            }
         }
     }
 
@@ -113,7 +153,7 @@ impl<'a> TalliesMut<'a> {
 
 /// One set of counters for all threads. They add whole blocks, so locks are few and brief.
 pub struct SharedTallies<'a> {
-    precision: Precision,
+    most_support: u64,
     counts: Vec<Mutex<&'a mut [u32]>>,
     support: Vec<Mutex<&'a mut [u64]>>,
 }
@@ -123,7 +163,8 @@ impl SharedTallies<'_> {
     #[inline]
     pub fn take(&self, first: usize, tallies: TalliesMut) {
         take_striped(&self.counts, first, tallies.counts, u32::wrapping_add);
-        take_striped(&self.support, first, tallies.support, |a, b| self.precision.add(a, b));
+        let add = |a: u64, b| a.saturating_add(b).min(self.most_support);
+        take_striped(&self.support, first, tallies.support, add);
     }
 }
 

@@ -8,8 +8,8 @@ use super::kernel::gain::SharedEdge;
 use super::kernel::{Kernel, Strip};
 use super::rows::{Rows, places_of};
 use super::sparse::Worker;
-use super::support::{Precision, quanta_to_units};
 use super::tallies::TalliesMut;
+use super::weighing::Gain;
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
@@ -17,9 +17,6 @@ use crate::runtime::mapping::{CACHE_LINE, prefetch_far};
 use crate::runtime::parallel::{TASKS, for_each, items};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
-
-/// The most pivots of a task. Their strips stay in the second-level cache.
-pub const TILE_PIVOTS: usize = 32;
 
 /// The core of one load against one range of pivots.
 #[derive(Clone, Copy)]
@@ -42,7 +39,7 @@ struct Visitor {
 
 impl Tiles<'_> {
     /// Each thread's `scratch` has two items for each row of the core.
-    pub fn count(
+    pub fn count<G: Gain>(
         self,
         context: &Context,
         mut pivot_tallies: TalliesMut,
@@ -52,7 +49,7 @@ impl Tiles<'_> {
         if self.core.columns == 0 {
             return Ok(());
         }
-        let size = (self.core.pivots / TASKS).clamp(1, TILE_PIVOTS);
+        let size = (self.core.pivots / TASKS).clamp(1, G::TILE_PIVOTS);
         let tasks = (0..self.core.pivots).step_by(size).map(|first| {
             let pivots = first..self.core.pivots.min(first + size);
             (pivot_tallies.split_off(self.pivots.edges(pivots.clone()).len()), pivots)
@@ -62,7 +59,7 @@ impl Tiles<'_> {
             let room = bytemuck::cast_slice_mut::<_, u32>(scratch).as_chunks_mut::<3>().0;
             let visitors = self.find_visitors(&pivots, bytemuck::cast_slice_mut(room));
             if !visitors.is_empty() {
-                self.count_tile(pivots, tallies, visitors, worker);
+                self.count_tile::<G>(pivots, tallies, visitors, worker);
             }
             Ok(())
         })
@@ -89,19 +86,18 @@ impl Tiles<'_> {
         &mut room[..len]
     }
 
-    fn count_tile(
+    fn count_tile<G: Gain>(
         &self,
         pivots: Range<usize>,
-        tallies: TalliesMut,
+        mut tallies: TalliesMut,
         visitors: &mut [Visitor],
         worker: &mut Worker,
     ) {
         let Rows { targets, resistances, .. } = self.load;
         let (nodes, base) = (self.nodes(&pivots), self.pivots.offsets[pivots.start] as usize);
         let all_moderate = self.load.all_moderate && self.pivots.all_moderate;
-        let (row_strip, strips) = worker.strips.split_at_mut(1);
-        let (row_strip, TalliesMut { counts, support }) = (&mut row_strip[0], worker.sums.as_mut());
-        let quanta: &mut [f64] = bytemuck::cast_slice_mut(support);
+        let (row_strip, strips) = bytemuck::cast_slice_mut(&mut worker.strips).split_at_mut(1);
+        let (row_strip, mut sums) = (&mut row_strip[0], worker.sums.as_mut());
         for first_column in (0..self.core.columns.min(nodes.end)).step_by(Strip::COLUMNS) {
             let columns = first_column..first_column + Strip::COLUMNS as u32;
             let edges_of = |pivot: usize| {
@@ -112,7 +108,11 @@ impl Tiles<'_> {
                 first + places.start..first + places.end
             };
             for (edges, strip) in pivots.clone().map(edges_of).zip(&mut *strips) {
-                strip.set(&self.pivots.targets[edges.clone()], &self.pivots.resistances[edges]);
+                G::spread(
+                    strip,
+                    &self.pivots.targets[edges.clone()],
+                    &self.pivots.resistances[edges],
+                );
             }
             for index in 0..visitors.len() {
                 let upcoming = visitors.get(index + 1).map_or(0, |visitor| visitor.next as usize);
@@ -124,40 +124,31 @@ impl Tiles<'_> {
                     continue;
                 }
                 *next += row.len() as u32;
-                row_strip.set(row, &resistances[first..]);
+                G::spread(row_strip, row, &resistances[first..]);
                 // Each visit asks for a piece of the next row, which is likely about as long.
                 let mut pieces = (upcoming..=upcoming + row.len()).step_by(CACHE_LINE / 4);
                 for edge in visits {
                     if let Some(ahead) = pieces.next() {
                         prefetch_far(targets, ahead);
                         prefetch_far(resistances, ahead);
-                        prefetch_far(counts, ahead);
-                        prefetch_far(quanta, ahead);
-                        prefetch_far(quanta, ahead + CACHE_LINE / 8);
+                        sums.expect(ahead);
+                        prefetch_far(sums.support, ahead + CACHE_LINE / 8);
                     }
                     let strip = &mut strips[(targets[edge] - nodes.start) as usize];
                     let len = targets[edge].saturating_sub(first_column) as usize;
                     let own = SharedEdge { resistance: resistances[edge], all_moderate };
-                    let (common, gained) = self.kernel.weigh_strips(row_strip, strip, len, own);
-                    counts[edge] += common;
-                    quanta[edge] += gained;
+                    G::meet(self.kernel, [row_strip, strip], len, own).add_to_sums(&mut sums, edge);
                 }
-                row_strip.collect(self.kernel, row, |place, triangles, gained| {
-                    counts[first + place] += triangles;
-                    quanta[first + place] += gained;
+                G::collect_strip(self.kernel, row_strip, row, |place, gain| {
+                    gain.add_to_sums(&mut sums, first + place)
                 });
             }
             for (edges, strip) in pivots.clone().map(edges_of).zip(&mut *strips) {
-                let first = edges.start - base;
-                strip.collect(
-                    self.kernel,
-                    &self.pivots.targets[edges],
-                    |place, triangles, gained| {
-                        tallies.counts[first + place] += triangles;
-                        let support = &mut tallies.support[first + place];
-                        *support = Precision::Single.add(*support, quanta_to_units(gained));
-                    },
-                );
+                let (targets, first) = (&self.pivots.targets[edges.clone()], edges.start - base);
+                let resistances = &self.pivots.resistances[edges];
+                G::collect_strip(self.kernel, strip, targets, |place, gain| {
+                    gain.add_to_tallies(&mut tallies, first + place, resistances[place])
+                });
             }
         }
     }

@@ -1,18 +1,19 @@
 //! The visits to one pivot: its row is intersected with each row that points to it.
 
-use super::kernel::gain::{SharedEdge, gains};
+use super::kernel::gain::SharedEdge;
+use super::kernel::narrow::Sum;
 use super::kernel::{
-    Kernel, MARK_COST, Marks, PROBE_COST, Row, Slots, WeightedMarks, WeightedRow, common_places,
+    Kernel, MARK_COST, Marks, PROBE_COST, Row, Slots, WeightedMarks, common_places,
 };
 use super::plan::LOAD_BITS;
 use super::rows::Rows;
-use super::support::{Precision, precise_gain, quanta_to_units};
+use super::support::{Precision, precise_gain};
 use super::tallies::TalliesMut;
+use super::weighing::{Gain, Probe, Quanta};
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::prefetch_far;
-use crate::store::Store;
 use std::ops::Range;
 
 /// How many visits ahead to ask for memory.
@@ -60,21 +61,23 @@ pub enum Table {
     Weighted {
         cells: Buffer<u16>,
         slots: Buffer<Slots>,
+        is_narrow: bool,
     },
     /// In double precision all is merged.
     None,
 }
 
 impl Table {
-    pub fn new(context: &Context, store: &Store, nodes: usize) -> Result<Self> {
+    pub fn new(context: &Context, precision: Option<Precision>, nodes: usize) -> Result<Self> {
         let budget = &context.budget;
-        Ok(match Precision::of(store) {
+        Ok(match precision {
             None => Self::Plain(budget.buffer(nodes, "counting")?),
             Some(Precision::Double) => Self::None,
-            Some(Precision::Single) => {
+            Some(precision) => {
                 let mut cells = budget.buffer(nodes, "counting")?;
                 WeightedMarks::clear(&mut cells);
-                Self::Weighted { cells, slots: budget.buffer(1, "counting")? }
+                let is_narrow = precision != Precision::Single;
+                Self::Weighted { cells, slots: budget.buffer(1, "counting")?, is_narrow }
             }
         })
     }
@@ -94,8 +97,12 @@ impl Visitors<'_> {
     pub fn count(&mut self, visits: Visits, pivot: Pivot, table: &mut Table) {
         match table {
             Table::Plain(cells) => self.count_plain(visits, pivot, cells),
-            Table::Weighted { cells, slots } => {
-                self.count_weighted(visits, pivot, WeightedMarks::new(cells, &mut slots[0]))
+            Table::Weighted { cells, slots, is_narrow } => {
+                let marks = WeightedMarks::new(cells, &mut slots[0]);
+                match is_narrow {
+                    true => self.count_weighted::<Sum>(visits, pivot, marks),
+                    false => self.count_weighted::<Quanta>(visits, pivot, marks),
+                }
             }
             Table::None => self.count_precisely(visits, pivot),
         }
@@ -112,10 +119,11 @@ impl Visitors<'_> {
                 edges.into_iter().take(if weighted { 2 } else { 5 }).map(|edge| edge.min(end))
             {
                 prefetch_far(self.rows.targets, edge);
-                prefetch_far(self.sums.counts, edge);
                 if weighted {
                     prefetch_far(self.rows.resistances, edge);
-                    prefetch_far(self.sums.support, edge);
+                    self.sums.expect(edge);
+                } else {
+                    prefetch_far(self.sums.counts, edge);
                 }
             }
         }
@@ -154,15 +162,13 @@ impl Visitors<'_> {
         }
     }
 
-    fn count_weighted(&mut self, visits: Visits, pivot: Pivot, mut marks: WeightedMarks) {
-        let Rows { targets, resistances, .. } = self.rows;
-        let all_moderate = self.rows.all_moderate && pivot.rows.all_moderate;
-        let (row, row_resistances) =
-            (&pivot.rows.targets[pivot.edges.clone()], &pivot.rows.resistances[pivot.edges]);
-        let mut credit_pivot = |place: usize, triangles: u32, quanta: f64| {
-            pivot.tallies.counts[place] += triangles;
-            let support = &mut pivot.tallies.support[place];
-            *support = Precision::Single.add(*support, quanta_to_units(quanta));
+    fn count_weighted<G: Gain>(&mut self, visits: Visits, pivot: Pivot, mut marks: WeightedMarks) {
+        let (rows, Pivot { rows: pivots, edges, mut tallies }) = (self.rows, pivot);
+        let Rows { targets, resistances, .. } = rows;
+        let all_moderate = rows.all_moderate && pivots.all_moderate;
+        let (row, row_resistances) = (&pivots.targets[edges.clone()], &pivots.resistances[edges]);
+        let mut credit_pivot = |place: usize, gain: G| {
+            gain.add_to_tallies(&mut tallies, place, row_resistances[place])
         };
         let table_end =
             marks.nodes().min(*row.get(WeightedMarks::LONGEST_ROW).unwrap_or(&u32::MAX));
@@ -172,38 +178,28 @@ impl Visitors<'_> {
             let Range { start, end } = self.prefix(visits, index, true);
             let next =
                 visits.all.get(index + 1).map_or(start, |&next| self.packing.prefix(next).start);
-            let counts = &mut *self.sums.counts;
-            let quanta: &mut [f64] = bytemuck::cast_slice_mut(self.sums.support);
             let split = start + below(&targets[start..end], table_end);
-            let head = WeightedRow {
-                row: Row::new(&targets[start..], &mut counts[start..], split - start),
-                resistances: &resistances[start..],
-                quanta: &mut quanta[start..],
-                next: next.wrapping_sub(start),
-            };
+            let head = Probe { rows, sums: self.sums.reborrow(), edges: start..split, next };
             let own = SharedEdge { resistance: resistances[end], all_moderate };
-            let (mut common, mut gained) = self.kernel.weigh(&mut marks, head, own);
+            let mut gained = G::probe(self.kernel, &mut marks, head, own);
             common_places(&targets[split..end], &row[marked..], |i, j| {
                 let (edge, place) = (split + i, marked + j);
                 let [for_own, for_row, for_pivot] =
-                    gains([resistances[end], resistances[edge], row_resistances[place]]);
-                (common, gained) = (common + 1, gained + for_own);
-                counts[edge] += 1;
-                quanta[edge] += for_row;
-                credit_pivot(place, 1, for_pivot);
+                    G::of([resistances[end], resistances[edge], row_resistances[place]]);
+                gained += for_own;
+                for_row.add_to_sums(&mut self.sums, edge);
+                credit_pivot(place, for_pivot);
             });
-            counts[end] += common;
-            quanta[end] += gained;
+            gained.add_to_sums(&mut self.sums, end);
         }
-        marks.collect(&row[..marked], credit_pivot);
+        G::collect_marks(&mut marks, &row[..marked], credit_pivot);
     }
 
     fn count_precisely(&mut self, visits: Visits, pivot: Pivot) {
         let Pivot { rows, edges, mut tallies } = pivot;
         let (row, row_weights) = (&rows.targets[edges.clone()], &rows.weights[edges]);
         let credit = |tallies: &mut TalliesMut, edge: usize, gain: u64| {
-            tallies.counts[edge] += 1;
-            tallies.support[edge] = Precision::Double.add(tallies.support[edge], gain);
+            tallies.add(edge, (1, gain), u64::MAX)
         };
         for index in 0..visits.len {
             let Range { start, end } = self.prefix(visits, index, false);

@@ -6,7 +6,7 @@ use super::gain::Resistance;
 use bytemuck::{Pod, Zeroable};
 
 /// The slots of [`WeightedMarks`]: as many as a cell can name.
-const SLOTS: usize = 1 << 16;
+pub(super) const SLOTS: usize = 1 << 16;
 /// Misses land in the first slots. There are several, so that one miss need not wait for another.
 const MISS_SLOTS: usize = 16;
 /// The vectors of a [`Batch`].
@@ -93,7 +93,6 @@ pub struct WeightedMarks<'a> {
     pub(super) resistances: &'a mut [Resistance; SLOTS],
     /// The quanta gained, and the triangles.
     pub(super) sums: &'a mut [[f64; 2]; SLOTS],
-    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
     pub(super) batch: &'a mut Batch,
 }
 
@@ -135,10 +134,30 @@ impl<'a> WeightedMarks<'a> {
     /// Takes the marks of `row` off, and gives `add` each place with its triangles and quanta.
     #[inline]
     pub fn collect(&mut self, row: &[u32], mut add: impl FnMut(usize, u32, f64)) {
-        for (place, (&target, sums)) in row.iter().zip(&mut self.sums[MISS_SLOTS..]).enumerate() {
-            self.cells[target as usize] = (target as usize % MISS_SLOTS) as u16;
-            let [quanta, triangles] = std::mem::take(sums);
+        self.take_off(row, |sums, slot, place| {
+            let [quanta, triangles] = std::mem::take(&mut sums[slot]);
             add(place, triangles as u32, quanta);
+        });
+    }
+
+    /// Takes the marks of `row` off, and gives `empty` the sums with each slot and its place.
+    #[inline(always)]
+    pub(super) fn take_off(
+        &mut self,
+        row: &[u32],
+        mut empty: impl FnMut(&mut [[f64; 2]; SLOTS], usize, usize),
+    ) {
+        for (place, &target) in row.iter().enumerate() {
+            self.cells[target as usize] = (target as usize % MISS_SLOTS) as u16;
+            empty(self.sums, MISS_SLOTS + place, place);
         }
     }
+}
+
+/// Writes `value` with a store of its own. Otherwise the compiler gathers such values into a
+/// vector, which is slower.
+#[inline(always)]
+pub(super) fn put<T: Copy>(place: &mut T, value: T) {
+    // SAFETY: a mutable reference is valid for writing.
+    unsafe { std::ptr::write_volatile(place, value) }
 }

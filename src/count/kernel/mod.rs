@@ -7,6 +7,7 @@ mod avx2;
 mod avx512;
 pub mod gain;
 mod marks;
+pub mod narrow;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod scalar;
@@ -22,6 +23,7 @@ pub use strip::Strip;
 
 use crate::base::error::{Error, Result};
 use gain::{Resistance, SharedEdge};
+use narrow::Sum;
 use std::ops::Range;
 
 /// Vector kernels read and rewrite whole vectors, so they need this much room after a row.
@@ -293,6 +295,33 @@ impl Kernel {
                     false => avx512::weigh_strips::<false>(row, pivot, len, own.resistance),
                 }
             },
+        }
+    }
+
+    /// As [`Self::weigh`], for [`narrow`] weights.
+    #[inline]
+    pub fn probe_narrow(self, marks: &mut WeightedMarks, row: narrow::Row, own: Resistance) -> Sum {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: only `available` makes these kernels, after asking the processor for AVX2.
+            Instructions::Avx2 | Instructions::Avx512 => unsafe {
+                avx2::probe_narrow(marks, row, own)
+            },
+            _ => narrow::probe(marks, row, own, narrow::meet_marks),
+        }
+    }
+
+    /// As [`Self::weigh_strips`], for [`narrow`] weights.
+    #[inline]
+    pub fn meet_narrow(self, strips: [&mut narrow::Strip; 2], len: usize, own: Resistance) -> Sum {
+        let (own, sides) = narrow::meeting(own, strips);
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: only `available` makes these kernels, after asking the processor for AVX2.
+            Instructions::Avx2 | Instructions::Avx512 => unsafe {
+                avx2::meet_narrow(own, sides, len)
+            },
+            _ => narrow::meet_strips(own, sides, len),
         }
     }
 

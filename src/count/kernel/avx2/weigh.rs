@@ -1,7 +1,7 @@
 //! Probes weighted marks, and works out the gains of eight triangles at once.
 
 use super::super::gain::Resistance;
-use super::super::marks::{BATCH, Batch};
+use super::super::marks::{BATCH, Batch, put};
 use super::super::{WeightedMarks, WeightedRow};
 use super::gain::{Hits, quotients, unshifted};
 use super::{LANES, lanes_from, load};
@@ -72,12 +72,4 @@ pub fn weigh<const MODERATE: bool>(
         }
     }
     (common.iter().sum(), unshifted(gained.iter().sum()))
-}
-
-/// Writes `value` with a store of its own. Otherwise the compiler gathers such values into a
-/// vector, which is slower.
-#[inline(always)]
-fn put(place: &mut u16, value: u16) {
-    // SAFETY: a mutable reference is valid for writing.
-    unsafe { std::ptr::write_volatile(place, value) }
 }

@@ -1,0 +1,194 @@
+//! The two arithmetics of a large weighted graph, as probing and strips see them.
+
+use super::kernel::gain::{Resistance, SharedEdge, gains};
+use super::kernel::narrow::{self, Sum};
+use super::kernel::{Kernel, Row, Strip, WeightedMarks, WeightedRow};
+use super::rows::Rows;
+use super::support::{MOST_SUPPORT, quanta_to_units};
+use super::tallies::TalliesMut;
+use std::ops::{AddAssign, Range};
+
+/// What an edge has gained from some triangles, and the kernels that find it.
+pub trait Gain: Copy + AddAssign {
+    /// It has the size of a [`Strip`], and starts out as zeros.
+    type Strip: bytemuck::Pod;
+    /// The most pivots of a task. What is used of their strips stays in the second-level cache.
+    const TILE_PIVOTS: usize;
+    /// About the cycles for probing eight targets, and for eight columns of two strips.
+    const CYCLES: [usize; 2];
+
+    /// What one triangle gives each of its edges.
+    fn of(triangle: [Resistance; 3]) -> [Self; 3];
+
+    /// Adds it to a thread's own sums.
+    fn add_to_sums(self, sums: &mut TalliesMut, edge: usize);
+
+    /// Adds it, in the store's units, to the tallies of an edge of this resistance.
+    fn add_to_tallies(self, tallies: &mut TalliesMut, edge: usize, resistance: Resistance);
+
+    /// Probes `marks` with a visit, and returns the gain of its own edge.
+    fn probe(kernel: Kernel, marks: &mut WeightedMarks, visit: Probe, own: SharedEdge) -> Self;
+
+    /// Takes the marks of `row` off, and gives `add` each place with its gain.
+    fn collect_marks(marks: &mut WeightedMarks, row: &[u32], add: impl FnMut(usize, Self));
+
+    fn spread(strip: &mut Self::Strip, targets: &[u32], resistances: &[Resistance]);
+
+    /// As [`Self::probe`], for a row and a pivot that has no edges past `len`.
+    fn meet(kernel: Kernel, strips: [&mut Self::Strip; 2], len: usize, own: SharedEdge) -> Self;
+
+    /// As [`Self::collect_marks`].
+    fn collect_strip(
+        kernel: Kernel,
+        strip: &mut Self::Strip,
+        targets: &[u32],
+        add: impl FnMut(usize, Self),
+    );
+}
+
+/// Some edges of a load.
+pub struct Probe<'a> {
+    pub rows: Rows<'a>,
+    pub sums: TalliesMut<'a>,
+    pub edges: Range<usize>,
+    /// The first edge of the probe that follows.
+    pub next: usize,
+}
+
+/// The gain in single precision.
+#[derive(Clone, Copy)]
+pub struct Quanta {
+    triangles: u32,
+    quanta: f64,
+}
+
+impl AddAssign for Quanta {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        self.triangles += other.triangles;
+        self.quanta += other.quanta;
+    }
+}
+
+impl Gain for Quanta {
+    type Strip = Strip;
+    const TILE_PIVOTS: usize = 32;
+    const CYCLES: [usize; 2] = [80, 20];
+
+    #[inline]
+    fn of(triangle: [Resistance; 3]) -> [Self; 3] {
+        gains(triangle).map(|quanta| Self { triangles: 1, quanta })
+    }
+
+    #[inline]
+    fn add_to_sums(self, sums: &mut TalliesMut, edge: usize) {
+        sums.counts[edge] += self.triangles;
+        *bytemuck::cast_mut::<_, f64>(&mut sums.support[edge]) += self.quanta;
+    }
+
+    #[inline]
+    fn add_to_tallies(self, tallies: &mut TalliesMut, edge: usize, _: Resistance) {
+        tallies.add(edge, (self.triangles, quanta_to_units(self.quanta)), MOST_SUPPORT);
+    }
+
+    #[inline]
+    fn probe(kernel: Kernel, marks: &mut WeightedMarks, visit: Probe, own: SharedEdge) -> Self {
+        let Probe { rows, sums, edges: Range { start, end }, next } = visit;
+        let row = WeightedRow {
+            row: Row::new(&rows.targets[start..], &mut sums.counts[start..], end - start),
+            resistances: &rows.resistances[start..],
+            quanta: bytemuck::cast_slice_mut(&mut sums.support[start..]),
+            next: next.wrapping_sub(start),
+        };
+        let (triangles, quanta) = kernel.weigh(marks, row, own);
+        Self { triangles, quanta }
+    }
+
+    #[inline]
+    fn collect_marks(marks: &mut WeightedMarks, row: &[u32], mut add: impl FnMut(usize, Self)) {
+        marks.collect(row, |place, triangles, quanta| add(place, Self { triangles, quanta }));
+    }
+
+    #[inline]
+    fn spread(strip: &mut Strip, targets: &[u32], resistances: &[Resistance]) {
+        strip.set(targets, resistances);
+    }
+
+    #[inline]
+    fn meet(kernel: Kernel, [row, pivot]: [&mut Strip; 2], len: usize, own: SharedEdge) -> Self {
+        let (triangles, quanta) = kernel.weigh_strips(row, pivot, len, own);
+        Self { triangles, quanta }
+    }
+
+    #[inline]
+    fn collect_strip(
+        kernel: Kernel,
+        strip: &mut Strip,
+        targets: &[u32],
+        mut add: impl FnMut(usize, Self),
+    ) {
+        strip.collect(kernel, targets, |place, triangles, quanta| {
+            add(place, Self { triangles, quanta })
+        });
+    }
+}
+
+/// The gain where the weights are [`narrow`].
+impl Gain for Sum {
+    type Strip = narrow::Strip;
+    const TILE_PIVOTS: usize = 63;
+    const CYCLES: [usize; 2] = [64, 10];
+
+    #[inline]
+    fn of(triangle: [Resistance; 3]) -> [Self; 3] {
+        Sum::of(triangle)
+    }
+
+    #[inline]
+    fn add_to_sums(self, sums: &mut TalliesMut, edge: usize) {
+        sums.support[edge] += self.0;
+    }
+
+    #[inline]
+    fn add_to_tallies(self, tallies: &mut TalliesMut, edge: usize, resistance: Resistance) {
+        tallies.add(edge, (self.triangles(), self.support(resistance)), MOST_SUPPORT);
+    }
+
+    #[inline]
+    fn probe(kernel: Kernel, marks: &mut WeightedMarks, visit: Probe, own: SharedEdge) -> Self {
+        let Probe { rows, sums, edges: Range { start, end }, next } = visit;
+        let row = narrow::Row {
+            targets: &rows.targets[start..],
+            resistances: &rows.resistances[start..],
+            sums: bytemuck::cast_slice_mut(&mut sums.support[start..]),
+            len: end - start,
+            next: next.wrapping_sub(start),
+        };
+        kernel.probe_narrow(marks, row, own.resistance)
+    }
+
+    #[inline]
+    fn collect_marks(marks: &mut WeightedMarks, row: &[u32], add: impl FnMut(usize, Self)) {
+        narrow::collect(marks, row, add);
+    }
+
+    #[inline]
+    fn spread(strip: &mut narrow::Strip, targets: &[u32], resistances: &[Resistance]) {
+        strip.set(targets, resistances);
+    }
+
+    #[inline]
+    fn meet(kernel: Kernel, strips: [&mut narrow::Strip; 2], len: usize, own: SharedEdge) -> Self {
+        kernel.meet_narrow(strips, len, own.resistance)
+    }
+
+    #[inline]
+    fn collect_strip(
+        _: Kernel,
+        strip: &mut narrow::Strip,
+        targets: &[u32],
+        add: impl FnMut(usize, Self),
+    ) {
+        strip.collect(targets, add);
+    }
+}
