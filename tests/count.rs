@@ -157,7 +157,9 @@ fn a_small_weighted_graph_is_scored_in_double_precision() {
 #[test]
 fn weighted_scores_are_close_upper_bounds_however_they_are_counted() {
     // The first two are narrow, and the second only just.
-    for (spread, tolerance) in [(3.0, 6e-4), (8.31, 4.5e-3), (8.33, 2e-5), (1300.0, 2e-5)] {
+    for (spread, tolerance) in
+        [(3.0, 6e-4), (8.31, 4.5e-3), (8.33, 2e-5), (30.0, 2e-5), (1300.0, 2e-5)]
+    {
         let weights = large_weighted_graph(|random| (spread * (random.unit() - 0.5)).exp());
         let folder = weighted_store(&weights);
         assert!(Store::open(&folder.join("cn-ooc.store")).unwrap().graph().wedges > 1 << 22);
