@@ -53,7 +53,7 @@ impl Passes<'_> {
         let mut scratch = per_thread(context, || context.budget.buffer(plan.scratch, "counting"))?;
         let mut workers = per_thread(context, || Worker::new(context, store, plan))?;
 
-        let is_narrow = matches!(plan.precision, Some(Precision::Narrow { .. }));
+        let is_narrow = plan.precision.is_some_and(Precision::is_narrow);
         let method = match (weighted, is_narrow) {
             (false, _) => Method::Bitmaps(*kernel),
             (true, false) => Method::strips::<Quanta>(),

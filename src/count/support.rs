@@ -35,7 +35,7 @@ impl Precision {
         if graph.kind != Kind::Weighted {
             return Ok(None);
         }
-        if graph.wedges <= FEW_WEDGES {
+        if has_few_wedges(store) {
             return Ok(Some(Self::Double));
         }
         let WeightRange { lightest, heaviest, .. } = WeightRange::of(context, store)?;
@@ -43,11 +43,19 @@ impl Precision {
             heaviest / lightest <= narrow::SPAN && store.largest_block() <= narrow::LONGEST_ROW;
         Ok(Some(if is_narrow { Self::Narrow { heaviest } } else { Self::Single }))
     }
+
+    pub fn is_narrow(self) -> bool {
+        matches!(self, Self::Narrow { .. })
+    }
+}
+
+fn has_few_wedges(store: &Store) -> bool {
+    store.graph().wedges <= FEW_WEDGES
 }
 
 /// Where the support of an edge of `store` stops growing.
 pub fn most_support(store: &Store) -> u64 {
-    if store.graph().wedges <= FEW_WEDGES { u64::MAX } else { MOST_SUPPORT }
+    if has_few_wedges(store) { u64::MAX } else { MOST_SUPPORT }
 }
 
 /// Turns a sum of quanta into the store's units.

@@ -3,8 +3,8 @@
 use super::kernel::PADDING;
 use super::kernel::gain::Resistance;
 use super::kernel::narrow::Sum;
-use super::support::{MOST_SUPPORT, Precision, most_support, quanta_to_units};
-use super::weighing::Gain;
+use super::support::{Precision, most_support};
+use super::weighing::{Gain, Quanta};
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
@@ -136,7 +136,7 @@ impl<'a> TalliesMut<'a> {
             match precision {
                 Precision::Double => self.add(edge, (0, bits), u64::MAX),
                 Precision::Single => {
-                    self.add(edge, (0, quanta_to_units(f64::from_bits(bits))), MOST_SUPPORT)
+                    Quanta::of_sum(bits).add_to_tallies(self, edge, resistances[edge])
                 }
                 Precision::Narrow { .. } => Sum(bits).add_to_tallies(self, edge, resistances[edge]),
             }

@@ -76,7 +76,7 @@ impl Table {
             Some(precision) => {
                 let mut cells = budget.buffer(nodes, "counting")?;
                 WeightedMarks::clear(&mut cells);
-                let is_narrow = precision != Precision::Single;
+                let is_narrow = precision.is_narrow();
                 Self::Weighted { cells, slots: budget.buffer(1, "counting")?, is_narrow }
             }
         })

@@ -62,6 +62,14 @@ pub struct Quanta {
     quanta: f64,
 }
 
+impl Quanta {
+    /// From what a thread has added up for an edge. Its triangles are counted apart.
+    #[inline]
+    pub fn of_sum(bits: u64) -> Self {
+        Self { triangles: 0, quanta: f64::from_bits(bits) }
+    }
+}
+
 impl AddAssign for Quanta {
     #[inline]
     fn add_assign(&mut self, other: Self) {

@@ -21,6 +21,8 @@ pub struct Strip {
     padding: [u64; 23],
 }
 
+const _: () = assert!(size_of::<Strip>() == size_of::<super::super::Strip>());
+
 impl Strip {
     /// Spreads out `targets`, which all lie in one strip.
     #[inline]
