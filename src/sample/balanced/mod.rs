@@ -6,6 +6,7 @@ mod bottlenecks;
 mod chance;
 mod reconnect;
 mod scaling;
+mod stages;
 mod terms;
 mod walk;
 
@@ -18,6 +19,7 @@ use crate::store::{Kind, Store};
 use crate::structures::components::Components;
 use crate::structures::edge_spill::EdgeSpill;
 use chance::Chance;
+use stages::StageRanges;
 use std::sync::{Arc, OnceLock};
 
 /// A sample may miss the size asked by one part in this many before it is drawn again.
@@ -43,7 +45,7 @@ pub struct Balancer<'a> {
     /// The sum of the scores for each node, but at least 1, which is that of the degree score.
     mass: f64,
     degrees: Arc<InverseDegrees>,
-    stage_ends: Vec<u32>,
+    stage_ranges: StageRanges,
     /// The number of the graph's components, once a sample has shown it.
     components: OnceLock<u64>,
 }
@@ -59,8 +61,16 @@ impl<'a> Balancer<'a> {
         context.budget.require(Self::bytes(store)[1], "balanced sampling")?;
         let scores = Histogram::of(context, &scorer, |_, _| ())?;
         let mass = (scores.sum(|score| score) / store.graph().nodes as f64).max(1.0);
-        let stage_ends = walk::stage_ends(store)?;
-        Ok(Self { context, scorer, scores, mass, degrees, stage_ends, components: OnceLock::new() })
+        let stage_ranges = StageRanges::of(store)?;
+        Ok(Self {
+            context,
+            scorer,
+            scores,
+            mass,
+            degrees,
+            stage_ranges,
+            components: OnceLock::new(),
+        })
     }
 
     /// The share of the degree of `node` that `weight` makes up.

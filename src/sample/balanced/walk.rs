@@ -1,18 +1,15 @@
 //! The pass that decides each edge, leaning against the surplus that its ends have so far.
-//!
-//! A decision depends on the earlier ones at both its ends. So the targets are cut into ranges,
-//! each a stage of a pipeline that the blocks go through in order. A row's targets rise and lie
-//! below it, so every node still meets its edges in store order, on any number of threads.
 
 use super::Balancer;
 use super::chance::Chance;
+use super::stages::{EdgesByStage, StagedEdge};
 use super::terms::{Terms, least};
 use crate::base::error::Result;
 use crate::base::random::Random;
-use crate::runtime::mapping::{FAR_AHEAD, as_atomic_u32, prefetch_far};
+use crate::runtime::mapping::{as_atomic_u32, prefetch_far};
 use crate::runtime::parallel::{in_stages, items, lock, per_thread};
 use crate::runtime::progress::Unit;
-use crate::store::{EdgeBlock, Store};
+use crate::store::EdgeBlock;
 use crate::structures::components::Joiner;
 use crate::structures::edge_spill::{Edge, EdgeSpill};
 use std::ops::Range;
@@ -29,31 +26,8 @@ const MANY_NODES: u64 = 1 << 16;
 /// The share of its degree that a node may lack at the end of its row. It is below a half, which
 /// is what a node of degree 2 lacks if it keeps only a fixed edge.
 const LARGEST_DEFICIT: f32 = 0.45;
-const MOST_STAGES: usize = 16;
-/// A graph gets a stage for every so many of its blocks.
-const STAGE_BLOCKS: usize = 256;
-
-/// The first target past each stage, such that the stages have about as many edges.
-pub(super) fn stage_ends(store: &Store) -> Result<Vec<u32>> {
-    let stages = (store.spans().len() / STAGE_BLOCKS).clamp(1, MOST_STAGES);
-    // If edges join nodes at random, those that hold a share c of all ends are the target of
-    // 1 − (1 − c)² of the edges.
-    let ends_before = |stage: usize| {
-        (1.0 - (1.0 - stage as f64 / stages as f64).sqrt()) * 2.0 * store.graph().edges as f64
-    };
-    let (mut stage_ends, mut node, mut ends, mut next) = (Vec::new(), 0, 0, ends_before(1) as u64);
-    store.scan_degrees(|degrees| {
-        for &degree in degrees {
-            (node, ends) = (node + 1, ends + u64::from(degree));
-            if ends > next {
-                stage_ends.push(node);
-                next = ends_before(stage_ends.len() + 1) as u64;
-            }
-        }
-    })?;
-    stage_ends.push(u32::MAX);
-    Ok(stage_ends)
-}
+/// How many edges ahead a target's surplus is asked for.
+const LOOKAHEAD: usize = 32;
 
 /// Samples the store, and shows `joiner` the edges kept. An edge whose weight must stay as it is
 /// has it negated, as a mark for `match_degrees`.
@@ -63,10 +37,10 @@ pub(super) fn walk(
     (seed, pinned): (u64, &[(u32, u32)]),
     joiner: Option<Joiner>,
 ) -> Result<EdgeSpill> {
-    let Balancer { context, scorer, degrees, stage_ends, .. } = balancer;
+    let Balancer { context, scorer, degrees, stage_ranges, .. } = balancer;
     let store = scorer.store();
     context.progress.start("sampling", Some(store.graph().edges), Unit::Edges);
-    let edge_bytes = Terms::BYTES_PER_EDGE + size_of::<Segment>() + 4 + size_of::<Edge>();
+    let edge_bytes = Terms::BYTES_PER_EDGE + EdgesByStage::BYTES_PER_EDGE + 4 + size_of::<Edge>();
     let block_bytes = store.largest_block() * edge_bytes * context.threads();
     let _memory = context.budget.reserve(block_bytes as u64, "sampling")?;
     let mut workers = per_thread(context, || Ok((scorer.reader(context)?, Decisions::default())))?;
@@ -74,10 +48,10 @@ pub(super) fn walk(
     let walker = Walker {
         balancer,
         surpluses: as_atomic_u32(&mut surpluses),
-        size_push: (SIZE_STIFFNESS * stage_ends.len() as f64 / chance.expected).min(0.5),
+        size_push: (SIZE_STIFFNESS * stage_ranges.stages() as f64 / chance.expected).min(0.5),
     };
     // For each stage, the edges kept less the sum of the chances.
-    let extra_edges: Vec<_> = stage_ends.iter().map(|_| Mutex::new(0.0)).collect();
+    let extra_edges: Vec<_> = (0..stage_ranges.stages()).map(|_| Mutex::new(0.0)).collect();
     let few_edges = if store.graph().nodes > MANY_NODES { FEW_EDGES } else { 0.0 };
     let mut spill = EdgeSpill::new(context)?;
     let blocks = items(0..store.spans().len());
@@ -86,13 +60,15 @@ pub(super) fn walk(
         in_stages(
             context,
             &mut workers,
-            stage_ends.len() + 1,
+            stage_ranges.stages() + 1,
             blocks,
             |(reader, decisions), index, stages| {
                 let (block, scores) = reader.read(index)?;
                 let random = Random::new(seed, "balanced", index as u64);
                 decisions.terms.prepare(balancer, (block, scores), chance, pinned, random);
-                decisions.cut_into_segments(block, stage_ends);
+                decisions.by_stage.sort(block, stage_ranges);
+                decisions.factors.clear();
+                decisions.factors.resize(scores.len(), 0.0);
                 decisions.find_sparse_rows(block, few_edges);
                 for (stage, extra_edges) in extra_edges.iter().enumerate() {
                     stages.next(|| {
@@ -112,41 +88,27 @@ pub(super) fn walk(
     Ok(spill)
 }
 
-/// The edges of one row that belong to one stage.
-struct Segment {
-    row: u32,
-    edges: Range<u32>,
+/// Holds a row that is due few edges to that number.
+#[derive(Clone, Copy)]
+struct Quota {
+    /// 1 for such a row, and 0 for any other.
+    strict: f32,
+    /// The sum of the chances so far less the edges kept, times `strict`.
+    owed: f32,
 }
 
 /// What a thread keeps for its block.
 #[derive(Default)]
 struct Decisions {
     terms: Terms,
-    segments: [Vec<Segment>; MOST_STAGES],
+    by_stage: EdgesByStage,
     /// The factor on each edge's weight, which is zero if it is dropped.
     factors: Vec<f32>,
-    /// For each row that is due few edges, the sum of the chances so far less the edges kept.
-    owed: Vec<Option<f32>>,
+    quotas: Vec<Quota>,
     kept: Vec<Edge>,
 }
 
 impl Decisions {
-    fn cut_into_segments(&mut self, block: &EdgeBlock, stage_ends: &[u32]) {
-        self.factors.clear();
-        self.factors.resize(block.targets.len(), 0.0);
-        self.segments.iter_mut().for_each(Vec::clear);
-        for (row, mut edges) in block.rows() {
-            while let Some(&first) = block.targets[edges.clone()].first() {
-                let stage = stage_ends.iter().filter(|&&end| end <= first).count();
-                let len = block.targets[edges.clone()]
-                    .partition_point(|&target| target < stage_ends[stage]);
-                self.segments[stage]
-                    .push(Segment { row, edges: edges.start as u32..(edges.start + len) as u32 });
-                edges.start += len;
-            }
-        }
-    }
-
     /// Marks the rows whose nodes are due no more than `few` edges, to judge by the row.
     fn find_sparse_rows(&mut self, block: &EdgeBlock, few: f32) {
         let Terms { chances, shares: [shares, _], .. } = &self.terms;
@@ -155,8 +117,9 @@ impl Decisions {
             let due = chances[edges.clone()].iter().try_fold(0.0, add);
             due.is_some_and(|due| due <= few * shares[edges].iter().sum::<f32>())
         };
-        self.owed.clear();
-        self.owed.extend(block.rows().map(|(_, edges)| is_sparse(edges).then_some(0.0)));
+        let quota = |(_, edges)| Quota { strict: is_sparse(edges).into(), owed: 0.0 };
+        self.quotas.clear();
+        self.quotas.extend(block.rows().map(quota));
     }
 
     fn kept(&mut self, balancer: &Balancer, block: &EdgeBlock, scores: &[f64]) -> &[Edge] {
@@ -209,63 +172,73 @@ impl Walker<'_> {
         decisions: &mut Decisions,
         extra_edges: &mut f32,
     ) {
-        let Decisions { terms, segments, factors, owed, .. } = decisions;
-        let (targets, len) = (&block.targets[..], block.targets.len());
+        let Decisions { terms, by_stage, factors, quotas, .. } = decisions;
+        let (edges, len) = (by_stage.of(stage), block.targets.len());
         let [chances, coins, rooms] =
             [&terms.chances, &terms.coins, &terms.rooms].map(|of| &of[..len]);
         let [shares, pushes] =
             [&terms.shares, &terms.pushes].map(|pair| pair.each_ref().map(|of| &of[..len]));
+        let (factors, quotas) = (&mut factors[..len], &mut quotas[..]);
         let (mut extra, size_push) = (*extra_edges, self.size_push as f32);
-        for &Segment { row, ref edges } in &segments[stage] {
-            let (mut here, end) = (self.surplus(row), len.min(edges.end as usize));
-            let index = (row - block.first_row) as usize;
-            let (mut in_row, strict) = owed[index].map_or((0.0, 0.0), |owed| (owed, 1.0));
-            for edge in edges.start as usize..end {
-                if let Some(&ahead) = targets.get(edge + FAR_AHEAD) {
-                    prefetch_far(self.surpluses, ahead as usize);
-                }
-                let (chance, room, there) =
-                    (chances[edge], rooms[edge], self.surplus(targets[edge]));
-                let on_size = chance * (1.0 - chance) * size_push * extra;
-                let on_degrees =
-                    -least(-least(pushes[0][edge] * here + pushes[1][edge] * there, room), room);
-                let pushed = -least(-least(chance - on_size - on_degrees, 1.0), 0.0);
-                // Chromy's rule keeps the edge with that chance, and `in_row` between −1 and 1.
-                let is_kept = coins[edge] * (1.0 - in_row.abs()) < pushed + least(in_row, 0.0);
-                let mut change = -1.0;
-                (extra, in_row) = (extra - chance, in_row + strict * pushed);
-                if is_kept || chance == 1.0 {
-                    factors[edge] = least(1.0 / chance, self.balancer.largest_factor(scores[edge]));
-                    change += factors[edge];
-                    (extra, in_row) = (extra + 1.0, in_row - strict);
-                }
-                here += change * shares[0][edge];
-                self.set_surplus(targets[edge], there + change * shares[1][edge]);
+        // Only this stage's targets: other threads are changing those of the others.
+        let ask = |edge: &StagedEdge| prefetch_far(self.surpluses, edge.target as usize);
+        edges.iter().take(LOOKAHEAD).for_each(ask);
+        for (at, &StagedEdge { index, row_index, target }) in edges.iter().enumerate() {
+            edges.get(at + LOOKAHEAD).into_iter().for_each(ask);
+            let (edge, row) = (index as usize, block.first_row + row_index);
+            let Quota { strict, owed } = &mut quotas[row_index as usize];
+            let (chance, room) = (chances[edge], rooms[edge]);
+            let (mut here, there) = (self.surplus(row), self.surplus(target));
+            let on_size = chance * (1.0 - chance) * size_push * extra;
+            let on_degrees =
+                -least(-least(pushes[0][edge] * here + pushes[1][edge] * there, room), room);
+            let pushed = -least(-least(chance - on_size - on_degrees, 1.0), 0.0);
+            // Chromy's rule keeps the edge with that chance, and `owed` between −1 and 1.
+            let is_kept = coins[edge] * (1.0 - owed.abs()) < pushed + least(*owed, 0.0);
+            let mut change = -1.0;
+            (extra, *owed) = (extra - chance, *owed + *strict * pushed);
+            if is_kept || chance == 1.0 {
+                factors[edge] = least(1.0 / chance, self.balancer.largest_factor(scores[edge]));
+                change += factors[edge];
+                (extra, *owed) = (extra + 1.0, *owed - *strict);
             }
-            owed[index] = owed[index].and(Some(in_row));
-            // A node that has lost much of its weight may end up cut off, or with only fixed edges.
-            // Keeping its closest call now counts towards the size.
-            if here < -LARGEST_DEFICIT
-                && edges.end == block.offsets[index + 1]
-                && let Some(edge) = (block.offsets[index] as usize..end)
-                    .filter(|&edge| factors[edge] == 0.0 && chances[edge] > 0.0)
-                    .max_by(|&one, &other| {
-                        (chances[one] / coins[one]).total_cmp(&(chances[other] / coins[other]))
-                    })
-            {
-                factors[edge] = (-here / shares[0][edge])
-                    .clamp(1.0, self.balancer.largest_factor(scores[edge]));
-                (here, extra) = (here + factors[edge] * shares[0][edge], extra + 1.0);
-                // An earlier stage has moved on, and does without the news.
-                if edge >= edges.start as usize {
-                    self.set_surplus(
-                        targets[edge],
-                        self.surplus(targets[edge]) + factors[edge] * shares[1][edge],
-                    );
-                }
-            }
+            here += change * shares[0][edge];
             self.set_surplus(row, here);
+            self.set_surplus(target, there + change * shares[1][edge]);
+            if here < -LARGEST_DEFICIT
+                && index + 1 == block.offsets[row_index as usize + 1]
+                && self.keep_closest_call((block, scores), (stage, row_index), terms, factors)
+            {
+                extra += 1.0;
+            }
         }
         *extra_edges = extra;
+    }
+
+    /// Keeps one more edge of a row that has lost much of its weight, whose node could end up cut
+    /// off, or with only fixed edges. Says whether there was one.
+    #[cold]
+    fn keep_closest_call(
+        &self,
+        (block, scores): (&EdgeBlock, &[f64]),
+        (stage, row_index): (usize, u32),
+        Terms { chances, coins, shares, .. }: &Terms,
+        factors: &mut [f32],
+    ) -> bool {
+        let (row, offsets) = (block.first_row + row_index, &block.offsets[row_index as usize..]);
+        let closeness = |edge: usize| chances[edge] / coins[edge];
+        let closest = (offsets[0] as usize..offsets[1] as usize)
+            .filter(|&edge| factors[edge] == 0.0 && chances[edge] > 0.0)
+            .max_by(|&one, &other| closeness(one).total_cmp(&closeness(other)));
+        let Some(edge) = closest else { return false };
+        let (here, target) = (self.surplus(row), block.targets[edge]);
+        factors[edge] =
+            (-here / shares[0][edge]).clamp(1.0, self.balancer.largest_factor(scores[edge]));
+        self.set_surplus(row, here + factors[edge] * shares[0][edge]);
+        // An earlier stage has moved on, and does without the news.
+        if self.balancer.stage_ranges.stage_of(target) == stage {
+            self.set_surplus(target, self.surplus(target) + factors[edge] * shares[1][edge]);
+        }
+        true
     }
 }
