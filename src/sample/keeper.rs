@@ -5,7 +5,7 @@ use super::too_heavy;
 use crate::base::error::Result;
 use crate::output::{EdgeWriter, Encoder};
 use crate::runtime::context::Context;
-use crate::runtime::parallel::{in_order, items, per_thread};
+use crate::runtime::parallel::{in_order, items, per_thread, with_spares};
 use crate::runtime::progress::Unit;
 use crate::store::EdgeBlock;
 use crate::structures::edge_spill::{Edge, EdgeSpill};
@@ -61,7 +61,7 @@ impl Keeper for EdgeSpill {
 /// Hands every edge of `spill` to `keeper`, and returns their number.
 pub fn keep_all<K: Keeper>(context: &Context, spill: &EdgeSpill, keeper: &mut K) -> Result<u64> {
     context.progress.start("writing", Some(spill.edges()), Unit::Edges);
-    let mut workers = per_thread(context, || Ok((keeper.part(context)?, Vec::new())))?;
+    let mut workers = with_spares(context, || Ok((keeper.part(context)?, Vec::new())))?;
     let fill = |(part, edges): &mut (K::Part, Vec<Edge>), chunk| {
         spill.read(chunk, edges)?;
         context.progress.advance(edges.len() as u64);

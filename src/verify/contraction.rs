@@ -5,7 +5,7 @@ use crate::base::random::scramble;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{as_atomic_u64, prefetch, prefetch_far};
-use crate::runtime::parallel::{in_order, items, per_thread};
+use crate::runtime::parallel::{in_order, items, with_spares};
 use crate::runtime::progress::Unit;
 use crate::store::{Columns, EdgeBlock, EdgeReader, Store};
 use crate::structures::components::Components;
@@ -50,13 +50,13 @@ impl Contraction {
         let capacity = graph.edges.min(most_edges as u64) as usize;
         let mut table = lists_edges.then(|| EdgeTable::new(context, capacity)).transpose()?;
 
-        let listed = ((TASK_BLOCKS + 1) * store.largest_block() + RECENT_PAIRS) * context.threads();
-        let _memory = context.budget.reserve((listed * size_of::<Edge>()) as u64, WHAT)?;
-        let mut workers = per_thread(context, || {
-            Ok((store.reader(context, Columns::Weights)?, Crossings::new()))
+        let listed = (TASK_BLOCKS + 1) * store.largest_block() + RECENT_PAIRS;
+        let mut workers = with_spares(context, || {
+            let memory = context.budget.reserve((listed * size_of::<Edge>()) as u64, WHAT)?;
+            Ok((store.reader(context, Columns::Weights)?, Crossings::new(), memory))
         })?;
         let (offers, blocks) = (as_atomic_u64(&mut choices.0), store.spans().len());
-        let read = |(reader, crossings): &mut (EdgeReader, Crossings), first: usize| {
+        let read = |(reader, crossings, _): &mut (EdgeReader, Crossings, _), first: usize| {
             for index in first..blocks.min(first + TASK_BLOCKS) {
                 let block = reader.read(index)?;
                 match clusters {
@@ -70,7 +70,7 @@ impl Contraction {
             Ok(())
         };
         let (tasks, sums) = (items((0..blocks).step_by(TASK_BLOCKS)), &mut *cuts);
-        in_order(context, &mut workers, tasks, read, |(_, crossings), ()| {
+        in_order(context, &mut workers, tasks, read, |(_, crossings, _), ()| {
             for (index, &edge) in crossings.listed.iter().enumerate() {
                 if let Some(ahead) = crossings.listed.get(index + LOOKAHEAD) {
                     prefetch(sums, ahead.target as usize);
@@ -88,7 +88,7 @@ impl Contraction {
             Ok(())
         })?;
         let edges = table.map(|table| table.into_edges(context)).transpose()?;
-        let inner_edges = workers.iter().map(|(_, crossings)| crossings.inner_edges).sum();
+        let inner_edges = workers.iter().map(|(_, crossings, _)| crossings.inner_edges).sum();
         Ok(Self { cuts, choices, edges, inner_edges })
     }
 }

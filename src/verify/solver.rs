@@ -197,25 +197,25 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
             ));
             Ok((strip, [norm, other]))
         };
-        in_order(
-            context,
-            for_vectors(workers, ranges),
-            items(pages.enumerate()),
-            work,
-            |worker, (strip, part)| {
-                totals = sum([totals, part].into_iter());
-                let attachments = hierarchy
-                    .as_ref()
-                    .map_or(&[][..], |found| &found.attachments[ranges[strip].clone()]);
-                vectorised!(for (at, (&value, current)) in
-                    attachments.iter().zip(&worker.sums).enumerate()
-                {
-                    prefetch_far(coarse, value_ahead(attachments, at));
-                    coarse[value as usize] += current.to();
-                });
-                Ok(())
-            },
-        )?;
+        let (workers, tasks) = (for_vectors(workers, ranges), pages.enumerate());
+        let Some(Hierarchy { attachments, .. }) = hierarchy else {
+            let mut parts = vec![totals; ranges.len()];
+            for_each(context, workers, items(tasks.zip(&mut parts)), |worker, (task, part)| {
+                work(worker, task).map(|(_, found)| *part = found)
+            })?;
+            return Ok(sum(parts.into_iter()));
+        };
+        in_order(context, workers, items(tasks), work, |worker, (strip, part)| {
+            totals = sum([totals, part].into_iter());
+            let attachments = &attachments[ranges[strip].clone()];
+            vectorised!(for (at, (&value, current)) in
+                attachments.iter().zip(&worker.sums).enumerate()
+            {
+                prefetch_far(coarse, value_ahead(attachments, at));
+                coarse[value as usize] += current.to();
+            });
+            Ok(())
+        })?;
         Ok(totals)
     }
 

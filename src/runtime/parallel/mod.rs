@@ -19,6 +19,10 @@ use timings::StepClock;
 
 /// The tasks that a step should offer, where it has the work, to keep a large machine busy.
 pub const TASKS: usize = 64;
+/// With these the other threads go on while one is held up in a write, or has lost its core.
+const SPARE_STATES: usize = 8;
+/// No spare is added once the states take one part in this many of the memory that was left.
+const SPARE_BUDGET_PARTS: u64 = 16;
 
 /// Locks a mutex. A panic elsewhere is already on its way up, so poison adds nothing.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -28,6 +32,17 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// One state for each thread.
 pub fn per_thread<S>(context: &Context, mut make: impl FnMut() -> Result<S>) -> Result<Vec<S>> {
     (0..context.threads()).map(|_| make()).collect()
+}
+
+/// States for [`in_order`]: one for each thread, and spares while they take little of the budget.
+pub fn with_spares<S>(context: &Context, mut make: impl FnMut() -> Result<S>) -> Result<Vec<S>> {
+    let (budget, threads) = (&context.budget, context.threads());
+    let floor = budget.available() - budget.available() / SPARE_BUDGET_PARTS;
+    let mut states = per_thread(context, &mut make)?;
+    while threads > 1 && states.len() < threads + SPARE_STATES && budget.available() > floor {
+        states.push(make()?);
+    }
+    Ok(states)
 }
 
 /// A source for [`for_each`] or [`in_order`] that yields the items of an iterator.
@@ -183,6 +198,17 @@ mod tests {
             Ok(())
         };
         in_order(&context, &mut [(); 4], items(0..10), work, |(), ()| Ok(())).unwrap();
+    }
+
+    #[test]
+    fn spares_are_made_only_for_several_threads_and_from_plenty() {
+        let states = |threads, bytes: u64| {
+            let context = Context::new(1 << 30, threads, &std::env::temp_dir()).unwrap();
+            with_spares(&context, || context.budget.reserve(bytes, "a state")).unwrap().len()
+        };
+        assert_eq!(states(1, 1 << 20), 1);
+        assert_eq!(states(3, 1 << 20), 3 + SPARE_STATES);
+        assert_eq!(states(3, 300 << 20), 3);
     }
 
     #[test]
