@@ -10,6 +10,7 @@ use super::strips::Strips;
 use super::tiling::{End, Tiler, Weight, sort_by_counting};
 use crate::base::error::Result;
 use crate::base::units::MIB;
+use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, items};
 use crate::store::Store;
@@ -20,19 +21,33 @@ const WHAT: &str = "sorting edges into strips";
 const LOADS: u64 = 80;
 /// A smaller load would make tiles that are too small.
 const LEAST_LOAD_EDGES: u64 = 1 << 16;
-/// What a batch takes. It depends on G alone, so a sample has room for tiles as large.
+/// What a batch takes in a graph of few nodes.
 const BATCH_BYTES: RangeInclusive<u64> = MIB / 8..=2 * MIB;
 /// The batch, and the lists that it is sorted through.
 const BATCH_COPIES: u64 = 5;
+/// Edges that spread over more places need a larger batch to make dense tiles. It takes the room
+/// that the vectors will have later.
+const BATCH_BYTES_FOR_A_PLACE: u64 = 2;
 
+/// It depends on G alone, so a sample has room for tiles as large.
 fn batch_bytes(edges: u64) -> u64 {
     edges.clamp(*BATCH_BYTES.start(), *BATCH_BYTES.end())
 }
 
-/// The least memory that [`Plan::run`] takes, besides what reads the edges.
+/// What a thread takes besides its batch and its open pages. The tiler's own lists grow with a tile.
+fn tiler_bytes(batch_bytes: u64) -> u64 {
+    WRITER_BYTES + MIB + batch_bytes.saturating_sub(*BATCH_BYTES.end())
+}
+
+/// What a thread takes with the smallest open pages.
+fn thread_bytes(strips: usize, batch_bytes: u64) -> u64 {
+    4 * (strips * PAGE_WORDS.start()) as u64 + BATCH_COPIES * batch_bytes + tiler_bytes(batch_bytes)
+}
+
+/// The least memory that [`Plan::run`] takes, besides what reads the edges. With many places it
+/// may take more, but on fewer threads, and then less than one vector of them.
 pub(super) fn least_bytes(context: &Context, strips: usize, edges: u64) -> u64 {
-    let open_pages = 4 * (strips * PAGE_WORDS.start()) as u64;
-    context.threads() as u64 * (open_pages + WRITER_BYTES + BATCH_COPIES * batch_bytes(edges) + MIB)
+    context.threads() as u64 * thread_bytes(strips, batch_bytes(edges))
 }
 
 /// How much there is to sort into strips.
@@ -45,18 +60,31 @@ pub(super) struct Plan {
 }
 
 impl Plan {
+    /// The graphs alone fix it, since it shapes the tiles and so the rounding.
+    fn batch_edges<W>(&self, strips: &Strips) -> usize {
+        let edges_in = |bytes: u64| bytes / size_of::<End<W>>() as u64;
+        let for_places = edges_in(BATCH_BYTES_FOR_A_PLACE * strips.places() as u64);
+        edges_in(batch_bytes(strips.edges())).max(for_places.min(self.edges / LOADS)) as usize
+    }
+
     /// Calls `add` for every unit. Each task takes consecutive units, which fixes the order in a strip.
     pub fn run<S: Send, W: Weight>(
         self,
         context: &Context,
         strips: &Strips,
-        readers: Vec<S>,
+        mut readers: Vec<S>,
         add: impl Fn(&mut S, usize, &mut StripSorter<W>) -> Result<()> + Sync,
     ) -> Result<Pages> {
         let (budget, count) = (&context.budget, strips.ranges().len());
-        let _least = budget.reserve(least_bytes(context, count, strips.edges()), WHAT)?;
+        let batch_edges = self.batch_edges::<W>(strips);
+        let batch_bytes = (batch_edges * size_of::<End<W>>()) as u64;
+        // Large batches leave half the memory to the pages, as far as fewer threads can help that.
+        let room = least_bytes(context, count, strips.edges()).max(budget.available() / 2);
+        readers.truncate((room / thread_bytes(count, batch_bytes)).max(1) as usize);
+        let threads = readers.len() as u64;
+        let _least = budget.reserve(threads * thread_bytes(count, batch_bytes), WHAT)?;
         let spare = budget.available().saturating_sub(MIB + self.bytes / 256);
-        let open_pages = (4 * count * context.threads()) as u64;
+        let open_pages = 4 * count as u64 * threads;
         let page_words =
             (spare.saturating_sub(self.allowance).max(spare / 4) / open_pages) as usize;
         let page_words = page_words.clamp(*PAGE_WORDS.start(), *PAGE_WORDS.end());
@@ -64,19 +92,19 @@ impl Plan {
         let pages = Unfinished::new(context, self.bytes, self.allowance.min(spare - more))?;
         drop(_least);
 
-        let _writers = budget.reserve(least_bytes(context, 0, strips.edges()), WHAT)?;
-        let batch_edges = batch_bytes(strips.edges()) as usize / size_of::<End<W>>();
+        let _writers = budget.reserve(threads * tiler_bytes(batch_bytes), WHAT)?;
+        let list = || budget.buffer(batch_edges, WHAT);
         let sorter = |reader| {
             let sorter = StripSorter {
                 strips,
                 writer: pages.writer(),
                 load: 0,
-                batch: Vec::with_capacity(batch_edges),
-                batch_edges,
-                lists: Default::default(),
+                batch: list()?,
+                batched: 0,
+                lists: [list()?, list()?],
                 ends: Default::default(),
                 loose: LoosePages::new(context, count, page_words)?,
-                tiler: Tiler::default(),
+                tiler: Tiler::new([list()?, list()?]),
             };
             Ok((reader, sorter))
         };
@@ -106,11 +134,11 @@ pub(super) struct StripSorter<'s, W> {
     strips: &'s Strips,
     writer: PageWriter<'s>,
     load: u32,
-    /// One end of each edge.
-    batch: Vec<End<W>>,
-    batch_edges: usize,
+    /// One end of each of `batched` edges.
+    batch: Buffer<End<W>>,
+    batched: usize,
     /// The ends by strip, and those of one strip by window; and where each strip or window stops.
-    lists: [Vec<End<W>>; 2],
+    lists: [Buffer<End<W>>; 2],
     ends: [Vec<u32>; 2],
     loose: LoosePages,
     tiler: Tiler<W>,
@@ -140,20 +168,25 @@ impl<W: Weight> StripSorter<'_, W> {
     /// Takes the two places and the weight of each edge. Tiles need edges in about store order.
     #[inline]
     pub fn add(&mut self, mut edges: impl ExactSizeIterator<Item = (u32, u32, W)>) -> Result<()> {
-        let end = |(near, far, weight)| End { near, far, weight };
-        while edges.len() > self.batch_edges - self.batch.len() {
-            self.batch.extend(edges.by_ref().take(self.batch_edges - self.batch.len()).map(end));
+        loop {
+            let room = &mut self.batch[self.batched..];
+            self.batched += room.len().min(edges.len());
+            for (end, (near, far, weight)) in room.iter_mut().zip(&mut edges) {
+                *end = End { near, far, weight };
+            }
+            if edges.len() == 0 {
+                return Ok(());
+            }
             self.sort_batch()?;
         }
-        self.batch.extend(edges.map(end));
-        Ok(())
     }
 
     /// Lists the batch under the ends that it has, and then under the others.
     fn sort_batch(&mut self) -> Result<()> {
+        let Self { strips, writer, load, batch, batched, lists, ends, loose, tiler } = self;
+        let batch = &mut batch[..std::mem::take(batched)];
         for _ in 0..2 {
-            let Self { strips, writer, load, batch, lists, ends, loose, tiler, .. } = self;
-            let ([by_strip, by_window], [strip_ends, window_ends]) = (lists, ends);
+            let ([by_strip, by_window], [strip_ends, window_ends]) = (&mut *lists, &mut *ends);
             let strip_of = |end: &End<W>| strips.strip_of(end.near);
             for list in sort_by_counting(batch, (by_strip, strip_ends), strip_of) {
                 let strip = strip_of(&list[0]);
@@ -167,9 +200,8 @@ impl<W: Weight> StripSorter<'_, W> {
                 }
                 tiler.flush(writer, label(Kind::Tiles))?;
             }
-            batch.iter_mut().for_each(|end| std::mem::swap(&mut end.near, &mut end.far));
+            batch.iter_mut().for_each(|end| (end.near, end.far) = (end.far, end.near));
         }
-        self.batch.clear();
         Ok(())
     }
 }

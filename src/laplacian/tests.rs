@@ -52,7 +52,8 @@ fn naive(edges: &[Edge], weight: impl Fn(&Edge) -> f64, vector: &Vector) -> Vect
 #[test]
 fn products_are_right_and_have_the_same_bits_on_any_threads_and_memory() {
     let mut shares_strips = false;
-    for (seed, nodes) in [(0, 900.0), (1, 60_000.0), (2, 1e9)] {
+    // Overstating the edges gives the batches of a huge graph, which not every thread has room for.
+    for (seed, nodes, overstated) in [(0, 900.0, 1), (1, 60_000.0, 1), (2, 1e9, 1), (3, 1e9, 20)] {
         let (folder, random) = (tempfile::tempdir().unwrap(), &mut Random::new(seed, "product", 0));
         let context =
             |memory: u64, threads| Context::new(memory << 20, threads, folder.path()).unwrap();
@@ -67,15 +68,19 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_and_memory() {
         let vector: Vector =
             (0..strips.vector_len()).map(|_| Lanes::from_fn(|_| random.unit())).collect();
 
-        let products = [(256, 5, 1 << 27), (32, 1, 0)].map(|(memory, threads, allowance)| {
+        let size = edges.len() as u64 * overstated;
+        let settings = [(256, 5, 1 << 27, u64::MAX), (32, 1, 0, u64::MAX), (256, 5, 0, 14 << 20)];
+        let products = settings.map(|(memory, threads, allowance, room)| {
             let (context, lists) =
                 (&context(memory, threads), &edges.chunks(3000).collect::<Vec<_>>());
             let plain = Tiles::of_plain(context, &strips, &store, allowance).unwrap();
-            let (size, readers) = ((edges.len() as u64, lists.len()), vec![lists; threads]);
+            let taken = context.budget.reserve(context.budget.available().saturating_sub(room), "");
+            let (size, readers) = ((size, lists.len()), vec![lists; threads]);
             let weighted =
                 Tiles::of_weighted(context, &strips, size, readers, allowance, |lists, list| {
                     Ok(lists[list])
                 });
+            drop(taken);
             let tiles = [&plain, &weighted.unwrap()];
             shares_strips |= tiles.iter().all(|tiles| tiles.shares(&strips, 0) > 1);
             let mut multiplier = Multiplier::new(context, &strips, tiles, threads).unwrap();
@@ -92,7 +97,7 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_and_memory() {
             [0, 1]
                 .map(|graph| found.iter().flat_map(|part| part[graph].clone()).collect::<Vector>())
         });
-        assert!(products[0] == products[1], "seed {seed}");
+        assert!(products.iter().all(|other| *other == products[0]), "seed {seed}");
         let expected =
             [naive(&edges, |_| 1.0, &vector), naive(&edges, |edge| edge.weight, &vector)];
         assert_eq!(products[0].each_ref().map(Vec::len), [strips.places(); 2]);

@@ -5,6 +5,8 @@ use super::loose::LoosePages;
 use super::pages::{Label, PAGE_WORDS, PageWriter};
 use super::strips::STRIP_NODES;
 use crate::base::error::Result;
+use crate::runtime::budget::Buffer;
+use bytemuck::{Pod, Zeroable};
 
 /// Fewer edges than this are not worth the runs of a tile.
 const LEAST_EDGES: usize = 256;
@@ -20,7 +22,8 @@ const EDGES_FOR_A_NODE: usize = 8;
 const RUN_INDICES: usize = *PAGE_WORDS.end() / 8;
 
 /// An edge, as listed under one of its ends.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed)]
 pub(super) struct End<W> {
     pub near: u32,
     pub far: u32,
@@ -28,7 +31,7 @@ pub(super) struct End<W> {
 }
 
 /// An edge's weight, which for a plain graph is `()`.
-pub(super) trait Weight: Copy + Default + Send {
+pub(super) trait Weight: Pod + Send {
     const LOOSE: Kind;
 
     fn words(self) -> Option<[u32; 2]>;
@@ -76,9 +79,9 @@ impl Weight for f64 {
 }
 
 /// The items of each key, by rising key and otherwise in their order. They pass through `sorted`.
-pub(super) fn sort_by_counting<'s, T: Copy + Default>(
+pub(super) fn sort_by_counting<'s, T: Copy>(
     items: &'s [T],
-    (sorted, ends): (&'s mut Vec<T>, &'s mut Vec<u32>),
+    (sorted, ends): (&'s mut [T], &'s mut Vec<u32>),
     key: impl Fn(&T) -> usize,
 ) -> impl Iterator<Item = &'s [T]> {
     let items = sort(items, (sorted, ends), key);
@@ -88,9 +91,9 @@ pub(super) fn sort_by_counting<'s, T: Copy + Default>(
 }
 
 /// Leaves the end of each key's items in `ends`.
-fn sort<'s, T: Copy + Default>(
+fn sort<'s, T: Copy>(
     items: &'s [T],
-    (sorted, ends): (&'s mut Vec<T>, &mut Vec<u32>),
+    (sorted, ends): (&'s mut [T], &mut Vec<u32>),
     key: impl Fn(&T) -> usize,
 ) -> &'s [T] {
     let (mut least, mut most, mut is_sorted) = (usize::MAX, 0, true);
@@ -111,10 +114,6 @@ fn sort<'s, T: Copy + Default>(
     let counts = &mut ends[..];
     items.iter().for_each(|item| counts[key(item) - least] += 1);
     counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
-    if sorted.len() < items.len() {
-        *sorted = Vec::new();
-        sorted.resize(items.len(), T::default());
-    }
     let sorted = &mut sorted[..items.len()];
     for item in items {
         let next = &mut counts[key(item) - least];
@@ -138,9 +137,8 @@ impl Default for Pieces {
 }
 
 /// Fills the pages of tiles of one strip at a time.
-#[derive(Default)]
 pub(super) struct Tiler<W> {
-    lists: [Vec<End<W>>; 2],
+    lists: [Buffer<End<W>>; 2],
     ends: [Vec<u32>; 2],
     pieces: [Pieces; LONGEST_PIECE],
     /// A tile's far ends as short indices.
@@ -149,6 +147,12 @@ pub(super) struct Tiler<W> {
 }
 
 impl<W: Weight> Tiler<W> {
+    /// Each of `lists` must hold as many ends as one call adds.
+    pub fn new(lists: [Buffer<End<W>>; 2]) -> Self {
+        let (ends, pieces) = Default::default();
+        Self { lists, ends, pieces, fars: Vec::new(), page: Vec::new() }
+    }
+
     /// Takes `ends`, whose far ends lie in one window, for the strip that starts at `first`. Says
     /// no if they are too few.
     pub fn add(
@@ -227,7 +231,7 @@ impl<W: Weight> Tiler<W> {
 /// Leaves the end of each near end's edges in `ends`.
 fn sort_by_node<'s, W: Weight>(
     tile: &'s [End<W>],
-    (sorted, ends): (&'s mut Vec<End<W>>, &mut Vec<u32>),
+    (sorted, ends): (&'s mut [End<W>], &mut Vec<u32>),
 ) -> &'s [End<W>] {
     let is_sorted = tile.is_sorted_by_key(|end| end.near);
     let tile = if is_sorted { tile } else { sort(tile, (sorted, ends), |end| end.near as usize) };
