@@ -1,11 +1,9 @@
 //! The public API gives what the command line does.
 
-mod common;
-
+use crate::common::{Folder, edge_list, files_in, skewed_graph, third_column};
 use cn_ooc::{
     Destination, Error, Goal, Graph, Input, Progress, Resources, SampleOptions, Size, Store,
 };
-use common::{Folder, edge_list, files_in, skewed_graph, third_column};
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;

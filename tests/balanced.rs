@@ -1,10 +1,7 @@
 //! The balanced scheme: its size, its components, its bytes and its error.
 
-mod common;
-mod dense;
-
-use common::{Folder, skewed_graph};
-use dense::{Weights, components, sampled, spread, unit_weights};
+use crate::common::{Folder, skewed_graph};
+use crate::dense::{self, Weights, components, sampled, spread, unit_weights};
 
 /// A skewed graph, a triangle-free one, a path and a single edge.
 fn four_parts(lines: usize) -> Weights {

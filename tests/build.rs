@@ -1,8 +1,6 @@
 //! What `build` stores, and that it depends on the graph alone.
 
-mod common;
-
-use common::{Folder, edge_list, naive_counts, skewed_graph, third_column};
+use crate::common::{Folder, edge_list, naive_counts, skewed_graph, third_column};
 use std::collections::BTreeMap;
 
 #[test]

@@ -1,9 +1,7 @@
 //! What shared machines do to a job: odd locks, arrays, signals and limits.
 #![cfg(all(target_os = "linux", target_env = "gnu"))]
 
-mod common;
-
-use common::{Folder, edge_list, said, skewed_graph};
+use crate::common::{Folder, edge_list, said, skewed_graph};
 use rustix::process::{Pid, Signal, kill_process};
 use std::io::Write;
 use std::os::unix::process::ExitStatusExt;

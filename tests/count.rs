@@ -1,12 +1,10 @@
 //! Counts against naive ones, on every path: kernels, threads, passes, shards and estimates.
 
-mod common;
-
+use crate::common::{Folder, edge_list, naive_counts, skewed_graph, third_column};
 use cn_ooc::internal::context::Context;
 use cn_ooc::internal::count::{Kernel, Options, count, count_shard, merge};
 use cn_ooc::internal::random::Random;
 use cn_ooc::internal::store::{Columns, Shard, Store};
-use common::{Folder, edge_list, naive_counts, skewed_graph, third_column};
 use std::collections::BTreeMap;
 
 fn context(folder: &Folder, threads: usize) -> Context {

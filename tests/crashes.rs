@@ -2,11 +2,9 @@
 //! state or the new one must be whole, and a second run must give the same bytes.
 #![cfg(all(target_os = "linux", target_env = "gnu"))]
 
-mod common;
-
+use crate::common::{Folder, edge_list, skewed_graph};
 use cn_ooc::internal::context::Context;
 use cn_ooc::internal::store::Store;
-use common::{Folder, edge_list, skewed_graph};
 use std::collections::{BTreeMap, BTreeSet};
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;

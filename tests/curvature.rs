@@ -1,8 +1,6 @@
 //! Curvature against a plain assignment solver, and against published figures.
 
-mod common;
-
-use common::{Folder, data, naive_counts, skewed_graph};
+use crate::common::{Folder, data, naive_counts, skewed_graph};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The cheapest transport, one unit at a time along shortest paths found by Bellman–Ford.

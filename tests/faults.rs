@@ -1,10 +1,8 @@
 //! Kills, limits, damage and rivals: each gets a clear error and loses nothing.
 
-mod common;
-
+use crate::common::{Folder, edge_list, skewed_graph};
 use cn_ooc::internal::random::Random;
 use cn_ooc::internal::store::StoreLock;
-use common::{Folder, edge_list, skewed_graph};
 use rustix::process::{Pid, Signal, kill_process};
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;

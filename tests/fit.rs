@@ -1,15 +1,12 @@
 //! `--fit`: small, within its error by a dense answer, and the same bytes on any machine.
 
-mod common;
-mod dense;
-
+use crate::common::{self, Folder, data, skewed_graph};
+use crate::dense::{self, Weights, expander, sampled, spread, unit_weights};
 use cn_ooc::internal::context::Context;
 use cn_ooc::internal::fit::measure_sampling;
 use cn_ooc::internal::sample::{Options, Size};
 use cn_ooc::internal::store::Store;
 use cn_ooc::internal::verify::{Gauge, Preconditioner};
-use common::{Folder, data, skewed_graph};
-use dense::{Weights, expander, sampled, spread, unit_weights};
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 

@@ -1,9 +1,7 @@
 //! Stores written by each released format version still open, whole. Never rewrite `tests/frozen`.
 
-mod common;
-
+use crate::common::{Folder, files_in, naive_counts, said, third_column};
 use cn_ooc::internal::{build::build, context::Context, input::Inputs};
-use common::{Folder, files_in, naive_counts, said, third_column};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 

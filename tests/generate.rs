@@ -1,8 +1,6 @@
 //! Each model draws what its definition says.
 
-mod common;
-
-use common::{Folder, naive_counts};
+use crate::common::{Folder, naive_counts};
 use std::collections::{BTreeMap, BTreeSet};
 
 fn lines(model: &str) -> Vec<(u64, u64)> {

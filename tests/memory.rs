@@ -1,9 +1,7 @@
 //! `--memory` bounds the peak resident size, as GNU time reports it.
 
-mod common;
-
+use crate::common::Folder;
 use cn_ooc::internal::context::Context;
-use common::Folder;
 use std::process::Command;
 
 /// Runs a command, which must stay within `mebibytes`, and returns its stderr if it failed.

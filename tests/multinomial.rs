@@ -1,8 +1,6 @@
 //! The schemes that have a theorem: their distributions, sizes and promises.
 
-mod common;
-
-use common::{Folder, naive_counts, skewed_graph, third_column};
+use crate::common::{Folder, naive_counts, skewed_graph, third_column};
 
 fn assert_fits(statistic: f64, cells: usize, what: &str) {
     let deviations = (statistic - cells as f64) / (2.0 * cells as f64).sqrt();

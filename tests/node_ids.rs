@@ -1,8 +1,6 @@
 //! Declared nodes, bipartite graphs and memberships. `python/tests` has NumPy's files.
 
-mod common;
-
-use common::{Folder, edge_list, skewed_graph};
+use crate::common::{Folder, edge_list, skewed_graph};
 use std::collections::{BTreeMap, BTreeSet};
 
 fn pairs(text: &str) -> BTreeSet<(String, String)> {

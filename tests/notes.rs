@@ -1,9 +1,7 @@
 //! The notes that long commands keep in a store.
 
-mod common;
-
+use crate::common::Folder;
 use cn_ooc::internal::store::Store;
-use common::Folder;
 
 fn notes_in(folder: &Folder) -> Vec<String> {
     folder.names("cn-ooc.store").into_iter().filter(|name| name.contains("note.")).collect()

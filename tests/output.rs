@@ -1,12 +1,10 @@
 //! Every output format gives back what went in, and goes only where it may.
 
-mod common;
-
+use crate::common::{Folder, naive_counts, skewed_graph, third_column};
 use cn_ooc::internal::context::Context;
 use cn_ooc::internal::output::{Destination, EdgeWriter, Names, Value, without_formula_guard};
 use cn_ooc::internal::random::Random;
 use cn_ooc::internal::store::Labels;
-use common::{Folder, naive_counts, skewed_graph, third_column};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
 use std::fs::{self, File};

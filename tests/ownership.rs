@@ -1,8 +1,6 @@
 //! A command removes or replaces only what it can prove is its own, or the output it was asked for.
 
-mod common;
-
-use common::{Folder, edge_list, said, skewed_graph};
+use crate::common::{Folder, edge_list, said, skewed_graph};
 use std::fs;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 

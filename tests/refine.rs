@@ -1,12 +1,9 @@
 //! `--refine`: better than without it by a dense answer, never worse, and the same on any machine.
 
-mod common;
-mod dense;
-
+use crate::common::{Folder, data, skewed_graph};
+use crate::dense::unequal::{self, blobs, kernel};
+use crate::dense::{self, Weights, components, error_of, expander, sampled, spread, unit_weights};
 use cn_ooc::internal::random::Random;
-use common::{Folder, data, skewed_graph};
-use dense::unequal::{self, blobs, kernel};
-use dense::{Weights, components, error_of, expander, sampled, spread, unit_weights};
 use serde_json::Value;
 
 /// Samples with `flags`. Checks that the sample is sound and its error as stated, and returns that.

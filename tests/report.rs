@@ -1,8 +1,6 @@
 //! The report claims only what is known, and keeps the user's text text.
 
-mod common;
-
-use common::Folder;
+use crate::common::Folder;
 use std::process::Command;
 
 const STORE: &str = "<img src=x onerror=alert(1)>'&\"$HOME.store";

@@ -1,8 +1,6 @@
 //! `stats` against sums done by hand, and against the published figures.
 
-mod common;
-
-use common::{Folder, data, naive_counts, skewed_graph};
+use crate::common::{Folder, data, naive_counts, skewed_graph};
 use serde_json::Value;
 use std::collections::BTreeMap;
 

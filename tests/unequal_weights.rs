@@ -1,16 +1,13 @@
 //! Measuring and sampling graphs whose weights span hundreds of powers of ten.
 
-mod common;
-mod dense;
-
+use crate::common::Folder;
+use crate::dense::unequal::{self, Forest, blobs, extremes, kernel};
+use crate::dense::{self, Weights, assert_agrees, error_of, lines, sampled, unit_weights};
 use cn_ooc::internal::context::Context;
 use cn_ooc::internal::input::{Inputs, Options};
 use cn_ooc::internal::random::Random;
 use cn_ooc::internal::store::Store;
 use cn_ooc::internal::verify::{Gauge, Preconditioner, load};
-use common::Folder;
-use dense::unequal::{self, Forest, blobs, extremes, kernel};
-use dense::{Weights, assert_agrees, error_of, lines, sampled, unit_weights};
 use std::ops::Range;
 
 fn cliques(size: u64, count: u64) -> Weights {

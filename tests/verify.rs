@@ -1,10 +1,9 @@
 //! `verify` against dense answers, and on the files that other tools write.
 
-mod common;
-mod dense;
-
-use common::{Folder, data, skewed_graph, third_column};
-use dense::{Weights, assert_agrees, extremes, lines, noisy, sampled, spread, unit_weights};
+use crate::common::{Folder, data, skewed_graph, third_column};
+use crate::dense::{
+    self, Weights, assert_agrees, extremes, lines, noisy, sampled, spread, unit_weights,
+};
 use serde_json::{Value, json};
 
 fn verify(folder: &Folder, text: &str, flags: &str) -> Value {

@@ -1,14 +1,13 @@
 //! Cases built to fool the measurement: noise on every edge hides a worse error in a smooth vector.
 
-mod common;
-mod dense;
-
+use crate::common::Folder;
+use crate::dense::{
+    self, Weights, assert_agrees, expander, extremes, lines, noisy, ring, unit_weights,
+};
 use cn_ooc::internal::context::Context;
 use cn_ooc::internal::input::{Inputs, Options};
 use cn_ooc::internal::store::Store;
 use cn_ooc::internal::verify::{Gauge, Preconditioner, load};
-use common::Folder;
-use dense::{Weights, assert_agrees, expander, extremes, lines, noisy, ring, unit_weights};
 
 /// The strong preconditioner must converge. Any run that says it converged must be right.
 fn assert_not_fooled(graph: &Weights, sparsifier: &Weights, truth: [f64; 2], case: &str) -> Folder {

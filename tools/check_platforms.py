@@ -160,8 +160,9 @@ def compile_only() -> None:
 
 def arm() -> None:
     install_for_arm()
-    tests = [word for name in PIPELINE_TESTS for word in ("--test", name)]
-    cross("test", "--target", ARM, *OPTIMISED, "--lib", *tests, CN_OOC_RUNNER="qemu-aarch64")
+    pipeline = ["--test", "integration", "--", *(f"{name}::" for name in PIPELINE_TESTS)]
+    for tests in (["--lib"], pipeline):
+        cross("test", "--target", ARM, *OPTIMISED, *tests, CN_OOC_RUNNER="qemu-aarch64")
 
 
 def windows() -> None:

@@ -1,5 +1,4 @@
 //! What the integration tests share: a folder to run the real binary in, and seeded graphs.
-#![allow(dead_code, reason = "each test file uses its own share of this")]
 
 mod shim;
 

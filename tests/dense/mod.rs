@@ -1,5 +1,4 @@
 //! Dense answers for the spectral error, and graphs that are hard to measure or to sample.
-#![allow(dead_code, reason = "each test file uses its own share of this")]
 
 pub mod unequal;
 

@@ -1,7 +1,7 @@
 //! Tar and zip archives, as the public collections ship them.
 
-use crate::support::file;
-use crate::writers::{from_hex, tar_of, wrap, zip_of};
+use super::support::file;
+use super::writers::{from_hex, tar_of, wrap, zip_of};
 use std::io::Write;
 
 type Members<'a> = &'a [(&'a str, &'a [u8])];

@@ -1,6 +1,6 @@
 //! Labels, weights and broken lines: cases of the kinds that trip up graph tools.
 
-use crate::support::{file, lines};
+use super::support::{file, lines};
 use cn_ooc::internal::input::LabelKind;
 
 #[test]
@@ -23,7 +23,7 @@ fn the_fast_path_agrees_on_labels_of_every_length() {
     );
     let pairs = || labels.iter().flat_map(|one| labels.iter().map(move |other| (one, other)));
     let mut expected: Vec<_> =
-        pairs().map(|(one, other)| crate::support::edge(one, other, None)).collect();
+        pairs().map(|(one, other)| super::support::edge(one, other, None)).collect();
     expected.sort_by(|one, other| one.partial_cmp(other).unwrap());
     for (separator, end) in
         [(" ", "\n"), ("\t", "\r\n"), (", ", "\r"), (",", ",9\n"), ("  ", " \n")]

@@ -1,7 +1,7 @@
 //! The rule that chooses columns, on text tables and on their Parquet twins.
 
-use crate::support::{Graph, Input, edge, file, lines};
-use crate::writers::parquet_of;
+use super::support::{Graph, Input, edge, file, lines};
+use super::writers::parquet_of;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use std::collections::BTreeSet;

@@ -1,7 +1,7 @@
 //! The graph formats, each with its variants and its ways of being broken.
 
-use crate::support::{file, lines};
-use crate::writers::parquet_of;
+use super::support::{file, lines};
+use super::writers::parquet_of;
 use cn_ooc::internal::input::{Format, LabelKind};
 
 #[test]
@@ -174,7 +174,7 @@ fn parquet_columns_are_found_by_name() {
 
 #[test]
 fn hyperedges_come_from_lists_and_hmetis() {
-    let members = |input: crate::support::Input| -> Vec<String> {
+    let members = |input: super::support::Input| -> Vec<String> {
         input.hypergraph().graph().hyperedges.iter().map(|members| members.join("+")).collect()
     };
     assert_eq!(members(lines("# c/1,2,3,,/4//2,2")), ["1+2+3", "4", "2+2"]);

@@ -1,7 +1,7 @@
 //! Input past each stated limit, under a budget of 96 MiB.
 
-use crate::support::{file, lines};
-use crate::writers::wrap;
+use super::support::{file, lines};
+use super::writers::wrap;
 
 const MIB: usize = 1 << 20;
 

@@ -1,6 +1,6 @@
 //! Adjacency lists and SIF.
 
-use crate::support::{file, lines};
+use super::support::{file, lines};
 
 #[test]
 fn lists_of_neighbours_are_not_taken_for_edges() {

@@ -1,8 +1,8 @@
 //! Parquet as pandas, Spark and DuckDB write it.
 
+use super::support::{file, read_folder};
+use super::writers::{from_hex, parquet_of, parquet_with};
 use crate::common::Folder;
-use crate::support::{file, read_folder};
-use crate::writers::{from_hex, parquet_of, parquet_with};
 use cn_ooc::internal::input::{Options, WeightColumn};
 use parquet::basic::{Compression, Encoding};
 use parquet::file::metadata::KeyValue;

@@ -1,7 +1,7 @@
 //! Folders of parts: what belongs together, and reading several at once.
 
-use crate::support::{folder_of, read_folder, read_paths};
-use crate::writers::{parquet_of, wrap};
+use super::support::{folder_of, read_folder, read_paths};
+use super::writers::{parquet_of, wrap};
 use cn_ooc::internal::input::Options;
 
 fn read(files: &[(&str, &[u8])]) -> Result<String, String> {

@@ -1,7 +1,7 @@
 //! Seeded properties: round trips, independence of chunks and threads, and damage.
 
-use crate::support::{Graph, edge, file};
-use crate::writers::{LABELLED, NUMBERED, Sample, WRAPPINGS, wrap};
+use super::support::{Graph, edge, file};
+use super::writers::{LABELLED, NUMBERED, Sample, WRAPPINGS, wrap};
 use proptest::collection::{btree_map, btree_set, vec};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};

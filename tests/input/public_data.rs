@@ -1,6 +1,6 @@
 //! Published graphs, in the folder that `CN_OOC_DATA` names.
 
-use crate::support::read_paths;
+use super::support::read_paths;
 use cn_ooc::internal::input::Options;
 use std::path::PathBuf;
 

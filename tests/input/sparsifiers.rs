@@ -1,7 +1,7 @@
 //! What `verify` reads back: our own outputs exactly, and other tools' lists.
 
-use crate::support::{folder_of, lines, read_paths};
-use crate::writers::wrap;
+use super::support::{folder_of, lines, read_paths};
+use super::writers::wrap;
 use cn_ooc::internal::input::Options;
 
 #[test]

@@ -1,6 +1,6 @@
 //! Edge lists as people, spreadsheets, R and pandas save them.
 
-use crate::support::{file, lines};
+use super::support::{file, lines};
 
 #[test]
 fn a_header_is_told_from_an_edge() {

@@ -1,7 +1,7 @@
 //! Compression, archives, streams, folders and several files.
 
-use crate::support::{file, folder_of, read_paths};
-use crate::writers::{WRAPPINGS, parquet_of, wrap, zip_of};
+use super::support::{file, folder_of, read_paths};
+use super::writers::{WRAPPINGS, parquet_of, wrap, zip_of};
 use cn_ooc::internal::input::{Inputs, Options};
 
 const COMPRESSIONS: [&str; 4] = ["gzip", "zstd", "bzip2", "xz"];

@@ -3,8 +3,6 @@
 mod archives;
 mod cases;
 mod columns;
-#[path = "../common/mod.rs"]
-mod common;
 mod formats;
 mod limits;
 mod lists;
