@@ -35,6 +35,7 @@ pub fn per_thread<S>(context: &Context, mut make: impl FnMut() -> Result<S>) -> 
 }
 
 /// States for [`in_order`]: one for each thread, and spares while they take little of the budget.
+/// So a state must reserve all that it will hold.
 pub fn with_spares<S>(context: &Context, mut make: impl FnMut() -> Result<S>) -> Result<Vec<S>> {
     let (budget, threads) = (&context.budget, context.threads());
     let floor = budget.available() - budget.available() / SPARE_BUDGET_PARTS;
@@ -57,10 +58,10 @@ pub fn items<S, I: Iterator>(mut iterator: I) -> impl FnMut(&mut S) -> Result<Op
 pub fn for_each<S: Send, T>(
     context: &Context,
     states: &mut [S],
-    next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
+    mut next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
     work: impl Fn(&mut S, T) -> Result<()> + Sync,
 ) -> Result<()> {
-    drive(context, &StepClock::start(), states, next, |state, item, _| work(state, item))
+    drive(context, &StepClock::start(), states, &mut next, &|state, item, _| work(state, item))
 }
 
 /// As [`for_each`], and then `finish` sees each result in the order of the items, one at a time.
@@ -77,12 +78,12 @@ pub fn in_order<S: Send, T, U: Send>(
 ) -> Result<()> {
     let threads = &mut vec![(); context.threads().min(states.len())];
     let (clock, queue, finish) = (StepClock::start(), Queue::new(states), Mutex::new(finish));
-    let next = |(): &mut ()| match queue.free_state() {
+    let mut next = |(): &mut ()| match queue.free_state() {
         Some(state) => Ok(next(state)?.map(|item| (state, item))),
         None => Ok(None),
     };
     let finish = |state: &mut S, result| clock.serially(Some(0), || lock(&finish)(state, result));
-    drive(context, &clock, threads, next, |(), (state, item), number| {
+    drive(context, &clock, threads, &mut next, &|(), (state, item), number| {
         queue.run((number, state), |state| work(state, item), finish)
     })
 }
@@ -94,22 +95,23 @@ pub fn in_stages<S: Send, T>(
     context: &Context,
     states: &mut [S],
     stages: usize,
-    next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
+    mut next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
     work: impl Fn(&mut S, T, &mut Stages) -> Result<()> + Sync,
 ) -> Result<()> {
     let (clock, pipeline) = (StepClock::start(), Pipeline::new(stages));
-    drive(context, &clock, states, next, |state, item, number| {
+    drive(context, &clock, states, &mut next, &|state, item, number| {
         let mut stages = pipeline.enter(number, &clock);
         work(state, item, &mut stages).map(|()| stages.succeed())
     })
 }
 
+/// The closures are trait objects so that this is not compiled anew for each of its many callers.
 fn drive<S: Send, T>(
     context: &Context,
     clock: &StepClock,
     states: &mut [S],
-    next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
-    work: impl Fn(&mut S, T, usize) -> Result<()> + Sync,
+    next: &mut (dyn FnMut(&mut S) -> Result<Option<T>> + Send),
+    work: &(dyn Fn(&mut S, T, usize) -> Result<()> + Sync),
 ) -> Result<()> {
     let source = Mutex::new((next, 0));
     let stopped = AtomicBool::new(false);
@@ -128,7 +130,9 @@ fn drive<S: Send, T>(
         *taken += 1;
         Some((*taken - 1, item))
     };
-    let worker = |state: &mut S| {
+    let states: Vec<_> = states.iter_mut().map(Mutex::new).collect();
+    on_threads(context, states.len(), &|thread| {
+        let state = &mut **lock(&states[thread]);
         while let Some((number, item)) = take(state) {
             if let Err(error) = item.and_then(|item| work(state, item, number)) {
                 stopped.store(true, Ordering::Relaxed);
@@ -138,23 +142,26 @@ fn drive<S: Send, T>(
                 }
             }
         }
-    };
-    if let Some((first, others)) = states.split_first_mut() {
-        let (helpers, done) = (others.len(), AtomicUsize::new(0));
-        context.pool().in_place_scope(|scope| {
-            for state in others {
-                scope.spawn(|_| {
-                    worker(state);
-                    stand_by(helpers);
-                    done.fetch_add(1, Ordering::Relaxed);
-                });
-            }
-            worker(first);
-            spin_until(|| done.load(Ordering::Relaxed) == helpers);
-        });
-    }
+    });
     clock.stop(lock(&source).1);
     lock(&failure).take().map_or(Ok(()), |(_, error)| Err(error))
+}
+
+/// Calls `worker` with each number below `threads`, all at once. The caller's thread takes 0.
+fn on_threads(context: &Context, threads: usize, worker: &(dyn Fn(usize) + Sync)) {
+    let Some(helpers) = threads.checked_sub(1) else { return };
+    let done = &AtomicUsize::new(0);
+    context.pool().in_place_scope(|scope| {
+        for thread in 1..threads {
+            scope.spawn(move |_| {
+                worker(thread);
+                stand_by(helpers);
+                done.fetch_add(1, Ordering::Relaxed);
+            });
+        }
+        worker(0);
+        spin_until(|| done.load(Ordering::Relaxed) == helpers);
+    });
 }
 
 #[cfg(test)]

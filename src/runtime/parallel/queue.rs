@@ -6,7 +6,6 @@
 use super::lock;
 use super::standby::spin_until;
 use crate::base::error::Result;
-use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, PoisonError};
 
 pub(super) struct Queue<'s, S, U> {
@@ -16,7 +15,8 @@ pub(super) struct Queue<'s, S, U> {
 
 struct Lists<'s, S, U> {
     free: Vec<&'s mut S>,
-    parked: BTreeMap<usize, (&'s mut S, U)>,
+    /// A ring by item number. Each unfinished item holds a state, so one slot for each is enough.
+    parked: Vec<Option<(&'s mut S, U)>>,
     /// The item to finish next. It stays the same while that is being finished.
     due: usize,
     /// Whether an item has failed, so that those parked behind it will never free their states.
@@ -25,8 +25,9 @@ struct Lists<'s, S, U> {
 
 impl<'s, S, U> Queue<'s, S, U> {
     pub fn new(states: &'s mut [S]) -> Self {
+        let parked = states.iter().map(|_| None).collect();
         let free = states.iter_mut().rev().collect();
-        let lists = Lists { free, parked: BTreeMap::new(), due: 0, is_broken: false };
+        let lists = Lists { free, parked, due: 0, is_broken: false };
         Self { lists: Mutex::new(lists), changed: Condvar::new() }
     }
 
@@ -49,9 +50,10 @@ impl<'s, S, U> Queue<'s, S, U> {
         let breaker = Breaker(self);
         let result = work(state)?;
         let mut lists = lock(&self.lists);
-        lists.parked.insert(number, (state, result));
+        let slots = lists.parked.len();
+        lists.parked[number % slots] = Some((state, result));
         while let due = lists.due
-            && let Some((state, result)) = lists.parked.remove(&due)
+            && let Some((state, result)) = lists.parked[due % slots].take()
         {
             drop(lists);
             finish(state, result)?;
