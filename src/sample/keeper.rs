@@ -5,10 +5,10 @@ use super::too_heavy;
 use crate::base::error::Result;
 use crate::output::{EdgeWriter, Encoder};
 use crate::runtime::context::Context;
-use crate::runtime::parallel::{in_order, items, per_thread, with_spares};
+use crate::runtime::parallel::{in_order, items, with_spares};
 use crate::runtime::progress::Unit;
 use crate::store::EdgeBlock;
-use crate::structures::edge_spill::{Edge, EdgeSpill};
+use crate::structures::edge_spill::{CHUNK_BYTES, Edge, EdgeSpill};
 
 /// What a scheme works with for each edge of a block.
 const SCHEME_BYTES_PER_EDGE: u64 = 48;
@@ -61,14 +61,18 @@ impl Keeper for EdgeSpill {
 /// Hands every edge of `spill` to `keeper`, and returns their number.
 pub fn keep_all<K: Keeper>(context: &Context, spill: &EdgeSpill, keeper: &mut K) -> Result<u64> {
     context.progress.start("writing", Some(spill.edges()), Unit::Edges);
-    let mut workers = with_spares(context, || Ok((keeper.part(context)?, Vec::new())))?;
-    let fill = |(part, edges): &mut (K::Part, Vec<Edge>), chunk| {
+    let mut workers = with_spares(context, || {
+        // The chunk as read, and its copy in a part that does not pay for itself.
+        let memory = context.budget.reserve(2 * CHUNK_BYTES, "writing")?;
+        Ok((keeper.part(context)?, Vec::new(), memory))
+    })?;
+    let fill = |(part, edges, _): &mut (K::Part, Vec<Edge>, _), chunk| {
         spill.read(chunk, edges)?;
         context.progress.advance(edges.len() as u64);
         K::fill(part, edges.iter().map(|edge| (edge.row, edge.target, edge.weight)))
     };
     let chunks = items(0..spill.chunks());
-    in_order(context, &mut workers, chunks, fill, |(part, _), ()| keeper.append(part))?;
+    in_order(context, &mut workers, chunks, fill, |(part, ..), ()| keeper.append(part))?;
     Ok(spill.edges())
 }
 
@@ -84,17 +88,17 @@ pub fn keep_by_block<K: Keeper, S: Default + Send>(
 ) -> Result<u64> {
     let store = scorer.store();
     context.progress.start("sampling", Some(store.graph().edges), Unit::Edges);
-    let scheme_bytes = SCHEME_BYTES_PER_EDGE * (store.largest_block() * context.threads()) as u64;
-    let _memory = context.budget.reserve(scheme_bytes, "sampling")?;
-    let mut workers = per_thread(context, || {
-        Ok((scorer.reader(context)?, keeper.part(context)?, S::default(), Kept::new()))
+    let scheme_bytes = SCHEME_BYTES_PER_EDGE * store.largest_block() as u64;
+    let mut workers = with_spares(context, || {
+        let memory = context.budget.reserve(scheme_bytes, "sampling")?;
+        Ok((scorer.reader(context)?, keeper.part(context)?, S::default(), Kept::new(), memory))
     })?;
     let mut total = 0;
     in_order(
         context,
         &mut workers,
         items(0..store.spans().len()),
-        |(reader, part, state, kept), index| {
+        |(reader, part, state, kept, _), index| {
             let (block, scores) = reader.read(index)?;
             kept.clear();
             decide(state, block, scores, kept);

@@ -9,6 +9,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Small enough to stay in cache between the read and the use.
 const CHUNK_EDGES: usize = 1 << 13;
+/// What the list of one chunk takes.
+pub const CHUNK_BYTES: u64 = (CHUNK_EDGES * size_of::<Edge>()) as u64;
 
 /// An edge, with `row` the larger rank.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
