@@ -203,7 +203,7 @@ impl<'a> Search<'a> {
             return Ok(());
         }
         let (mut spectrum, searching) = (self.gauge.start(&edges)?, Instant::now());
-        let found = spectrum.estimate(Some(self.eps))?;
+        let found = spectrum.screen(self.eps)?;
         let of_step = searching.elapsed().as_secs_f64() / f64::from(found.steps.max(1));
         let centring = centring_of(&found, self.eps);
         let extremes = [found.lambda_min, found.lambda_max].map(|found| centring * found);

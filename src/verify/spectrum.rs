@@ -14,6 +14,8 @@ use crate::laplacian::{Lanes, Paged};
 const PATIENCE: f64 = 0.0875;
 /// An estimate takes this share of its distance from the error sought as its tolerance.
 const HASTE: f64 = 0.25;
+/// A screening that is sure to fail takes at least this many times the usual tolerance.
+const HASTE_AFTER_FAILURE: f64 = 4.0;
 
 /// The work so far on one side.
 #[derive(Clone, Copy)]
@@ -118,9 +120,16 @@ impl<'a> Spectrum<'a> {
     /// Searches both ends without certifying them. The result can be a few percent low. The search
     /// is cut short once it is clear that the error is far from `eps`.
     pub fn estimate(&mut self, eps: Option<f64>) -> Result<Measurement> {
-        let distance = |[low, high]: [f64; 2], eps: f64| ((high - low) / 2.0 - eps).abs() / eps;
-        self.search(|found| {
-            eps.map_or(1.0, |eps| (HASTE * distance(found, eps) / TOLERANCE).max(1.0))
+        self.search(|found| eps.map_or(1.0, |eps| haste_by_distance(found, eps)))?;
+        Ok(self.measurement())
+    }
+
+    /// As [`Self::estimate`], but rougher once no factor on all the weights could make the error `eps`.
+    pub fn screen(&mut self, eps: f64) -> Result<Measurement> {
+        self.search(|[low, high]| {
+            let has_failed = high - low > eps * (high + low);
+            let least = if has_failed { HASTE_AFTER_FAILURE } else { 1.0 };
+            haste_by_distance([low, high], eps).max(least)
         })?;
         Ok(self.measurement())
     }
@@ -309,6 +318,12 @@ impl<'a> Spectrum<'a> {
         }
         Ok(())
     }
+}
+
+/// The factor on the tolerance of an estimate, which grows as its error gets further from `eps`.
+fn haste_by_distance([low, high]: [f64; 2], eps: f64) -> f64 {
+    let distance = ((high - low) / 2.0 - eps).abs() / eps;
+    (HASTE * distance / TOLERANCE).max(1.0)
 }
 
 /// How far beyond each of `found` its end may be left open: a share of the error, and of the
