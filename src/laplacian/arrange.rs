@@ -29,8 +29,9 @@ const BATCH_COPIES: u64 = 5;
 /// that the vectors will have later.
 const BATCH_BYTES_FOR_A_PLACE: u64 = 2;
 
-/// It depends on G alone, so a sample has room for tiles as large.
-fn batch_bytes(edges: u64) -> u64 {
+/// What a batch takes unless there are many places. It depends on G alone, so a sample has room
+/// for tiles as large.
+fn usual_batch_bytes(edges: u64) -> u64 {
     edges.clamp(*BATCH_BYTES.start(), *BATCH_BYTES.end())
 }
 
@@ -47,7 +48,7 @@ fn thread_bytes(strips: usize, batch_bytes: u64) -> u64 {
 /// The least memory that [`Plan::run`] takes, besides what reads the edges. With many places it
 /// may take more, but on fewer threads, and then less than one vector of them.
 pub(super) fn least_bytes(context: &Context, strips: usize, edges: u64) -> u64 {
-    context.threads() as u64 * thread_bytes(strips, batch_bytes(edges))
+    context.threads() as u64 * thread_bytes(strips, usual_batch_bytes(edges))
 }
 
 /// How much there is to sort into strips.
@@ -64,7 +65,7 @@ impl Plan {
     fn batch_edges<W>(&self, strips: &Strips) -> usize {
         let edges_in = |bytes: u64| bytes / size_of::<End<W>>() as u64;
         let for_places = edges_in(BATCH_BYTES_FOR_A_PLACE * strips.places() as u64);
-        edges_in(batch_bytes(strips.edges())).max(for_places.min(self.edges / LOADS)) as usize
+        edges_in(usual_batch_bytes(strips.edges())).max(for_places.min(self.edges / LOADS)) as usize
     }
 
     /// Calls `add` for every unit. Each task takes consecutive units, which fixes the order in a strip.

@@ -21,7 +21,7 @@ const EDGES_FOR_A_NODE: usize = 8;
 /// A run is ended at this many indices, so that it fits a page with its weights.
 const RUN_INDICES: usize = *PAGE_WORDS.end() / 8;
 
-/// An edge, as listed under one of its ends.
+/// An edge, as listed under one of its ends. A generic struct can derive `Pod` only if it is packed.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]
 pub(super) struct End<W> {

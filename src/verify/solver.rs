@@ -198,6 +198,7 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
             Ok((strip, [norm, other]))
         };
         let (workers, tasks) = (for_vectors(workers, ranges), pages.enumerate());
+        // Only the sums of clusters need the strips to take turns.
         let Some(Hierarchy { attachments, .. }) = hierarchy else {
             let mut parts = vec![totals; ranges.len()];
             for_each(context, workers, items(tasks.zip(&mut parts)), |worker, (task, part)| {
