@@ -34,8 +34,6 @@ CROSS = TARGET / "cross"
 ARM, MAC, WINDOWS = "aarch64-unknown-linux-gnu", "aarch64-apple-darwin", "x86_64-pc-windows-gnu"
 RUST_PACKAGES = ["rustc-web", "cargo-web", "rust-web-src"]
 PIPELINE_TESTS = ["build", "count", "fit", "frozen", "node_ids", "verify"]
-# Only full optimisation turns the loops of the Laplacian into vector instructions.
-OPTIMISED = ["--config", "profile.dev.package.cn-ooc.opt-level=3"]
 ENVIRONMENT = {
     "CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER": "aarch64-linux-gnu-gcc",
     "CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER": "qemu-aarch64",
@@ -124,7 +122,7 @@ def emulated() -> System:
     """With the pages of 16 KiB that Apple silicon has."""
     install_for_arm()
     # The tests come with the command, and building both in one way spares a second build.
-    cross("test", "--no-run", "--target", ARM, *OPTIMISED, "--test", PIPELINE_TESTS[0])
+    cross("test", "--no-run", "--target", ARM, "--test", "integration")
     return System("ARM", ["qemu-aarch64", "-p", "16384", CROSS / ARM / "debug" / "cn-ooc"])
 
 
@@ -162,7 +160,7 @@ def arm() -> None:
     install_for_arm()
     pipeline = ["--test", "integration", "--", *(f"{name}::" for name in PIPELINE_TESTS)]
     for tests in (["--lib"], pipeline):
-        cross("test", "--target", ARM, *OPTIMISED, *tests, CN_OOC_RUNNER="qemu-aarch64")
+        cross("test", "--target", ARM, *tests, CN_OOC_RUNNER="qemu-aarch64")
 
 
 def windows() -> None:
