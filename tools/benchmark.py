@@ -8,7 +8,7 @@
     tools/benchmark.py BINARY counting RELEASE_BINARY GRAPH...
                                                  `count` beside an earlier release, at 512M;
                                                  a GRAPH's third column is its weights
-    tools/benchmark.py BINARY fitting RELEASE_BINARY GRAPH... [--memory SIZE]
+    tools/benchmark.py BINARY fitting RELEASE_BINARY GRAPH... [--memory SIZE] [--eps E]
                                                  `--fit` and `verify` beside an earlier release
     tools/benchmark.py BINARY refining GRAPH... [--memory SIZE]
                                                  `--fit` without and with `--refine`
@@ -266,14 +266,16 @@ def threads(tool: Tool, graph: Path, rounds: int) -> None:
     table([graph.stem, *header], map(row, commands))
 
 
-def fitting(tool: Tool, release: Tool, graphs: list[Path], memory: str, rounds: int) -> None:
+def fitting(
+    tool: Tool, release: Tool, graphs: list[Path], memory: str, eps: float, rounds: int
+) -> None:
     """Medians of rounds in turns. Both binaries verify the release's sample."""
 
     def rows(graph: Path) -> Iterable[list[str]]:
         release.run(f"build {graph} --force")
         release.run("count")
         turns = [(release, "old.tsv"), (tool, "new.tsv")] * rounds
-        fit = f"sample --eps 0.5 --fit --memory {memory} -o"
+        fit = f"sample --eps {eps} --fit --memory {memory} -o"
         fits = [binary.run(f"{fit} {output}") for binary, output in turns]
         checks = [binary.run(f"verify old.tsv --memory {memory}") for binary, _ in turns]
         if not all(run.summary["converged"] for run in checks):
@@ -425,6 +427,7 @@ def main() -> None:
     parser.add_argument("subjects", nargs="*")
     parser.add_argument("--rounds", type=int, default=3, help="where medians are given")
     parser.add_argument("--memory", default="512M", help="for fitting and refining")
+    parser.add_argument("--eps", type=float, default=0.5, help="for fitting")
     parser.add_argument(
         "--extras-up-to", type=int, default=23, help="the largest scale for more rows"
     )
@@ -441,7 +444,8 @@ def main() -> None:
         elif arguments.benchmark in ("counting", "fitting") and len(graphs) < 2:
             parser.error("give the release's binary and at least one graph")
         elif arguments.benchmark == "fitting":
-            fitting(tool, Tool(graphs[0]), graphs[1:], arguments.memory, arguments.rounds)
+            release, settings = Tool(graphs[0]), (arguments.memory, arguments.eps, arguments.rounds)
+            fitting(tool, release, graphs[1:], *settings)
         elif arguments.benchmark == "refining":
             refining(tool, graphs, arguments.memory)
         elif arguments.benchmark == "counting":
