@@ -14,7 +14,7 @@ use super::rows::{Rows, places_of};
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::prefetch_far;
+use crate::runtime::mapping::{prefetch, prefetch_far};
 use crate::runtime::parallel::{TASKS, for_each, items};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
@@ -54,7 +54,7 @@ impl Places {
         let ([start, end], visits) =
             (self.columns.map(|place| place as usize), self.later_visits());
         let visits = if start < end { visits } else { 0..0 };
-        [end, end + 16].into_iter().chain(visits.step_by(16).take(16))
+        [end, end + 16, end + 32, end + 48].into_iter().chain(visits.step_by(16).take(16))
     }
 }
 
@@ -234,6 +234,10 @@ impl PanelRow<'_> {
     ) {
         let [start, end] = self.places.columns.map(|place| place as usize);
         if start < end && !neighbours.is_empty() {
+            // These are needed only after the last neighbour, so there is time to fetch them.
+            for place in [0, 16, 32, 48, end].map(|ahead| (end - 1).min(start + ahead)) {
+                prefetch(self.counts, place);
+            }
             let sieve = Sieve { own: self.bitmap, bitmaps, first_node, neighbours, first_edge };
             kernel.sift(self.targets, self.counts, start..end, sieve);
         }
