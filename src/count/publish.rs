@@ -59,7 +59,7 @@ impl<'a> Publisher<'a> {
                 tallies.support(edges).clone_into(&mut block.support);
                 let block_totals = Totals {
                     count_sum: counts.iter().map(|&count| u64::from(count)).sum(),
-                    score_sum: (0..counts.len()).map(|edge| block.score(edge)).sum(),
+                    score_sum: block.score_sum(),
                     min_count: counts.iter().fold(u32::MAX, |least, &count| least.min(count)),
                     max_count: counts.iter().fold(0, |most, &count| most.max(count)),
                 };

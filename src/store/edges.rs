@@ -94,6 +94,13 @@ impl EdgeBlock {
             _ => Self::plain_score(self.counts[edge]),
         }
     }
+
+    /// The sum of all scores, in the order of the edges.
+    // Inlined into a large caller, the sum would live in memory and take twice as long.
+    #[inline(never)]
+    pub(crate) fn score_sum(&self) -> f64 {
+        (0..self.counts.len()).map(|edge| self.score(edge)).sum()
+    }
 }
 
 /// Replaces `out` with one block of counts. `support` is empty unless the graph is weighted.
