@@ -23,10 +23,17 @@ fn graph(seed: u64) -> Vec<(u64, u64)> {
     }
 }
 
+/// Groups that are too many for a corner, and whose pivots go into bundles.
+fn groups() -> Vec<(u64, u64)> {
+    let mut random = Random::new(0, "groups", 0);
+    let pairs = (0..2600).flat_map(|u| (u / 200 * 200..u).map(move |v| (u, v)));
+    pairs.filter(|_| random.unit() < 0.8).collect()
+}
+
 #[test]
 fn every_kernel_thread_count_and_range_size_gives_the_naive_counts() {
-    for seed in 0..4 {
-        let (edges, folder) = (graph(seed), Folder::new());
+    for (seed, edges) in (0..4).map(graph).chain([groups()]).enumerate() {
+        let folder = Folder::new();
         folder.write("graph.txt", edge_list(&edges));
         folder.json("build graph.txt");
         let expected = naive_counts(&edges);

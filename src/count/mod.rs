@@ -5,6 +5,7 @@
 //! each, or dealt out to shards.
 
 mod buckets;
+mod bundle;
 mod core;
 mod corner;
 mod dense;

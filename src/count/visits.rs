@@ -42,7 +42,7 @@ impl Packing {
 }
 
 /// The visits to one pivot: the first `len` of `all`. The rest are there to be fetched early.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Visits<'a> {
     pub all: &'a [u64],
     pub len: usize,
@@ -68,6 +68,14 @@ pub enum Table {
 }
 
 impl Table {
+    /// The cells of a plain table, and none of any other.
+    pub fn plain_cells(&mut self) -> &mut [u8] {
+        match self {
+            Self::Plain(cells) => cells,
+            _ => &mut [],
+        }
+    }
+
     pub fn new(context: &Context, precision: Option<Precision>, nodes: usize) -> Result<Self> {
         let budget = &context.budget;
         Ok(match precision {
@@ -140,6 +148,8 @@ impl Visitors<'_> {
         let table_end = cells.len() as u32;
         let probing = probes * PROBE_COST + len * MARK_COST;
         let marked = if merging < probing { 0 } else { below(&row[..len], table_end) };
+        // The first of these counters were asked for a few visits ago.
+        (80..marked).step_by(16).for_each(|place| prefetch_far(gained, place));
         for first in (0..visits.len).step_by(Marks::MOST_PROBES) {
             let mut marks = Marks::set(cells, &row[..marked]);
             for index in first..visits.len.min(first + Marks::MOST_PROBES) {

@@ -34,7 +34,7 @@ impl<'a> Marks<'a> {
 
     /// Counts the targets of `other` that are marked, on both sides, and says how many were. Every
     /// target must have a cell.
-    #[inline]
+    #[inline(always)]
     pub fn probe(&mut self, other: Row) -> u32 {
         let mask = self.cells.len() - 1;
         let cells = &mut self.cells[..=mask];
