@@ -55,7 +55,7 @@ impl<'a> Sieve<'a> {
         crate::runtime::mapping::prefetch_address(bitmap + 64);
     }
 
-    /// Has `pass` test each neighbour's bitmap, up to 255 at a time so that bytes can count the
+    /// Has `pass` test each neighbour's bitmap, in rounds so short that bytes can count the
     /// hits, and then has `collect` empty those bytes.
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     #[inline(always)]
@@ -66,21 +66,40 @@ impl<'a> Sieve<'a> {
         pass: impl Fn(&mut S, &Bitmap) -> u32,
         collect: impl Fn(&mut S, &mut [u32]),
     ) {
-        const LOOK_AHEAD: usize = 12;
-        let pass = |hits: &mut S, index: usize, node: u32| {
-            if let Some(&later) = self.neighbours.get(index + LOOK_AHEAD) {
-                self.prefetch(later);
-            }
-            pass(hits, self.bitmap(node))
-        };
-        for (round, neighbours) in self.neighbours.chunks(255).enumerate() {
-            let neighbours = (255 * round..).zip(neighbours);
-            match self.first_edge {
-                Some(first) => {
-                    let edges = neighbours.zip(&mut counts[first + 255 * round..]);
-                    edges.for_each(|((index, &node), count)| *count += pass(hits, index, node));
+        const ROUND: usize = 252;
+        const LOOK_AHEAD: usize = 16;
+        for (first, neighbours) in (0..).step_by(ROUND).zip(self.neighbours.chunks(ROUND)) {
+            // Four at a time, to share out the cost of the loop and its tests.
+            let (fours, rest) = neighbours.as_chunks::<4>();
+            let later = self.neighbours.get(first + LOOK_AHEAD..).unwrap_or_default();
+            let mut later = later.as_chunks::<4>().0.iter();
+            let mut fetch = || {
+                if let Some(nodes) = later.next() {
+                    nodes.iter().for_each(|&node| self.prefetch(node));
                 }
-                None => neighbours.for_each(|(index, &node)| _ = pass(hits, index, node)),
+            };
+            if let Some(first_edge) = self.first_edge {
+                let edges = &mut counts[first_edge + first..][..neighbours.len()];
+                let (edge_fours, last_edges) = edges.as_chunks_mut::<4>();
+                for (nodes, counts) in fours.iter().zip(edge_fours) {
+                    fetch();
+                    for place in 0..4 {
+                        counts[place] += pass(hits, self.bitmap(nodes[place]));
+                    }
+                }
+                for (&node, count) in rest.iter().zip(last_edges) {
+                    *count += pass(hits, self.bitmap(node));
+                }
+            } else {
+                for nodes in fours {
+                    fetch();
+                    for &node in nodes {
+                        pass(hits, self.bitmap(node));
+                    }
+                }
+                for &node in rest {
+                    pass(hits, self.bitmap(node));
+                }
             }
             collect(hits, counts);
         }
