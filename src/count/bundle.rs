@@ -103,11 +103,9 @@ impl<'a> Bundle<'a> {
         const FEWEST_VISITS: usize = 8;
         /// Visits shorter than this on average save less than the roster costs.
         const SHORTEST_VISITS: usize = 48;
-        let lengths =
-            visits.all[..visits.len].iter().map(|&visit| self.packing.prefix(visit).len());
         node < cells.len() / LANES
             && (FEWEST_VISITS..=self.roster.visitors.len()).contains(&visits.len)
-            && lengths.sum::<usize>() >= SHORTEST_VISITS * visits.len
+            && self.packing.probes(&visits.all[..visits.len]) >= SHORTEST_VISITS * visits.len
     }
 
     /// Whether there is room for these visits, and enough of the first come from rows on the roster.

@@ -164,8 +164,8 @@ impl Sparse<'_> {
         const FEWEST_PROBES_PER_PIVOT: usize = 1024;
         let packing = self.packing();
         let [first, .., last] = *visits else { return false };
-        let probes: usize = visits.iter().map(|&visit| packing.prefix(visit).len()).sum();
-        probes >= FEWEST_PROBES_PER_PIVOT * (packing.pivot(last) - packing.pivot(first) + 1)
+        let pivots = packing.pivot(last) - packing.pivot(first) + 1;
+        packing.probes(visits) >= FEWEST_PROBES_PER_PIVOT * pivots
     }
 
     /// Puts pivots that share visitors next to each other. Those rows then stay in cache, and

@@ -39,6 +39,12 @@ impl Packing {
         let edge = (visit >> self.length_bits) as usize & ((1 << LOAD_BITS) - 1);
         edge - (visit & ((1 << self.length_bits) - 1)) as usize..edge
     }
+
+    /// How many edges `visits` look at in all.
+    #[inline]
+    pub fn probes(self, visits: &[u64]) -> usize {
+        visits.iter().map(|&visit| self.prefix(visit).len()).sum()
+    }
 }
 
 /// The visits to one pivot: the first `len` of `all`. The rest are there to be fetched early.
@@ -142,8 +148,7 @@ impl Visitors<'_> {
     fn count_plain(&mut self, visits: Visits, pivot: Pivot, cells: &mut [u8]) {
         let (kernel, targets, gained) = (self.kernel, self.rows.targets, pivot.tallies.counts);
         let (row, len) = (&pivot.rows.targets[pivot.edges.start..], pivot.edges.len());
-        let prefixes = visits.all[..visits.len].iter().map(|&visit| self.packing.prefix(visit));
-        let probes: usize = prefixes.map(|prefix| prefix.len()).sum();
+        let probes = self.packing.probes(&visits.all[..visits.len]);
         let merging = (probes + visits.len * len) * kernel.merge_cost();
         let table_end = cells.len() as u32;
         let probing = probes * PROBE_COST + len * MARK_COST;

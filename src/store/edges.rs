@@ -96,7 +96,7 @@ impl EdgeBlock {
     }
 
     /// The sum of all scores, in the order of the edges.
-    // Inlined into a large caller, the sum would live in memory and take twice as long.
+    // Inlined into a large caller, the sum would live on the stack, which is slower.
     #[inline(never)]
     pub(crate) fn score_sum(&self) -> f64 {
         (0..self.counts.len()).map(|edge| self.score(edge)).sum()
