@@ -14,10 +14,16 @@ const SHIFT: u32 = 52 - PRECISION;
 const FIRST: u64 = (1023 - 64) << PRECISION;
 const BUCKETS: usize = 128 << PRECISION;
 
+/// How many terms of a sum are worked out together, in vector instructions.
+const TERMS_AT_ONCE: usize = 64;
+
 /// The buckets that are not empty, rising. Whole counts make it the same on any threads.
 #[derive(Clone)]
 pub struct Histogram {
     buckets: Vec<(usize, u64)>,
+    /// The middle and the count of each, ready for the hundreds of sums that a search takes.
+    middles: Vec<f64>,
+    counts: Vec<f64>,
 }
 
 #[inline]
@@ -57,18 +63,33 @@ impl Histogram {
         )?;
         let totals = (0..BUCKETS)
             .map(|bucket| (bucket, workers.iter().map(|(_, counts)| counts[bucket]).sum()));
-        Ok(Self { buckets: totals.filter(|&(_, count)| count > 0).collect() })
+        Ok(Self::of_buckets(totals.filter(|&(_, count)| count > 0).collect()))
+    }
+
+    fn of_buckets(buckets: Vec<(usize, u64)>) -> Self {
+        let middle = |bucket| (floor_of(bucket) + floor_of(bucket + 1)) / 2.0;
+        let (middles, counts) =
+            buckets.iter().map(|&(bucket, count)| (middle(bucket), count as f64)).unzip();
+        Self { buckets, middles, counts }
     }
 
     #[cfg(test)]
     pub fn of_equal(figure: f64, edges: u64) -> Self {
-        Self { buckets: vec![(bucket_of(figure), edges)] }
+        Self::of_buckets(vec![(bucket_of(figure), edges)])
     }
 
     /// The sum of `term` over all edges' figures.
     pub fn sum(&self, term: impl Fn(f64) -> f64) -> f64 {
-        let middle = |bucket| (floor_of(bucket) + floor_of(bucket + 1)) / 2.0;
-        self.buckets.iter().map(|&(bucket, count)| count as f64 * term(middle(bucket))).sum()
+        let (mut sum, mut terms) = (0.0, [0.0; TERMS_AT_ONCE]);
+        let chunks = self.middles.chunks(TERMS_AT_ONCE).zip(self.counts.chunks(TERMS_AT_ONCE));
+        for (middles, counts) in chunks {
+            for ((slot, &middle), count) in terms.iter_mut().zip(middles).zip(counts) {
+                *slot = count * term(middle);
+            }
+            // One by one, since the bytes of a sample depend on the rounding.
+            sum = terms[..counts.len()].iter().fold(sum, |sum, term| sum + term);
+        }
+        sum
     }
 
     /// A value that about `edges` of the figures lie below.

@@ -1,6 +1,7 @@
 //! Brings the weighted degrees of a sample closer to the graph's, as Sinkhorn's iteration does.
 
 use crate::base::error::Result;
+use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{FAR_AHEAD, as_atomic_u64, prefetch_far};
 use crate::runtime::parallel::{for_each, items, per_thread};
@@ -34,6 +35,9 @@ pub(super) fn match_degrees(
     context.progress.start("matching the degrees", Some(work), Unit::Edges);
     let nodes = degrees.values.len();
     let mut sums = context.budget.buffer::<u64>(nodes, WHAT)?;
+    let workers = &mut per_thread(context, || {
+        Ok(Worker { hubs: context.budget.buffer(HUBS.min(nodes), WHAT)?, edges: Vec::new() })
+    })?;
     // For each node its factor, and the share of its degree that its fixed edges leave to the others.
     let mut scalings = context.budget.buffer::<[f32; 2]>(nodes, WHAT)?;
     let scaled = |edge: &Edge, scalings: &[[f32; 2]]| {
@@ -58,13 +62,13 @@ pub(super) fn match_degrees(
             },
         )?;
     }
-    add_up(context, degrees, sample, &mut sums, &[], |edge| (-edge.weight).max(0.0))?;
+    add_up((context, workers), degrees, sample, &mut sums, &[], |edge| (-edge.weight).max(0.0))?;
     update(context, &mut sums, &mut scalings, |fixed, [_, beyond]| {
         [1.0, (1.0 + f64::from(beyond) - fixed).max(0.0) as f32]
     })?;
     for _ in 0..SWEEPS {
         let so_far = &*scalings;
-        add_up(context, degrees, sample, &mut sums, so_far, |edge| scaled(edge, so_far))?;
+        add_up((context, workers), degrees, sample, &mut sums, so_far, |edge| scaled(edge, so_far))?;
         update(context, &mut sums, &mut scalings, |held, [factor, owed]| {
             let change = ((f64::from(owed) + SLACK) / (held + SLACK)).sqrt();
             // In a very thin sample no factors match the degrees, and unchecked they run away.
@@ -83,22 +87,26 @@ pub(super) fn match_degrees(
     })
 }
 
+/// What a thread keeps from one sweep to the next.
+struct Worker {
+    /// Its own sums, which are zero between sweeps.
+    hubs: Buffer<u64>,
+    edges: Vec<Edge>,
+}
+
 /// Adds a weight for each edge to the sums of its ends, as a share of their degrees.
 fn add_up(
-    context: &Context,
+    (context, workers): (&Context, &mut [Worker]),
     degrees: &InverseDegrees,
     sample: &EdgeSpill,
-    sums: &mut [u64],
+    totals: &mut [u64],
     scalings: &[[f32; 2]],
     weight_of: impl Fn(&Edge) -> f64 + Sync,
 ) -> Result<()> {
-    let (sums, inverse) = (as_atomic_u64(sums), &*degrees.values);
-    let hubs = HUBS.min(sums.len());
-    let mut workers =
-        per_thread(context, || Ok((context.budget.buffer::<u64>(hubs, WHAT)?, vec![])))?;
-    for_each(context, &mut workers, items(0..sample.chunks()), |(own, edges), chunk| {
+    let (sums, inverse) = (as_atomic_u64(totals), &*degrees.values);
+    for_each(context, workers, items(0..sample.chunks()), |Worker { hubs, edges }, chunk| {
         sample.read(chunk, edges)?;
-        let own = &mut **own;
+        let own = &mut **hubs;
         let mut add = |node: u32, weight: f64| {
             let share = ((weight * inverse[node as usize]).min(64.0) * UNIT) as i64 as u64;
             match own.get_mut(node as usize) {
@@ -125,8 +133,10 @@ fn add_up(
         context.progress.advance(edges.len() as u64);
         Ok(())
     })?;
-    for (own, _) in &workers {
-        sums.iter().zip(&**own).for_each(|(sum, &share)| _ = sum.fetch_add(share, Relaxed));
+    for Worker { hubs, .. } in workers {
+        for (total, own) in totals.iter_mut().zip(&mut **hubs) {
+            *total = total.wrapping_add(std::mem::take(own));
+        }
     }
     Ok(())
 }
