@@ -246,10 +246,10 @@ impl Interner {
             texts.push((shard.text, shard.text_memory));
         }
         let (integer_entries, text_entries) = entries.split_at_mut(integers);
-        context.pool().install(|| {
+        context.with_rayon(|| {
             integer_entries.par_sort_unstable_by_key(|entry| entry.word);
             text_entries.par_sort_unstable_by_key(|entry| text_of(&texts, entry.word));
-        });
+        })?;
         Ok(Interned { entries, integers, texts })
     }
 }

@@ -121,7 +121,7 @@ impl Estimator<'_> {
         for ((edge, (hub, row)), place) in edges.iter_mut().zip(stored).zip(0..) {
             *edge = ProbedEdge { hub, row, place, count: 0 };
         }
-        context.pool().install(|| edges.par_sort_unstable_by_key(|edge| (edge.hub, edge.place)));
+        context.with_rayon(|| edges.par_sort_unstable_by_key(|edge| (edge.hub, edge.place)))?;
 
         let mut workers = per_thread(context, || {
             let marks = budget.buffer::<u64>(graph.nodes.div_ceil(64) as usize, "estimating")?;

@@ -76,7 +76,7 @@ impl Geometric {
             (first..points.min(first + BOUND_CHUNK_POINTS)).map(|it| self.bound_terms(it)).sum()
         };
         let chunks = (0..points.div_ceil(BOUND_CHUNK_POINTS)).into_par_iter();
-        let sums: Vec<f64> = context.pool().install(|| chunks.map(sum_chunk).collect());
+        let sums: Vec<f64> = context.with_rayon(|| chunks.map(sum_chunk).collect()).ok()?;
         Some(sums.iter().fold(0.0, |total, sum| total + sum) / points as f64)
     }
 

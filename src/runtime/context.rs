@@ -4,6 +4,7 @@ use super::progress::{Progress, Silent};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::units::MIB;
 use crate::runtime::budget::Budget;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -21,7 +22,8 @@ const SMALLEST_BUDGET: u64 = 32 * MIB;
 pub struct Context {
     pub budget: Budget,
     pub progress: Arc<dyn Progress>,
-    pool: Arc<rayon::ThreadPool>,
+    /// The threads beside the caller's. One more would be woken at every step, and find no core.
+    helpers: Option<Arc<ThreadPool>>,
     scratch_dir: PathBuf,
 }
 
@@ -38,17 +40,14 @@ impl Context {
             return Err(Error::Memory { what, needed: SMALLEST_BUDGET, budget: memory });
         }
         let threads = threads.clamp(1, (memory / MEMORY_PER_THREAD) as usize);
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|error| {
-                Error::Invalid(format!("cannot start {threads} threads: {error}; lower --threads"))
-            })?;
+        let helpers = (threads > 1).then(|| start_pool(threads - 1)).transpose()?;
         Ok(Self {
             budget: Budget::new(
                 memory,
                 taken.saturating_add(PROCESS_OVERHEAD + THREAD_OVERHEAD * threads as u64),
             ),
             progress: Arc::new(Silent),
-            pool: Arc::new(pool),
+            helpers: helpers.map(Arc::new),
             scratch_dir: scratch_dir.into(),
         })
     }
@@ -65,12 +64,17 @@ impl Context {
 
     /// How many threads work at once.
     pub fn threads(&self) -> usize {
-        self.pool.current_num_threads()
+        1 + self.helpers().map_or(0, ThreadPool::current_num_threads)
     }
 
-    /// The pool in which rayon's parallel iterators must run.
-    pub fn pool(&self) -> &rayon::ThreadPool {
-        &self.pool
+    pub(super) fn helpers(&self) -> Option<&ThreadPool> {
+        self.helpers.as_deref()
+    }
+
+    /// Runs `work`, which uses rayon's parallel iterators. They leave the caller's thread idle, so
+    /// they get threads of their own.
+    pub fn with_rayon<T: Send>(&self, work: impl FnOnce() -> T + Send) -> Result<T> {
+        Ok(start_pool(self.threads())?.install(work))
     }
 
     /// The folder of spills.
@@ -82,4 +86,10 @@ impl Context {
     pub fn scratch_file(&self) -> Result<File> {
         tempfile::tempfile_in(&self.scratch_dir).or_cannot("spill to", &self.scratch_dir)
     }
+}
+
+fn start_pool(threads: usize) -> Result<ThreadPool> {
+    ThreadPoolBuilder::new().num_threads(threads).build().map_err(|error| {
+        Error::Invalid(format!("cannot start {threads} more threads: {error}; lower --threads"))
+    })
 }

@@ -150,8 +150,9 @@ fn drive<S: Send, T>(
 /// Calls `worker` with each number below `threads`, all at once. The caller's thread takes 0.
 fn on_threads(context: &Context, threads: usize, worker: &(dyn Fn(usize) + Sync)) {
     let Some(helpers) = threads.checked_sub(1) else { return };
+    let Some(pool) = context.helpers().filter(|_| helpers > 0) else { return worker(0) };
     let done = &AtomicUsize::new(0);
-    context.pool().in_place_scope(|scope| {
+    pool.in_place_scope(|scope| {
         for thread in 1..threads {
             scope.spawn(move |_| {
                 worker(thread);
