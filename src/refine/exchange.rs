@@ -12,7 +12,7 @@ use crate::laplacian::{Real, vectorised};
 use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
 use crate::runtime::mapping::as_atomic_u32;
-use crate::runtime::parallel::per_thread;
+use crate::runtime::parallel::{Stages, per_thread};
 use crate::sample::Balancer;
 use crate::store::{Columns, EdgeBlock, Store};
 use crate::structures::components::Components;
@@ -106,7 +106,7 @@ impl<'a> Exchange<'a> {
             Ok(())
         })?;
         let lists = vec![(Vec::new(), Vec::new()); context.threads()];
-        KeptEdges::collect(context, (kept.blocks(), 1), lists, |(old, new), block, list, stages| {
+        let drop_chosen = |(old, new): &mut (Vec<Kept>, Vec<Kept>), block, list: &mut Vec<Kept>| {
             kept.read(block, old)?;
             returning.read(block, new)?;
             let is_replaced =
@@ -116,17 +116,22 @@ impl<'a> Exchange<'a> {
                 list.extend((!is_chosen && !is_replaced(edge)).then_some(*edge));
                 is_chosen && !is_replaced(edge)
             });
+            Ok(())
+        };
+        let stages = Stages::<((Vec<Kept>, Vec<Kept>), Vec<Kept>), _>::new()
             // In store order, those that still join two parts stay.
-            stages.next(|| {
+            .then_in_order(|((old, new), _), _| {
                 new.extend(old.iter().filter(|edge| joiner.join(edge.row, edge.target)));
                 Ok(())
-            })?;
-            list.append(new);
-            // This sort merges the runs that are in order already.
-            list.sort_by_key(Kept::ends);
-            Ok(())
-        })
-        .map(|kept| (kept, returning.len()))
+            })
+            .then(|((_, new), list), _| {
+                list.append(new);
+                // This sort merges the runs that are in order already.
+                list.sort_by_key(Kept::ends);
+                Ok(())
+            });
+        let kept = KeptEdges::collect_in_stages(context, kept.blocks(), lists, drop_chosen, stages);
+        Ok((kept?, returning.len()))
     }
 
     fn choose_returning<R: Real>(
@@ -135,12 +140,12 @@ impl<'a> Exchange<'a> {
         quota: Quota,
         pinned: &[(u32, u32)],
     ) -> Result<KeptEdges> {
-        let (Reference { context, store, .. }, blocks) = (self.reference, (self.kept.blocks(), 0));
+        let (Reference { context, store, .. }, blocks) = (self.reference, self.kept.blocks());
         let candidates = {
             let degrees = store.degrees(context)?;
             let readers =
                 per_thread(context, || Ok((store.reader(context, Columns::Weights)?, Vec::new())))?;
-            KeptEdges::collect(context, blocks, readers, |(reader, kept), index, list, _| {
+            KeptEdges::collect(context, blocks, readers, |(reader, kept), index, list| {
                 self.kept.read(index, kept)?;
                 let block = reader.read(index)?;
                 vectorised!(self.nominate(probes, (block, kept), &degrees, quota, list));
@@ -151,7 +156,7 @@ impl<'a> Exchange<'a> {
         // Until it is chosen, a candidate holds its merit in place of a factor.
         let merit = |edge: &Kept| (edge.age != Kept::PINNED).then_some(edge.factor);
         let contest = Contest::hold(context, &candidates, (&self.counts, quota.returning), merit)?;
-        KeptEdges::collect(context, blocks, vec![(); context.threads()], |(), block, list, _| {
+        KeptEdges::collect(context, blocks, vec![(); context.threads()], |(), block, list| {
             candidates.read(block, list)?;
             list.retain(|edge| edge.age == Kept::PINNED || contest.is_chosen(edge));
             list.iter_mut().for_each(|edge| edge.factor = 1.0);

@@ -4,13 +4,12 @@ use super::WHAT;
 use crate::base::error::Result;
 use crate::base::units::MIB;
 use crate::runtime::context::Context;
-use crate::runtime::parallel::{Stages, for_each, in_stages, items, lock};
+use crate::runtime::parallel::{Stages, for_each, in_stages, items};
 use crate::sort::{Sorter, Valued, flush, halves, pair};
 use crate::store::Store;
 use crate::structures::edge_spill::{Edge, EdgeSpill};
 use crate::structures::record_file::RecordFile;
 use bytemuck::{Pod, Zeroable};
-use std::sync::Mutex;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -96,31 +95,39 @@ impl KeptEdges {
         close_blocks_before(u32::MAX, &mut list).map(|()| kept)
     }
 
-    /// Has `fill` make the list of each of these `blocks`, with one of `states`. It may go through
-    /// this many `stages`, and then must go through all of them.
+    /// Has `fill` make the list of each of these `blocks`, with one of `states`.
     pub fn collect<S: Send>(
         context: &Context,
-        (blocks, stages): (usize, usize),
+        blocks: usize,
         states: Vec<S>,
-        fill: impl Fn(&mut S, usize, &mut Vec<Kept>, &mut Stages) -> Result<()> + Sync,
+        fill: impl Fn(&mut S, usize, &mut Vec<Kept>) -> Result<()> + Sync,
     ) -> Result<Self> {
-        let mut kept = Self::empty(context)?;
-        let starts = Mutex::new(std::mem::take(&mut kept.starts));
+        Self::collect_in_stages(context, blocks, states, fill, Stages::new())
+    }
+
+    /// As [`Self::collect`], and then each state and its list go through `stages`.
+    pub fn collect_in_stages<S: Send>(
+        context: &Context,
+        blocks: usize,
+        states: Vec<S>,
+        fill: impl Fn(&mut S, usize, &mut Vec<Kept>) -> Result<()> + Sync,
+        stages: Stages<(S, Vec<Kept>), u64>,
+    ) -> Result<Self> {
+        let Self { file, mut starts } = Self::empty(context)?;
         let mut workers: Vec<_> = states.into_iter().map(|state| (state, Vec::new())).collect();
-        let work = |(state, list): &mut (S, Vec<Kept>), block, stages: &mut Stages| {
+        let work = |(state, list): &mut (S, Vec<Kept>), block| {
             list.clear();
-            fill(state, block, list, stages)?;
-            let start = stages.next(|| {
-                let mut starts = lock(&starts);
-                let start = starts[block];
-                starts.push(start + list.len() as u64);
-                Ok(start)
-            })?;
-            start.map_or(Ok(()), |start| kept.file.write(start, list))
+            fill(state, block, list).map(|()| 0)
         };
-        in_stages(context, &mut workers, stages + 1, items(0..blocks), work)?;
-        kept.starts = std::mem::take(&mut lock(&starts));
-        Ok(kept)
+        let stages = stages
+            .then_in_order(|(_, list), start| {
+                *start = starts[starts.len() - 1];
+                starts.push(*start + list.len() as u64);
+                Ok(())
+            })
+            .then(|(_, list), start| file.write(*start, list));
+        in_stages(context, &mut workers, items(0..blocks), work, stages)?;
+        Ok(Self { file, starts })
     }
 
     /// What the longest list can take.
@@ -161,15 +168,14 @@ impl KeptEdges {
     pub fn to_spill(&self, context: &Context) -> Result<EdgeSpill> {
         let mut spill = EdgeSpill::new(context)?;
         let mut lists = vec![(Vec::new(), Vec::new()); context.threads()];
-        spill.append_in_parallel(|appender| {
-            let blocks = items(0..self.blocks());
-            in_stages(context, &mut lists, 1, blocks, |(list, edges), block, stages| {
-                self.read(block, list)?;
-                edges.clear();
-                edges.extend(list.iter().map(Kept::edge));
-                appender.append(stages, edges)
-            })
-        })?;
+        let convert = |(list, edges): &mut (Vec<Kept>, Vec<Edge>), block| {
+            self.read(block, list)?;
+            edges.clear();
+            edges.extend(list.iter().map(Kept::edge));
+            Ok(0)
+        };
+        let stages = spill.append_after(Stages::new(), |(_, edges): &(_, Vec<Edge>)| edges);
+        in_stages(context, &mut lists, items(0..self.blocks()), convert, stages)?;
         Ok(spill)
     }
 }

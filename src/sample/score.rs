@@ -187,4 +187,9 @@ impl ScoreReader<'_> {
         }
         Ok((block, scores))
     }
+
+    /// What [`Self::read`] last gave.
+    pub fn latest(&self) -> (&EdgeBlock, &[f64]) {
+        (&self.edges.block, &self.scores)
+    }
 }

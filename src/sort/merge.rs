@@ -9,14 +9,15 @@ use super::spill::{EXTENT_BYTES, Extent, Header, Run, Spill};
 use crate::base::error::Result;
 use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
-use crate::runtime::parallel::{in_order, in_stages, lock, per_thread};
+use crate::runtime::parallel::{Stages, TASKS, in_order, in_stages, per_thread};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::sync::Mutex;
 
 const MOST_RUNS: usize = 256;
 /// A batch should be much longer than the blocks that straddle its ends, one for each run.
 const BLOCKS_PER_RUN: usize = 6;
+/// It may have half as many, if there would otherwise be too few batches for the threads.
+const FEWEST_BLOCKS_PER_RUN: usize = BLOCKS_PER_RUN / 2;
 const SHORTEST_BATCH: usize = 16 * BLOCK_RECORDS;
 
 type Bound = (u64, u64);
@@ -64,6 +65,16 @@ impl<'a, R: Record> Merge<'a, R> {
         Ok(Self { context, cutter: Cutter::new(spill, runs)?, batches, _memory })
     }
 
+    /// Cuts runs of this many `records` into enough batches for a large machine, if it can.
+    pub fn for_all_threads(mut self, records: usize) -> Self {
+        let Cutter { cursors, batch_records, .. } = &mut self.cutter;
+        let least = (cursors.len() * FEWEST_BLOCKS_PER_RUN * BLOCK_RECORDS).max(SHORTEST_BATCH);
+        // A batch ends with the block that fills it.
+        *batch_records =
+            (records / TASKS).saturating_sub(BLOCK_RECORDS).clamp(least, *batch_records);
+        self
+    }
+
     /// Runs `work` on each batch in parallel, then `finish` on each in order.
     #[track_caller]
     pub fn run<T: Send>(
@@ -83,24 +94,29 @@ impl<'a, R: Record> Merge<'a, R> {
 
     /// See [`super::Sorter::merge_into_bytes`].
     #[track_caller]
-    pub fn into_bytes<T, U>(
+    pub fn into_bytes<T: Send, U: Send>(
         mut self,
-        plan: impl FnMut(&[R]) -> T + Send,
+        mut plan: impl FnMut(&[R]) -> T + Send,
         encode: impl Fn(&[R], T, &mut Vec<u8>) -> U + Sync,
-        write: impl FnMut(U, &[u8]) -> Result<()> + Send,
+        mut write: impl FnMut(U, &[u8]) -> Result<()> + Send,
     ) -> Result<()> {
         let spill = self.cutter.spill;
-        let (plan, write) = (Mutex::new(plan), Mutex::new(write));
         let cut = |batch: &mut Batch<R>| self.cutter.cut(&mut batch.blocks);
-        in_stages(self.context, &mut self.batches, 2, cut, |batch, keys, stages| {
-            batch.sort(spill, keys)?;
-            let Some(plan) = stages.next(|| Ok(lock(&plan)(batch.sorted())))? else {
-                return Ok(());
-            };
-            // The compressed blocks have been decoded, so their room is free.
-            let encoded = encode(&batch.records[..batch.len], plan, &mut batch.blocks);
-            stages.next(|| lock(&write)(encoded, &batch.blocks)).map(drop)
-        })
+        let sort = |batch: &mut Batch<R>, keys| batch.sort(spill, keys).map(|()| (None, None));
+        let stages = Stages::<Batch<R>, (Option<T>, Option<U>)>::new()
+            .then_in_order(|batch, (planned, _)| {
+                *planned = Some(plan(batch.sorted()));
+                Ok(())
+            })
+            .then(|Batch { records, len, blocks, .. }, (planned, encoded)| {
+                // The compressed blocks have been decoded, so their room is free.
+                *encoded = planned.take().map(|plan| encode(&records[..*len], plan, blocks));
+                Ok(())
+            })
+            .then_in_order(|batch, (_, encoded)| {
+                encoded.take().map_or(Ok(()), |encoded| write(encoded, &batch.blocks))
+            });
+        in_stages(self.context, &mut self.batches, cut, sort, stages)
     }
 }
 
@@ -159,11 +175,13 @@ struct Cutter<'a, R> {
     cursors: Vec<Cursor<'a>>,
     /// The first record of each run's next block.
     upcoming: BinaryHeap<Reverse<(Bound, usize)>>,
+    batch_records: usize,
 }
 
 impl<'a, R: Record> Cutter<'a, R> {
     fn new(spill: &'a Spill<R>, runs: &'a [Run]) -> Result<Self> {
-        let mut cutter = Self { spill, cursors: Vec::new(), upcoming: BinaryHeap::new() };
+        let (upcoming, batch_records) = (BinaryHeap::new(), batch_records(runs.len()));
+        let mut cutter = Self { spill, cursors: Vec::new(), upcoming, batch_records };
         for (run, extents) in runs.iter().enumerate() {
             let loaded = Vec::with_capacity(EXTENT_BYTES);
             cutter.cursors.push(Cursor { extents, loaded, position: 0, latest: Vec::new() });
@@ -192,7 +210,7 @@ impl<'a, R: Record> Cutter<'a, R> {
             }
         }
         let mut records = 0;
-        while records < batch_records(self.cursors.len())
+        while records < self.batch_records
             && let Some(Reverse((_, run))) = self.upcoming.pop()
             && let Some(header) = self.cursors[run].peek(self.spill)?
         {

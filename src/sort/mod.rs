@@ -1,5 +1,6 @@
 //! An external sort that drops repeats. It knows nothing of graphs.
 
+mod buckets;
 mod merge;
 pub mod radix;
 mod record;
@@ -20,6 +21,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 const FIRST_RUN_BYTES: usize = 8 << 20;
 const LONGEST_RUN_BYTES: usize = 256 << 20;
 const SHORTEST_RUN_RECORDS: usize = 1024;
+/// From this length on, a feeder's last run is worth sharing among the threads.
+const SHARED_RUN_RECORDS: usize = 1 << 17;
 
 /// Collects sorted runs from any number of [`Feeder`]s.
 pub struct Sorter<R> {
@@ -47,6 +50,11 @@ impl<R: Record> Sorter<R> {
     /// As [`Self::feeders`], leaving most of the budget to a reader and to tables of labels.
     pub fn feeders_beside_reader(&self, context: &Context) -> Result<Vec<Feeder<'_, R>>> {
         self.feeders(context, context.budget.available().saturating_sub(16 << 20) / 3)
+    }
+
+    fn add(&self, run: Run, records: usize) {
+        lock(&self.runs).push(run);
+        self.records.fetch_add(records, Relaxed);
     }
 
     fn run_records(&self) -> usize {
@@ -79,14 +87,14 @@ impl<R: Record> Sorter<R> {
         finish: impl FnMut(&mut [R], T) -> Result<()> + Send,
     ) -> Result<()> {
         let runs = self.last_runs(context, memory)?;
-        Merge::new(context, &self.spill, &runs)?.run(work, finish)
+        self.last_merge(context, &runs)?.run(work, finish)
     }
 
     /// As [`Self::merge`], for an encoding that depends on earlier batches: `plan` sees the batches
     /// in order, `encode` turns them into bytes in parallel, and `write` gets those in order. The
     /// bytes should be no more than the records' own.
     #[track_caller]
-    pub fn merge_into_bytes<T, U>(
+    pub fn merge_into_bytes<T: Send, U: Send>(
         self,
         context: &Context,
         memory: u64,
@@ -95,7 +103,11 @@ impl<R: Record> Sorter<R> {
         write: impl FnMut(U, &[u8]) -> Result<()> + Send,
     ) -> Result<()> {
         let runs = self.last_runs(context, memory)?;
-        Merge::new(context, &self.spill, &runs)?.into_bytes(plan, encode, write)
+        self.last_merge(context, &runs)?.into_bytes(plan, encode, write)
+    }
+
+    fn last_merge<'a>(&'a self, context: &'a Context, runs: &'a [Run]) -> Result<Merge<'a, R>> {
+        Ok(Merge::new(context, &self.spill, runs)?.for_all_threads(self.records.load(Relaxed)))
     }
 
     /// Merges runs until those that are left can be merged at once in `memory`.
@@ -149,8 +161,7 @@ impl<R: Record> Feeder<'_, R> {
         let distinct = R::sort(&mut self.records[..self.len], &mut self.spare);
         let mut run = Run::new();
         self.sorter.spill.write(&self.records[..distinct], &mut run)?;
-        lock(&self.sorter.runs).push(run);
-        self.sorter.records.fetch_add(distinct, Relaxed);
+        self.sorter.add(run, distinct);
         (self.len, self.limit) = (0, self.sorter.run_records().min(self.records.len()));
         Ok(())
     }
@@ -158,8 +169,15 @@ impl<R: Record> Feeder<'_, R> {
 
 /// Spills what the feeders still hold, and frees them.
 pub fn flush<R: Record>(context: &Context, feeders: Vec<Feeder<R>>) -> Result<()> {
-    let feeders = items(feeders.into_iter().filter(|feeder| feeder.len > 0));
-    for_each(context, &mut vec![(); context.threads()], feeders, |(), mut feeder| feeder.spill())
+    let (long, short): (Vec<_>, Vec<_>) =
+        feeders.into_iter().partition(|feeder| feeder.len >= SHARED_RUN_RECORDS);
+    for Feeder { sorter, mut records, mut spare, len, .. } in long {
+        let lists = [&mut records[..len], &mut spare[..len]];
+        let (run, distinct) = buckets::sort_and_spill(context, &sorter.spill, lists)?;
+        sorter.add(run, distinct);
+    }
+    let short = items(short.into_iter().filter(|feeder| feeder.len > 0));
+    for_each(context, &mut vec![(); context.threads()], short, |(), mut feeder| feeder.spill())
 }
 
 #[cfg(test)]
@@ -189,7 +207,9 @@ mod tests {
     fn agrees_with_a_tree_for_any_keys_memory_and_threads() {
         for seed in 0..24 {
             let mut random = Random::new(seed, "sort", 0);
-            let len = [0, 1, 5000, 150_000][seed as usize % 4];
+            // The longest leave each of three feeders a last run that the threads share.
+            let longest = if seed < 16 { 150_000 } else { 3 * SHARED_RUN_RECORDS + 5000 };
+            let len = [0, 1, 5000, longest][seed as usize % 4];
             let widths = [random.below(33), random.below(33)];
             let mut record = || {
                 // Skewed, so that some keys repeat in every run.

@@ -5,7 +5,6 @@ use crate::base::error::Result;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{Stages, for_each, items};
 use bytemuck::{Pod, Zeroable};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Small enough to stay in cache between the read and the use.
 const CHUNK_EDGES: usize = 1 << 13;
@@ -45,12 +44,23 @@ impl EdgeSpill {
         Ok(())
     }
 
-    /// Has `fill` append lists from any threads, which write at the same time.
-    pub fn append_in_parallel(&mut self, fill: impl FnOnce(&Appender) -> Result<()>) -> Result<()> {
-        let appender = Appender { spill: self, end: self.edges.into() };
-        fill(&appender)?;
-        self.edges = appender.end.into_inner();
-        Ok(())
+    /// Adds two stages that append each item's `list`. The first finds its place, which it keeps as
+    /// the item's result, so that the threads can write at the same time.
+    pub fn append_after<'a, S>(
+        &'a mut self,
+        stages: Stages<'a, S, u64>,
+        list: fn(&S) -> &[Edge],
+    ) -> Stages<'a, S, u64>
+    where
+        S: 'a,
+    {
+        let (file, edges) = (&self.file, &mut self.edges);
+        stages
+            .then_in_order(move |state, first| {
+                *first = std::mem::replace(edges, *edges + list(state).len() as u64);
+                Ok(())
+            })
+            .then(move |state, first| file.write(*first, list(state)))
     }
 
     /// Lets `change` alter every chunk in place, on any thread.
@@ -94,19 +104,5 @@ impl EdgeSpill {
         let mut edges = Vec::new();
         (0..self.chunks())
             .try_for_each(|chunk| self.read(chunk, &mut edges).map(|()| visit(&edges)))
-    }
-}
-
-/// Adds to the end of an [`EdgeSpill`].
-pub struct Appender<'s> {
-    spill: &'s EdgeSpill,
-    end: AtomicU64,
-}
-
-impl Appender<'_> {
-    /// Appends `edges` after those of the earlier items of `stages`. It takes one stage.
-    pub fn append(&self, stages: &mut Stages, edges: &[Edge]) -> Result<()> {
-        let first = stages.next(|| Ok(self.end.fetch_add(edges.len() as u64, Relaxed)))?;
-        first.map_or(Ok(()), |first| self.spill.file.write(first, edges))
     }
 }

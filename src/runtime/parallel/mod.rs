@@ -1,6 +1,7 @@
 //! Hands a stream of items to the threads, each with its own reusable state.
 
-mod queue;
+mod pipeline;
+mod source;
 mod stages;
 mod standby;
 mod timings;
@@ -8,14 +9,13 @@ mod timings;
 pub use stages::Stages;
 pub use timings::{Timings, count_as_serial};
 
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::runtime::context::Context;
-use queue::Queue;
-use stages::Pipeline;
+use pipeline::Pipeline;
+use source::Source;
 use standby::{spin_until, stand_by};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use timings::StepClock;
 
 /// The tasks that a step should offer, where it has the work, to keep a large machine busy.
 pub const TASKS: usize = 64;
@@ -34,7 +34,7 @@ pub fn per_thread<S>(context: &Context, mut make: impl FnMut() -> Result<S>) -> 
     (0..context.threads()).map(|_| make()).collect()
 }
 
-/// States for [`in_order`]: one for each thread, and spares while they take little of the budget.
+/// States for [`in_order`] or [`in_stages`]: one for each thread, and spares while they take little of the budget.
 /// So a state must reserve all that it will hold.
 pub fn with_spares<S>(context: &Context, mut make: impl FnMut() -> Result<S>) -> Result<Vec<S>> {
     let (budget, threads) = (&context.budget, context.threads());
@@ -61,90 +61,57 @@ pub fn for_each<S: Send, T>(
     mut next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
     work: impl Fn(&mut S, T) -> Result<()> + Sync,
 ) -> Result<()> {
-    drive(context, &StepClock::start(), states, &mut next, &|state, item, _| work(state, item))
+    drive(context, states, &Source::new(context, &mut next), &work)
 }
 
-/// As [`for_each`], and then `finish` sees each result in the order of the items, one at a time.
-///
-/// An item keeps its state until it is finished. With more states than threads, a thread need not
-/// wait for the items before its own.
+/// As [`in_stages`], with one stage: `finish` sees each result in the order of the items.
 #[track_caller]
 pub fn in_order<S: Send, T, U: Send>(
     context: &Context,
     states: &mut [S],
-    mut next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
+    next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
     work: impl Fn(&mut S, T) -> Result<U> + Sync,
-    finish: impl FnMut(&mut S, U) -> Result<()> + Send,
+    mut finish: impl FnMut(&mut S, U) -> Result<()> + Send,
 ) -> Result<()> {
-    let threads = &mut vec![(); context.threads().min(states.len())];
-    let (clock, queue, finish) = (StepClock::start(), Queue::new(states), Mutex::new(finish));
-    let mut next = |(): &mut ()| match queue.free_state() {
-        Some(state) => Ok(next(state)?.map(|item| (state, item))),
-        None => Ok(None),
-    };
-    let finish = |state: &mut S, result| clock.serially(Some(0), || lock(&finish)(state, result));
-    drive(context, &clock, threads, &mut next, &|(), (state, item), number| {
-        queue.run((number, state), |state| work(state, item), finish)
-    })
+    let stages = Stages::new().then_in_order(|state, result: &mut Option<U>| {
+        result.take().map_or(Ok(()), |result| finish(state, result))
+    });
+    in_stages(context, states, next, |state, item| work(state, item).map(Some), stages)
 }
 
-/// As [`for_each`], but `work` goes through this many [`Stages`], each of which takes the items in
-/// their order. Different items can be in different stages at once, as in a pipeline.
+/// As [`for_each`], and then each result goes through `stages`, as in a pipeline.
+///
+/// An item keeps its state to the end. With more states than threads, a thread need not wait for
+/// the items before its own.
 #[track_caller]
-pub fn in_stages<S: Send, T>(
+pub fn in_stages<S: Send, T, U: Send>(
     context: &Context,
     states: &mut [S],
-    stages: usize,
     mut next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
-    work: impl Fn(&mut S, T, &mut Stages) -> Result<()> + Sync,
+    work: impl Fn(&mut S, T) -> Result<U> + Sync,
+    stages: Stages<S, U>,
 ) -> Result<()> {
-    let (clock, pipeline) = (StepClock::start(), Pipeline::new(stages));
-    drive(context, &clock, states, &mut next, &|state, item, number| {
-        let mut stages = pipeline.enter(number, &clock);
-        work(state, item, &mut stages).map(|()| stages.succeed())
-    })
+    let (threads, source) = (context.threads().min(states.len()), Source::new(context, &mut next));
+    let pipeline = Pipeline::new(&source, &stages, states);
+    on_threads(context, threads, &|_| pipeline.serve(&work));
+    source.outcome()
 }
 
 /// The closures are trait objects so that this is not compiled anew for each of its many callers.
 fn drive<S: Send, T>(
     context: &Context,
-    clock: &StepClock,
     states: &mut [S],
-    next: &mut (dyn FnMut(&mut S) -> Result<Option<T>> + Send),
-    work: &(dyn Fn(&mut S, T, usize) -> Result<()> + Sync),
+    source: &Source<S, T>,
+    work: &(dyn Fn(&mut S, T) -> Result<()> + Sync),
 ) -> Result<()> {
-    let source = Mutex::new((next, 0));
-    let stopped = AtomicBool::new(false);
-    let failure = Mutex::new(None::<(usize, Error)>);
-    let take = |state: &mut S| {
-        let (next, taken) = &mut *lock(&source);
-        let item = if stopped.load(Ordering::Relaxed) {
-            Ok(None)
-        } else {
-            context.check_cancelled().and_then(|()| clock.serially(None, || next(state)))
-        };
-        if !matches!(item, Ok(Some(_))) {
-            stopped.store(true, Ordering::Relaxed);
-        }
-        let item = item.transpose()?;
-        *taken += 1;
-        Some((*taken - 1, item))
-    };
     let states: Vec<_> = states.iter_mut().map(Mutex::new).collect();
     on_threads(context, states.len(), &|thread| {
         let state = &mut **lock(&states[thread]);
-        while let Some((number, item)) = take(state) {
-            if let Err(error) = item.and_then(|item| work(state, item, number)) {
-                stopped.store(true, Ordering::Relaxed);
-                let mut failure = lock(&failure);
-                if failure.as_ref().is_none_or(|(earliest, _)| number < *earliest) {
-                    *failure = Some((number, error));
-                }
-            }
+        while let Some((number, item)) = source.take(state) {
+            source.unless_failed(number, work(state, item));
         }
     });
-    clock.stop(lock(&source).1);
-    lock(&failure).take().map_or(Ok(()), |(_, error)| Err(error))
+    source.outcome()
 }
 
 /// Calls `worker` with each number below `threads`, all at once. The caller's thread takes 0.
@@ -168,6 +135,7 @@ fn on_threads(context: &Context, threads: usize, worker: &(dyn Fn(usize) + Sync)
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::error::Error;
     use std::time::Duration;
 
     #[test]
@@ -222,24 +190,42 @@ mod tests {
     #[test]
     fn every_stage_keeps_the_order_up_to_an_error_in_any() {
         let context = Context::new(1 << 30, 5, &std::env::temp_dir()).unwrap();
-        for (bad_work, bad_finish) in [(700, 900), (703, 700)] {
-            let unless = |bad: u32, item: u32| match item == bad {
+        let bad_items = [[700, 900, 900], [703, 700, 900], [702, 701, 700]];
+        for (bad, states) in bad_items.into_iter().flat_map(|bad| [1, 5, 12].map(|n| (bad, n))) {
+            let unless = |stage: usize, item: u32| match item == bad[stage] {
                 true => Err(Error::Invalid(item.to_string())),
-                false => Ok(item),
+                false => Ok(()),
             };
-            let (places, seen) = (Mutex::new(0..), Mutex::new(Vec::new()));
-            let outcome =
-                in_stages(&context, &mut [(); 5], 2, items(0..1000), |(), item, stages| {
-                    unless(bad_work, item)?;
-                    let place = stages.next(|| Ok(lock(&places).next()))?.flatten();
-                    stages
-                        .next(|| {
-                            unless(bad_finish, item).map(|item| lock(&seen).push((item, place)))
-                        })
-                        .map(drop)
+            let work = |state: &mut u32, item| {
+                *state = item;
+                unless(0, item).map(|()| None)
+            };
+            let (mut places, mut seen) = (0.., Vec::new());
+            let stages = Stages::new()
+                .then_in_order(|_, place| {
+                    *place = places.next();
+                    Ok(())
+                })
+                .then(|&mut item, _| unless(1, item))
+                .then_in_order(|&mut item, place| {
+                    unless(2, item).map(|()| seen.push((item, *place)))
                 });
+            let outcome = in_stages(&context, &mut vec![0; states], items(0..1000), work, stages);
             assert_eq!(outcome.unwrap_err().to_string(), "700");
-            assert_eq!(*lock(&seen), (0..700).map(|item| (item, Some(item))).collect::<Vec<_>>());
+            assert_eq!(seen, (0..700).map(|item| (item, Some(item))).collect::<Vec<_>>());
         }
+    }
+
+    #[test]
+    fn a_panic_in_a_stage_reaches_the_caller() {
+        let context = Context::new(1 << 30, 3, &std::env::temp_dir()).unwrap();
+        let run = || {
+            let stages = Stages::new().then_in_order(|(), item: &mut u32| {
+                assert_ne!(*item, 50);
+                Ok(())
+            });
+            in_stages(&context, &mut [(); 6], items(0..), |(), item| Ok(item), stages)
+        };
+        assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)).is_err());
     }
 }

@@ -1,84 +1,61 @@
-//! Lets numbered items through a row of stages, one at a time in each and in their order.
+//! What an item of a parallel step goes through after its first work.
 
 use super::lock;
-use super::standby::spin_until;
 use super::timings::StepClock;
 use crate::base::error::Result;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Condvar, Mutex};
+use std::sync::Mutex;
 
-pub(super) struct Pipeline {
-    turns: Vec<Turns>,
+type Work<'a, S, U> = Box<dyn Fn(&mut S, &mut U) -> Result<()> + Sync + 'a>;
+
+struct Stage<'a, S, U> {
+    work: Work<'a, S, U>,
+    is_in_order: bool,
 }
 
-/// Whose turn it is in one stage.
-#[derive(Default)]
-struct Turns {
-    current: AtomicUsize,
-    /// Whether an earlier item has failed.
-    broken: AtomicBool,
-    gate: Mutex<()>,
-    changed: Condvar,
-}
+/// A row of stages, each of which sees an item's state and its result so far.
+pub struct Stages<'a, S, U>(Vec<Stage<'a, S, U>>);
 
-impl Pipeline {
-    pub fn new(stages: usize) -> Self {
-        Self { turns: (0..stages).map(|_| Turns::default()).collect() }
+impl<'a, S, U> Stages<'a, S, U> {
+    pub fn new() -> Self {
+        Self(Vec::new())
     }
 
-    pub fn enter<'a>(&'a self, number: usize, clock: &'a StepClock) -> Stages<'a> {
-        Stages { turns: &self.turns, clock, number, passed: 0, succeeded: false }
-    }
-}
-
-/// One item's way through the stages. When dropped it gives up its turn in those that are left,
-/// so that an error or a panic strands no other thread.
-pub struct Stages<'a> {
-    turns: &'a [Turns],
-    clock: &'a StepClock,
-    number: usize,
-    passed: usize,
-    succeeded: bool,
-}
-
-impl Stages<'_> {
-    /// Runs `part` in the next stage, unless an earlier item failed before it left that stage.
-    pub fn next<T>(&mut self, part: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
-        let turns = &self.turns[self.passed];
-        turns.wait_for(self.number);
-        let is_whole = !turns.broken.load(Ordering::Acquire);
-        let result = is_whole.then(|| self.clock.serially(Some(self.passed), part)).transpose()?;
-        turns.pass_on(self.number);
-        self.passed += 1;
-        Ok(result)
+    /// Adds a stage that any number of items may be in at once.
+    pub fn then(mut self, stage: impl Fn(&mut S, &mut U) -> Result<()> + Sync + 'a) -> Self {
+        self.0.push(Stage { work: Box::new(stage), is_in_order: false });
+        self
     }
 
-    pub(super) fn succeed(mut self) {
-        self.succeeded = true;
+    /// Adds a stage that takes the items one at a time, in their order.
+    pub fn then_in_order(
+        mut self,
+        stage: impl FnMut(&mut S, &mut U) -> Result<()> + Send + 'a,
+    ) -> Self {
+        // Only the item whose turn it is takes the lock.
+        let stage = Mutex::new(stage);
+        let work = Box::new(move |state: &mut S, result: &mut U| lock(&stage)(state, result));
+        self.0.push(Stage { work, is_in_order: true });
+        self
     }
-}
 
-impl Drop for Stages<'_> {
-    fn drop(&mut self) {
-        for turns in &self.turns[self.passed..] {
-            turns.wait_for(self.number);
-            turns.broken.fetch_or(!self.succeeded, Ordering::Release);
-            turns.pass_on(self.number);
+    pub(super) fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub(super) fn is_in_order(&self, stage: usize) -> bool {
+        self.0[stage].is_in_order
+    }
+
+    pub(super) fn run(
+        &self,
+        stage: usize,
+        (state, result): (&mut S, &mut U),
+        clock: &StepClock,
+    ) -> Result<()> {
+        let Stage { work, is_in_order } = &self.0[stage];
+        match is_in_order {
+            true => clock.serially(Some(stage), || work(state, result)),
+            false => work(state, result),
         }
-    }
-}
-
-impl Turns {
-    fn wait_for(&self, number: usize) {
-        let is_mine = || self.current.load(Ordering::Acquire) == number;
-        if !spin_until(is_mine) {
-            drop(self.changed.wait_while(lock(&self.gate), |()| !is_mine()));
-        }
-    }
-
-    fn pass_on(&self, number: usize) {
-        let _gate = lock(&self.gate);
-        self.current.store(number + 1, Ordering::Release);
-        self.changed.notify_all();
     }
 }

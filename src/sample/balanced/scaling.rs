@@ -68,7 +68,9 @@ pub(super) fn match_degrees(
     })?;
     for _ in 0..SWEEPS {
         let so_far = &*scalings;
-        add_up((context, workers), degrees, sample, &mut sums, so_far, |edge| scaled(edge, so_far))?;
+        add_up((context, workers), degrees, sample, &mut sums, so_far, |edge| {
+            scaled(edge, so_far)
+        })?;
         update(context, &mut sums, &mut scalings, |held, [factor, owed]| {
             let change = ((f64::from(owed) + SLACK) / (held + SLACK)).sqrt();
             // In a very thin sample no factors match the degrees, and unchecked they run away.

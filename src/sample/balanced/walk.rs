@@ -6,14 +6,15 @@ use super::stages::{EdgesByStage, StagedEdge};
 use super::terms::{Terms, least};
 use crate::base::error::Result;
 use crate::base::random::Random;
+use crate::runtime::budget::Reservation;
 use crate::runtime::mapping::{as_atomic_u32, prefetch_far};
-use crate::runtime::parallel::{in_stages, items, lock, per_thread};
+use crate::runtime::parallel::{Stages, in_stages, items, with_spares};
 use crate::runtime::progress::Unit;
+use crate::sample::score::ScoreReader;
 use crate::store::EdgeBlock;
 use crate::structures::components::Joiner;
 use crate::structures::edge_spill::{Edge, EdgeSpill};
 use std::ops::Range;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// The push on the number kept is full when that is off by one part in this many.
@@ -41,50 +42,46 @@ pub(super) fn walk(
     let store = scorer.store();
     context.progress.start("sampling", Some(store.graph().edges), Unit::Edges);
     let edge_bytes = Terms::BYTES_PER_EDGE + EdgesByStage::BYTES_PER_EDGE + 4 + size_of::<Edge>();
-    let block_bytes = store.largest_block() * edge_bytes * context.threads();
-    let _memory = context.budget.reserve(block_bytes as u64, "sampling")?;
-    let mut workers = per_thread(context, || Ok((scorer.reader(context)?, Decisions::default())))?;
     let mut surpluses = context.budget.buffer(degrees.values.len(), "balanced sampling")?;
-    let walker = Walker {
+    let mut workers = with_spares(context, || {
+        let bytes = (store.largest_block() * edge_bytes) as u64;
+        let _memory = context.budget.reserve(bytes, "sampling")?;
+        Ok(Worker { reader: scorer.reader(context)?, decisions: Decisions::default(), _memory })
+    })?;
+    let walker = &Walker {
         balancer,
         surpluses: as_atomic_u32(&mut surpluses),
         size_push: (SIZE_STIFFNESS * stage_ranges.stages() as f64 / chance.expected).min(0.5),
     };
-    // For each stage, the edges kept less the sum of the chances.
-    let extra_edges: Vec<_> = (0..stage_ranges.stages()).map(|_| Mutex::new(0.0)).collect();
     let few_edges = if store.graph().nodes > MANY_NODES { FEW_EDGES } else { 0.0 };
+    let prepare = |Worker { reader, decisions, .. }: &mut Worker, index| {
+        let (block, scores) = reader.read(index)?;
+        let random = Random::new(seed, "balanced", index as u64);
+        decisions.terms.prepare(balancer, (block, scores), chance, pinned, random);
+        decisions.by_stage.sort(block, stage_ranges);
+        decisions.factors.clear();
+        decisions.factors.resize(scores.len(), 0.0);
+        decisions.find_sparse_rows(block, few_edges);
+        Ok(0)
+    };
     let mut spill = EdgeSpill::new(context)?;
-    let blocks = items(0..store.spans().len());
-
-    spill.append_in_parallel(|appender| {
-        in_stages(
-            context,
-            &mut workers,
-            stage_ranges.stages() + 1,
-            blocks,
-            |(reader, decisions), index, stages| {
-                let (block, scores) = reader.read(index)?;
-                let random = Random::new(seed, "balanced", index as u64);
-                decisions.terms.prepare(balancer, (block, scores), chance, pinned, random);
-                decisions.by_stage.sort(block, stage_ranges);
-                decisions.factors.clear();
-                decisions.factors.resize(scores.len(), 0.0);
-                decisions.find_sparse_rows(block, few_edges);
-                for (stage, extra_edges) in extra_edges.iter().enumerate() {
-                    stages.next(|| {
-                        walker.decide((block, scores), stage, decisions, &mut lock(extra_edges));
-                        Ok(())
-                    })?;
-                }
-                let kept = decisions.kept(balancer, block, scores);
-                if let Some(joiner) = joiner {
-                    joiner.join_all(kept);
-                }
-                context.progress.advance(scores.len() as u64);
-                appender.append(stages, kept)
-            },
-        )
-    })?;
+    let mut stages = Stages::new();
+    for stage in 0..stage_ranges.stages() {
+        // The edges kept in this stage less the sum of their chances.
+        let mut extra_edges = 0.0;
+        stages = stages.then_in_order(move |Worker { reader, decisions, .. }, _| {
+            walker.decide(reader.latest(), stage, decisions, &mut extra_edges);
+            Ok(())
+        });
+    }
+    let stages = stages.then(|Worker { reader, decisions, .. }, _| {
+        decisions.list_kept(balancer, reader.latest());
+        joiner.inspect(|joiner| joiner.join_all(decisions.kept()));
+        context.progress.advance(decisions.factors.len() as u64);
+        Ok(())
+    });
+    let stages = spill.append_after(stages, |worker| worker.decisions.kept());
+    in_stages(context, &mut workers, items(0..store.spans().len()), prepare, stages)?;
     Ok(spill)
 }
 
@@ -97,7 +94,14 @@ struct Quota {
     owed: f32,
 }
 
-/// What a thread keeps for its block.
+/// All that a block needs on its way through the stages.
+struct Worker<'a> {
+    reader: ScoreReader<'a>,
+    decisions: Decisions,
+    _memory: Reservation,
+}
+
+/// What is known of the edges of a block.
 #[derive(Default)]
 struct Decisions {
     terms: Terms,
@@ -105,7 +109,9 @@ struct Decisions {
     /// The factor on each edge's weight, which is zero if it is dropped.
     factors: Vec<f32>,
     quotas: Vec<Quota>,
+    /// Only the first `kept_len` count.
     kept: Vec<Edge>,
+    kept_len: usize,
 }
 
 impl Decisions {
@@ -122,7 +128,7 @@ impl Decisions {
         self.quotas.extend(block.rows().map(quota));
     }
 
-    fn kept(&mut self, balancer: &Balancer, block: &EdgeBlock, scores: &[f64]) -> &[Edge] {
+    fn list_kept(&mut self, balancer: &Balancer, (block, scores): (&EdgeBlock, &[f64])) {
         // Until the weights go in, `target` holds the edge's index. This way needs no branch.
         self.kept.resize(block.targets.len() + 1, bytemuck::Zeroable::zeroed());
         let mut len = 0;
@@ -142,7 +148,11 @@ impl Decisions {
             (kept.target, kept.weight) =
                 (block.targets[edge], block.weight(edge) * f64::from(factor));
         }
-        &self.kept[..len]
+        self.kept_len = len;
+    }
+
+    fn kept(&self) -> &[Edge] {
+        &self.kept[..self.kept_len]
     }
 }
 
