@@ -111,6 +111,7 @@ fn where_nothing_can_be_gained_the_bytes_are_the_unrefined_ones() {
 
 #[test]
 fn the_bytes_depend_on_the_seed_and_not_on_threads_or_memory() {
+    // A graph of under 2¹⁵ edges would be measured on one thread.
     let folder = Folder::counted(&skewed_graph(2, 1500, 60_000));
     for size in ["--eps 0.5 --fit", "--keep 20%"] {
         let bytes = |flags: &str| folder.stdout(&format!("sample {size} --refine -o - {flags}"));

@@ -108,7 +108,8 @@ impl Store {
 
     /// The sample, if it is of a kind that is measured before it is kept.
     fn measure(&self, is_fitted: bool, options: &Options) -> Result<Option<Measured>> {
-        let (context, store) = (&self.context, self.opened()?);
+        let store = self.opened()?;
+        let context = &self.context.for_measuring(store.graph().edges);
         Ok(match (is_fitted, options.refine) {
             (true, _) => Some(Measured::Fitted(fit(context, store, options)?)),
             (_, true) => Some(Measured::Improved(improve(context, store, options, None)?)),

@@ -41,7 +41,8 @@ impl Store {
         if options.eps.is_some_and(|eps| !(eps > 0.0 && eps.is_finite())) {
             return Err(Error::Invalid("--eps must be above 0, such as 0.2".into()));
         }
-        let (context, store, duplicates) = (&self.context, self.opened()?, options.duplicates);
+        let (store, duplicates) = (self.opened()?, options.duplicates);
+        let context = &self.context.for_measuring(store.graph().edges);
         let measure = || {
             let loaded = sparsifier
                 .supply(|edges| load(context, store, edges, &Options::sparsifier(), duplicates))?;
