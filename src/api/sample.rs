@@ -83,10 +83,15 @@ impl Store {
 
     /// Samples the graph straight into `destination`.
     pub fn sample_to(&self, asked: &SampleOptions, destination: &Destination) -> Result<Summary> {
-        let (context, options, store) = (&self.context, asked.resolve()?, self.opened()?);
+        let (options, store) = (asked.resolve()?, self.opened()?);
+        let is_measured = asked.fit || asked.refine;
+        let context = match is_measured {
+            true => &self.context.for_measuring(store.graph().edges),
+            false => &self.context,
+        };
         self.guard()?.check_edges(destination)?;
         // The labels are not held while it measures, but an output that cannot be made is refused first.
-        if (asked.fit || asked.refine) && !destination.is_stream()? {
+        if is_measured && !destination.is_stream()? {
             within_budget(context, (store, &options), || {
                 EdgeWriter::of_stored(destination, Value::Weight, &store.nodes(context)?, context)
                     .map(drop)

@@ -8,6 +8,8 @@ use super::kernels::Window;
 use super::lanes::{Lanes, Real};
 use crate::runtime::mapping::{CACHE_LINE, FAR_AHEAD, prefetch, prefetch_far};
 
+/// A vector no larger than this stays in the cache, and asking for it only takes time.
+const CACHED_BYTES: usize = 3 << 20;
 /// How many wide entries ahead one is asked for.
 const WIDE_AHEAD: usize = 32;
 
@@ -31,11 +33,12 @@ impl<'v, R: Real, const N: usize> FarEnds<'v, R, N> {
             vector[run.base..].first_chunk().expect("a vector goes on past its last place");
         let is_dense =
             !Self::ARE_WIDE && usize::from(run.tile.sparsity) * Self::BYTES <= CACHE_LINE;
-        if is_dense {
+        let is_cached = size_of_val(vector) <= CACHED_BYTES;
+        if is_dense && !is_cached {
             let part = &entries[run.tile.start.into()..][..run.tile.places.into()];
             read_every_line(bytemuck::cast_slice(part));
         }
-        Self { entries, asks_ahead: !is_dense }
+        Self { entries, asks_ahead: !is_dense && !is_cached }
     }
 
     #[inline(always)]
