@@ -10,6 +10,8 @@
                                                  a GRAPH's third column is its weights
     tools/benchmark.py BINARY fitting RELEASE_BINARY GRAPH... [--memory SIZE] [--eps E]
                                                  `--fit` and `verify` beside an earlier release
+    tools/benchmark.py BINARY seeds RELEASE_BINARY GRAPH...
+                                                 `--fit` beside it with seed 0, and with others
     tools/benchmark.py BINARY refining GRAPH... [--memory SIZE]
                                                  `--fit` without and with `--refine`
 
@@ -290,6 +292,31 @@ def fitting(
     table(header, (row for graph in graphs for row in rows(graph)))
 
 
+def seeds(tool: Tool, release: Tool, graphs: list[Path], rounds: int) -> None:
+    """How many tries a fit takes is a matter of luck, so one seed can favour either binary."""
+
+    def fits(eps: float, chosen: Iterable[int]) -> list[Run]:
+        fit = f"sample --eps {eps} --fit --memory 512M"
+        return [binary.run(f"{fit} --seed {seed}") for seed in chosen for binary in (release, tool)]
+
+    def cells(old: float, new: float, runs: list[Run]) -> list[str]:
+        edges = [sum(run.summary["edges_kept"] for run in runs[at::2]) for at in (0, 1)]
+        return [f"{old / new:.2f}", f"{edges[1] / edges[0] - 1:+.1%}"]
+
+    def rows(graph: Path) -> Iterable[list[str]]:
+        release.run(f"build {graph} --force")
+        release.run("count")
+        for eps in (0.5, 0.2):
+            same, others = fits(eps, [0] * rounds), fits(eps, range(1, rounds + 1))
+            old, new = median_seconds(same)
+            totals = [sum(run.seconds for run in others[at::2]) for at in (0, 1)]
+            ratios = [*cells(old, new, same), *cells(totals[0], totals[1], others)]
+            yield [graph.stem, str(eps), f"{new:.2g} s", *ratios]
+
+    header = ["", "E", "Seed 0", "Ratio", "Edges", f"Seeds 1 to {rounds}: ratio", "edges"]
+    table(header, (row for graph in graphs for row in rows(graph)))
+
+
 def refining(tool: Tool, graphs: list[Path], memory: str) -> None:
     def row(graph: Path) -> list[str]:
         tool.run(f"build {graph} --force")
@@ -422,7 +449,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("binary", type=Path)
-    benchmarks = ["peers", "threads", "scale", "ring", "counting", "fitting", "refining"]
+    benchmarks = ["peers", "threads", "scale", "ring", "counting", "fitting", "seeds", "refining"]
     parser.add_argument("benchmark", choices=benchmarks)
     parser.add_argument("subjects", nargs="*")
     parser.add_argument("--rounds", type=int, default=3, help="where medians are given")
@@ -441,11 +468,13 @@ def main() -> None:
         elif arguments.benchmark == "threads":
             for graph in graphs:
                 threads(tool, graph, arguments.rounds)
-        elif arguments.benchmark in ("counting", "fitting") and len(graphs) < 2:
+        elif arguments.benchmark in ("counting", "fitting", "seeds") and len(graphs) < 2:
             parser.error("give the release's binary and at least one graph")
         elif arguments.benchmark == "fitting":
             release, settings = Tool(graphs[0]), (arguments.memory, arguments.eps, arguments.rounds)
             fitting(tool, release, graphs[1:], *settings)
+        elif arguments.benchmark == "seeds":
+            seeds(tool, Tool(graphs[0]), graphs[1:], arguments.rounds)
         elif arguments.benchmark == "refining":
             refining(tool, graphs, arguments.memory)
         elif arguments.benchmark == "counting":
