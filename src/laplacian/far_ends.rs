@@ -4,9 +4,8 @@
 //! of its part of the vector reads that part in order first. A sparser one prefetches piece by piece.
 
 use super::format::{Run, SHORT_REACH, long_index};
-use super::kernels::Window;
 use super::lanes::{Lanes, Real};
-use crate::runtime::mapping::{CACHE_LINE, FAR_AHEAD, prefetch, prefetch_far};
+use crate::runtime::mapping::{CACHE_LINE, FAR_AHEAD, prefetch, prefetch_address, prefetch_far};
 
 /// A vector no larger than this stays in the cache, and asking for it only takes time.
 const CACHED_BYTES: usize = 3 << 20;
@@ -48,16 +47,35 @@ impl<'v, R: Real, const N: usize> FarEnds<'v, R, N> {
         Lanes(*entry.expect("the reach covers any index"))
     }
 
-    /// Prefetches for the pieces at the start of a run.
+    /// Shows `add` each piece with its number, and prefetches for later ones where that pays.
+    /// `strips` are the starts of the windows that `add` indexes by the near end.
     #[inline(always)]
-    pub fn ask_first<const LEN: usize>(self, run: &Run, strips: &[&Window<R, N>]) {
-        (0..Self::pieces_ahead(LEN)).for_each(|index| self.ask::<LEN>(run, index, strips));
+    pub fn for_each_piece<const INDICES: usize, const STRIPS: usize>(
+        self,
+        pieces: &[[u16; INDICES]],
+        strips: [*const Lanes<R, N>; STRIPS],
+        mut add: impl FnMut(usize, &[u16; INDICES]),
+    ) {
+        let mut done = 0;
+        if Self::ARE_WIDE || Self::is_short(INDICES) && self.asks_ahead {
+            let ahead = Self::pieces_ahead(INDICES - 1);
+            for piece in &pieces[..ahead.min(pieces.len())] {
+                self.ask(piece, strips);
+            }
+            while done + ahead < pieces.len() && done < pieces.len() {
+                self.ask(&pieces[done + ahead], strips);
+                add(done, &pieces[done]);
+                done += 1;
+            }
+        }
+        while done < pieces.len() {
+            add(done, &pieces[done]);
+            done += 1;
+        }
     }
 
-    /// Prefetches for a piece that comes some way after the one at `index`.
-    #[inline(always)]
-    pub fn ask_after<const LEN: usize>(self, run: &Run, index: usize, strips: &[&Window<R, N>]) {
-        self.ask::<LEN>(run, index + Self::pieces_ahead(LEN), strips);
+    const fn is_short(indices: usize) -> bool {
+        indices <= 1 + Self::LONGEST_TO_ASK_FOR
     }
 
     const fn pieces_ahead(len: usize) -> usize {
@@ -65,16 +83,19 @@ impl<'v, R: Real, const N: usize> FarEnds<'v, R, N> {
     }
 
     #[inline(always)]
-    fn ask<const LEN: usize>(self, run: &Run, index: usize, strips: &[&Window<R, N>]) {
-        let is_short = LEN <= Self::LONGEST_TO_ASK_FOR;
-        if (Self::ARE_WIDE || is_short && self.asks_ahead)
-            && let Some(piece) = run.indices.get(index * (1 + LEN)..(index + 1) * (1 + LEN))
-        {
-            if Self::ARE_WIDE {
-                strips.iter().for_each(|&strip| prefetch(strip, long_index(piece[0])));
+    fn ask<const INDICES: usize, const STRIPS: usize>(
+        self,
+        piece: &[u16; INDICES],
+        strips: [*const Lanes<R, N>; STRIPS],
+    ) {
+        if Self::ARE_WIDE {
+            for strip in strips {
+                prefetch_address(strip.wrapping_add(long_index(piece[0])).addr());
             }
+        }
+        if Self::is_short(INDICES) {
             let numbers: &[R] = bytemuck::cast_slice(self.entries);
-            for &index in piece[1..].iter().filter(|_| is_short) {
+            for &index in &piece[1..] {
                 let at = usize::from(index) * (N / 2);
                 if Self::ARE_WIDE { prefetch(numbers, at) } else { prefetch_far(numbers, at) }
             }

@@ -20,14 +20,15 @@ pub(super) fn window<R, const N: usize>(vector: &[Lanes<R, N>], first: usize) ->
     vector[first..].first_chunk().expect("a vector goes on past its last place")
 }
 
-/// Calls `kernel` with the length of the run's pieces as a constant, so that it is unrolled.
+/// Calls `kernel` with the edges and the indices in a piece of the run as constants, so that it is
+/// unrolled. Each length is a function of its own, whose loop then has all the registers.
 macro_rules! by_length {
     ($kernel:ident($run:expr, $($argument:expr),*)) => {
         by_length!(@ $kernel, $run, (&$run, $($argument),*), 1 2 3 4 5 6 7 8 9 10 11 12)
     };
     (@ $kernel:ident, $run:expr, $arguments:tt, $($len:literal)*) => {
         match $run.len {
-            $($len => $kernel::<R, N, $len> $arguments,)*
+            $($len => vectorised!($kernel::<R, N, $len, { $len + 1 }> $arguments),)*
             _ => unreachable!("no piece is longer"),
         }
     };
@@ -38,28 +39,30 @@ pub(super) fn add_plain_tiles<R: Real, const N: usize>(
     vector: &[Lanes<R, N>],
     sums: &mut Window<R, N>,
 ) {
-    vectorised!({
-        for run in Run::all(page, false) {
-            by_length!(add_plain_run(run, FarEnds::of(&run, vector), sums));
-        }
-    })
+    for run in Run::all(page, false) {
+        let far = FarEnds::of(&run, vector);
+        by_length!(add_plain_run(run, far, sums));
+    }
 }
 
 #[inline(always)]
-fn add_plain_run<R: Real, const N: usize, const LEN: usize>(
+fn add_plain_run<R: Real, const N: usize, const LEN: usize, const INDICES: usize>(
     run: &Run,
     far: FarEnds<R, N>,
     sums: &mut Window<R, N>,
 ) {
-    far.ask_first::<LEN>(run, &[sums]);
-    for (index, piece) in run.indices.chunks_exact(1 + LEN).enumerate() {
-        far.ask_after::<LEN>(run, index, &[sums]);
-        prefetch_far(piece, PAGE_LOOKAHEAD / 2);
-        sums[long_index(piece[0])] += sum_of::<R, N, LEN>(
-            #[inline(always)]
-            |edge| far.get(piece[1 + edge]),
-        );
-    }
+    far.for_each_piece(
+        run.indices.as_chunks::<INDICES>().0,
+        [sums.as_ptr()],
+        #[inline(always)]
+        |_, piece| {
+            prefetch_far(piece, PAGE_LOOKAHEAD / 2);
+            sums[long_index(piece[0])] += sum_of::<R, N, LEN>(
+                #[inline(always)]
+                |edge| far.get(piece[1 + edge]),
+            );
+        },
+    );
 }
 
 pub(super) fn add_weighted_tiles<R: Real, const N: usize>(
@@ -67,39 +70,42 @@ pub(super) fn add_weighted_tiles<R: Real, const N: usize>(
     vector: &[Lanes<R, N>],
     (own, sums): (&Window<R, N>, &mut Window<R, N>),
 ) {
-    vectorised!({
-        for run in Run::all(page, true) {
-            by_length!(add_weighted_run(run, FarEnds::of(&run, vector), own, sums));
-        }
-    })
+    for run in Run::all(page, true) {
+        let far = FarEnds::of(&run, vector);
+        by_length!(add_weighted_run(run, far, own, sums));
+    }
 }
 
 #[inline(always)]
-fn add_weighted_run<R: Real, const N: usize, const LEN: usize>(
+fn add_weighted_run<R: Real, const N: usize, const LEN: usize, const INDICES: usize>(
     run: &Run,
     far: FarEnds<R, N>,
     own: &Window<R, N>,
     sums: &mut Window<R, N>,
 ) {
-    let pieces = run.indices.chunks_exact(1 + LEN).zip(run.weights.as_chunks::<LEN>().0);
+    let (indices, pieces) = (run.indices, run.indices.as_chunks::<INDICES>().0);
+    let weights = &run.weights.as_chunks::<LEN>().0[..pieces.len()];
     // The weights follow the indices, so one sweep at the pace of both prefetches the page.
     let piece_bytes = 2 + 10 * LEN;
-    far.ask_first::<LEN>(run, &[own, sums]);
-    for (index, (piece, weights)) in pieces.enumerate() {
-        far.ask_after::<LEN>(run, index, &[own, sums]);
-        for line in 0..piece_bytes.div_ceil(CACHE_LINE) {
-            let ahead = index * piece_bytes + line * CACHE_LINE + PAGE_LOOKAHEAD;
-            prefetch_far(run.indices, ahead / 2);
-        }
-        let position = long_index(piece[0]);
-        sums[position] += sum_of::<R, N, LEN>(
-            #[inline(always)]
-            |edge| {
-                let drop = own[position] - far.get(piece[1 + edge]);
-                Lanes::splat(R::of(weight_of(weights[edge]))) * drop
-            },
-        );
-    }
+    far.for_each_piece(
+        pieces,
+        [own.as_ptr(), sums.as_ptr()],
+        #[inline(always)]
+        |index, piece| {
+            for line in 0..piece_bytes.div_ceil(CACHE_LINE) {
+                let ahead = index * (piece_bytes / 2) + (line * CACHE_LINE + PAGE_LOOKAHEAD) / 2;
+                prefetch_far(indices, ahead);
+            }
+            let (position, weights) = (long_index(piece[0]), &weights[index]);
+            sums[position] += sum_of::<R, N, LEN>(
+                #[inline(always)]
+                |edge| {
+                    let drop = own[position] - far.get(piece[1 + edge]);
+                    Lanes::splat(R::of(weight_of(weights[edge]))) * drop
+                },
+            );
+        },
+    );
 }
 
 /// Keeps two sums, so that an addition need not wait for the one before.
