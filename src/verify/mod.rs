@@ -16,6 +16,7 @@ mod hierarchy;
 mod load;
 mod measurement;
 mod pencil;
+mod plane;
 mod product;
 mod ranks;
 mod reference;

@@ -5,6 +5,7 @@
 
 use super::VECTORS;
 use super::pencil::Side;
+use super::plane::{Plane, Step};
 use super::solver::{Figures, Precision, Solver, strips_of};
 use crate::base::error::Result;
 use crate::laplacian::{Lanes, Paged, vectorised};
@@ -67,7 +68,6 @@ pub(super) fn search<R: Precision>(
 
     let mut open = climbs.map(|climb| climb.start.is_some());
     let (mut history, mut quotients) = (Vec::new(), Figures::<2>::zero());
-    let mut last_norms = Lanes::splat(f64::INFINITY);
     while *steps_left > 0 {
         let pages = graph_p.pages().zip(sparsifier_p.pages());
         let (of_p, of_xp) = solver.multiply(pages, |(graph_p, sparsifier_p), strip| {
@@ -83,19 +83,17 @@ pub(super) fn search<R: Precision>(
             let plane = Plane { xp: of_xp.map(|of| of.0[lane]), pp: of_p.map(|of| of.0[lane]) };
             let step = plane.best_step((!is_first).then_some(quotients.0[lane]), side.sign());
             open[lane] &= step.is_some();
-            step.filter(|_| open[lane]).unwrap_or(Step {
-                keep: 1.0,
-                add: 0.0,
-                quotient: quotients.0[lane],
-            })
+            step.filter(|_| open[lane]).unwrap_or(Step::none(quotients.0[lane]))
         });
         let last_quotients =
             std::mem::replace(&mut quotients, Lanes(steps.map(|step| step.quotient)));
         history.push(quotients);
         aim(&mut solver, quotients);
 
-        let keep = Lanes::<R, 2>::from_fn(|lane| steps[lane].keep).repeated();
-        let add = Lanes::<R, 2>::from_fn(|lane| steps[lane].add).repeated();
+        let factors = |of: fn(&Step) -> [f64; 2]| {
+            [0, 1].map(|on| Lanes::<R, 2>::from_fn(|lane| of(&steps[lane])[on]).repeated())
+        };
+        let ([keep, add], tangent) = (factors(|step| step.vector), factors(|step| step.tangent));
         let (quotient, fall) =
             (quotients.to::<R>().repeated(), (last_quotients - quotients).to::<R>().repeated());
         let pages = gradient.pages().zip(graph_x.pages()).zip(x.pages());
@@ -103,8 +101,8 @@ pub(super) fn search<R: Precision>(
             solver.restrict(pages, |((gradient, graph_x), x), strip| {
                 let [spare, first_spare, second_spare, third_spare, _] = strip.spares;
                 x.update(spare, |x| {
-                    vectorised!(for (x, &p) in Lanes::wide_mut(x).iter_mut().zip(strip.direction) {
-                        *x = keep * *x + add * p;
+                    vectorised!(for (x, p) in Lanes::wide_mut(x).iter_mut().zip(strip.direction) {
+                        (*x, *p) = (keep * *x + add * *p, tangent[0] * *x + tangent[1] * *p);
                     })
                 })?;
                 let graph_p = Lanes::wide(graph_p.read(strip.strip, first_spare)?);
@@ -118,9 +116,9 @@ pub(super) fn search<R: Precision>(
                             copy.len(),
                             #[inline(always)]
                             |at| {
-                                let old = gradient[at];
-                                let new = keep * (old + fall * graph_x[at])
-                                    + add * (sparsifier_p[at] - quotient * graph_p[at]);
+                                let old = gradient[at] + fall * graph_x[at];
+                                let new =
+                                    keep * old + add * (sparsifier_p[at] - quotient * graph_p[at]);
                                 graph_x[at] = keep * graph_x[at] + add * graph_p[at];
                                 (gradient[at], copy[at]) = (new, new);
                                 old * inverse.at(at) * new
@@ -140,17 +138,15 @@ pub(super) fn search<R: Precision>(
         if open == [false; 2] {
             break;
         }
+        // Here the old gradient keeps its old quotient. The difference is a multiple of L_G x, which
+        // adds nothing where the correction inverts L_G.
         let coarse_overlaps =
             Lanes::total(last_coarse.len(), |at| solver.coarse[at] * last_coarse[at]);
         let overlaps = local_overlaps + solver.coarse_scale() * coarse_overlaps;
         let norms = local_norms + solver.solve_coarse();
         last_coarse.copy_from_slice(&solver.coarse);
-        // Polak and Ribière's rule, which starts afresh when the gradients stop being conjugate.
-        let momentum = (norms - overlaps) / std::mem::replace(&mut last_norms, norms);
-        solver.advance(
-            &gradient,
-            Lanes::from_fn(|lane| if open[lane] { momentum.0[lane].max(0.0) } else { 0.0 }),
-        )?;
+        let momentum = |lane: usize| steps[lane].momentum(norms.0[lane], overlaps.0[lane]);
+        solver.advance(&gradient, Lanes::from_fn(momentum))?;
     }
     let mut spare = Vec::new();
     for (strip, entries) in strips_of(solver.pencil(), &mut solver.direction) {
@@ -184,48 +180,4 @@ fn first_directions<R: Precision>(
         }
     }
     Ok(())
-}
-
-/// The quadratic forms of G and of H on the plane of x, whose energy in G is 1, and the direction p.
-struct Plane {
-    xp: [f64; 2],
-    pp: [f64; 2],
-}
-
-/// x becomes `keep` x + `add` p.
-#[derive(Clone, Copy)]
-struct Step {
-    keep: f64,
-    add: f64,
-    quotient: f64,
-}
-
-impl Plane {
-    /// The extreme of the plane, given the quotient of x, or none before the first step, when x
-    /// is zero. `None` if p adds nothing to x.
-    fn best_step(&self, quotient: Option<f64>, sign: f64) -> Option<Step> {
-        let Self { xp: [along, sparsifier_xp], pp: [graph_pp, sparsifier_pp] } = *self;
-        // q = (p − along · x) / length is orthogonal to x in G, with energy 1.
-        let energy = graph_pp - along * along;
-        if !(energy > 1e-10 * graph_pp && (energy + sparsifier_pp).is_finite()) {
-            return None;
-        }
-        let length = energy.sqrt();
-        let Some(of_x) = quotient else {
-            return Some(Step { keep: 0.0, add: 1.0 / length, quotient: sparsifier_pp / energy });
-        };
-        let of_q = (sparsifier_pp - along * (2.0 * sparsifier_xp - along * of_x)) / energy;
-        let coupling = sign * (sparsifier_xp - along * of_x) / length;
-        let half_gap = sign * (of_x - of_q) / 2.0;
-        let radius = (half_gap * half_gap + coupling * coupling).sqrt();
-        // Of two ways to write the eigenvector, take the one without cancellation.
-        let (on_x, on_q) = match half_gap >= 0.0 {
-            true => (radius + half_gap, coupling),
-            false => (coupling.abs(), (radius - half_gap).copysign(coupling)),
-        };
-        let norm = (on_x * on_x + on_q * on_q).sqrt();
-        let add = on_q / norm / length;
-        let quotient = of_x + sign * (radius - half_gap);
-        add.is_finite().then_some(Step { keep: on_x / norm - add * along, add, quotient })
-    }
 }

@@ -62,7 +62,7 @@ pub(super) struct Products<'s, R, const N: usize> {
 /// One strip of a residual that is to be filled in.
 pub(super) struct Residual<'s, R, const N: usize> {
     pub strip: usize,
-    pub direction: &'s [Wide<R>],
+    pub direction: &'s mut [Wide<R>],
     pub inverse_diagonal: InverseDiagonal<'s, R, N>,
     pub values: &'s mut [Lanes<R, N>],
     pub spares: &'s mut Spares<R, N>,
@@ -182,9 +182,9 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         let (ranges, coarse, mut totals) =
             (pencil.reference.ranges(), &mut **coarse, [Lanes::zero(); 2]);
         coarse.fill(Lanes::zero());
-        let work = |worker: &mut Worker<R, N>, (strip, page): (usize, T)| {
-            let direction = &direction[ranges[strip].clone()];
-            let (values, direction) = (&mut worker.sums[..direction.len()], Lanes::wide(direction));
+        let work = |worker: &mut Worker<R, N>, ((strip, direction), page): ((_, &mut [_]), T)| {
+            let values = &mut worker.sums[..direction.len()];
+            let direction = Lanes::<R, N>::wide_mut(direction);
             let inverse_diagonal = diagonal.inverse(degrees.read(strip, &mut worker.degrees)?);
             let spares = &mut worker.spares;
             let other =
@@ -197,7 +197,8 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
             ));
             Ok((strip, [norm, other]))
         };
-        let (workers, tasks) = (for_vectors(workers, ranges), pages.enumerate());
+        let (workers, tasks) =
+            (for_vectors(workers, ranges), strips_of(pencil, direction).zip(pages));
         // Only the sums of clusters need the strips to take turns.
         let Some(Hierarchy { attachments, .. }) = hierarchy else {
             let mut parts = vec![totals; ranges.len()];
