@@ -1,44 +1,52 @@
 //! A node's entries in several vectors, side by side, so that they share each cache miss.
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::{Pod, Zeroable, cast};
 use std::array::from_fn;
 use std::ops::{Add, AddAssign, Div, Mul, Sub, SubAssign};
 
-/// The precision of a vector: `f32` or `f64`.
-pub trait Real:
-    Pod
-    + Send
-    + Sync
-    + PartialOrd
-    + Into<f64>
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-    + Div<Output = Self>
+/// Plain data with the four operations.
+pub trait Arithmetic:
+    Pod + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
+}
+
+/// The precision of a vector: `f32` or `f64`.
+pub trait Real: Arithmetic + Send + Sync + PartialOrd + Into<f64> {
     /// The largest relative error of one rounding.
     const ROUNDING: f64;
 
+    /// A [`Wide`] entry in the processor's vector registers.
+    type Simd: Arithmetic;
+
     fn of(value: f64) -> Self;
+
+    /// In each lane `then` if `one` is above `other`, and else `otherwise`.
+    fn if_above(one_and_other: [Self::Simd; 2], then_and_otherwise: [Self::Simd; 2]) -> Self::Simd;
 }
 
-impl Real for f64 {
-    const ROUNDING: f64 = f64::EPSILON / 2.0;
+macro_rules! real {
+    ($($real:ty: $simd:ty),*) => {$(
+        impl Arithmetic for $real {}
+        impl Arithmetic for $simd {}
 
-    #[inline(always)]
-    fn of(value: f64) -> Self {
-        value
-    }
+        impl Real for $real {
+            const ROUNDING: f64 = <$real>::EPSILON as f64 / 2.0;
+
+            type Simd = $simd;
+
+            #[inline(always)]
+            fn of(value: f64) -> Self {
+                value as Self
+            }
+
+            #[inline(always)]
+            fn if_above([one, other]: [$simd; 2], [then, otherwise]: [$simd; 2]) -> $simd {
+                one.simd_gt(other).select(then, otherwise)
+            }
+        }
+    )*};
 }
-
-impl Real for f32 {
-    const ROUNDING: f64 = f32::EPSILON as f64 / 2.0;
-
-    #[inline(always)]
-    fn of(value: f64) -> Self {
-        value as f32
-    }
-}
+real!(f32: wide::f32x8, f64: wide::f64x8);
 
 /// Arithmetic is lane by lane and never fused, so its bits are the same on every processor.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
@@ -65,11 +73,6 @@ impl<R: Real, const N: usize> Lanes<R, N> {
     #[inline(always)]
     pub fn to<S: Real>(self) -> Lanes<S, N> {
         Lanes::from_fn(|lane| self.0[lane].into())
-    }
-
-    #[inline(always)]
-    pub fn zip_with(self, other: Self, combine: impl Fn(R, R) -> R) -> Self {
-        Self(from_fn(|lane| combine(self.0[lane], other.0[lane])))
     }
 
     /// The sum of `terms`, whose rounding does not grow with their number.
@@ -119,7 +122,19 @@ impl<R: Real, const N: usize> Lanes<R, N> {
 }
 
 /// The entries of a few nodes in a row, which fill a processor's vector.
-pub type Wide<R> = Lanes<R, 8>;
+///
+/// Their arithmetic names vector instructions. Left to itself, the compiler splits such a row at odd
+/// places, and spends most of a loop on shuffling it.
+pub type Wide<R> = Lanes<R, WIDE>;
+const WIDE: usize = 8;
+
+impl<R: Real> Wide<R> {
+    /// In each lane `then` if this is above `other`, and else `otherwise`.
+    #[inline(always)]
+    pub fn if_above(self, other: Self, then: Self, otherwise: Self) -> Self {
+        cast(R::if_above([cast(self), cast(other)], [cast(then), cast(otherwise)]))
+    }
+}
 
 macro_rules! lane_by_lane {
     ($($operator:ident $method:ident),*) => {$(
@@ -128,23 +143,29 @@ macro_rules! lane_by_lane {
 
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                self.zip_with(other, R::$method)
+                match N {
+                    WIDE => cast(R::Simd::$method(cast(self), cast(other))),
+                    _ => Self(from_fn(|lane| self.0[lane].$method(other.0[lane]))),
+                }
             }
         }
     )*};
 }
 lane_by_lane!(Add add, Sub sub, Mul mul, Div div);
 
-impl<R: Real, const N: usize> AddAssign for Lanes<R, N> {
-    #[inline(always)]
-    fn add_assign(&mut self, other: Self) {
-        self.0.iter_mut().zip(&other.0).for_each(|(lane, &other)| *lane = *lane + other);
-    }
+macro_rules! in_place {
+    ($($operator:ident $method:ident $of_two:ident),*) => {$(
+        impl<R: Real, const N: usize> $operator for Lanes<R, N> {
+            #[inline(always)]
+            fn $method(&mut self, other: Self) {
+                if N == WIDE {
+                    *self = self.$of_two(other);
+                } else {
+                    let pairs = self.0.iter_mut().zip(&other.0);
+                    pairs.for_each(|(lane, &other)| *lane = lane.$of_two(other));
+                }
+            }
+        }
+    )*};
 }
-
-impl<R: Real, const N: usize> SubAssign for Lanes<R, N> {
-    #[inline(always)]
-    fn sub_assign(&mut self, other: Self) {
-        self.0.iter_mut().zip(&other.0).for_each(|(lane, &other)| *lane = *lane - other);
-    }
-}
+in_place!(AddAssign add_assign add, SubAssign sub_assign sub);

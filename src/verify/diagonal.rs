@@ -31,7 +31,7 @@ impl<R: Precision, const N: usize> Diagonal<R, N> {
         let [graph, sparsifier] = spread::<R, N>(degrees, at);
         let exact = self.factors[0] * graph + self.factors[1] * sparsifier;
         let least = Lanes::splat(R::of(R::RESOLUTION)) * graph;
-        exact.zip_with(least, |one, other| if one > other { one } else { other })
+        exact.if_above(least, exact, least)
     }
 
     /// D⁻¹ on the strip that has these `degrees`.
@@ -50,8 +50,7 @@ impl<R: Precision, const N: usize> InverseDiagonal<'_, R, N> {
     /// Zero where a node has no edge.
     #[inline(always)]
     pub fn at(&self, at: usize) -> Wide<R> {
-        let (sizes, zero) = (self.diagonal.at(self.degrees, at), R::of(0.0));
-        let inverses = Lanes::splat(R::of(1.0)) / sizes;
-        inverses.zip_with(sizes, |inverse, size| if size > zero { inverse } else { zero })
+        let (sizes, zero) = (self.diagonal.at(self.degrees, at), Lanes::zero());
+        sizes.if_above(zero, Lanes::splat(R::of(1.0)) / sizes, zero)
     }
 }
