@@ -43,7 +43,7 @@ impl<T: Pod> Paged<T> {
         if let Some((file, len)) = file.as_ref().zip(len) {
             file.set_len((len * size_of::<T>()) as u64).or_cannot("spill to", folder)?;
         }
-        let resident = context.budget.buffer(held.unwrap_or(0), "a vector")?;
+        let resident = context.budget.full_buffer(held.unwrap_or(0), "a vector")?;
         Ok(Self { ranges: ranges.into(), resident, file, folder: folder.into() })
     }
 

@@ -146,7 +146,7 @@ impl PageWriter<'_> {
             self.used = usize::MAX / 2;
             return Ok(false);
         }
-        let segment = context.budget.buffer(*segment_bytes as usize / 4, WHAT)?;
+        let segment = context.budget.full_buffer(*segment_bytes as usize / 4, WHAT)?;
         self.segments.push((segment_count.fetch_add(1, Relaxed) as u32, segment));
         self.used = 0;
         Ok(true)

@@ -4,12 +4,15 @@ use super::system::{allowed_memory, prefer_huge_pages};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::units::MIB;
 use bytemuck::Pod;
-use memmap2::MmapMut;
+use memmap2::{MmapMut, MmapOptions};
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// A buffer of this size can have huge pages.
+const HUGE_PAGE_BYTES: usize = 2 * MIB as usize;
 
 /// Half of what is allowed, and 4 GiB at most.
 pub fn default_memory() -> u64 {
@@ -70,10 +73,24 @@ impl Budget {
 
     /// A zeroed array that goes back to the operating system when dropped.
     pub fn buffer<T: Pod>(&self, len: usize, what: &str) -> Result<Buffer<T>> {
+        self.map(len, what, false)
+    }
+
+    /// As [`Self::buffer`], for an array that will be used to its end. A small one gets its pages
+    /// at once: a page that is first read and then written takes two faults, and the second
+    /// interrupts every thread.
+    pub fn full_buffer<T: Pod>(&self, len: usize, what: &str) -> Result<Buffer<T>> {
+        self.map(len, what, true)
+    }
+
+    fn map<T: Pod>(&self, len: usize, what: &str, is_full: bool) -> Result<Buffer<T>> {
         let bytes = len.saturating_mul(size_of::<T>());
-        let reservation = self.reserve(bytes as u64, what)?;
-        let map = MmapMut::map_anon(bytes.max(1)).or_cannot("allocate", Path::new(what))?;
-        if bytes as u64 >= 2 * MIB {
+        let (reservation, mut options) = (self.reserve(bytes as u64, what)?, MmapOptions::new());
+        if is_full && (1..HUGE_PAGE_BYTES).contains(&bytes) {
+            options.populate();
+        }
+        let map = options.len(bytes.max(1)).map_anon().or_cannot("allocate", Path::new(what))?;
+        if bytes >= HUGE_PAGE_BYTES {
             prefer_huge_pages(&map);
         }
         Ok(Buffer { map, bytes, _reservation: reservation, item: PhantomData })

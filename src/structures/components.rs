@@ -25,7 +25,7 @@ pub struct Joiner<'a> {
 impl Components {
     /// Every node on its own.
     pub fn new(context: &Context, nodes: usize) -> Result<Self> {
-        let mut parents = context.budget.buffer(nodes, "the components")?;
+        let mut parents = context.budget.full_buffer(nodes, "the components")?;
         let tasks = items(parents.chunks_mut(TASK_NODES).zip((0..=u32::MAX).step_by(TASK_NODES)));
         for_each(context, &mut vec![(); context.threads()], tasks, |(), (parents, first)| {
             parents.iter_mut().zip(first..=u32::MAX).for_each(|(parent, node)| *parent = node);

@@ -59,7 +59,7 @@ pub(super) fn search<R: Precision>(
     };
     aim(&mut solver, Lanes::splat(f64::NAN));
     solver.draw_currents("search", 0)?;
-    let mut last_coarse = context.budget.buffer::<Figures<2>>(solver.coarse.len(), VECTORS)?;
+    let mut last_coarse = context.budget.full_buffer::<Figures<2>>(solver.coarse.len(), VECTORS)?;
     // x has energy 1 in G, and the gradient is L_H x − quotient · L_G x.
     let [gradient, graph_p, sparsifier_p, graph_x, x] = [(); 5].map(|()| solver.vector());
     let (mut gradient, mut graph_x, mut x) = (gradient?, graph_x?, x?);

@@ -34,12 +34,12 @@ pub(super) fn match_degrees(
     let work = (SWEEPS + 2) * sample.edges();
     context.progress.start("matching the degrees", Some(work), Unit::Edges);
     let nodes = degrees.values.len();
-    let mut sums = context.budget.buffer::<u64>(nodes, WHAT)?;
+    let mut sums = context.budget.full_buffer::<u64>(nodes, WHAT)?;
     let workers = &mut per_thread(context, || {
-        Ok(Worker { hubs: context.budget.buffer(HUBS.min(nodes), WHAT)?, edges: Vec::new() })
+        Ok(Worker { hubs: context.budget.full_buffer(HUBS.min(nodes), WHAT)?, edges: Vec::new() })
     })?;
     // For each node its factor, and the share of its degree that its fixed edges leave to the others.
-    let mut scalings = context.budget.buffer::<[f32; 2]>(nodes, WHAT)?;
+    let mut scalings = context.budget.full_buffer::<[f32; 2]>(nodes, WHAT)?;
     let scaled = |edge: &Edge, scalings: &[[f32; 2]]| {
         let factor = |node: u32| f64::from(scalings[node as usize][0]);
         edge.weight.max(0.0) * (factor(edge.row) * factor(edge.target))

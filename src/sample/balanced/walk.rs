@@ -42,7 +42,7 @@ pub(super) fn walk(
     let store = scorer.store();
     context.progress.start("sampling", Some(store.graph().edges), Unit::Edges);
     let edge_bytes = Terms::BYTES_PER_EDGE + EdgesByStage::BYTES_PER_EDGE + 4 + size_of::<Edge>();
-    let mut surpluses = context.budget.buffer(degrees.values.len(), "balanced sampling")?;
+    let mut surpluses = context.budget.full_buffer(degrees.values.len(), "balanced sampling")?;
     let mut workers = with_spares(context, || {
         let bytes = (store.largest_block() * edge_bytes) as u64;
         let _memory = context.budget.reserve(bytes, "sampling")?;
