@@ -120,15 +120,21 @@ impl<'a> Spectrum<'a> {
     /// Searches both ends without certifying them. The result can be a few percent low. The search
     /// is cut short once it is clear that the error is far from `eps`.
     pub fn estimate(&mut self, eps: Option<f64>) -> Result<Measurement> {
-        self.search(|found| eps.map_or(1.0, |eps| haste_by_distance(found, eps)))?;
+        self.search(|found, _| eps.map_or(1.0, |eps| haste_by_distance(found, eps)))?;
         Ok(self.measurement())
     }
 
     /// As [`Self::estimate`], but rougher once no factor on all the weights could make the error `eps`.
+    /// From then on it waits only for the worse end.
     pub fn screen(&mut self, eps: f64) -> Result<Measurement> {
-        self.search(|[low, high]| {
+        self.search(|[low, high], side| {
             let has_failed = high - low > eps * (high + low);
-            let least = if has_failed { HASTE_AFTER_FAILURE } else { 1.0 };
+            let worse = if high - 1.0 > 1.0 - low { Side::High } else { Side::Low };
+            let least = match has_failed {
+                false => 1.0,
+                true if side == worse => HASTE_AFTER_FAILURE,
+                true => f64::INFINITY,
+            };
             haste_by_distance([low, high], eps).max(least)
         })?;
         Ok(self.measurement())
@@ -161,7 +167,7 @@ impl<'a> Spectrum<'a> {
 
     fn run(&mut self, eps: Option<f64>, hasty: bool) -> Result<Measurement> {
         while self.ends.iter().any(|end| matches!(end.stage, Stage::Search(_) | Stage::Certify)) {
-            self.search(|_| 1.0)?;
+            self.search(|_, _| 1.0)?;
             if hasty && eps.is_some_and(|eps| error_of(self.found()) > eps) {
                 break;
             }
@@ -202,8 +208,8 @@ impl<'a> Spectrum<'a> {
         }
     }
 
-    /// Takes the ends that need a search through it. `haste` loosens its patience.
-    fn search(&mut self, haste: impl Fn([f64; 2]) -> f64) -> Result<()> {
+    /// Takes the ends that need a search through it. `haste` loosens its patience with each.
+    fn search(&mut self, haste: impl Fn([f64; 2], Side) -> f64) -> Result<()> {
         let climbs = self.ends.map(|End { found, stage }| match stage {
             Stage::Search(start) => Climb { start: Some(start), known: found },
             _ => Climb { start: None, known: found },
@@ -211,8 +217,9 @@ impl<'a> Spectrum<'a> {
         if climbs.iter().all(|climb| climb.start.is_none()) {
             return Ok(());
         }
-        let patience =
-            |found| tolerances(found).map(|tolerance| PATIENCE * haste(found) * tolerance);
+        let patience = |found| {
+            Side::BOTH.map(|side| PATIENCE * haste(found, side) * tolerances(found)[side as usize])
+        };
         let Self { pencil, survey, steps_left, options, .. } = self;
         let mean = survey.mean_ratio();
         macro_rules! search_with {
