@@ -119,13 +119,12 @@ impl KeptEdges {
             list.clear();
             fill(state, block, list).map(|()| 0)
         };
-        let stages = stages
-            .then_in_order(|(_, list), start| {
-                *start = starts[starts.len() - 1];
-                starts.push(*start + list.len() as u64);
-                Ok(())
-            })
-            .then(|(_, list), start| file.write(*start, list));
+        let place = |len| {
+            let start = starts[starts.len() - 1];
+            starts.push(start + len);
+            start
+        };
+        let stages = file.write_after(stages, |(_, list)| list, place);
         in_stages(context, &mut workers, items(0..blocks), work, stages)?;
         Ok(Self { file, starts })
     }

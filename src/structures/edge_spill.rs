@@ -44,23 +44,14 @@ impl EdgeSpill {
         Ok(())
     }
 
-    /// Adds two stages that append each item's `list`. The first finds its place, which it keeps as
-    /// the item's result, so that the threads can write at the same time.
-    pub fn append_after<'a, S>(
+    /// Adds the stages that append each item's `list`.
+    pub fn append_after<'a, S: 'a>(
         &'a mut self,
         stages: Stages<'a, S, u64>,
         list: fn(&S) -> &[Edge],
-    ) -> Stages<'a, S, u64>
-    where
-        S: 'a,
-    {
-        let (file, edges) = (&self.file, &mut self.edges);
-        stages
-            .then_in_order(move |state, first| {
-                *first = std::mem::replace(edges, *edges + list(state).len() as u64);
-                Ok(())
-            })
-            .then(move |state, first| file.write(*first, list(state)))
+    ) -> Stages<'a, S, u64> {
+        let edges = &mut self.edges;
+        self.file.write_after(stages, list, move |len| std::mem::replace(edges, *edges + len))
     }
 
     /// Lets `change` alter every chunk in place, on any thread.

@@ -2,6 +2,7 @@
 
 use crate::base::error::{IoContext, Result};
 use crate::runtime::context::Context;
+use crate::runtime::parallel::Stages;
 use crate::runtime::system::Positioned;
 use bytemuck::Pod;
 use std::fs::File;
@@ -34,5 +35,24 @@ impl<T: Pod> RecordFile<T> {
         let offset = first * size_of::<T>() as u64;
         let written = self.file.write_all_at(bytemuck::cast_slice(records), offset);
         written.or_cannot("spill to", &self.folder)
+    }
+
+    /// Adds two stages that write each item's `list`. In the first, `place` gives the start for a
+    /// list of that length. The item keeps it as its result, so the threads can write at the same time.
+    pub fn write_after<'a, S: 'a>(
+        &'a self,
+        stages: Stages<'a, S, u64>,
+        list: fn(&S) -> &[T],
+        mut place: impl FnMut(u64) -> u64 + Send + 'a,
+    ) -> Stages<'a, S, u64>
+    where
+        T: Sync,
+    {
+        stages
+            .then_in_order(move |state, first| {
+                *first = place(list(state).len() as u64);
+                Ok(())
+            })
+            .then(move |state, first| self.write(*first, list(state)))
     }
 }
