@@ -163,17 +163,27 @@ mod tests {
     #[test]
     fn spare_states_let_later_items_go_on_while_an_early_one_works() {
         let context = Context::new(1 << 30, 2, &std::env::temp_dir()).unwrap();
-        let (sender, receiver) = std::sync::mpsc::channel();
-        let receiver = Mutex::new(receiver);
-        let work = |(): &mut (), item| {
-            match item {
-                0 => lock(&receiver).recv_timeout(Duration::from_secs(60)).unwrap(),
-                3 => sender.send(()).unwrap(),
-                _ => {}
-            }
-            Ok(())
-        };
-        in_order(&context, &mut [(); 4], items(0..10), work, |(), ()| Ok(())).unwrap();
+        for slow_stage in 0..3 {
+            let (sender, receiver) = std::sync::mpsc::channel();
+            let receiver = Mutex::new(receiver);
+            // The first item stays in the slow stage until the fourth has begun.
+            let pass = |stage, item: u32| {
+                match item {
+                    0 if stage == slow_stage => {
+                        lock(&receiver).recv_timeout(Duration::from_secs(60)).unwrap()
+                    }
+                    3 if stage == 0 => sender.send(()).unwrap(),
+                    _ => {}
+                }
+                Ok(item)
+            };
+            let stages = Stages::new()
+                .then_in_order(|(), &mut item| pass(1, item).map(drop))
+                .then(|(), &mut item| pass(2, item).map(drop))
+                .then_in_order(|(), _| Ok(()));
+            in_stages(&context, &mut [(); 4], items(0..10), |(), item| pass(0, item), stages)
+                .unwrap();
+        }
     }
 
     #[test]
