@@ -101,7 +101,7 @@ impl Model {
                 let reach = radius.map_or(Reach::Degree(degree), Reach::Radius);
                 let torus = Torus { dimensions, norm };
                 let model = Geometric::new(nodes, torus, reach, probability, seed, context)?;
-                let bound = model.alpha_bound(context);
+                let bound = model.alpha_bound(context)?;
                 (Box::new(model), Remark::AlphaBound(bound))
             }
             Self::Inhomogeneous { nodes, degree, beta, sizes, probabilities } => {

@@ -6,7 +6,7 @@ use super::{Model, Pair, Stretch, require, require_nodes};
 use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::runtime::context::Context;
-use rayon::prelude::*;
+use crate::runtime::parallel::{for_each, items};
 use std::ops::Range;
 
 /// Up to this many expected candidates, trying them is cheaper than splitting their cell.
@@ -66,18 +66,19 @@ impl Geometric {
     }
 
     /// The paper's (1/n) Σ 10 P / (E t + 2) for the positions drawn, unless that would take long.
-    pub fn alpha_bound(&self, context: &Context) -> Option<f64> {
+    pub fn alpha_bound(&self, context: &Context) -> Result<Option<f64>> {
         let (points, near) = (self.cloud.len(), self.points_in_reach());
         if points as f64 * (near * near / 2.0 + SEARCH_DISTANCES) > CHEAP_DISTANCES {
-            return None;
+            return Ok(None);
         }
-        let sum_chunk = |chunk: u64| {
-            let first = chunk * BOUND_CHUNK_POINTS;
-            (first..points.min(first + BOUND_CHUNK_POINTS)).map(|it| self.bound_terms(it)).sum()
-        };
-        let chunks = (0..points.div_ceil(BOUND_CHUNK_POINTS)).into_par_iter();
-        let sums: Vec<f64> = context.with_rayon(|| chunks.map(sum_chunk).collect()).ok()?;
-        Some(sums.iter().fold(0.0, |total, sum| total + sum) / points as f64)
+        let mut sums = vec![0.0; points.div_ceil(BOUND_CHUNK_POINTS) as usize];
+        let chunks = items(sums.iter_mut().zip((0..points).step_by(BOUND_CHUNK_POINTS as usize)));
+        for_each(context, &mut vec![(); context.threads()], chunks, |(), (sum, first)| {
+            let chunk = first..points.min(first + BOUND_CHUNK_POINTS);
+            *sum = chunk.map(|point| self.bound_terms(point)).sum();
+            Ok(())
+        })?;
+        Ok(Some(sums.iter().fold(0.0, |total, sum| total + sum) / points as f64))
     }
 
     /// The terms of the pairs of `point` with the points before it.
