@@ -8,6 +8,7 @@ use crate::base::error::{Error, Result};
 use crate::base::units::{counted, grouped, percent};
 use crate::fit::{fit, improve, within_budget};
 use crate::output::{Destination, EdgeWriter, Value};
+use crate::runtime::context::Context;
 use crate::sample::{Guarantee, Options, Sampled, Scheme, Score, Size, keep_all, sample};
 use crate::store::Store as Opened;
 use crate::structures::edge_spill::EdgeSpill;
@@ -47,6 +48,10 @@ impl SampleOptions {
         self.resolve().map(drop)
     }
 
+    fn is_measured(&self) -> bool {
+        self.fit || self.refine
+    }
+
     fn resolve(&self) -> Result<Options> {
         let Self { size, fit, refine, cap, seed, .. } = *self;
         size.check()?;
@@ -71,9 +76,10 @@ impl Store {
     /// Samples the graph into a scratch file.
     pub fn sample(&self, asked: &SampleOptions) -> Result<Sparsifier> {
         let (options, store) = (asked.resolve()?, self.opened()?);
-        let Some(measured) = self.measure(asked.fit, &options)? else {
-            let mut kept = EdgeSpill::new(&self.context)?;
-            let sampled = sample(&self.context, store, &options, &mut kept)?;
+        let context = &self.context_for(asked, store);
+        let Some(measured) = measure(context, store, asked.fit, &options)? else {
+            let mut kept = EdgeSpill::new(context)?;
+            let sampled = sample(context, store, &options, &mut kept)?;
             return Sparsifier::new(self, kept, summary(store, &options, &sampled, None, None));
         };
         let summary = summary(store, &options, &measured.sampled(), Some(&measured), None);
@@ -84,20 +90,16 @@ impl Store {
     /// Samples the graph straight into `destination`.
     pub fn sample_to(&self, asked: &SampleOptions, destination: &Destination) -> Result<Summary> {
         let (options, store) = (asked.resolve()?, self.opened()?);
-        let is_measured = asked.fit || asked.refine;
-        let context = match is_measured {
-            true => &self.context.for_measuring(store.graph().edges),
-            false => &self.context,
-        };
+        let context = &self.context_for(asked, store);
         self.guard()?.check_edges(destination)?;
         // The labels are not held while it measures, but an output that cannot be made is refused first.
-        if is_measured && !destination.is_stream()? {
+        if asked.is_measured() && !destination.is_stream()? {
             within_budget(context, (store, &options), || {
                 EdgeWriter::of_stored(destination, Value::Weight, &store.nodes(context)?, context)
                     .map(drop)
             })?;
         }
-        let measured = self.measure(asked.fit, &options)?;
+        let measured = measure(context, store, asked.fit, &options)?;
         let nodes = store.nodes(context)?;
         let mut writer = EdgeWriter::of_stored(destination, Value::Weight, &nodes, context)?;
         let sampled = match &measured {
@@ -111,16 +113,26 @@ impl Store {
         Ok(summary(store, &options, &sampled, measured.as_ref(), Some(destination)))
     }
 
-    /// The sample, if it is of a kind that is measured before it is kept.
-    fn measure(&self, is_fitted: bool, options: &Options) -> Result<Option<Measured>> {
-        let store = self.opened()?;
-        let context = &self.context.for_measuring(store.graph().edges);
-        Ok(match (is_fitted, options.refine) {
-            (true, _) => Some(Measured::Fitted(fit(context, store, options)?)),
-            (_, true) => Some(Measured::Improved(improve(context, store, options, None)?)),
-            _ => None,
-        })
+    fn context_for(&self, asked: &SampleOptions, store: &Opened) -> Context {
+        match asked.is_measured() {
+            true => self.context.for_measuring(store.graph().edges),
+            false => self.context.clone(),
+        }
     }
+}
+
+/// The sample, if it is of a kind that is measured before it is kept.
+fn measure(
+    context: &Context,
+    store: &Opened,
+    is_fitted: bool,
+    options: &Options,
+) -> Result<Option<Measured>> {
+    Ok(match (is_fitted, options.refine) {
+        (true, _) => Some(Measured::Fitted(fit(context, store, options)?)),
+        (_, true) => Some(Measured::Improved(improve(context, store, options, None)?)),
+        _ => None,
+    })
 }
 
 fn summary(

@@ -20,7 +20,6 @@ const TERMS_AT_ONCE: usize = 64;
 /// The buckets that are not empty, rising. Whole counts make it the same on any threads.
 #[derive(Clone)]
 pub struct Histogram {
-    buckets: Vec<(usize, u64)>,
     /// The middle and the count of each, ready for the hundreds of sums that a search takes.
     middles: Vec<f64>,
     counts: Vec<f64>,
@@ -63,19 +62,19 @@ impl Histogram {
         )?;
         let totals = (0..BUCKETS)
             .map(|bucket| (bucket, workers.iter().map(|(_, counts)| counts[bucket]).sum()));
-        Ok(Self::of_buckets(totals.filter(|&(_, count)| count > 0).collect()))
+        Ok(Self::of_buckets(totals.filter(|&(_, count)| count > 0)))
     }
 
-    fn of_buckets(buckets: Vec<(usize, u64)>) -> Self {
+    fn of_buckets(buckets: impl Iterator<Item = (usize, u64)>) -> Self {
         let middle = |bucket| (floor_of(bucket) + floor_of(bucket + 1)) / 2.0;
         let (middles, counts) =
-            buckets.iter().map(|&(bucket, count)| (middle(bucket), count as f64)).unzip();
-        Self { buckets, middles, counts }
+            buckets.map(|(bucket, count)| (middle(bucket), count as f64)).unzip();
+        Self { middles, counts }
     }
 
     #[cfg(test)]
     pub fn of_equal(figure: f64, edges: u64) -> Self {
-        Self::of_buckets(vec![(bucket_of(figure), edges)])
+        Self::of_buckets(std::iter::once((bucket_of(figure), edges)))
     }
 
     /// The sum of `term` over all edges' figures.
@@ -94,7 +93,8 @@ impl Histogram {
 
     /// A value that about `edges` of the figures lie below.
     pub fn value_above(&self, mut edges: u64) -> f64 {
-        for &(bucket, count) in &self.buckets {
+        for (&middle, &count) in self.middles.iter().zip(&self.counts) {
+            let (bucket, count) = (bucket_of(middle), count as u64);
             if edges <= count {
                 return floor_of(bucket)
                     + (floor_of(bucket + 1) - floor_of(bucket)) * edges as f64 / count as f64;
