@@ -10,8 +10,8 @@ use crate::runtime::parallel::lock;
 use crate::runtime::system::Positioned;
 use std::fs::File;
 use std::path::PathBuf;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock};
 
 const WHAT: &str = "the edges in strips";
 /// Pages in RAM are packed into buffers of at most this size.
@@ -59,10 +59,13 @@ struct Entry {
 /// Pages that any number of threads may write.
 pub(super) struct Unfinished<'a> {
     context: &'a Context,
-    file: File,
+    /// Made for the first page that finds no room in RAM.
+    file: OnceLock<File>,
     file_words: AtomicU64,
     allowance: AtomicU64,
     segment_bytes: u64,
+    /// Whether there are enough pages to fill most segments.
+    fills_segments: bool,
     segment_count: AtomicUsize,
     entries: Mutex<(Vec<Entry>, Reservation)>,
 }
@@ -71,12 +74,14 @@ impl<'a> Unfinished<'a> {
     /// Up to `allowance` of about `expected` bytes will stay in RAM.
     pub fn new(context: &'a Context, expected: u64, allowance: u64) -> Result<Self> {
         let share = expected.min(allowance) / (4 * context.threads() as u64);
+        let segment_bytes = share.clamp(MIB / 2, SEGMENT_BYTES);
         Ok(Self {
             context,
-            file: context.scratch_file()?,
+            file: OnceLock::new(),
             file_words: 0.into(),
             allowance: allowance.into(),
-            segment_bytes: share.clamp(MIB / 2, SEGMENT_BYTES),
+            segment_bytes,
+            fills_segments: expected >= 2 * segment_bytes * context.threads() as u64,
             segment_count: 0.into(),
             entries: Mutex::new((Vec::new(), context.budget.reserve(0, WHAT)?)),
         })
@@ -84,6 +89,13 @@ impl<'a> Unfinished<'a> {
 
     pub fn writer(&self) -> PageWriter<'_> {
         PageWriter { shared: self, segments: vec![], used: 0, words: vec![], waiting: vec![] }
+    }
+
+    fn file(&self) -> Result<&File> {
+        match self.file.get() {
+            Some(file) => Ok(file),
+            None => self.context.scratch_file().map(|new| self.file.get_or_init(|| new)),
+        }
     }
 
     fn record(&self, new: &[Entry]) -> Result<()> {
@@ -101,7 +113,7 @@ impl<'a> Unfinished<'a> {
         entries.sort_unstable_by_key(|entry| (entry.label, entry.segment, entry.start));
         let segments = segments.into_iter().map(|segment| segment.1).collect();
         let folder = self.context.scratch_dir().into();
-        Pages { entries, segments, file: self.file, folder, _memory }
+        Pages { entries, segments, file: self.file.into_inner(), folder, _memory }
     }
 }
 
@@ -146,14 +158,21 @@ impl PageWriter<'_> {
             self.used = usize::MAX / 2;
             return Ok(false);
         }
-        let segment = context.budget.full_buffer(*segment_bytes as usize / 4, WHAT)?;
+        let len = *segment_bytes as usize / 4;
+        let segment = match self.shared.fills_segments {
+            true => context.budget.full_buffer(len, WHAT)?,
+            false => context.budget.buffer(len, WHAT)?,
+        };
         self.segments.push((segment_count.fetch_add(1, Relaxed) as u32, segment));
         self.used = 0;
         Ok(true)
     }
 
     fn flush(&mut self) -> Result<()> {
-        let Unfinished { context, file, file_words, .. } = self.shared;
+        if self.waiting.is_empty() {
+            return Ok(());
+        }
+        let (Unfinished { context, file_words, .. }, file) = (self.shared, self.shared.file()?);
         let start = file_words.fetch_add(self.words.len() as u64, Relaxed);
         let written = file.write_all_at(bytemuck::cast_slice(&self.words), 4 * start);
         written.or_cannot("spill to", context.scratch_dir())?;
@@ -173,7 +192,7 @@ impl PageWriter<'_> {
 pub(super) struct Pages {
     entries: Vec<Entry>,
     segments: Vec<Buffer<u32>>,
-    file: File,
+    file: Option<File>,
     folder: PathBuf,
     _memory: Reservation,
 }
@@ -232,7 +251,8 @@ impl Pages {
                 None => {
                     spare.resize(spare.len().max(len), 0);
                     let bytes = bytemuck::cast_slice_mut(&mut spare[..len]);
-                    let read = self.file.read_exact_at(bytes, 4 * entry.start);
+                    let file = self.file.as_ref().expect("a page outside RAM made the file");
+                    let read = file.read_exact_at(bytes, 4 * entry.start);
                     read.or_cannot("read the spill in", &self.folder)?;
                     &spare[..len]
                 }

@@ -45,6 +45,9 @@ impl Obstacle {
     }
 }
 
+/// Once a claim has been exceeded, the vector on each side from which a search goes on.
+pub(super) type Counterexamples<R> = Option<Paged<Lanes<R, 2>>>;
+
 /// That no eigenvalue lies beyond `limit`, which is `margin` beyond the furthest found.
 #[derive(Clone, Copy)]
 pub(super) struct Claim {
@@ -68,7 +71,7 @@ pub(super) fn certify<R: Precision, const N: usize>(
     claims: &[Claim],
     (attempt, hasty): (u64, bool),
     steps_left: &mut u32,
-    counterexamples: &mut Paged<Lanes<R, 2>>,
+    counterexamples: &mut Counterexamples<R>,
 ) -> Result<Vec<Option<Verdict>>> {
     let progress = &solver.pencil().reference.context.progress;
     progress.start("ruling out worse vectors", Some(PROGRESS_PARTS), Unit::Parts);
@@ -191,10 +194,14 @@ fn keep_counterexample<R: Precision, const N: usize>(
     solver: &Solver<R, N>,
     lane: usize,
     side: Side,
-    counterexamples: &mut Paged<Lanes<R, 2>>,
+    counterexamples: &mut Counterexamples<R>,
 ) -> Result<()> {
-    let mut spare = Vec::new();
-    counterexamples.pages().zip(solver.pencil().reference.ranges()).try_for_each(|(page, range)| {
+    let (reference, mut spare) = (solver.pencil().reference, Vec::new());
+    let counterexamples = match counterexamples {
+        Some(earlier) => earlier,
+        None => counterexamples.insert(Paged::on_disk(reference.context, reference.ranges())?),
+    };
+    counterexamples.pages().zip(reference.ranges()).try_for_each(|(page, range)| {
         page.update(&mut spare, |counterexamples| {
             for (example, entry) in counterexamples.iter_mut().zip(&solver.direction[range.clone()])
             {

@@ -4,6 +4,7 @@
 //! settle on a local mode: only `certify` can say that it is done.
 
 use super::VECTORS;
+use super::certify::Counterexamples;
 use super::pencil::Side;
 use super::plane::{Plane, Step};
 use super::solver::{Figures, Precision, Solver, strips_of};
@@ -40,7 +41,7 @@ pub(super) struct Climb {
 pub(super) fn search<R: Precision>(
     mut solver: Solver<R, 2>,
     (climbs, mean): ([Climb; 2], f64),
-    counterexamples: &Paged<Lanes<R, 2>>,
+    counterexamples: &Counterexamples<R>,
     steps_left: &mut u32,
     patience: impl Fn([f64; 2]) -> [f64; 2],
 ) -> Result<Buffer<Lanes<R, 2>>> {
@@ -160,7 +161,7 @@ pub(super) fn search<R: Precision>(
 fn first_directions<R: Precision>(
     solver: &mut Solver<R, 2>,
     climbs: [Climb; 2],
-    counterexamples: &Paged<Lanes<R, 2>>,
+    counterexamples: &Counterexamples<R>,
     scratch: &mut Paged<Lanes<R, 2>>,
 ) -> Result<()> {
     solver.restrict(scratch.pages(), |page, strip| {
@@ -169,6 +170,7 @@ fn first_directions<R: Precision>(
     })?;
     solver.solve_coarse();
     solver.advance(scratch, Lanes::zero())?;
+    let Some(counterexamples) = counterexamples else { return Ok(()) };
     let mut spare = Vec::new();
     for lane in (0..2).filter(|&lane| climbs[lane].start == Some(Start::Counterexample)) {
         for (strip, entries) in strips_of(solver.pencil(), &mut solver.direction) {

@@ -1,14 +1,14 @@
 //! Closes in on both extreme eigenvalues: search, certify, and search again if that fails.
 
 use super::attain::{Strain, attain};
-use super::certify::{Claim, Obstacle, Verdict, certify};
+use super::certify::{Claim, Counterexamples, Obstacle, Verdict, certify};
 use super::measurement::{Measurement, TOLERANCE, error_of};
 use super::pencil::{Pencil, Side};
 use super::search::{Climb, Start, search};
 use super::solver::{Precision, Solver};
 use super::survey::{Connectivity, Degrees, Survey};
 use crate::base::error::Result;
-use crate::laplacian::{Lanes, Paged};
+use crate::laplacian::Paged;
 
 /// A search stops when it gains less than this share of the tolerance.
 const PATIENCE: f64 = 0.0875;
@@ -35,15 +35,13 @@ enum Stage {
 /// What the solvers keep between stages, in one precision.
 struct Vectors<R> {
     degrees: Degrees<R>,
-    /// Where a search goes on from after a claim was exceeded.
-    counterexamples: Paged<Lanes<R, 2>>,
+    counterexamples: Counterexamples<R>,
 }
 
 impl<R: Precision> Vectors<R> {
     fn new(pencil: &Pencil) -> Result<(Survey, Self)> {
         let (survey, degrees) = Survey::take(pencil)?;
-        let counterexamples = Paged::on_disk(pencil.reference.context, pencil.reference.ranges())?;
-        Ok((survey, Self { degrees, counterexamples }))
+        Ok((survey, Self { degrees, counterexamples: None }))
     }
 }
 
