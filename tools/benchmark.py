@@ -31,6 +31,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -108,6 +109,15 @@ class Tool:
         peak = 1024 * int(Path("peak").read_text())
         found = json.loads(Path("summary").read_text())
         return Run(seconds, peak, found, io, scratch, Path("log").read_text())
+
+    def seconds_in(self, arguments: str, folder: Path) -> float:
+        """Times a command in `folder`. Unlike `run`, several may go on at once."""
+        started = time.perf_counter()
+        command = [self.binary, *arguments.split(), "--quiet"]
+        ended = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+        if ended.returncode:
+            sys.exit(f"failed: cn-ooc {arguments}\n{ended.stderr}")
+        return time.perf_counter() - started
 
     def generator(self, model: str) -> list[str]:
         return [self.binary, "generate", *model.split(), "--quiet"]
@@ -228,12 +238,18 @@ def compare(tool: Tool, graph: Path, rounds: int) -> dict[str, str]:
 
 
 def threads(tool: Tool, graph: Path, rounds: int) -> None:
-    """Medians of one thread and of all, in turns. The shares come from the binary's own timers."""
-    Path("parts").mkdir(exist_ok=True)
+    """Medians of one thread and of all, in turns. The shares come from the binary's own timers.
+
+    As a control, a one-thread process runs on each core at once, each on files of its own. What
+    that gains is what the machine gives to work that needs no coordination at all.
+    """
+    copies = [Path(f"copy{core}") for core in range(len(os.sched_getaffinity(0)))]
+    for folder in (Path("parts"), *copies):
+        folder.mkdir(exist_ok=True)
     compress = ["--filter", "gzip -1 > $FILE.txt.gz"]
     subprocess.run(["split", "-n", "l/16", *compress, graph, "parts/"], check=True)
     commands = {
-        "`build`, 16 gzip parts": "build parts --force",
+        "`build`, 16 gzip parts": f"build {Path('parts').resolve()} --force",
         "`build`": f"build {graph} --force",
         "`count`": "count --force",
         "`sample --keep 10%`": "sample --keep 10% -o tenth.tsv",
@@ -242,12 +258,22 @@ def threads(tool: Tool, graph: Path, rounds: int) -> None:
     }
     os.environ["CN_OOC_TIMINGS"] = "1"
 
-    def run(arguments: str) -> Run:
+    def clear(arguments: str, folders: list[Path]) -> None:
         # Otherwise a run would pay for writing back, or for freeing, the files of the one before.
         for output in re.findall(r"-o (\S+)", arguments):
-            Path(output).unlink(missing_ok=True)
+            for folder in folders:
+                (folder / output).unlink(missing_ok=True)
         os.sync()
+
+    def run(arguments: str) -> Run:
+        clear(arguments, [Path()])
         return tool.run(arguments)
+
+    def side_by_side(arguments: str) -> float:
+        """The mean time of the copies."""
+        clear(arguments, copies)
+        with ThreadPoolExecutor(len(copies)) as pool:
+            return statistics.mean(pool.map(partial(tool.seconds_in, arguments), copies))
 
     def share(run: Run, part: str) -> float:
         timed = dict(
@@ -256,15 +282,21 @@ def threads(tool: Tool, graph: Path, rounds: int) -> None:
         return float(timed[part]) / float(timed["wall"])
 
     def row(name: str) -> list[str]:
-        runs = [run(f"{commands[name]} --memory 2G {n}") for n in ("--threads 1", "") * rounds]
+        on_all = f"{commands[name]} --memory 2G"
+        on_one = f"{on_all} --threads 1"
+        runs, controls = [], []
+        for _ in range(rounds):
+            runs += [run(on_one), run(on_all)]
+            controls.append(side_by_side(on_one))
         one, every = median_seconds(runs)
+        gains = (f"{one / it:.2f}" for it in (every, statistics.median(controls) / len(copies)))
         shares = (
             f"{statistics.median(share(run, part) for run in runs[::2]):.1%}"
             for part in ("serial", "narrow")
         )
-        return [name, f"{one:.3g} s", f"{every:.3g} s", f"{one / every:.2f}", *shares]
+        return [name, f"{one:.3g} s", f"{every:.3g} s", *gains, *shares]
 
-    header = ["One thread", "All", "Ratio", "Serial", "In steps of under 64 tasks"]
+    header = ["One thread", "All", "Ratio", "Control", "Serial", "In steps of under 64 tasks"]
     table([graph.stem, *header], map(row, commands))
 
 
