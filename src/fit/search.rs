@@ -19,10 +19,9 @@ use std::time::Instant;
 
 /// A sample must be this far inside the error allowed, as the search falls a little short of the truth.
 pub(super) const MARGIN: f64 = 0.997;
-/// Once a sample passes, the search stops after this many measurements in all.
-const ENOUGH_MEASUREMENTS: u32 = 6;
-/// Or after this many, while that sample's error is below this share of the error allowed.
-const ENOUGH_WHILE_FAR: (u32, f64) = (9, 0.9);
+/// Once a sample passes, the search stops after so many measurements in all: more of them while
+/// that sample's error is below these shares of the error allowed, since it is then far too large.
+const ENOUGH_MEASUREMENTS: [(f64, u32); 3] = [(0.8, 15), (0.9, 9), (1.0, 6)];
 /// It stops after this many in any case.
 const MOST_MEASUREMENTS: u32 = 24;
 /// The most that centring changes the weights, as a share of the error allowed.
@@ -182,12 +181,11 @@ impl<'a> Search<'a> {
     }
 
     fn next_size(&self) -> Option<u64> {
-        let (longer, far) = ENOUGH_WHILE_FAR;
-        let limit = match self.state.candidates.last() {
-            None => MOST_MEASUREMENTS,
-            Some(best) if error_of(best.extremes) < far * self.eps => longer,
-            Some(_) => ENOUGH_MEASUREMENTS,
-        };
+        let enough = self.state.candidates.last().and_then(|best| {
+            let error = error_of(best.extremes);
+            ENOUGH_MEASUREMENTS.into_iter().find(|&(share, _)| error < share * self.eps)
+        });
+        let limit = enough.map_or(MOST_MEASUREMENTS, |(_, measurements)| measurements);
         self.state.next_size.filter(|_| self.state.measurements < limit)
     }
 
