@@ -50,6 +50,15 @@ fn agrees_with_a_dense_answer_for_every_scheme_on_plain_and_weighted_graphs() {
 }
 
 #[test]
+fn the_graph_itself_has_an_error_of_exactly_zero() {
+    for seed in 0..6 {
+        let graph = unit_weights(&skewed_graph(seed, 2000, 40_000));
+        let summary = verify(&dense::counted(&graph), &lines(&graph), "");
+        assert_has(&summary, json!({ "error": 0.0, "converged": true }));
+    }
+}
+
+#[test]
 fn a_multiple_of_the_graph_has_that_multiple_for_both_ends() {
     let graph = unit_weights(&skewed_graph(3, 80, 900));
     let folder = dense::counted(&graph);

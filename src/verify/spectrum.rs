@@ -17,6 +17,9 @@ const HASTE: f64 = 0.25;
 /// A screening that is sure to fail takes at least this many times the usual tolerance.
 const HASTE_AFTER_FAILURE: f64 = 4.0;
 
+/// A quotient is a ratio of two long sums. A gain below this share of it may be their rounding.
+const SUM_ROUNDING: f64 = 1e-12;
+
 /// The work so far on one side.
 #[derive(Clone, Copy)]
 struct End {
@@ -240,8 +243,9 @@ impl<'a> Spectrum<'a> {
         for ((side, quotient), strain) in Side::BOTH.into_iter().zip(quotients).zip(strains) {
             let end = &mut self.ends[side as usize];
             let Stage::Search(start) = end.stage else { continue };
-            let found =
-                if quotient.is_finite() { side.outer(end.found, quotient) } else { end.found };
+            let gain = side.sign() * (quotient - end.found);
+            let is_further = quotient.is_finite() && gain > SUM_ROUNDING * quotient;
+            let found = if is_further { quotient } else { end.found };
             // A counterexample lay beyond what was found, unless rounding made it seem so.
             let was_misled =
                 start == Start::Counterexample && found == end.found && self.steps_left > 0;
