@@ -25,6 +25,7 @@ import contextlib
 import json
 import os
 import re
+import shutil
 import statistics
 import subprocess
 import sys
@@ -237,7 +238,7 @@ def compare(tool: Tool, graph: Path, rounds: int) -> dict[str, str]:
     }
 
 
-def threads(tool: Tool, graph: Path, rounds: int) -> None:
+def threads(tool: Tool, graph: Path, rounds: int, only_measuring: bool) -> None:
     """Medians of one thread and of all, in turns. The shares come from the binary's own timers.
 
     As a control, a one-thread process runs on each core at once, each on files of its own. What
@@ -246,8 +247,6 @@ def threads(tool: Tool, graph: Path, rounds: int) -> None:
     copies = [Path(f"copy{core}") for core in range(len(os.sched_getaffinity(0)))]
     for folder in (Path("parts"), *copies):
         folder.mkdir(exist_ok=True)
-    compress = ["--filter", "gzip -1 > $FILE.txt.gz"]
-    subprocess.run(["split", "-n", "l/16", *compress, graph, "parts/"], check=True)
     commands = {
         "`build`, 16 gzip parts": f"build {Path('parts').resolve()} --force",
         "`build`": f"build {graph} --force",
@@ -256,6 +255,15 @@ def threads(tool: Tool, graph: Path, rounds: int) -> None:
         "`sample --eps 0.5 --fit`": "sample --eps 0.5 --fit -o fitted.tsv",
         "`verify` of that": "verify fitted.tsv",
     }
+    if only_measuring:
+        commands = {name: command for name, command in commands.items() if "fit" in command}
+        tool.run(f"build {graph} --force")
+        tool.run("count")
+        for folder in copies:
+            shutil.copytree("cn-ooc.store", folder / "cn-ooc.store", dirs_exist_ok=True)
+    else:
+        compress = ["--filter", "gzip -1 > $FILE.txt.gz"]
+        subprocess.run(["split", "-n", "l/16", *compress, graph, "parts/"], check=True)
     os.environ["CN_OOC_TIMINGS"] = "1"
 
     def clear(arguments: str, folders: list[Path]) -> None:
@@ -490,6 +498,9 @@ def main() -> None:
     parser.add_argument(
         "--extras-up-to", type=int, default=23, help="the largest scale for more rows"
     )
+    parser.add_argument(
+        "--only-measuring", action="store_true", help="for threads: only --fit and verify"
+    )
     arguments = parser.parse_intermixed_args()
     tool, subjects = Tool(arguments.binary), arguments.subjects
     graphs = [Path(subject).resolve() for subject in subjects]
@@ -499,7 +510,7 @@ def main() -> None:
             peers(tool, graphs, arguments.rounds)
         elif arguments.benchmark == "threads":
             for graph in graphs:
-                threads(tool, graph, arguments.rounds)
+                threads(tool, graph, arguments.rounds, arguments.only_measuring)
         elif arguments.benchmark in ("counting", "fitting", "seeds") and len(graphs) < 2:
             parser.error("give the release's binary and at least one graph")
         elif arguments.benchmark == "fitting":
