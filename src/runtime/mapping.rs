@@ -1,7 +1,7 @@
 //! Memory mapping: windows on files that never change, and hints about memory.
 #![allow(unsafe_code)]
 
-use super::system::read_soon;
+use super::system::{Positioned, read_soon};
 use memmap2::{Mmap, MmapOptions};
 use std::fs::File;
 use std::io;
@@ -10,41 +10,69 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 
 /// The most that a [`Window`] keeps resident, unless one read is longer.
 pub const WINDOW_BYTES: u64 = 512 << 10;
+const LONG_RUN_BYTES: u64 = WINDOW_BYTES;
 const READ_AHEAD_BYTES: u64 = 8 << 20;
 
 /// A moving view of a file. Mapped pages count as resident, so only a little is mapped at once.
+///
+/// Threads that take turns at a file's blocks would each map all of it, and every unmapping
+/// interrupts the others. So a window copies what it is asked for until that has become a long run.
 #[derive(Default)]
 pub struct Window {
     map: Option<Mmap>,
     start: u64,
+    copy: Vec<u8>,
+    /// The latest reads that followed each other without a gap.
+    run: Range<u64>,
     requested: Range<u64>,
 }
 
 impl Window {
     /// The bytes of `range`, which the caller has checked to lie within `file_len`.
     pub fn view(&mut self, file: &File, file_len: u64, range: Range<u64>) -> io::Result<&[u8]> {
+        self.run =
+            if range.start == self.run.end { self.run.start..range.end } else { range.clone() };
         let end = self.start + self.map.as_ref().map_or(0, |map| map.len() as u64);
         if range.start < self.start || range.end > end {
-            self.map = None;
-            self.start = range.start;
+            (self.map, self.start) = (None, range.start);
             let end = range.end.max(file_len.min(range.start + WINDOW_BYTES));
             if !self.requested.contains(&end) {
                 self.requested = end..end + READ_AHEAD_BYTES / 2;
                 read_soon(file, self.start, READ_AHEAD_BYTES);
             }
-            // Touching a mapped page past the end would kill the process without a word.
-            if file.metadata()?.len() < end {
-                return Err(io::Error::other("the file was cut short while it was being read"));
+            if self.run.end - self.run.start < LONG_RUN_BYTES {
+                return self.copy(file, range);
             }
-            let mut options = MmapOptions::new();
-            options.offset(self.start).len((end - self.start) as usize).populate();
-            // SAFETY: store files are written once under another name and never changed; a
-            // rebuild replaces them, which leaves the contents of an open file as they are.
-            self.map = Some(unsafe { options.map(file) }?);
+            self.copy = Vec::new();
+            self.map = Some(map(file, self.start..end)?);
         }
         let within = (range.start - self.start) as usize..(range.end - self.start) as usize;
         Ok(self.map.as_ref().map_or(&[], |map| &map[within]))
     }
+
+    fn copy(&mut self, file: &File, range: Range<u64>) -> io::Result<&[u8]> {
+        self.copy.resize((range.end - range.start) as usize, 0);
+        match file.read_exact_at(&mut self.copy, range.start) {
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => Err(cut_short()),
+            read => read.map(|()| &self.copy[..]),
+        }
+    }
+}
+
+fn map(file: &File, range: Range<u64>) -> io::Result<Mmap> {
+    // Touching a mapped page past the end would kill the process without a word.
+    if file.metadata()?.len() < range.end {
+        return Err(cut_short());
+    }
+    let mut options = MmapOptions::new();
+    options.offset(range.start).len((range.end - range.start) as usize).populate();
+    // SAFETY: store files are written once under another name and never changed; a
+    // rebuild replaces them, which leaves the contents of an open file as they are.
+    unsafe { options.map(file) }
+}
+
+fn cut_short() -> io::Error {
+    io::Error::other("the file was cut short while it was being read")
 }
 
 /// Asks for the cache line of `slice[index]`, which need not exist.
@@ -109,4 +137,46 @@ pub fn as_atomic_u64(numbers: &mut [u64]) -> &[AtomicU64] {
     const { assert!(align_of::<u64>() == align_of::<AtomicU64>()) };
     // SAFETY: as above, with the alignment tested.
     unsafe { &*(std::ptr::from_mut(numbers) as *const [AtomicU64]) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::io::Write;
+
+    const BLOCK: u64 = 30_000;
+
+    fn numbered_file() -> (File, Vec<u8>) {
+        let bytes: Vec<u8> = (0..100 * BLOCK).map(|at| (at % 251) as u8).collect();
+        let mut file = tempfile::tempfile().unwrap();
+        file.write_all(&bytes).unwrap();
+        (file, bytes)
+    }
+
+    #[test]
+    fn a_window_maps_only_long_runs_and_shows_the_same_bytes_either_way() {
+        let (file, bytes) = numbered_file();
+        for (blocks, ends_mapped) in [
+            (Vec::from_iter(0..100), true),
+            (Vec::from_iter((0..100).step_by(2)), false),
+            (Vec::from_iter((0..50).chain([52, 49, 3])), false),
+        ] {
+            let mut window = Window::default();
+            for range in blocks.into_iter().map(|block| block * BLOCK..(block + 1) * BLOCK) {
+                let expected = &bytes[range.start as usize..range.end as usize];
+                assert!(window.view(&file, bytes.len() as u64, range).unwrap() == expected);
+            }
+            assert_eq!(window.map.is_some(), ends_mapped);
+        }
+    }
+
+    #[test]
+    fn a_file_that_was_cut_short_is_an_error_whether_copied_or_mapped() {
+        let (file, bytes) = numbered_file();
+        file.set_len(BLOCK).unwrap();
+        for range in [BLOCK..2 * BLOCK, 0..LONG_RUN_BYTES] {
+            let error = Window::default().view(&file, bytes.len() as u64, range).map(drop);
+            assert!(error.unwrap_err().to_string().contains("cut short"));
+        }
+    }
 }
