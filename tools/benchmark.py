@@ -247,16 +247,18 @@ def threads(tool: Tool, graph: Path, rounds: int, only_measuring: bool) -> None:
     copies = [Path(f"copy{core}") for core in range(len(os.sched_getaffinity(0)))]
     for folder in (Path("parts"), *copies):
         folder.mkdir(exist_ok=True)
-    commands = {
+    preparing = {
         "`build`, 16 gzip parts": f"build {Path('parts').resolve()} --force",
         "`build`": f"build {graph} --force",
         "`count`": "count --force",
         "`sample --keep 10%`": "sample --keep 10% -o tenth.tsv",
+    }
+    measuring = {
         "`sample --eps 0.5 --fit`": "sample --eps 0.5 --fit -o fitted.tsv",
         "`verify` of that": "verify fitted.tsv",
     }
+    commands = measuring if only_measuring else preparing | measuring
     if only_measuring:
-        commands = {name: command for name, command in commands.items() if "fit" in command}
         tool.run(f"build {graph} --force")
         tool.run("count")
         for folder in copies:
