@@ -141,6 +141,37 @@ fn repeated_pairs_are_never_doubled_unasked() {
 }
 
 #[test]
+fn a_long_file_of_repeats_is_folded_whole_and_its_worst_node_is_named() {
+    const LEAVES: u64 = 40_000;
+    const PIECES: u64 = 1 << 17;
+    let star = Vec::from_iter((1..=LEAVES).map(|leaf| (0, leaf)));
+    let folder = dense::counted(&unit_weights(&star));
+    // Each edge comes in three pieces, and one in more than a batch of the sort holds.
+    let pieces = |leaf: u64| match leaf {
+        20_000 => Vec::from_iter(
+            (1..=PIECES).map(|piece| piece as f64 / (PIECES * (PIECES + 1) / 2) as f64),
+        ),
+        39_000 => vec![0.25, 0.5, 0.75],
+        _ => vec![0.125, 0.25, 0.625],
+    };
+    let lines_of =
+        |leaf| pieces(leaf).into_iter().map(move |weight| format!("0 {leaf} {weight}\n"));
+    let text: String = (1..=LEAVES).flat_map(lines_of).collect();
+    for threads in [1, 3] {
+        let summary = verify(&folder, &text, &format!("--duplicates sum --threads {threads}"));
+        assert_agrees(&summary, [1.0, 1.5], "summed pieces");
+        let repeats = 2 * (LEAVES - 1) + PIECES - 1;
+        assert_has(
+            &summary,
+            json!({ "edges_kept": LEAVES, "duplicates": repeats, "worst_degree_node": "39000" }),
+        );
+        assert!(
+            folder.error(&format!("verify h.tsv --threads {threads}")).contains("the pair 1 0 ")
+        );
+    }
+}
+
+#[test]
 fn text_labels_survive_every_output_format() {
     let folder = Folder::new();
     let name = |node: u64| {

@@ -58,7 +58,7 @@ impl Store {
         };
         let bytes = Gauge::bytes(store, context).map(|bytes| bytes.max(bytes_to_load(store)));
         let (loaded, found, used) = context.budget.for_whole_job("verify", bytes, measure)?;
-        let worst_node = label_of(store, found.worst_degree.node)?;
+        let worst_node = store.label_of(found.worst_degree.node)?;
         let passed = options.eps.map(|eps| found.passes(eps));
 
         let mut lines = options.describe(&found, used);
@@ -187,15 +187,4 @@ fn verdict(found: &Measurement, eps: f64) -> String {
         (_, true) => format!("FAIL: the error is above {eps}."),
         _ => format!("FAIL: the error could not be shown to be at most {eps}."),
     }
-}
-
-fn label_of(store: &Opened, node: u32) -> Result<String> {
-    let (mut ranks, mut text) = (0.., String::new());
-    store.scan_labels(|label| {
-        if ranks.next() == Some(u64::from(node)) {
-            text = label.to_string();
-        }
-        Ok(())
-    })?;
-    Ok(text)
 }

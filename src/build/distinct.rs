@@ -7,8 +7,8 @@ use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{as_atomic_u32, prefetch};
 use crate::runtime::parallel::lock;
+use crate::sort::folding::{fold_open, fold_whole, inner_keys};
 use crate::sort::{Record, Run, Sorter, Spill, Valued, halves, pair};
-use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
@@ -110,33 +110,6 @@ impl Rule {
         }
         Ok(Valued { key: next.key, value, count })
     }
-
-    /// Folds `records` into edges at their front, and returns those. `open` is the last pair so
-    /// far, of which more records may follow.
-    fn fold_all<'r>(
-        self,
-        records: &'r mut [Valued],
-        open: &mut Option<Valued>,
-        index: &NodeIndex,
-    ) -> Result<&'r mut [Valued]> {
-        let mut closed = 0;
-        for place in 0..records.len() {
-            let next = records[place];
-            if let Some(edge) = open.take_if(|edge| edge.key != next.key) {
-                records[closed] = edge;
-                closed += 1;
-            }
-            *open = Some(self.fold(*open, next, index)?);
-        }
-        Ok(&mut records[..closed])
-    }
-}
-
-/// The records of all but the first and the last pair of a batch, which may reach into others.
-fn inner_pairs(records: &[Valued]) -> Range<usize> {
-    let (Some(first), Some(last)) = (records.first(), records.last()) else { return 0..0 };
-    let start = records.partition_point(|record| record.key == first.key);
-    start..records.partition_point(|record| record.key < last.key).max(start)
 }
 
 /// For edges with values. A batch's inner pairs are folded on any thread, and the rest in order.
@@ -163,24 +136,18 @@ pub fn valued(
             }
             write(&mut folded[..kept])
         };
-        let fold_whole = |records: &mut [Valued]| {
-            let mut last = None;
-            let closed = rule.fold_all(records, &mut last, index)?.len();
-            let Some(last) = last else { return Ok(()) };
-            records[closed] = last;
-            write(&mut records[..=closed])
-        };
+        let fold = |so_far, next| rule.fold(so_far, next, index);
         let fold_inner = |records: &mut [Valued]| {
-            let inner = inner_pairs(records);
+            let inner = inner_keys(records);
             // A refusal waits for its turn, so that it names the first bad pair of all.
-            Ok((fold_whole(&mut records[inner.clone()]), inner))
+            Ok((fold_whole(&mut records[inner.clone()], fold).and_then(write), inner))
         };
         let (memory, mut open) = (context.budget.available(), None);
         sorter.merge_in_parallel(context, memory, fold_inner, |records, (outcome, inner)| {
             context.progress.advance(records.len() as u64);
-            write(rule.fold_all(&mut records[..inner.start], &mut open, index)?)?;
+            write(fold_open(&mut records[..inner.start], &mut open, fold)?)?;
             outcome?;
-            write(rule.fold_all(&mut records[inner.end..], &mut open, index)?)
+            write(fold_open(&mut records[inner.end..], &mut open, fold)?)
         })?;
         write(open.as_mut_slice())
     })?;

@@ -126,7 +126,7 @@ impl<R: Real, const N: usize> Lanes<R, N> {
 /// Their arithmetic names vector instructions. Left to itself, the compiler splits such a row at odd
 /// places, and spends most of a loop on shuffling it.
 pub type Wide<R> = Lanes<R, WIDE>;
-const WIDE: usize = 8;
+pub const WIDE: usize = 8;
 
 impl<R: Real> Wide<R> {
     /// In each lane `then` if this is above `other`, and else `otherwise`.

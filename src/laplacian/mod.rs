@@ -22,7 +22,7 @@ mod tiles;
 mod tiling;
 mod widest;
 
-pub use lanes::{Lanes, Real, Wide};
+pub use lanes::{Lanes, Real, WIDE, Wide};
 pub use paged::Paged;
 pub use product::Multiplier;
 pub use strips::{STRIP_NODES, Strips};

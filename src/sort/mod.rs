@@ -1,6 +1,7 @@
 //! An external sort that drops repeats. It knows nothing of graphs.
 
 mod buckets;
+pub mod folding;
 mod merge;
 pub mod radix;
 mod record;

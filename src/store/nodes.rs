@@ -1,6 +1,6 @@
 //! Reads and writes what is kept for each node: its degree and its label.
 
-use super::block_file::{BlockFile, BlockWriter};
+use super::block_file::{BlockFile, BlockWriter, Entry};
 use super::codec::expect_end;
 use super::open::Store;
 use crate::base::error::{Error, Result};
@@ -10,6 +10,7 @@ use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{WINDOW_BYTES, Window};
 use crate::runtime::parallel::{for_each, in_order, items, per_thread};
+use std::ops::Range;
 
 const BLOCK_NODES: usize = 1 << 14;
 /// A block of text labels ends with the label that brings it to this size.
@@ -199,12 +200,37 @@ impl Store {
     }
 
     /// Shows `visit` every label in rank order, without holding them all.
-    pub fn scan_labels(&self, mut visit: impl FnMut(Label) -> Result<()>) -> Result<()> {
+    pub fn scan_labels(&self, visit: impl FnMut(Label) -> Result<()>) -> Result<()> {
+        self.scan_label_blocks(0..self.labels.entries.len(), visit)
+    }
+
+    /// The label of one node, as text. It is empty if there is no such node.
+    pub fn label_of(&self, node: u32) -> Result<String> {
+        let (mut place, mut text) = (node, String::new());
+        let holds_it =
+            |entry: &Entry| place.checked_sub(entry.rows).map(|rest| place = rest).is_none();
+        if let Some(block) = self.labels.entries.iter().position(holds_it) {
+            let mut places = 0..;
+            self.scan_label_blocks(block..block + 1, |label| {
+                if places.next() == Some(place) {
+                    text = label.to_string();
+                }
+                Ok(())
+            })?;
+        }
+        Ok(text)
+    }
+
+    fn scan_label_blocks(
+        &self,
+        blocks: Range<usize>,
+        mut visit: impl FnMut(Label) -> Result<()>,
+    ) -> Result<()> {
         let text_bytes = self.graph().label_text_bytes;
         self.expect_every_node(&self.labels, text_bytes)?;
         let (mut window, mut numbers) = (Window::default(), Vec::new());
-        for (index, entry) in self.labels.entries.iter().enumerate() {
-            numbers.resize(entry.rows as usize, 0);
+        for index in blocks {
+            numbers.resize(self.labels.entries[index].rows as usize, 0);
             self.read_label_block(index, &mut window, &mut numbers, |numbers, mut text| {
                 numbers.iter().try_for_each(|&number| {
                     if text_bytes == 0 {

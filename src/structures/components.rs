@@ -4,11 +4,18 @@ use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{FAR_AHEAD, as_atomic_u32, prefetch_far};
-use crate::runtime::parallel::{for_each, items};
+use crate::runtime::parallel::for_each_part;
 use crate::structures::edge_spill::Edge;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-const TASK_NODES: usize = 1 << 15;
+/// The numbers below `len`, each at its own index.
+pub fn identity(context: &Context, len: usize, what: &str) -> Result<Buffer<u32>> {
+    let mut numbers = context.budget.full_buffer(len, what)?;
+    for_each_part(context, &mut numbers, |first, part| {
+        part.iter_mut().zip(first..).for_each(|(slot, number)| *slot = number as u32);
+    })?;
+    Ok(numbers)
+}
 
 /// A partition of the nodes. Each part is named by its smallest node, its root, so the result does
 /// not depend on the order of the joins.
@@ -25,13 +32,7 @@ pub struct Joiner<'a> {
 impl Components {
     /// Every node on its own.
     pub fn new(context: &Context, nodes: usize) -> Result<Self> {
-        let mut parents = context.budget.full_buffer(nodes, "the components")?;
-        let tasks = items(parents.chunks_mut(TASK_NODES).zip((0..=u32::MAX).step_by(TASK_NODES)));
-        for_each(context, &mut vec![(); context.threads()], tasks, |(), (parents, first)| {
-            parents.iter_mut().zip(first..=u32::MAX).for_each(|(parent, node)| *parent = node);
-            Ok(())
-        })?;
-        Ok(Self { parents })
+        Ok(Self { parents: identity(context, nodes, "the components")? })
     }
 
     /// The same partition, paid for again.

@@ -9,7 +9,9 @@ use super::frames::{Frame, Frames};
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
+use crate::runtime::parallel::for_each_part;
 use crate::store::{Kind, Store};
+use crate::structures::components::identity;
 use crate::structures::edge_spill::Edge;
 use crate::structures::weight_range::WeightRange;
 use std::ops::RangeInclusive;
@@ -59,7 +61,7 @@ impl Clustering {
             frames: 1,
             anchors: vec![],
         };
-        let (mut cluster_of, mut size) = (identity(context, nodes)?, nodes);
+        let (mut cluster_of, mut size) = (identity(context, nodes, WHAT)?, nodes);
         let (coarsest_edges, inner_edges) = loop {
             let clusters = (!rounds.levels.is_empty()).then_some((&*cluster_of, size));
             let Contraction { cuts, choices, edges, inner_edges } =
@@ -73,7 +75,7 @@ impl Clustering {
         let (mut frames, mut coarsest_frames) =
             (Frames::none(context, nodes)?, Frames::none(context, size)?);
         if has_frames {
-            let (mut upper_of, mut first_upper) = (identity(context, size)?, None);
+            let (mut upper_of, mut first_upper) = (identity(context, size, WHAT)?, None);
             while first_upper.is_none() || size > 1 {
                 let choices = Choices::among(context, &coarsest_edges, &upper_of, size)?;
                 size = rounds.merge(context.budget.buffer(0, WHAT)?, &choices, &mut upper_of)?;
@@ -102,12 +104,6 @@ fn most_coarsest_edges(nodes: usize, kind: Kind) -> usize {
     }
 }
 
-fn identity(context: &Context, len: usize) -> Result<Buffer<u32>> {
-    let mut numbers = context.budget.buffer(len, WHAT)?;
-    numbers.iter_mut().zip(0..=u32::MAX).for_each(|(slot, number)| *slot = number);
-    Ok(numbers)
-}
-
 struct Rounds<'a> {
     context: &'a Context,
     has_frames: bool,
@@ -130,7 +126,9 @@ impl Rounds<'_> {
     ) -> Result<usize> {
         let (parents, size) = choices.merge(self.context)?;
         let next = &*parents;
-        cluster_of.iter_mut().for_each(|cluster| *cluster = next[*cluster as usize]);
+        for_each_part(self.context, cluster_of, |_, part| {
+            part.iter_mut().for_each(|cluster| *cluster = next[*cluster as usize]);
+        })?;
         let frames = match self.has_frames {
             true => self.find_frames(choices, next, size)?,
             false => self.context.budget.buffer(0, WHAT)?,

@@ -2,10 +2,10 @@
 
 use crate::base::error::Result;
 use crate::base::random::scramble;
-use crate::runtime::budget::Buffer;
+use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{as_atomic_u64, prefetch, prefetch_far};
-use crate::runtime::parallel::{in_order, items, with_spares};
+use crate::runtime::parallel::{Stages, for_each_range, in_stages, items, with_spares};
 use crate::runtime::progress::Unit;
 use crate::store::{Columns, EdgeBlock, EdgeReader, Store};
 use crate::structures::components::Components;
@@ -20,6 +20,8 @@ const TASK_BLOCKS: usize = 4;
 /// The pairs of clusters that a thread remembers, to add up their edges before it hands them on.
 const RECENT_PAIRS: usize = 1 << 12;
 const LOOKAHEAD: usize = 24;
+
+type Worker<'a> = (EdgeReader<'a>, Crossings, Reservation);
 
 /// What one pass learns about the graph between clusters.
 pub(super) struct Contraction {
@@ -56,7 +58,8 @@ impl Contraction {
             Ok((store.reader(context, Columns::Weights)?, Crossings::new(), memory))
         })?;
         let (offers, blocks) = (as_atomic_u64(&mut choices.0), store.spans().len());
-        let read = |(reader, crossings, _): &mut (EdgeReader, Crossings, _), first: usize| {
+        let read = |(reader, crossings, _): &mut Worker, first: usize| {
+            crossings.listed.clear();
             for index in first..blocks.min(first + TASK_BLOCKS) {
                 let block = reader.read(index)?;
                 match clusters {
@@ -69,27 +72,36 @@ impl Contraction {
             crossings.flush();
             Ok(())
         };
-        let (tasks, sums) = (items((0..blocks).step_by(TASK_BLOCKS)), &mut *cuts);
-        in_order(context, &mut workers, tasks, read, |(_, crossings, _), ()| {
-            for (index, &edge) in crossings.listed.iter().enumerate() {
-                if let Some(ahead) = crossings.listed.get(index + LOOKAHEAD) {
-                    prefetch(sums, ahead.target as usize);
-                    table.iter().for_each(|table| table.expect(ahead));
-                }
-                if !sums.is_empty() {
-                    sums[edge.row as usize] += edge.weight;
-                    sums[edge.target as usize] += edge.weight;
-                }
-                if table.as_mut().is_some_and(|table| !table.add(edge)) {
-                    table = None;
-                }
-            }
-            crossings.listed.clear();
-            Ok(())
-        })?;
+        let tasks = items((0..blocks).step_by(TASK_BLOCKS));
+        // Sums of floats must keep their order, but these two need not wait for each other.
+        let stages = Stages::<Worker, ()>::new()
+            .then_in_order(|(_, crossings, _), ()| {
+                add_to_cuts(&crossings.listed, &mut cuts);
+                Ok(())
+            })
+            .then_in_order(|(_, crossings, _), ()| {
+                table.take_if(|table| !table.add_all(&crossings.listed));
+                Ok(())
+            });
+        in_stages(context, &mut workers, tasks, read, stages)?;
         let edges = table.map(|table| table.into_edges(context)).transpose()?;
         let inner_edges = workers.iter().map(|(_, crossings, _)| crossings.inner_edges).sum();
         Ok(Self { cuts, choices, edges, inner_edges })
+    }
+}
+
+/// Adds each edge to the cuts of both its ends, unless there are no `cuts`.
+fn add_to_cuts(edges: &[Edge], cuts: &mut [f64]) {
+    if cuts.is_empty() {
+        return;
+    }
+    for (index, edge) in edges.iter().enumerate() {
+        if let Some(ahead) = edges.get(index + LOOKAHEAD) {
+            prefetch(cuts, ahead.row as usize);
+            prefetch(cuts, ahead.target as usize);
+        }
+        cuts[edge.row as usize] += edge.weight;
+        cuts[edge.target as usize] += edge.weight;
     }
 }
 
@@ -122,9 +134,12 @@ impl Choices {
     pub fn merge(&self, context: &Context) -> Result<(Buffer<u32>, usize)> {
         let mut merged = Components::new(context, self.0.len())?;
         let joiner = merged.joiner();
-        for (cluster, &choice) in (0..=u32::MAX).zip(&*self.0).filter(|(_, choice)| **choice > 0) {
-            joiner.join(cluster, choice as u32);
-        }
+        let choices = &*self.0;
+        for_each_range(context, choices.len(), |clusters| {
+            for cluster in clusters.filter(|&cluster| choices[cluster] > 0) {
+                joiner.join(cluster as u32, choices[cluster] as u32);
+            }
+        })?;
         let (mut buffer, mut size) = (merged.into_roots(), 1);
         let parents = &mut *buffer;
         for (cluster, &choice) in self.0.iter().enumerate() {
@@ -264,13 +279,16 @@ impl EdgeTable {
         ((hash(row, target) * self.slots.len() as u64) >> 32) as usize
     }
 
-    /// Prefetches for adding `edge`.
-    #[inline]
-    fn expect(&self, edge: &Edge) {
-        prefetch(&self.slots, self.first_slot(edge.row, edge.target));
+    /// Says whether there was room.
+    fn add_all(&mut self, edges: &[Edge]) -> bool {
+        edges.iter().enumerate().all(|(index, &edge)| {
+            if let Some(ahead) = edges.get(index + LOOKAHEAD) {
+                prefetch(&self.slots, self.first_slot(ahead.row, ahead.target));
+            }
+            self.add(edge)
+        })
     }
 
-    /// Says whether there was room.
     #[inline]
     fn add(&mut self, Edge { row, target, weight }: Edge) -> bool {
         let (mut index, slots) = (self.first_slot(row, target), &mut *self.slots);

@@ -1,7 +1,7 @@
 //! The diagonal D of each lane's matrix A, worked out from the degrees as it is needed.
 
 use super::solver::{Figures, Precision};
-use crate::laplacian::{Lanes, Wide};
+use crate::laplacian::{Lanes, WIDE, Wide};
 use std::array::from_fn;
 
 /// The degrees in G and in H that go with [`Wide`] entry `at` of a strip of N lanes.
@@ -10,7 +10,7 @@ pub(super) fn spread<R: Precision, const N: usize>(
     degrees: &[Lanes<R, 2>],
     at: usize,
 ) -> [Wide<R>; 2] {
-    let nodes = &degrees[at * (8 / N)..][..8 / N];
+    let nodes = &degrees[at * (WIDE / N)..][..WIDE / N];
     [Lanes(from_fn(|lane| nodes[lane / N].0[0])), Lanes(from_fn(|lane| nodes[lane / N].0[1]))]
 }
 

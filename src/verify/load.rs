@@ -7,9 +7,11 @@ use crate::input::{Batch, Content, Duplicates, Options, Report, Sink, Supply};
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
+use crate::sort::folding::{fold_open, fold_whole, inner_keys};
 use crate::sort::{Feeder, Sorter, Valued, flush, halves, pair};
 use crate::store::{Columns, Labels, Store};
 use crate::structures::edge_spill::{Edge, EdgeSpill};
+use bytemuck::{bytes_of, cast_slice, cast_slice_mut};
 
 /// The chunks of a sparsifier that one task looks up in the graph.
 const TASK_CHUNKS: usize = 8;
@@ -54,53 +56,75 @@ pub fn load(
         feeders.into_iter().map(|feeder| Collector::new(&index, feeder)).collect();
     let options = Options { bipartite: index.is_bipartite(), ..options.clone() };
     let report = supply.read(&options, context, &mut sinks)?;
-    let mut loaded = Loaded {
-        edges: EdgeSpill::new(context)?,
-        report,
-        self_loops: sinks.iter().map(|sink| sink.self_loops).sum(),
-        repeats: 0,
-        foreign_edges: 0,
-        unknown_lines: sinks.iter().map(|sink| sink.unknown_lines).sum(),
-        unknown_label: sinks.iter_mut().filter_map(|sink| sink.unknown_label.take()).min(),
-        weighted: sinks.iter().any(|sink| sink.weighted),
-    };
+    let total = |count: fn(&Collector) -> u64| sinks.iter().map(count).sum::<u64>();
+    let (lines, self_loops, unknown_lines) =
+        (total(|sink| sink.lines), total(|sink| sink.self_loops), total(|sink| sink.unknown_lines));
+    let unknown_label = sinks.iter_mut().filter_map(|sink| sink.unknown_label.take()).min();
+    let weighted = sinks.iter().any(|sink| sink.weighted);
     flush(context, sinks.into_iter().map(|sink| sink.feeder).collect())?;
 
-    context.progress.start("sorting the sparsifier", Some(sorter.records()), Unit::Edges);
-    // The last edge is held back, since the next batch may repeat it.
-    let mut pending: Vec<Edge> = Vec::new();
-    let fold = |records: &mut [Valued]| {
-        for records in records.chunks(1 << 13) {
-            for record in records {
-                loaded.repeats += add_record(&mut pending, record, duplicates, &index.labels)?;
-            }
-            loaded.edges.append(&pending[..pending.len() - 1])?;
-            pending.drain(..pending.len() - 1);
-        }
-        context.progress.advance(records.len() as u64);
-        Ok(())
-    };
-    sorter.merge(context, context.budget.available(), fold)?;
-    loaded.edges.append(&pending)?;
-    loaded.foreign_edges = count_foreign(context, store, &loaded.edges)?;
-    Ok(loaded)
+    let edges = distinct_edges(context, sorter, duplicates, index.labels())?;
+    Ok(Loaded {
+        repeats: lines - self_loops - unknown_lines - edges.edges(),
+        foreign_edges: count_foreign(context, store, &edges)?,
+        edges,
+        report,
+        self_loops,
+        unknown_lines,
+        unknown_label,
+        weighted,
+    })
 }
 
-/// Adds the next record in sorted order, and returns how many of its lines are repeats.
-fn add_record(
-    edges: &mut Vec<Edge>,
-    record: &Valued,
+/// A batch's inner pairs are folded on any thread, and the rest in order.
+fn distinct_edges(
+    context: &Context,
+    sorter: Sorter<Valued>,
     duplicates: Duplicates,
     labels: &Labels,
-) -> Result<u64> {
-    let (row, target) = halves(record.key);
-    let last = edges.pop_if(|last| (last.row, last.target) == (row, target));
-    let weight = duplicates.fold(last.map(|last| last.weight), record.value, record.count);
-    let weight = weight.map_err(|problem| {
-        Error::Invalid(format!("the pair {} {} {problem}", labels.get(row), labels.get(target)))
+) -> Result<EdgeSpill> {
+    context.progress.start("sorting the sparsifier", Some(sorter.records()), Unit::Edges);
+    let fold = |so_far: Option<Valued>, next: Valued| {
+        let weight = duplicates.fold(so_far.map(|edge| edge.value), next.value, next.count);
+        weight.map(|value| Valued { value, ..next }).map_err(|problem| {
+            let (row, target) = halves(next.key);
+            Error::Invalid(format!("the pair {} {} {problem}", labels.get(row), labels.get(target)))
+        })
+    };
+    let fold_inner = |records: &mut [Valued]| {
+        let inner = inner_keys(records);
+        // A refusal waits for its turn, so that it names the first bad pair of all.
+        let edges = fold_whole(&mut records[inner.clone()], fold).map(|all| into_edges(all).len());
+        Ok((edges, inner))
+    };
+    let (mut spill, mut open, memory) =
+        (EdgeSpill::new(context)?, None, context.budget.available());
+    sorter.merge_in_parallel(context, memory, fold_inner, |records, (edges, inner)| {
+        context.progress.advance(records.len() as u64);
+        let head = fold_open(&mut records[..inner.start], &mut open, fold)?;
+        spill.append(into_edges(head))?;
+        // The first pair ends within the batch, unless it is the only one.
+        spill.append(into_edges(open.take_if(|_| inner.start < records.len()).as_mut_slice()))?;
+        spill.append(first_edges(&records[inner.start..], edges?))?;
+        fold_open(&mut records[inner.end..], &mut open, fold).map(drop)
     })?;
-    edges.push(Edge { row, target, weight });
-    Ok(record.count - u64::from(last.is_none()))
+    spill.append(into_edges(open.as_mut_slice()))?;
+    Ok(spill)
+}
+
+/// Turns `records` into edges in their own memory, which spares the budget a second list.
+fn into_edges(records: &mut [Valued]) -> &[Edge] {
+    for place in 0..records.len() {
+        let ((row, target), weight) = (halves(records[place].key), records[place].value);
+        let bytes = &mut cast_slice_mut::<_, u8>(records)[place * size_of::<Edge>()..];
+        bytes[..size_of::<Edge>()].copy_from_slice(bytes_of(&Edge { row, target, weight }));
+    }
+    first_edges(records, records.len())
+}
+
+/// The edges that [`into_edges`] left at the front of `records`.
+fn first_edges(records: &[Valued], edges: usize) -> &[Edge] {
+    cast_slice(&cast_slice::<_, u8>(records)[..edges * size_of::<Edge>()])
 }
 
 /// Walks the sorted sparsifier and the graph side by side.
@@ -137,6 +161,7 @@ struct Collector<'a> {
     index: &'a RankIndex,
     feeder: Feeder<'a, Valued>,
     ranks: Vec<u32>,
+    lines: u64,
     self_loops: u64,
     unknown_lines: u64,
     unknown_label: Option<String>,
@@ -150,6 +175,7 @@ impl<'a> Collector<'a> {
             index,
             feeder,
             ranks,
+            lines: 0,
             self_loops: 0,
             unknown_lines: 0,
             unknown_label: None,
@@ -189,6 +215,7 @@ impl Sink for Collector<'_> {
             }
             self.push_rank(self.index.rank((label, is_right)), label);
         }
+        self.lines += self.ranks.len() as u64 / 2;
         let lines = self.ranks.as_chunks().0.iter().enumerate();
         self.feeder.extend(lines.filter_map(|(line, &[one, other])| {
             let (row, target) = (one.max(other), one.min(other));

@@ -5,25 +5,57 @@ use crate::base::label::Label;
 use crate::output::without_formula_guard;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::prefetch;
+use crate::runtime::mapping::{as_atomic_u32, prefetch};
+use crate::runtime::parallel::{for_each_part, for_each_range};
 use crate::store::{Labels, Nodes, Sides, Store};
 use foldhash::fast::RandomState;
 use std::hash::BuildHasher;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// No node has this rank.
 pub(super) const ABSENT: u32 = u32::MAX;
 /// Integer labels below this many times the nodes are looked up directly.
 const SLOTS_FOR_A_NODE: u64 = 4;
+const LOOKAHEAD: usize = 16;
 
 /// A label, and whether it is on the right side of a bipartite graph.
 pub(super) type Name<'a> = (Label<'a>, bool);
 
 pub(super) struct RankIndex {
-    pub labels: Labels,
-    sides: Option<Sides>,
+    keys: Keys,
     slots: Buffer<u32>,
-    /// With one, `slots` is an open hash table of ranks. Without, it holds each integer's rank.
+}
+
+/// The nodes' names, and where in the slots to look for one.
+struct Keys {
+    labels: Labels,
+    sides: Option<Sides>,
+    /// With one, the slots are an open hash table of ranks. Without, they hold each integer's rank.
     hasher: Option<RandomState>,
+}
+
+impl Keys {
+    #[inline]
+    fn name(&self, node: u32) -> Name<'_> {
+        (self.labels.get(node), self.sides.as_ref().is_some_and(|sides| sides.is_right(node)))
+    }
+
+    /// Where the search for `name` starts among this many `slots`. It can be past the last.
+    #[inline]
+    fn first_slot(&self, name: Name, slots: usize) -> usize {
+        match (&self.hasher, name.0) {
+            (Some(hasher), _) => {
+                ((u128::from(hasher.hash_one(name)) * slots as u128) >> 64) as usize
+            }
+            (None, Label::Integer(number)) => number.try_into().unwrap_or(usize::MAX),
+            (None, Label::Text(_)) => usize::MAX,
+        }
+    }
+}
+
+#[inline]
+fn next_slot(slot: usize, slots: usize) -> usize {
+    if slot + 1 == slots { 0 } else { slot + 1 }
 }
 
 impl RankIndex {
@@ -38,44 +70,43 @@ impl RankIndex {
         };
         let mut slots =
             context.budget.buffer(largest.unwrap_or(2 * nodes) as usize + 1, "the labels")?;
-        slots.fill(ABSENT);
-        let mut index =
-            Self { labels, sides, slots, hasher: largest.is_none().then(RandomState::default) };
-        for node in 0..nodes as u32 {
-            index.expect(index.name((nodes as u32 - 1).min(node.saturating_add(16))));
-            let slot = index.slot(index.name(node));
-            index.slots[slot] = node;
-        }
-        Ok(index)
+        for_each_part(context, &mut slots, |_, part| part.fill(ABSENT))?;
+        let keys = Keys { labels, sides, hasher: largest.is_none().then(RandomState::default) };
+        let shared = as_atomic_u32(&mut slots);
+        for_each_range(context, nodes as usize, |nodes| {
+            let first_slot = |node: usize| keys.first_slot(keys.name(node as u32), shared.len());
+            for node in nodes.clone() {
+                prefetch(shared, first_slot((nodes.end - 1).min(node + LOOKAHEAD)));
+                let mut slot = first_slot(node);
+                if keys.hasher.is_none() {
+                    shared[slot].store(node as u32, Relaxed);
+                    continue;
+                }
+                // No two nodes share a name, so any free slot on the way will do.
+                while shared[slot].compare_exchange(ABSENT, node as u32, Relaxed, Relaxed).is_err()
+                {
+                    slot = next_slot(slot, shared.len());
+                }
+            }
+        })?;
+        Ok(Self { keys, slots })
+    }
+
+    pub fn labels(&self) -> &Labels {
+        &self.keys.labels
     }
 
     pub fn is_bipartite(&self) -> bool {
-        self.sides.is_some()
+        self.keys.sides.is_some()
     }
 
-    #[inline]
-    fn name(&self, node: u32) -> Name<'_> {
-        (self.labels.get(node), self.sides.as_ref().is_some_and(|sides| sides.is_right(node)))
-    }
-
-    /// Where the search for `name` starts. It can be past the last slot.
-    #[inline]
-    fn first_slot(&self, name: Name) -> usize {
-        match (&self.hasher, name.0) {
-            (Some(hasher), _) => {
-                ((u128::from(hasher.hash_one(name)) * self.slots.len() as u128) >> 64) as usize
-            }
-            (None, Label::Integer(number)) => number.try_into().unwrap_or(usize::MAX),
-            (None, Label::Text(_)) => usize::MAX,
-        }
-    }
-
-    /// The slot that holds `name`, or the free one where it would go.
+    /// The slot that holds `name`, or a free one, or one past the last.
     #[inline]
     fn slot(&self, name: Name) -> usize {
-        let (slots, mut slot) = (&*self.slots, self.first_slot(name));
-        while self.hasher.is_some() && slots[slot] != ABSENT && self.name(slots[slot]) != name {
-            slot = if slot + 1 == slots.len() { 0 } else { slot + 1 };
+        let (keys, slots) = (&self.keys, &*self.slots);
+        let mut slot = keys.first_slot(name, slots.len());
+        while keys.hasher.is_some() && slots[slot] != ABSENT && keys.name(slots[slot]) != name {
+            slot = next_slot(slot, slots.len());
         }
         slot
     }
@@ -83,7 +114,7 @@ impl RankIndex {
     /// Asks for the memory that a search for `name` will need.
     #[inline]
     pub fn expect(&self, name: Name) {
-        prefetch(&self.slots, self.first_slot(name));
+        prefetch(&self.slots, self.keys.first_slot(name, self.slots.len()));
     }
 
     /// For text it also tries what other writers make of a label: a guard against formulas, or

@@ -219,7 +219,8 @@ impl<'a> Spectrum<'a> {
             return Ok(());
         }
         let patience = |found| {
-            Side::BOTH.map(|side| PATIENCE * haste(found, side) * tolerances(found)[side as usize])
+            let tolerances = tolerances(found);
+            Side::BOTH.map(|side| PATIENCE * haste(found, side) * tolerances[side as usize])
         };
         let Self { pencil, survey, steps_left, options, .. } = self;
         let mean = survey.mean_ratio();

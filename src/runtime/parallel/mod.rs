@@ -14,6 +14,7 @@ use crate::runtime::context::Context;
 use pipeline::Pipeline;
 use source::Source;
 use standby::{spin_until, stand_by};
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -23,6 +24,9 @@ pub const TASKS: usize = 64;
 const SPARE_STATES: usize = 8;
 /// No spare is added once the states take one part in this many of the memory that was left.
 const SPARE_BUDGET_PARTS: u64 = 16;
+
+/// The items of one task of [`for_each_part`].
+const PART_ITEMS: usize = 1 << 15;
 
 /// Locks a mutex. A panic elsewhere is already on its way up, so poison adds nothing.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -62,6 +66,31 @@ pub fn for_each<S: Send, T>(
     work: impl Fn(&mut S, T) -> Result<()> + Sync,
 ) -> Result<()> {
     drive(context, states, &Source::new(context, &mut next), &work)
+}
+
+/// Shows `work` consecutive parts of `slice`, each with the index of its first item, on any thread.
+#[track_caller]
+pub fn for_each_part<T: Send>(
+    context: &Context,
+    slice: &mut [T],
+    work: impl Fn(usize, &mut [T]) + Sync,
+) -> Result<()> {
+    let threads = &mut vec![(); context.threads().min(slice.len().div_ceil(PART_ITEMS))];
+    let parts = items((0..).step_by(PART_ITEMS).zip(slice.chunks_mut(PART_ITEMS)));
+    for_each(context, threads, parts, |(), (first, part)| {
+        work(first, part);
+        Ok(())
+    })
+}
+
+/// As [`for_each_part`], for work on the indices below `len` that needs no slice of its own.
+#[track_caller]
+pub fn for_each_range(
+    context: &Context,
+    len: usize,
+    work: impl Fn(Range<usize>) + Sync,
+) -> Result<()> {
+    for_each_part(context, &mut vec![(); len], |first, part| work(first..first + part.len()))
 }
 
 /// As [`in_stages`], with one stage: `finish` sees each result in the order of the items.
@@ -223,6 +252,19 @@ mod tests {
             let outcome = in_stages(&context, &mut vec![0; states], items(0..1000), work, stages);
             assert_eq!(outcome.unwrap_err().to_string(), "700");
             assert_eq!(seen, (0..700).map(|item| (item, Some(item))).collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn parts_cover_a_slice_once_and_know_their_place() {
+        let context = Context::new(1 << 30, 3, &std::env::temp_dir()).unwrap();
+        for len in [0, 1, PART_ITEMS, 5 * PART_ITEMS + 7] {
+            let mut numbers = vec![1; len];
+            for_each_part(&context, &mut numbers, |first, part| {
+                part.iter_mut().zip(first..).for_each(|(number, index)| *number += index);
+            })
+            .unwrap();
+            assert!(numbers.into_iter().eq(1..=len));
         }
     }
 

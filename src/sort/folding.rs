@@ -1,0 +1,43 @@
+//! Folds the sorted records of each key into one, a batch of a merge at a time.
+
+use super::record::Valued;
+use crate::base::error::Result;
+use std::ops::Range;
+
+/// The records of all but the first and the last key of a batch, which may reach into others.
+pub fn inner_keys(records: &[Valued]) -> Range<usize> {
+    let (Some(first), Some(last)) = (records.first(), records.last()) else { return 0..0 };
+    let start = records.partition_point(|record| record.key == first.key);
+    start..records.partition_point(|record| record.key < last.key).max(start)
+}
+
+/// Folds `records` into their front, and returns that. `open` is the last key so far, of which more
+/// records may follow. `fold` gets what a key has so far, and its next record in rising order of value.
+pub fn fold_open<'r>(
+    records: &'r mut [Valued],
+    open: &mut Option<Valued>,
+    fold: impl Fn(Option<Valued>, Valued) -> Result<Valued>,
+) -> Result<&'r mut [Valued]> {
+    let mut closed = 0;
+    for place in 0..records.len() {
+        let next = records[place];
+        if let Some(whole) = open.take_if(|so_far| so_far.key != next.key) {
+            records[closed] = whole;
+            closed += 1;
+        }
+        *open = Some(fold(*open, next)?);
+    }
+    Ok(&mut records[..closed])
+}
+
+/// As [`fold_open`], for records that share no key with any others.
+pub fn fold_whole(
+    records: &mut [Valued],
+    fold: impl Fn(Option<Valued>, Valued) -> Result<Valued>,
+) -> Result<&mut [Valued]> {
+    let mut last = None;
+    let closed = fold_open(records, &mut last, fold)?.len();
+    let Some(last) = last else { return Ok(records) };
+    records[closed] = last;
+    Ok(&mut records[..=closed])
+}
