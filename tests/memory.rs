@@ -118,6 +118,23 @@ fn a_refusal_to_measure_names_a_budget_for_the_whole_job() {
 }
 
 #[test]
+fn a_fit_is_refused_before_the_count_and_for_all_of_it_below_the_least_budget() {
+    let folder = Folder::new();
+    folder.write("graph.txt", "0 1\n1 2\n0 2\n");
+    let fit = "--eps 0.5 --fit";
+    let refusal =
+        folder.error(&format!("run graph.txt --nodes 1000000 --store s {fit} --memory 32M"));
+    assert!(refusal.contains("too small for --fit"), "{refusal}");
+    assert!(folder.error("sample --eps 0.5 --store s").contains("count"));
+    folder.json("count --store s");
+    for command in [&*format!("sample {fit}"), "verify sparsifier.tsv"] {
+        let refusal = folder.error(&format!("{command} --store s --memory 8M"));
+        assert!(refusal.contains("budget of 8 MiB"), "{refusal}");
+        folder.json(&format!("{command} --store s --memory {}M", suggested_in(&refusal)));
+    }
+}
+
+#[test]
 #[ignore = "needs GNU time"]
 fn refinement_stays_within_the_least_budget_that_it_accepts() {
     let folder = Folder::new();

@@ -73,6 +73,16 @@ impl SampleOptions {
 }
 
 impl Store {
+    /// Refuses, before the graph is counted, a budget that cannot hold the measurements of this
+    /// sample. One that passes may still prove too small for the graph's shape.
+    pub fn check_memory(&self, asked: &SampleOptions) -> Result<()> {
+        let (options, store) = (asked.resolve()?, self.opened()?);
+        match asked.is_measured() {
+            true => within_budget(&self.context_for(asked, store), (store, &options), || Ok(())),
+            false => Ok(()),
+        }
+    }
+
     /// Samples the graph into a scratch file.
     pub fn sample(&self, asked: &SampleOptions) -> Result<Sparsifier> {
         let (options, store) = (asked.resolve()?, self.opened()?);

@@ -119,6 +119,21 @@ impl Job {
         Store::at(self.flags.store_path(), &self.resources)
     }
 
+    /// Runs a `measurement` on the store. A budget that is too small for any job is refused with a
+    /// size for all of this one, which the measurement names when it finds no memory free.
+    pub fn measure<T>(&self, measurement: impl FnOnce(&Store) -> Result<T>) -> Result<T> {
+        let (least, budget) = match self.store() {
+            Err(Error::Memory { needed, budget, .. }) => (needed, budget),
+            store => return measurement(&store?),
+        };
+        let mut exhausted = self.resources.clone();
+        (exhausted.memory, exhausted.memory_taken) = (least, least);
+        measurement(&Store::at(self.flags.store_path(), &exhausted)?).map_err(|error| match error {
+            Error::Memory { what, needed, .. } => Error::Memory { what, needed, budget },
+            other => other,
+        })
+    }
+
     /// Prints the summary, and gives the exit status.
     pub fn conclude(&self, summary: Result<Outcome>) -> Result<u8> {
         self.reporter.clear();

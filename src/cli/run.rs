@@ -28,7 +28,8 @@ impl Args {
     pub fn run(self, job: &Job) -> Result<Outcome> {
         let counting = self.count.options(self.sample.seed);
         counting.check()?;
-        self.sample.options()?.check()?;
+        let sampling = self.sample.options()?;
+        sampling.check()?;
         let mut store = match job.flags.store {
             Some(_) => job.store()?,
             None => Store::temporary(&job.resources)?,
@@ -36,6 +37,7 @@ impl Args {
         store.check_destination(&self.build.input(), &self.sample.destination())?;
 
         job.reporter.notice(&store.build(self.build.input(), &self.build.options()?)?.to_string());
+        store.check_memory(&sampling)?;
         job.reporter.notice(&store.count(&counting)?.to_string());
         self.sample.sample(&store)
     }

@@ -93,7 +93,10 @@ impl Args {
     }
 
     pub fn run(self, job: &Job) -> Result<Outcome> {
-        self.sample(&job.store()?)
+        match self.fit || self.refine {
+            true => job.measure(|store| self.sample(store)),
+            false => self.sample(&job.store()?),
+        }
     }
 
     pub fn sample(&self, store: &Store) -> Result<Outcome> {

@@ -36,6 +36,6 @@ impl Args {
             max_steps: self.max_steps,
             duplicates: self.duplicates.as_deref().map_or(Ok(Default::default()), str::parse)?,
         };
-        job.store()?.verify(Input::files([self.file]), &options).map(Outcome::from)
+        job.measure(|store| store.verify(Input::files([self.file]), &options)).map(Outcome::from)
     }
 }
