@@ -238,7 +238,7 @@ def compare(tool: Tool, graph: Path, rounds: int) -> dict[str, str]:
     }
 
 
-def threads(tool: Tool, graph: Path, rounds: int, only_measuring: bool) -> None:
+def threads(tool: Tool, graph: Path, rounds: int, only: str | None) -> None:
     """Medians of one thread and of all, in turns. The shares come from the binary's own timers.
 
     As a control, a one-thread process runs on each core at once, each on files of its own. What
@@ -247,18 +247,20 @@ def threads(tool: Tool, graph: Path, rounds: int, only_measuring: bool) -> None:
     copies = [Path(f"copy{core}") for core in range(len(os.sched_getaffinity(0)))]
     for folder in (Path("parts"), *copies):
         folder.mkdir(exist_ok=True)
-    preparing = {
-        "`build`, 16 gzip parts": f"build {Path('parts').resolve()} --force",
-        "`build`": f"build {graph} --force",
-        "`count`": "count --force",
-        "`sample --keep 10%`": "sample --keep 10% -o tenth.tsv",
+    groups = {
+        "store": {
+            "`build`, 16 gzip parts": f"build {Path('parts').resolve()} --force",
+            "`build`": f"build {graph} --force",
+            "`count`": "count --force",
+        },
+        "keep": {"`sample --keep 10%`": "sample --keep 10% -o tenth.tsv"},
+        "fit": {
+            "`sample --eps 0.5 --fit`": "sample --eps 0.5 --fit -o fitted.tsv",
+            "`verify` of that": "verify fitted.tsv",
+        },
     }
-    measuring = {
-        "`sample --eps 0.5 --fit`": "sample --eps 0.5 --fit -o fitted.tsv",
-        "`verify` of that": "verify fitted.tsv",
-    }
-    commands = measuring if only_measuring else preparing | measuring
-    if only_measuring:
+    commands = groups[only] if only else groups["store"] | groups["keep"] | groups["fit"]
+    if only:
         tool.run(f"build {graph} --force")
         tool.run("count")
         for folder in copies:
@@ -501,7 +503,7 @@ def main() -> None:
         "--extras-up-to", type=int, default=23, help="the largest scale for more rows"
     )
     parser.add_argument(
-        "--only-measuring", action="store_true", help="for threads: only --fit and verify"
+        "--only", choices=["keep", "fit"], help="for threads: only --keep, or --fit and verify"
     )
     arguments = parser.parse_intermixed_args()
     tool, subjects = Tool(arguments.binary), arguments.subjects
@@ -512,7 +514,7 @@ def main() -> None:
             peers(tool, graphs, arguments.rounds)
         elif arguments.benchmark == "threads":
             for graph in graphs:
-                threads(tool, graph, arguments.rounds, arguments.only_measuring)
+                threads(tool, graph, arguments.rounds, arguments.only)
         elif arguments.benchmark in ("counting", "fitting", "seeds") and len(graphs) < 2:
             parser.error("give the release's binary and at least one graph")
         elif arguments.benchmark == "fitting":
