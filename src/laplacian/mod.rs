@@ -1,6 +1,6 @@
 //! Multiplies vectors by Laplacians that need not fit in RAM, on every thread.
 //!
-//! The nodes are cut into [`Strips`], and a task computes one strip of the product, or a share of a
+//! The nodes are cut into [`Strips`], and a task computes a few strips of the product, or a share of a
 //! strip of hubs. It reads the vector at random, so only that one vector has to be in RAM. Each edge
 //! is read once for each end, so every sum has an order that the graph alone fixes.
 //!
@@ -16,6 +16,7 @@ mod paged;
 mod pages;
 mod product;
 mod strips;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod tiles;

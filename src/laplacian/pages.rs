@@ -36,7 +36,25 @@ pub(super) struct Share {
 }
 
 impl Share {
-    pub const ALL: Self = Self { index: 0, of: 1 };
+    /// This task's part of the `pages` of a strip's edges. Those of tiles are dealt out evenly. Where
+    /// the others end depends on the memory, so they go by their labels.
+    pub fn among(self, pages: &[Entry]) -> impl Iterator<Item = &Entry> {
+        let (total, mut before) = (tile_words(pages), 0);
+        pages.iter().filter(move |page| match page.label.kind {
+            Kind::Tiles if self.of > 1 => {
+                let middle = before + u64::from(page.len / 2);
+                before += u64::from(page.len);
+                middle * u64::from(self.of) / total == u64::from(self.index)
+            }
+            _ => page.label.order % self.of == self.index,
+        })
+    }
+}
+
+/// The length of the tiles among `pages`.
+pub(super) fn tile_words(pages: &[Entry]) -> u64 {
+    let tiles = pages.iter().take_while(|page| page.label.kind == Kind::Tiles);
+    tiles.map(|page| u64::from(page.len)).sum()
 }
 
 /// What a page belongs to. A strip's pages are read in the order of `kind` and then of `order`.
@@ -47,9 +65,12 @@ pub(super) struct Label {
     pub order: u32,
 }
 
+/// Where a page is kept.
 #[derive(Clone, Copy)]
-struct Entry {
+pub(super) struct Entry {
     label: Label,
+    /// The page's first word. For every kind that holds edges, its first far ends are at or just after this.
+    pub first_far: u32,
     len: u32,
     segment: u32,
     /// In words, within the segment or the file.
@@ -132,6 +153,7 @@ impl PageWriter<'_> {
     pub fn write(&mut self, label: Label, page: &[u32]) -> Result<()> {
         let entry = |segment, start: usize| Entry {
             label,
+            first_far: page.first().copied().unwrap_or(0),
             len: page.len() as u32,
             segment,
             start: start as u64,
@@ -198,16 +220,12 @@ pub(super) struct Pages {
 }
 
 impl Pages {
-    fn entries_of(&self, strip: usize, kind: Kind) -> &[Entry] {
-        let (wanted, key) =
-            ((strip as u32, kind), |entry: &Entry| (entry.label.strip, entry.label.kind));
-        let rest = &self.entries[self.entries.partition_point(|entry| key(entry) < wanted)..];
-        &rest[..rest.partition_point(|entry| key(entry) == wanted)]
-    }
-
-    /// The length of a strip's pages of one kind.
-    pub fn words(&self, strip: usize, kind: Kind) -> u64 {
-        self.entries_of(strip, kind).iter().map(|entry| u64::from(entry.len)).sum()
+    /// The pages of a strip's degrees, and those of its edges, each in order.
+    pub fn of(&self, strip: usize) -> (&[Entry], &[Entry]) {
+        let (all, strip) = (&self.entries, strip as u32);
+        let rest = &all[all.partition_point(|entry| entry.label.strip < strip)..];
+        let own = &rest[..rest.partition_point(|entry| entry.label.strip == strip)];
+        own.split_at(own.partition_point(|entry| entry.label.kind == Kind::Degrees))
     }
 
     #[inline]
@@ -220,33 +238,19 @@ impl Pages {
         }
     }
 
-    /// Shows `visit` the pages of one kind of a strip, in order. Those on disk pass through `spare`.
+    /// Shows `visit` the page of each of `entries`, with its kind. Those on disk pass through `spare`.
     #[inline]
-    pub fn scan(
+    pub fn scan<'e>(
         &self,
-        (strip, share): (usize, Share),
-        kind: Kind,
+        entries: impl IntoIterator<Item = &'e Entry>,
         spare: &mut Vec<u32>,
-        mut visit: impl FnMut(&[u32]),
+        mut visit: impl FnMut(Kind, &[u32]),
     ) -> Result<()> {
-        let entries = self.entries_of(strip, kind);
-        let total = if share.of > 1 { self.words(strip, kind) } else { 0 };
-        let mut before = 0;
-        // Pages of tiles are dealt out evenly. Where the others end depends on the memory, so those
-        // go by their labels.
-        let is_in_share = |entry: &&Entry| match kind {
-            Kind::Tiles if share.of > 1 => {
-                let middle = before + u64::from(entry.len / 2);
-                before += u64::from(entry.len);
-                middle * u64::from(share.of) / total == u64::from(share.index)
-            }
-            _ => entry.label.order % share.of == share.index,
-        };
-        let mut entries = entries.iter().filter(is_in_share).peekable();
+        let mut entries = entries.into_iter().peekable();
         while let Some(entry) = entries.next() {
             entries.peek().inspect(|next| self.prefetch_head(next));
             let len = entry.len as usize;
-            visit(match self.segments.get(entry.segment as usize) {
+            let page = match self.segments.get(entry.segment as usize) {
                 Some(segment) => &segment[entry.start as usize..][..len],
                 None => {
                     spare.resize(spare.len().max(len), 0);
@@ -256,7 +260,8 @@ impl Pages {
                     read.or_cannot("read the spill in", &self.folder)?;
                     &spare[..len]
                 }
-            });
+            };
+            visit(entry.label.kind, page);
         }
         Ok(())
     }

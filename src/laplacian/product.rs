@@ -4,6 +4,7 @@ use super::kernels::{Window, window};
 use super::lanes::{Lanes, Real};
 use super::pages::Share;
 use super::strips::{STRIP_NODES, Strips};
+use super::sweep::sweep;
 use super::tiles::Tiles;
 use super::vectorised;
 use crate::base::error::Result;
@@ -12,6 +13,10 @@ use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, in_order, items};
 
 const WHAT: &str = "the vectors of the measurement";
+/// A task takes up to this many strips, which share what they read of the vector,
+const TASK_STRIPS: usize = 4;
+/// but no more than have this many bytes for a place, or their sums would crowd the cache.
+const TASK_PLACE_BYTES: usize = 64;
 
 /// One strip of one product.
 struct Sums<R, const N: usize> {
@@ -25,6 +30,10 @@ impl<R: Real, const N: usize> Sums<R, N> {
         Ok(Self { values: context.budget.buffer(STRIP_NODES, WHAT)?, words: Vec::new() })
     }
 
+    fn clear(&mut self, places: usize) {
+        self.values[..places].fill(Lanes::zero());
+    }
+
     fn parts(&mut self) -> (&mut Window<R, N>, &mut Vec<u32>) {
         (self.values.first_chunk_mut().expect("sums fill a window"), &mut self.words)
     }
@@ -36,14 +45,20 @@ pub struct Multiplier<'a, R, const N: usize> {
     tiles: [&'a Tiles; 2],
     /// Both sums so far of a strip that several tasks share.
     totals: [Sums<R, N>; 2],
-    /// Two for each thread.
+    task_strips: usize,
+    /// For each thread, two for each strip of its task.
     sums: Vec<Sums<R, N>>,
 }
 
 impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
-    /// The memory for this many threads.
-    pub fn bytes(threads: usize) -> u64 {
-        (2 * size_of::<Window<R, N>>() * (1 + threads)) as u64
+    /// The memory for this many places and threads.
+    pub fn bytes(places: usize, threads: usize) -> u64 {
+        (2 * size_of::<Window<R, N>>() * (1 + Self::task_strips(places) * threads)) as u64
+    }
+
+    fn task_strips(places: usize) -> usize {
+        let that_fit = TASK_PLACE_BYTES / size_of::<Lanes<R, N>>();
+        Strips::most_for_a_task(places).min(that_fit).clamp(1, TASK_STRIPS)
     }
 
     pub fn new(
@@ -52,9 +67,19 @@ impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
         tiles: [&'a Tiles; 2],
         threads: usize,
     ) -> Result<Self> {
-        let sums = (0..2 * threads).map(|_| Sums::new(context)).collect::<Result<_>>()?;
+        Self::with_tasks_of(Self::task_strips(strips.places()), context, strips, tiles, threads)
+    }
+
+    pub(super) fn with_tasks_of(
+        task_strips: usize,
+        context: &'a Context,
+        strips: &'a Strips,
+        tiles: [&'a Tiles; 2],
+        threads: usize,
+    ) -> Result<Self> {
+        let sums = (0..2 * task_strips * threads).map(|_| Sums::new(context));
         let totals = [Sums::new(context)?, Sums::new(context)?];
-        Ok(Self { context, strips, tiles, totals, sums })
+        Ok(Self { context, strips, tiles, totals, task_strips, sums: sums.collect::<Result<_>>()? })
     }
 
     /// Shows `visit` both products on each of the strips that `parts` are for, with one of `states`.
@@ -66,18 +91,13 @@ impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
         parts: impl Iterator<Item = (usize, T)>,
         visit: impl Fn(&mut S, usize, T, [&mut [Lanes<R, N>]; 2]) -> Result<()> + Sync,
     ) -> Result<()> {
-        let Self { context, strips, tiles, totals, sums } = self;
+        let &mut Self { context, strips, tiles, ref mut totals, task_strips, ref mut sums } = self;
         let ranges = strips.ranges();
-        let add_edges = |sums: &mut Sums<R, N>, strip: usize, graph: usize, share: Share| {
-            let (own, (sums, words)) = (window(vector, ranges[strip].start), sums.parts());
-            sums[..ranges[strip].len()].fill(Lanes::zero());
-            tiles[graph].add_edges((strip, share), (own, sums), vector, words)
-        };
-        let finish = |both: &mut [Sums<R, N>; 2], state: &mut S, strip: usize, part: T| {
-            let own = &vector[ranges[strip].clone()];
+        let own = |strip: usize| window(vector, ranges[strip].start);
+        let finish = |both: &mut [Sums<R, N>; 2], words: &mut _, state: &mut S, (strip, part)| {
+            let own = &own(strip)[..ranges[strip].len()];
             for (tiles, sums) in tiles.iter().zip(&mut *both) {
-                let (sums, words) = sums.parts();
-                tiles.finish(strip, (own, sums), words)?;
+                tiles.finish(strip, (own, sums.parts().0), words)?;
             }
             visit(state, strip, part, both.each_mut().map(|sums| &mut sums.values[..own.len()]))
         };
@@ -98,8 +118,14 @@ impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
                 })
             });
             let work = |sums: &mut Sums<R, N>, task: Task<T>| {
-                add_edges(sums, task.0, task.1, task.2).map(|()| task)
+                let (strip, graph, share, _) = task;
+                sums.clear(ranges[strip].len());
+                let (pages, (sums, words)) = (tiles[graph].edges_of(strip), sums.parts());
+                tiles[graph].add_edges(share.among(pages), (own(strip), sums), vector, words)?;
+                Ok(task)
             };
+            let two_for_a_thread = sums.len() / task_strips;
+            let sums = &mut sums[..two_for_a_thread];
             in_order(context, sums, items(tasks), work, |sums, (strip, graph, share, part)| {
                 if share.index == 0 {
                     std::mem::swap(&mut totals[graph], sums);
@@ -110,13 +136,33 @@ impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
                         *total += sum;
                     });
                 }
-                part.map_or(Ok(()), |part| finish(totals, &mut states[0], strip, part))
+                part.map_or(Ok(()), |part| {
+                    finish(totals, &mut sums.words, &mut states[0], (strip, part))
+                })
             })?;
         }
-        let mut workers: Vec<_> = sums.as_chunks_mut().0.iter_mut().zip(states).collect();
-        for_each(context, &mut workers, items(whole.into_iter()), |(both, state), (strip, part)| {
-            (0..2).try_for_each(|graph| add_edges(&mut both[graph], strip, graph, Share::ALL))?;
-            finish(both, state, strip, part)
+        let mut whole = whole.into_iter();
+        let tasks = std::iter::repeat_with(|| Vec::from_iter(whole.by_ref().take(task_strips)));
+        let tasks = items(tasks.take_while(|task| !task.is_empty()));
+        let mut workers: Vec<_> =
+            sums.as_chunks_mut().0.chunks_mut(task_strips).zip(states).collect();
+        for_each(context, &mut workers, tasks, |(pairs, state), task| {
+            // One page of room serves all the sums, and so stays in the cache.
+            let (mut lists, mut words) = (Vec::new(), std::mem::take(&mut pairs[0][0].words));
+            for (pair, &(strip, _)) in pairs.iter_mut().zip(&task) {
+                pair.iter_mut().for_each(|sums| sums.clear(ranges[strip].len()));
+                lists.extend(tiles.map(|tiles| tiles.edges_of(strip)));
+            }
+            sweep(&mut lists, |list, pages| {
+                let (pair, graph) = (list / 2, list % 2);
+                let windows = (own(task[pair].0), pairs[pair][graph].parts().0);
+                tiles[graph].add_edges(pages, windows, vector, &mut words)
+            })?;
+            for (pair, strip) in pairs.iter_mut().zip(task) {
+                finish(pair, &mut words, state, strip)?;
+            }
+            pairs[0][0].words = words;
+            Ok(())
         })
     }
 }

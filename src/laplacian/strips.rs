@@ -89,6 +89,11 @@ impl Strips {
         (words / least.max(self.task_work / 2)).max(1) as u32
     }
 
+    /// The most strips that a task may take, if this many places are to give enough tasks.
+    pub(super) fn most_for_a_task(places: usize) -> usize {
+        places / STRIP_NODES / FEWEST_TASKS as usize
+    }
+
     /// What [`Self::close`] makes of this many places.
     pub fn padded(places: usize) -> usize {
         places.next_multiple_of(GRANULE)

@@ -50,7 +50,7 @@ fn naive(edges: &[Edge], weight: impl Fn(&Edge) -> f64, vector: &Vector) -> Vect
 }
 
 #[test]
-fn products_are_right_and_have_the_same_bits_on_any_threads_and_memory() {
+fn products_are_right_and_have_the_same_bits_on_any_threads_memory_and_tasks() {
     let mut shares_strips = false;
     // Overstating the edges gives the batches of a huge graph, which not every thread has room for.
     for (seed, nodes, overstated) in [(0, 900.0, 1), (1, 60_000.0, 1), (2, 1e9, 1), (3, 1e9, 20)] {
@@ -69,8 +69,9 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_and_memory() {
             (0..strips.vector_len()).map(|_| Lanes::from_fn(|_| random.unit())).collect();
 
         let size = edges.len() as u64 * overstated;
-        let settings = [(256, 5, 1 << 27, u64::MAX), (32, 1, 0, u64::MAX), (256, 5, 0, 14 << 20)];
-        let products = settings.map(|(memory, threads, allowance, room)| {
+        let settings =
+            [(256, 5, 1 << 27, u64::MAX, 1), (32, 1, 0, u64::MAX, 4), (256, 5, 0, 14 << 20, 3)];
+        let products = settings.map(|(memory, threads, allowance, room, task_strips)| {
             let (context, lists) =
                 (&context(memory, threads), &edges.chunks(3000).collect::<Vec<_>>());
             let plain = Tiles::of_plain(context, &strips, &store, allowance).unwrap();
@@ -83,7 +84,8 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_and_memory() {
             drop(taken);
             let tiles = [&plain, &weighted.unwrap()];
             shares_strips |= tiles.iter().all(|tiles| tiles.shares(&strips, 0) > 1);
-            let mut multiplier = Multiplier::new(context, &strips, tiles, threads).unwrap();
+            let mut multiplier =
+                Multiplier::with_tasks_of(task_strips, context, &strips, tiles, threads).unwrap();
             let mut found = vec![<[Vector; 2]>::default(); strips.ranges().len()];
             // The second product shows that the first left nothing behind.
             for _ in 0..2 {

@@ -4,7 +4,7 @@ use super::arrange::{self, Plan};
 use super::format::{Kind, Run, flow_entries, long_index, weight_of};
 use super::kernels::{self, Window};
 use super::lanes::{Lanes, Real};
-use super::pages::{Pages, Share};
+use super::pages::{Entry, Pages, tile_words};
 use super::strips::Strips;
 use super::vectorised;
 use crate::base::error::Result;
@@ -73,54 +73,54 @@ impl Tiles {
 
     /// Sets `degrees` to the weighted degrees of a strip.
     pub fn degrees(&self, strip: usize, degrees: &mut [f64], spare: &mut Vec<u32>) -> Result<()> {
-        let all = (strip, Share::ALL);
+        let (of_degrees, of_edges) = self.pages.of(strip);
         degrees.fill(0.0);
-        if self.is_plain {
-            return self.pages.scan(all, Kind::Degrees, spare, |page| {
+        let pages = if self.is_plain { of_degrees } else { of_edges };
+        self.pages.scan(pages, spare, |kind, page| match kind {
+            Kind::Degrees => {
                 let degrees = degrees[page[0] as usize..].iter_mut().zip(&page[1..]);
                 degrees.for_each(|(slot, &degree)| *slot = degree.into());
-            });
-        }
-        self.pages.scan(all, Kind::Tiles, spare, |page| {
-            for Run { len, indices, weights, .. } in Run::all(page, true) {
-                for (piece, weights) in indices.chunks(1 + len).zip(weights.chunks(len)) {
-                    degrees[long_index(piece[0])] +=
-                        weights.iter().map(|&weight| weight_of(weight)).sum::<f64>();
+            }
+            Kind::Tiles => {
+                for Run { len, indices, weights, .. } in Run::all(page, true) {
+                    for (piece, weights) in indices.chunks(1 + len).zip(weights.chunks(len)) {
+                        degrees[long_index(piece[0])] +=
+                            weights.iter().map(|&weight| weight_of(weight)).sum::<f64>();
+                    }
                 }
             }
-        })?;
-        self.pages.scan(all, Kind::Flows, spare, |page| {
-            flow_entries(page).for_each(|(_, position, weight)| degrees[position] += weight)
+            Kind::Flows => {
+                flow_entries(page).for_each(|(_, position, weight)| degrees[position] += weight)
+            }
+            Kind::Steps => unreachable!("only a plain graph has steps"),
         })
+    }
+
+    /// The pages of the edges of `strip`, in the order in which they must be added.
+    pub(super) fn edges_of(&self, strip: usize) -> &[Entry] {
+        self.pages.of(strip).1
     }
 
     /// How many tasks share the edges of `strip`.
     pub(super) fn shares(&self, strips: &Strips, strip: usize) -> u32 {
-        strips.shares(strip, self.pages.words(strip, Kind::Tiles))
+        strips.shares(strip, tile_words(self.edges_of(strip)))
     }
 
-    /// Adds a share of a strip's edges to its `sums`. `own` is that strip of the vector.
-    pub(super) fn add_edges<R: Real, const N: usize>(
+    /// Adds some `pages` of a strip's edges to its `sums`. `own` is that strip of the vector.
+    pub(super) fn add_edges<'e, R: Real, const N: usize>(
         &self,
-        share: (usize, Share),
+        pages: impl IntoIterator<Item = &'e Entry>,
         (own, sums): (&Window<R, N>, &mut Window<R, N>),
         vector: &[Lanes<R, N>],
         spare: &mut Vec<u32>,
     ) -> Result<()> {
-        let pages = &self.pages;
-        if self.is_plain {
-            pages.scan(share, Kind::Tiles, spare, |page| {
-                kernels::add_plain_tiles(page, vector, sums)
-            })?;
-            pages.scan(share, Kind::Steps, spare, |page| kernels::add_steps(page, vector, sums))
-        } else {
-            pages.scan(share, Kind::Tiles, spare, |page| {
-                kernels::add_weighted_tiles(page, vector, (own, sums))
-            })?;
-            pages.scan(share, Kind::Flows, spare, |page| {
-                kernels::add_flows(page, vector, (own, sums))
-            })
-        }
+        self.pages.scan(pages, spare, |kind, page| match kind {
+            Kind::Tiles if self.is_plain => kernels::add_plain_tiles(page, vector, sums),
+            Kind::Tiles => kernels::add_weighted_tiles(page, vector, (own, sums)),
+            Kind::Steps => kernels::add_steps(page, vector, sums),
+            Kind::Flows => kernels::add_flows(page, vector, (own, sums)),
+            Kind::Degrees => unreachable!("degrees are not edges"),
+        })
     }
 
     /// Turns the `sums` of all a strip's edges into that strip of the product.
@@ -130,7 +130,7 @@ impl Tiles {
         (own, sums): (&[Lanes<R, N>], &mut Window<R, N>),
         spare: &mut Vec<u32>,
     ) -> Result<()> {
-        self.pages.scan((strip, Share::ALL), Kind::Degrees, spare, |page| {
+        self.pages.scan(self.pages.of(strip).0, spare, |_, page| {
             let first = page[0] as usize;
             let nodes = sums[first..].iter_mut().zip(&own[first..]).zip(&page[1..]);
             vectorised!(for ((sum, &own), &degree) in nodes {

@@ -48,7 +48,7 @@ impl<'a, R: Real> Probes<'a, R> {
     pub fn bytes(context: &Context, places: u64) -> u64 {
         let threads = context.threads();
         (places + 3 * STRIP_NODES as u64) * size_of::<Entry<R>>() as u64
-            + Multiplier::<R, LANES>::bytes(threads)
+            + Multiplier::<R, LANES>::bytes(places as usize, threads)
             + Self::spare_bytes(threads)
     }
 

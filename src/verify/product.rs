@@ -23,7 +23,7 @@ pub(crate) struct Multiplied<'s, R, const N: usize> {
 impl<'a, R: Real, const N: usize> Product<'a, R, N> {
     pub fn bytes(reference: &Reference) -> u64 {
         (2 * reference.outer_places() * size_of::<Lanes<R, N>>()) as u64
-            + Multiplier::<R, N>::bytes(reference.context.threads())
+            + Multiplier::<R, N>::bytes(reference.strips.places(), reference.context.threads())
     }
 
     pub fn new(reference: &'a Reference<'a>, tiles: [&'a Tiles; 2]) -> Result<Self> {

@@ -183,7 +183,7 @@ impl<'a> Reference<'a> {
         PLACE_BYTES * places
             + coarse
             + passing
-            + Multiplier::<f64, 2>::bytes(self.context.threads())
+            + Multiplier::<f64, 2>::bytes(self.strips.places(), self.context.threads())
             + WORKER_BYTES * self.context.threads() as u64
     }
 
