@@ -6,8 +6,9 @@
 use super::format::{Kind, POSITION_BITS};
 use super::loose::LoosePages;
 use super::pages::{Label, PAGE_WORDS, PageWriter, Pages, Unfinished, WRITER_BYTES};
+use super::places::Places;
 use super::strips::Strips;
-use super::tiling::{End, Tiler, Weight, sort_by_counting};
+use super::tiling::{End, Tiler, Weight, far, near};
 use crate::base::error::Result;
 use crate::base::units::MIB;
 use crate::runtime::budget::Buffer;
@@ -186,15 +187,18 @@ impl<W: Weight> StripSorter<'_, W> {
     fn sort_batch(&mut self) -> Result<()> {
         let Self { strips, writer, load, batch, batched, lists, ends, loose, tiler } = self;
         let batch = &mut batch[..std::mem::take(batched)];
+        if batch.is_empty() {
+            return Ok(());
+        }
         for _ in 0..2 {
             let ([by_strip, by_window], [strip_ends, window_ends]) = (&mut *lists, &mut *ends);
-            let strip_of = |end: &End<W>| strips.strip_of(end.near);
-            for list in sort_by_counting(batch, (by_strip, strip_ends), strip_of) {
-                let strip = strip_of(&list[0]);
+            let strip_of = |place| strips.strip_of(place);
+            for list in Places::of(batch, near).groups((by_strip, strip_ends), strip_of) {
+                let strip = strip_of(list[0].near);
                 let (first, places) = (strips.ranges()[strip].start as u32, strips.places());
                 let label = |kind| Label { strip: strip as u32, kind, order: *load };
-                let window_of = |end: &End<W>| (end.far >> POSITION_BITS) as usize;
-                for list in sort_by_counting(list, (by_window, window_ends), window_of) {
+                let window_of = |place| (place >> POSITION_BITS) as usize;
+                for list in Places::of(list, far).groups((by_window, window_ends), window_of) {
                     if !tiler.add(writer, (label(Kind::Tiles), first), list, places)? {
                         W::add_loose(loose, writer, (label(W::LOOSE), first), list)?;
                     }

@@ -14,6 +14,7 @@ mod lanes;
 mod loose;
 mod paged;
 mod pages;
+mod places;
 mod product;
 mod strips;
 mod sweep;

@@ -3,6 +3,7 @@
 use super::format::{Extent, Kind, LONGEST_PIECE, Run, short_index, weight_words};
 use super::loose::LoosePages;
 use super::pages::{Label, PAGE_WORDS, PageWriter};
+use super::places::Places;
 use super::strips::STRIP_NODES;
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
@@ -28,6 +29,16 @@ pub(super) struct End<W> {
     pub near: u32,
     pub far: u32,
     pub weight: W,
+}
+
+#[inline(always)]
+pub(super) fn near<W>(end: &End<W>) -> u32 {
+    end.near
+}
+
+#[inline(always)]
+pub(super) fn far<W>(end: &End<W>) -> u32 {
+    end.far
 }
 
 /// An edge's weight, which for a plain graph is `()`.
@@ -78,51 +89,6 @@ impl Weight for f64 {
     }
 }
 
-/// The items of each key, by rising key and otherwise in their order. They pass through `sorted`.
-pub(super) fn sort_by_counting<'s, T: Copy>(
-    items: &'s [T],
-    (sorted, ends): (&'s mut [T], &'s mut Vec<u32>),
-    key: impl Fn(&T) -> usize,
-) -> impl Iterator<Item = &'s [T]> {
-    let items = sort(items, (sorted, ends), key);
-    let starts = [0].iter().chain(&*ends);
-    let ranges = starts.zip(&*ends).filter(|(start, end)| start < end);
-    ranges.map(move |(&start, &end)| &items[start as usize..end as usize])
-}
-
-/// Leaves the end of each key's items in `ends`.
-fn sort<'s, T: Copy>(
-    items: &'s [T],
-    (sorted, ends): (&'s mut [T], &mut Vec<u32>),
-    key: impl Fn(&T) -> usize,
-) -> &'s [T] {
-    let (mut least, mut most, mut is_sorted) = (usize::MAX, 0, true);
-    for key in items.iter().map(&key) {
-        is_sorted &= key >= most;
-        (least, most) = (least.min(key), most.max(key));
-    }
-    ends.clear();
-    if is_sorted {
-        let mut end = 0;
-        while let Some(first) = items.get(end) {
-            end += items[end..].partition_point(|item| key(item) == key(first));
-            ends.push(end as u32);
-        }
-        return items;
-    }
-    ends.resize(1 + most - least, 0);
-    let counts = &mut ends[..];
-    items.iter().for_each(|item| counts[key(item) - least] += 1);
-    counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
-    let sorted = &mut sorted[..items.len()];
-    for item in items {
-        let next = &mut counts[key(item) - least];
-        sorted[*next as usize] = *item;
-        *next += 1;
-    }
-    sorted
-}
-
 /// The pieces of one length that are not yet in a page.
 struct Pieces {
     indices: Box<[u16; RUN_INDICES + 1 + LONGEST_PIECE]>,
@@ -165,7 +131,8 @@ impl<W: Weight> Tiler<W> {
         if ends.len() < LEAST_EDGES {
             return Ok(false);
         }
-        let ((_, nears), (base, fars)) = (span(ends, |end| end.near), span(ends, |end| end.far));
+        let (by_far, nears) = (Places::of(ends, far), Places::of(ends, near).span());
+        let (base, fars) = (by_far.least, by_far.span());
         if ends.len() * SPARSEST < fars && places > CACHED_PLACES {
             return Ok(false);
         }
@@ -173,9 +140,9 @@ impl<W: Weight> Tiler<W> {
         let shift = width.clamp(NARROWEST, STRIP_NODES).ilog2();
         let Self { lists: [by_tile, by_node], ends: [tile_ends, node_ends], pieces, fars, page } =
             self;
-        let tile_of = |end: &End<W>| ((end.far - base) >> shift) as usize;
-        for tile in sort_by_counting(ends, (by_tile, tile_ends), tile_of) {
-            let (first_far, places) = span(tile, |end| end.far);
+        for tile in by_far.groups((by_tile, tile_ends), |far| ((far - base) >> shift) as usize) {
+            let of_tile = Places::of(tile, far);
+            let (first_far, places) = (of_tile.least, of_tile.span());
             let mut extent = Extent {
                 start: (first_far - base) as u16,
                 places: places as u16,
@@ -233,11 +200,25 @@ fn sort_by_node<'s, W: Weight>(
     tile: &'s [End<W>],
     (sorted, ends): (&'s mut [End<W>], &mut Vec<u32>),
 ) -> &'s [End<W>] {
-    let is_sorted = tile.is_sorted_by_key(|end| end.near);
-    let tile = if is_sorted { tile } else { sort(tile, (sorted, ends), |end| end.near as usize) };
-    ends.resize(tile.len(), 0);
+    let by_near = Places::of(tile, near);
+    let tile = if by_near.are_sorted {
+        tile
+    } else {
+        by_near.sort((sorted, ends), |near| near as usize)
+    };
     // Writing always, and counting only sometimes, needs no branch.
     let mut nodes = 0;
+    if !by_near.are_sorted && ends.len() < tile.len() {
+        let mut last = 0;
+        for place in 0..ends.len() {
+            let end = ends[place];
+            ends[nodes] = end;
+            nodes += usize::from(end != std::mem::replace(&mut last, end));
+        }
+        ends.truncate(nodes);
+        return tile;
+    }
+    ends.resize(tile.len(), 0);
     for (end, pair) in (1..).zip(tile.windows(2)) {
         ends[nodes] = end;
         nodes += usize::from(pair[0].near != pair[1].near);
@@ -245,11 +226,4 @@ fn sort_by_node<'s, W: Weight>(
     ends.truncate(nodes);
     ends.push(tile.len() as u32);
     tile
-}
-
-/// The least of some places, and how many there are from that to the greatest.
-fn span<W>(ends: &[End<W>], place: impl Fn(&End<W>) -> u32) -> (u32, usize) {
-    let widen = |(least, most): (u32, u32), place: u32| (least.min(place), most.max(place));
-    let (least, most) = ends.iter().map(place).fold((u32::MAX, 0), widen);
-    (least, (most - least) as usize + 1)
 }
