@@ -4,6 +4,9 @@
 //! eight w-bit values, least significant first. The last group is filled up with zeros. Groups
 //! this small follow the gaps of a skewed row closely, and decode without a branch.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+
 const GROUP: usize = 8;
 /// A group's 32 bytes and the reach of the last 8-byte access.
 const REACH: usize = 40;
@@ -39,6 +42,18 @@ pub fn pack(values: &[u32], out: &mut Vec<u8>) {
 
 /// Fills `values` from the start of `bytes` and returns the rest, or `None` if they are malformed.
 pub fn unpack<'a>(bytes: &'a [u8], values: &mut [u32]) -> Option<&'a [u8]> {
+    #[cfg(target_arch = "x86_64")]
+    return avx2::unpack(bytes, values);
+    #[cfg(not(target_arch = "x86_64"))]
+    unpack_with(bytes, values, unpack_group)
+}
+
+#[inline(always)]
+fn unpack_with<'a>(
+    bytes: &'a [u8],
+    values: &mut [u32],
+    unpack_group: impl Fn(&[u8; REACH], usize, &mut [u32; GROUP]),
+) -> Option<&'a [u8]> {
     let (widths, mut payload) = bytes.split_at_checked(values.len().div_ceil(GROUP))?;
     let (whole, rest) = values.as_chunks_mut::<GROUP>();
     let mut last = [0; GROUP];
@@ -47,14 +62,16 @@ pub fn unpack<'a>(bytes: &'a [u8], values: &mut [u32]) -> Option<&'a [u8]> {
         if width > 32 {
             return None;
         }
-        match payload.first_chunk::<REACH>() {
-            Some(window) => unpack_group(window, width, group),
+        let mut padded;
+        let window = match payload.first_chunk::<REACH>() {
+            Some(window) => window,
             None => {
-                let mut window = [0; REACH];
-                window[..payload.len()].copy_from_slice(payload);
-                unpack_group(&window, width, group);
+                padded = [0; REACH];
+                padded[..payload.len()].copy_from_slice(payload);
+                &padded
             }
-        }
+        };
+        unpack_group(window, width, group);
         payload = payload.get(width..)?;
     }
     rest.copy_from_slice(&last[..rest.len()]);
@@ -125,6 +142,9 @@ mod tests {
             assert_eq!(bytes, pack_bit_by_bit(&values));
             let mut back = vec![1; values.len()];
             assert_eq!(unpack(&bytes, &mut back), Some(&[][..]));
+            assert_eq!(back, values);
+            back.fill(1);
+            assert_eq!(unpack_with(&bytes, &mut back, unpack_group), Some(&[][..]));
             assert_eq!(back, values);
             if let Some((_, cut)) = bytes.split_last() {
                 assert_eq!(unpack(cut, &mut back), None);
