@@ -5,7 +5,7 @@
 
 use super::far_ends::FarEnds;
 use super::format::{POSITION, Run, flow_entries, long_index, step_of, weight_of};
-use super::lanes::{Lanes, Real};
+use super::lanes::{Lanes, Real, WIDE};
 use super::pages::PAGE_LOOKAHEAD;
 use super::strips::STRIP_NODES;
 use super::vectorised;
@@ -170,6 +170,27 @@ pub(super) fn add_flows<R: Real, const N: usize>(
                 prefetch_far(vector, ahead as usize);
             }
             sums[position] += Lanes::splat(R::of(weight)) * (own[position] - vector[far]);
+        }
+    })
+}
+
+/// Turns a plain graph's `sums` into products, for as many nodes as there are `degrees`.
+pub(super) fn subtract_from_degrees<R: Real, const N: usize>(
+    degrees: &[u32],
+    own: &[Lanes<R, N>],
+    sums: &mut [Lanes<R, N>],
+) {
+    // Narrow entries go several nodes at a time, or the compiler would shuffle them lane by lane.
+    let nodes = WIDE.div_ceil(N);
+    let whole = if N < WIDE { degrees.len() / nodes * nodes } else { 0 };
+    let (wide_sums, sums) = sums.split_at_mut(whole);
+    vectorised!({
+        let wide = Lanes::wide_mut(wide_sums).iter_mut().zip(Lanes::wide(&own[..whole]));
+        for ((sum, &own), degrees) in wide.zip(degrees.chunks_exact(WIDE.div_ceil(N))) {
+            *sum = Lanes::from_fn(|lane| degrees[lane / N].into()) * own - *sum;
+        }
+        for ((sum, &own), &degree) in sums.iter_mut().zip(&own[whole..]).zip(&degrees[whole..]) {
+            *sum = Lanes::splat(R::of(degree.into())) * own - *sum;
         }
     })
 }

@@ -78,15 +78,33 @@ impl<R: Real, const N: usize> Lanes<R, N> {
     /// The sum of `terms`, whose rounding does not grow with their number.
     #[inline(always)]
     pub fn total(len: usize, mut term: impl FnMut(usize) -> Self) -> Lanes<f64, N> {
-        let mut total = Lanes::zero();
+        Self::totals(
+            len,
+            #[inline(always)]
+            |at| [term(at)],
+        )[0]
+    }
+
+    /// As [`Self::total`], for several sums in one loop.
+    #[inline(always)]
+    fn totals<const K: usize>(
+        len: usize,
+        mut terms: impl FnMut(usize) -> [Self; K],
+    ) -> [Lanes<f64, N>; K] {
+        let mut totals = [Lanes::zero(); K];
         for start in (0..len).step_by(16) {
-            let mut sum = Self::zero();
+            let mut sums = [Self::zero(); K];
             for at in start..len.min(start + 16) {
-                sum += term(at);
+                let terms = terms(at);
+                for index in 0..K {
+                    sums[index] += terms[index];
+                }
             }
-            total += sum.to();
+            for index in 0..K {
+                totals[index] += sums[index].to();
+            }
         }
-        total
+        totals
     }
 
     /// A strip as [`Wide`] entries. Its length is a multiple of 16, as that of any strip is.
@@ -106,18 +124,28 @@ impl<R: Real, const N: usize> Lanes<R, N> {
         Lanes(from_fn(|lane| self.0[lane % N]))
     }
 
-    /// As [`Self::total`], for [`Wide`] terms.
+    /// As [`Self::total`], for several sums of [`Wide`] terms in one loop.
     #[inline(always)]
-    pub fn wide_total(len: usize, term: impl FnMut(usize) -> Wide<R>) -> Lanes<f64, N> {
-        let total = Lanes::total(len, term);
-        Lanes(from_fn(|lane| total.0[lane..].iter().step_by(N).sum()))
+    pub fn wide_totals<const K: usize>(
+        len: usize,
+        terms: impl FnMut(usize) -> [Wide<R>; K],
+    ) -> [Lanes<f64, N>; K] {
+        let by_lane = |total: Wide<f64>| from_fn(|lane| total.0[lane..].iter().step_by(N).sum());
+        Lanes::totals(len, terms).map(|total| Lanes(by_lane(total)))
     }
 
-    /// The inner product of two strips in each lane.
+    /// The inner products of one strip with two others, in each lane.
     #[inline]
-    pub fn dot(one: &[Self], other: &[Self]) -> Lanes<f64, N> {
-        let (one, other) = (Self::wide(one), Self::wide(&other[..one.len()]));
-        super::vectorised!(Self::wide_total(one.len(), |at| one[at] * other[at]))
+    pub fn dots(one: &[Self], others: [&[Self]; 2]) -> [Lanes<f64, N>; 2] {
+        let one = Self::wide(one);
+        super::vectorised!({
+            let [first, second] = others.map(|other| &Self::wide(other)[..one.len()]);
+            Self::wide_totals(
+                one.len(),
+                #[inline(always)]
+                |at| [one[at] * first[at], one[at] * second[at]],
+            )
+        })
     }
 }
 

@@ -23,7 +23,8 @@ impl<'s, T: Copy, P: Fn(&T) -> u32 + Copy> Places<'s, T, P> {
             let mut found = (least, most, falls);
             for (before, item) in items.iter().zip(&items[1..]) {
                 let (before, here) = (place(before), place(item));
-                found = (found.0.min(here), found.1.max(here), found.2 | before.saturating_sub(here));
+                found =
+                    (found.0.min(here), found.1.max(here), found.2 | before.saturating_sub(here));
             }
             (least, most, falls) = found;
         });

@@ -6,7 +6,6 @@ use super::kernels::{self, Window};
 use super::lanes::{Lanes, Real};
 use super::pages::{Entry, Pages, tile_words};
 use super::strips::Strips;
-use super::vectorised;
 use crate::base::error::Result;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::per_thread;
@@ -132,10 +131,7 @@ impl Tiles {
     ) -> Result<()> {
         self.pages.scan(self.pages.of(strip).0, spare, |_, page| {
             let first = page[0] as usize;
-            let nodes = sums[first..].iter_mut().zip(&own[first..]).zip(&page[1..]);
-            vectorised!(for ((sum, &own), &degree) in nodes {
-                *sum = Lanes::splat(R::of(degree.into())) * own - *sum;
-            })
+            kernels::subtract_from_degrees(&page[1..], &own[first..], &mut sums[first..]);
         })
     }
 }

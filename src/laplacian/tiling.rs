@@ -201,11 +201,8 @@ fn sort_by_node<'s, W: Weight>(
     (sorted, ends): (&'s mut [End<W>], &mut Vec<u32>),
 ) -> &'s [End<W>] {
     let by_near = Places::of(tile, near);
-    let tile = if by_near.are_sorted {
-        tile
-    } else {
-        by_near.sort((sorted, ends), |near| near as usize)
-    };
+    let tile =
+        if by_near.are_sorted { tile } else { by_near.sort((sorted, ends), |near| near as usize) };
     // Writing always, and counting only sometimes, needs no branch.
     let mut nodes = 0;
     if !by_near.are_sorted && ends.len() < tile.len() {

@@ -83,10 +83,7 @@ pub(super) fn certify<R: Precision, const N: usize>(
     }
     solver.draw_currents("certify", attempt)?;
     let (mut residual, mut product) = (solver.vector()?, solver.vector()?);
-    let [mut local_norms, _] = solver.restrict(residual.pages(), |page, strip| {
-        Lanes::wide_mut(strip.values).copy_from_slice(strip.direction);
-        page.set(strip.values).map(|()| Lanes::zero())
-    })?;
+    let mut local_norms = solver.restrict_direction(&mut residual)?;
 
     let mut verdicts = [None; N];
     let (mut last_norms, mut evidence) = (Lanes::splat(f64::INFINITY), Figures::<N>::zero());
@@ -122,7 +119,7 @@ pub(super) fn certify<R: Precision, const N: usize>(
         let while_open = |verdicts: &[Option<Verdict>; N], figures: Figures<N>| {
             Lanes::from_fn(|lane| if open(verdicts, lane) { figures.0[lane] } else { 0.0 })
         };
-        let masses = solver.advance(&residual, while_open(&verdicts, norms / last_norms))?;
+        let masses = solver.advance::<2>(&residual, while_open(&verdicts, norms / last_norms))?;
         last_norms = norms;
         let shifts = solver.shifts;
         let [on_graph, on_sparsifier] = shifts.map(|shift| shift.to::<R>().repeated());
@@ -166,17 +163,19 @@ pub(super) fn certify<R: Precision, const N: usize>(
             break;
         }
         let step = while_open(&verdicts, norms / curvatures).to::<R>().repeated();
-        [local_norms, _] = solver.restrict(residual.pages(), |page, strip| {
+        [local_norms] = solver.restrict(residual.pages(), |page, strip| {
             let [spare, other_spare, ..] = strip.spares;
             let product = product.read(strip.strip, other_spare)?;
             page.update(spare, |residual| {
-                let copies =
-                    Lanes::wide_mut(residual).iter_mut().zip(Lanes::wide_mut(strip.values));
-                vectorised!(for ((value, copy), &product) in copies.zip(Lanes::wide(product)) {
-                    *value -= step * product;
-                    *copy = *value;
-                });
-                Lanes::zero()
+                let (residual, product) = (Lanes::wide_mut(residual), Lanes::wide(product));
+                vectorised!(strip.entries.fill(
+                    #[inline(always)]
+                    move |at| {
+                        let entry = residual[at] - step * product[at];
+                        residual[at] = entry;
+                        [entry]
+                    }
+                ))
             })
         })?;
     }

@@ -75,7 +75,7 @@ pub(super) fn search<R: Precision>(
             graph_p.set(strip.graph)?;
             sparsifier_p.set(strip.sparsifier)?;
             let x = x.read(strip.strip, &mut strip.spares[0])?;
-            Ok([Lanes::dot(x, strip.graph), Lanes::dot(x, strip.sparsifier)])
+            Ok(Lanes::dots(x, [strip.graph, strip.sparsifier]))
         })?;
         *steps_left -= 1;
         context.progress.advance(1);
@@ -108,21 +108,19 @@ pub(super) fn search<R: Precision>(
                 })?;
                 let graph_p = Lanes::wide(graph_p.read(strip.strip, first_spare)?);
                 let sparsifier_p = Lanes::wide(sparsifier_p.read(strip.strip, second_spare)?);
-                let (copy, inverse) = (Lanes::wide_mut(strip.values), strip.inverse_diagonal);
                 gradient.update(spare, |gradient| {
                     graph_x.update(third_spare, |graph_x| {
                         let (gradient, graph_x) =
                             (Lanes::wide_mut(gradient), Lanes::wide_mut(graph_x));
-                        vectorised!(Lanes::<R, 2>::wide_total(
-                            copy.len(),
+                        vectorised!(strip.entries.fill(
                             #[inline(always)]
-                            |at| {
+                            move |at| {
                                 let old = gradient[at] + fall * graph_x[at];
                                 let new =
                                     keep * old + add * (sparsifier_p[at] - quotient * graph_p[at]);
                                 graph_x[at] = keep * graph_x[at] + add * graph_p[at];
-                                (gradient[at], copy[at]) = (new, new);
-                                old * inverse.at(at) * new
+                                gradient[at] = new;
+                                [new, old]
                             }
                         ))
                     })
@@ -147,7 +145,7 @@ pub(super) fn search<R: Precision>(
         let norms = local_norms + solver.solve_coarse();
         last_coarse.copy_from_slice(&solver.coarse);
         let momentum = |lane: usize| steps[lane].momentum(norms.0[lane], overlaps.0[lane]);
-        solver.advance(&gradient, Lanes::from_fn(momentum))?;
+        solver.advance::<0>(&gradient, Lanes::from_fn(momentum))?;
     }
     let mut spare = Vec::new();
     for (strip, entries) in strips_of(solver.pencil(), &mut solver.direction) {
@@ -164,12 +162,9 @@ fn first_directions<R: Precision>(
     counterexamples: &Counterexamples<R>,
     scratch: &mut Paged<Lanes<R, 2>>,
 ) -> Result<()> {
-    solver.restrict(scratch.pages(), |page, strip| {
-        Lanes::wide_mut(strip.values).copy_from_slice(strip.direction);
-        page.set(strip.values).map(|()| Lanes::zero())
-    })?;
+    solver.restrict_direction(scratch)?;
     solver.solve_coarse();
-    solver.advance(scratch, Lanes::zero())?;
+    solver.advance::<0>(scratch, Lanes::zero())?;
     let Some(counterexamples) = counterexamples else { return Ok(()) };
     let mut spare = Vec::new();
     for lane in (0..2).filter(|&lane| climbs[lane].start == Some(Start::Counterexample)) {

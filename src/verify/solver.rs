@@ -17,6 +17,7 @@ use crate::laplacian::{Lanes, Paged, Real, STRIP_NODES, Wide, vectorised};
 use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::mapping::{FAR_AHEAD, prefetch_far};
 use crate::runtime::parallel::{for_each, in_order, items};
+use std::array::from_fn;
 use std::ops::Range;
 
 /// Going along fewer places than this takes less time than waking a thread.
@@ -63,9 +64,43 @@ pub(super) struct Products<'s, R, const N: usize> {
 pub(super) struct Residual<'s, R, const N: usize> {
     pub strip: usize,
     pub direction: &'s mut [Wide<R>],
-    pub inverse_diagonal: InverseDiagonal<'s, R, N>,
-    pub values: &'s mut [Lanes<R, N>],
+    pub entries: Entries<'s, R, N>,
     pub spares: &'s mut Spares<R, N>,
+}
+
+/// Takes the entries of a [`Residual`].
+pub(super) struct Entries<'s, R, const N: usize> {
+    len: usize,
+    inverse_diagonal: InverseDiagonal<'s, R, N>,
+    /// For the hierarchy, and empty without one.
+    copies: &'s mut [Wide<R>],
+}
+
+impl<R: Precision, const N: usize> Entries<'_, R, N> {
+    /// `entries` gives the residual r at each place, and then any other vectors. Returns vᵀ D⁻¹ r for
+    /// each of those v, r included.
+    #[inline(always)]
+    pub fn fill<const K: usize>(
+        self,
+        mut entries: impl FnMut(usize) -> [Wide<R>; K],
+    ) -> [Figures<N>; K] {
+        let Self { len, inverse_diagonal, copies } = self;
+        Lanes::<R, N>::wide_totals(
+            len,
+            #[inline(always)]
+            |at| {
+                let mut terms = entries(at);
+                let (residual, inverse) = (terms[0], inverse_diagonal.at(at));
+                if let Some(copy) = copies.get_mut(at) {
+                    *copy = residual;
+                }
+                for term in &mut terms {
+                    *term = *term * inverse * residual;
+                }
+                terms
+            },
+        )
+    }
 }
 
 pub(super) struct Solver<'a, R, const N: usize> {
@@ -160,7 +195,7 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
             pages.zip(&mut parts),
             |worker, strip, (page, part), found| {
                 let Multiplied { vector, products: [graph, sparsifier] } = found;
-                part.0 = [Lanes::dot(vector, graph), Lanes::dot(vector, sparsifier)];
+                part.0 = Lanes::dots(vector, [graph, sparsifier]);
                 part.1 =
                     visit(page, Products { strip, graph, sparsifier, spares: &mut worker.spares })?;
                 Ok(())
@@ -169,33 +204,39 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         Ok((sum(parts.iter().map(|part| part.0)), sum(parts.iter().map(|part| part.1))))
     }
 
-    /// Has `update` give the new residual of each strip, and leaves its currents in `coarse`.
-    /// Returns rᵀ D⁻¹ r, and the sum of what `update` returns.
-    pub fn restrict<T>(
+    /// Makes the direction the first `residual`, and goes on as [`Self::restrict`] does.
+    pub fn restrict_direction(&mut self, residual: &mut Paged<Lanes<R, N>>) -> Result<Figures<N>> {
+        let [norms] =
+            self.restrict(residual.pages(), |page, Residual { direction, entries, .. }| {
+                page.set(bytemuck::cast_slice(direction))?;
+                Ok(entries.fill(|at| [direction[at]]))
+            })?;
+        Ok(norms)
+    }
+
+    /// Has `update` fill in the new residual of each strip, and leaves its currents in `coarse`.
+    /// Returns the sums of what [`Entries::fill`] does.
+    pub fn restrict<T, const K: usize>(
         &mut self,
         pages: impl Iterator<Item = T> + Send,
-        update: impl Fn(T, Residual<R, N>) -> Result<Figures<N>> + Sync,
-    ) -> Result<[Figures<N>; 2]> {
+        update: impl Fn(T, Residual<R, N>) -> Result<[Figures<N>; K]> + Sync,
+    ) -> Result<[Figures<N>; K]> {
         let diagonal = Diagonal::new(self.shifts);
         let Self { pencil, degrees, direction, coarse, workers, .. } = self;
         let Reference { context, hierarchy, .. } = pencil.reference;
         let (ranges, coarse, mut totals) =
-            (pencil.reference.ranges(), &mut **coarse, [Lanes::zero(); 2]);
+            (pencil.reference.ranges(), &mut **coarse, [Lanes::zero(); K]);
         coarse.fill(Lanes::zero());
         let work = |worker: &mut Worker<R, N>, ((strip, direction), page): ((_, &mut [_]), T)| {
-            let values = &mut worker.sums[..direction.len()];
+            let copies = &mut worker.sums[..hierarchy.as_ref().map_or(0, |_| direction.len())];
             let direction = Lanes::<R, N>::wide_mut(direction);
-            let inverse_diagonal = diagonal.inverse(degrees.read(strip, &mut worker.degrees)?);
-            let spares = &mut worker.spares;
-            let other =
-                update(page, Residual { strip, direction, inverse_diagonal, values, spares })?;
-            let values = Lanes::wide(values);
-            let norm = vectorised!(Lanes::<R, N>::wide_total(
-                values.len(),
-                #[inline(always)]
-                |at| { values[at] * inverse_diagonal.at(at) * values[at] }
-            ));
-            Ok((strip, [norm, other]))
+            let entries = Entries {
+                len: direction.len(),
+                inverse_diagonal: diagonal.inverse(degrees.read(strip, &mut worker.degrees)?),
+                copies: Lanes::wide_mut(copies),
+            };
+            let residual = Residual { strip, direction, entries, spares: &mut worker.spares };
+            Ok((strip, update(page, residual)?))
         };
         let (workers, tasks) =
             (for_vectors(workers, ranges), strips_of(pencil, direction).zip(pages));
@@ -228,18 +269,19 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         hierarchy.map_or(Lanes::zero(), |hierarchy| scale * hierarchy.solve(&mut self.coarse))
     }
 
-    /// Sets p to M⁻¹ `residual` + `momentum` p. Returns Σ d p², for the degrees d of G and of H.
-    pub fn advance(
+    /// Sets p to M⁻¹ `residual` + `momentum` p. Returns Σ d p², for the degrees d of the first K
+    /// of G and H.
+    pub fn advance<const K: usize>(
         &mut self,
         residual: &Paged<Lanes<R, N>>,
         momentum: Figures<N>,
-    ) -> Result<[Figures<N>; 2]> {
+    ) -> Result<[Figures<N>; K]> {
         let (diagonal, scale, momentum) =
             (Diagonal::new(self.shifts), self.coarse_scale(), momentum.to::<R>().repeated());
         let Self { pencil, degrees, direction, coarse, workers, .. } = self;
         let Reference { context, hierarchy, .. } = pencil.reference;
         let (ranges, coarse) = (pencil.reference.ranges(), &**coarse);
-        let mut parts = vec![[Lanes::zero(); 2]; ranges.len()];
+        let mut parts = vec![[Lanes::zero(); K]; ranges.len()];
         let tasks = items(strips_of(pencil, direction).zip(&mut parts));
         for_each(
             context,
@@ -248,15 +290,12 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
             |worker, ((strip, direction), part)| {
                 let degrees = degrees.read(strip, &mut worker.degrees)?;
                 let residual = Lanes::wide(residual.read(strip, &mut worker.spares[0])?);
-                let (inverse, corrections) =
-                    (diagonal.inverse(degrees), &mut worker.sums[..direction.len()]);
                 let attachments = hierarchy
                     .as_ref()
                     .map_or(&[][..], |found| &found.attachments[ranges[strip].clone()]);
-                if attachments.is_empty() {
-                    corrections.fill(Lanes::zero());
-                }
-                let (direction, len) = (Lanes::wide_mut(direction), residual.len());
+                let (inverse, corrections) =
+                    (diagonal.inverse(degrees), &mut worker.sums[..attachments.len()]);
+                let direction = Lanes::wide_mut(direction);
                 *part = vectorised!({
                     for (at, (correction, &value)) in
                         corrections.iter_mut().zip(attachments).enumerate()
@@ -264,24 +303,22 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
                         prefetch_far(coarse, value_ahead(attachments, at));
                         *correction = (scale * coarse[value as usize]).to();
                     }
-                    let corrections = Lanes::wide(corrections);
-                    let of_graph = Lanes::<R, N>::wide_total(
-                        len,
+                    let (corrections, momentum) = (Lanes::wide(corrections), momentum);
+                    let (direction, inverse) = (&mut direction[..residual.len()], inverse);
+                    Lanes::<R, N>::wide_totals(
+                        residual.len(),
                         #[inline(always)]
-                        |at| {
-                            let entry = residual[at] * inverse.at(at)
-                                + corrections[at]
-                                + momentum * direction[at];
+                        move |at| {
+                            let mut entry = residual[at] * inverse.at(at);
+                            if let Some(&correction) = corrections.get(at) {
+                                entry += correction;
+                            }
+                            entry += momentum * direction[at];
                             direction[at] = entry;
-                            spread::<R, N>(degrees, at)[0] * entry * entry
+                            let degrees = spread::<R, N>(degrees, at);
+                            from_fn(|graph| degrees[graph] * entry * entry)
                         },
-                    );
-                    let of_sparsifier = Lanes::<R, N>::wide_total(
-                        len,
-                        #[inline(always)]
-                        |at| spread::<R, N>(degrees, at)[1] * direction[at] * direction[at],
-                    );
-                    [of_graph, of_sparsifier]
+                    )
                 });
                 Ok(())
             },
@@ -315,7 +352,5 @@ pub(super) fn strips_of<'v, T>(
 fn sum<const N: usize, const K: usize>(
     parts: impl Iterator<Item = [Figures<N>; K]>,
 ) -> [Figures<N>; K] {
-    parts.fold([Lanes::zero(); K], |sums, part| {
-        std::array::from_fn(|index| sums[index] + part[index])
-    })
+    parts.fold([Lanes::zero(); K], |sums, part| from_fn(|index| sums[index] + part[index]))
 }
