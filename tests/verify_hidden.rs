@@ -1,13 +1,16 @@
 //! Cases built to fool the measurement: noise on every edge hides a worse error in a smooth vector.
 
-use crate::common::Folder;
+use crate::common::{Folder, edge_list};
 use crate::dense::{
     self, Weights, assert_agrees, expander, extremes, lines, noisy, ring, unit_weights,
 };
 use cn_ooc::internal::context::Context;
 use cn_ooc::internal::input::{Inputs, Options};
+use cn_ooc::internal::random::Random;
 use cn_ooc::internal::store::Store;
 use cn_ooc::internal::verify::{Gauge, Preconditioner, load};
+use std::collections::BTreeSet;
+use std::f64::consts::TAU;
 
 /// The strong preconditioner must converge. Any run that says it converged must be right.
 fn assert_not_fooled(graph: &Weights, sparsifier: &Weights, truth: [f64; 2], case: &str) -> Folder {
@@ -161,4 +164,30 @@ fn a_graph_too_large_to_factor_in_either_precision_and_any_budget() {
         assert!(found.converged() && (0.245..0.250_001).contains(&found.error()), "{found:?}");
     }
     assert_eq!(found[0], found[2]);
+}
+
+#[test]
+fn a_graph_with_so_many_edges_that_the_search_is_brief() {
+    const NODES: u64 = 2_999;
+    let pairs: Vec<_> = (0..NODES).flat_map(|a| (0..a).map(move |b| (a, b))).collect();
+    assert!(pairs.len() > 1 << 22);
+    let folder = Folder::new();
+    folder.write("graph.txt", edge_list(&pairs));
+    folder.json("build graph.txt");
+    for seed in 0..3 {
+        // Against a complete graph, a circulant has waves for eigenvectors. No degree shows them.
+        let mut random = Random::new(seed, "jumps", 0);
+        let jumps: BTreeSet<_> = (0..60).map(|_| 1 + random.bits() % (NODES / 2)).collect();
+        let weight = NODES as f64 / (2 * jumps.len()) as f64;
+        let edges_of = |a: u64| jumps.iter().map(move |jump| ((a, (a + jump) % NODES), weight));
+        folder.write("h.tsv", lines(&(0..NODES).flat_map(edges_of).collect()));
+        let quotients = (1..NODES).map(|wave| {
+            let turn = |jump: &u64| (TAU * (wave * jump) as f64 / NODES as f64).cos();
+            1.0 - jumps.iter().map(turn).sum::<f64>() / jumps.len() as f64
+        });
+        let truth = [f64::min, f64::max].map(|end| quotients.clone().reduce(end).unwrap());
+        assert_agrees(&folder.json("verify h.tsv"), truth, "a circulant");
+        let too_low = dense::error_of(truth) * 0.9999;
+        assert_eq!(folder.output(&format!("verify h.tsv --eps {too_low}")).status.code(), Some(1));
+    }
 }

@@ -17,6 +17,11 @@ const HASTE: f64 = 0.25;
 /// A screening that is sure to fail takes at least this many times the usual tolerance.
 const HASTE_AFTER_FAILURE: f64 = 4.0;
 
+/// On a graph of more edges than this, a search that only leads up to a certificate is less patient.
+/// Its last steps would add little to the error found, and hardly shorten the certificate.
+const MANY_EDGES: u64 = 1 << 22;
+const HASTE_WITH_MANY_EDGES: f64 = 2.0;
+
 /// A quotient is a ratio of two long sums. A gain below this share of it may be their rounding.
 const SUM_ROUNDING: f64 = 1e-12;
 
@@ -158,10 +163,14 @@ impl<'a> Spectrum<'a> {
     /// Goes on until both ends are certified or stuck. An error found to be below `eps` is
     /// certified to be below it, however close the call.
     pub fn converge(&mut self, eps: Option<f64>) -> Result<Measurement> {
+        if self.pencil.reference.store.graph().edges > MANY_EDGES {
+            self.search(|_, _| HASTE_WITH_MANY_EDGES)?;
+        }
         self.run(eps, false)
     }
 
-    /// As [`Self::converge`], but stops as soon as a vector shows that the error is above `eps`.
+    /// As [`Self::converge`], but always searches with full patience, and stops as soon as a vector
+    /// shows that the error is above `eps`.
     pub fn decide(&mut self, eps: f64) -> Result<Measurement> {
         self.run(Some(eps), true)
     }
