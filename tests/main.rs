@@ -23,6 +23,7 @@ mod ownership;
 mod refine;
 mod report;
 mod stats;
+mod sweep;
 mod unequal_weights;
 mod verify;
 mod verify_hidden;

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 /// No strip has this many nodes, so its sums stay in a core's cache and the last place is free.
 pub const STRIP_NODES: usize = 1 << 14;
-/// Strips start at multiples of this, which keeps the table of strips small.
+/// A strip's length is a multiple of this, so vector instructions need no loop for a remainder, and
+/// the table of strips stays small.
 const GRANULE: usize = 16;
 /// A product of a large graph has at least about this many tasks, for the threads to share.
 const FEWEST_TASKS: u64 = 128;
@@ -28,6 +29,8 @@ pub struct Strips {
     edges: u64,
     task_work: u64,
     least_len: usize,
+    /// The last strip is padded with unused places from here on.
+    next_place: usize,
     /// Whether the last strip takes more places.
     is_open: bool,
 }
@@ -56,7 +59,8 @@ impl Strips {
     /// Adds the next place, at which about `degree` edges end.
     #[inline]
     pub fn push(&mut self, degree: u32) {
-        let place = self.places();
+        let place = self.next_place;
+        self.next_place += 1;
         if place.is_multiple_of(GRANULE) {
             let is_full = |(last, &work): (&Range<usize>, &u64)| {
                 last.len() + GRANULE >= STRIP_NODES
@@ -70,16 +74,14 @@ impl Strips {
             self.strip_of_granule.push(self.ranges.len() as u32 - 1);
         }
         if let Some((last, work)) = self.ranges.last_mut().zip(self.works.last_mut()) {
-            last.end += 1;
+            last.end = Self::padded(place + 1);
             *work += u64::from(degree) + NODE_WORK;
         }
     }
 
-    /// Ends the last strip, and pads it with unused places up to where the next may start.
+    /// Ends the last strip, so that the next place starts a new one.
     pub fn close(&mut self) {
-        if let Some(last) = self.ranges.last_mut() {
-            last.end = Self::padded(last.end);
-        }
+        self.next_place = self.places();
         self.is_open = false;
     }
 
@@ -94,7 +96,7 @@ impl Strips {
         places / STRIP_NODES / FEWEST_TASKS as usize
     }
 
-    /// What [`Self::close`] makes of this many places.
+    /// The length of the strips that hold this many places.
     pub fn padded(places: usize) -> usize {
         places.next_multiple_of(GRANULE)
     }
