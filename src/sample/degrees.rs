@@ -18,53 +18,28 @@ const MOST_DISCOUNTED: usize = 16;
 /// Discounts are summed in parts of this. Integers add up the same in any order.
 const DISCOUNT_UNIT: u64 = 1 << 20;
 
-/// How the inverse degrees are rounded.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Rounding {
-    /// To `f32`, range included. The bytes of the schemes that never change depend on it.
-    Single,
-    Double,
-}
-
-impl Rounding {
-    #[inline]
-    fn of(self, value: f64) -> f64 {
-        if self == Self::Single { f64::from(value as f32) } else { value }
-    }
-}
-
 /// One over each node's weighted degree, in the unit of `weights`.
 pub(super) struct InverseDegrees {
     pub weights: WeightRange,
     pub values: Buffer<f64>,
     pub are_effective: bool,
-    rounding: Rounding,
 }
 
 impl InverseDegrees {
-    pub fn of(context: &Context, store: &Store, rounding: Rounding) -> Result<Arc<Self>> {
-        let weights = match rounding {
-            Rounding::Single => WeightRange::between(1.0, 1.0),
-            Rounding::Double => WeightRange::of(context, store)?,
-        };
+    pub fn of(context: &Context, store: &Store) -> Result<Arc<Self>> {
+        let weights = WeightRange::of(context, store)?;
         let mut values =
             context.budget.buffer::<f64>(store.graph().nodes as usize, "the degrees")?;
-        let invert = |degree: f64| rounding.of(1.0 / degree.max(f64::MIN_POSITIVE));
+        let invert = |degree: f64| 1.0 / degree.max(f64::MIN_POSITIVE);
         if store.graph().kind == Kind::Plain {
             store.set_by_degree(context, &mut values, |slot, degree| {
                 *slot = invert(degree.into())
             })?;
         } else {
             add_up(context, store, &weights, &mut values)?;
-            let fits_single = |degree: &f64| *degree == 0.0 || (1e-37..1e37).contains(degree);
-            if rounding == Rounding::Single && !values.iter().all(fits_single) {
-                context.progress.notice(
-                    "some weighted degrees are beyond 1e-37 to 1e37, where this scheme's degree score means little; use --score cn or --scheme balanced",
-                );
-            }
             values.iter_mut().for_each(|value| *value = invert(*value));
         }
-        Ok(Arc::new(Self { weights, values, are_effective: false, rounding }))
+        Ok(Arc::new(Self { weights, values, are_effective: false }))
     }
 
     /// For a plain graph, the inverses of **effective** degrees. A neighbour of degree d counts for
@@ -107,7 +82,7 @@ impl InverseDegrees {
             *slot = 1.0 / (f64::from(degree) - discount).max(1.0);
         })?;
         let weights = WeightRange::of(context, store)?;
-        Ok(Arc::new(Self { weights, values, are_effective: true, rounding: Rounding::Double }))
+        Ok(Arc::new(Self { weights, values, are_effective: true }))
     }
 
     /// Appends w/d_u + w/d_v for each edge of `block`.
@@ -121,7 +96,6 @@ impl InverseDegrees {
             }));
         }
         let scores = &mut scores[first..];
-        scores.iter_mut().for_each(|score| *score = self.rounding.of(*score));
         for (score, &weight) in scores.iter_mut().zip(&block.weights) {
             *score *= self.weights.normal(weight);
         }

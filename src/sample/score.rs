@@ -1,6 +1,6 @@
 //! How much each edge matters: what a scheme samples in proportion to.
 
-use super::degrees::{InverseDegrees, Rounding};
+use super::degrees::InverseDegrees;
 use super::{Options, Scheme};
 use crate::base::error::{Error, Result};
 use crate::base::names::named;
@@ -61,7 +61,6 @@ impl<'a> Scorer<'a> {
     /// score no further.
     pub fn new(context: &Context, store: &'a Store, options: &Options) -> Result<Self> {
         let Options { scheme, score, cap, .. } = *options;
-        let rounding = if scheme == Scheme::Balanced { Rounding::Double } else { Rounding::Single };
         let floor = cap.map_or(0.0, EdgeBlock::plain_score);
         let rule = match score {
             Score::Cn => store.counts().map(|_| Rule::Stored(floor))?,
@@ -70,13 +69,13 @@ impl<'a> Scorer<'a> {
                     "--cap limits t, which --score degree does not use; drop one".into(),
                 ));
             }
-            Score::Degree => Rule::Degree(InverseDegrees::of(context, store, rounding)?),
+            Score::Degree => Rule::Degree(InverseDegrees::of(context, store)?),
             Score::Blend => {
                 let alpha = store.counts()?.score_sum / store.graph().nodes as f64;
                 let fraction = BLEND_FRACTION.min(BLEND_MASS / alpha);
                 let inverse = match (scheme, store.graph().kind) {
                     (Scheme::Balanced, Kind::Plain) => InverseDegrees::effective(context, store)?,
-                    _ => InverseDegrees::of(context, store, rounding)?,
+                    _ => InverseDegrees::of(context, store)?,
                 };
                 Rule::Blend { inverse, fraction, floor, alpha }
             }
@@ -123,7 +122,7 @@ impl<'a> Scorer<'a> {
     pub(super) fn inverse_degrees(&self, context: &Context) -> Result<Arc<InverseDegrees>> {
         match &self.rule {
             Rule::Degree(inverse) | Rule::Blend { inverse, .. } => Ok(inverse.clone()),
-            _ => InverseDegrees::of(context, self.store, Rounding::Double),
+            _ => InverseDegrees::of(context, self.store),
         }
     }
 
