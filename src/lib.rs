@@ -82,8 +82,9 @@ pub mod internal {
         build = build { Options, build }
         context = runtime::context { Context }
         count = count { Kernel, Options, count, count_shard, kernel, merge }
+        durable = runtime::durable { Audience }
         fit = fit { measure_sampling }
-        input = input { Batch, Column, Content, Format, Inputs, LabelKind, Options, Report, Sink, WeightColumn }
+        input = input { Batch, Column, Content, Format, Inputs, LabelKind, Options, Report, Sink, Weights }
         output = output { Destination, EdgeWriter, Names, Value, without_formula_guard }
         packed = base::packed { pack, unpack }
         random = base::random { Random }

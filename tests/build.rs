@@ -75,7 +75,7 @@ fn stages_say_what_must_come_first_and_do_nothing_twice() {
     folder.write("graph.txt", "1 2\n2 3\n3 1\n");
     folder.write("other.txt", "1 2\n");
     assert_eq!(folder.json("build graph.txt")["up_to_date"], false);
-    assert!(folder.error("sample --eps 0.2").contains("cn-ooc count"));
+    assert!(folder.error("export").contains("cn-ooc count"));
     assert_eq!(folder.json("count")["up_to_date"], false);
     assert_eq!(folder.json("build graph.txt")["up_to_date"], true);
     assert_eq!(folder.json("count")["up_to_date"], true);
@@ -102,7 +102,7 @@ fn repeated_weights_follow_the_rule_in_any_order() {
         .collect();
     folder.write("up.txt", lines.concat());
     folder.write("down.txt", lines.iter().rev().cloned().collect::<String>());
-    let refusal = folder.error("build up.txt --weights --force");
+    let refusal = folder.error("build up.txt --duplicates refuse --force");
     assert!(refusal.contains("1, 2") && refusal.contains("--duplicates"), "{refusal}");
     let weights = |arguments: &str| {
         folder.json(&format!("build {arguments} --weights --force"));
@@ -132,7 +132,7 @@ fn repeated_weights_add_up_across_the_batches_of_a_merge() {
     let refusals = ["--threads 1", "--threads 4", "--threads 2 --memory 48M"].map(|resources| {
         folder.json(&format!("build graph.txt --weights --duplicates sum --force {resources}"));
         assert!(exported_weights(&folder) == sums, "{resources}");
-        folder.error(&format!("build graph.txt --weights --force {resources}"))
+        folder.error(&format!("build graph.txt --duplicates refuse --force {resources}"))
     });
     assert!(
         refusals.iter().all(|it| it.contains("the pair") && *it == refusals[0]),

@@ -86,6 +86,18 @@ fn too_many_labels_are_refused_with_a_budget_that_does() {
 
 #[test]
 #[ignore = "needs GNU time"]
+fn a_few_labels_too_many_are_refused_with_a_budget_that_is_close() {
+    let folder = Folder::new();
+    let line = |node: u64| format!("node{node} node{}\n", node * 7 % 200_000);
+    folder.write("graph.txt", (0..200_000).map(line).collect::<String>());
+    let command = "run graph.txt --keep 90% --threads 8";
+    let suggested = suggested_in(&run_within(&folder, 32, command).unwrap());
+    assert!(suggested <= 64, "{suggested}");
+    assert_eq!(run_within(&folder, suggested, command), None);
+}
+
+#[test]
+#[ignore = "needs GNU time"]
 fn a_refusal_to_measure_names_a_budget_for_the_whole_job() {
     let folder = Folder::new();
     // Triangles, joined in pairs by light edges, make many clusters and many components.
@@ -104,7 +116,7 @@ fn a_refusal_to_measure_names_a_budget_for_the_whole_job() {
         steps.map(|(a, b, weight)| format!("{} {} {weight:e}\n", first + a, first + b))
     });
     folder.write("graph.txt", lines.collect::<String>());
-    for (flags, eps) in [("--columns 1,2", 0.95), ("--weights", 0.9)] {
+    for (flags, eps) in [("--no-weights", 0.95), ("--weights", 0.9)] {
         folder.json(&format!("build graph.txt --force {flags}"));
         folder.json("count");
         for command in
@@ -125,7 +137,7 @@ fn a_fit_is_refused_before_the_count_and_for_all_of_it_below_the_least_budget() 
     let refusal =
         folder.error(&format!("run graph.txt --nodes 1000000 --store s {fit} --memory 32M"));
     assert!(refusal.contains("too small for --fit"), "{refusal}");
-    assert!(folder.error("sample --eps 0.5 --store s").contains("count"));
+    assert!(folder.error("export --store s").contains("count"));
     folder.json("count --store s");
     for command in [&*format!("sample {fit}"), "verify sparsifier.tsv"] {
         let refusal = folder.error(&format!("{command} --store s --memory 8M"));

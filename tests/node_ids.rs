@@ -123,5 +123,5 @@ fn memberships_in_any_order_give_the_hypergraph_of_their_groups() {
     assert!(
         folder.error("build rows.csv --hypergraph --group-by stars --force").contains("--columns")
     );
-    assert!(folder.error("build rows.csv --group-by item").contains("--hypergraph"));
+    assert_eq!(folder.json("build rows.csv --group-by item --force")["kind"], "hypergraph");
 }

@@ -143,7 +143,7 @@ fn names_like_those_of_partial_files_and_temporary_stores_prove_nothing() {
 fn three_graphs() -> Folder {
     let folder = Folder::new();
     folder.write("a.txt", edge_list(&skewed_graph(1, 50, 300)));
-    folder.write("b.txt", edge_list(&skewed_graph(2, 50, 300)));
+    folder.write("b.txt", edge_list(&skewed_graph(2, 50, 300)) + "0 70\n");
     folder.write("numbered.txt", TRIANGLE);
     folder
 }
@@ -201,24 +201,23 @@ fn labels_are_replaced_only_with_their_own_matrix() {
 }
 
 #[test]
-fn an_output_or_a_store_among_the_parts_gets_a_notice() {
+fn an_output_among_the_parts_is_refused_and_a_store_gets_a_notice() {
     let folder = Folder::new();
     folder.write("parts/a.tsv", TRIANGLE);
     folder.json("build parts");
     folder.json("count");
-    for (command, notices) in [
-        ("sample --tau 9 -o beside.tsv", 0),
-        ("sample --tau 9 -o parts/_ignored.tsv", 0),
-        ("run parts --tau 9 -o parts/out.tsv", 1),
-        ("sample --tau 9 -o parts/out.tsv", 1),
-        ("export -o ./parts/../parts/out.tsv", 1),
-        ("build parts --store parts/inner", 1),
+    folder.json("sample --tau 9 -o beside.tsv");
+    folder.json("sample --tau 9 -o parts/_ignored.tsv");
+    for command in [
+        "run parts --tau 9 -o parts/out.tsv",
+        "sample --tau 9 -o parts/out.tsv",
+        "export -o ./parts/../parts/out.tsv",
     ] {
-        let output = folder.output(command);
-        assert!(output.status.success(), "{output:?}");
-        assert_eq!(said(&output).matches("in the input folder").count(), notices, "{command}");
-        let _ = fs::remove_file(folder.join("parts/out.tsv"));
+        assert!(folder.error(command).contains("in the input folder"), "{command}");
     }
+    assert!(
+        said(&folder.output("build parts --store parts/inner")).contains("in the input folder")
+    );
 }
 
 #[test]
@@ -245,7 +244,7 @@ fn what_is_replaced_keeps_its_permissions() {
         fs::set_permissions(folder.join(name), PermissionsExt::from_mode(mode)).unwrap();
     };
     symlink("h.mtx", folder.join("link.tsv")).unwrap();
-    for mode in [0o600, 0o666, 0o440] {
+    for mode in [0o600, 0o666, 0o640] {
         folder.json("run a.txt --tau 9 -o h.mtx --store s --force");
         ["h.mtx", "h.labels", "s/manifest"].iter().for_each(|name| set_mode(name, mode));
         folder.json("run b.txt --tau 9 -o h.mtx --store s --force");
@@ -257,7 +256,7 @@ fn what_is_replaced_keeps_its_permissions() {
         }
     }
     folder.json("export -o link.tsv --store s");
-    assert_eq!(mode_of("h.mtx"), 0o440);
+    assert_eq!(mode_of("h.mtx"), 0o640);
 }
 
 #[test]

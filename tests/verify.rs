@@ -137,7 +137,7 @@ fn repeated_pairs_are_never_doubled_unasked() {
 
     let clashing = lines(&two_parts()) + "4\t3\t1.5\n";
     assert_agrees(&verify(&folder, &clashing, "--duplicates max"), [1.0, 1.5], "largest");
-    assert!(folder.error("verify h.tsv").contains("--duplicates"));
+    assert!(folder.error("verify h.tsv --duplicates refuse").contains("--duplicates"));
 }
 
 #[test]
@@ -166,7 +166,9 @@ fn a_long_file_of_repeats_is_folded_whole_and_its_worst_node_is_named() {
             json!({ "edges_kept": LEAVES, "duplicates": repeats, "worst_degree_node": "39000" }),
         );
         assert!(
-            folder.error(&format!("verify h.tsv --threads {threads}")).contains("the pair 1 0 ")
+            folder
+                .error(&format!("verify h.tsv --duplicates refuse --threads {threads}"))
+                .contains("the pair 1 0 ")
         );
     }
 }

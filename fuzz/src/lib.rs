@@ -1,7 +1,7 @@
 //! What the targets share: a folder, a small budget, and a sink that checks its batches.
 
 use cn_ooc::internal::context::Context;
-use cn_ooc::internal::input::{Batch, Content, Inputs, Options, Sink, WeightColumn};
+use cn_ooc::internal::input::{Batch, Content, Inputs, Options, Sink, Weights};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 use std::sync::LazyLock;
@@ -28,7 +28,7 @@ impl Sink for Digest {
         }
         assert!(batch.weights.iter().all(|weight| weight.is_finite() && *weight > 0.0));
         match batch.content {
-            Content::Nodes => self.0 = self.0.wrapping_add(batch.labels.len() as u64),
+            Content::Nodes | Content::Sources => self.0 = self.0.wrapping_add(batch.labels.len() as u64),
             Content::Hyperedges => {
                 assert_eq!(batch.ends.last(), Some(&(batch.labels.len() as u32)))
             }
@@ -50,7 +50,7 @@ impl Sink for Digest {
 pub fn options(choice: usize) -> Options {
     match choice % 4 {
         0 => Options::default(),
-        1 => Options { weights: Some(WeightColumn::Default), ..Options::default() },
+        1 => Options { weights: Weights::Required, ..Options::default() },
         2 => Options::sparsifier(),
         _ => Options { hypergraph: true, ..Options::default() },
     }

@@ -1,26 +1,35 @@
-"""Cuts arrays of any type, byte order and stride into chunks of plain ones, and checks the ids."""
+"""Cuts arrays of any type, byte order and stride into chunks of the few that the native part takes.
+
+That part alone decides what is an id and what a weight, as it does for files.
+"""
 
 from __future__ import annotations
 
+import datetime
+import sys
+import uuid
 from collections.abc import Iterator
+from decimal import Decimal
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Union
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+# 64-bit integers; floats, with the binary digits of their own type; or a list of `PLAIN` values.
+Column = Union[Array, tuple[Array, int], list[Any]]
 
 CHUNK_EDGES = 1 << 16
+PLAIN = frozenset({int, float, str, bytes, type(None)})
 
 
 class Chunk(NamedTuple):
-    """Some edges for the native part. With `names`, the ends are places in that list."""
+    """Some edges for the native part."""
 
-    source: NDArray[np.uint64]
-    target: NDArray[np.uint64]
-    weight: NDArray[np.float64] | None
-    names: list[str] | None = None
+    source: Column
+    target: Column
+    weight: Column | None
     # If not, it only declares the ends as nodes.
     has_edges: bool = True
 
@@ -45,69 +54,58 @@ def holds_text(ids: Array) -> bool:
     return ids.dtype.kind in "UT"
 
 
-def integer_ids(ids: Array) -> NDArray[np.uint64]:
-    """The ids, which must be whole numbers from 0 to 2⁶⁴ − 1."""
-    if ids.dtype.kind == "O":
-        return np.array([integer_id(value) for value in ids], dtype=np.uint64)
-    if ids.dtype.kind not in "iuf":
-        raise TypeError(f"ids must be integers or text, not {ids.dtype}")
-    if ids.dtype.kind == "f":
-        is_exact = (ids == np.floor(ids)) & (ids < 2.0 ** min(53, np.finfo(ids.dtype).nmant + 1))
-        if not is_exact.all():
-            integer_id(float(ids[~is_exact][0]))
-            raise ValueError(f"the id {ids[~is_exact][0]} is a float that may have lost digits")
-    copy: Array = ids.astype(np.uint64 if ids.dtype.kind == "u" else np.int64)
-    if copy.size and copy.min() < 0:
-        integer_id(int(copy.min()))
-    return copy.view(np.uint64)
-
-
-def integer_id(value: Any) -> int:
-    """One id, or the exception that says what is wrong with it."""
-    if isinstance(value, str):
-        raise TypeError(f"the id {value!r} is text, and others are numbers; make them one type")
-    if not isinstance(value, Real) or value != value:
-        raise ValueError(f"an id is null, NaN or no number: {value!r}")
-    if value < 0:
-        raise ValueError(f"the id {value} is negative; ids are whole numbers from 0, or text")
-    if not isinstance(value, Integral) and not float(value).is_integer():
-        raise ValueError(f"the id {value} is not a whole number")
-    if not isinstance(value, Integral) and float(value) >= 2**53:
-        raise ValueError(f"the id {value} is a float that may have lost digits")
-    whole: int = int(value)  # type: ignore[call-overload]
-    if whole >= 2**64:
-        raise ValueError(f"the id {value} does not fit in 64 bits; give the ids as text")
-    return whole
-
-
-def weights_of(values: Array | None) -> NDArray[np.float64] | None:
-    """The values as floats. The native part judges them."""
-    if values is None:
+def plain(value: Any) -> Any:
+    """The value as one of the `PLAIN` types, if it can be an id or a weight."""
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and (value is pandas.NA or value is pandas.NaT):
         return None
-    if values.dtype.kind not in "biufO":
-        raise TypeError(f"weights must be real numbers, not {values.dtype}")
-    return values.astype(np.float64)
+    if isinstance(value, (np.datetime64, np.timedelta64, datetime.date, datetime.time, uuid.UUID)):
+        return str(value)
+    if isinstance(value, np.void) and value.dtype.names is None:
+        data = value.tobytes()
+        return str(uuid.UUID(bytes=data)) if len(data) == 16 else data.hex()
+    if isinstance(value, (Integral, np.bool_)):
+        return int(value)
+    if isinstance(value, Decimal) and value.is_finite() and value == value.to_integral_value():
+        return int(value)
+    if isinstance(value, (Real, Decimal)):
+        return float(value)
+    return bytes(value) if isinstance(value, (bytearray, memoryview)) else value
 
 
-def of_ids(source: Array, target: Array, weight: Array | None) -> Chunk:
-    """A chunk of the user's own ids."""
-    if not (holds_text(source) or holds_text(target)):
-        return Chunk(integer_ids(source), integer_ids(target), weights_of(weight))
-    places: dict[Any, int] = {}
-    ends = []
-    for ids in (source, target):
-        # Arrays of fixed width are made distinct without a Python object for each edge.
-        distinct, inverse = (
-            (ids, slice(None)) if ids.dtype == object else np.unique(ids, return_inverse=True)
-        )
-        names = (distinct if holds_text(ids) else integer_ids(distinct).astype(str)).tolist()
-        ends.append(
-            np.array([places.setdefault(name, len(places)) for name in names], np.uint64)[inverse]
-        )
-    for name in places:
-        if not isinstance(name, str):
-            raise ValueError(f"the id {name!r} is null or no text, and others are text")
-    return Chunk(ends[0], ends[1], weights_of(weight), list(places))
+def column(values: Array | list[Any]) -> Column:
+    """The values in a form that the native part takes."""
+    if not isinstance(values, list):
+        kind = values.dtype.kind
+        if values.ndim != 1 or kind == "c" or values.dtype.names:
+            return [...] * len(values)
+        if kind in "bu" or (kind == "i" and not (values.size and values.min() < 0)):
+            return values.astype(np.uint64)
+        if kind == "i":
+            return values.astype(np.int64)
+        if kind == "f":
+            return values.astype(np.float64), min(53, np.finfo(values.dtype).nmant + 1)
+        values = list(values) if kind in "MmV" else values.tolist()
+    return values if set(map(type, values)) <= PLAIN else [plain(value) for value in values]
+
+
+def ids(values: Array | list[Any]) -> Column:
+    """As `column`, for one end of some edges."""
+    if not isinstance(values, list) and values.dtype.kind == "c":
+        raise TypeError(f"ids must be integers or text, not {values.dtype}")
+    converted = column(values)
+    # The id 1 and the id "1" would become one node.
+    if isinstance(converted, list) and {int, str} <= set(map(type, converted)):
+        text = next(value for value in converted if isinstance(value, str))
+        raise TypeError(f"the id {text!r} is text, and others are numbers; make them one type")
+    return converted
+
+
+def of_ids(source: Any, target: Any, weight: Any = None) -> Chunk:
+    """A chunk of two arrays or lists of ids, and perhaps one of weights."""
+    if isinstance(weight, np.ndarray) and weight.dtype.kind == "c":
+        raise TypeError(f"weights must be real numbers, not {weight.dtype}")
+    return Chunk(ids(source), ids(target), None if weight is None else column(weight))
 
 
 def of_nodes(shape: tuple[int, int]) -> Iterator[tuple[Array, Array]]:

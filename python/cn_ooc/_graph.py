@@ -18,6 +18,11 @@ from ._ids import Ids, Naming
 from ._jobs import Path, Resources, absolute
 from ._results import CommonNeighbours, Sparsifier
 
+READING = (
+    "format member header labels separator encoding comments decimal_comma skip_lines "
+    "skip_missing laplacian"
+)
+
 
 class Graph:
     """An undirected graph in a store on disk, with its common neighbours counted.
@@ -29,6 +34,8 @@ class Graph:
     def __init__(self, store: _native.Store, naming: Naming, resources: Resources) -> None:
         self._store, self._naming, self._resources = store, naming, resources
         self._sizes = store.sizes()
+        self.summary: dict[str, Any] | None = None
+        """After `build`, the dictionary of `cn-ooc build --json`. It says what was read."""
         self._finalizer = weakref.finalize(self, store.close)
 
     @classmethod
@@ -41,10 +48,11 @@ class Graph:
         weights: Any = None,
         duplicates: str | None = None,
         nodes: int | None = None,
-        bipartite: bool = False,
+        bipartite: bool | None = None,
         hypergraph: bool = False,
         group_by: str | int | None = None,
         laplacian: bool = False,
+        skip_missing: bool = False,
         columns: Sequence[str | int] | str | None = None,
         format: str | None = None,
         member: str | None = None,
@@ -75,12 +83,14 @@ class Graph:
                 stream, as from pandas, Polars, PyArrow or DuckDB.
             store: The folder to keep it in. Without one it is temporary.
             force: Replaces a store that holds another graph.
-            weights: Matrices and graph objects bring theirs, unless this is False. For a file or
-                a table, True or a column. For an array of edges, also an array.
-            duplicates: "max" or "sum", for a pair that has several weights.
+            weights: Those that the data has are read, unless this is False. It may name a column or
+                an attribute, and True insists that there be some. For an array, also an array.
+            duplicates: "max", "sum" or "refuse", for a pair that has several weights.
+            skip_missing: Drops the rows that lack an end.
             nodes: The nodes are 0 to `nodes` − 1, with or without edges.
             bipartite: The two ends are separate sets of nodes, even where their ids coincide.
-            group_by: With `hypergraph`, the rows that share this column are one hyperedge.
+                False says that they are one set, whatever the names of their columns suggest.
+            group_by: The rows that share this column are one hyperedge.
             columns: The two ends, by name or counted from 1. In pandas a number may be a name.
             memory: What the work may add to this process, such as "2G". It holds for later calls.
             tmp_dir: Where to spill. By default beside `store`, or else in the system's temporary
@@ -96,14 +106,15 @@ class Graph:
         resources = Resources(memory, threads, absolute(tmp_dir), absolute(store), quiet)
         source, naming = _inputs.read(keywords.pop("data"), keywords)
         with resources.job() as job:
-            built, notices, is_text = _native.Store.build(job, resources.store, source, keywords)
-        first, second = (
-            it or labels == "text" for it in (is_text if any(is_text) else naming.is_text)
-        )
+            built, summary, notices, is_text = _native.Store.build(
+                job, resources.store, source, keywords
+            )
+        first, second = (it or labels == "text" for it in is_text)
         # Only the members become nodes.
         by_group = {"1": (second, second), "2": (first, first)}
         naming = replace(naming, is_text=by_group.get(keywords["group_by"], (first, second)))
         graph = cls(built, naming, resources)
+        graph.summary = json.loads(summary)
         for notice in [] if quiet else notices:
             warnings.warn(notice, stacklevel=2)
         return graph
@@ -142,7 +153,7 @@ class Graph:
     @cached_property
     def _ids(self) -> Ids:
         with self._resources.job() as job:
-            return Ids(self._naming, *self._store.labels(job))
+            return Ids(self._naming, *self._store.labels(job), self._store.counts_from_one())
 
     def sparsify(
         self,
@@ -188,14 +199,18 @@ class Graph:
         duplicates: str | None = None,
         preconditioner: str | None = None,
         max_steps: int | None = None,
+        **reading: Any,
     ) -> dict[str, Any]:
         """Measures the spectral error of `other`: a `Sparsifier`, or anything that `build` reads.
 
         Returns the dictionary of `cn-ooc verify --json`. Unless `converged` is true, `error` is
         only a lower bound, and None stands for infinity. With `eps`, `passed` says whether the
-        error was shown to be at most that. Weights are read if `other` has any.
+        error was shown to be at most that. Weights are read if `other` has any. It also takes the
+        keywords of `build` that say how to read a file, such as `encoding`.
         """
-        keywords, started = {**locals(), "is_sparsifier": True}, time.monotonic()
+        keywords, started = {**locals(), **reading, "is_sparsifier": True}, time.monotonic()
+        if unknown := set(reading) - set(READING.split()):
+            raise TypeError(f"verify() got an unexpected keyword argument {min(unknown)!r}")
         if isinstance(other, Sparsifier):
             source = _native.Source.chunks(other._as_chunks(self._ids))
         else:
@@ -246,10 +261,18 @@ def sparsify(data: Any, **keywords: Any) -> Sparsifier:
 
     It takes the keywords of `Graph.build` and of `Graph.sparsify`.
     """
-    names = inspect.signature(Graph.sparsify).parameters
-    sampling = {name: keywords.pop(name) for name in list(keywords) if name in names}
-    # Both refuse a wrong keyword before any work is done.
-    inspect.signature(Graph.build).bind_partial(**keywords)
-    _native.Store.check_sample(with_size(dict(sampling)))
-    with Graph.build(data, seed=sampling.get("seed", 0), **keywords) as graph:
+    building, sampling = split_keywords(keywords)
+    with Graph.build(data, **building) as graph:
         return graph.sparsify(**sampling)
+
+
+def split_keywords(keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Those for `Graph.build` and for `Graph.sparsify`. A wrong one is refused before any work."""
+    names = inspect.signature(Graph.sparsify).parameters
+    sampling = {name: value for name, value in keywords.items() if name in names}
+    building = {
+        name: value for name, value in keywords.items() if name not in names or name == "seed"
+    }
+    inspect.signature(Graph.build).bind_partial(**building)
+    _native.Store.check_sample(with_size(dict(sampling)))
+    return building, sampling

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _chunks, _native
 from ._chunks import Array, as_array, holds_text
 
 ABSENT = -1
@@ -48,8 +50,9 @@ class Naming:
     is_text: tuple[bool, bool] = (False, False)
     # For a graph object, the label of each node, in the graph's order.
     label_of: dict[Hashable, int | str] | None = None
-    # Whether it was an igraph graph with names, or one of SciPy's older matrices.
-    has_names: bool = False
+    # That object, whose attributes the sample gets.
+    original: Any = field(default=None, repr=False)
+    # Whether it was one of SciPy's older matrices.
     is_spmatrix: bool = False
 
 
@@ -73,14 +76,27 @@ class NodeSet:
         if self.are_integers:
             places = self._find_integers(as_array(wanted))
         elif isinstance(wanted, (list, tuple)) and not self._holds(wanted):
-            places = np.array([self._place_of.get(node, ABSENT) for node in wanted], np.int64)
+            places = self._look_up(wanted)
         else:
             ids = object_array([wanted]).reshape(()) if self._holds(wanted) else as_array(wanted)
             if ids.size and ids.dtype.kind in "iuf" and all(isinstance(it, str) for it in self.ids):
                 raise TypeError("the graph's ids are text, and these are numbers")
-            found = [self._place_of.get(node, ABSENT) for node in ids.ravel().tolist()]
-            places = np.array(found, dtype=np.int64).reshape(ids.shape)
+            places = self._look_up(
+                list(ids.ravel()) if ids.dtype.kind in "MV" else ids.ravel().tolist()
+            ).reshape(ids.shape)
         return np.where(places == ABSENT, ABSENT, self.numbers[places])
+
+    def _look_up(self, nodes: Sequence[Any]) -> Array:
+        def place(node: Any) -> int:
+            if node not in self._place_of and not isinstance(node, (str, int, float)):
+                # Bytes, a UUID or a date have become text, and a NumPy scalar may compare loosely.
+                node = _chunks.plain(node)
+                node = _native.labels_of([node])[0] if isinstance(node, bytes) else node
+            return self._place_of.get(node, ABSENT)
+
+        return np.array(
+            [place(int(it) if isinstance(it, np.integer) else it) for it in nodes], np.int64
+        )
 
     def _holds(self, node: object) -> bool:
         try:
@@ -91,12 +107,15 @@ class NodeSet:
     def _find_integers(self, ids: Array) -> Array:
         if holds_text(ids):
             raise TypeError("the graph's ids are numbers, and these are text")
-        with np.errstate(invalid="ignore"):
-            is_valid = np.asarray((ids >= 0) & (ids % 1 == 0), dtype=bool)
-        values, known = np.where(is_valid, ids, 0).astype(np.uint64), self.ids.view(np.uint64)
-        below = np.searchsorted(known[self._sorter], values).clip(max=len(known) - 1)
+        # NumPy 1 does the arithmetic of a scalar in floats, which lose digits.
+        shape, ids = ids.shape, ids.ravel()
+        if ids.dtype.kind not in "iu":
+            return self._look_up(ids.tolist()).reshape(shape)
+        values = ids.astype(self.ids.dtype)
+        below = np.searchsorted(self.ids[self._sorter], values).clip(max=len(self.ids) - 1)
         places = self._sorter[below]
-        return np.where(is_valid & (known[places] == values), places, ABSENT)
+        is_found = ((values < 0) == (ids < 0)) & (self.ids[places] == values)
+        return np.where(is_found, places, ABSENT).reshape(shape)
 
 
 class Ids:
@@ -108,8 +127,9 @@ class Ids:
         integers: NDArray[np.uint64],
         texts: list[str],
         is_right: NDArray[np.bool_],
+        counts_from_one: bool,
     ) -> None:
-        self.naming = naming
+        self.naming, self._first_row = naming, np.uint64(counts_from_one)
         self.labels: Array = object_array(texts) if texts else integers
         self.is_bipartite = bool(is_right.any())
         self._is_right = is_right
@@ -132,13 +152,26 @@ class Ids:
             and not any(self.naming.is_text)
         ):
             # This spares sorting the ids.
-            index_of = self.labels
+            index_of = self.labels - self._first_row
         else:
             index_of = self.places.astype(np.uint64)
-            for side in (side for side in self.sides if side.are_integers):
+            for side in filter(self._ids_are_indices, self.sides):
                 index_of[side.numbers] = side.ids
         sides = (~self._is_right, self._is_right) if self.is_bipartite else (slice(None),) * 2
         return index_of, tuple(int(index_of[side].max()) + 1 for side in sides)
+
+    def labels_at(self, end: int, indices: Array, size: int) -> Array:
+        """The labels of some rows or columns of a matrix that has `size` of them. See `indices`."""
+        side = self.side(end)
+        if self._ids_are_indices(side):
+            return indices.astype(np.uint64) + self._first_row
+        if size != len(side.numbers):
+            raise ValueError(f"the matrix has {size} rows or columns for {len(side.numbers)} nodes")
+        labels: Array = self.labels[side.numbers[indices]]
+        return labels
+
+    def _ids_are_indices(self, side: NodeSet) -> bool:
+        return self.naming.label_of is None and side.are_integers and bool(side.ids[0] >= 0)
 
     def _of_labels(self, is_member: NDArray[np.bool_], is_text: bool) -> NodeSet:
         numbers = np.flatnonzero(is_member)
@@ -146,7 +179,7 @@ class Ids:
         if ids.dtype != object:
             ids = object_array(ids.astype(str).tolist()) if is_text else signed_if_possible(ids)
         elif not is_text and all(map(spells_integer, ids)):
-            ids = signed_if_possible(np.array([int(label) for label in ids], dtype=np.uint64))
+            ids = integer_array([int(label) for label in ids])
         order = np.argsort(ids)
         return NodeSet(ids[order], numbers[order])
 
@@ -176,9 +209,16 @@ class Ids:
 
 
 def spells_integer(label: str) -> bool:
-    """Whether a label is the shortest spelling of a 64-bit number."""
-    is_digits = label.isascii() and label.isdigit() and len(label) <= 20
-    return is_digits and str(int(label)) == label and int(label) < 2**64
+    """Whether a label is the shortest spelling of an integer of up to 128 bits or so."""
+    return re.fullmatch("0|-?[1-9][0-9]{0,38}", label) is not None
+
+
+def integer_array(values: list[int]) -> Array:
+    """In the first of int64, uint64 and objects that holds them all."""
+    least, greatest = min(values), max(values)
+    if -(2**63) <= least and greatest < 2**63:
+        return np.array(values, dtype=np.int64)
+    return np.array(values, dtype=np.uint64 if 0 <= least and greatest < 2**64 else object)
 
 
 def signed_if_possible(ids: NDArray[np.uint64]) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ from . import _chunks, _native
 from ._chunks import Array, Chunk
 from ._ids import ABSENT, Ids
 from ._jobs import Path, Resources
+from ._objects import Original
 
 # A CSR matrix has an offset for each row, so beyond this many rows most must be nodes.
 ROWS_ALWAYS_AFFORDABLE = 1 << 24
@@ -68,6 +69,10 @@ class Sparsifier:
         figures, self._text = sample.summary()
         self.summary: dict[str, Any] = json.loads(figures)
         """The dictionary of `cn-ooc sample --json`."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        with self._resources.job() as job:
+            return unpickle, (self._sample.to_bytes(job), self._ids, self._resources)
 
     def __str__(self) -> str:
         return self._text
@@ -134,11 +139,20 @@ class Sparsifier:
         with self._resources.job() as job:
             self._sample.write(job, os.fspath(path), output_format, formula_guard)
 
+    def to_pandas(self) -> Any:
+        """A `pandas.DataFrame` with the columns `source`, `target` and `weight`."""
+        import pandas
+
+        return pandas.DataFrame(
+            {"source": self.source, "target": self.target, "weight": self.weight}
+        )
+
     def to_scipy(self) -> Any:
         """The symmetric adjacency matrix, in CSR form. A bipartite graph's is rectangular.
 
-        Integer ids are the indices, and if they are very far apart the form is COO. Other ids have
-        the order of `nodes`.
+        A matrix comes back in its own shape and positions. Integer ids in a list of edges are the
+        indices, and if they are very far apart the form is COO. Other ids, and the nodes of a graph
+        object, have the order of `nodes`.
         """
         import scipy.sparse
 
@@ -188,31 +202,41 @@ class Sparsifier:
     def to_networkx(self) -> Any:
         """A `networkx.Graph` with every node, and the edge attribute `weight`.
 
-        The nodes of a bipartite graph have the attribute `bipartite`, and are pairs (side, id) if
-        the two sides share an id.
+        The other attributes of a graph object are copied. The nodes of a bipartite graph have the
+        attribute `bipartite`, and are pairs (side, id) if the two sides share an id.
         """
         import networkx
 
         graph, names = networkx.Graph(), self._node_names()
-        graph.add_nodes_from(names)
+        original = Original(self._ids.naming.original)
+        graph.graph.update(original.of_graph())
+        graph.add_nodes_from((name, original.of_node(name)) for name in names)
         if self._ids.is_bipartite:
             networkx.set_node_attributes(graph, dict(zip(names, self._sides())), "bipartite")
         edges = zip(*self._places(), self._edges[2].tolist())
-        graph.add_weighted_edges_from((names[u], names[v], weight) for u, v, weight in edges)
+        graph.add_edges_from(
+            (names[u], names[v], {**original.of_edge(names[u], names[v]), "weight": weight})
+            for u, v, weight in edges
+        )
         return graph
 
     def to_igraph(self) -> Any:
         """An `igraph.Graph` with every node in the order of `nodes`, and the attribute `weight`.
 
         Unless the ids are the vertices' indices, they are the attribute `name`. A bipartite graph
-        has its sides one after the other, and the attribute `type`.
+        has its sides one after the other, and the attribute `type`. The other attributes of a
+        graph object are copied.
         """
         import igraph
 
         names = self._node_names()
-        graph = igraph.Graph(n=len(names), edges=list(zip(*self._places())))
+        original, edges = Original(self._ids.naming.original), list(zip(*self._places()))
+        graph = igraph.Graph(n=len(names), edges=edges, graph_attrs=original.of_graph())
+        if original.data is not None:
+            set_attributes(graph.vs, [original.of_node(name) for name in names])
+            set_attributes(graph.es, [original.of_edge(names[u], names[v]) for u, v in edges])
         graph.es["weight"] = self._edges[2].tolist()
-        if self._ids.naming.has_names or names != list(range(len(names))):
+        if names != list(range(len(names))):
             graph.vs["name"] = names
         if self._ids.is_bipartite:
             graph.vs["type"] = [bool(side) for side in self._sides()]
@@ -248,6 +272,20 @@ class Sparsifier:
         source, target, weight = self._edges
         for part in _chunks.stretches(len(weight)):
             yield _chunks.of_ids(labels[source[part]], labels[target[part]], weight[part])
+
+
+def unpickle(sample: bytes, ids: Ids, resources: Resources) -> Sparsifier:
+    """The inverse of `Sparsifier.__reduce__`. The old folders may not be on this machine."""
+    tmp_dir = resources.tmp_dir if os.path.isdir(resources.tmp_dir or "") else None
+    resources = replace(resources, tmp_dir=tmp_dir, store=None)
+    with resources.job() as job:
+        return Sparsifier(_native.Sample.from_bytes(job, sample), ids, resources)
+
+
+def set_attributes(sequence: Any, attributes: list[dict[str, Any]]) -> None:
+    """Gives the vertices or the edges of an igraph graph one dictionary each."""
+    for name in dict.fromkeys(name for each in attributes for name in each):
+        sequence[str(name)] = [each.get(name) for each in attributes]
 
 
 def pair_keys(one: Array, other: Array) -> Array:

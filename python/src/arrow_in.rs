@@ -1,14 +1,17 @@
-//! Reads edges from an Arrow stream, a batch at a time.
+//! Reads the rows of an Arrow stream, a batch at a time.
 
-use crate::cells::{Cells, cells_of, holds_text};
+use crate::cells::{cells_of, holds_text};
 use crate::errors::Failure;
-use arrow_array::ffi_stream::RecordBatchStreamReader;
-use arrow_array::{RecordBatch, RecordBatchReader};
-use arrow_schema::{ArrowError, DataType};
-use cn_ooc::{BuildOptions, Columns, EdgeList, Error, Input, Result};
+use crate::job::{Job, lock};
+use arrow_array::cast::AsArray;
+use arrow_array::ffi_stream::ArrayStreamReader;
+use arrow_array::{Array, ArrayReader, StructArray};
+use arrow_schema::{ArrowError, DataType, Fields};
+use cn_ooc::{Cell, EdgeList, Error, Input, Result};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 use std::ffi::CStr;
+use std::sync::{Arc, Mutex};
 
 /// What the Arrow PyCapsule interface calls a stream.
 pub const CAPSULE_NAME: &CStr = c"arrow_array_stream";
@@ -16,120 +19,97 @@ pub const CAPSULE_NAME: &CStr = c"arrow_array_stream";
 const TOP_ROWS: usize = 1000;
 const PART_ROWS: usize = 1 << 15;
 
-pub type Stream = RecordBatchStreamReader;
-
-#[allow(unsafe_code)]
-pub fn take_stream(capsule: &Bound<PyCapsule>) -> Result<Stream, Failure> {
-    let stream = capsule.pointer_checked(Some(CAPSULE_NAME))?;
-    // SAFETY: by the interface, a capsule of that name holds an `ArrowArrayStream`. This moves it
-    // out and leaves a released one, which the capsule's destructor then ignores.
-    Ok(unsafe { Stream::from_raw(stream.as_ptr().cast()) }.map_err(unreadable)?)
+/// Its batches are read as arrays of structs, since a record batch would forget which rows are null.
+#[derive(Clone)]
+pub struct Stream {
+    reader: Arc<Mutex<ArrayStreamReader>>,
+    fields: Fields,
+    /// The batches that [`Self::top`] has looked at.
+    seen: Vec<StructArray>,
 }
 
 fn unreadable(error: ArrowError) -> Error {
     Error::Invalid(format!("the Arrow stream cannot be read as a table: {error}"))
 }
 
-/// A stream whose columns have been chosen.
-pub struct Table {
-    /// The batches that were looked at for that.
-    top: Vec<RecordBatch>,
-    rest: Stream,
-    pub columns: Columns,
-}
+impl Stream {
+    #[allow(unsafe_code)]
+    pub fn take(capsule: &Bound<PyCapsule>) -> Result<Self, Failure> {
+        let stream = capsule.pointer_checked(Some(CAPSULE_NAME))?;
+        // SAFETY: by the interface, a capsule of that name holds an `ArrowArrayStream`. This moves it
+        // out and leaves a released one, which the capsule's destructor then ignores.
+        let reader =
+            unsafe { ArrayStreamReader::from_raw(stream.as_ptr().cast()) }.map_err(unreadable)?;
+        let DataType::Struct(fields) = reader.field().data_type().clone() else {
+            return Err(Error::Invalid("the Arrow stream is one column, not a table".into()).into());
+        };
+        Ok(Self { reader: Arc::new(reader.into()), fields, seen: Vec::new() })
+    }
 
-impl Table {
-    pub fn open(
-        mut rest: Stream,
-        options: &mut BuildOptions,
-        weighs_if_it_can: bool,
-    ) -> Result<Self> {
-        let schema = rest.schema();
-        let names: Vec<_> = schema.fields().iter().map(|field| field.name().clone()).collect();
-        let (mut top, mut values, mut rows) = (Vec::new(), vec![Vec::new(); names.len()], 0);
+    pub fn names(&self) -> Vec<String> {
+        self.fields.iter().map(|field| field.name().clone()).collect()
+    }
+
+    pub fn holds_text(&self, column: usize) -> bool {
+        holds_text(self.fields[column].data_type())
+    }
+
+    fn next(&self, job: &Job) -> Result<Option<StructArray>> {
+        let reader = self.reader.clone();
+        let batch = job.on_callers_thread(move || lock(&reader).next())?;
+        Ok(batch.transpose().map_err(unreadable)?.map(|batch| batch.as_struct().clone()))
+    }
+
+    /// The samples of each column's first values.
+    pub fn top(&mut self, job: &Job) -> Result<Vec<Vec<String>>> {
+        let (mut top, mut rows) = (vec![Vec::new(); self.fields.len()], 0);
         while rows < TOP_ROWS
-            && let Some(batch) = rest.next().transpose().map_err(unreadable)?
+            && let Some(batch) = self.next(job)?
         {
-            let taken = batch.num_rows().min(TOP_ROWS - rows);
-            for (column, values) in batch.columns().iter().zip(&mut values) {
+            let taken = batch.len().min(TOP_ROWS - rows);
+            for (column, samples) in batch.columns().iter().zip(&mut top) {
                 let cells = cells_of(column);
-                // The rule needs to know of a time only that it is one.
-                let other = if column.data_type().is_temporal() { "2000-01-01" } else { "" };
-                values.extend(
-                    (0..taken).map(|row| {
-                        cells.as_ref().map_or(other.into(), |cells| cells(row).spelled())
-                    }),
-                );
+                samples.extend((0..taken).map(|row| cell_in(&batch, &cells, row).sample()));
             }
             rows += taken;
-            top.push(batch);
+            self.seen.push(batch);
         }
-        options.weights |= weighs_if_it_can
-            && names.iter().filter(|name| !name.starts_with("__index_level_")).count() > 2;
-        Ok(Self { columns: options.choose_columns(&names, &values)?, top, rest })
+        Ok(top)
     }
 
-    pub fn is_text(&self) -> [bool; 2] {
-        self.columns.ends.map(|end| holds_text(self.rest.schema().field(end).data_type()))
-    }
-
-    pub fn into_input(self) -> Input<'static> {
-        let (Self { top, rest, columns }, mut rows_before) = (self, 0);
-        let parts = top.into_iter().map(Ok).chain(rest).flat_map(move |batch| match batch {
+    /// The edges in the columns of the `ends` and the `weight`.
+    pub fn into_input(mut self, ends: [usize; 2], weight: Option<usize>, job: &Job) -> Input<'_> {
+        let (seen, mut rows_before) = (std::mem::take(&mut self.seen), 0);
+        let batches =
+            seen.into_iter().map(Ok).chain(std::iter::from_fn(move || self.next(job).transpose()));
+        let parts = batches.flat_map(move |batch| match batch {
             Ok(batch) => {
-                let (first_row, rows) = (rows_before, batch.num_rows());
+                let (first_row, rows) = (rows_before, batch.len());
                 rows_before += rows;
                 let part = |start| {
                     Ok((first_row + start, batch.slice(start, PART_ROWS.min(rows - start))))
                 };
                 (0..rows).step_by(PART_ROWS).map(part).collect()
             }
-            Err(error) => vec![Err(unreadable(error))],
+            Err(error) => vec![Err(error)],
         });
-        Input::parts(parts, move |(first_row, batch), list| {
-            add_rows(&batch, first_row, &columns, list)
+        Input::parts(parts, move |(first_row, batch), list: &mut EdgeList| {
+            let cells = |column: usize| cells_of(batch.column(column));
+            let (ends, weights) = (ends.map(cells), weight.map(cells));
+            (0..batch.len()).try_for_each(|row| {
+                let ends = [cell_in(&batch, &ends[0], row), ends[1](row)];
+                list.add_row(
+                    (first_row + row) as u64,
+                    ends,
+                    weights.as_ref().map(|cells| cells(row)),
+                )
+            })
         })
     }
 }
 
-fn add_rows(
-    batch: &RecordBatch,
-    first_row: usize,
-    columns: &Columns,
-    list: &mut EdgeList,
-) -> Result<()> {
-    let name = |column: usize| batch.schema_ref().field(column).name();
-    let cells = |column: usize| -> Result<Cells> {
-        let kind: &DataType = batch.column(column).data_type();
-        cells_of(batch.column(column)).ok_or_else(|| {
-            Error::Invalid(format!(
-                "column `{}` has the type {kind}; cast it to numbers or text",
-                name(column)
-            ))
-        })
-    };
-    let ([source, target], weight) = (columns.ends, columns.weight);
-    let (sources, targets, weights) =
-        (cells(source)?, cells(target)?, weight.map(cells).transpose()?);
-    for row in 0..batch.num_rows() {
-        let place = |column: usize| {
-            move |cause| {
-                Error::Invalid(format!(
-                    "{cause}, in row {} of column `{}`; mend or drop that row",
-                    first_row + row,
-                    name(column)
-                ))
-            }
-        };
-        let value = weights
-            .as_ref()
-            .zip(weight)
-            .map(|(weights, column)| weights(row).weight().map_err(place(column)));
-        list.add(
-            sources(row).id().map_err(place(source))?,
-            targets(row).id().map_err(place(target))?,
-            value.unwrap_or(Ok(1.0))?,
-        )?;
-    }
-    Ok(())
+/// A null row hides whatever its columns hold.
+#[inline]
+fn cell_in<'a>(batch: &StructArray, cells: &dyn Fn(usize) -> Cell<'a>, row: usize) -> Cell<'a> {
+    if batch.is_null(row) { Cell::Null } else { cells(row) }
 }

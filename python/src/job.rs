@@ -1,14 +1,16 @@
 //! Runs the library on a thread of its own, while the caller's waits without the GIL and wakes now
-//! and then to look for Ctrl-C and to show progress.
+//! and then to look for Ctrl-C and to show progress. It also pulls the user's data, since a source
+//! such as a sqlite3 cursor works only on the thread that made it.
 
 use crate::errors::Failure;
 use crate::wording::with_keywords;
 use cn_ooc::{Progress, Resources, Unit, parse_size};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -26,7 +28,11 @@ pub struct Job {
     resources: Resources,
     watch: Arc<Watch>,
     show: Py<PyAny>,
+    /// To the caller's thread, while the work goes on.
+    requests: Mutex<Option<Sender<Request>>>,
 }
+
+type Request = Box<dyn FnOnce() + Send>;
 
 #[pymethods]
 impl Job {
@@ -47,7 +53,7 @@ impl Job {
             (None, Some(store)) => resources.spill_beside(&store),
             (None, None) => {}
         }
-        Ok(Self { resources, watch, show })
+        Ok(Self { resources, watch, show, requests: None.into() })
     }
 }
 
@@ -60,20 +66,30 @@ impl Job {
     ) -> PyResult<T> {
         let outcome = py.detach(|| {
             std::thread::scope(|scope| {
-                let (running, finished) = channel::<()>();
+                let (sender, requests) = channel::<Request>();
+                *lock(&self.requests) = Some(sender);
                 let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
                 let worker = builder.spawn_scoped(scope, move || {
-                    let _running = running;
-                    work(&self.resources)
+                    let outcome = catch_unwind(AssertUnwindSafe(|| work(&self.resources)));
+                    *lock(&self.requests) = None;
+                    outcome
                 })?;
-                let mut attended = Ok(());
-                while attended.is_ok()
-                    && finished.recv_timeout(WAKE_INTERVAL) == Err(RecvTimeoutError::Timeout)
-                {
-                    attended = Python::attach(|py| py.check_signals().and_then(|()| self.tell(py)));
+                let (mut attended, mut woken) = (Ok(()), Instant::now());
+                while attended.is_ok() {
+                    match requests.recv_timeout(WAKE_INTERVAL) {
+                        Ok(request) => request(),
+                        Err(RecvTimeoutError::Timeout) => {}
+                        Err(RecvTimeoutError::Disconnected) => break,
+                    }
+                    if woken.elapsed() >= WAKE_INTERVAL {
+                        woken = Instant::now();
+                        attended =
+                            Python::attach(|py| py.check_signals().and_then(|()| self.tell(py)));
+                    }
                 }
                 self.watch.is_cancelled.store(attended.is_err(), Relaxed);
-                let joined = worker.join();
+                drop(requests);
+                let joined = worker.join().and_then(|outcome| outcome);
                 attended?;
                 Ok::<T, PyErr>(joined.map_err(|_| {
                     PyRuntimeError::new_err("cn-ooc failed unexpectedly; please report it")
@@ -81,6 +97,17 @@ impl Job {
             })
         })?;
         self.tell(py).map(|()| outcome)
+    }
+
+    /// Has the caller's thread do `task`, and waits for that. Call it from the work of [`Self::run`].
+    pub fn on_callers_thread<T: Send + 'static>(
+        &self,
+        task: impl FnOnce() -> T + Send + 'static,
+    ) -> cn_ooc::Result<T> {
+        let (reply, replies) = channel();
+        let request = Box::new(move || drop(reply.send(task())));
+        let _ = lock(&self.requests).as_ref().map(|requests| requests.send(request));
+        replies.recv().map_err(|_| cn_ooc::Error::Cancelled)
     }
 
     /// For a loop of the binding's own.

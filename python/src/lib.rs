@@ -4,6 +4,7 @@
 mod arrow_in;
 mod arrow_out;
 mod cells;
+mod chunk;
 mod errors;
 mod job;
 mod keywords;
@@ -19,7 +20,10 @@ mod _native {
     use std::ffi::OsString;
 
     #[pymodule_export]
-    use crate::{arrow_out::arrow_stream, job::Job, sample::Sample, source::Source, store::Store};
+    use crate::{
+        arrow_out::arrow_stream, chunk::labels_of, job::Job, sample::Sample, source::Source,
+        store::Store,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -53,6 +53,15 @@ impl Sample {
         (self.0.summary().figures().to_string(), with_keywords(&self.0.summary().to_string()))
     }
 
+    fn to_bytes(&self, py: Python, job: &Job) -> PyResult<Vec<u8>> {
+        job.run(py, |_| Ok(self.0.to_bytes()?))
+    }
+
+    #[staticmethod]
+    fn from_bytes(py: Python, job: &Job, bytes: &[u8]) -> PyResult<Self> {
+        job.run(py, |resources| Ok(Self(Sparsifier::from_bytes(bytes, resources)?)))
+    }
+
     fn edges<'py>(&self, py: Python<'py>, job: &Job) -> PyResult<Arrays<'py, f64>> {
         let mut edges = Edges::with_room(self.0.edges_kept())?;
         let keep = |ends, weight| job.check_cancelled().map(|()| edges.push(ends, weight));

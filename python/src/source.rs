@@ -1,155 +1,142 @@
-//! The three forms in which Python hands over edges.
+//! The forms in which Python hands over edges.
 
-use crate::arrow_in::{self, Table};
+use crate::arrow_in::Stream;
+use crate::chunk::{Chunk, Column};
 use crate::errors::Failure;
-use crate::job::lock;
-use cn_ooc::{BuildOptions, EdgeList, Error, Input, Label};
-use numpy::PyReadonlyArray1;
-use pyo3::exceptions::{PyTypeError, PyValueError};
+use crate::job::Job;
+use cn_ooc::{BuildOptions, Columns, Error, Input};
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyIterator};
 use std::path::PathBuf;
-use std::sync::Mutex;
+use std::sync::Arc;
 
 /// Edges that can be read once.
 #[pyclass(frozen, module = "cn_ooc._native")]
-pub struct Source(Mutex<Option<Form>>);
+pub struct Source(Form);
 
+#[derive(Clone)]
 enum Form {
     Files(Vec<PathBuf>),
-    Chunks(Py<PyIterator>),
-    Table(arrow_in::Stream),
-}
-
-/// What reading a table found out.
-#[derive(Default)]
-pub struct Findings {
-    /// Whether each end was a column of text.
-    pub is_text: [bool; 2],
-    pub notices: Vec<String>,
+    /// Of a matrix or a graph object, which have no columns to choose.
+    Chunks(Arc<Py<PyIterator>>),
+    /// With the names of the columns that were a frame's index.
+    Stream(Stream, Vec<String>),
+    /// A table of which only the chosen columns are converted.
+    Table {
+        names: Vec<String>,
+        top: Vec<Vec<String>>,
+        index: Vec<usize>,
+        select: Arc<Py<PyAny>>,
+    },
 }
 
 #[pymethods]
 impl Source {
     #[staticmethod]
     fn files(paths: Vec<PathBuf>) -> Self {
-        Self(Some(Form::Files(paths)).into())
+        Self(Form::Files(paths))
     }
 
-    /// Each chunk is as `cn_ooc._chunks.Chunk` describes it.
     #[staticmethod]
     fn chunks(chunks: Py<PyIterator>) -> Self {
-        Self(Some(Form::Chunks(chunks)).into())
+        Self(Form::Chunks(chunks.into()))
     }
 
     #[staticmethod]
-    fn table(stream: &Bound<PyCapsule>) -> PyResult<Self> {
-        Ok(Self(Some(Form::Table(arrow_in::take_stream(stream)?)).into()))
+    fn stream(stream: &Bound<PyCapsule>, index: Vec<String>) -> Result<Self, Failure> {
+        Ok(Self(Form::Stream(Stream::take(stream)?, index)))
+    }
+
+    /// `top` has each column's first values. `select` is given the places of the two ends and of any
+    /// weight, and returns a stream or chunks of just those columns.
+    #[staticmethod]
+    fn table(
+        names: Vec<String>,
+        top: Vec<Bound<PyAny>>,
+        index: Vec<usize>,
+        select: Py<PyAny>,
+    ) -> PyResult<Self> {
+        let samples = |column: &Bound<PyAny>| {
+            let column = Column::copy(column)?;
+            Ok((0..column.len()).map(|row| column.get(row).sample()).collect())
+        };
+        let top = top.iter().map(samples).collect::<PyResult<_>>()?;
+        Ok(Self(Form::Table { names, top, index, select: select.into() }))
     }
 }
 
 impl Source {
-    /// Has `read` read it. With `weighs_if_it_can`, a table's further columns are its weights.
+    /// Has `read` read it, and also gives whether each end was text.
     pub fn read<T>(
         &self,
-        (options, weighs_if_it_can): (&mut BuildOptions, bool),
+        job: &Job,
+        options: &mut BuildOptions,
         read: impl FnOnce(Input, &BuildOptions) -> cn_ooc::Result<T>,
-    ) -> Result<(T, Findings), Failure> {
-        let form = lock(&self.0)
-            .take()
-            .ok_or_else(|| PyValueError::new_err("the edges have been read"))?;
-        match form {
-            Form::Files(paths) => Ok((read(Input::files(paths), options)?, Findings::default())),
-            Form::Table(stream) => {
-                let table = Table::open(stream, options, weighs_if_it_can)?;
-                let findings =
-                    Findings { is_text: table.is_text(), notices: table.columns.notices.clone() };
-                Ok((read(table.into_input(), options)?, findings))
+    ) -> Result<(T, [bool; 2]), Failure> {
+        let (form, ends, weight) = match self.0.clone() {
+            Form::Stream(mut stream, index) => {
+                let (names, top) = (stream.names(), stream.top(job)?);
+                let index: Vec<_> = index
+                    .iter()
+                    .filter_map(|it| names.iter().position(|name| name == it))
+                    .collect();
+                let Columns { ends, weight, .. } =
+                    options.choose_columns_of_frame(&names, &top, &index)?;
+                (Form::Stream(stream, Vec::new()), ends, weight)
             }
-            Form::Chunks(chunks) => {
-                let mut raised = None;
-                let next = || {
+            Form::Table { names, top, index, select } => {
+                let Columns { ends, weight, .. } =
+                    options.choose_columns_of_frame(&names, &top, &index)?;
+                let chosen: Vec<_> = ends.into_iter().chain(weight).collect();
+                let selected = job.on_callers_thread(move || {
                     Python::attach(|py| {
-                        Some(chunks.bind(py).clone().next()?.and_then(|it| Chunk::copy(&it)))
+                        Ok::<_, PyErr>(
+                            select.bind(py).call1((chosen,))?.cast::<Self>()?.get().0.clone(),
+                        )
                     })
-                };
-                let stop = |error| {
-                    raised = Some(error);
-                    Error::Cancelled
-                };
-                let outcome = read_chunks(next, stop, |input| read(input, options));
-                match raised {
-                    Some(error) => Err(Failure(error)),
-                    None => Ok((outcome?, Findings::default())),
-                }
+                });
+                (selected??, [0, 1], weight.map(|_| 2))
+            }
+            other => (other, [0, 1], None),
+        };
+        match form {
+            Form::Files(paths) => Ok((read(Input::files(paths), options)?, [false; 2])),
+            Form::Stream(stream, _) => {
+                let is_text = ends.map(|end| stream.holds_text(end));
+                Ok((read(stream.into_input(ends, weight, job), options)?, is_text))
+            }
+            Form::Chunks(chunks) => read_chunks(job, &chunks, |input| read(input, options)),
+            Form::Table { .. } => {
+                Err(Error::Invalid("a selection of columns is no table".into()).into())
             }
         }
     }
 }
 
 fn read_chunks<T>(
-    next: impl FnMut() -> Option<PyResult<Chunk>> + Send,
-    mut stop: impl FnMut(PyErr) -> Error + Send,
+    job: &Job,
+    chunks: &Arc<Py<PyIterator>>,
     read: impl FnOnce(Input) -> cn_ooc::Result<T>,
-) -> cn_ooc::Result<T> {
-    read(Input::parts(
-        std::iter::from_fn(next).map(|chunk| chunk.map_err(&mut stop)),
-        Chunk::add_to,
-    ))
-}
-
-struct Chunk {
-    ends: [Vec<u64>; 2],
-    weights: Option<Vec<f64>>,
-    /// With these, the ends are places in this list.
-    names: Option<Vec<String>>,
-    has_edges: bool,
-}
-
-impl Chunk {
-    /// A copy can be read without the GIL, whatever other threads do to the arrays.
-    fn copy(chunk: &Bound<PyAny>) -> PyResult<Self> {
-        type Ids<'py> = PyReadonlyArray1<'py, u64>;
-        let (source, target, weights, names, has_edges): (
-            Ids,
-            Ids,
-            Option<PyReadonlyArray1<f64>>,
-            Option<Vec<String>>,
-            _,
-        ) = chunk.extract()?;
-        let ends = [source, target].map(|ids| ids.as_array().to_vec());
-        let weights = weights.map(|weights| weights.as_array().to_vec());
-        let is_named =
-            |names: &Vec<String>| ends.iter().flatten().all(|&end| end < names.len() as u64);
-        let is_even =
-            [ends[1].len(), weights.as_ref().map_or(ends[0].len(), Vec::len)] == [ends[0].len(); 2];
-        match is_even && names.as_ref().is_none_or(is_named) {
-            true => Ok(Self { ends, weights, names, has_edges }),
-            false => Err(PyTypeError::new_err("the arrays of a chunk do not fit together")),
-        }
-    }
-
-    fn add_to(self, list: &mut EdgeList) -> cn_ooc::Result<()> {
-        if let Self { ends: [sources, targets], weights: None, names: None, has_edges: true } =
-            &self
-        {
-            return list.add_pairs(sources.iter().zip(targets).map(|(&u, &v)| [u, v]));
-        }
-        let label = |end: u64| {
-            self.names
-                .as_ref()
-                .map_or(Label::Integer(end), |names| Label::Text(&names[end as usize]))
-        };
-        for (edge, (&source, &target)) in self.ends[0].iter().zip(&self.ends[1]).enumerate() {
-            match self.has_edges {
-                true => list.add(
-                    label(source),
-                    label(target),
-                    self.weights.as_ref().map_or(1.0, |all| all[edge]),
-                ),
-                false => list.add_nodes(label(source), label(target)),
-            }?;
-        }
-        Ok(())
-    }
+) -> Result<(T, [bool; 2]), Failure> {
+    let (mut raised, mut is_text, mut rows) = (None, [false; 2], 0);
+    let mut next = || {
+        let chunks = chunks.clone();
+        let pull =
+            move |py: Python| chunks.bind(py).clone().next().map(|chunk| Chunk::copy(&chunk?));
+        let chunk =
+            job.on_callers_thread(|| Python::attach(pull))?.transpose().map_err(|error| {
+                raised = Some(error);
+                Error::Cancelled
+            })?;
+        Ok(chunk.map(|chunk| {
+            is_text = [0, 1].map(|end| is_text[end] || chunk.ends[end].holds_text());
+            rows += chunk.len();
+            (rows - chunk.len(), chunk)
+        }))
+    };
+    let parts = std::iter::from_fn(|| next().transpose());
+    let outcome = read(Input::parts(parts, |(first_row, chunk): (_, Chunk), list| {
+        chunk.add_to(first_row, list)
+    }));
+    raised.map_or_else(|| Ok((outcome?, is_text)), |error| Err(Failure(error)))
 }

@@ -42,7 +42,7 @@ impl Store {
 
 #[pymethods]
 impl Store {
-    /// Builds and counts. Also gives the notices, and whether each end was a column of text.
+    /// Builds and counts. Also gives the figures as JSON, the notices, and whether each end was a column of text.
     /// A `group_by` among the `options` is changed to the end that it names.
     #[staticmethod]
     fn build(
@@ -51,7 +51,7 @@ impl Store {
         path: Option<PathBuf>,
         source: &Source,
         options: &Bound<PyDict>,
-    ) -> PyResult<(Self, Vec<String>, [bool; 2])> {
+    ) -> PyResult<(Self, String, Vec<String>, [bool; 2])> {
         let (mut building, counting) =
             (keywords::for_build(options)?, keywords::for_count(options)?);
         let built = job.run(py, |resources| {
@@ -59,22 +59,12 @@ impl Store {
                 Some(path) => cn_ooc::Store::at(path, resources),
                 None => cn_ooc::Store::temporary(resources),
             }?;
-            let (built, found) = source
-                .read((&mut building, false), |input, options| store.build(input, options))?;
+            let (built, is_text) =
+                source.read(job, &mut building, |input, options| store.build(input, options))?;
             store.count(&counting)?;
-            let of_build = built.figures()["notices"]
-                .as_array()
-                .into_iter()
-                .flatten()
-                .filter_map(|it| it.as_str());
-            let notices = found
-                .notices
-                .iter()
-                .map(String::as_str)
-                .chain(of_build)
-                .map(with_keywords)
-                .collect();
-            Ok((Self::new(store)?, notices, found.is_text))
+            let notices = built.figures()["notices"].as_array().into_iter().flatten();
+            let notices = notices.filter_map(|it| it.as_str()).map(with_keywords).collect();
+            Ok((Self::new(store)?, built.figures().to_string(), notices, is_text))
         })?;
         options.set_item("group_by", building.group_by).map(|()| built)
     }
@@ -100,6 +90,10 @@ impl Store {
         self.graph().map(|graph| (graph.nodes(), graph.edges()))
     }
 
+    fn counts_from_one(&self) -> Result<bool, Failure> {
+        Ok(self.graph()?.store().counts_from_one()?)
+    }
+
     fn sample(&self, py: Python, job: &Job, options: &Bound<PyDict>) -> PyResult<Sample> {
         let options = keywords::for_sample(options)?;
         self.run(py, job, |store| Ok(Sample(store.sample(&options)?)))
@@ -115,10 +109,10 @@ impl Store {
     ) -> PyResult<String> {
         let (mut reading, options) =
             (keywords::for_build(options)?, keywords::for_verify(options)?);
-        reading.duplicates = Default::default();
         self.run(py, job, |store| {
-            let (measured, _) =
-                source.read((&mut reading, true), |input, _| store.verify(input, &options))?;
+            let (measured, _) = source.read(job, &mut reading, |input, reading| {
+                store.verify_reading(input, reading, &options)
+            })?;
             Ok(measured.figures().to_string())
         })
     }

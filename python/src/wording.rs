@@ -1,7 +1,7 @@
 //! The library's messages name the command's flags. Here they become Python's keywords.
 
 const SWITCHES: &str =
-    "bipartite decimal_comma fit force header hypergraph laplacian refine weights";
+    "bipartite decimal_comma fit force header hypergraph laplacian refine skip_missing weights";
 /// The words that follow a flag as its value. After any other, the sentence goes on.
 const CHOICES: &str = "adjlist auto balanced cn degree edgelist estimate exact hmetis hyperedges \
     independent max metis mtx multilevel multinomial none sif sum text";

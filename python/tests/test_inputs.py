@@ -1,5 +1,7 @@
 """Every kind of input gives the command's edges, and bad input an exception with its cause."""
 
+import sqlite3
+
 import cn_ooc
 import duckdb
 import igraph
@@ -10,7 +12,8 @@ import polars as pl
 import pyarrow as pa
 import pytest
 import scipy.sparse as sp
-from support import kept, write_list, written
+from cn_ooc import _arcs
+from support import kept, whole, write_list, written
 
 
 def matrix_of(edges, weights):
@@ -20,7 +23,7 @@ def matrix_of(edges, weights):
 
 def holders(edges, weights):
     """The same weighted graph on the nodes 0 to 121, each with the keywords that it needs."""
-    matrix, told = matrix_of(edges, weights), {"nodes": 122, "weights": True}
+    matrix, told = matrix_of(edges, weights), {"nodes": 122}
     columns = {
         "kind": ["a"] * len(edges),
         "src": edges[:, 0],
@@ -51,7 +54,7 @@ def holders(edges, weights):
 
 def test_every_holder_gives_the_edges_of_the_command(edges, weights, command):
     write_list("graph.tsv", *edges.T, weights)
-    summary = command("run graph.tsv --weights --nodes 122 --keep 30% --seed 5")
+    summary = command("run graph.tsv --nodes 122 --keep 30% --seed 5")
     for data, keywords in holders(edges, weights):
         result = cn_ooc.sparsify(data, keep=0.3, seed=5, **keywords)
         assert kept(result) == written(), type(data)
@@ -132,14 +135,11 @@ PATH = [(0, 1), (1, 2), (2, 3)]
 @pytest.mark.parametrize(
     ("data", "keywords", "cause"),
     [
-        (np.array([*PATH, (3, -1)]), {}, "-1 is negative"),
-        (np.array([*PATH, (3, -1)], ">i2"), {}, "-1 is negative"),
         (np.array([*PATH, (3, 1.5)]), {}, "1.5 is not a whole number"),
         (np.array([*PATH, (3, np.nan)]), {}, "NaN"),
         (np.array([*PATH, (3, np.inf)]), {}, "whole number"),
         (np.array([*PATH, (3, 2**25)], "f4"), {}, "lost digits"),
         ([*PATH, (3, None)], {}, "null"),
-        ([*PATH, (3, 2**64)], {}, "64 bits"),
         ([("a", "b"), ("b", None)], {}, "null"),
         ([("a", "b"), ("b", "")], {}, "empty"),
         (np.ma.masked_equal(PATH, 3), {}, "masked"),
@@ -152,18 +152,24 @@ PATH = [(0, 1), (1, 2), (2, 3)]
         (np.ones((5, 5)), {}, "shape"),
         (np.empty((0, 2), int), {}, "no edges"),
         (sp.csr_array(np.ones((2, 3))), {}, "not square"),
-        (sp.csr_array([[0, 1.0], [2.0, 0]]), {}, "weights 1.0 and 2.0.*`duplicates=.max.`"),
+        (sp.csr_array([[0, 1.0], [2.0, 0]]), {"duplicates": "refuse"}, "weights 1.0 and 2.0"),
+        (np.array([[0, 1, 5], [1, 2, 7]]), {}, "2 by 3"),
+        (([0, 1], [5, 6]), {}, "two pairs"),
+        ((np.array([0, 1]), np.array([5, 6])), {}, "two pairs"),
+        (pd.DataFrame({"user_id": [1, 1], "item_id": [1, 2]}), {}, "`bipartite=False`"),
+        (pd.DataFrame({"a": [0, 1], "b": [1, 2], "zeta": [2.5, 3]}), {}, "`weights=False`"),
+        (pd.DataFrame({"source": ["al", "bo"], "target": ["bo", None]}), {}, "`skip_missing=True`"),
+        (pa.array([{"a": 0, "b": 1}, None]), {}, "null"),
+        (pd.crosstab([*"aabbcc"], [*"xyyzxz"]) * 3, {"bipartite": True}, "table"),
         (sp.csr_array([[0, -1.0], [-1.0, 0]]), {}, "negative"),
         (pa.table({"a": [0, None], "b": [1, 2]}), {}, "null, in row 1 of column `a`"),
         (pl.DataFrame({"a": ["x", None], "b": ["y", "z"]}), {}, "null"),
-        (pd.DataFrame({"a": [0, -4], "b": [1, 2]}), {}, "-4 is negative"),
         (pd.DataFrame({"a": [0, 0.5], "b": [1, 2]}), {}, "whole number"),
         (pd.DataFrame({"a": [0], "b": [1], "weight": [np.nan]}), {"weights": True}, "NaN"),
         (pd.DataFrame({"a": [0]}), {}, "two columns"),
         (pd.DataFrame({"a": [0], "b": [1]}), {"columns": ("a", "c")}, "no column is called `c`"),
         (pa.table({"a": [[0]], "b": [1]}), {}, "type"),
         (pa.chunked_array([[1, 2]]), {}, "table"),
-        (nx.DiGraph([(0, 1, {"weight": 1}), (1, 0, {"weight": 2})]), {}, "weights"),
         (nx.path_graph(3), {"weights": "cost"}, "cost"),
         (PATH, {"hypergraph": True}, "group_by"),
         (PATH, {"keep": 1.5}, "keep"),
@@ -193,6 +199,33 @@ def test_other_failures_have_their_usual_classes():
             cn_ooc.sparsify(data, keep=0.5, **keywords)
 
 
-def test_weights_that_are_ignored_get_a_warning():
-    with pytest.warns(UserWarning, match="`weight` is ignored without `weights=True`"):
-        cn_ooc.sparsify(pd.DataFrame({"a": [0], "b": [1], "weight": [2.0]}), keep=1)
+def test_weights_are_read_unless_that_is_turned_off():
+    frame = pd.DataFrame({"source": [*"aba"], "target": [*"bcc"], "weight": [1000, 0, 5]})
+    assert whole(frame) == {frozenset("ab"): 1000, frozenset("ac"): 5}
+    assert whole(frame, weights=False) == dict.fromkeys(map(frozenset, ("ab", "bc", "ac")), 1)
+
+
+def test_parallel_edges_add_up_and_so_do_directions_that_differ():
+    pairs, expected = [(0, 1), (1, 0), (0, 1), (1, 2)], {frozenset((0, 1)): 3, frozenset((1, 2)): 1}
+    directed = nx.DiGraph([(0, 1, {"weight": 1}), (1, 0, {"weight": 2}), (1, 2, {"weight": 1})])
+    for data in (nx.MultiGraph(pairs), igraph.Graph(pairs), directed):
+        assert whole(data) == expected
+    assert set(whole(nx.MultiGraph(pairs), weights=False).values()) == {1}
+
+
+def test_parallel_arcs_keep_their_shares():
+    arcs = np.array([[0, 0, 0, 1, 1, 1, 1, 2, 2], [1, 1, 1, 0, 0, 0, 2, 1, 2]])
+    assert _arcs.reweigh(arcs, None, 3, {"keep": 1.0}).tolist() == [1] * 8 + [0]
+
+
+def test_a_key_or_columns_settle_an_array_that_reads_two_ways():
+    array = np.array([[0, 1, 5], [1, 2, 7]])
+    assert whole(array, columns=(1, 2)) == {frozenset((0, 1)): 5, frozenset((1, 2)): 7}
+    assert whole({"edge_index": array}).keys() == set(map(frozenset, array.T.tolist()))
+
+
+def test_a_stream_is_pulled_on_the_thread_of_the_caller():
+    cursor = sqlite3.connect(":memory:").execute("VALUES (0, 1), (1, 2)")
+    schema = pa.schema({"a": pa.int64(), "b": pa.int64()})
+    batches = (pa.record_batch([[a], [b]], schema=schema) for a, b in iter(cursor.fetchone, None))
+    assert len(whole(pa.RecordBatchReader.from_batches(schema, batches))) == 2

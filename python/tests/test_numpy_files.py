@@ -29,15 +29,15 @@ def test_arrays_of_any_type_shape_and_order(edges, weights):
     Path("edges.gz").write_bytes(gzip.compress(Path("edges.npy").read_bytes()))
     with open("three.npy", "wb") as file:
         np.lib.format.write_array(file, np.c_[edges, weights], version=(3, 0))
-    assert graph_in("edges.gz") == graph_in("three.npy", columns=(2, 1)) == expected
-    assert graph_in("three.npy", weights=True)[1] == as_pairs(edges, weights)
+    assert graph_in("edges.gz") == graph_in("three.npy", weights=False) == expected
+    assert graph_in("three.npy")[1] == as_pairs(edges, weights)
     np.savez("edges.npz", edges)
     assert graph_in("edges.npz") == expected
     # The pickled array is never opened.
     np.savez_compressed(
         "data.npz", edge_index=edges.T, edge_weight=weights, num_nodes=122, y=[None]
     )
-    assert graph_in("data.npz", weights=True) == (122, as_pairs(edges, weights))
+    assert graph_in("data.npz") == (122, as_pairs(edges, weights))
 
 
 @pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
@@ -55,8 +55,26 @@ def test_sparse_matrices_of_every_format(edges, weights):
     ):
         for compressed in (False, True):
             sp.save_npz("matrix.npz", matrix, compressed)
-            assert graph_in("matrix.npz", weights=True) == (122, as_pairs(edges, weights))
-    assert graph_in("matrix.npz") == (122, as_pairs(edges, np.ones(len(edges))))
+            assert graph_in("matrix.npz") == (122, as_pairs(edges, weights))
+    assert graph_in("matrix.npz", weights=False) == (122, as_pairs(edges, np.ones(len(edges))))
+
+
+def test_repeated_entries_are_what_scipy_makes_of_them():
+    places = ([0, 0, 1, 1], [1, 1, 2, 2])
+    for values in ([2, -2, 1, 2], [True] * 4):
+        matrix = sp.coo_array((values, places), shape=(3, 3))
+        sp.save_npz("matrix.npz", matrix)
+        dense = matrix.toarray()
+        expected = as_pairs(np.argwhere(dense), dense[dense != 0])
+        assert graph_in("matrix.npz") == graph_in(matrix) == (3, expected)
+
+
+def test_an_ogb_file_keeps_its_nodes_and_holds_one_graph(edges):
+    np.savez("one.npz", edge_index=edges.T, num_nodes_list=[130], num_edges_list=[len(edges)])
+    assert graph_in("one.npz")[0] == 130
+    np.savez("two.npz", edge_index=edges.T, num_nodes_list=[130, 130])
+    with pytest.raises(ValueError, match="graphs"):
+        graph_in("two.npz")
 
 
 def test_a_large_rectangular_matrix_goes_in_and_out(command):
@@ -64,7 +82,7 @@ def test_a_large_rectangular_matrix_goes_in_and_out(command):
     for matrix in (whole, whole.tocsc()):
         sp.save_npz("matrix.npz", matrix)
         assert "--bipartite" in command("run matrix.npz --keep 100%", fails=True)
-        command("run matrix.npz --bipartite --weights --keep 100% -o back.npz")
+        command("run matrix.npz --bipartite --keep 100% -o back.npz")
         assert (sp.load_npz("back.npz") != whole).nnz == 0
 
 
@@ -89,11 +107,10 @@ def test_outputs_hold_the_sample_under_its_labels(edges, command):
 
 def test_broken_and_doubtful_files_are_refused(edges):
     for array, cause in [
-        (np.array([[0, 1], [1, -2], [2, 3]]), "edge 2: the id -2 is negative"),
+        (np.array([[0, 1, 5], [1, 2, 7]]), "2 by 3"),
         (np.array([[0, 1], [1, 2.5], [2, 3]]), "not a whole number"),
         (np.array([[0, 1], [2, 3]]), "2 by 2"),
         (np.array([[0, 1], [1, None]]), "pickled"),
-        (np.array([["a", "b"]]), "text"),
         (np.ones((4, 4), int), "shape"),
     ]:
         np.save("bad.npy", array)
@@ -118,6 +135,6 @@ def test_no_damage_to_an_array_causes_a_panic():
             graph_in("cut.npy", format="npy")
         Path("bent.npy").write_bytes(whole[:place] + b"9" + whole[place + 1 :])
         try:
-            assert len(graph_in("bent.npy", weights=True)[1]) <= 2
+            assert len(graph_in("bent.npy")[1]) <= 2
         except ValueError as error:
             assert "bent.npy" in str(error)

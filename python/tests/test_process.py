@@ -64,6 +64,45 @@ def test_a_forked_child_uses_a_temporary_graph_and_leaves_it(folder, edges):
         graph.stats()
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_child_works_though_another_thread_was_in_the_module(edges):
+    is_done = threading.Event()
+
+    def work():
+        while not is_done.is_set():
+            cn_ooc.sparsify(edges[:50], keep=20)
+
+    (thread := threading.Thread(target=work)).start()
+    try:
+        for _ in range(40):
+            if (child := os.fork()) == 0:
+                signal.signal(signal.SIGALRM, signal.SIG_DFL)
+                signal.alarm(30)
+                os._exit(cn_ooc.sparsify(edges, keep=500).edges_kept != 500)
+            assert os.waitpid(child, 0)[1] == 0
+    finally:
+        is_done.set()
+        thread.join()
+
+
+@pytest.mark.parametrize("has_writer", [False, True])
+def test_ctrl_c_stops_the_wait_for_a_pipe(has_writer):
+    os.mkfifo("pipe")
+    ends = [os.open("pipe", os.O_RDWR)] if has_writer else []
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        cn_ooc.sparsify("pipe", keep=0.5)
+    for end in ends:
+        os.close(end)
+
+
+def test_a_temporary_store_is_its_owners_alone(folder, edges):
+    with cn_ooc.Graph.build(edges):
+        modes = [path.stat().st_mode for path in folder.rglob("*")]
+    assert len(modes) > 4 and not any(mode & 0o077 for mode in modes)
+
+
 def test_progress_shows_in_a_terminal_and_in_a_notebook(edges, monkeypatch):
     monkeypatch.setattr(_jobs, "PATIENCE", 0)
     reader, terminal = pty.openpty()

@@ -1,6 +1,7 @@
 """Nodes come back under their own ids, in every form."""
 
 import itertools
+import pickle
 import runpy
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+import scipy.io
 import scipy.linalg
 import scipy.sparse as sp
 from support import kept, write_list, written
@@ -53,7 +55,7 @@ def test_a_graph_object_keeps_its_nodes_and_their_order(edges, kind):
         expected.get(frozenset(it), 0) for it in whole.edges
     ]
     assert result.weights_of(u[0], v[0]) == expected.get(frozenset((u[0], v[0])), 0)
-    others = [sample, vertices] + ([] if kind == "64-bit" else [result.to_scipy()])
+    others = [sample, vertices, result.to_scipy()]
     assert {graph.verify(other)["error"] for other in others} == {graph.verify(result)["error"]}
 
 
@@ -141,6 +143,55 @@ def test_a_bipartite_graph_keeps_its_sides():
     result = cn_ooc.sparsify(frame, bipartite=True, keep=0.5)
     assert result.source.dtype == np.int64 and set(result.target) <= set(frame["item"])
     assert (result.weights_of(frame["user"], frame["item"]) > 0).sum() == result.edges_kept
+
+
+def test_a_matrix_file_comes_back_in_its_shape_and_positions(command):
+    matrix = sp.coo_array(([2.0, 3.0], ([1, 4], [0, 1])), shape=(6, 6))
+    matrix = (matrix + matrix.T).toarray()
+    scipy.io.mmwrite("in.mtx", sp.coo_array(matrix))
+    sp.save_npz("in.npz", sp.coo_array(matrix))
+    for name in ("in.mtx", "in.npz"):
+        graph = cn_ooc.Graph.build(name)
+        assert np.array_equal(graph.sparsify(keep=1.0).to_scipy().toarray(), matrix)
+        assert graph.verify(sp.csr_array(matrix))["error"] < 1e-9
+        for output, load in ((f"{name}.npz", sp.load_npz), (f"{name}.mtx", scipy.io.mmread)):
+            command(f"run {name} --keep 100% -o {output}")
+            assert np.array_equal(load(output).toarray(), matrix)
+            assert graph.verify(output)["error"] < 1e-9
+
+
+def test_the_matrix_of_a_graph_object_has_the_order_of_its_nodes():
+    whole = nx.Graph([(2, 0), (0, 1)])
+    graph, matrix = cn_ooc.Graph.build(whole), nx.to_scipy_sparse_array(whole)
+    assert graph.verify(matrix)["error"] < 1e-9
+    assert (graph.sparsify(keep=1.0).to_scipy() != matrix).nnz == 0
+
+
+def test_graph_objects_come_back_with_their_attributes():
+    whole = nx.Graph([("a", "b", {"kind": "road", "weight": 2.0})], title="map")
+    whole.nodes["a"]["colour"] = "red"
+    for data in (whole, cn_ooc.sparsify(whole, keep=1.0).to_igraph()):
+        sample = cn_ooc.sparsify(data, keep=1.0).to_networkx()
+        assert sample.graph == {"title": "map"} and sample.nodes["a"]["colour"] == "red"
+        assert sample.edges["a", "b"] == {"kind": "road", "weight": 2.0}
+
+
+def test_a_sample_survives_pickling_and_becomes_a_frame(edges):
+    result = cn_ooc.sparsify(nx.Graph(edges.astype(str).tolist()), eps=0.5, fit=True)
+    copy = pickle.loads(pickle.dumps(result))
+    assert (kept(copy), str(copy), copy.summary) == (kept(result), str(result), result.summary)
+    assert {frozenset(row[:2]): row[2] for row in copy.to_pandas().to_numpy()} == kept(result)
+
+
+def test_igraph_takes_our_parquet(edges):
+    cn_ooc.sparsify(edges, keep=500).write("sample.parquet")
+    assert igraph.Graph.DataFrame(pd.read_parquet("sample.parquet")).ecount() == 500
+
+
+def test_a_large_unsigned_scalar_finds_its_weight():
+    u, v = np.uint64(2**63 + 1), np.uint64(2**63 + 2)
+    result = cn_ooc.sparsify(np.array([[u, v, 3]], np.uint64), keep=1.0)
+    assert result.weights_of(u, v) == 3 and result.weights_of([u], [v]).tolist() == [3]
 
 
 def test_a_summary_speaks_of_keywords_and_not_of_flags(edges):

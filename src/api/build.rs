@@ -7,8 +7,13 @@ use super::summary::Summary;
 use crate::base::error::Result;
 use crate::base::units::{bytes, counted, grouped};
 use crate::build::build;
+use crate::input::Inputs;
+use crate::runtime::durable::Audience;
 use crate::store::Kind;
 use serde_json::json;
+
+pub(super) const DIRECTIONS_ADDED: &str = "Some pairs weigh otherwise in one direction than in the \
+    other, so the two directions of every pair were added up.";
 
 impl Store {
     /// Sorts a graph into the store, dropping direction, repeats and self-loops. It does nothing if
@@ -16,8 +21,13 @@ impl Store {
     pub fn build(&mut self, input: Input, options: &BuildOptions) -> Result<Summary> {
         let options = options.resolve()?;
         self.close();
-        let (store, report) =
-            input.supply(|edges| build(&self.context, self.path(), edges, &options))?;
+        let (store, built) = input.supply(|edges| {
+            let audience = edges.inputs().map_or(Audience::Anyone, Inputs::audience);
+            let of_files = self.keep_private(audience);
+            build(&self.context, self.path(), edges, &options, of_files)
+        })?;
+        let is_directed = built.as_ref().map(|built| built.is_directed);
+        let report = built.map(|built| built.report);
 
         let (graph, adjacency_bytes) = (store.graph(), store.adjacency_file().bytes);
         let mut lines = match &report {
@@ -42,6 +52,9 @@ impl Store {
                 counted(graph.edges, "weighted edge")
             ),
         });
+        if is_directed == Some(true) {
+            lines.push(DIRECTIONS_ADDED.into());
+        }
         let sides =
             graph.is_bipartite().then(|| [graph.nodes - graph.right_nodes, graph.right_nodes]);
         lines.extend(sides.map(|[left, right]| {
@@ -69,6 +82,8 @@ impl Store {
             "up_to_date": report.is_none(),
             "detected": report.as_ref().map(|report| &report.detected),
             "notices": report.as_ref().map_or(&[][..], |report| &report.notices),
+            "directed": is_directed,
+            "missing_ends": report.as_ref().map(|report| report.missing_ends),
             "zero_weights": report.as_ref().map(|report| report.zero_weights),
         });
         Ok(Summary::new(lines.join("\n"), json))

@@ -10,6 +10,8 @@ use crate::store::{Kind, Shard, ShardState, Store as Opened};
 use serde_json::json;
 use std::path::Path;
 
+const ALPHA: &str = "α is the edges' total score for each node. It is near 1 if triangles support \
+                     every edge, and half the mean degree if there are none.";
 const DEFAULT_THRESHOLD: f64 = 0.2;
 
 /// How to count. The default is exact counts, with the fastest kernel.
@@ -139,7 +141,7 @@ fn summary(Counted { info, nodes, up_to_date }: Counted) -> Summary {
     let (triangles, passes) = (counted(info.triangles, "triangle"), counted(info.passes, "pass"));
     match info.estimate {
         None => {
-            lines.push(format!("{triangles}, α = {alpha:.6} ({} kernel, {passes}).", info.kernel))
+            lines.push(format!("{triangles}, α = {alpha:.6} ({} kernel, {passes}).", info.kernel));
         }
         Some(estimate) => {
             let probes = grouped(estimate.probes);
@@ -151,6 +153,7 @@ fn summary(Counted { info, nodes, up_to_date }: Counted) -> Summary {
             }
         }
     }
+    lines.push(ALPHA.into());
     let json = json!({
         "triangles": info.triangles,
         "alpha": alpha,

@@ -120,7 +120,7 @@ impl Store {
     /// Writes a random graph. It reads nothing of the store, and only leaves its files alone.
     pub fn generate(&self, model: Model, seed: u64, destination: &Destination) -> Result<Summary> {
         let context = &self.context;
-        Guard::new(context, self.path(), &[], &[]).check_edges(destination)?;
+        Guard::new(self.path(), &[], &[]).check_edges(destination)?;
         let (model, remark) = model.draw(seed, context)?;
         let (nodes, edges) = (model.nodes(), generate::write(&*model, destination, context)?);
 

@@ -57,7 +57,8 @@ impl Graph {
         edges: impl IntoIterator<Item = (u64, u64)>,
         resources: &Resources,
     ) -> Result<Self> {
-        Self::new(edges.into_iter().map(|(a, b)| (a, b, 1.0)), &BuildOptions::default(), resources)
+        let options = BuildOptions { no_weights: true, ..Default::default() };
+        Self::new(edges.into_iter().map(|(a, b)| (a, b, 1.0)), &options, resources)
     }
 
     /// As [`Self::from_edges`], with weights. The weights of a repeated pair are added up.

@@ -77,7 +77,7 @@ impl Measured {
             _ => {
                 return match self.error() {
                     Some(error) => format!("Measured error: {error:.4}, converged."),
-                    None => "The measurement of its error did not converge; `cn-ooc verify` gives a lower bound.".into(),
+                    None => "The measurement of its error did not converge.".into(),
                 };
             }
         };

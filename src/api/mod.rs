@@ -20,12 +20,13 @@ mod sparsifier;
 mod stats;
 mod store;
 mod summary;
+mod transfer;
 mod verify;
 
 pub use crate::base::error::{Error, Result};
 pub use crate::base::label::Label;
 pub use crate::generate::Norm;
-pub use crate::input::{Duplicates, EdgeList};
+pub use crate::input::{Cell, Duplicates, EdgeList};
 pub use crate::output::{Destination, Format as OutputFormat};
 pub use crate::runtime::progress::{Progress, Unit};
 pub use crate::sample::{Scheme, Score, Size};

@@ -5,7 +5,7 @@ use crate::build::{self, build};
 use crate::count::{self, count};
 use crate::input::Inputs;
 use crate::runtime::context::Context;
-use crate::runtime::durable::{PendingFile, STEPS_LEFT};
+use crate::runtime::durable::{Audience, PendingFile, STEPS_LEFT};
 use crate::store::Store;
 
 /// Runs `action` with room for 0, 1, 2… steps until it succeeds, and `after` each failure.
@@ -34,7 +34,8 @@ fn a_store_is_the_old_or_the_new_one_whichever_step_fails() {
         let lines = (0..nodes).flat_map(|a| (0..a).map(move |b| format!("{a} {b}\n")));
         std::fs::write(&file, lines.collect::<String>()).unwrap();
         let options = build::Options { force: true, ..Default::default() };
-        build(&context, &path, (&Inputs::resolve(&[file])?).into(), &options).map(drop)
+        build(&context, &path, (&Inputs::resolve(&[file])?).into(), &options, Audience::Anyone)
+            .map(drop)
     };
     let whole = || {
         let store = Store::open(&path).unwrap();
@@ -64,7 +65,7 @@ fn an_output_is_the_old_or_the_new_one_whichever_step_fails() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("output");
     let write_whole = |path: &std::path::Path, bytes: &[u8]| {
-        let mut file = PendingFile::create(path)?;
+        let mut file = PendingFile::create_like(path, path, Audience::Anyone)?;
         file.append(bytes)?;
         file.publish()
     };

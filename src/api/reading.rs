@@ -2,7 +2,7 @@
 
 use crate::base::error::{Error, Result};
 use crate::build;
-use crate::input::{self, Column, Duplicates, Format, LabelKind, WeightColumn};
+use crate::input::{self, Choice, Column, Duplicates, Format, LabelKind, Weights};
 use encoding_rs::Encoding;
 
 /// How to build a store. Each field is the flag of that name, and text is as the flag takes it.
@@ -14,18 +14,24 @@ pub struct BuildOptions {
     pub force: bool,
     /// What a pair given several times weighs.
     pub duplicates: Duplicates,
-    /// Reads the edges' weights.
+    /// Insists that the edges have weights. Without this they are read if there are any.
     pub weights: bool,
     /// Reads them from this column or attribute.
     pub weight_column: Option<String>,
+    /// Reads the bare edges, whatever weights the input has.
+    pub no_weights: bool,
+    /// Drops the rows that lack an end.
+    pub skip_missing: bool,
     /// The values are a Laplacian's entries.
     pub laplacian: bool,
     /// Each line is a hyperedge.
     pub hypergraph: bool,
-    /// With `hypergraph`, rows are memberships, and those that share this column are one hyperedge.
+    /// Rows are memberships, and those that share this column are one hyperedge.
     pub group_by: Option<String>,
     /// The two ends of the edges are separate sets of nodes, even where their labels coincide.
     pub bipartite: bool,
+    /// They are one set, whatever the names of their columns suggest.
+    pub no_bipartite: bool,
     /// The nodes are the integers below this, with or without edges. Any other label is an error.
     pub nodes: Option<u64>,
     /// Such as `edgelist` or `mtx`.
@@ -48,13 +54,25 @@ pub struct BuildOptions {
     pub decimal_comma: bool,
     /// Lines to drop from the top of each file.
     pub skip_lines: u64,
+    /// Whether the input is a sparsifier for [`crate::Store::verify_reading`], which is expected to
+    /// have weights. Only [`Self::choose_columns`] needs to be told.
+    pub is_sparsifier: bool,
+    /// What [`Self::choose_columns`] chose.
+    pub(crate) table: Option<Choice>,
 }
 
 impl BuildOptions {
     pub(super) fn resolve(&self) -> Result<build::Options> {
         let format = parsed("--format", &self.format, str::parse)?;
         let column = parsed("--weights", &self.weight_column, str::parse)?;
-        let weights = column.map(WeightColumn::Given);
+        let insists = self.weights || self.laplacian || column.is_some();
+        let weights = match column {
+            Some(column) => Weights::Column(column),
+            None if insists => Weights::Required,
+            // A membership counts once, whatever values its row has.
+            None if self.no_weights || self.group_by.is_some() => Weights::Ignored,
+            None => Weights::Detected,
+        };
         let input = input::Options {
             format,
             columns: self.columns.as_ref().map(parse_columns).transpose()?,
@@ -65,9 +83,14 @@ impl BuildOptions {
             comments: parsed("--comments", &self.comments, parse_comments)?,
             decimal_comma: self.decimal_comma,
             skip_lines: self.skip_lines,
-            weights: weights.or((self.weights || self.laplacian).then_some(WeightColumn::Default)),
+            weights,
+            skip_missing: self.skip_missing,
+            sparsifier: self.is_sparsifier,
+            one_set: self.no_bipartite,
+            table: self.table.clone(),
             laplacian: self.laplacian,
             hypergraph: self.hypergraph
+                || self.group_by.is_some()
                 || matches!(format, Some(Format::HyperedgeList | Format::HMetis)),
             group_by: parsed("--group-by", &self.group_by, str::parse)?,
             bipartite: self.bipartite,
@@ -75,10 +98,13 @@ impl BuildOptions {
             member: self.member.clone(),
             ..input::Options::default()
         };
-        let (is_hypergraph, has_weights) = (input.hypergraph, input.weights.is_some());
+        let (is_hypergraph, has_weights) = (input.hypergraph, insists);
         let conflict = match self.duplicates {
-            _ if self.group_by.is_some() && !is_hypergraph => {
-                "--group-by makes hyperedges; add --hypergraph"
+            _ if self.no_weights && insists => {
+                "--no-weights contradicts --weights and --laplacian; drop one"
+            }
+            _ if self.bipartite && self.no_bipartite => {
+                "--no-bipartite contradicts --bipartite; drop one"
             }
             _ if self.bipartite && is_hypergraph => {
                 "a hypergraph has one set of nodes; drop --bipartite"
@@ -101,8 +127,8 @@ impl BuildOptions {
             Duplicates::Max | Duplicates::Sum if is_hypergraph => {
                 "a hypergraph counts repeats; drop --duplicates"
             }
-            Duplicates::Max if !has_weights => {
-                "--duplicates max chooses among weights; add --weights, or drop it"
+            Duplicates::Max if self.no_weights => {
+                "--duplicates max chooses among weights; drop it, or --no-weights"
             }
             duplicates => return Ok(build::Options { input, duplicates, force: self.force }),
         };

@@ -22,14 +22,14 @@ pub struct ReportOptions {
 impl Store {
     /// Writes one HTML page that shows whether the graph can be made smaller.
     pub fn report(&self, options: &ReportOptions, destination: &Destination) -> Result<Summary> {
-        self.guard()?.check_file(destination)?;
+        self.guard()?.check_file(destination, Report::is_our_page)?;
         let sweep = match (options.sweep, options.refine) {
             (false, _) => Sweep::None,
             (true, false) => Sweep::Schemes,
             (true, true) => Sweep::AlsoRefined,
         };
         let report = Report::new(&self.context, self.opened()?, sweep, !options.is_default_store)?;
-        write_file(destination, report.html().as_bytes())?;
+        write_file(&self.restricted(destination)?, report.html().as_bytes(), &self.context)?;
 
         let verdict = &report.verdict;
         let command = report.command(&verdict.steps[0].0);

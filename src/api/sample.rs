@@ -83,25 +83,33 @@ impl Store {
         }
     }
 
-    /// Samples the graph into a scratch file.
+    /// Samples the graph into a scratch file. It is counted first if need be.
     pub fn sample(&self, asked: &SampleOptions) -> Result<Sparsifier> {
-        let (options, store) = (asked.resolve()?, self.opened()?);
+        let options = asked.resolve()?;
+        if let Some(counted) = self.counted_for(&options)? {
+            return counted.sample(asked);
+        }
+        let store = self.opened()?;
         let context = &self.context_for(asked, store);
         let Some(measured) = measure(context, store, asked.fit, &options)? else {
             let mut kept = EdgeSpill::new(context)?;
             let sampled = sample(context, store, &options, &mut kept)?;
-            return Sparsifier::new(self, kept, summary(store, &options, &sampled, None, None));
+            return Sparsifier::new(self, kept, self.summary(&options, &sampled, None, None)?);
         };
-        let summary = summary(store, &options, &measured.sampled(), Some(&measured), None);
+        let summary = self.summary(&options, &measured.sampled(), Some(&measured), None)?;
         measured.forget_tries();
         Sparsifier::new(self, measured.into_edges(), summary)
     }
 
-    /// Samples the graph straight into `destination`.
+    /// Samples the graph straight into `destination`. It is counted first if need be.
     pub fn sample_to(&self, asked: &SampleOptions, destination: &Destination) -> Result<Summary> {
         let (options, store) = (asked.resolve()?, self.opened()?);
-        let context = &self.context_for(asked, store);
         self.guard()?.check_edges(destination)?;
+        if let Some(counted) = self.counted_for(&options)? {
+            return counted.sample_to(asked, destination);
+        }
+        let (context, destination) =
+            (&self.context_for(asked, store), &self.restricted(destination)?);
         // The labels are not held while it measures, but an output that cannot be made is refused first.
         if asked.is_measured() && !destination.is_stream()? {
             within_budget(context, (store, &options), || {
@@ -120,7 +128,44 @@ impl Store {
         }?;
         writer.finish()?;
         measured.iter().for_each(Measured::forget_tries);
-        Ok(summary(store, &options, &sampled, measured.as_ref(), Some(destination)))
+        self.summary(&options, &sampled, measured.as_ref(), Some(destination))
+    }
+
+    /// Counts the graph if it has no counts and the score needs them, and gives a handle that sees them.
+    fn counted_for(&self, options: &Options) -> Result<Option<Self>> {
+        if options.score == Score::Degree || self.opened()?.counts().is_ok() {
+            return Ok(None);
+        }
+        // Counting the whole graph would throw away the work of shards.
+        if self.shards()?.iter().any(|&(_, shards)| shards > 1) {
+            return Err(Error::Invalid(format!(
+                "the store at {} is being counted in shards; when all are done, run `cn-ooc count --merge`",
+                self.path().display()
+            )));
+        }
+        let mut counted = self.handle();
+        let summary = counted.count(&Default::default())?;
+        self.context.progress.notice(&summary.to_string());
+        Ok(Some(counted))
+    }
+
+    fn summary(
+        &self,
+        options: &Options,
+        sampled: &Sampled,
+        measured: Option<&Measured>,
+        destination: Option<&Destination>,
+    ) -> Result<Summary> {
+        let mut summary = summary(self.opened()?, options, sampled, measured, destination);
+        if measured.and_then(Measured::error).is_none() && sampled.guarantee.is_none() {
+            summary.text += match self.is_temporary() {
+                true => {
+                    "\n--eps E --fit gives a sample whose error is measured. To measure this one, keep its store with --store, and run `cn-ooc verify` on that."
+                }
+                false => "\n`cn-ooc verify` measures it against this store.",
+            };
+        }
+        Ok(summary)
     }
 
     fn context_for(&self, asked: &SampleOptions, store: &Opened) -> Context {
@@ -217,9 +262,7 @@ fn describe(
                 ));
             }
         }
-        None => lines.push(
-            "The error is neither guaranteed nor measured; `cn-ooc verify` measures it.".into(),
-        ),
+        None => lines.push("The error is neither guaranteed nor measured.".into()),
     }
     lines.join("\n")
 }

@@ -6,6 +6,7 @@ use super::summary::Summary;
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
 use crate::output::{Destination, EdgeWriter, Guard, Value};
+use crate::runtime::durable::Audience;
 use crate::sample::keep_all;
 use crate::store::{GraphInfo, Nodes, Sides};
 use crate::structures::edge_spill::{Edge, EdgeSpill};
@@ -14,18 +15,31 @@ use std::path::PathBuf;
 /// A weighted sample of a graph, on disk until it is dropped. Each edge of a bipartite graph has
 /// its ends in the order of the input.
 pub struct Sparsifier {
-    kept: EdgeSpill,
-    nodes: Nodes,
-    summary: Summary,
-    /// The store and its graph, whose files no output may replace.
-    origin: (PathBuf, GraphInfo),
+    pub(super) kept: EdgeSpill,
+    pub(super) nodes: Nodes,
+    pub(super) summary: Summary,
+    pub(super) origin: Origin,
+}
+
+/// What an output must know of the store that was sampled.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(super) struct Origin {
+    /// No output may replace the store's files, or the graph's.
+    store: PathBuf,
+    pub graph: GraphInfo,
+    audience: Audience,
 }
 
 impl Sparsifier {
     pub(super) fn new(store: &Store, kept: EdgeSpill, summary: Summary) -> Result<Self> {
-        let (opened, path) = (store.opened()?, store.path().into());
+        let opened = store.opened()?;
+        let origin = Origin {
+            store: store.path().into(),
+            graph: opened.graph().clone(),
+            audience: store.audience()?,
+        };
         let nodes = opened.nodes(&store.context)?;
-        Ok(Self { kept, nodes, summary, origin: (path, opened.graph().clone()) })
+        Ok(Self { kept, nodes, summary, origin })
     }
 
     /// The number of edges kept.
@@ -99,8 +113,9 @@ impl Sparsifier {
     /// # Errors
     /// If the name or the labels do not suit the format, the path is an input's, or the disk fails.
     pub fn write(&self, destination: &Destination, resources: &Resources) -> Result<()> {
-        let (context, (store, graph)) = (resources.context()?, &self.origin);
-        Guard::of_graph(&context, store, graph).check_edges(destination)?;
+        let (context, Origin { store, graph, audience }) = (resources.context()?, &self.origin);
+        Guard::of_graph(store, graph).check_edges(destination)?;
+        let destination = &Destination { audience: *audience, ..destination.clone() };
         let mut writer = EdgeWriter::of_stored(destination, Value::Weight, &self.nodes, &context)?;
         keep_all(&context, &self.kept, &mut writer)?;
         writer.finish().map(drop)

@@ -8,7 +8,7 @@ use crate::base::label::Label;
 use crate::base::units::{bytes, counted};
 use crate::output::{Destination, Guard, export};
 use crate::runtime::context::Context;
-use crate::runtime::durable::TemporaryFolder;
+use crate::runtime::durable::{Audience, TemporaryFolder};
 use crate::runtime::progress::Unit;
 use crate::store::{Columns, EdgeBlock, Sides, Store as Opened};
 use serde_json::json;
@@ -23,6 +23,8 @@ pub struct Store {
     pub(super) context: Context,
     path: PathBuf,
     opened: OnceLock<Arc<Opened>>,
+    /// Those who may read the input of a temporary store, whose own files are private.
+    input_audience: Audience,
     /// It comes last, so that the files are closed before it is removed.
     temporary: Option<Arc<TemporaryFolder>>,
 }
@@ -31,7 +33,13 @@ impl Store {
     /// The store at `path`, which need not exist until it is read.
     pub fn at(path: impl AsRef<Path>, resources: &Resources) -> Result<Self> {
         let (context, path) = (resources.context()?, path.as_ref().into());
-        Ok(Self { context, path, opened: OnceLock::new(), temporary: None })
+        Ok(Self {
+            context,
+            path,
+            opened: OnceLock::new(),
+            input_audience: Audience::Anyone,
+            temporary: None,
+        })
     }
 
     /// An empty store in a new folder of its own, which goes when its last handle is dropped.
@@ -39,13 +47,28 @@ impl Store {
         let context = resources.context()?;
         let folder = TemporaryFolder::new(context.scratch_dir())?;
         let path = folder.path().join("store");
-        Ok(Self { context, path, opened: OnceLock::new(), temporary: Some(folder.into()) })
+        Ok(Self {
+            context,
+            path,
+            opened: OnceLock::new(),
+            input_audience: Audience::Anyone,
+            temporary: Some(folder.into()),
+        })
     }
 
     /// Another handle on the same graph, which works with other resources.
     pub fn using(&self, resources: &Resources) -> Result<Self> {
-        let (opened, temporary) = (self.opened.clone(), self.temporary.clone());
-        Ok(Self { opened, temporary, ..Self::at(&self.path, resources)? })
+        Ok(Self { context: resources.context()?, ..self.handle() })
+    }
+
+    pub(super) fn handle(&self) -> Self {
+        Self {
+            context: self.context.clone(),
+            path: self.path.clone(),
+            opened: self.opened.clone(),
+            input_audience: self.input_audience,
+            temporary: self.temporary.clone(),
+        }
     }
 
     /// Its folder.
@@ -66,9 +89,29 @@ impl Store {
         self.opened.take();
     }
 
+    pub(super) fn is_temporary(&self) -> bool {
+        self.temporary.is_some()
+    }
+
+    /// Takes note of who may read a new input, and says who may read the files made from it.
+    pub(super) fn keep_private(&mut self, input_audience: Audience) -> Audience {
+        self.input_audience = input_audience;
+        if self.is_temporary() { Audience::Nobody } else { input_audience }
+    }
+
+    /// Those who may read the graph.
+    pub(super) fn audience(&self) -> Result<Audience> {
+        Ok(if self.is_temporary() { self.input_audience } else { self.opened()?.audience() })
+    }
+
     /// What an output must leave alone.
     pub(super) fn guard(&self) -> Result<Guard<'_>> {
-        Ok(Guard::of_graph(&self.context, &self.path, self.opened()?.graph()))
+        Ok(Guard::of_graph(&self.path, self.opened()?.graph()))
+    }
+
+    /// `destination` for no more readers than the graph has.
+    pub(super) fn restricted(&self, destination: &Destination) -> Result<Destination> {
+        Ok(Destination { audience: self.audience()?, ..destination.clone() })
     }
 
     /// Refuses, before `input` is built, an output that could not or must not be written afterwards.
@@ -76,7 +119,7 @@ impl Store {
         let inputs = input.resolve()?;
         let (files, folders) =
             inputs.as_ref().map(|it| (it.files(), it.folders())).unwrap_or_default();
-        Guard::new(&self.context, &self.path, files, folders).check_ahead(destination)
+        Guard::new(&self.path, files, folders).check_edges(destination)
     }
 
     /// Reads everything and tests every checksum. Damage is no error here, but does not pass.
@@ -102,7 +145,7 @@ impl Store {
         let store = self.opened()?;
         self.guard()?.check_edges(destination)?;
         let estimated = store.counts()?.estimate.is_some();
-        let edges = export(store, destination, &self.context)?;
+        let edges = export(store, &self.restricted(destination)?, &self.context)?;
         let counts = if estimated { "estimated counts" } else { "counts" };
         let text =
             format!("Wrote {} with their {counts} to {destination}.", counted(edges, "edge"));
@@ -119,6 +162,11 @@ impl Store {
             node += 1;
             self.context.check_cancelled()
         })
+    }
+
+    /// Whether the input numbered its nodes from 1, so that label i is row i − 1 of a matrix.
+    pub fn counts_from_one(&self) -> Result<bool> {
+        Ok(self.opened()?.graph().counts_from_one)
     }
 
     /// Shows `visit` the numbers of each edge's ends, and how many neighbours they have in common.

@@ -1,6 +1,8 @@
 //! Measuring a sparsifier from any tool, and what may be said of it.
 
+use super::build::DIRECTIONS_ADDED;
 use super::input::Input;
+use super::reading::BuildOptions;
 use super::store::Store;
 use super::summary::Summary;
 use crate::base::error::{Error, Result};
@@ -38,14 +40,25 @@ impl Store {
     /// Measures the spectral error of a weighted edge list, in the graph's labels. Unless the
     /// figure `converged` is true, `error` is only a lower bound.
     pub fn verify(&self, sparsifier: Input, options: &VerifyOptions) -> Result<Summary> {
+        self.verify_reading(sparsifier, &BuildOptions::default(), options)
+    }
+
+    /// As [`Self::verify`], for a sparsifier that takes options to read, such as an encoding.
+    pub fn verify_reading(
+        &self,
+        sparsifier: Input,
+        reading: &BuildOptions,
+        options: &VerifyOptions,
+    ) -> Result<Summary> {
+        let reading = Options { sparsifier: true, ..reading.resolve()?.input };
         if options.eps.is_some_and(|eps| !(eps > 0.0 && eps.is_finite())) {
             return Err(Error::Invalid("--eps must be above 0, such as 0.2".into()));
         }
         let (store, duplicates) = (self.opened()?, options.duplicates);
         let context = &self.context.for_measuring(store.graph().edges);
         let measure = || {
-            let loaded = sparsifier
-                .supply(|edges| load(context, store, edges, &Options::sparsifier(), duplicates))?;
+            let loaded =
+                sparsifier.supply(|edges| load(context, store, edges, &reading, duplicates))?;
             let mut gauge = Gauge::new(store, context, options.preconditioner)?;
             gauge.options.max_steps = options.max_steps;
             let mut spectrum = gauge.start(&loaded.edges)?;
@@ -168,13 +181,19 @@ fn describe_file(loaded: &Loaded, store: &Opened, duplicates: Duplicates) -> Vec
     );
     note(loaded.unknown_lines, "line", &unknown);
     let settled = match duplicates {
-        Duplicates::Refuse => "each pair counts once; --duplicates sum would add them up",
+        _ if !loaded.report.has_weights => {
+            "each pair counts once; --duplicates sum would add them up"
+        }
+        Duplicates::Auto if loaded.is_directed => "added up",
+        Duplicates::Auto => "added up in one direction, and counted once in the two",
+        Duplicates::Refuse => "each pair counts once",
         Duplicates::Max => "each pair has its largest weight",
         Duplicates::Sum => "added up",
     };
     note(loaded.repeats, "repeated line", settled);
     note(loaded.self_loops, "self-loop", "dropped, as no Laplacian sees a loop");
-    if !loaded.weighted && loaded.edges.edges() > 0 {
+    lines.extend(loaded.is_directed.then(|| DIRECTIONS_ADDED.into()));
+    if !loaded.report.has_weights && loaded.edges.edges() > 0 {
         lines.push("The file has no weights, so each edge counts as 1.".into());
     }
     lines.extend(loaded.report.notices.iter().cloned());

@@ -102,6 +102,8 @@ pub(crate) trait IoContext<T> {
 
 impl<T> IoContext<T> for io::Result<T> {
     fn or_cannot(self, action: &'static str, path: &Path) -> Result<T> {
-        self.map_err(|source| Error::Io { action, path: path.into(), source: with_kind(source) })
+        // Our own errors travel through readers and writers inside `io::Error`.
+        let of_system = |source| Error::Io { action, path: path.into(), source: with_kind(source) };
+        self.map_err(|error| error.downcast().unwrap_or_else(of_system))
     }
 }

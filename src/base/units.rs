@@ -31,7 +31,7 @@ pub fn bytes(size: u64) -> String {
 
 /// A round value for `--memory` that is at least `size`.
 pub fn memory_flag(size: u64) -> String {
-    match size.div_ceil(16 * MIB) * 16 {
+    match size.div_ceil(8 * MIB) * 8 {
         mebibytes @ ..=4096 => format!("{mebibytes}M"),
         mebibytes => format!("{}G", mebibytes.div_ceil(1024)),
     }
@@ -90,7 +90,7 @@ mod tests {
     #[test]
     fn figures_read_well() {
         assert_eq!(bytes(1536 * MIB), "1.5 GiB");
-        assert_eq!(memory_flag(65 * MIB), "80M");
+        assert_eq!(memory_flag(65 * MIB), "72M");
         assert_eq!(counted(1_002_003, "pass"), "1,002,003 passes");
         assert_eq!(percent(0.99999), "over 99.9%");
     }

@@ -2,7 +2,7 @@
 
 use super::nodes::NodeIndex;
 use crate::base::error::{Error, Result};
-use crate::input::Duplicates;
+use crate::input::Folder;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{as_atomic_u32, prefetch};
@@ -83,32 +83,26 @@ pub fn plain(context: &Context, sorter: Sorter<u64>, index: &NodeIndex) -> Resul
 
 /// How the records of one pair become one edge.
 #[derive(Clone, Copy)]
-pub enum Rule {
-    Weights(Duplicates),
+pub enum Rule<'a> {
+    Weights(&'a Folder),
     /// The value becomes the number of hyperedges, and the count the sum of their sizes.
     Hyperedges,
 }
 
-impl Rule {
+impl Rule<'_> {
     /// Records come in rising order of value.
     fn fold(self, so_far: Option<Valued>, next: Valued, index: &NodeIndex) -> Result<Valued> {
-        let (value, count) = so_far.map_or((0.0, 0), |edge| (edge.value, edge.count));
-        let refuse = |problem: String| {
+        let Self::Weights(folder) = self else {
+            let (value, count) = so_far.map_or((0.0, 0), |edge| (edge.value, edge.count));
+            let (value, count) =
+                (value + next.count as f64, count + next.value as u64 * next.count);
+            return Ok(Valued { key: next.key, value, count });
+        };
+        folder.fold(so_far, next).map_err(|problem| {
             let (high, low) = halves(next.key);
             let (a, b) = (index.label_of_id(low), index.label_of_id(high));
-            Err(Error::Invalid(format!("the pair {a}, {b} {problem}")))
-        };
-        let (value, count) = match self {
-            Self::Hyperedges => (value + next.count as f64, count + next.value as u64 * next.count),
-            Self::Weights(rule) => match rule.fold(so_far.map(|_| value), next.value, next.count) {
-                Ok(weight) => (weight, 0),
-                Err(problem) => return refuse(problem),
-            },
-        };
-        if value.is_infinite() {
-            return refuse("has weights too large to add up; scale them down".into());
-        }
-        Ok(Valued { key: next.key, value, count })
+            Error::Invalid(format!("the pair {a}, {b} {problem}"))
+        })
     }
 }
 
@@ -125,7 +119,10 @@ pub fn valued(
         let write = |folded: &mut [Valued]| {
             let mut kept = 0;
             for place in 0..folded.len() {
-                let edge = folded[place];
+                let mut edge = folded[place];
+                if let Rule::Weights(folder) = rule {
+                    folder.close(&mut edge);
+                }
                 let (high, low) = halves(edge.key);
                 if high == low {
                     max_hyperdegree.fetch_max(edge.value as u64, Relaxed);

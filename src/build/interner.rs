@@ -118,20 +118,24 @@ impl Interner {
 
     /// Names a budget that would hold all the labels.
     fn refusal(&self, budget: &Budget) -> Error {
-        let mut held_text = 0;
+        let (mut held_text, mut held_bytes) = (0, 0);
         for shard in self.shards.iter().map(lock) {
             let integers = shard.integers.iter().map(|entry| Label::Integer(entry.word));
             let texts =
                 shard.texts.iter().map(|entry| Label::Text(&shard.text[text_range(entry.word)]));
             integers.chain(texts).for_each(|label| self.census.note(self.hash(label)));
             held_text += shard.text.len() as u64;
+            held_bytes += shard.table_memory.bytes() + shard.text_memory.bytes();
         }
         let (held, [later, later_text]) =
             (self.next.load(Relaxed), self.uninterned.each_ref().map(|sum| sum.load(Relaxed)));
         let labels = self.census.distinct().max(held);
         let text = held_text + (labels - held).min(later) * later_text.div_ceil(later.max(1));
-        // Sorting takes a third of any budget, and the estimate may be a little low.
-        let needed = (labels * MOST_BYTES_PER_LABEL + text) / 3 * 5 + 80 * MIB;
+        let bytes = labels * MOST_BYTES_PER_LABEL + text;
+        let retained = bytes.min((2 * SHARDS * RETAINED_BYTES) as u64);
+        let lacking = (bytes + retained).saturating_sub(held_bytes);
+        // Sorting takes a third of any more memory, and that also starts more threads.
+        let needed = budget.total() + lacking / 3 * 5 + (lacking / 3).min(80 * MIB);
         let what = format!("about {} text or large labels", grouped(labels.next_multiple_of(1000)));
         Error::Memory { what, needed: needed.max(budget.total() / 4 * 5), budget: budget.total() }
     }

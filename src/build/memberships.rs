@@ -3,7 +3,7 @@
 use super::nodes::NodeSet;
 use crate::base::error::Result;
 use crate::base::label::Label;
-use crate::input::{Batch, Content, Options, Report, Sink, Supply};
+use crate::input::{Batch, Content, Options, Report, Sink, Supply, Weights};
 use crate::runtime::context::Context;
 use crate::runtime::progress::Unit;
 use crate::sort::{Feeder, Sorter, Valued, flush, halves, pair};
@@ -36,7 +36,12 @@ impl Memberships {
         let mut sinks: Vec<_> =
             feeders.map(|feeder| Collector { nodes, group_end, feeder }).collect();
         // The reader sees edges between the groups and their members.
-        let as_edges = Options { hypergraph: false, bipartite: true, ..options.clone() };
+        let as_edges = Options {
+            hypergraph: false,
+            bipartite: true,
+            weights: Weights::Ignored,
+            ..options.clone()
+        };
         let report = supply.read(&as_edges, context, &mut sinks)?;
         flush(context, sinks.into_iter().map(|sink| sink.feeder).collect())?;
         Ok((Self(sorter), report))
@@ -81,11 +86,14 @@ struct Collector<'a> {
 
 impl Sink for Collector<'_> {
     fn accept(&mut self, batch: &mut Batch) -> Result<()> {
-        let of_end = |end: usize| batch.each_label().skip(end).step_by(2);
+        let of_end = |end: usize| match batch.content {
+            Content::Sources => batch.each_label().skip(end * batch.labels.len()).step_by(1),
+            _ => batch.each_label().skip(end).step_by(2),
+        };
         let mut members = Batch::default();
         of_end(1 - self.group_end).for_each(|member| members.push(member));
         self.nodes.identify(&mut members)?;
-        if batch.content == Content::Nodes || self.nodes.is_full() {
+        if batch.content != Content::Edges || self.nodes.is_full() {
             return Ok(());
         }
         let groups = of_end(self.group_end).map(group_key);

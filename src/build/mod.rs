@@ -15,18 +15,20 @@ pub use options::Options;
 
 use crate::base::error::{Error, Result};
 use crate::base::units::{MIB, counted};
-use crate::input::{self, Inputs, Report, Supply};
+use crate::input::{self, Duplicates, Folder, Inputs, Report, Supply};
 use crate::output::is_read_as_a_part;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::durable::require_disk;
+use crate::runtime::durable::{Audience, require_disk};
 use crate::runtime::parallel::{for_each, items};
 use crate::runtime::progress::Unit;
-use crate::sort::{Run, Sorter, Spill, flush, halves};
-use crate::store::{BlockCutter, GraphInfo, GraphWriter, Kind, Store, StoreLock, is_name_of_store};
-use collect::{Collector, Intake, SortedEdge, edge_key};
+use crate::sort::{Record, Run, Sorter, Spill, Valued, flush, halves};
+use crate::store::{
+    BlockCutter, GraphInfo, GraphWriter, Kind, NewEdge, Store, StoreLock, is_name_of_store,
+};
+use collect::{Collected, Intake, Sorters, edge_key};
 use distinct::{Distinct, Rule};
-use fingerprint::{fingerprint, matches_first_release};
+use fingerprint::fingerprint;
 use memberships::Memberships;
 use nodes::{NodeIndex, NodeSet};
 use std::path::{Path, PathBuf};
@@ -40,35 +42,41 @@ const ENCODER_BYTES: u64 = MIB;
 /// For the blocks and write buffers of the store's files.
 const WRITER_BYTES: u64 = 4 * MIB;
 
-/// Builds the store at `path`. Gives no report if it already held these very inputs.
+/// What a build found out.
+pub struct Built {
+    pub report: Report,
+    /// Whether pairs weigh otherwise in one direction than in the other, so that the two were added.
+    pub is_directed: bool,
+}
+
+/// Builds the store at `path`, for no more readers than `audience`. It tells nothing if the store
+/// already held these very inputs.
 pub fn build(
     context: &Context,
     path: &Path,
     supply: Supply,
     options: &Options,
-) -> Result<(Store, Option<Report>)> {
+    audience: Audience,
+) -> Result<(Store, Option<Built>)> {
     let inputs = supply.inputs();
     let (files, folders) = inputs.map(|it| (it.files(), it.folders())).unwrap_or_default();
     refuse_own_files(path, files)?;
     let input_fingerprint = inputs.and_then(|_| fingerprint(files, options));
     let is_unchanged = |store: &Store| {
-        store.graph().input_fingerprint.as_ref().is_some_and(|stored| {
-            Some(stored) == input_fingerprint.as_ref()
-                || matches_first_release(stored, files, options)
-        })
+        input_fingerprint.is_some() && store.graph().input_fingerprint == input_fingerprint
     };
     if let Some(store) = Store::open(path).ok().filter(|it| !options.force && is_unchanged(it)) {
         StoreLock::tidy(path);
         return Ok((store, None));
     }
-    let lock = StoreLock::acquire(path)?;
+    let lock = StoreLock::acquire_for(path, audience)?;
     match Store::open(path) {
         Err(Error::NoStore { .. }) => {}
         _ if options.force => {}
         Ok(store) if is_unchanged(&store) => return Ok((store, None)),
         Ok(_) => {
             return Err(Error::Invalid(format!(
-                "{} holds a graph built from other input or with other flags; \
+                "{} holds a graph built from other input, with other flags or by another version; \
                  give --force to replace it, or another --store",
                 path.display()
             )));
@@ -81,25 +89,10 @@ pub fn build(
         require_disk(context.scratch_dir(), lines.saturating_mul(DISK_BYTES_PER_LINE), &what)?;
         require_disk(path, lines / 2, &what)?;
     }
-    let may_lack_weights = matches!(options.duplicates, input::Duplicates::Sum);
-    let input = input::Options { may_lack_weights, ..options.input.clone() };
-    let kind = match &input {
-        input if input.hypergraph => Kind::Hypergraph,
-        input if input.weights.is_some() || may_lack_weights => Kind::Weighted,
-        _ => Kind::Plain,
-    };
-    let mut info = GraphInfo { kind, input_fingerprint, ..GraphInfo::default() };
+    let mut info = GraphInfo { input_fingerprint, ..GraphInfo::default() };
     info.remember_inputs(files, folders);
-    let edges = (supply, &input);
-    let report = match kind {
-        Kind::Plain => run(context, &lock, edges, info, distinct::plain),
-        _ => run(context, &lock, edges, info, |context, sorter, index| {
-            let weights = Rule::Weights(options.duplicates);
-            let rule = if kind == Kind::Weighted { weights } else { Rule::Hyperedges };
-            distinct::valued(context, sorter, index, rule)
-        }),
-    }?;
-    Ok((Store::open(path)?, Some(report)))
+    let built = run(context, &lock, supply, options, info)?;
+    Ok((Store::open(path)?, Some(built)))
 }
 
 fn refuse_own_files(store: &Path, files: &[PathBuf]) -> Result<()> {
@@ -128,16 +121,21 @@ fn warn_of_store_among_parts(context: &Context, store: &Path, folders: &[PathBuf
     }
 }
 
-/// Replaces the locked store with the graph of `edges`, of the kind that `info` says.
-fn run<E: SortedEdge>(
+/// Replaces the locked store with the graph that `supply` has.
+fn run(
     context: &Context,
     lock: &StoreLock,
-    edges: (Supply, &input::Options),
+    supply: Supply,
+    options: &Options,
     mut info: GraphInfo,
-    drop_repeats: impl FnOnce(&Context, Sorter<E>, &NodeIndex) -> Result<Distinct<E>>,
-) -> Result<Report> {
-    let sorter = Sorter::new(context)?;
-    let (report, intake, index) = collect(context, edges, &sorter)?;
+) -> Result<Built> {
+    let counts_lines = options.duplicates == Duplicates::Sum;
+    let input = input::Options { counts_lines, ..options.input.clone() };
+    let (report, intake, index, collected) = collect(context, supply, &input)?;
+    if let Some((file, cause)) = report.objection_to_loops.clone().filter(|_| intake.self_loops > 0)
+    {
+        return Err(Error::Input { file, line: None, cause });
+    }
     if intake.pairs == 0 {
         return Err(Error::Invalid(format!(
             "the input has no edges ({}, {}), so there is nothing to store; check the input",
@@ -149,37 +147,63 @@ fn run<E: SortedEdge>(
     context.budget.require(8 * index.count() as u64 + 2 * WRITER_BYTES, &what)?;
     let _memory = context.budget.reserve(WRITER_BYTES, "writing the store")?;
 
-    context.progress.start("dropping repeats", Some(sorter.records()), Unit::Edges);
-    let Distinct { spill, extents, degrees, edges, max_hyperdegree } =
-        drop_repeats(context, sorter, &index)?;
-    (info.self_loops, info.duplicates) = (intake.self_loops, intake.pairs - edges);
-    (info.hyperedges, info.max_hyperdegree) = (intake.hyperedges, max_hyperdegree);
+    (info.self_loops, info.hyperedges) = (intake.self_loops, intake.hyperedges);
+    info.counts_from_one = report.counts_from_one && input.nodes.is_none();
+    let (folder, pairs) = (Folder::new(options.duplicates), intake.pairs);
+    let start = |records| context.progress.start("dropping repeats", Some(records), Unit::Edges);
+    match collected {
+        Collected::Plain(sorter) => {
+            start(sorter.records());
+            let distinct = distinct::plain(context, sorter, &index)?;
+            write(context, lock, info, pairs, index, distinct, |edge| edge)
+        }
+        Collected::Valued(sorter) => {
+            start(sorter.records());
+            let rule = if input.hypergraph { Rule::Hyperedges } else { Rule::Weights(&folder) };
+            let distinct = distinct::valued(context, sorter, &index, rule)?;
+            info.kind = match rule {
+                Rule::Hyperedges => Kind::Hypergraph,
+                Rule::Weights(_) if folder.is_plain() => Kind::Plain,
+                Rule::Weights(_) => Kind::Weighted,
+            };
+            let weigh = |edge: Valued| Valued { value: folder.weight(edge.value), ..edge };
+            write(context, lock, info, pairs, index, distinct, weigh)
+        }
+    }?;
+    Ok(Built { report, is_directed: folder.is_directed() })
+}
+
+/// Ranks the nodes, and writes the `distinct` edges that are left of so many `pairs`.
+fn write<E: Record + NewEdge>(
+    context: &Context,
+    lock: &StoreLock,
+    mut info: GraphInfo,
+    pairs: u64,
+    index: NodeIndex,
+    distinct: Distinct<E>,
+    weigh: impl Fn(E) -> E + Sync,
+) -> Result<()> {
+    let Distinct { spill, extents, degrees, edges, max_hyperdegree } = distinct;
+    (info.duplicates, info.max_hyperdegree) = (pairs - edges, max_hyperdegree);
     let mut writer = GraphWriter::create(lock, info)?;
     let ranks = index.rank(context, degrees, &mut writer)?;
 
     context.progress.start("sorting by rank", Some(edges), Unit::Edges);
-    let sorter = sort_by_rank(context, spill, extents, ranks)?;
+    let sorter = sort_by_rank(context, spill, extents, ranks, weigh)?;
 
     context.progress.start("writing the store", Some(edges), Unit::Edges);
     write_edges(context, sorter, &mut writer)?;
-    writer.commit()?;
-    Ok(report)
+    writer.commit()
 }
 
-fn collect<E: SortedEdge>(
+fn collect(
     context: &Context,
-    (supply, options): (Supply, &input::Options),
-    sorter: &Sorter<E>,
-) -> Result<(Report, Intake, NodeIndex)> {
-    let nodes = NodeSet::new(context, options)?;
-    let _memory = context.budget.reserve(COLLECTOR_BYTES * context.threads() as u64, "reading")?;
-    let collector =
-        |feeder| Collector { context, nodes: &nodes, feeder, intake: Intake::default() };
-    let collectors = || {
-        sorter
-            .feeders_beside_reader(context)
-            .map(|all| Vec::from_iter(all.into_iter().map(collector)))
-    };
+    supply: Supply,
+    options: &input::Options,
+) -> Result<(Report, Intake, NodeIndex, Collected)> {
+    let (sorters, nodes) = (Sorters::new(context)?, NodeSet::new(context, options)?);
+    let memory = context.budget.reserve(COLLECTOR_BYTES * context.threads() as u64, "reading")?;
+    let collectors = || sorters.collectors(context, &nodes, options.counts_lines);
     let (collectors, report) = if options.group_by.is_some() {
         let (memberships, report) = Memberships::read(context, (supply, options), &nodes)?;
         let mut collectors = collectors()?;
@@ -190,22 +214,19 @@ fn collect<E: SortedEdge>(
         let report = supply.read(options, context, &mut collectors)?;
         (collectors, report)
     };
-    let sum =
-        |part: fn(&Intake) -> u64| collectors.iter().map(|collector| part(&collector.intake)).sum();
-    let intake = Intake {
-        pairs: sum(|intake| intake.pairs),
-        self_loops: sum(|intake| intake.self_loops),
-        hyperedges: sum(|intake| intake.hyperedges),
-    };
-    flush(context, collectors.into_iter().map(|collector| collector.feeder).collect())?;
-    Ok((report, intake, nodes.into_index(context)?))
+    let intake = collect::finish(context, collectors)?;
+    drop(memory);
+    let index = nodes.into_index(context)?;
+    let collected = sorters.settle(context, report.has_weights || options.hypergraph)?;
+    Ok((report, intake, index, collected))
 }
 
-fn sort_by_rank<E: SortedEdge>(
+fn sort_by_rank<E: Record>(
     context: &Context,
     spill: Spill<E>,
     extents: Run,
     ranks: Buffer<u32>,
+    weigh: impl Fn(E) -> E + Sync,
 ) -> Result<Sorter<E>> {
     let (sorter, ranks) = (Sorter::new(context)?, &ranks[..]);
     // Longer runs would gain little, and the rest is a margin for what the allocator keeps.
@@ -215,7 +236,7 @@ fn sort_by_rank<E: SortedEdge>(
             context.progress.advance(edges.len() as u64);
             feeder.extend(edges.iter().map(|edge| {
                 let (high, low) = halves(edge.key());
-                edge.with_key(edge_key(ranks[high as usize], ranks[low as usize]))
+                weigh(*edge).with_key(edge_key(ranks[high as usize], ranks[low as usize]))
             }))
         })
     })?;
@@ -223,7 +244,7 @@ fn sort_by_rank<E: SortedEdge>(
     Ok(sorter)
 }
 
-fn write_edges<E: SortedEdge>(
+fn write_edges<E: Record + NewEdge>(
     context: &Context,
     sorter: Sorter<E>,
     writer: &mut GraphWriter,

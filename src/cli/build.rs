@@ -1,6 +1,6 @@
 //! `cn-ooc build`
 
-use super::input_flags::InputFlags;
+use super::input_flags::{InputFlags, NodeFlags};
 use super::job::{Job, Outcome};
 use crate::{BuildOptions, Input, Result};
 use std::path::PathBuf;
@@ -23,10 +23,8 @@ pub struct Args {
     force: bool,
     #[command(flatten)]
     reading: InputFlags,
-    /// What a pair given several times weighs: the largest of its weights, or the sum over its
-    /// lines in either direction, where a line without a weight weighs 1 [default: refuse unequal weights]
-    #[arg(long, value_name = "RULE", value_parser = ["max", "sum"])]
-    duplicates: Option<String>,
+    #[command(flatten)]
+    nodes: NodeFlags,
 }
 
 impl Args {
@@ -34,12 +32,11 @@ impl Args {
         Input::files(&self.inputs)
     }
 
-    pub fn options(&self) -> Result<BuildOptions> {
-        let duplicates = self.duplicates.as_deref().map_or(Ok(Default::default()), str::parse)?;
-        Ok(BuildOptions { force: self.force, duplicates, ..self.reading.options() })
+    pub fn options(&self) -> BuildOptions {
+        self.nodes.add_to(BuildOptions { force: self.force, ..self.reading.options() })
     }
 
     pub fn run(self, job: &Job) -> Result<Outcome> {
-        job.store()?.build(self.input(), &self.options()?).map(Outcome::from)
+        job.store()?.build(self.input(), &self.options()).map(Outcome::from)
     }
 }

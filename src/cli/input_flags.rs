@@ -1,8 +1,9 @@
 //! The flags that say how to read an input.
 
-use crate::BuildOptions;
+use crate::{BuildOptions, Duplicates};
 use std::path::Path;
 
+/// How to find the edges in a file, which may also be a sparsifier.
 #[derive(clap::Args)]
 pub struct InputFlags {
     /// edgelist, adjlist, sif, mtx, metis, dimacs, pajek, gml, graphml, parquet, npy, npz,
@@ -27,7 +28,7 @@ pub struct InputFlags {
     /// What stands between fields: space, tab, comma, semicolon, bar or one character
     #[arg(long, value_name = "NAME", help_heading = HEADING)]
     separator: Option<String>,
-    /// The text's encoding, such as shift_jis [default: UTF-8, UTF-16 or Windows-1252]
+    /// The text's encoding, such as shift_jis [default: by its byte-order mark, else UTF-8]
     #[arg(long, value_name = "NAME", help_heading = HEADING)]
     encoding: Option<String>,
     /// The characters that start a comment line, or none [default: #%]
@@ -39,21 +40,40 @@ pub struct InputFlags {
     /// Drop this many lines from the top of each file
     #[arg(long, value_name = "N", help_heading = HEADING)]
     skip_lines: Option<u64>,
-    /// Read edge weights: the format's own or column 3, or else the column given
+    /// The column of the weights; alone, insist that there be some [default: read if there are any]
     #[arg(long, value_name = "COLUMN", value_parser = parse_weights, help_heading = HEADING)]
     weights: Option<Option<String>>,
+    /// Read the bare edges, whatever weights the input has
+    #[arg(long, conflicts_with = "weights", help_heading = HEADING)]
+    no_weights: bool,
+    /// What a pair given several times weighs: the largest of its weights; the sum over its lines,
+    /// where a line without a weight weighs 1; or an error unless they agree [default: weights in one
+    /// direction add up, and the two directions count once if they always agree]
+    #[arg(long, value_name = "max|sum|refuse", help_heading = HEADING)]
+    duplicates: Option<Duplicates>,
+    /// Drop and count the rows that lack an end
+    #[arg(long, help_heading = HEADING)]
+    skip_missing: bool,
     /// The values are a Laplacian's entries: negate them, and drop the diagonal
     #[arg(long, help_heading = HEADING)]
     laplacian: bool,
+}
+
+/// What the nodes of a graph are.
+#[derive(clap::Args)]
+pub struct NodeFlags {
     /// Each line is a hyperedge, or the file is hMETIS
     #[arg(long, help_heading = HEADING)]
     hypergraph: bool,
-    /// With --hypergraph: rows are memberships, and those that share COLUMN are one hyperedge
+    /// Rows are memberships, and those that share COLUMN are one hyperedge
     #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
     group_by: Option<String>,
     /// The two columns are separate sets of nodes, even where their labels coincide
     #[arg(long, help_heading = HEADING)]
     bipartite: bool,
+    /// The two columns are one set of nodes, whatever their names suggest
+    #[arg(long, conflicts_with = "bipartite", help_heading = HEADING)]
+    no_bipartite: bool,
     /// The nodes are 0 to N - 1, with or without edges; any other label is an error
     #[arg(long, value_name = "N", help_heading = HEADING)]
     nodes: Option<u64>,
@@ -77,11 +97,23 @@ impl InputFlags {
             weights: self.weights.is_some(),
             weight_column: self.weights.clone().flatten(),
             laplacian: self.laplacian,
+            duplicates: self.duplicates.unwrap_or_default(),
+            no_weights: self.no_weights,
+            skip_missing: self.skip_missing,
+            ..BuildOptions::default()
+        }
+    }
+}
+
+impl NodeFlags {
+    pub fn add_to(&self, options: BuildOptions) -> BuildOptions {
+        BuildOptions {
             hypergraph: self.hypergraph,
             group_by: self.group_by.clone(),
             bipartite: self.bipartite,
+            no_bipartite: self.no_bipartite,
             nodes: self.nodes,
-            ..BuildOptions::default()
+            ..options
         }
     }
 }

@@ -21,6 +21,7 @@ impl OutputFlags {
     pub fn destination(&self, default: &str) -> Destination {
         Destination {
             format: self.output_format,
+            is_default_name: self.output.is_none(),
             guard_formulas: !self.no_formula_guard,
             ..Destination::new(self.output.as_deref().unwrap_or(Path::new(default)))
         }

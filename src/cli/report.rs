@@ -10,9 +10,9 @@ use std::path::PathBuf;
   cn-ooc report
   cn-ooc report --sweep -o web.html")]
 pub struct Args {
-    /// Where to write, or - for stdout
-    #[arg(long, short, value_name = "FILE", default_value = "report.html")]
-    output: PathBuf,
+    /// Where to write, or - for stdout [default: report.html]
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
     /// Also draw samples of many sizes with each scheme, and measure their errors (slow)
     #[arg(long)]
     sweep: bool,
@@ -25,6 +25,10 @@ impl Args {
     pub fn run(self, job: &Job) -> Result<Outcome> {
         let (Self { output, sweep, refine }, is_default_store) = (self, job.flags.store.is_none());
         let options = ReportOptions { sweep, refine, is_default_store };
-        Outcome::of_writing(Destination::new(output), |to| job.store()?.report(&options, to))
+        let destination = Destination {
+            is_default_name: output.is_none(),
+            ..Destination::new(output.unwrap_or("report.html".into()))
+        };
+        Outcome::of_writing(destination, |to| job.store()?.report(&options, to))
     }
 }

@@ -36,7 +36,7 @@ impl Args {
         };
         store.check_destination(&self.build.input(), &self.sample.destination())?;
 
-        job.reporter.notice(&store.build(self.build.input(), &self.build.options()?)?.to_string());
+        job.reporter.notice(&store.build(self.build.input(), &self.build.options())?.to_string());
         store.check_memory(&sampling)?;
         job.reporter.notice(&store.count(&counting)?.to_string());
         self.sample.sample(&store)

@@ -51,7 +51,7 @@ struct SizeFlags {
     /// Draws for each node
     #[arg(long, value_name = "T")]
     tau: Option<f64>,
-    /// The distinct edges to keep, as a number or a percentage
+    /// The distinct edges to keep, as a number, or a share such as 10% or 0.1
     #[arg(long, value_name = "N|P%", value_parser = parse_keep)]
     keep: Option<Size>,
 }
@@ -66,11 +66,13 @@ fn parse_whole(text: &str) -> Result<u64, String> {
 }
 
 fn parse_keep(text: &str) -> Result<Size, String> {
+    let is_share = |text: &str| text.parse().is_ok_and(|share: f64| share <= 1.0);
     let size = match text.strip_suffix('%') {
         Some(share) => share.trim().parse().ok().map(|share: f64| Size::Share(share / 100.0)),
+        None if text.contains(['.', '-']) && is_share(text) => text.parse().ok().map(Size::Share),
         None => parse_whole(text).ok().map(Size::Edges),
     };
-    size.ok_or("expected a number of edges such as 50000, or a percentage such as 20%".into())
+    size.ok_or("expected a number of edges such as 50000, or a share such as 20% or 0.2".into())
 }
 
 impl Args {

@@ -1,5 +1,6 @@
 //! `cn-ooc verify`
 
+use super::input_flags::InputFlags;
 use super::job::{Job, Outcome};
 use crate::{Input, Result, VerifyOptions};
 use std::path::PathBuf;
@@ -23,19 +24,20 @@ pub struct Args {
     /// Give up after this many passes over the edges
     #[arg(long, value_name = "N", default_value_t = VerifyOptions::default().max_steps)]
     max_steps: u32,
-    /// The weight of a pair listed more than once [default: once if the weights agree]
-    #[arg(long, value_parser = ["max", "sum"])]
-    duplicates: Option<String>,
+    #[command(flatten)]
+    reading: InputFlags,
 }
 
 impl Args {
     pub fn run(self, job: &Job) -> Result<Outcome> {
+        let reading = self.reading.options();
         let options = VerifyOptions {
             eps: self.eps,
             preconditioner: self.preconditioner.parse()?,
             max_steps: self.max_steps,
-            duplicates: self.duplicates.as_deref().map_or(Ok(Default::default()), str::parse)?,
+            duplicates: reading.duplicates,
         };
-        job.measure(|store| store.verify(Input::files([self.file]), &options)).map(Outcome::from)
+        job.measure(|store| store.verify_reading(Input::files([self.file]), &reading, &options))
+            .map(Outcome::from)
     }
 }

@@ -12,6 +12,8 @@ pub enum Content {
     /// Each label is a node that exists even if no edge names it. In a bipartite graph they are of
     /// the two sides in turn.
     Nodes,
+    /// As `Nodes`, but all are of the first side.
+    Sources,
     /// Each run of labels is a hyperedge; `Batch::ends` says where the runs end.
     Hyperedges,
 }
@@ -29,7 +31,7 @@ pub struct Batch {
     pub content: Content,
     /// One slot for each label. The slot of a text label holds zero.
     pub labels: Vec<u64>,
-    /// With weights on, one positive finite weight for each edge; otherwise empty.
+    /// One positive finite weight for each edge, or none for any.
     pub weights: Vec<f64>,
     /// For hyperedges, the index in `labels` after each one's last member.
     pub ends: Vec<u32>,

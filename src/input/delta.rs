@@ -1,5 +1,6 @@
 //! Delta Lake tables, whose folders keep files that the table has dropped.
 
+use super::fault::shown;
 use super::origin::unescape;
 use crate::base::error::{Error, IoContext, Result};
 use crate::runtime::system::name_from_bytes;
@@ -15,6 +16,40 @@ use std::path::{Component, Path, PathBuf};
 struct Action {
     add: Option<DataFile>,
     remove: Option<DataFile>,
+    protocol: Option<Protocol>,
+    #[serde(rename = "metaData")]
+    metadata: Option<Metadata>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Protocol {
+    min_reader_version: u32,
+    reader_features: Option<Vec<String>>,
+}
+
+#[derive(Deserialize)]
+struct Metadata {
+    #[serde(default)]
+    configuration: BTreeMap<String, Option<String>>,
+}
+
+/// What a reader may be asked to know, and we do. The first two are refused where they are in use.
+const KNOWN_FEATURES: [&str; 5] =
+    ["columnMapping", "deletionVectors", "timestampNtz", "v2Checkpoint", "vacuumProtocolCheck"];
+
+impl Action {
+    /// What about the table we could not read rightly.
+    fn obstacle(&self) -> Option<String> {
+        if let Some(Protocol { min_reader_version, reader_features }) = &self.protocol {
+            let mut features = reader_features.iter().flatten();
+            let unknown = features.find(|name| !KNOWN_FEATURES.contains(&name.as_str()));
+            let needs = unknown.map(|name| format!("needs the reader feature {}", shown(name)));
+            return needs.or((*min_reader_version > 3).then(|| "needs a newer reader".into()));
+        }
+        let mode = self.metadata.as_ref()?.configuration.get("delta.columnMapping.mode")?;
+        (mode.as_deref()? != "none").then(|| "maps its columns to other names".into())
+    }
 }
 
 #[derive(Deserialize)]
@@ -23,10 +58,12 @@ struct DataFile {
     path: String,
     #[serde(rename = "deletionVector")]
     deleted_rows: Option<IgnoredAny>,
+    #[serde(rename = "partitionValues")]
+    partitions: Option<BTreeMap<String, IgnoredAny>>,
 }
 
-/// The files of the newest version, by replaying the log. None if the log names no file.
-pub fn live_files(table: &Path) -> Result<Option<Vec<PathBuf>>> {
+/// The files of the newest version, by replaying the log.
+pub fn live_files(table: &Path) -> Result<Vec<PathBuf>> {
     let log = table.join("_delta_log");
     let refuse = |what: &str| Error::Input {
         file: table.display().to_string(),
@@ -46,25 +83,27 @@ pub fn live_files(table: &Path) -> Result<Option<Vec<PathBuf>>> {
     {
         return Err(refuse("lacks a part of its log, so its live files are not known"));
     }
-    // For each live file, whether some of its rows are deleted.
-    let (mut live, mut names_files) = (BTreeMap::new(), false);
+    let mut live = BTreeMap::new();
     for commit in commits.values() {
         let file = BufReader::new(File::open(commit).or_cannot("read", commit)?);
         // The actions of a commit have no order, and it may remove a file and add it again.
         let mut added = Vec::new();
         for action in serde_json::Deserializer::from_reader(file).into_iter::<Action>() {
             let action = action.map_err(|_| refuse("has a log that cannot be read"))?;
-            names_files |= action.add.is_some() || action.remove.is_some();
+            action.obstacle().map_or(Ok(()), |what| Err(refuse(&what)))?;
             action.remove.and_then(|file| live.remove(&unescape(&file.path)));
-            added
-                .extend(action.add.map(|file| (unescape(&file.path), file.deleted_rows.is_some())));
+            added.extend(action.add.map(|file| (unescape(&file.path), file)));
         }
         live.extend(added);
     }
-    let place = |(name, has_deleted_rows): (Vec<u8>, bool)| {
+    let place = |(name, file): (Vec<u8>, DataFile)| {
+        let folders = name.split(|&byte| byte == b'/').filter(|part| part.contains(&b'=')).count();
+        if file.partitions.is_some_and(|columns| columns.len() > folders) {
+            return Err(refuse("keeps some columns only in its log"));
+        }
         let is_url = memchr::memmem::find(&name, b":/").is_some();
         let name = PathBuf::from(name_from_bytes(name));
-        if has_deleted_rows {
+        if file.deleted_rows.is_some() {
             return Err(refuse("has deletion vectors, which remove rows from its files"));
         }
         if is_url || !name.components().all(|part| matches!(part, Component::Normal(_))) {
@@ -74,5 +113,5 @@ pub fn live_files(table: &Path) -> Result<Option<Vec<PathBuf>>> {
         path.metadata().or_cannot("read", &path)?;
         Ok(path)
     };
-    names_files.then(|| live.into_iter().map(place).collect()).transpose()
+    live.into_iter().map(place).collect()
 }

@@ -1,12 +1,9 @@
-//! Turns text in another encoding into UTF-8.
-//!
-//! Only an encoding that the file marks, or that the user names, is converted here. Unmarked
-//! Windows-1252 is converted label by label, so that no sample has to decide it.
+//! Turns text into UTF-8, by its byte-order mark, the user's word or an XML declaration.
 
-use super::fault::fault;
+use super::fault::{fault, shown};
 use super::source::Source;
 use crate::base::error::Result;
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
 use std::io::{self, BufRead, Read};
 
 pub const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
@@ -17,12 +14,9 @@ pub fn decode<'a>(
     given: Option<&'static Encoding>,
 ) -> Result<(Source<'a>, Option<&'static Encoding>)> {
     let head = source.peek(1 << 10)?;
-    if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
-        return Err(fault("this is UTF-32 text; save it as UTF-8 (iconv -f utf-32 -t utf-8)"));
-    }
     let (encoding, mark_len) = match Encoding::for_bom(head) {
         Some((encoding, len)) => ((encoding != UTF_8).then_some(encoding), len),
-        None => (given.or_else(|| unmarked_utf16(head)).or_else(|| declared_in_xml(head)), 0),
+        None => (given.or_else(|| declared_in_xml(head)), 0),
     };
     source.consume(mark_len);
     if let Some(encoding) = encoding {
@@ -36,16 +30,14 @@ pub fn decode<'a>(
     Ok((source, encoding))
 }
 
-/// Digits, separators and line ends leave a zero in every other byte.
-fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
-    let count =
-        |is_ascii: fn(&[u8]) -> bool| head.chunks_exact(2).filter(|unit| is_ascii(unit)).count();
-    let little = count(|unit| matches!(unit, [9..=126, 0]));
-    let big = count(|unit| matches!(unit, [0, 9..=126]));
-    let has_nul = count(|unit| unit == [0, 0]) > 0;
-    let is_likely = !has_nul && little.max(big) >= 2.max(head.len() / 4);
-    is_likely.then_some(if little > big { UTF_16LE } else { UTF_16BE })
+/// A label as text. Bytes that do not decode are found here, where their line is known.
+#[inline]
+pub fn as_text(label: &[u8]) -> Result<&str> {
+    str::from_utf8(label).map_err(|_| fault(format!("{} {UNDECODABLE}", shown(label))))
 }
+
+pub const UNDECODABLE: &str = "has bytes that do not decode; name the text's encoding with \
+                               --encoding, such as windows-1252, windows-1251 or shift_jis";
 
 fn declared_in_xml(head: &[u8]) -> Option<&'static Encoding> {
     let declaration = head.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
@@ -55,7 +47,8 @@ fn declared_in_xml(head: &[u8]) -> Option<&'static Encoding> {
     Encoding::for_label(name).filter(|&found| found != UTF_8 && found.is_ascii_compatible())
 }
 
-/// Unlike a decoder that replaces bad bytes, this one never makes two labels into one.
+/// Bytes that do not decode become one that is no UTF-8 either, and so fail in [`as_text`]. The
+/// usual replacement character could make two labels into one.
 struct Transcoder<'a> {
     source: Source<'a>,
     decoder: Decoder,
@@ -76,10 +69,7 @@ impl Read for Transcoder<'_> {
             self.text.truncate(written);
             self.start = 0;
             if let DecoderResult::Malformed(..) = result {
-                let name = self.decoder.encoding().name();
-                return Err(io::Error::other(fault(format!(
-                    "the text is not valid {name}, or is cut short; name its encoding with --encoding"
-                ))));
+                self.text.push(0xff);
             }
         }
         let len = (&self.text[self.start..]).read(out)?;

@@ -75,14 +75,16 @@ pub fn shown(text: impl AsRef<[u8]>) -> String {
 
 /// For `--weights` on a file that has none.
 pub fn no_weights() -> Error {
-    fault("the edges have no weights; drop --weights, or say where they are with --weights COLUMN")
+    fault(
+        "weights were asked for, and the edges have none; say where they are with --weights COLUMN, or read the plain graph",
+    )
 }
 
 /// For a line that starts with `#N/A` or the like.
 pub fn error_cell(cell: &[u8]) -> Error {
     fault(format!(
         "{} is a spreadsheet's error where a label should be; mend the line, or give \
-         --comments '#' to skip such lines",
+         --skip-missing to drop such rows",
         shown(cell)
     ))
 }

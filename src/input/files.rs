@@ -1,8 +1,10 @@
 //! Which files the paths on the command line stand for.
 
 use super::delta;
-use super::roles::{is_bookkeeping, is_node_folder, is_node_table};
+use super::roles::{Skipped, is_bookkeeping, is_node_folder, is_node_table, is_table_log};
 use crate::base::error::{Error, IoContext, Result};
+use crate::base::units::counted;
+use crate::runtime::durable::Audience;
 use crate::runtime::system::{expand_wildcards, is_open_input};
 use std::path::{Path, PathBuf};
 
@@ -16,30 +18,30 @@ pub struct Inputs {
     /// For each file, which of the given paths it comes from.
     arguments: Vec<usize>,
     folders: Vec<PathBuf>,
+    skipped: Skipped,
 }
 
 impl Inputs {
     /// Expands folders into their parts, and fails on a missing file before any is read.
     pub fn resolve(paths: &[PathBuf]) -> Result<Self> {
         let paths: Vec<_> = paths.iter().flat_map(|path| expand_wildcards(path)).collect();
-        let (mut files, mut arguments) = (Vec::new(), Vec::new());
+        let (mut files, mut arguments, mut skipped) = (Vec::new(), Vec::new(), Skipped::default());
         for (argument, path) in paths.iter().enumerate() {
             let before = files.len();
             match is_stdin(path) {
                 true => files.push(path.clone()),
-                false => expand(path, 0, &mut files)?,
+                false => expand(path, 0, &mut files, &mut skipped)?,
             }
             arguments.resize(files.len(), argument);
             if files.len() == before {
-                let cause = "the folder holds no data file; check the path".into();
-                return Err(Error::Input { file: path.display().to_string(), line: None, cause });
+                return Err(refuse(path, "the folder holds no data file; check the path"));
             }
         }
         let folders = paths.iter().filter(|path| path.is_dir()).cloned().collect();
         match files.iter().filter(|path| is_stdin(path)).count() {
             _ if files.is_empty() => Err(Error::Invalid("no input; name a file, or -".into())),
             2.. => Err(Error::Invalid("standard input can be read only once; give one -".into())),
-            _ => Ok(Self { files, arguments, folders }),
+            _ => Ok(Self { files, arguments, folders, skipped }),
         }
     }
 
@@ -51,6 +53,23 @@ impl Inputs {
     /// The paths given that are folders of parts.
     pub fn folders(&self) -> &[PathBuf] {
         &self.folders
+    }
+
+    /// Those who may read all of it.
+    pub fn audience(&self) -> Audience {
+        let of = |path: &PathBuf| {
+            Audience::of(if is_stdin(path) { Path::new("/dev/stdin") } else { path })
+        };
+        self.files.iter().chain(&self.folders).map(of).fold(Audience::Anyone, Audience::and)
+    }
+
+    /// What the user should hear of the folders.
+    pub(super) fn notices(&self) -> Vec<String> {
+        let Skipped { count, .. } = self.skipped;
+        let notice = || {
+            format!("{} in the folder skipped ({})", counted(count, "name"), self.skipped.names())
+        };
+        Vec::from_iter((count > 0).then(notice))
     }
 
     pub(super) fn files_by_argument(&self) -> impl Iterator<Item = (&Path, usize)> {
@@ -73,44 +92,50 @@ pub(super) fn size_on_disk(path: &Path) -> Option<u64> {
     info.is_file().then_some(info.len())
 }
 
-fn expand(path: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {
+fn refuse(path: &Path, cause: &str) -> Error {
+    Error::Input { file: path.display().to_string(), line: None, cause: cause.into() }
+}
+
+fn expand(
+    path: &Path,
+    depth: usize,
+    files: &mut Vec<PathBuf>,
+    skipped: &mut Skipped,
+) -> Result<()> {
     if !path.metadata().or_cannot("read", path)?.is_dir() {
         files.push(path.into());
         return Ok(());
     }
     if depth == DEEPEST_FOLDER {
-        let cause = "folders nest too deeply here; name the files themselves".into();
-        return Err(Error::Input { file: path.display().to_string(), line: None, cause });
+        return Err(refuse(path, "folders nest too deeply here; name the files themselves"));
     }
-    if path.join(".hoodie").is_dir() {
-        let cause =
-            "this Hudi table keeps old versions of its files; export it as plain Parquet".into();
-        return Err(Error::Input { file: path.display().to_string(), line: None, cause });
-    }
-    if path.join("_delta_log").is_dir()
-        && let Some(live) = delta::live_files(path)?
-    {
-        files.extend(live);
+    if path.join("_delta_log").is_dir() {
+        files.extend(delta::live_files(path)?);
         return Ok(());
     }
     let entries = path.read_dir().and_then(|entries| entries.collect::<Result<Vec<_>, _>>());
-    let mut entries = entries.or_cannot("list", path)?;
-    entries.retain(|entry| !is_bookkeeping(&entry.file_name().to_string_lossy()));
-    entries.sort_by_key(|entry| entry.file_name());
-    let is_stray = |path: &PathBuf| {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        if path.is_dir() { is_node_folder(&name) } else { path.is_file() && is_node_table(&name) }
+    let mut entries: Vec<_> = entries.or_cannot("list", path)?.iter().map(|it| it.path()).collect();
+    entries.sort();
+    let name_of =
+        |entry: &Path| entry.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    // Databricks leaves such a mark for each write, and keeps the parts that a later one replaced.
+    let writes = entries.iter().filter(|entry| name_of(entry).starts_with("_started_")).count();
+    if writes > 1 || entries.iter().any(|entry| is_table_log(&name_of(entry))) {
+        let cause = "this table has a log of its files, and may keep others that do not belong to \
+                     it; export it as plain Parquet or CSV, or name its files";
+        return Err(refuse(path, cause));
+    }
+    entries
+        .extract_if(.., |entry| is_bookkeeping(&name_of(entry)))
+        .for_each(|entry| skipped.add(&name_of(&entry)));
+    let is_stray = |entry: &&PathBuf| match entry.is_dir() {
+        true => is_node_folder(&name_of(entry)),
+        false => entry.is_file() && is_node_table(&name_of(entry)),
     };
-    if let Some(stray) = entries.iter().map(|entry| entry.path()).find(is_stray)
-        && entries.len() > 1
-    {
+    if let Some(stray) = entries.iter().find(is_stray).filter(|_| entries.len() > 1) {
         let cause =
             "this does not look like a part of the edges; name the edge files, not the folder";
-        return Err(Error::Input {
-            file: stray.display().to_string(),
-            line: None,
-            cause: cause.into(),
-        });
+        return Err(refuse(stray, cause));
     }
-    entries.iter().try_for_each(|entry| expand(&entry.path(), depth + 1, files))
+    entries.iter().try_for_each(|entry| expand(entry, depth + 1, files, skipped))
 }

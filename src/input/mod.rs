@@ -2,12 +2,13 @@
 //!
 //! `read` takes a file through `wrapping` (compression), `archive` (tar, zip), `encoding` and
 //! `sniff` (which format?) to a reader: `table` for rows of fields, parsed in parallel chunks, or
-//! one of `formats`. Tables and Parquet ask `columns` where the ends are. Every reader hands its
+//! one of `formats`. Every kind of table asks `columns` where its ends and weights are. Every reader hands its
 //! labels and weights to an `outlet`, which keeps a `tally` of whatever the user should hear about.
 //! `docs/inputs.md` gives the rules as users see them.
 
 mod archive;
 mod batch;
+mod cell;
 mod columns;
 mod decompress;
 mod delta;
@@ -37,10 +38,12 @@ mod tokens;
 mod wrapping;
 
 pub use batch::{Batch, Content, Sink};
-pub use duplicates::Duplicates;
+pub use cell::Cell;
+pub use columns::Choice;
+pub use duplicates::{Duplicates, Folder, signed_weight};
 pub use files::Inputs;
 pub use memory::{EdgeList, Fill, choose_columns};
 pub use names::check_node_count;
-pub use options::{Column, Format, LabelKind, Options, WeightColumn};
+pub use options::{Column, Format, LabelKind, Options, Weights};
 pub use read::Report;
 pub use supply::Supply;

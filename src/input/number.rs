@@ -87,7 +87,8 @@ pub fn differ_by_rounding(one: f64, other: f64) -> bool {
     let is_single = |weight: f64| f64::from(weight as f32) == weight;
     let tolerance =
         if is_single(one) && is_single(other) { 2.0 * f64::from(f32::EPSILON) } else { 1e-11 };
-    !(is_count(one) && is_count(other)) && (one - other).abs() <= tolerance * one.max(other)
+    let is_close = (one - other).abs() <= tolerance * one.max(other);
+    one == other || (is_close && !(is_count(one) && is_count(other)))
 }
 
 /// Whether `mark` could be a thousands separator here, as in `1,234`.
@@ -97,11 +98,31 @@ pub fn may_be_grouped(text: &[u8], mark: u8) -> bool {
         && matches!(rest, [first, group @ ..] if *first == mark && group.len() == 3 && integer(group).is_some())
 }
 
-/// What R, pandas, Excel and databases write where a value is missing.
+/// What R, pandas, Excel and databases write where a value is missing, spelled exactly as they do.
+/// `Nan` and `Null` are names.
+#[inline]
+pub fn is_missing_marker(text: &[u8]) -> bool {
+    matches!(
+        text,
+        b"NA"
+            | b"N/A"
+            | b"n/a"
+            | b"<NA>"
+            | b"NaN"
+            | b"nan"
+            | b"NaT"
+            | b"NULL"
+            | b"null"
+            | b"None"
+            | b"\\N"
+    ) || is_error_cell(text)
+}
+
+/// Whether `text` would stand for a missing value in a column of numbers.
 #[inline]
 pub fn is_missing(text: &[u8]) -> bool {
-    const MARKERS: [&str; 11] =
-        ["na", "nan", "n/a", "<na>", "null", "none", "nil", "\\n", "inf", "-inf", "#n/a"];
+    const MARKERS: [&str; 12] =
+        ["na", "nan", "nat", "n/a", "<na>", "null", "none", "nil", "\\n", "inf", "-inf", "#n/a"];
     matches!(text, [b'n' | b'N' | b'i' | b'I' | b'<' | b'\\' | b'-' | b'#', ..])
         && (is_error_cell(text)
             || (text.len() <= 4

@@ -1,5 +1,6 @@
 //! What the user may say about an input. Whatever is left unsaid is detected.
 
+use super::columns::Choice;
 use encoding_rs::Encoding;
 use std::str::FromStr;
 
@@ -21,14 +22,18 @@ pub struct Options {
     pub decimal_comma: bool,
     /// Lines to drop from the top of each text file.
     pub skip_lines: u64,
-    pub weights: Option<WeightColumn>,
-    /// Whether a file without weights is read all the same, for the sink to count its lines.
-    pub may_lack_weights: bool,
+    pub weights: Weights,
+    /// Whether the sink adds up lines, so that one without a weight weighs 1.
+    pub counts_lines: bool,
+    /// Whether a row that lacks an end is dropped, and not an error.
+    pub skip_missing: bool,
     /// Whether the weights are the entries of a Laplacian.
     pub laplacian: bool,
     pub hypergraph: bool,
     /// Whether the two ends of the edges are separate sets of nodes.
     pub bipartite: bool,
+    /// Whether they are one set, whatever the input suggests.
+    pub one_set: bool,
     /// The nodes are exactly the integers below this.
     pub nodes: Option<u64>,
     /// With `hypergraph`, rows are memberships, and those that share this column are one hyperedge.
@@ -37,13 +42,17 @@ pub struct Options {
     pub member: Option<String>,
     /// See [`Options::sparsifier`].
     pub sparsifier: bool,
+    /// The label of a matrix's first row, if not the format's own: 1 in Matrix Market, 0 in SciPy.
+    pub first_row: Option<u64>,
+    /// The columns that were chosen in a table in memory.
+    pub table: Option<Choice>,
     /// The size of a parallel chunk. It never changes the result, and tests set it to show that.
     pub chunk_bytes: Option<usize>,
 }
 
 impl Options {
-    /// For a sparsifier from this or any other tool: weights if the file has them, and labels as
-    /// they are spelled.
+    /// For a sparsifier from this or any other tool, which is expected to have weights, and whose
+    /// labels are taken as they are spelled.
     pub fn sparsifier() -> Self {
         Self { sparsifier: true, ..Self::default() }
     }
@@ -101,6 +110,11 @@ impl Format {
         ("hmetis", Self::HMetis),
     ];
 
+    /// Its name for `--format`.
+    pub fn name(self) -> &'static str {
+        Self::NAMES.iter().find(|(_, format)| *format == self).map_or("", |(name, _)| name)
+    }
+
     pub(super) fn title(self) -> &'static str {
         match self {
             Self::EdgeList => "edge list",
@@ -156,6 +170,15 @@ pub enum Column {
     Name(String),
 }
 
+impl std::fmt::Display for Column {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(formatter),
+            Self::Name(name) => name.fmt(formatter),
+        }
+    }
+}
+
 impl FromStr for Column {
     type Err = String;
 
@@ -169,12 +192,32 @@ impl FromStr for Column {
     }
 }
 
-/// Where the weights are.
+/// Which weights to read.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub enum WeightColumn {
-    /// The format's own weights, a column called `weight`, or the column after the two ends.
+pub enum Weights {
+    /// Those that the input has, if any.
     #[default]
-    Default,
-    /// A column, or by name an edge attribute of GML or GraphML.
-    Given(Column),
+    Detected,
+    /// None.
+    Ignored,
+    /// As `Detected`, but there must be some, so a length will do.
+    Required,
+    /// A column, or by name an edge attribute.
+    Column(Column),
+}
+
+impl Weights {
+    pub fn are_read(&self) -> bool {
+        *self != Self::Ignored
+    }
+
+    /// Whether the user says that the input has weights.
+    pub fn are_required(&self) -> bool {
+        matches!(self, Self::Required | Self::Column(_))
+    }
+
+    /// The column or attribute that the user called by name.
+    pub(super) fn name(&self) -> Option<&str> {
+        if let Self::Column(Column::Name(name)) = self { Some(name) } else { None }
+    }
 }

@@ -87,15 +87,5 @@ pub fn spill(mut source: Source, copy: &mut File, context: &Context) -> Result<(
 
 /// Undoes the escapes of a URL, such as `%20`.
 pub fn unescape(text: &str) -> Vec<u8> {
-    let (mut rest, mut bytes) = (text.as_bytes(), Vec::new());
-    while let [first, tail @ ..] = rest {
-        let digit = |at: usize| char::from(*tail.get(at)?).to_digit(16);
-        let (byte, len) = match (first, digit(0), digit(1)) {
-            (b'%', Some(high), Some(low)) => ((16 * high + low) as u8, 3),
-            _ => (*first, 1),
-        };
-        bytes.push(byte);
-        rest = &rest[len..];
-    }
-    bytes
+    percent_encoding::percent_decode_str(text).collect()
 }

@@ -1,22 +1,25 @@
 //! Where a reader puts what it finds: turns spellings into labels and weights, and fills batches.
 
 use super::batch::{Batch, Content, Sink};
+use super::encoding::as_text;
 use super::fault::{fault, shown};
 use super::names::NodeNames;
-use super::number::{Number, classify, float, integer, is_missing, may_be_grouped};
+use super::number::{
+    Number, classify, float, integer, is_missing, is_missing_marker, may_be_grouped,
+};
 use super::options::{LabelKind, Options};
 use super::tally::{Oddity, Tally};
 use crate::base::error::Result;
 use crate::base::label::{LONGEST_LABEL, Label};
-use encoding_rs::WINDOWS_1252;
-use std::borrow::Cow;
 
 /// How a label's spelling is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Spelling {
     /// As it stands, with no questions.
     Exact,
-    /// As it stands, and tallied in case it is stray text among integers.
+    /// As it stands, unless it marks a missing value. This is for a column whose type is text.
+    Typed,
+    /// As `Typed`, and tallied in case it is stray text among integers.
     Names,
     /// As `Names`, but `1.0` is `1`.
     Numbers,
@@ -25,6 +28,11 @@ pub enum Spelling {
 }
 
 impl Spelling {
+    /// Whether words and numbers are counted, to find words that have strayed among integers.
+    pub fn is_tallied(self) -> bool {
+        !matches!(self, Self::Exact | Self::Typed)
+    }
+
     /// What the user asked for, or else `detected`.
     pub fn of(options: &Options, detected: Self) -> Self {
         match options.labels {
@@ -35,21 +43,36 @@ impl Spelling {
     }
 }
 
+/// What is known of the weights of the edges that are being read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Weighing {
+    Plain,
+    /// If the reader gives none, each edge weighs 1.
+    Weighted,
+    /// They come from a column without a name, which a zero would show to be something else.
+    Guessed,
+}
+
+impl Weighing {
+    pub fn of(is_weighted: bool) -> Self {
+        if is_weighted { Self::Weighted } else { Self::Plain }
+    }
+}
+
 /// One thread's way to its sink.
 pub struct Outlet<'a> {
     sink: &'a mut dyn Sink,
     options: &'a Options,
     /// Edges or hyperedges.
     pub batch: Batch,
-    nodes: Batch,
+    pub nodes: Batch,
     pub tally: Tally,
     /// The line being read, for the tally.
     pub line: u64,
     pub spelling: Spelling,
     /// Whether the file is from where a comma is the decimal mark and a point groups thousands.
     pub decimal_comma: bool,
-    /// Whether edges carry weights. In a sparsifier, the first edge may settle it.
-    pub weighted: Option<bool>,
+    weighing: Weighing,
 }
 
 impl<'a> Outlet<'a> {
@@ -66,21 +89,24 @@ impl<'a> Outlet<'a> {
             line: 0,
             spelling: Spelling::of(options, Spelling::Exact),
             decimal_comma: options.decimal_comma,
-            weighted: Some(options.weights.is_some()).filter(|&asked| asked || !options.sparsifier),
+            weighing: Weighing::Plain,
         }
     }
 
-    /// Gets ready for a chunk of a table, which may be another table than the last.
-    pub fn begin_chunk(
-        &mut self,
-        spelling: Spelling,
-        decimal_comma: bool,
-        weighted: bool,
-    ) -> Result<()> {
-        (self.line, self.spelling) = (0, spelling);
-        self.decimal_comma = self.options.decimal_comma || decimal_comma;
+    /// Gets ready for the rows of a table, which may be another table than the last.
+    #[inline]
+    pub fn begin_rows(&mut self, spelling: Spelling, weighing: Weighing) -> Result<()> {
+        self.spelling = Spelling::of(self.options, spelling);
         // A batch has a weight for every edge, or for none.
-        if self.weighted.replace(weighted) != Some(weighted) { self.hand_over() } else { Ok(()) }
+        if self.weighing != weighing {
+            self.hand_over()?;
+        }
+        self.weighing = weighing;
+        Ok(())
+    }
+
+    pub fn options(&self) -> &'a Options {
+        self.options
     }
 
     #[inline]
@@ -88,9 +114,43 @@ impl<'a> Outlet<'a> {
         self.tally.note(oddity, self.line, example);
     }
 
-    /// Adds an edge whose ends are spelled out.
+    /// Whether to drop a row because one of its `labels` is missing. That takes `--skip-missing`.
     #[inline]
-    pub fn spelled_edge(&mut self, ends: [&[u8]; 2], weight: Option<f64>) -> Result<()> {
+    fn drops_row(&mut self, labels: &[&[u8]]) -> Result<bool> {
+        let heeds_markers = self.spelling != Spelling::Exact && !self.options.sparsifier;
+        let is_absent =
+            |label: &&&[u8]| label.is_empty() || (heeds_markers && is_missing_marker(label));
+        labels.iter().find(is_absent).map_or(Ok(false), |label| self.drop_row(label).map(|()| true))
+    }
+
+    /// Drops a row in which `marker` stands for a missing end, or refuses it.
+    #[cold]
+    pub fn drop_row(&mut self, marker: &[u8]) -> Result<()> {
+        if self.options.skip_missing {
+            self.note(Oddity::MissingEnd, marker);
+            return Ok(());
+        }
+        Err(fault(match marker {
+            [] => "an end is empty or null; give --skip-missing to drop such rows".into(),
+            _ => format!(
+                "{} marks a missing value; give --skip-missing to drop such rows, or --labels text \
+                 if it is a node's name",
+                shown(marker)
+            ),
+        }))
+    }
+
+    /// Adds an edge whose ends are spelled out. Its `weight` is read only if it has both ends.
+    #[inline]
+    pub fn spelled_edge(
+        &mut self,
+        ends: [&[u8]; 2],
+        weight: impl FnOnce(&mut Self) -> Result<Option<f64>>,
+    ) -> Result<()> {
+        if self.drops_row(&ends)? {
+            return Ok(());
+        }
+        let weight = weight(self)?;
         let dropped = self.begin_edge(weight, || ends[0] == ends[1])?;
         self.spelled(ends[0], dropped)?;
         self.spelled(ends[1], dropped)?;
@@ -125,11 +185,17 @@ impl<'a> Outlet<'a> {
                 return Ok(false);
             }
             Some(_) if self.options.laplacian && is_loop() => {}
+            Some(0.0) if self.weighing == Weighing::Guessed => {
+                return Err(fault(
+                    "the column after the ends has no name and holds a zero, so it may be a type; \
+                     give --weights if it weighs the edges, or --no-weights if not",
+                ));
+            }
             Some(0.0) => self.note(Oddity::ZeroWeight, b""),
             Some(weight) => {
                 return Err(fault(format!(
                     "the entry {:?} is positive and off the diagonal, so this is no Laplacian; \
-                     give --weights in place of --laplacian",
+                     drop --laplacian",
                     -weight
                 )));
             }
@@ -138,7 +204,9 @@ impl<'a> Outlet<'a> {
     }
 
     pub fn spelled_node(&mut self, text: &[u8]) -> Result<()> {
-        self.spelled(text, true)?;
+        if !self.drops_row(&[text])? {
+            self.spelled(text, true)?;
+        }
         self.hand_over_if_full()
     }
 
@@ -172,7 +240,7 @@ impl<'a> Outlet<'a> {
 
     /// Adds a member to the open hyperedge.
     pub fn spelled_member(&mut self, text: &[u8]) -> Result<()> {
-        self.spelled(text, false)
+        if self.drops_row(&[text])? { Ok(()) } else { self.spelled(text, false) }
     }
 
     pub fn end_hyperedge(&mut self) -> Result<()> {
@@ -191,13 +259,12 @@ impl<'a> Outlet<'a> {
         if let Some(value) = integer(bytes)
             && (bytes[0] != b'0' || bytes.len() == 1)
         {
-            self.tally.numbers += u64::from(self.spelling != Spelling::Exact);
+            self.tally.numbers += u64::from(self.spelling.is_tallied());
             self.push(Label::Integer(value), as_node);
             return Ok(());
         }
-        let text = self.decode(bytes);
-        let mut text = &*text;
-        if self.spelling != Spelling::Exact && !text.is_ascii() {
+        let mut text = as_text(bytes)?;
+        if self.spelling.is_tallied() && !text.is_ascii() {
             // No-break and zero-width spaces come along unseen when text is pasted.
             let is_unseen = |c: char| matches!(c, '\u{a0}' | '\u{202f}' | '\u{200b}' | '\u{feff}');
             text = text.trim_matches(is_unseen);
@@ -218,16 +285,6 @@ impl<'a> Outlet<'a> {
         Ok(())
     }
 
-    /// The bytes as UTF-8 if they are, and as Windows-1252, which includes Latin-1, if not.
-    #[inline]
-    pub fn decode<'t>(&mut self, bytes: &'t [u8]) -> Cow<'t, str> {
-        std::str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|_| {
-            let text = WINDOWS_1252.decode_without_bom_handling(bytes).0;
-            self.note(Oddity::Legacy, text.as_bytes());
-            text
-        })
-    }
-
     /// Tallies a label that is not a plain integer, and gives the integer it stands for, if any.
     #[inline]
     fn respell(&mut self, text: &str) -> Result<Option<String>> {
@@ -237,7 +294,7 @@ impl<'a> Outlet<'a> {
             Err(fault(format!("the label {} {what}; {advice}", shown(text))))
         };
         match (self.spelling, classify(bytes)) {
-            (Spelling::Exact, _) => Ok(None),
+            (Spelling::Exact | Spelling::Typed, _) => Ok(None),
             (Spelling::Integers, None) => refuse("is not an integer"),
             (Spelling::Integers, Some(Number::Digits)) => match text.parse::<i128>() {
                 Ok(value) if value.unsigned_abs() <= u64::MAX.into() => Ok(Some(value.to_string())),
@@ -290,7 +347,7 @@ impl<'a> Outlet<'a> {
         }
         let with_point = text.iter().map(|&byte| if byte == b',' { b'.' } else { byte });
         let value = float(&with_point.collect::<Vec<_>>());
-        let advice = "mend the line, or name the right column with --weights COLUMN";
+        let advice = "mend it, name the right column with --weights COLUMN, or give --no-weights";
         match value {
             Some(0.0) if classify(text) == Some(Number::Fraction) => Err(fault(format!(
                 "the weight {} is too small for a double; scale the weights",
@@ -307,27 +364,25 @@ impl<'a> Outlet<'a> {
     #[inline]
     pub fn checked_weight(&self, value: f64) -> Result<f64> {
         let cause = match value {
-            _ if !value.is_finite() => "is not a finite number; mend it,",
+            _ if !value.is_finite() => "is not a finite number; mend it",
             _ if self.options.laplacian => return Ok(-value),
             0.0.. => return Ok(value),
-            _ if self.options.sparsifier => "is negative; mend it,",
-            _ => "is negative; give --laplacian if these are a Laplacian's entries, mend it,",
+            _ if self.options.sparsifier => "is negative; mend it",
+            _ => "is negative; give --laplacian if these are a Laplacian's entries",
         };
-        Err(fault(format!("the weight {value:?} {cause} or read the graph without weights")))
+        Err(fault(format!("the weight {value:?} {cause}, or give --no-weights for the bare edges")))
     }
 
-    /// The weight to deliver, in a format where each edge may or may not have one.
+    /// The weight to deliver, in a format where each edge may or may not have one. The report says
+    /// in the end whether any had.
     pub fn optional_weight(&mut self, text: Option<&[u8]>) -> Result<Option<f64>> {
-        match (*self.weighted.get_or_insert(text.is_some()), text) {
-            (true, Some(text)) => self.weight(text).map(Some),
-            (true, None) => {
+        match text {
+            _ if !self.options.weights.are_read() => Ok(None),
+            Some(text) => self.weight(text).map(Some),
+            None => {
                 self.note(Oddity::MissingWeight, b"");
                 Ok(Some(1.0))
             }
-            (false, Some(_)) if self.options.sparsifier => {
-                Err(fault("this edge has a weight and the first has none; give every edge one"))
-            }
-            (false, _) => Ok(None),
         }
     }
 
@@ -337,6 +392,9 @@ impl<'a> Outlet<'a> {
     }
 
     fn hand_over(&mut self) -> Result<()> {
+        if self.weighing == Weighing::Weighted {
+            self.batch.weights.resize(self.batch.labels.len() / 2, 1.0);
+        }
         for batch in [&mut self.batch, &mut self.nodes] {
             let content = batch.content;
             if !batch.labels.is_empty() {

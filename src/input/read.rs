@@ -8,7 +8,7 @@ use super::files::size_on_disk;
 use super::formats::{
     adjacency, dimacs, gml, graphml, hyperedges, matrix_market, metis, numpy, pajek, parquet,
 };
-use super::options::{Column, Format, Options, WeightColumn};
+use super::options::{Column, Format, Options, Weights};
 use super::origin::Origin;
 use super::parts::Shape;
 use super::reading::{Reading, add_notice};
@@ -39,6 +39,23 @@ pub struct Report {
     pub notices: Vec<String>,
     /// Edges dropped for a weight of zero.
     pub zero_weights: u64,
+    /// Rows dropped for a missing end.
+    pub missing_ends: u64,
+    /// Whether the input has weights. If not, any that the batches had were all 1.
+    pub has_weights: bool,
+    /// Whether the format numbers its nodes from 1, as the rows of a matrix.
+    pub counts_from_one: bool,
+    /// The file and the cause of an error that any self-loop is.
+    pub objection_to_loops: Option<(String, String)>,
+}
+
+impl Report {
+    pub(super) fn of(tally: &Tally, detected: String, mut notices: Vec<String>) -> Self {
+        notices.extend(tally.notices());
+        let zero_weights = tally.count(Oddity::ZeroWeight);
+        let missing_ends = tally.count(Oddity::MissingEnd);
+        Self { detected, notices, zero_weights, missing_ends, ..Self::default() }
+    }
 }
 
 impl Inputs {
@@ -62,9 +79,9 @@ impl Inputs {
         let buffers = SHARED_BYTES + THREAD_BYTES * sinks.len() as u64;
         let _buffers = context.budget.reserve(buffers, "reading the input")?;
         context.progress.start("reading", self.bytes(), Unit::Bytes);
-        let (parts, detected, notices) = Default::default();
-        let reading = Reading { options, context, sinks, parts, detected, notices };
-        let mut reader = Reader { reading, summary: Summary::default(), waiting: Vec::new() };
+        let reading = Reading::new(options, context, sinks);
+        let summary = Summary { notices: self.notices(), ..Summary::default() };
+        let mut reader = Reader { reading, summary, waiting: Vec::new() };
         for (path, argument) in self.files_by_argument() {
             let outcome = reader.path(path, argument, self.files().len() > 1);
             if outcome.is_err() {
@@ -74,7 +91,7 @@ impl Inputs {
             outcome?;
         }
         reader.read_waiting()?;
-        reader.summary.report(options)
+        reader.summary.report(reader.reading)
     }
 }
 
@@ -108,13 +125,13 @@ impl Summary {
         Ok(())
     }
 
-    fn add_table(&mut self, mut remarks: Remarks, table: table::Opened) -> Result<()> {
-        let (tally, notice) = table.finish().map_err(|error| error.in_file(&remarks.name))?;
-        remarks.notices.extend(notice);
+    fn add_table(&mut self, remarks: Remarks, rows: table::Rows) -> Result<()> {
+        let tally = rows.finish().map_err(|error| error.in_file(&remarks.name))?;
         self.add(remarks, tally)
     }
 
-    fn report(mut self, options: &Options) -> Result<Report> {
+    fn report(mut self, reading: Reading) -> Result<Report> {
+        let options = reading.options;
         if !options.sparsifier {
             self.total.judge_labels()?;
         }
@@ -126,16 +143,19 @@ impl Summary {
             1 => self.kinds.join(""),
             files => format!("{}: {}", counted(files, "file"), self.kinds.join("; ")),
         };
-        self.notices.extend(self.total.notices());
-        let zero_weights = self.total.count(Oddity::ZeroWeight);
-        Ok(Report { detected, notices: self.notices, zero_weights })
+        Ok(Report {
+            has_weights: reading.has_weights == Some(true),
+            counts_from_one: reading.counts_from_one && self.files == 1,
+            objection_to_loops: reading.objection_to_loops,
+            ..Report::of(&self.total, detected, self.notices)
+        })
     }
 }
 
 /// A compressed edge list whose top has been read. Only one thread can decompress it, so it waits
 /// for others to be read beside it.
 struct Waiting<'a> {
-    table: table::Opened<'a>,
+    table: table::Rows<'a>,
     remarks: Remarks,
     /// What its decoder took of the budget, with its buffers.
     bytes: u64,
@@ -202,7 +222,7 @@ impl<'a> Reader<'a> {
     fn read_waiting(&mut self) -> Result<()> {
         let waiting = std::mem::take(&mut self.waiting);
         let Some(last) = waiting.last() else { return Ok(()) };
-        let tables: Vec<_> = waiting.iter().map(|part| &part.table.rows).collect();
+        let tables: Vec<_> = waiting.iter().map(|part| &part.table).collect();
         table::read_all(&tables, &mut self.reading)
             .map_err(|error| error.in_file(&last.remarks.name))?;
         waiting.into_iter().try_for_each(|part| self.summary.add_table(part.remarks, part.table))
@@ -242,7 +262,7 @@ impl<'a> Reader<'a> {
                 let mut zip = Zip::open(origin.seekable(source, context)?, context)?;
                 if zip.holds_only_arrays() && (is_nested || options.member.is_none()) {
                     self.begin(Format::Npz, origin)?;
-                    let tally = numpy::read_archive(&mut zip, &mut self.reading)?;
+                    let tally = numpy::read_archive(&mut zip, origin, &mut self.reading)?;
                     let remarks = self.remarks(origin);
                     return self.summary.add(remarks, tally);
                 }
@@ -299,7 +319,7 @@ impl<'a> Reader<'a> {
             None => match sniff::text_format(head, whole, &origin.extension(), options.hypergraph)?
             {
                 Format::AdjacencyList | Format::Sif
-                    if options.columns.is_some() || options.weights.is_some() =>
+                    if options.columns.is_some() || options.weights.are_required() =>
                 {
                     Format::EdgeList
                 }
@@ -314,7 +334,7 @@ impl<'a> Reader<'a> {
         let tally = match format {
             Format::EdgeList => {
                 let table = table::open(source, origin, reading)?;
-                table::read_all(&[&table.rows], reading)?;
+                table::read_all(&[&table], reading)?;
                 let remarks = self.remarks(origin);
                 return self.summary.add_table(remarks, table);
             }
@@ -340,19 +360,28 @@ impl<'a> Reader<'a> {
         let (options, title) = (self.reading.options, format.title());
         self.reading.detected.insert(0, title.into());
         let has_columns = matches!(format, Format::EdgeList | Format::Parquet);
-        let has_ends =
-            has_columns || matches!(format, Format::MatrixMarket | Format::Npy | Format::Npz);
+        let has_ends = !matches!(
+            format,
+            Format::Metis
+                | Format::Dimacs
+                | Format::Gml
+                | Format::GraphMl
+                | Format::HyperedgeList
+                | Format::HMetis
+        );
         let has_fields = has_columns || format == Format::Npy;
         let takes_weights = match &options.weights {
-            None | Some(WeightColumn::Default) => true,
-            Some(WeightColumn::Given(Column::Number(number))) => has_fields || *number == 3,
-            Some(_) => has_fields || matches!(format, Format::Gml | Format::GraphMl),
+            Weights::Column(Column::Number(number)) => has_fields || *number == 3,
+            Weights::Column(_) => {
+                has_fields || matches!(format, Format::Gml | Format::GraphMl | Format::Npz)
+            }
+            _ => true,
         };
         let advice = match matches!(format, Format::HyperedgeList | Format::HMetis) {
             _ if options.bipartite && !has_ends => {
                 "which cannot hold two sets of nodes; give an edge list or a matrix"
             }
-            _ if !options.groups_by_an_end() && !has_columns => {
+            _ if !options.groups_by_an_end() && !has_fields => {
                 "which has only two ends; give --group-by 1 or 2"
             }
             false if options.hypergraph && has_ends => {
@@ -363,7 +392,7 @@ impl<'a> Reader<'a> {
             _ if options.columns.is_some() && !has_fields => "which has no columns; drop --columns",
             _ if !takes_weights => "which has its own place for weights; give --weights alone",
             // A table is compared once its columns are known.
-            _ if has_columns => return Ok(()),
+            _ if has_fields => return Ok(()),
             _ => return self.reading.admit(Shape::of_file(format, origin)),
         };
         Err(fault(format!("this is {title}, {advice}")))

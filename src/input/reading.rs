@@ -1,8 +1,8 @@
 //! What the reader of every format works with.
 
 use super::batch::Sink;
-use super::columns::{self, Pair, Table};
-use super::fault::no_weights;
+use super::columns::{self, Choice, Table};
+use super::fault::{fault, no_weights};
 use super::options::Options;
 use super::outlet::Outlet;
 use super::parts::{Parts, Shape};
@@ -34,20 +34,48 @@ pub struct Reading<'a> {
     pub detected: Vec<String>,
     /// What the user should hear about the current file.
     pub notices: Vec<String>,
+    /// Whether the files so far have weights that are read.
+    pub has_weights: Option<bool>,
+    /// Whether the format numbers its nodes from 1, as the rows of a matrix.
+    pub counts_from_one: bool,
+    /// See [`Choice::objection_to_loops`], with its file.
+    pub objection_to_loops: Option<(String, String)>,
 }
 
-impl Reading<'_> {
-    /// The ends of a table, which are those of the part before if it is like this one.
-    pub fn ends(&mut self, table: &Table, shape: Shape) -> Result<Pair> {
-        let (ends, doubt) = match self.parts.known_ends(&shape) {
-            Some(ends) => (ends, None),
-            None => columns::choose_ends(table, self.options)?,
-        };
-        if self.options.columns.is_none() {
-            self.admit(shape.with_ends(ends, table))?;
+impl<'a> Reading<'a> {
+    pub fn new(options: &'a Options, context: &'a Context, sinks: Vec<&'a mut dyn Sink>) -> Self {
+        Self {
+            options,
+            context,
+            sinks,
+            parts: Parts::default(),
+            detected: Vec::new(),
+            notices: Vec::new(),
+            has_weights: None,
+            counts_from_one: false,
+            objection_to_loops: None,
         }
-        doubt.into_iter().for_each(|doubt| self.notice(doubt));
-        Ok(ends)
+    }
+
+    /// The columns of a table, which are those of the part before if it is like this one.
+    /// `options` are the user's, with what the file itself says of its weights.
+    pub fn choose(&mut self, table: &Table, shape: Shape, options: &Options) -> Result<Choice> {
+        let mut choice = match self.parts.known_choice(&shape) {
+            Some(choice) => choice,
+            None => columns::choose(table, options)?,
+        };
+        self.parts.align(&mut choice.ends, table.names);
+        if let Some(objection) = choice.objection_to_loops.take() {
+            self.objection_to_loops.get_or_insert((shape.file().into(), objection));
+        }
+        choice.notice.take().into_iter().for_each(|notice| self.notice(notice));
+        let shape = shape.with_choice(&choice, table);
+        match options.columns {
+            // The user has said where the ends are in every part.
+            Some(_) => self.parts.remember(shape),
+            None => self.admit(shape)?,
+        }
+        Ok(choice)
     }
 
     /// Checks that the current file belongs with the one before.
@@ -88,24 +116,24 @@ impl Reading<'_> {
         add_notice(&mut self.notices, notice.into());
     }
 
-    /// Says so if the lines of a file are counted for want of weights.
-    pub fn note_counting(&mut self, has_weights: bool) {
-        if self.options.may_lack_weights && !has_weights {
-            self.notice("each line weighs 1, so a pair weighs the number of its lines");
-        }
-    }
-
-    /// Whether to deliver weights, given whether the file has any.
+    /// Whether to deliver weights, given whether the file has any. A file without edges need not ask.
     pub fn use_weights(&mut self, present: bool) -> Result<bool> {
-        let asked = self.options.weights.is_some();
-        if asked && !present && !self.options.may_lack_weights {
+        let Options { weights, counts_lines, .. } = self.options;
+        let is_weighted = present && weights.are_read();
+        if *counts_lines {
+            if !is_weighted {
+                self.notice("each line weighs 1, so a pair weighs the number of its lines");
+            }
+            self.has_weights = Some(true);
+        } else if weights.are_required() && !present {
             return Err(no_weights());
+        } else if *self.has_weights.get_or_insert(is_weighted) != is_weighted {
+            let (ours, theirs) = if is_weighted { ("", "none") } else { ("no ", "some") };
+            return Err(fault(format!(
+                "this has {ours}weights, and the files before it have {theirs}; name the edge files \
+                 themselves, or give --no-weights for the bare edges"
+            )));
         }
-        self.note_counting(present && asked);
-        if present && !asked && !self.options.sparsifier {
-            self.notice("the edge weights are ignored without --weights");
-            return Ok(false);
-        }
-        Ok(present)
+        Ok(is_weighted)
     }
 }

@@ -11,10 +11,13 @@ use crate::base::error::{Error, Result};
 pub const HEAD: usize = 1 << 18;
 
 const EXPORT: &str = "export the edges as CSV or Parquet";
+const MAY_BE_UTF_16: &str = "give --encoding utf-16le if it is UTF-16 without a byte-order mark";
 const UNPACK: &str = "unpack it first";
 
 /// Signature, what it is, and what to do.
-const FOREIGN: [(&[u8], &str, &str); 18] = [
+const FOREIGN: [(&[u8], &str, &str); 20] = [
+    (b"\xff\xfe\0\0", "UTF-32 text", "save it as UTF-8"),
+    (b"\0\0\xfe\xff", "UTF-32 text", "save it as UTF-8"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook (xls) or another office document", "save it as CSV"),
     (b"%PDF-", "a PDF document", EXPORT),
     (b"{\\rtf", "an RTF document", "save it as plain text"),
@@ -72,7 +75,7 @@ pub fn refuse_binary(head: &[u8], separator: Option<u8>) -> Result<()> {
         |&&byte: &&u8| matches!(byte, 0..=8 | 14..=25 | 27..=31) && Some(byte) != separator;
     let controls = head.iter().filter(is_control).count();
     match controls > head.len() / 20 && !starts_with_weighted_edge(head) {
-        true => Err(foreign("binary data", EXPORT)),
+        true => Err(foreign("binary data", &format!("{EXPORT}, or {MAY_BE_UTF_16}"))),
         false => Ok(()),
     }
 }

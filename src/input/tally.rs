@@ -10,12 +10,12 @@ use crate::base::units::{counted, grouped};
 pub enum Oddity {
     /// A label that is not a number.
     Word,
-    /// A label such as `NA`.
+    /// A label such as `nil`, which among numbers marks a missing value.
     Missing,
+    /// A row that was dropped for want of an end.
+    MissingEnd,
     /// A label such as `1.0`, read as an integer.
     Float,
-    /// A label that is not UTF-8.
-    Legacy,
     /// A label with a no-break or zero-width space inside.
     UnseenSpace,
     /// A label that starts with a comment mark.
@@ -166,19 +166,17 @@ impl Tally {
                 &format!("found beside {} numeric ones", grouped(self.numbers)),
             );
         }
-        tell(Missing, "label", "that may mark a missing value read as a node's name");
         tell(Float, "float label", "read as integers; --labels text keeps them as spelled");
-        tell(Legacy, "label", "not in UTF-8 read as Windows-1252; --encoding names another");
         tell(EdgeInComment, "comment", "shaped like an edge skipped; --comments none reads them");
         tell(UnseenSpace, "label", "kept with a no-break or zero-width space inside");
         tell(RepeatedHeader, "repeated header", "skipped");
-        tell(
-            LongRow,
-            "row",
-            "with extra fields, which are ignored without --weights, --columns or --format adjlist",
-        );
+        tell(LongRow, "row", "with extra fields, which are ignored");
         tell(DecimalComma, "weight", "read with a decimal comma");
-        if let Some(seen) = self.seen(MissingWeight) {
+        if let Some(seen) = self.seen(MissingEnd) {
+            notices.push(format!("{} with a missing end dropped", counted(seen.count, "row")));
+        }
+        // If no edge has a weight, the graph is plain.
+        if let Some(seen) = self.seen(MissingWeight).filter(|seen| seen.count < self.records) {
             notices
                 .push(format!("{} without a weight given weight 1", counted(seen.count, "edge")));
         }

@@ -10,7 +10,8 @@ use super::source::Source;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::units::MIB;
 use crate::runtime::context::Context;
-use crate::runtime::system::with_slashes;
+use crate::runtime::stream::Stream;
+use crate::runtime::system::{as_file, with_slashes};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -29,8 +30,14 @@ pub fn open<'a>(
     let file = is_regular.then(open).transpose()?.map(ReadAhead::new);
     let (inner, name): (Box<dyn Read + Send>, _) = match &file {
         Some(file) => (Box::new(file.clone()), with_slashes(path)),
-        None if is_stdin(path) => (Box::new(io::stdin()), "standard input".into()),
-        None => (Box::new(open()?), with_slashes(path)),
+        None if is_stdin(path) => {
+            let stdin = as_file(io::stdin()).or_cannot("read", path)?;
+            (Box::new(Stream::new(stdin, &context.progress)), "standard input".into())
+        }
+        None => {
+            let stream = Stream::open(path, File::options().read(true), "read", &context.progress)?;
+            (Box::new(stream), with_slashes(path))
+        }
     };
     let mut source = Source::new(Metered { inner, path, context });
     source.file = file;
@@ -127,10 +134,7 @@ impl Read for Metered<'_> {
                     return Ok(len);
                 }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(source) => {
-                    let path = self.path.into();
-                    return Err(io::Error::other(Error::Io { action: "read", path, source }));
-                }
+                failed => return failed.or_cannot("read", self.path).map_err(io::Error::other),
             }
         }
     }

@@ -5,6 +5,7 @@ use crate::base::random::Random;
 use crate::build::build;
 use crate::input::{Inputs, Supply};
 use crate::runtime::context::Context;
+use crate::runtime::durable::Audience;
 use crate::store::{Columns, EdgeBlock, Store};
 use crate::structures::edge_spill::Edge;
 use std::fmt::Write;
@@ -23,7 +24,14 @@ fn graph(context: &Context, folder: &Path, nodes: f64, random: &mut Random) -> (
     }
     std::fs::write(folder.join("graph.txt"), text).unwrap();
     let inputs = Inputs::resolve(&[folder.join("graph.txt")]).unwrap();
-    build(context, &folder.join("store"), Supply::Files(&inputs), &Default::default()).unwrap();
+    build(
+        context,
+        &folder.join("store"),
+        Supply::Files(&inputs),
+        &Default::default(),
+        Audience::Anyone,
+    )
+    .unwrap();
     let (store, mut edges) = (Store::open(&folder.join("store")).unwrap(), Vec::new());
     let pairs = |block: &EdgeBlock| -> Vec<_> {
         block

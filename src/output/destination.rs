@@ -3,18 +3,20 @@
 use super::compress::Compression;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::names::named;
-use crate::runtime::durable::folder_of;
+use crate::runtime::durable::{Audience, folder_of};
 use crate::runtime::system::{as_file, identity_at, identity_of, is_device, is_open_output};
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
 /// Endings that promise something that we do not write. Any other unknown ending gets TSV.
-const NOT_WRITTEN: [&str; 27] = [
-    "7z", "arrow", "br", "bz2", "col", "dimacs", "dot", "feather", "gexf", "gml", "gr", "graph",
-    "graphml", "h5", "hgr", "html", "json", "jsonl", "lz4", "metis", "net", "tar", "xls", "xlsx",
-    "xml", "xz", "zip",
-];
+const NOT_WRITTEN: &str = "7z adj adjlist arff arrow avro bin br bson bz2 cbor chaco col cx cx2 cyjs \
+    d6 db dgs dimacs dl doc docx dot dta duckdb feather g6 gdf geojson gexf gml gpickle gr graph \
+    graphml graphmlz gt gv gw gxl gzip h5 h5ad hb hdf hdf5 hgr hmetis htm html ipc jld jld2 joblib \
+    json jsonl leda lgl lgr lz lz4 lzma mat metis mm msgpack n3 nc ndjson net nkbg nq nt nwb ods \
+    orc owl paj pajek pb pdf pickle pkl png psv pt pth rar rb rda rdata rdf rds s6 safetensors \
+    sas7bdat sav sif snappy sql sqlite sqlite3 ssv svg tar tgf tgz tlp toml ttl vna xgmml xls xlsb \
+    xlsm xlsx xml xz yaml yml z zarr zip";
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
 
@@ -43,12 +45,22 @@ pub struct Destination {
     pub format: Option<Format>,
     /// Whether CSV marks the labels that a spreadsheet would take for formulas.
     pub guard_formulas: bool,
+    /// Whether the user did not choose the path. Then it replaces only a file that we wrote.
+    pub is_default_name: bool,
+    /// Those who may read the graph, and so the output.
+    pub(crate) audience: Audience,
 }
 
 impl Destination {
     /// The format follows the name.
     pub fn new(path: impl AsRef<Path>) -> Self {
-        Self { path: path.as_ref().into(), format: None, guard_formulas: true }
+        Self {
+            path: path.as_ref().into(),
+            format: None,
+            guard_formulas: true,
+            is_default_name: false,
+            audience: Audience::Anyone,
+        }
     }
 
     /// Whether this is `-`, or another name for standard output, such as `/dev/stdout`.
@@ -82,7 +94,7 @@ impl Destination {
             (_, "parquet" | "pq") => Format::Parquet,
             (_, "npy") => Format::Npy,
             (_, "npz") => Format::Npz,
-            (_, other) if NOT_WRITTEN.contains(&other) => {
+            (_, other) if NOT_WRITTEN.split(' ').any(|known| known == other) => {
                 return refuse(&format!(
                     ".{other} is not an output format; end the name in .tsv, .csv, .mtx, \
                      .parquet, .npy or .npz, with .gz or .zst after the first three if you like"

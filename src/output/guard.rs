@@ -2,17 +2,16 @@
 
 use super::destination::{Destination, Format, ending, follow_links, leads_to};
 use super::labels_file::labels_of;
-use crate::base::error::{Error, Result};
-use crate::runtime::context::Context;
+use super::recognise;
+use crate::base::error::{Error, IoContext, Result};
 use crate::runtime::durable::folder_of;
-use crate::runtime::system::{as_file, is_device, is_same_file};
+use crate::runtime::system::{as_file, is_device, is_read_only, is_same_file};
 use crate::store::GraphInfo;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 /// What an output must leave alone.
 pub struct Guard<'a> {
-    context: &'a Context,
     store: &'a Path,
     inputs: &'a [PathBuf],
     input_folders: &'a [PathBuf],
@@ -21,55 +20,58 @@ pub struct Guard<'a> {
 
 impl<'a> Guard<'a> {
     /// For a command that reads the files `inputs`, which it found in `input_folders` or was given.
-    pub fn new(
-        context: &'a Context,
-        store: &'a Path,
-        inputs: &'a [PathBuf],
-        input_folders: &'a [PathBuf],
-    ) -> Self {
-        Self { context, store, inputs, input_folders, graph: None }
+    pub fn new(store: &'a Path, inputs: &'a [PathBuf], input_folders: &'a [PathBuf]) -> Self {
+        Self { store, inputs, input_folders, graph: None }
     }
 
     /// For a command that reads the store at `path`, whose `graph` remembers what it was built from.
-    pub fn of_graph(context: &'a Context, path: &'a Path, graph: &'a GraphInfo) -> Self {
-        let guard = Self::new(context, path, &graph.input_paths, &graph.input_folders);
+    pub fn of_graph(path: &'a Path, graph: &'a GraphInfo) -> Self {
+        let guard = Self::new(path, &graph.input_paths, &graph.input_folders);
         Self { graph: Some(graph), ..guard }
     }
 
     /// Checks a list of edges, with the file of labels that a matrix may have.
     pub fn check_edges(&self, destination: &Destination) -> Result<()> {
-        self.check_ahead(destination)?;
-        self.check_file(destination)
-    }
-
-    /// Refuses what [`Self::check_edges`] will, and leaves the notice to that.
-    pub fn check_ahead(&self, destination: &Destination) -> Result<()> {
-        if destination.layout()?.0 == Format::Mtx && !destination.is_stdout() {
+        let format = destination.layout()?.0;
+        if format == Format::Mtx && !destination.is_stdout() {
             self.check_place(&destination.labels_path())?;
         }
-        self.check_place(&destination.path).map(drop)
+        self.check_file(destination, |head| recognise::is_our_list(head, format))
     }
 
-    /// Checks any kind of file.
-    pub fn check_file(&self, destination: &Destination) -> Result<()> {
-        if let Some(folder) = self.check_place(&destination.path)? {
-            self.context.progress.notice(&format!(
-                "{destination} is in the input folder {}, so the next build from that folder \
-                 would read it as a part. Move it out before then.",
-                folder.display()
-            ));
+    /// Checks any kind of file. `is_ours` tells by its start whether we wrote a file of that kind.
+    pub fn check_file(
+        &self,
+        destination: &Destination,
+        is_ours: impl Fn(&[u8]) -> bool,
+    ) -> Result<()> {
+        let path = &destination.path;
+        self.check_place(path)?;
+        if destination.is_stream()? || !path.is_file() {
+            return Ok(());
         }
-        Ok(())
+        let is_foreign = |head: Vec<u8>| !head.is_empty() && !is_ours(&head);
+        let cause = if is_read_only(path) {
+            "it is read-only; give -o another name".into()
+        } else if destination.is_default_name
+            && is_foreign(recognise::head(path).or_cannot("read", path)?)
+        {
+            format!(
+                "cn-ooc did not write it; give -o another name, or -o {destination} to replace it"
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::Invalid(format!("cannot write {destination}: {cause}")))
     }
 
-    /// Gives the input folder of which `path` would become a part, if any.
-    fn check_place(&self, path: &Path) -> Result<Option<&'a PathBuf>> {
+    fn check_place(&self, path: &Path) -> Result<()> {
         let refuse =
             |cause: &str| Err(Error::Invalid(format!("cannot write {}: {cause}", path.display())));
         let (target, existing) = (follow_links(path), fs::metadata(path).ok());
         let is_stream = existing.as_ref().is_some_and(|found| !found.is_file() && !found.is_dir());
         if path == Path::new("-") || is_stream || is_device(path) {
-            return Ok(None);
+            return Ok(());
         }
         if target.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
             return refuse("it is a folder; give -o the name of a file");
@@ -106,7 +108,15 @@ impl<'a> Guard<'a> {
         if within(self.store).is_some() && ending(&target).bytes().all(|it| it.is_ascii_digit()) {
             return refuse("that name belongs to the store; give -o a name outside it");
         }
-        Ok(self.input_folders.iter().find(|folder| within(folder).is_some_and(is_read_as_a_part)))
+        match self.input_folders.iter().find(|folder| within(folder).is_some_and(is_read_as_a_part))
+        {
+            Some(folder) => refuse(&format!(
+                "it is in the input folder {}, whose next build would read it as more edges; give -o \
+                 a name outside it",
+                folder.display()
+            )),
+            None => Ok(()),
+        }
     }
 }
 

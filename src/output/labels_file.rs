@@ -4,7 +4,7 @@ use super::Destination;
 use super::destination::follow_links;
 use crate::base::error::{Error, Result};
 use crate::runtime::durable::folder_of;
-use crate::runtime::system::is_same_file;
+use crate::runtime::system::{is_read_only, is_same_file};
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
@@ -83,6 +83,9 @@ pub(super) fn expect_replaceable(matrix: &Destination) -> Result<()> {
             labels.display()
         )))
     };
+    if is_read_only(&labels) {
+        return refuse("is read-only".into());
+    }
     let (folder, stem) = (folder_of(&labels), labels.file_stem().unwrap_or_default());
     let could_be_matrix = |path: &PathBuf| {
         labels_beside(path).is_some() || path.file_stem().is_some_and(|other| other == stem)

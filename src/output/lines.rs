@@ -28,11 +28,25 @@ enum Ends<'a> {
     /// No label needs quotes or a guard, which spares looking at each again.
     PlainText(Texts<'a>),
     QuotedText(Texts<'a>, Quoting),
-    /// Row and column in the lower triangle: the labels given, or else the node plus one.
-    Matrix(Option<&'a [u64]>),
-    /// The left end as the row and the right as the column: the labels given, or else the node's
+    /// Row and column in the lower triangle: the indices given, or else the node plus one.
+    Matrix(Option<Indices<'a>>),
+    /// The left end as the row and the right as the column: the indices given, or else the node's
     /// position on its side plus one.
-    Rectangle(Option<&'a [u64]>, &'a Sides),
+    Rectangle(Option<Indices<'a>>, &'a Sides),
+}
+
+/// Labels that are the rows of a matrix, counted from `first`.
+#[derive(Clone, Copy)]
+pub(super) struct Indices<'a> {
+    pub labels: &'a [u64],
+    pub first: u64,
+}
+
+impl Indices<'_> {
+    #[inline(always)]
+    fn of(self, node: u32) -> u64 {
+        self.labels[node as usize] + 1 - self.first
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -99,7 +113,7 @@ impl<'a> LineStyle<'a> {
     }
 
     /// Entries of a matrix, indexed by `indices` or else from one in node order.
-    pub fn matrix(indices: Option<&'a [u64]>, sides: Option<&'a Sides>, value: Value) -> Self {
+    pub fn matrix(indices: Option<Indices<'a>>, sides: Option<&'a Sides>, value: Value) -> Self {
         Self::new(
             sides.map_or(Ends::Matrix(indices), |sides| Ends::Rectangle(indices, sides)),
             b' ',
@@ -149,14 +163,13 @@ impl<'a> LineStyle<'a> {
             }),
             Ends::Rectangle(indices, sides) => self.put_each(edges, floats, out, |edges, out| {
                 let index = |node: u32| {
-                    indices
-                        .map_or_else(|| u64::from(sides.position(node)) + 1, |it| it[node as usize])
+                    indices.map_or_else(|| u64::from(sides.position(node)) + 1, |it| it.of(node))
                 };
                 put_pair([edges[0].u, edges[0].v].map(index), separator, out, put_integer)
             }),
             Ends::Matrix(indices) => self.put_each(edges, floats, out, |edges, out| {
-                fetch_integer(indices.unwrap_or_default(), edges);
-                let index = |node: u32| indices.map_or(u64::from(node) + 1, |it| it[node as usize]);
+                fetch_integer(indices.map_or(&[], |it| it.labels), edges);
+                let index = |node: u32| indices.map_or(u64::from(node) + 1, |it| it.of(node));
                 let (u, v) = (index(edges[0].u), index(edges[0].v));
                 put_pair([u.max(v), u.min(v)], separator, out, put_integer)
             }),

@@ -3,7 +3,7 @@
 use super::destination::follow_links;
 use super::digits::{ROOM, put_integer};
 use super::labels_file::{COMMENT, expect_no_other_labels, expect_replaceable};
-use super::lines::{LineStyle, Texts};
+use super::lines::{Indices, LineStyle, Texts};
 use super::quote::Quoting;
 use super::sink::Sink;
 use super::{Destination, Names, Naming, Value};
@@ -51,20 +51,13 @@ impl Matrix {
             Value::Weight => "real",
             Value::CountAndWeight => return refuse("a matrix cannot hold both t and a weight"),
         };
-        let Naming { names, nodes, sides } = naming;
+        let (nodes, sides) = (naming.nodes, naming.sides());
         let (symmetry, shape) =
             sides.map_or(("symmetric", [nodes; 2]), |sides| ("general", sides.counts));
         let mut banner = format!("%%MatrixMarket matrix coordinate {field} {symmetry}\n");
-        // A side's labels are distinct, so n of them within 1..=n are all of 1..=n.
-        let is_index = |(node, label): (u32, &u64)| (1..=shape[naming.side(node)]).contains(label);
-        let indices = match names {
-            Names::Stored(Labels::Integers(all)) if (0..=u32::MAX).zip(&**all).all(is_index) => {
-                Some(&all[..])
-            }
-            _ => None,
-        };
+        let indices = indices_of(naming);
         let path = destination.labels_path();
-        let labels = if indices.is_none() {
+        let labels = if indices.is_none_or(|indices| indices.first != 1) {
             if destination.is_stdout() || destination.path.metadata().is_ok_and(|it| !it.is_file())
             {
                 return refuse("this matrix needs a file of labels, which a stream cannot carry");
@@ -118,6 +111,14 @@ impl Matrix {
     }
 }
 
+/// The labels, if they are 1…n or 0…n − 1. Then each node keeps its position.
+fn indices_of(naming: Naming<'_>) -> Option<Indices<'_>> {
+    let nodes = naming.stored?;
+    let Labels::Integers(labels) = &nodes.labels else { return None };
+    let first = [1, 0].into_iter().find(|&first| nodes.are_numbered_from(first))?;
+    Some(Indices { labels, first })
+}
+
 /// Writes the labels under a hidden name, unless their file is right already.
 fn prepare_labels(matrix: &Destination, naming: Naming, context: &Context) -> Result<LabelsChange> {
     expect_no_other_labels(matrix)?;
@@ -137,7 +138,8 @@ fn prepare_labels(matrix: &Destination, naming: Naming, context: &Context) -> Re
         expect_replaceable(matrix)?;
     }
     let model = if path.exists() { &path } else { &matrix.path };
-    let mut sink = Sink::open_like(&Destination::new(&path), model)?;
+    let mut sink =
+        Sink::open_like(&Destination { path: path.clone(), ..matrix.clone() }, model, context)?;
     put_labels(naming, context, |text| sink.append(text))?;
     Ok(LabelsChange::Write(sink))
 }
@@ -153,9 +155,11 @@ fn put_labels(
     let mut text = context.budget.buffer::<u8>(COPY_BYTES + room, "writing the labels")?;
     let mut len = 0;
     let on_side = |side| (0..naming.nodes).filter(move |&node| naming.side(node as u32) == side);
-    for node in on_side(0).chain(on_side(1)) {
+    let keeps_positions = indices_of(naming).is_some();
+    for (position, node) in (0..).zip(on_side(0)).chain((0..).zip(on_side(1))) {
         let out = &mut text[len..];
         len += match (texts, names) {
+            _ if keeps_positions => put_integer(position, out),
             (Some(texts), _) => Quoting::TSV.put(texts.get(node as u32), out),
             (_, Names::Stored(Labels::Integers(labels))) => put_integer(labels[node as usize], out),
             _ => put_integer(node, out),

@@ -14,6 +14,7 @@ mod matrix_market;
 mod numpy;
 mod parquet;
 mod quote;
+mod recognise;
 mod sink;
 mod text;
 
@@ -63,18 +64,31 @@ pub enum Names<'a> {
     Numbers,
 }
 
+impl Names<'_> {
+    /// Whether no integer label needs the 64th bit.
+    fn fit_signed(self) -> bool {
+        let Self::Stored(Labels::Integers(labels)) = self else { return true };
+        labels.iter().all(|&label| label <= i64::MAX as u64)
+    }
+}
+
 /// The nodes `0..nodes`, with what they are called.
 #[derive(Clone, Copy)]
 struct Naming<'a> {
     names: Names<'a>,
     nodes: u64,
-    sides: Option<&'a Sides>,
+    /// All that a store knows of them, if they come from one.
+    stored: Option<&'a Nodes>,
 }
 
-impl Naming<'_> {
+impl<'a> Naming<'a> {
+    fn sides(self) -> Option<&'a Sides> {
+        self.stored?.sides.as_ref()
+    }
+
     /// 1 for the right side of a bipartite graph, and else 0.
     fn side(self, node: u32) -> usize {
-        usize::from(self.sides.is_some_and(|sides| sides.is_right(node)))
+        self.stored.map_or(0, |nodes| nodes.side(node))
     }
 }
 
@@ -108,7 +122,7 @@ impl<'a> EdgeWriter<'a> {
         nodes: u64,
         context: &Context,
     ) -> Result<Self> {
-        Self::start(destination, value, Naming { names, nodes, sides: None }, context)
+        Self::start(destination, value, Naming { names, nodes, stored: None }, context)
     }
 
     /// Starts a list of edges between the nodes of a store.
@@ -118,11 +132,11 @@ impl<'a> EdgeWriter<'a> {
         nodes: &'a Nodes,
         context: &Context,
     ) -> Result<Self> {
-        let (names, sides) = (Names::Stored(&nodes.labels), nodes.sides.as_ref());
+        let names = Names::Stored(&nodes.labels);
         Self::start(
             destination,
             value,
-            Naming { names, nodes: nodes.labels.nodes(), sides },
+            Naming { names, nodes: nodes.labels.nodes(), stored: Some(nodes) },
             context,
         )
     }
@@ -142,7 +156,7 @@ impl<'a> EdgeWriter<'a> {
             }
             _ => Body::Text(TextWriter::create(destination, value, naming, context)?.into()),
         };
-        Ok(Self { body, sides: naming.sides, edges: 0 })
+        Ok(Self { body, sides: naming.sides(), edges: 0 })
     }
 
     /// An encoder for one thread, paid for from the budget.

@@ -26,6 +26,9 @@ pub(super) struct ArrayWriter<'a> {
     /// That of the matrix, for `.npz`.
     shape: Option<[u64; 2]>,
     is_symmetric: bool,
+    is_signed: bool,
+    /// What a label is above its index.
+    first: u64,
     /// For each edge its ends' labels and its values, in eight bytes each.
     spool: File,
     context: Context,
@@ -51,11 +54,15 @@ impl<'a> ArrayWriter<'a> {
             }
             Names::Numbers => None,
         };
+        let format = destination.layout()?.0;
+        let first =
+            u64::from(format == Format::Npz && naming.stored.is_some_and(|it| it.counts_from_one));
         let mut largest = [if labels.is_none() { naming.nodes - 1 } else { 0 }; 2];
         for (node, &label) in (0..=u32::MAX).zip(labels.unwrap_or_default()) {
-            largest[naming.side(node)] = label.max(largest[naming.side(node)]);
+            largest[naming.side(node)] =
+                label.saturating_sub(first).max(largest[naming.side(node)]);
         }
-        let shape = match destination.layout()?.0 {
+        let shape = match format {
             Format::Npy => None,
             _ if value == Value::CountAndWeight => {
                 return refuse("a matrix cannot hold both t and a weight");
@@ -63,18 +70,20 @@ impl<'a> ArrayWriter<'a> {
             _ if largest.iter().any(|&label| label >= i64::MAX as u64) => {
                 return refuse("a label is too large for an index of SciPy");
             }
-            _ if naming.sides.is_some() => Some(largest.map(|label| label + 1)),
+            _ if naming.sides().is_some() => Some(largest.map(|label| label + 1)),
             _ => Some([largest[0] + 1; 2]),
         };
         let _memory = context.budget.reserve(128 * CHUNK_EDGES as u64, "writing the arrays")?;
-        let (sink, spool) = (Sink::open(destination)?, context.scratch_file()?);
-        let is_symmetric = naming.sides.is_none();
+        let (sink, spool) = (Sink::open(destination, context)?, context.scratch_file()?);
+        let is_symmetric = naming.sides().is_none();
         Ok(Self {
             sink,
             labels,
             value,
             shape,
             is_symmetric,
+            is_signed: naming.names.fit_signed(),
+            first,
             spool,
             context: context.clone(),
             _memory,
@@ -82,7 +91,10 @@ impl<'a> ArrayWriter<'a> {
     }
 
     pub fn write(&mut self, edges: &[Line]) -> Result<()> {
-        let label = |node: u32| self.labels.map_or(node.into(), |labels| labels[node as usize]);
+        let label = |node: u32| {
+            self.labels
+                .map_or(node.into(), |labels| labels[node as usize].saturating_sub(self.first))
+        };
         let mut words = Vec::new();
         for edges in edges.chunks(CHUNK_EDGES) {
             words.clear();
@@ -127,9 +139,7 @@ impl<'a> ArrayWriter<'a> {
     fn write_records(&self, sink: &mut Sink, edges: u64) -> Result<()> {
         let count = if self.value.has_count() { ", ('t', '<i8')" } else { "" };
         let weight = if self.value.has_weight() { ", ('weight', '<f8')" } else { "" };
-        let is_signed =
-            self.labels.unwrap_or_default().iter().all(|&label| label <= i64::MAX as u64);
-        let id = if is_signed { "'<i8'" } else { "'<u8'" };
+        let id = if self.is_signed { "'<i8'" } else { "'<u8'" };
         sink.append(&match self.value {
             Value::None => header(id, &format!("{edges}, 2")),
             _ => header(

@@ -48,8 +48,11 @@ impl<'a> ParquetWriter<'a> {
         let reserved = GROUP_ROWS * size_of::<Line>() + PAGE_COPIES * page + COMPRESSOR_BYTES;
         let memory = context.budget.reserve(reserved as u64, WRITING)?;
 
+        // pandas and igraph cannot index by unsigned integers.
+        let is_signed = names.fit_signed();
         let label = |column| match texts {
             Some(_) => format!("required binary {column} (STRING);"),
+            None if is_signed => format!("required int64 {column};"),
             None => format!("required int64 {column} (INTEGER(64, false));"),
         };
         let (source, target) = (label("source"), label("target"));
@@ -66,7 +69,7 @@ impl<'a> ParquetWriter<'a> {
             .set_data_page_size_limit(PAGE_BYTES)
             .build();
 
-        let sink = Sink::open(destination)?;
+        let sink = Sink::open(destination, context)?;
         let name = sink.name.clone();
         let file = parse_message_type(&schema)
             .and_then(|schema| SerializedFileWriter::new(sink, schema.into(), properties.into()))

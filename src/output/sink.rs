@@ -2,7 +2,9 @@
 
 use super::destination::{Destination, follow_links};
 use crate::base::error::{IoContext, Result};
+use crate::runtime::context::Context;
 use crate::runtime::durable::PendingFile;
+use crate::runtime::stream::Stream;
 use crate::runtime::system::raw_stdout;
 use std::fs::File;
 use std::io::{self, Write};
@@ -22,12 +24,12 @@ enum Target {
 }
 
 impl Sink {
-    pub fn open(destination: &Destination) -> Result<Self> {
-        Self::open_like(destination, &destination.path)
+    pub fn open(destination: &Destination, context: &Context) -> Result<Self> {
+        Self::open_like(destination, &destination.path, context)
     }
 
     /// A file gets the permissions of `model`, if that exists.
-    pub fn open_like(destination: &Destination, model: &Path) -> Result<Self> {
+    pub fn open_like(destination: &Destination, model: &Path, context: &Context) -> Result<Self> {
         let path = &destination.path;
         if destination.is_stdout() {
             let name = Path::new("to standard output");
@@ -35,11 +37,15 @@ impl Sink {
             return Ok(Self { name: name.into(), target: Target::Stream(stdout) });
         }
         let target = if destination.is_stream()? {
-            Target::Stream(Box::new(
-                File::options().append(true).open(path).or_cannot("write", path)?,
-            ))
+            let stream =
+                Stream::open(path, File::options().append(true), "write", &context.progress)?;
+            Target::Stream(Box::new(stream))
         } else {
-            Target::Pending(PendingFile::create_like(&follow_links(path), model)?)
+            Target::Pending(PendingFile::create_like(
+                &follow_links(path),
+                model,
+                destination.audience,
+            )?)
         };
         Ok(Self { name: path.clone(), target })
     }
@@ -85,8 +91,8 @@ impl Write for Sink {
 }
 
 /// Makes `bytes` the whole of `destination`, whatever its name says of the format.
-pub fn write_file(destination: &Destination, bytes: &[u8]) -> Result<()> {
-    let mut sink = Sink::open(destination)?;
+pub fn write_file(destination: &Destination, bytes: &[u8], context: &Context) -> Result<()> {
+    let mut sink = Sink::open(destination, context)?;
     sink.append(bytes)?;
     sink.publish()
 }

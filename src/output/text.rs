@@ -51,7 +51,7 @@ impl<'a> TextWriter<'a> {
             }
             _ => LineStyle::labelled(names, Quoting::TSV, value),
         };
-        let mut sink = Sink::open(destination)?;
+        let mut sink = Sink::open(destination, context)?;
         let digest = match matrix {
             Some(_) => Digest::default(),
             None => write_header(&mut sink, compression, &header)?,

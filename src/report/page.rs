@@ -12,6 +12,11 @@ const STYLE: &str = include_str!("style.css");
 const SHARE_TICKS: [f64; 10] = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0];
 
 impl Report {
+    /// Whether a file that starts with `head` is such a page.
+    pub fn is_our_page(head: &[u8]) -> bool {
+        memchr::memmem::find(head, " · cn-ooc report</title>".as_bytes()).is_some()
+    }
+
     /// The whole page.
     pub fn html(&self) -> String {
         let (graph, title) = (&self.stats.graph, escape(&self.title));

@@ -110,6 +110,10 @@ pub struct Reservation {
 }
 
 impl Reservation {
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
     /// Raises the share to `bytes`, if it is below that.
     pub fn grow_to(&mut self, bytes: u64, what: &str) -> Result<()> {
         let more = bytes.saturating_sub(self.bytes);
@@ -138,6 +142,14 @@ pub struct Buffer<T> {
     bytes: usize,
     _reservation: Reservation,
     item: PhantomData<T>,
+}
+
+impl<T> Buffer<T> {
+    /// The same memory as an array of another type.
+    pub fn cast<U>(self) -> Buffer<U> {
+        let Self { map, bytes, _reservation, .. } = self;
+        Buffer { map, bytes: bytes - bytes % size_of::<U>(), _reservation, item: PhantomData }
+    }
 }
 
 impl<T: Pod> Deref for Buffer<T> {

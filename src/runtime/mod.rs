@@ -6,4 +6,5 @@ pub mod durable;
 pub mod mapping;
 pub mod parallel;
 pub mod progress;
+pub mod stream;
 pub mod system;

@@ -158,6 +158,16 @@ impl<R: Record> Feeder<'_, R> {
         }
     }
 
+    /// Spills what it holds, and gives its memory to a feeder of another sorter.
+    pub fn redirect<S: Record>(mut self, sorter: &Sorter<S>) -> Result<Feeder<'_, S>> {
+        if self.len > 0 {
+            self.spill()?;
+        }
+        let (records, spare) = (self.records.cast::<S>(), self.spare.cast());
+        let limit = sorter.run_records().min(records.len());
+        Ok(Feeder { sorter, records, spare, len: 0, limit })
+    }
+
     fn spill(&mut self) -> Result<()> {
         let distinct = R::sort(&mut self.records[..self.len], &mut self.spare);
         let mut run = Run::new();

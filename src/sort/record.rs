@@ -64,7 +64,7 @@ impl Record for u64 {
     }
 }
 
-/// A key with a value that is never negative or NaN, and a count that adds up over repeats.
+/// A key with a value, and a count that adds up over repeats. Values of one sign sort by their size.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Valued {

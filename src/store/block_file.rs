@@ -1,7 +1,7 @@
 //! The container of every data file: a header, checksummed blocks, and an index at the end.
 
 use crate::base::error::{Error, IoContext, Result};
-use crate::runtime::durable::PendingFile;
+use crate::runtime::durable::{Audience, PendingFile};
 use crate::runtime::mapping::Window;
 use crate::runtime::system::Positioned;
 use byteorder::{ByteOrder, LE};
@@ -128,8 +128,8 @@ pub struct BlockWriter {
 
 impl BlockWriter {
     /// Starts the file `name` in `folder`, with the permissions of `model` if that exists.
-    pub fn create(folder: &Path, name: String, model: &Path) -> Result<Self> {
-        let file = PendingFile::create_like(&folder.join(&name), model)?;
+    pub fn create(folder: &Path, name: String, model: &Path, audience: Audience) -> Result<Self> {
+        let file = PendingFile::create_like(&folder.join(&name), model, audience)?;
         let buffer = current_header().to_vec();
         Ok(Self { file, name, buffer, len: HEADER_BYTES, entries: Vec::new() })
     }

@@ -7,7 +7,7 @@ use super::ownership::{
     COUNTING, LOCK, is_block_file, is_free_for_document, is_removable, names_in, number_in,
 };
 use crate::base::error::{Error, IoContext, Result};
-use crate::runtime::durable::{Lock, Sharing, create_folder, folder_of, set_aside};
+use crate::runtime::durable::{Audience, Lock, Sharing, create_folder, folder_of, set_aside};
 use serde::{Deserialize, Serialize};
 use std::fs;
 use std::ops::Range;
@@ -158,7 +158,7 @@ impl Workspace {
         start: impl FnOnce() -> Result<Checkpoint>,
     ) -> Result<Self> {
         let folder = shard.folder(&store.path);
-        create_folder(&folder).or_cannot("create", &folder)?;
+        create_folder(&folder, Audience::Anyone).or_cannot("create", &folder)?;
         let _lock = Lock::acquire(&folder.join(LOCK), Sharing::Exclusive, &folder)?;
         let saved = if afresh { None } else { Checkpoint::read(store, &folder)? };
         if saved.is_none() {
@@ -181,12 +181,12 @@ impl Workspace {
         if path.symlink_metadata().is_ok() && !is_block_file(&path) {
             set_aside(&path)?;
         }
-        BlockWriter::create(&self.state.folder, name, &self.manifest)
+        BlockWriter::create(&self.state.folder, name, &self.manifest, Audience::Anyone)
     }
 
     /// Makes the checkpoint durable, and removes the parts that it no longer names.
     pub fn save(&self) -> Result<()> {
-        write_document(&self.state.folder.join(STATE), &self.state.checkpoint)?;
+        write_document(&self.state.folder.join(STATE), &self.manifest, &self.state.checkpoint)?;
         self.clear_unused();
         Ok(())
     }
@@ -244,7 +244,7 @@ fn remove_checkpoint(folder: &Path) -> std::io::Result<()> {
 
 fn remove_parts(folder: &Path, is_unused: impl Fn(&str) -> bool) {
     for name in names_in(folder).unwrap_or_default() {
-        if is_unused(&name) && is_removable(folder, &name, STATE, &PARTS) {
+        if is_unused(&name) && is_removable(folder, &name, &PARTS) {
             let _ = fs::remove_file(folder.join(name));
         }
     }

@@ -8,7 +8,9 @@ use super::ownership::{
 };
 use super::{checkpoint, note};
 use crate::base::error::{Error, IoContext, Result};
-use crate::runtime::durable::{Lock, Partial, PendingFile, Sharing, create_folder, set_aside};
+use crate::runtime::durable::{
+    Audience, Lock, Partial, PendingFile, Sharing, create_folder, set_aside,
+};
 use crate::runtime::parallel::lock;
 use crate::runtime::system::{folded, sync_folder};
 use std::fs;
@@ -25,6 +27,7 @@ pub struct StoreLock {
     path: PathBuf,
     next_manifest: Mutex<Option<PendingFile>>,
     lock: Lock,
+    audience: Audience,
     made_folder: bool,
     has_committed: AtomicBool,
 }
@@ -32,13 +35,19 @@ pub struct StoreLock {
 impl StoreLock {
     /// Locks the store at `path`, making its folder if need be, and clears what a kill left.
     pub fn acquire(path: &Path) -> Result<Self> {
-        let made_folder = create_folder(path).or_cannot("create the store", path)?;
+        Self::acquire_for(path, Audience::Anyone)
+    }
+
+    /// As [`Self::acquire`], to write files for no more readers than `audience`.
+    pub fn acquire_for(path: &Path, audience: Audience) -> Result<Self> {
+        let made_folder = create_folder(path, audience).or_cannot("create the store", path)?;
         expect_store(path)?;
         let lock = Lock::acquire(&path.join(LOCK), Sharing::Exclusive, path)?;
         let mut this = Self {
             path: path.into(),
             next_manifest: None.into(),
             lock,
+            audience,
             made_folder,
             has_committed: false.into(),
         };
@@ -59,7 +68,8 @@ impl StoreLock {
     }
 
     fn claim(&self) -> Result<PendingFile> {
-        PendingFile::create(&self.path.join(MANIFEST)).map_err(|error| match error {
+        let manifest = self.path.join(MANIFEST);
+        PendingFile::create_like(&manifest, &manifest, self.audience).map_err(|error| match error {
             Error::Locked { .. } => self.taken(),
             other => other,
         })
@@ -85,7 +95,7 @@ impl StoreLock {
         let used: Vec<FileRef> = manifest.iter().flat_map(|it| it.files.all().cloned()).collect();
         unused.retain(|name| {
             used.iter().all(|file| file.name != *name)
-                && is_removable(&self.path, name, MANIFEST, &DATA_FILES)
+                && is_removable(&self.path, name, &DATA_FILES)
                 || note::is_outdated(&self.path, name, &used)
         });
         let spent = checkpoint::spent_folders(&self.path, manifest.as_ref(), has_committed);
@@ -113,7 +123,8 @@ impl StoreLock {
     pub(super) fn create(&self, file: &str, generation: u64) -> Result<BlockWriter> {
         // In this order, a rival has either taken the claim already or will remove the new file.
         let name = format!("{file}.{generation}");
-        let writer = BlockWriter::create(&self.path, name, &self.path.join(MANIFEST))?;
+        let writer =
+            BlockWriter::create(&self.path, name, &self.path.join(MANIFEST), self.audience)?;
         if self.has_claim() { Ok(writer) } else { Err(self.taken()) }
     }
 

@@ -2,7 +2,7 @@
 
 use super::block_file::{FileRef, expect_crc32};
 use crate::base::error::{Error, IoContext, Result};
-use crate::runtime::durable::PendingFile;
+use crate::runtime::durable::{Audience, PendingFile};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::io::{ErrorKind, Read};
@@ -14,9 +14,8 @@ use twox_hash::XxHash64;
 const FORMAT_VERSION: u32 = 2;
 pub(super) const MANIFEST: &str = "manifest";
 pub(super) const MAGIC: &str = "cn-ooc-store";
-/// Ours stay far below this, but release 0.1.0 kept the path of every input file.
+/// A manifest of version 1 may hold the path of every input file.
 const LONGEST_DOCUMENT: u64 = 64 << 20;
-const LONGEST_FINGERPRINT: usize = 256 << 10;
 const REMEMBERED_PATHS: usize = 256;
 const REMEMBERED_HASHES: usize = 100_000;
 const HASH_DIGITS: usize = 12;
@@ -51,6 +50,9 @@ pub struct GraphInfo {
     /// The nodes of the second column, if the graph is bipartite. Otherwise zero.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub right_nodes: u64,
+    /// Whether the input numbered its nodes from 1, so that label i is row i − 1 of a matrix.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub counts_from_one: bool,
     /// Stands for the input files and the flags they were read with; none for a pipe.
     pub input_fingerprint: Option<String>,
     /// The first of those files, which no later output may replace.
@@ -92,14 +94,6 @@ impl GraphInfo {
         let (hash, hashes) = (path_hash(&path), self.input_path_hashes.as_bytes());
         self.input_paths.contains(&path)
             || hashes.chunks(HASH_DIGITS).any(|it| it == hash.as_bytes())
-    }
-}
-
-/// A fingerprint as the manifest keeps it. Those of release 0.1.0 can take megabytes.
-pub fn abridged(fingerprint: String) -> String {
-    match fingerprint.len() {
-        ..=LONGEST_FINGERPRINT => fingerprint,
-        _ => format!("abridged:{:016x}", XxHash64::oneshot(0, fingerprint.as_bytes())),
     }
 }
 
@@ -177,9 +171,8 @@ pub(super) struct Manifest {
 impl Manifest {
     pub fn read(store: &Path) -> Result<Self> {
         let path = store.join(MANIFEST);
-        let (mut manifest, version) =
+        let (manifest, version) =
             read_versioned::<Self>(&path)?.ok_or(Error::NoStore { path: store.into() })?;
-        manifest.graph.input_fingerprint = manifest.graph.input_fingerprint.map(abridged);
         let Self { graph, counts, files, .. } = &manifest;
         let consistent = (1..=u32::MAX.into()).contains(&graph.nodes)
             && (graph.kind != Kind::Plain) == files.weights.is_some()
@@ -233,9 +226,13 @@ fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<Option<(T, u32)>> 
         .map_err(|error| damaged(error.to_string()))
 }
 
-/// Publishes what [`read_document`] reads.
-pub(super) fn write_document(path: &Path, document: &impl Serialize) -> Result<()> {
-    publish_document(PendingFile::create(path)?, 1, document)
+/// Publishes what [`read_document`] reads, for those who may read the `manifest`.
+pub(super) fn write_document(
+    path: &Path,
+    manifest: &Path,
+    document: &impl Serialize,
+) -> Result<()> {
+    publish_document(PendingFile::create_like(path, manifest, Audience::Anyone)?, 1, document)
 }
 
 pub(super) fn publish_document(

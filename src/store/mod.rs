@@ -26,7 +26,7 @@ pub use checkpoint::{Checkpoint, Part, Shard, ShardState, Workspace, in_checkpoi
 pub use cutter::{BlockCutter, NewEdge};
 pub use edges::{Columns, EdgeBlock, EdgeReader, encode_tally};
 pub use lock::{SharedLock, StoreLock};
-pub use manifest::{CountInfo, Estimate, GraphInfo, Kind, abridged};
+pub use manifest::{CountInfo, Estimate, GraphInfo, Kind};
 pub use nodes::Labels;
 pub use note::Note;
 pub use open::Store;

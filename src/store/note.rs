@@ -1,7 +1,7 @@
 //! Small records that a long command keeps in the store's folder, to go on after a kill.
 
 use super::block_file::FileRef;
-use super::manifest::{read_document, write_document};
+use super::manifest::{MANIFEST, read_document, write_document};
 use super::open::Store;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
@@ -49,7 +49,7 @@ impl Note {
         let is_free = self.path.symlink_metadata().is_err()
             || read_record::<IgnoredAny>(&self.path).is_some();
         let record = Record { key: self.key.clone(), files: self.files.clone(), value };
-        is_free && write_document(&self.path, &record).is_ok()
+        is_free && write_document(&self.path, &self.path.with_file_name(MANIFEST), &record).is_ok()
     }
 
     /// Removes the value, if there is one.

@@ -4,12 +4,14 @@ use super::block_file::{BlockFile, FileRef};
 use super::manifest::{CountInfo, GraphInfo, Manifest};
 use super::spans::{Span, spans};
 use crate::base::error::{Error, Result};
+use crate::runtime::durable::Audience;
 use std::path::{Path, PathBuf};
 
 /// An open store. It keeps reading the graph it opened, even if a later build replaces it.
 pub struct Store {
     pub(super) path: PathBuf,
     pub(super) manifest: Manifest,
+    audience: Audience,
     pub(super) spans: Vec<Span>,
     pub(super) labels: BlockFile,
     pub(super) degrees: BlockFile,
@@ -53,6 +55,7 @@ impl Store {
         let adjacency = open(&manifest.files.adjacency)?;
         let store = Self {
             path: path.into(),
+            audience: Audience::of(&adjacency.path),
             spans: spans(&adjacency, &manifest.graph)?,
             adjacency,
             labels: open(&manifest.files.labels)?,
@@ -68,6 +71,11 @@ impl Store {
     /// The folder.
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// Those who may read the store, and so whatever is made from it.
+    pub fn audience(&self) -> Audience {
+        self.audience
     }
 
     /// The graph's sizes.

@@ -36,34 +36,20 @@ pub(super) fn is_document(path: &Path) -> bool {
 
 /// Whether a document of ours can take the name `path` with nothing of anyone else's lost.
 pub(super) fn is_free_for_document(path: &Path) -> bool {
-    path.symlink_metadata().is_err() || is_document(path) || holds_start_of(path, DOCUMENT_MAGIC)
+    path.symlink_metadata().is_err() || is_document(path) || is_cut_within_magic(path)
 }
 
-/// Whether the file starts with `magic`, or was cut short within it.
-fn holds_start_of(path: &Path, magic: impl AsRef<[u8]>) -> bool {
-    let magic = magic.as_ref();
-    head_of(path, magic.len()).is_some_and(|head| magic.starts_with(&head))
-}
-
-/// Whether `name` is the partial file that release 0.1.0, which had no tags, wrote for `document`
-/// or for a data file with one of `stems`.
-fn is_untagged_partial(folder: &Path, name: &str, document: &str, stems: &[&str]) -> bool {
-    match name.strip_prefix('.').and_then(|name| name.strip_suffix(PARTIAL_SUFFIX)) {
-        Some(subject) if subject == document => holds_start_of(&folder.join(name), DOCUMENT_MAGIC),
-        Some(subject) if number_in(subject, stems).is_some() => {
-            holds_start_of(&folder.join(name), BLOCK_MAGIC)
-        }
-        _ => false,
-    }
+fn is_cut_within_magic(path: &Path) -> bool {
+    head_of(path, DOCUMENT_MAGIC.len())
+        .is_some_and(|head| DOCUMENT_MAGIC.as_bytes().starts_with(&head))
 }
 
 /// Whether `name` is ours, and is a data file with one of `stems` or a partial file that nobody is
 /// known to be writing.
-pub(super) fn is_removable(folder: &Path, name: &str, document: &str, stems: &[&str]) -> bool {
+pub(super) fn is_removable(folder: &Path, name: &str, stems: &[&str]) -> bool {
     let path = folder.join(name);
     number_in(name, stems).is_some() && is_block_file(&path)
         || Partial::at(&path).is_some_and(|partial| !partial.is_being_written())
-        || is_untagged_partial(folder, name, document, stems)
 }
 
 /// Refuses a folder that is neither a store, nor what is left of one, nor empty.
@@ -74,7 +60,6 @@ pub(super) fn expect_store(folder: &Path) -> Result<()> {
     let is_left_by_a_first_build = |name: &String| {
         name == LOCK && Lock::could_be(&folder.join(name))
             || Partial::at(&folder.join(name)).is_some()
-            || is_untagged_partial(folder, name, MANIFEST, &DATA_FILES)
     };
     // A lone data file may be a copy that someone keeps.
     let has_lock_or_manifest = names.iter().any(|name| name == LOCK || name == MANIFEST);

@@ -15,6 +15,25 @@ pub struct Sides {
 }
 
 impl Sides {
+    /// `scan` shows its argument whether each of the `nodes` is on the right.
+    pub fn new(
+        context: &Context,
+        nodes: u64,
+        scan: impl FnOnce(&mut dyn FnMut(bool)) -> Result<()>,
+    ) -> Result<Self> {
+        let mut words =
+            context.budget.buffer::<[u32; 2]>(nodes.div_ceil(32) as usize, "the labels")?;
+        let (mut node, mut on_the_right) = (0, 0);
+        scan(&mut |is_right| {
+            if node % 32 == 0 {
+                words[node / 32][1] = on_the_right;
+            }
+            words[node / 32][0] |= u32::from(is_right) << (node % 32);
+            (node, on_the_right) = (node + 1, on_the_right + u32::from(is_right));
+        })?;
+        Ok(Self { words, counts: [nodes - u64::from(on_the_right), on_the_right.into()] })
+    }
+
     #[inline]
     pub fn is_right(&self, node: u32) -> bool {
         self.words[node as usize / 32][0] >> (node % 32) & 1 == 1
@@ -39,12 +58,42 @@ impl Sides {
 pub struct Nodes {
     pub labels: Labels,
     pub sides: Option<Sides>,
+    /// See [`super::GraphInfo::counts_from_one`].
+    pub counts_from_one: bool,
+}
+
+impl Nodes {
+    /// 1 for the right side of a bipartite graph, and else 0.
+    #[inline]
+    pub fn side(&self, node: u32) -> usize {
+        usize::from(self.sides.as_ref().is_some_and(|sides| sides.is_right(node)))
+    }
+
+    /// The label of a matrix's first row, if the labels are positions in one: 1 if the input was
+    /// numbered so, or 0 if each side's labels are all the integers from there.
+    pub fn first_row(&self) -> Option<u64> {
+        if self.counts_from_one { Some(1) } else { self.are_numbered_from(0).then_some(0) }
+    }
+
+    /// Whether each side's labels are consecutive integers from `first`.
+    pub fn are_numbered_from(&self, first: u64) -> bool {
+        let Labels::Integers(labels) = &self.labels else { return false };
+        let counts = self.sides.as_ref().map_or([labels.len() as u64; 2], |sides| sides.counts);
+        // A side's labels are distinct, so n of them within a range of n are all of it.
+        let is_within =
+            |(node, label): (u32, &u64)| (first..first + counts[self.side(node)]).contains(label);
+        (0..=u32::MAX).zip(&**labels).all(is_within)
+    }
 }
 
 impl Store {
     /// Loads the labels and the sides.
     pub fn nodes(&self, context: &Context) -> Result<Nodes> {
-        Ok(Nodes { labels: self.labels(context)?, sides: self.sides(context)? })
+        Ok(Nodes {
+            labels: self.labels(context)?,
+            sides: self.sides(context)?,
+            counts_from_one: self.graph().counts_from_one,
+        })
     }
 
     /// Loads the sides, if the graph is bipartite.
@@ -53,17 +102,7 @@ impl Store {
         if !graph.is_bipartite() {
             return Ok(None);
         }
-        let mut words =
-            context.budget.buffer::<[u32; 2]>(graph.nodes.div_ceil(32) as usize, "the labels")?;
-        let (mut node, mut on_the_right) = (0, 0);
-        self.scan_sides(|is_right| {
-            if node % 32 == 0 {
-                words[node / 32][1] = on_the_right;
-            }
-            words[node / 32][0] |= u32::from(is_right) << (node % 32);
-            (node, on_the_right) = (node + 1, on_the_right + u32::from(is_right));
-        })?;
-        Ok(Some(Sides { words, counts: [graph.nodes - graph.right_nodes, graph.right_nodes] }))
+        Sides::new(context, graph.nodes, |add| self.scan_sides(add)).map(Some)
     }
 
     /// Shows `visit` whether each node is on the right, if the graph is bipartite.

@@ -3,7 +3,9 @@
 use super::ranks::{ABSENT, RankIndex};
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
-use crate::input::{Batch, Content, Duplicates, Options, Report, Sink, Supply};
+use crate::input::{
+    Batch, Content, Duplicates, Folder, Options, Report, Sink, Supply, signed_weight,
+};
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
@@ -32,8 +34,8 @@ pub struct Loaded {
     pub unknown_lines: u64,
     /// The first such label in the order of text.
     pub unknown_label: Option<String>,
-    /// Whether the file gave weights. If not, each is 1.
-    pub weighted: bool,
+    /// Whether pairs weigh otherwise in one direction than in the other, so that the two were added.
+    pub is_directed: bool,
 }
 
 /// What [`load`] takes for the nodes.
@@ -54,16 +56,22 @@ pub fn load(
     let feeders = sorter.feeders_beside_reader(context)?;
     let mut sinks: Vec<_> =
         feeders.into_iter().map(|feeder| Collector::new(&index, feeder)).collect();
-    let options = Options { bipartite: index.is_bipartite(), ..options.clone() };
+    let options = Options {
+        bipartite: index.is_bipartite(),
+        counts_lines: duplicates == Duplicates::Sum,
+        first_row: index.nodes().first_row(),
+        ..options.clone()
+    };
     let report = supply.read(&options, context, &mut sinks)?;
     let total = |count: fn(&Collector) -> u64| sinks.iter().map(count).sum::<u64>();
     let (lines, self_loops, unknown_lines) =
         (total(|sink| sink.lines), total(|sink| sink.self_loops), total(|sink| sink.unknown_lines));
     let unknown_label = sinks.iter_mut().filter_map(|sink| sink.unknown_label.take()).min();
-    let weighted = sinks.iter().any(|sink| sink.weighted);
     flush(context, sinks.into_iter().map(|sink| sink.feeder).collect())?;
 
-    let edges = distinct_edges(context, sorter, duplicates, index.labels())?;
+    // In a plain list a repeat is one edge.
+    let folder = Folder::new(if report.has_weights { duplicates } else { Duplicates::Max });
+    let edges = distinct_edges(context, sorter, &folder, &index.nodes().labels)?;
     Ok(Loaded {
         repeats: lines - self_loops - unknown_lines - edges.edges(),
         foreign_edges: count_foreign(context, store, &edges)?,
@@ -72,7 +80,7 @@ pub fn load(
         self_loops,
         unknown_lines,
         unknown_label,
-        weighted,
+        is_directed: folder.is_directed(),
     })
 }
 
@@ -80,13 +88,12 @@ pub fn load(
 fn distinct_edges(
     context: &Context,
     sorter: Sorter<Valued>,
-    duplicates: Duplicates,
+    folder: &Folder,
     labels: &Labels,
 ) -> Result<EdgeSpill> {
     context.progress.start("sorting the sparsifier", Some(sorter.records()), Unit::Edges);
     let fold = |so_far: Option<Valued>, next: Valued| {
-        let weight = duplicates.fold(so_far.map(|edge| edge.value), next.value, next.count);
-        weight.map(|value| Valued { value, ..next }).map_err(|problem| {
+        folder.fold(so_far, next).map_err(|problem| {
             let (row, target) = halves(next.key);
             Error::Invalid(format!("the pair {} {} {problem}", labels.get(row), labels.get(target)))
         })
@@ -94,7 +101,8 @@ fn distinct_edges(
     let fold_inner = |records: &mut [Valued]| {
         let inner = inner_keys(records);
         // A refusal waits for its turn, so that it names the first bad pair of all.
-        let edges = fold_whole(&mut records[inner.clone()], fold).map(|all| into_edges(all).len());
+        let edges =
+            fold_whole(&mut records[inner.clone()], fold).map(|all| into_edges(all, folder).len());
         Ok((edges, inner))
     };
     let (mut spill, mut open, memory) =
@@ -102,19 +110,29 @@ fn distinct_edges(
     sorter.merge_in_parallel(context, memory, fold_inner, |records, (edges, inner)| {
         context.progress.advance(records.len() as u64);
         let head = fold_open(&mut records[..inner.start], &mut open, fold)?;
-        spill.append(into_edges(head))?;
+        spill.append(into_edges(head, folder))?;
         // The first pair ends within the batch, unless it is the only one.
-        spill.append(into_edges(open.take_if(|_| inner.start < records.len()).as_mut_slice()))?;
+        spill.append(into_edges(
+            open.take_if(|_| inner.start < records.len()).as_mut_slice(),
+            folder,
+        ))?;
         spill.append(first_edges(&records[inner.start..], edges?))?;
         fold_open(&mut records[inner.end..], &mut open, fold).map(drop)
     })?;
-    spill.append(into_edges(open.as_mut_slice()))?;
+    spill.append(into_edges(open.as_mut_slice(), folder))?;
+    if folder.has_mutual() {
+        spill.rewrite(context, |edges| {
+            edges.iter_mut().for_each(|edge| edge.weight = folder.weight(edge.weight));
+            Ok(())
+        })?;
+    }
     Ok(spill)
 }
 
 /// Turns `records` into edges in their own memory, which spares the budget a second list.
-fn into_edges(records: &mut [Valued]) -> &[Edge] {
+fn into_edges<'r>(records: &'r mut [Valued], folder: &Folder) -> &'r [Edge] {
     for place in 0..records.len() {
+        folder.close(&mut records[place]);
         let ((row, target), weight) = (halves(records[place].key), records[place].value);
         let bytes = &mut cast_slice_mut::<_, u8>(records)[place * size_of::<Edge>()..];
         bytes[..size_of::<Edge>()].copy_from_slice(bytes_of(&Edge { row, target, weight }));
@@ -165,7 +183,6 @@ struct Collector<'a> {
     self_loops: u64,
     unknown_lines: u64,
     unknown_label: Option<String>,
-    weighted: bool,
 }
 
 impl<'a> Collector<'a> {
@@ -179,7 +196,6 @@ impl<'a> Collector<'a> {
             self_loops: 0,
             unknown_lines: 0,
             unknown_label: None,
-            weighted: false,
         }
     }
 
@@ -199,13 +215,12 @@ impl Sink for Collector<'_> {
     fn accept(&mut self, batch: &mut Batch) -> Result<()> {
         match batch.content {
             Content::Edges => {}
-            Content::Nodes => return Ok(()),
+            Content::Nodes | Content::Sources => return Ok(()),
             Content::Hyperedges => {
                 let message = "a sparsifier is a list of weighted edges, not of hyperedges; name another file";
                 return Err(Error::Invalid(message.into()));
             }
         }
-        self.weighted |= !batch.weights.is_empty();
         self.ranks.clear();
         let is_bipartite = self.index.is_bipartite();
         for (slot, label) in batch.each_label().enumerate() {
@@ -221,7 +236,7 @@ impl Sink for Collector<'_> {
             let (row, target) = (one.max(other), one.min(other));
             self.unknown_lines += u64::from(row == ABSENT);
             self.self_loops += u64::from(row != ABSENT && row == target);
-            let value = batch.weights.get(line).copied().unwrap_or(1.0);
+            let value = signed_weight(one, other, batch.weights.get(line).copied().unwrap_or(1.0));
             (row != ABSENT && row != target).then_some(Valued {
                 key: pair(row, target),
                 value,

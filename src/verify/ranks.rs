@@ -7,7 +7,7 @@ use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{as_atomic_u32, prefetch};
 use crate::runtime::parallel::{for_each_part, for_each_range};
-use crate::store::{Labels, Nodes, Sides, Store};
+use crate::store::{Labels, Nodes, Store};
 use foldhash::fast::RandomState;
 use std::hash::BuildHasher;
 use std::sync::atomic::Ordering::Relaxed;
@@ -28,8 +28,7 @@ pub(super) struct RankIndex {
 
 /// The nodes' names, and where in the slots to look for one.
 struct Keys {
-    labels: Labels,
-    sides: Option<Sides>,
+    nodes: Nodes,
     /// With one, the slots are an open hash table of ranks. Without, they hold each integer's rank.
     hasher: Option<RandomState>,
 }
@@ -37,7 +36,7 @@ struct Keys {
 impl Keys {
     #[inline]
     fn name(&self, node: u32) -> Name<'_> {
-        (self.labels.get(node), self.sides.as_ref().is_some_and(|sides| sides.is_right(node)))
+        (self.nodes.labels.get(node), self.nodes.side(node) == 1)
     }
 
     /// Where the search for `name` starts among this many `slots`. It can be past the last.
@@ -60,10 +59,10 @@ fn next_slot(slot: usize, slots: usize) -> usize {
 
 impl RankIndex {
     pub fn new(context: &Context, store: &Store) -> Result<Self> {
-        let (nodes, Nodes { labels, sides }) = (store.graph().nodes, store.nodes(context)?);
+        let (nodes, named) = (store.graph().nodes, store.nodes(context)?);
         let most_slots = (SLOTS_FOR_A_NODE * nodes).min(context.budget.available() / 16);
-        let largest = match &labels {
-            Labels::Integers(labels) if sides.is_none() => {
+        let largest = match &named.labels {
+            Labels::Integers(labels) if named.sides.is_none() => {
                 labels.iter().copied().max().filter(|&at| at < most_slots)
             }
             _ => None,
@@ -71,7 +70,7 @@ impl RankIndex {
         let mut slots =
             context.budget.buffer(largest.unwrap_or(2 * nodes) as usize + 1, "the labels")?;
         for_each_part(context, &mut slots, |_, part| part.fill(ABSENT))?;
-        let keys = Keys { labels, sides, hasher: largest.is_none().then(RandomState::default) };
+        let keys = Keys { nodes: named, hasher: largest.is_none().then(RandomState::default) };
         let shared = as_atomic_u32(&mut slots);
         for_each_range(context, nodes as usize, |nodes| {
             let first_slot = |node: usize| keys.first_slot(keys.name(node as u32), shared.len());
@@ -92,12 +91,12 @@ impl RankIndex {
         Ok(Self { keys, slots })
     }
 
-    pub fn labels(&self) -> &Labels {
-        &self.keys.labels
+    pub fn nodes(&self) -> &Nodes {
+        &self.keys.nodes
     }
 
     pub fn is_bipartite(&self) -> bool {
-        self.keys.sides.is_some()
+        self.keys.nodes.sides.is_some()
     }
 
     /// The slot that holds `name`, or a free one, or one past the last.

@@ -25,18 +25,8 @@ fn the_graph_is_picked_out_in_any_order() {
             ("g/out.g-meta", b"% sym\n1 2\n2 3\n"),
             ("g/ent.g.person.name", b"Bo Li\n"),
         ],
-        &[
-            ("g.v", b"1\n2\n3\n"),
-            ("g.e", b"1 2\n2 3\n"),
-            ("g.properties", b"graph.g = 1"),
-            ("g-BFS", b"1 0\n2 1\n"),
-        ],
-        &[
-            ("edges/part-0.csv", b"1,2"),
-            ("edges/part-1.csv", b"2,3"),
-            ("vertices/part-0.csv", b"1,70"),
-            ("edges/_SUCCESS", b""),
-        ],
+        &[("g.e", b"1 2\n2 3\n"), ("g.properties", b"graph.g = 1"), ("g-BFS", b"1 0\n2 1\n")],
+        &[("edges/part-0.csv", b"1,2"), ("edges/part-1.csv", b"2,3"), ("edges/_SUCCESS", b"")],
         &[("my_graph.mtx", MATRIX), ("notes.md", b"A graph."), ("info.txt", b"It is small.")],
     ];
     for members in collections {
@@ -114,4 +104,35 @@ fn zip_members_may_use_other_methods() {
          000000000000000000000080010000000061504b050600000000010001002f0000003b0000000000",
     ))
     .gives("1~2 2~3");
+}
+
+#[test]
+fn an_archive_gives_what_unpacking_it_would_or_is_refused() {
+    file(tar_of(&[("g.txt", b"1 2"), ("./g.txt", b"1 3")])).is_refused(&["twice"]);
+    for kind in [tar::EntryType::Link, tar::EntryType::Symlink] {
+        let mut archive = tar::Builder::new(tar_of(&[("a.txt", b"1 2")]));
+        let mut header = tar::Header::new_gnu();
+        header.set_entry_type(kind);
+        header.set_size(0);
+        archive.append_link(&mut header, "b.txt", "../b.txt").unwrap();
+        file(archive.into_inner().unwrap()).is_refused(&["`b.txt` is a link"]);
+    }
+    let mut posix = tar::Builder::new(Vec::new());
+    posix.append_pax_extensions([("comment", &b"a\n\nb"[..]), ("path", b"g.adjlist")]).unwrap();
+    let mut header = tar::Header::new_ustar();
+    header.set_size(5);
+    posix.append_data(&mut header, "g.txt", &b"1 2 3"[..]).unwrap();
+    file(posix.into_inner().unwrap()).gives("1~2 1~3");
+
+    for pack in [tar_of, zip_of] {
+        let both = || file(pack(&[("nodes.csv", b"id\n1\n2\n3"), ("edges.csv", b"u,v\n1,2")]));
+        both().is_refused(&["`nodes.csv`", "--member"]);
+        both().with(|options| options.member = Some("edges.csv".into())).gives("1~2");
+    }
+    let windows =
+        || file(zip_of(&[("out\\part-0.csv", b"1,2"), ("out\\_temporary\\0.csv", b"2,3")]));
+    windows().gives("1~2").notices("`0.csv`");
+    for member in ["out/part-0.csv", "out\\part-0.csv"] {
+        windows().with(|options| options.member = Some(member.into())).gives("1~2");
+    }
 }

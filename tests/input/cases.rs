@@ -30,7 +30,7 @@ fn the_fast_path_agrees_on_labels_of_every_length() {
     {
         let text: String =
             pairs().map(|(one, other)| format!("{one}{separator}{other}{end}")).collect();
-        assert_eq!(file(text).graph().edges, expected);
+        assert_eq!(file(text).unweighted().graph().edges, expected);
     }
 }
 
@@ -65,8 +65,9 @@ fn an_empty_input_is_no_error() {
 
 #[test]
 fn extra_columns_are_ignored_with_a_notice() {
-    lines("1 2 0.5/2 3 7").gives("1~2 2~3").notices("column 3 is ignored without --weights");
-    lines("1 2/2 3 0.5").gives("1~2 2~3").notices("extra fields");
+    lines("1 2 0.5 x/2 3 7 y").gives("1~2=0.5 2~3=7").notices("column 4 is ignored");
+    lines("1 2/2 3 0.5").is_refused(&["weight", "--no-weights"]);
+    lines("1 2/2 3 0.5").unweighted().gives("1~2 2~3").notices("extra fields");
     lines("1 2 # first/2 3").gives("1~2 2~3");
     lines("1,2,/2,3,").gives("1~2 2~3").has_nodes(3);
 }
@@ -93,7 +94,7 @@ fn stray_text_among_integers_is_refused_wherever_it_stands() {
     }
     lines("1 2/NA 2").is_refused(&["line 2"]);
     lines("1 2/NA 2").with(|options| options.labels = Some(LabelKind::Text)).gives("1~2 2~NA");
-    lines("ZA NA/NA AO").gives("AO~NA NA~ZA").notices("missing value");
+    lines("ZA NA/NA AO").is_refused(&["--skip-missing", "--labels text"]);
     lines("1 2/2 x").gives("1~2 2~x").notices("text label");
     lines("1 2/2 x")
         .with(|options| options.labels = Some(LabelKind::Integer))
@@ -108,7 +109,7 @@ fn weights_are_positive_and_finite() {
     for bad in ["-1", "NaN", "inf", "1e999", "1e-999", "NA", ""] {
         lines(&format!("1 2 1/2 3 {bad}/3 4 1")).weighted().is_refused(&["line 2", "weight"]);
     }
-    lines("1 2/2 3").weighted().is_refused(&["no weights"]);
+    lines("1 2/2 3").weighted().is_refused(&["have none"]);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use std::collections::BTreeSet;
 
 /// A table with a header and commas, as text and as Parquet.
-fn twins(text: &str) -> [Input; 2] {
+pub fn twins(text: &str) -> [Input; 2] {
     let rows: Vec<Vec<_>> = text.split('/').map(|row| row.split(',').collect()).collect();
     let field = |(column, name): (usize, &&str)| {
         let all = |holds: fn(&str) -> bool| rows[1..].iter().all(|row| holds(row[column]));
@@ -20,6 +20,10 @@ fn twins(text: &str) -> [Input; 2] {
     let schema: String = rows[0].iter().enumerate().map(field).collect();
     let body: Vec<_> = rows[1..].iter().map(|row| &row[..]).collect();
     [lines(text), file(parquet_of(&schema, &body))]
+}
+
+fn bare_twins(text: &str) -> [Input; 2] {
+    twins(text).map(Input::bare)
 }
 
 #[test]
@@ -36,7 +40,7 @@ fn names_that_make_a_pair_are_the_ends() {
         "u,v,from,to/1,2,1999,2004/2,3,2001,2004",
         "left,right,score/1,2,2/2,3,1",
     ] {
-        twins(text).iter().for_each(|input| _ = input.gives("1~2 2~3"));
+        bare_twins(text).iter().for_each(|input| _ = input.gives("1~2 2~3"));
     }
     for header in ["head,relation,tail", "subject,predicate,object", "entity1,link,entity2"] {
         for input in twins(&format!("{header}/a,knows,b/c,likes,d")) {
@@ -48,6 +52,7 @@ fn names_that_make_a_pair_are_the_ends() {
     }
     lines("creationDate|Person1Id|Person2Id/1267531000001|1|2").gives("1~2");
     lines(":START_ID(Actor),role,:END_ID(Film)/keanu,Neo,7/carrie,Trinity,7")
+        .bare()
         .gives("7~carrie 7~keanu");
     lines("#BioGRID Interaction ID\tEntrez Gene Interactor A\tEntrez Gene Interactor B/103\t6416\t2318").gives("2318~6416");
 }
@@ -75,10 +80,12 @@ fn a_time_or_a_counter_before_two_columns_of_nodes_is_no_end() {
         "year,buyer,seller/1999,1,2/2001,2,3",
         "clicked,user,item/1267531000001,1,2/1267531000002,2,3",
     ] {
-        twins(text).iter().for_each(|input| _ = input.gives("1~2 2~3").notices("--columns 1,2"));
+        bare_twins(text)
+            .iter()
+            .for_each(|input| _ = input.gives("1~2 2~3").notices("--columns 1,2"));
     }
-    lines("employee_id,manager_id,grade/1,2,3/2,3,2").gives("1~2 2~3");
-    lines("kind,buyer,seller/x,1,2/y,1,3").notices("--columns 2,3");
+    lines("employee_id,manager_id,grade/1,2,3/2,3,2").bare().gives("1~2 2~3");
+    lines("kind,buyer,seller/x,1,2/y,1,3").bare().notices("--columns 2,3");
 }
 
 #[test]
@@ -112,11 +119,11 @@ fn columns_that_describe_an_edge_do_not_displace_its_ends() {
         "id,friend,score/1,2,7/2,3,8",
         "id,friend,created/1,2,1267531013/2,3,1267531043",
     ] {
-        twins(text).iter().for_each(|input| _ = input.gives("1~2 2~3"));
+        bare_twins(text).iter().for_each(|input| _ = input.gives("1~2 2~3"));
     }
-    lines("0 1 1/0 2 2/0 3 3/0 4 1").gives("0~1 0~2 0~3 0~4");
-    lines("1 0 2/2 0 1/3 1 2/4 1 3").gives("0~1 0~2 1~3 1~4");
-    lines("1 tea 2/2 tea 2/3 jam 1/4 jam 5").gives("1~tea 2~tea 3~jam 4~jam");
+    lines("0 1 1/0 2 2/0 3 3/0 4 1").bare().gives("0~1 0~2 0~3 0~4");
+    lines("1 0 2/2 0 1/3 1 2/4 1 3").bare().gives("0~1 0~2 1~3 1~4");
+    lines("1 tea 2/2 tea 2/3 jam 1/4 jam 5").bare().gives("1~tea 2~tea 3~jam 4~jam");
 }
 
 #[test]
@@ -127,9 +134,8 @@ fn the_weight_is_never_guessed_to_be_a_time() {
         }
     }
     for input in twins("u,v,since,score:float/1,2,1999,0.5") {
-        let input = input.weighted();
-        input.is_refused(&["`since`", "--weights 4"]);
-        input.weights_in("score").gives("1~2=0.5");
+        input.gives("1~2=0.5");
+        input.weighted().gives("1~2=0.5");
     }
     lines("u,v,metres/1,2,1999").weighted().gives("1~2=1999");
     lines("left,score,right/1,0.5,2").weighted().gives("1~2=0.5");
@@ -204,7 +210,7 @@ fn times_ids_and_relations_before_the_ends_are_passed_over_or_refused() {
             ("score,type,protein_a,protein_b", "fkuv"),
         ] {
             let (text, graph) = table_of(header, kinds, &edges);
-            twins(&text).iter().for_each(|input| _ = input.gives(&graph));
+            bare_twins(&text).iter().for_each(|input| _ = input.gives(&graph));
         }
         for (header, kinds, flag) in [
             ("tx,kind,buyer,seller", "hkuv", "--columns 3,4"),
@@ -216,7 +222,7 @@ fn times_ids_and_relations_before_the_ends_are_passed_over_or_refused() {
             ("", "irfuv", "--columns 4,5"),
         ] {
             let (text, graph) = table_of(header, kinds, &edges);
-            match lines(&text).read() {
+            match lines(&text).bare().read() {
                 Ok((read, _)) => assert!(read.text() == graph, "{header} {kinds} {nodes}"),
                 Err(error) => assert!(error.contains(flag), "{header} {kinds}: {error}"),
             }
@@ -232,14 +238,14 @@ fn ordinary_tables_with_small_integers_after_the_ends_need_no_flag() {
     for edges in [random_edges(5, 6), random_edges(100, 400), star, tree] {
         for kinds in ["uvw", "uvW", "uvt", "uvwt", "uVw", "uVWw"] {
             let (text, graph) = table_of("", kinds, &edges);
-            lines(&text.replace(',', " ")).gives(&graph);
+            lines(&text.replace(',', " ")).bare().gives(&graph);
             let header = ["left", "right", "score", "stamp"][..kinds.len()].join(",");
             let (text, graph) = table_of(&header, kinds, &edges);
-            twins(&text).iter().for_each(|input| _ = input.gives(&graph));
+            bare_twins(&text).iter().for_each(|input| _ = input.gives(&graph));
         }
     }
     for (header, kinds) in [("", "uGW"), ("", "uGwW"), ("gene,disease,length", "uGW")] {
         let (text, graph) = table_of(header, kinds, &two_sides);
-        lines(&text).gives(&graph);
+        lines(&text).bare().gives(&graph);
     }
 }

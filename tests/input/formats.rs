@@ -13,7 +13,8 @@ fn matrix_market_sizes_are_never_an_edge() {
         lines(&text).gives("1~2 2~3").has_nodes(4);
     }
     lines("%MatrixMarket matrix coordinate pattern symmetric/% 4 4 2/2 1/3 2").has_nodes(4);
-    lines("%MatrixMarket matrix coordinate integer general/% 4 4 2/1 1 5/3 2 1").gives("1~1 2~3");
+    lines("%MatrixMarket matrix coordinate integer general/% 4 4 2/1 1 5/3 2 1")
+        .gives("1~1=5 2~3=1");
     lines("4 4 2/2 1/3 2").named("a.mtx").gives("1~2 2~3");
 }
 
@@ -115,7 +116,7 @@ fn dimacs_has_edges_or_arcs() {
     lines("p edge 3 4/e 1 2/e 2 3").notices("declares 4");
     lines("p sp 3 4/a 1 2 7/a 2 3 8").is_refused(&["cut short"]);
     lines("p edge 3 1/e 1 4").is_refused(&["line 2", "range"]);
-    lines("p edge 3 1/e 1 2").weighted().is_refused(&["no weights"]);
+    lines("p edge 3 1/e 1 2").weighted().is_refused(&["have none"]);
     lines("p cnf 3 1/1 -2 0").is_refused(&["formula"]);
 }
 
@@ -123,7 +124,7 @@ fn dimacs_has_edges_or_arcs() {
 fn pajek_names_are_labels_if_they_are_distinct() {
     let named = "*Network n/*Vertices 3/1 \"A a\" 0.1 0.2/3 c/2 \"b\"/*Arcs/1 2 0.5/*Edges :1 \"r\"/2 3 c Blue";
     lines(named).weighted().gives("A a~b=0.5 b~c=1");
-    lines(named).with(|options| options.labels = Some(LabelKind::Integer)).gives("1~2 2~3");
+    lines(named).with(|options| options.labels = Some(LabelKind::Integer)).gives("1~2=0.5 2~3=1");
     lines("*vertices 3/1 a/2 a/3 b/*edgeslist/1 2 3").gives("1~2 1~3").notices("by id");
     lines("*Vertices 3/*Matrix/0 2 0/0 0 1/0 0 0").weighted().gives("1~2=2 2~3=1");
     lines("*Vertices 3 1/*Matrix/0 1").gives("1~3");
@@ -137,7 +138,7 @@ fn gml_may_list_edges_before_nodes() {
     let gml = "Creator \"x [\"/graph/[ # note/edge [ target 7 source 5 value 2.5 graphics [ source 9 ] ]/\
                node [ id 5 label \"Zo&#235; &quot;Z&quot;\" ] node [ id 7 label \"R&D\" ] node [ id 8 label \"c\" ] ]";
     lines(gml).weighted().gives("R&D~Zoë \"Z\"=2.5").has_nodes(3);
-    lines(&gml.replace("\"c\"", "\"R&D\"")).gives("5~7").notices("by id");
+    lines(&gml.replace("\"c\"", "\"R&D\"")).gives("5~7=2.5").notices("by id");
     lines(&gml[..gml.len() - 1]).is_refused(&["cut short"]);
     lines("graph [ edge [ source 1 ] ]").is_refused(&["`target`"]);
     lines("graph [ ] graph [ ]").is_refused(&["second graph"]);
@@ -180,10 +181,30 @@ fn hyperedges_come_from_lists_and_hmetis() {
     assert_eq!(members(lines("# c/1,2,3,,/4//2,2")), ["1+2+3", "4", "2+2"]);
     assert_eq!(members(lines("Bo Li, \"Ng, A.\"/x,y")), ["Bo Li+Ng, A.", "x+y"]);
     for text in ["2 5/1 2 3/3 4", "2 5 1/9 1 2 3/9 3 4", "%c/2 5 11/9 1 2 3/9 3 4/1/1/1/1/1"] {
-        assert_eq!(members(lines(text).named("a.hgr")), ["1+2+3", "3+4"]);
-        lines(text).named("a.hgr").hypergraph().has_nodes(5);
+        assert_eq!(members(lines(text).named("a.hgr").unweighted()), ["1+2+3", "3+4"]);
+        lines(text).named("a.hgr").unweighted().hypergraph().has_nodes(5);
     }
     lines("3 5/1 2").named("a.hgr").hypergraph().is_refused(&["cut short"]);
     lines("1 5/1 2").named("a.hgr").is_refused(&["--hypergraph"]);
     lines(&format!("20 3{}", "/1 2 3".repeat(20))).hypergraph().is_refused(&["--format hmetis"]);
+}
+
+#[test]
+fn the_vertices_of_igraph_go_by_their_names() {
+    let graphml = |ids: [&str; 2], names: [&str; 2]| {
+        let node = |at: usize| {
+            format!("<node id='{}'><data key='v_name'>{}</data></node>", ids[at], names[at])
+        };
+        file(format!(
+            "<graphml><key id='v_name' for='node' attr.name='name'/><graph>{}{}\
+             <edge source='{}' target='{}'/></graph></graphml>",
+            node(0),
+            node(1),
+            ids[0],
+            ids[1]
+        ))
+    };
+    graphml(["n0", "n1"], ["Ann &amp; Co", "Bo"]).gives("Ann & Co~Bo").has_nodes(2);
+    graphml(["n0", "n1"], ["Bo", "Bo"]).gives("n0~n1").has_nodes(2);
+    graphml(["a", "b"], ["Ann", "Bo"]).gives("a~b").has_nodes(2);
 }

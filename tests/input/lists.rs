@@ -10,13 +10,13 @@ fn lists_of_neighbours_are_not_taken_for_edges() {
         "0 0 1 2/1 1 2 3/2 2 3 0/3 3 0 1",
         "a b c/b c d/c d a/d a b",
         "0 1 2 3/1 2/2 3",
-        "0 1 2/1 2/2",
         "0: 1/1: 2",
         // pandas numbers the columns.
         "0,1,2,3/0,1,2,3/1,2,3,4/2,3,4,0/3,4,0,1/4,0,1,2",
     ] {
         lines(text).is_refused(&["--format adjlist"]);
     }
+    lines("0 1 2/1 2/2").is_refused(&["line 2", "the weight is missing"]);
     let row = |node: usize| {
         format!(
             "{node} {} {} {}\n",
@@ -27,8 +27,8 @@ fn lists_of_neighbours_are_not_taken_for_edges() {
     };
     file((0..5000).map(row).collect::<String>()).is_refused(&["--format adjlist"]);
     lines(nearest).format("adjlist").gives("0~1 0~2 0~3 0~4 1~2 1~3 1~4 2~3 2~4 3~4");
-    lines(nearest).columns(["1", "2"]).gives("0~1 0~4 1~2 2~3 3~4");
-    lines("1 2 3/2 3 1/3 1 2").gives("1~2 1~3 2~3").notices("--format adjlist");
+    lines(nearest).unweighted().columns(["1", "2"]).gives("0~1 0~4 1~2 2~3 3~4");
+    lines("1 2 3/2 3 1/3 1 2").gives("1~2=3 1~3=2 2~3=1").notices("--format adjlist");
     lines("1 2 3/2 3 4/3 4 1/4 1 2").weighted().gives("1~2=3 1~4=2 2~3=4 3~4=1");
 }
 
@@ -46,7 +46,7 @@ fn an_adjacency_list_has_a_node_and_its_neighbours_on_each_line() {
     lines("a b c/d").named("g.adjlist").gives("a~b a~c").has_nodes(4);
     lines("Bo Li\tCy\tNg, A.").format("adjlist").gives("Bo Li~Cy Bo Li~Ng, A.");
     lines("1 2/2 NA").format("adjlist").is_refused(&["line 2", "missing"]);
-    lines("1 2 3").format("adjlist").weighted().is_refused(&["no weights"]);
+    lines("1 2 3").format("adjlist").weighted().is_refused(&["have none"]);
     let hub: String = (0..300_000).map(|node| format!("{node} ")).collect();
     assert_eq!(file(hub).format("adjlist").graph().edges.len(), 299_999);
 }

@@ -6,6 +6,7 @@ mod columns;
 mod formats;
 mod limits;
 mod lists;
+mod meaning;
 mod parquet;
 mod parts;
 mod properties;

@@ -3,7 +3,7 @@
 use super::support::{file, read_folder};
 use super::writers::{from_hex, parquet_of, parquet_with};
 use crate::common::Folder;
-use cn_ooc::internal::input::{Options, WeightColumn};
+use cn_ooc::internal::input::{Options, Weights};
 use parquet::basic::{Compression, Encoding};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
@@ -19,11 +19,13 @@ fn the_index_of_a_frame_comes_first_if_it_holds_the_ends() {
     let schema = "required int64 size; required int64 p; required int64 q;";
     let grouped = || file(frame(r#""p", "q""#, schema, &[&["7", "1", "2"], &["9", "2", "3"]]));
     grouped().weighted().gives("1~2=7 2~3=9");
-    grouped().columns(["1", "2"]).gives("1~7 2~9");
+    grouped().unweighted().columns(["1", "2"]).gives("1~7 2~9");
     file(frame(r#""q""#, schema, &[&["1", "2", "70"], &["2", "3", "71"]])).gives("1~2 2~3");
-    file(frame(r#""q""#, schema, &[&["2", "70", "1"], &["3", "71", "1"]])).gives("1~2 1~3");
+    file(frame(r#""q""#, schema, &[&["2", "70", "1"], &["3", "71", "1"]]))
+        .unweighted()
+        .gives("1~2 1~3");
     let range = r#"{"kind": "range", "start": 0}"#;
-    file(frame(range, schema, &[&["1", "2", "70"]])).gives("1~2");
+    file(frame(range, schema, &[&["1", "2", "70"]])).unweighted().gives("1~2");
 }
 
 #[test]
@@ -31,7 +33,7 @@ fn a_column_may_be_in_the_names_of_folders() {
     let part = |target| {
         parquet_of("required binary dst (UTF8); required double weight;", &[&[target, "0.5"]])
     };
-    let weighted = Options { weights: Some(WeightColumn::Default), ..Options::default() };
+    let weighted = Options { weights: Weights::Required, ..Options::default() };
     let (first, second) = (part("2"), part("c"));
     let parts =
         [("year=2024/src=1/a.parquet", &first[..]), ("year=2024/src=a%2Fb/a.parquet", &second)];
@@ -45,7 +47,7 @@ fn a_column_may_be_in_the_names_of_folders() {
     let whole = parquet_of("required int32 p; required int32 q;", &[&["1", "2"]]);
     let by_year = [("year=2024/a.parquet", &whole[..])];
     assert_eq!(read_folder(&by_year, &Options::default()).unwrap(), "1~2");
-    assert!(read_folder(&by_year, &weighted).unwrap_err().contains("no weights"));
+    assert!(read_folder(&by_year, &weighted).unwrap_err().contains("have none"));
     let text = [("src=1/a.csv", &b"dst,weight\n2,7\n"[..])];
     assert!(read_folder(&text, &Options::default()).unwrap_err().contains("`src`"));
 }

@@ -30,7 +30,7 @@ fn parts_that_are_not_one_table_are_refused() {
     let alike: [&[(&str, &[u8])]; 3] = [
         &[("a.csv", b"src,dst\n1,2"), ("b.csv", b"from,to,note\n2,3,x")],
         &[("a.parquet", &edges), ("b.txt", b"2 3"), ("c.txt", b"")],
-        &[("node1/part-0", b"1 2"), ("node2/part-0", b"2 3 0.5")],
+        &[("node1/part-0", b"1 2"), ("node2/part-0", b"2 3 x")],
     ];
     for files in alike {
         assert_eq!(read(files).unwrap(), "1~2 2~3");
@@ -41,7 +41,7 @@ fn parts_that_are_not_one_table_are_refused() {
 fn a_short_part_keeps_the_columns_of_the_one_before() {
     let parts = [("a.csv", &b"p,n,q\na,5,b\nb,5,c"[..]), ("b.csv", b"p,n,q\nx,5,y")];
     let options = Options { header: Some(true), ..Options::default() };
-    assert_eq!(read_folder(&parts, &options).unwrap(), "a~b b~c x~y");
+    assert_eq!(read_folder(&parts, &options).unwrap(), "a~b=5 b~c=5 x~y=5");
 }
 
 #[test]
@@ -71,6 +71,44 @@ fn a_delta_table_is_its_live_files() {
     ] {
         assert!(table(1, commit).unwrap_err().contains(words), "{commit}");
     }
+}
+
+#[test]
+fn a_table_whose_log_we_cannot_follow_is_refused() {
+    let part = parquet_of("required int32 u; required int32 v;", &[&["1", "2"]]);
+    let add = r#"{"add":{"path":"a.parquet"}}"#;
+    let delta = |action: &str| {
+        let log = format!("{add}\n{action}");
+        read(&[("a.parquet", &part), ("_delta_log/00000000000000000000.json", log.as_bytes())])
+    };
+    let known = r#"{"protocol":{"minReaderVersion":3,"readerFeatures":["timestampNtz"]}}"#;
+    assert_eq!(delta(known).unwrap(), "1~2");
+    for (action, words) in [
+        (&*known.replace("timestampNtz", "future"), "`future`"),
+        (r#"{"protocol":{"minReaderVersion":4}}"#, "newer reader"),
+        (
+            r#"{"metaData":{"configuration":{"delta.columnMapping.mode":"name"}}}"#,
+            "maps its columns",
+        ),
+        (r#"{"add":{"path":"a.parquet","partitionValues":{"src":"7"}}}"#, "only in its log"),
+    ] {
+        assert!(delta(action).unwrap_err().contains(words), "{action}");
+    }
+    for log in ["_spark_metadata/0", ".hoodie/log", "_delta_log/notes.txt"] {
+        assert!(read(&[("a.parquet", &part), (log, b"v1")]).is_err(), "{log}");
+    }
+}
+
+#[test]
+fn no_part_vanishes_and_what_is_skipped_is_named() {
+    let tables = [("depends.csv", &b"u,v\n1,2"[..]), ("licenses.csv", b"u,v\n2,3")];
+    assert_eq!(read(&tables).unwrap(), "1~2 2~3");
+    let part = parquet_of("required binary dst (UTF8);", &[&["c"]]);
+    let partitions = [("src=x.md5/0.parquet", &part[..]), ("src=b.labels/0.parquet", &part)];
+    assert_eq!(read(&partitions).unwrap(), "b.labels~c c~x.md5");
+    let folder = folder_of(&[("a.txt", b"1 2"), ("_b.txt", b"2 3"), ("README.md", b"Edges.")]);
+    let (_, report) = read_paths(&[folder.path().into()], &Options::default(), 1).unwrap();
+    assert_eq!(report.notices, ["2 names in the folder skipped (`README.md`, `_b.txt`)"]);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Published graphs, in the folder that `CN_OOC_DATA` names.
 
 use super::support::read_paths;
-use cn_ooc::internal::input::Options;
+use cn_ooc::internal::input::{Options, Weights};
 use std::path::PathBuf;
 
 #[test]
@@ -14,10 +14,20 @@ fn every_file_gives_its_published_size_without_flags() {
         let [name, nodes, edges, ..] = line.split('\t').collect::<Vec<_>>()[..] else {
             panic!("{line}")
         };
-        let options =
+        let mut options =
             Options { hypergraph: name.starts_with("hypergraphs/"), ..Options::default() };
+        if ["formats/LFAT5.mtx", "formats/Hamrle1.mtx"].contains(&name) {
+            let error = read_paths(&[data.join(name)], &options, 2).unwrap_err().to_string();
+            assert!(
+                ["negative", "--no-weights", "--laplacian"].iter().all(|it| error.contains(it)),
+                "{error}"
+            );
+            options.weights = Weights::Ignored;
+        }
         let (graph, report) = read_paths(&[data.join(name)], &options, 2).unwrap();
         println!("{name}: {} {:?}", report.detected, report.notices);
+        let weighted = ["511145", "string_", "foodweb", "lesmis", "USAir", "example-"];
+        assert_eq!(report.has_weights, weighted.iter().any(|it| name.contains(it)), "{name}");
         assert_eq!(graph.nodes.len().to_string(), nodes, "{name}");
         if !options.hypergraph {
             assert_eq!(graph.distinct_edges().len().to_string(), edges, "{name}");

@@ -24,11 +24,10 @@ fn other_tools_lists_have_weights_or_none() {
         .sparsifier()
         .gives("1~2=0.5");
     lines("a b {'weight': 0.5}").sparsifier().gives("a~b=0.5");
-    for unweighted in
-        ["1 2/2 3", "1 2 {}/2 3 {}", "p edge 3 2/e 1 2/e 2 3", "from,to,kind/1,2,x/2,3,y"]
-    {
+    for unweighted in ["1 2/2 3", "1 2 {}/2 3 {}", "from,to,kind/1,2,x/2,3,y"] {
         lines(unweighted).sparsifier().gives("1~2 2~3");
     }
+    lines("p edge 3 2/e 1 2/e 2 3").sparsifier().gives("1~2=1 2~3=1");
     lines("1 2/2 3 0.5").sparsifier().is_refused(&["line 1", "weight"]);
 }
 
@@ -46,10 +45,7 @@ fn a_matrix_gets_its_labels_from_the_file_beside_it() {
             let graph =
                 read(name, &[("out.labels", b"\"#a\nb\"\n7\nNg, A.\n")], &options).unwrap().0;
             assert_eq!(graph.nodes.into_iter().collect::<Vec<_>>(), ["#a\nb", "7", "Ng, A."]);
-            assert_eq!(
-                graph.edges,
-                [("#a\nb".into(), "7".into(), options.sparsifier.then_some(0.5))]
-            );
+            assert_eq!(graph.edges, [("#a\nb".into(), "7".into(), Some(0.5))]);
         }
     }
     assert!(read("out.mtx", &[], &Options::default()).unwrap_err().contains("out.labels"));

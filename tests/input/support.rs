@@ -2,7 +2,7 @@
 
 use cn_ooc::Result;
 use cn_ooc::internal::context::Context;
-use cn_ooc::internal::input::{Batch, Content, Inputs, Options, Report, Sink, WeightColumn};
+use cn_ooc::internal::input::{Batch, Content, Inputs, Options, Report, Sink, Weights};
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
@@ -25,7 +25,7 @@ impl Sink for Graph {
         assert!(batch.weights.is_empty() || 2 * batch.weights.len() == labels.len());
         assert!(batch.weights.iter().all(|weight| *weight > 0.0 && weight.is_finite()));
         match batch.content {
-            Content::Nodes => {}
+            Content::Nodes | Content::Sources => {}
             Content::Edges => {
                 self.edges.extend(labels.chunks(2).enumerate().map(|(index, ends)| {
                     edge(&ends[0], &ends[1], batch.weights.get(index).copied())
@@ -82,6 +82,13 @@ pub fn read_paths(paths: &[PathBuf], options: &Options, threads: usize) -> Resul
         graph.nodes.extend(part.nodes);
         graph.edges.extend(part.edges);
         graph.hyperedges.extend(part.hyperedges);
+    }
+    // As in a store, weights that are all 1 make a plain graph.
+    if options.weights == Weights::Detected
+        && !options.sparsifier
+        && graph.edges.iter().all(|edge| edge.2 == Some(1.0))
+    {
+        graph.edges.iter_mut().for_each(|edge| edge.2 = None);
     }
     graph.sort();
     Ok((graph, report))
@@ -141,11 +148,20 @@ impl Input {
     }
 
     pub fn weighted(self) -> Self {
-        self.with(|options| options.weights = Some(WeightColumn::Default))
+        self.with(|options| options.weights = Weights::Required)
+    }
+
+    pub fn unweighted(self) -> Self {
+        self.with(|options| options.weights = Weights::Ignored)
+    }
+
+    /// The pairs alone, for a test of which columns are the ends.
+    pub fn bare(self) -> Self {
+        self.unweighted().with(|options| options.one_set = true)
     }
 
     pub fn weights_in(self, column: &str) -> Self {
-        self.with(|options| options.weights = Some(WeightColumn::Given(column.parse().unwrap())))
+        self.with(|options| options.weights = Weights::Column(column.parse().unwrap()))
     }
 
     pub fn columns(self, columns: [&str; 2]) -> Self {

@@ -15,13 +15,13 @@ fn a_header_is_told_from_an_edge() {
         lines(&format!("{header}/1,2/2,3")).gives("1~2 2~3");
     }
     lines("0,1/a,b/b,c").gives("a~b b~c");
-    lines("p q score/a b 1/b c 2").gives("a~b b~c");
+    lines("p q score/a b 1/b c 2").gives("a~b=1 b~c=2");
     lines("node1 node2/node3 node4").gives("node1~node2 node3~node4");
-    lines("a,b,weight/a,b,1/b,c,2").gives("a~b b~c");
+    lines("a,b,weight/a,b,1/b,c,2").gives("a~b=1 b~c=2");
     lines("n10,n11,unknown/n12,n13,1").gives("n10~n11 n12~n13");
-    lines("0,1/5,6/6,7").notices("--header");
+    lines("0,1/5,6/6,7").is_refused(&["--header"]);
     lines("u v/x y").gives("u~v x~y");
-    lines("Von,Nach/a,b/b,c").notices("--header");
+    lines("Von,Nach/a,b/b,c").is_refused(&["--header"]);
     lines("Von,Nach/a,b/b,c").with(|options| options.header = Some(true)).gives("a~b b~c");
     let flow = || lines("source,target/source,a/a,target");
     flow().is_refused(&["line 1", "--no-header"]);
@@ -45,10 +45,10 @@ fn an_index_column_is_not_an_end() {
         ",,/,from,to/,10,11/,11,12",
         ",10,11/,11,12",
     ] {
-        lines(text).gives("10~11 11~12");
+        lines(text).unweighted().gives("10~11 11~12");
     }
     lines("p q/1 a b/2 b c/3 c a").gives("a~b a~c b~c");
-    lines("source target/1 2 0.5/2 3 0.5").gives("1~2 2~3");
+    lines("source target/1 2 0.5/2 3 0.5").gives("1~2=0.5 2~3=0.5");
     lines(" p q/0 a b/1 b c/2 c a").gives("a~b a~c b~c");
     lines(",0,1,2/0,a,b,1/1,b,c,1/2,c,a,1/3,c,d,1").gives("a~b a~c b~c c~d");
     lines("from to/1 2 5/2 3 6/3 4 7").is_refused(&["--columns 2,3"]);
@@ -56,7 +56,7 @@ fn an_index_column_is_not_an_end() {
     lines("0,a,b/1,b,c").is_refused(&["--columns 2,3"]);
     lines("0,10,11/1,11,12/2,12,13/3,13,10").is_refused(&["--columns 2,3"]);
     lines("0,a,b/1,b,c").columns(["2", "3"]).gives("a~b b~c");
-    lines("0,1,5/1,2,3/2,3,1/3,0,2").gives("0~1 0~3 1~2 2~3");
+    lines("0,1,5/1,2,3/2,3,1/3,0,2").gives("0~1=5 0~3=2 1~2=3 2~3=1");
 }
 
 #[test]
@@ -72,7 +72,7 @@ fn titles_are_skipped_with_a_notice() {
     }
     lines("Who knows whom/Source\tTarget/a\tb/b\tc").gives("a~b b~c");
     lines("3 2/1 2/2 3").with(|options| options.skip_lines = 1).gives("1~2 2~3");
-    lines("4 3/1 2/2 3/3 4").notices("--skip-lines");
+    lines("4 3/1 2/2 3/3 4").is_refused(&["--skip-lines", "--no-header"]);
 }
 
 #[test]
@@ -109,16 +109,20 @@ fn line_ends_and_encodings_do_not_matter() {
             marked.clone().into_bytes(),
             utf16(&marked, u16::to_le_bytes),
             utf16(&marked, u16::to_be_bytes),
-            utf16(&text, u16::to_le_bytes),
-            encoding_rs::WINDOWS_1252.encode(&text).0.into_owned(),
         ] {
             file(bytes).gives("Bo~Zoë Bo~€");
         }
+        for (bytes, encoding) in [
+            (utf16(&text, u16::to_le_bytes), encoding_rs::UTF_16LE),
+            (encoding_rs::WINDOWS_1252.encode(&text).0.into_owned(), encoding_rs::WINDOWS_1252),
+        ] {
+            file(&bytes).is_refused(&["--encoding"]);
+            file(bytes).with(|options| options.encoding = Some(encoding)).gives("Bo~Zoë Bo~€");
+        }
     }
     lines("Bo\u{a0}Li,Bo Li").has_nodes(2).notices("no-break");
-    file(b"Zo\xeb,Bo").notices("Windows-1252");
     file(b"\xc0,b").with(|options| options.encoding = Some(encoding_rs::WINDOWS_1251)).gives("b~А");
-    file(b"\xff\xfe1\0 \x002\x003").is_refused(&["UTF-16LE"]);
+    file(b"\xff\xfe1\0 \x002\x003").is_refused(&["line 1", "do not decode"]);
     lines("1,2/\u{feff}2,3\u{a0}").gives("1~2 2~3");
 }
 

@@ -50,7 +50,8 @@ fn a_zip_archive_holds_parts() {
     file(&parts).gives("1~2 2~3");
     file(wrap("gzip", "", &parts)).gives("1~2 2~3");
     file(zip_of(&[("a.csv", b"1,2\n3")])).is_refused(&["input: a.csv, line 2"]);
-    file(zip_of(&[("nodes.csv", b"1,9"), ("edges.csv", b"1,2")])).gives("1~2").notices("nodes.csv");
+    file(zip_of(&[("nodes.csv", b"1,9"), ("edges.csv", b"1,2")]))
+        .is_refused(&["nodes.csv", "--member"]);
     file(zip_of(&[("[Content_Types].xml", b""), ("xl/workbook.xml", b"")])).is_refused(&["xlsx"]);
 }
 

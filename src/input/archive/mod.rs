@@ -5,8 +5,10 @@ pub mod zip;
 
 use super::fault::{fault, shown};
 use super::origin::plain_name;
-use super::roles::{is_bookkeeping, is_node_folder, is_node_table, is_table_log};
-use crate::base::error::Result;
+use super::roles::{
+    Skipped, is_bookkeeping, is_node_folder, is_node_list, is_node_table, is_table_log,
+};
+use crate::base::error::{Error, Result};
 use crate::base::units::counted;
 
 /// Documents, code, and what SNAP and Cora keep about nodes.
@@ -75,26 +77,34 @@ fn principals(path: &str) -> impl Iterator<Item = String> {
         .map(move |stem| format!("{}{stem}.mtx", &path[..path.len() - name.len()]))
 }
 
+/// For a member that `tar x` or `unzip` would make otherwise than by writing its bytes once.
+fn refuse_member(name: &str, what: &str) -> Error {
+    fault(format!("{} {what}; unpack the archive first", shown(name)))
+}
+
 /// Decides on each member by its name, and remembers what it left out.
 pub struct Picker<'a> {
     /// From `--member`.
     wanted: Option<&'a str>,
     taken: u64,
-    skipped: u64,
-    /// The first few that were skipped.
-    examples: Vec<String>,
+    skipped: Skipped,
+    /// A member that lists the nodes.
+    node_list: Option<String>,
 }
 
 impl<'a> Picker<'a> {
     pub fn new(wanted: Option<&'a str>) -> Self {
-        Self { wanted, taken: 0, skipped: 0, examples: Vec::new() }
+        Self { wanted, taken: 0, skipped: Skipped::default(), node_list: None }
     }
 
     /// Whether a member may hold edges. Such a one is then taken or skipped by the caller.
     fn admits(&mut self, path: &str) -> Result<bool> {
         let mut parts = path.split('/').filter(|part| !["", ".", ".."].contains(part));
         if let Some(wanted) = self.wanted {
-            let wanted = format!("/{}/", wanted.trim_matches('/'));
+            let wanted = format!(
+                "/{}/",
+                wanted.replace('\\', "/").trim_start_matches("./").trim_matches('/')
+            );
             let is_named = format!("/{path}/").ends_with(&wanted);
             let is_inside = format!("/{path}").contains(&wanted)
                 && !path.rsplit('/').next().is_some_and(is_bookkeeping);
@@ -108,10 +118,26 @@ impl<'a> Picker<'a> {
                 "this archive holds a table with a log of its files; unpack it first",
             ));
         }
-        if parts.any(is_bookkeeping) {
-            return Ok(false);
-        }
-        if is_description(path) {
+        let is_bookkeeping = parts.any(is_bookkeeping);
+        if is_bookkeeping || is_description(path) {
+            let is_in_list = path
+                .rsplit('/')
+                .skip(1)
+                .any(|folder| is_node_folder(folder) && is_node_list(folder));
+            let is_table = plain_name(path)
+                .rsplit('.')
+                .next()
+                .is_some_and(|it| !OTHER_EXTENSIONS.contains(&it));
+            // KONECT's `ent.NAME` and `meta.NAME` may have any word in their name.
+            let is_konect =
+                ["ent.", "meta.", "rel."].iter().any(|it| plain_name(path).starts_with(it));
+            if !is_bookkeeping
+                && is_table
+                && !is_konect
+                && (is_in_list || is_node_list(&plain_name(path)))
+            {
+                self.node_list = Some(path.into());
+            }
             self.skip(path);
             return Ok(false);
         }
@@ -124,17 +150,20 @@ impl<'a> Picker<'a> {
     }
 
     fn skip(&mut self, path: &str) {
-        self.skipped += 1;
-        if self.examples.len() < 4 {
-            self.examples.push(shown(path.rsplit('/').next().unwrap_or(path)));
-        }
+        self.skipped.add(path);
     }
 
     /// Refuses an archive without a graph, and gives a notice of what was skipped.
     pub fn finish(self) -> Result<Option<String>> {
-        let more = if self.skipped > self.examples.len() as u64 { ", …" } else { "" };
-        let names = self.examples.join(", ") + more;
-        match (self.taken, self.skipped, self.wanted) {
+        if let Some(list) = self.node_list.filter(|_| self.taken > 0) {
+            return Err(fault(format!(
+                "{} does not look like a part of the edges, and may list nodes that have none; \
+                 name the edges with --member",
+                shown(list)
+            )));
+        }
+        let names = self.skipped.names();
+        match (self.taken, self.skipped.count, self.wanted) {
             (0, 0, _) => Err(fault("the archive holds no data file; check the path")),
             (0, _, Some(wanted)) => Err(fault(format!(
                 "no member is called {}; give --member one of {names}",
@@ -145,7 +174,7 @@ impl<'a> Picker<'a> {
             ))),
             (_, 1.., None) => Ok(Some(format!(
                 "{} of the archive skipped ({names}); --member names the one to read",
-                counted(self.skipped, "other member")
+                counted(self.skipped.count, "other member")
             ))),
             _ => Ok(None),
         }

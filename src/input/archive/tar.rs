@@ -3,13 +3,14 @@
 //! The `tar` crate decodes the headers. Its own loop would hold a long name of any size in memory,
 //! and cannot hand a member to another thread.
 
-use super::Picker;
+use super::{Picker, refuse_member};
 use crate::base::error::{Error, IoContext, Result};
-use crate::input::fault::{fault, read_failure, shown};
+use crate::input::fault::{fault, read_failure};
+use crate::input::number::integer;
 use crate::input::origin::{Origin, Visitor, spill};
 use crate::input::source::Source;
 use crate::runtime::context::Context;
-use ::tar::{EntryType, Header, PaxExtensions};
+use ::tar::{EntryType, Header};
 use std::collections::HashSet;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
@@ -72,15 +73,19 @@ impl Extension {
         self.name = Some(String::from_utf8_lossy(name).trim_end_matches('\0').into());
     }
 
-    fn read_pax(&mut self, records: &[u8]) -> Result<()> {
-        // The crate cannot split a record that holds a line end, such as a file's attributes.
-        for record in PaxExtensions::new(records).flatten() {
-            match record.key_bytes() {
-                b"path" => self.set_name(record.value_bytes()),
-                b"size" => {
-                    let size = record.value().ok().and_then(|size| size.parse().ok());
-                    self.size = Some(size.ok_or_else(damaged)?);
-                }
+    /// Each record is `LENGTH KEY=VALUE` and a line end. The crate splits at line ends instead, which
+    /// a value may hold.
+    fn read_pax(&mut self, mut records: &[u8]) -> Result<()> {
+        while records.first().is_some_and(|&byte| byte != 0) {
+            let digits = memchr::memchr(b' ', records).ok_or_else(damaged)?;
+            let len = integer(&records[..digits]).and_then(|len| usize::try_from(len).ok());
+            let record = len
+                .and_then(|len| records.split_off(..len)?.get(digits + 1..)?.strip_suffix(b"\n"));
+            let mut parts = record.ok_or_else(damaged)?.splitn(2, |&byte| byte == b'=');
+            let (key, value) = parts.next().zip(parts.next()).ok_or_else(damaged)?;
+            match key {
+                b"path" => self.set_name(value),
+                b"size" => self.size = Some(integer(value).ok_or_else(damaged)?),
                 key => self.is_sparse |= key.starts_with(b"GNU.sparse"),
             }
         }
@@ -88,10 +93,10 @@ impl Extension {
     }
 }
 
-/// Shows `take` each regular file with its name.
+/// Shows `take` the name of each regular file with its bytes, and of each link without.
 fn for_each_file(
     mut archive: Source,
-    mut take: impl FnMut(String, &mut Member) -> Result<()>,
+    mut take: impl FnMut(String, Option<&mut Member>) -> Result<()>,
 ) -> Result<()> {
     let (mut extension, mut has_ended) = (Extension::default(), false);
     loop {
@@ -126,13 +131,12 @@ fn for_each_file(
                 member.left = own_size.unwrap_or(size);
                 padding = member.left.wrapping_neg() % BLOCK as u64;
                 if is_sparse || kind.is_gnu_sparse() {
-                    return Err(fault(format!(
-                        "{} is a sparse file; unpack the archive first",
-                        shown(name)
-                    )));
+                    return Err(refuse_member(&name, "is a sparse file"));
                 }
-                if (kind.is_file() || kind.is_contiguous()) && !name.ends_with('/') {
-                    take(name, &mut member)?;
+                if kind.is_hard_link() || kind.is_symlink() {
+                    take(name, None)?;
+                } else if (kind.is_file() || kind.is_contiguous()) && !name.ends_with('/') {
+                    take(name, Some(&mut member))?;
                 }
             }
         }
@@ -150,22 +154,24 @@ pub fn read(
     visit: &mut Visitor,
 ) -> Result<()> {
     // A member that may accompany a matrix yet to come waits in a scratch file.
-    let (mut matrices, mut waiting, mut scratch) = (HashSet::new(), Vec::new(), None);
+    let (mut seen, mut waiting, mut scratch) = (HashSet::new(), Vec::new(), None);
     let (mut memory, mut name_bytes) = (context.budget.reserve(0, WHAT)?, 0);
     let folder = context.scratch_dir();
     for_each_file(archive, |name, member| {
+        let name = name.trim_start_matches("./").to_owned();
         if !picker.admits(&name)? {
             return Ok(());
         }
+        let member = member.ok_or_else(|| refuse_member(&name, "is a link"))?;
         let principals = picker.principals(&name);
-        if principals.iter().any(|principal| matrices.contains(principal)) {
+        if principals.iter().any(|principal| seen.contains(principal)) {
             picker.skip(&name);
             return Ok(());
         }
-        if name.ends_with(".mtx") || !principals.is_empty() {
-            name_bytes += 2 * name.len() as u64 + 128;
-            memory.grow_to(name_bytes, WHAT)?;
-            matrices.insert(name.clone());
+        name_bytes += 2 * name.len() as u64 + 128;
+        memory.grow_to(name_bytes, WHAT)?;
+        if !seen.insert(name.clone()) {
+            return Err(refuse_member(&name, "is in the archive twice, as after `tar -u`"));
         }
         if principals.is_empty() {
             picker.taken += 1;
@@ -180,7 +186,7 @@ pub fn read(
     })?;
     let Some(mut file) = scratch else { return Ok(()) };
     for (name, start, len) in waiting {
-        if picker.principals(&name).iter().any(|principal| matrices.contains(principal)) {
+        if picker.principals(&name).iter().any(|principal| seen.contains(principal)) {
             picker.skip(&name);
             continue;
         }

@@ -1,6 +1,6 @@
 //! Zip archives.
 
-use super::Picker;
+use super::{Picker, refuse_member};
 use crate::base::error::{Error, Result};
 use crate::base::units::MIB;
 use crate::input::fault::fault;
@@ -32,7 +32,9 @@ impl Zip {
     pub fn open(file: File, context: &Context) -> Result<Self> {
         let _directory = context.budget.reserve(directory_bytes(&file), "this zip's directory")?;
         let archive = ZipArchive::new(BufReader::new(file)).map_err(broken)?;
-        let names = archive.file_names_raw().map(|name| String::from_utf8_lossy(name).into_owned());
+        // PowerShell and .NET write the separator of Windows.
+        let names =
+            archive.file_names_raw().map(|name| String::from_utf8_lossy(name).replace('\\', "/"));
         Ok(Self { names: names.collect(), archive, _directory })
     }
 
@@ -100,6 +102,9 @@ impl Zip {
             let tables = decoder_bytes(&mut archive, index)?;
             let _tables = context.budget.reserve(tables, "decompressing this zip")?;
             let member = archive.by_index(index).map_err(broken)?;
+            if member.is_symlink() {
+                return Err(refuse_member(name, "is a link"));
+            }
             let packed = member.compressed_size();
             visit(Source::new(member), &origin.member(name))?;
             if metered {

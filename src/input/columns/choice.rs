@@ -2,13 +2,14 @@
 
 use super::names::{self, Pair};
 use super::table::{Table, spell};
-use super::{ends, shapes};
+use super::{ends, node_sets, shapes, weight};
 use crate::base::error::Result;
-use crate::input::fault::{fault, no_weights, shown};
-use crate::input::options::{Column, Options, WeightColumn};
+use crate::input::fault::{fault, shown};
+use crate::input::options::{Column, Options, Weights};
+use crate::input::outlet::Weighing;
 
 /// The place of a column that the user named.
-pub fn find_column(column: &Column, names: &[String]) -> Result<usize> {
+fn find_column(column: &Column, names: &[String]) -> Result<usize> {
     let name = match column {
         Column::Number(number) => return Ok(number.saturating_sub(1)),
         Column::Name(name) => name,
@@ -31,14 +32,38 @@ pub fn find_column(column: &Column, names: &[String]) -> Result<usize> {
 }
 
 /// The columns to read.
-#[derive(Clone, Copy)]
-pub struct Chosen {
+#[derive(Clone, Debug)]
+pub struct Choice {
     pub ends: Pair,
     pub weight: Option<usize>,
+    pub(in crate::input) weighing: Weighing,
+    /// Which columns these are, if that is not plain.
+    pub description: Option<String>,
+    /// What the user should hear of it.
+    pub notice: Option<String>,
+    /// Why to refuse the table if a row has one label twice. See [`node_sets::check`].
+    pub objection_to_loops: Option<String>,
 }
 
-/// The ends that the user named, or else those that the rule finds, and what the user should hear.
-pub fn choose_ends(table: &Table, options: &Options) -> Result<(Pair, Option<String>)> {
+/// The columns that the user named, and otherwise those that the rules find.
+pub fn choose(table: &Table, options: &Options) -> Result<Choice> {
+    let (ends, notice) = choose_ends(table, options)?;
+    let (weight, weighing) = match &options.weights {
+        Weights::Ignored => (None, Weighing::Plain),
+        Weights::Column(column) => (Some(find_column(column, table.names)?), Weighing::Weighted),
+        Weights::Detected | Weights::Required => weight::find(table, ends, options)?,
+    };
+    if ends[0] == ends[1] || weight.is_some_and(|weight| ends.contains(&weight)) {
+        return Err(fault("one column cannot serve twice; check --columns and --weights"));
+    }
+    let is_settled =
+        options.bipartite || options.one_set || options.hypergraph || options.sparsifier;
+    let objection_to_loops = if is_settled { None } else { node_sets::check(table, ends)? };
+    let description = describe(table.names, ends, weight);
+    Ok(Choice { ends, weight, weighing, description, notice, objection_to_loops })
+}
+
+fn choose_ends(table: &Table, options: &Options) -> Result<(Pair, Option<String>)> {
     let (mut ends, notice) = find_ends(table, options)?;
     if let Some(group) = &options.group_by {
         let group = find_column(group, table.names)?;
@@ -69,48 +94,21 @@ fn find_ends(table: &Table, options: &Options) -> Result<(Pair, Option<String>)>
         false => shapes::check(table)?,
     };
     let (ends, notice) = ends::find(table)?;
+    shapes::check_ends(table, ends)?;
     Ok((ends, doubt.or(notice)))
 }
 
-impl Chosen {
-    /// Adds the weight to `ends`. `has_numbers` tells the columns that a sparsifier's weights
-    /// could be in.
-    pub fn new(
-        table: &Table,
-        ends: Pair,
-        options: &Options,
-        has_numbers: impl Fn(usize) -> bool,
-    ) -> Result<Self> {
-        let mut others = (0..table.names.len()).filter(|column| !ends.contains(column));
-        let is_named = |&column: &usize| names::is_weight(table.name(column));
-        // As in `weight_kg`, and not in `weight_unit`.
-        let mentions = |&column: &usize| {
-            table.values(column).is_numeric()
-                && names::words_of(table.name(column)).contains(&"weight".into())
-        };
-        let next = table.column_after(ends);
-        let is_poor = |column: usize| table.values(column).may_be_times() || !has_numbers(column);
-        let named = others.clone().find(is_named);
-        let named = named.or_else(|| others.find(mentions).filter(|_| next.is_none_or(is_poor)));
-        let weight = match &options.weights {
-            Some(WeightColumn::Given(column)) => Some(find_column(column, table.names)?),
-            Some(WeightColumn::Default) if options.may_lack_weights && named.or(next).is_none() => {
-                None
-            }
-            Some(WeightColumn::Default) => {
-                let weight = named.or(next).ok_or_else(no_weights)?;
-                if named.is_none() {
-                    table.check_guessed_weight(weight, ends)?;
-                }
-                Some(weight)
-            }
-            None if options.sparsifier => named.or(next.filter(|&column| has_numbers(column))),
-            None => None,
-        };
-        if ends[0] == ends[1] || weight.is_some_and(|weight| ends.contains(&weight)) {
-            return Err(fault("one column cannot serve twice; check --columns and --weights"));
+impl Choice {
+    /// For a table without rows.
+    pub(in crate::input) fn plain(ends: Pair) -> Self {
+        Self {
+            ends,
+            weight: None,
+            weighing: Weighing::Plain,
+            description: None,
+            notice: None,
+            objection_to_loops: None,
         }
-        Ok(Self { ends, weight })
     }
 
     /// Refuses a column that a table of this `width` lacks.
@@ -124,27 +122,24 @@ impl Chosen {
         }
     }
 
-    /// Which columns are read, if that is not plain.
-    pub fn describe(&self, names: &[String]) -> Option<String> {
-        let name = |column: usize| spell(names, column);
-        let weight = self.weight.map(|column| format!(", weights from column {}", name(column)));
-        let ends = format!("columns {} and {}", name(self.ends[0]), name(self.ends[1]));
-        (!names.is_empty() || self.ends != [0, 1] || weight.is_some())
-            .then(|| ends + &weight.unwrap_or_default())
-    }
-
     /// The notice about those of `columns` that are not read.
     pub fn ignored(&self, columns: impl Iterator<Item = usize>) -> Option<String> {
         let unread =
             columns.filter(|column| !self.ends.contains(column) && self.weight != Some(*column));
         let unread: Vec<_> = unread.map(|column| column + 1).collect();
-        let could_weigh = self.weight.is_none() && unread.last() > Some(&(self.ends[1] + 1));
-        let why = if could_weigh { " without --weights" } else { "" };
         Some(match unread[..] {
             [] => return None,
-            [only] => format!("column {only} is ignored{why}"),
-            [first, second] => format!("columns {first} and {second} are ignored{why}"),
-            _ => format!("{} other columns are ignored{why}", unread.len()),
+            [only] => format!("column {only} is ignored"),
+            [first, second] => format!("columns {first} and {second} are ignored"),
+            _ => format!("{} other columns are ignored", unread.len()),
         })
     }
+}
+
+fn describe(names: &[String], ends: Pair, weight: Option<usize>) -> Option<String> {
+    let name = |column: usize| spell(names, column);
+    let weight = weight.map(|column| format!(", weights from column {}", name(column)));
+    let columns = format!("columns {} and {}", name(ends[0]), name(ends[1]));
+    (!names.is_empty() || ends != [0, 1] || weight.is_some())
+        .then(|| columns + &weight.unwrap_or_default())
 }

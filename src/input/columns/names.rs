@@ -9,51 +9,29 @@ const TARGETS: [&str; 9] =
 /// Words that may join those above, as in `source_id`.
 const FILLERS: [&str; 7] = ["id", "node", "vertex", "name", "label", "idx", "index"];
 /// Words that name a column of nodes more often than a node.
-const NODE_WORDS: [&str; 43] = [
-    "node",
-    "vertex",
-    "id",
-    "name",
-    "label",
-    "user",
-    "item",
-    "person",
-    "friend",
-    "follower",
-    "followee",
-    "followed",
-    "following",
-    "gene",
-    "protein",
-    "interactor",
-    "author",
-    "coauthor",
-    "actor",
-    "character",
-    "parent",
-    "child",
-    "head",
-    "tail",
-    "start",
-    "end",
-    "left",
-    "right",
-    "ego",
-    "alter",
-    "subject",
-    "object",
-    "col",
-    "column",
-    "var",
-    "row",
-    "word",
-    "drug",
-    "city",
-    "first",
-    "second",
-    "u",
-    "v",
-];
+const NODE_WORDS: &str = "node vertex id name label user item person friend follower followee \
+    followed following gene protein interactor author coauthor actor character parent child head \
+    tail start end left right ego alter subject object col column var row word drug city first \
+    second u v";
+/// Words for kinds of node. Those between two commas are one kind.
+const KINDS: &str = "user uid username, item iid, customer client cust, person people, member, \
+    author, actor, artist, director, student, employee, patient, player, reviewer, voter, visitor, \
+    account, product sku asin, movie film, title, book isbn, song track, album, playlist, game, app, \
+    video, paper article publication pmid pubmed doi, document doc, word term token, keyword, \
+    topic, tag hashtag, genre, category, post, comment, thread, forum subreddit, page, url, domain, \
+    ip, device, session, query, ad, order basket cart invoice transaction, store shop merchant, \
+    business restaurant, brand, company firm, organization organisation institution, team club, \
+    group, committee, event, venue journal conference, place location poi, city, country, course, \
+    school, skill, job, project repo repository, recipe, ingredient, gene protein, disease, drug \
+    compound, pathway, sample, cell, species, site, plant, pollinator, bill, patent, question";
+/// Words for what one node is to another of its own kind.
+const RELATIVES: &str = "friend follower followee followed following manager boss supervisor \
+    parent child mother father ancestor descendant sibling spouse partner neighbor neighbour peer \
+    contact colleague collaborator coauthor mentor advisor referrer ego alter other next previous \
+    successor predecessor dependency reference citing cited similar related synonym reply buyer \
+    seller winner loser lender borrower importer exporter predator prey bait attacker victim \
+    caller callee payer payee sender receiver recipient truster trustor trustee rater ratee \
+    upstream downstream cause effect regulator";
 
 /// Words that tell two ends apart in names that are otherwise the same, besides those above.
 const OPPOSITES: [[&str; 2]; 16] = [
@@ -74,6 +52,47 @@ const OPPOSITES: [[&str; 2]; 16] = [
     ["row", "col"],
     ["home", "away"],
 ];
+
+/// Whether `word` or its singular is in a `list` with blanks between its words.
+pub fn is_among(list: &str, word: &str) -> bool {
+    let singular = word.strip_suffix('s').filter(|stem| stem.len() > 1);
+    list.split(' ').any(|known| known == word || Some(known) == singular)
+}
+
+/// The kind of node that a name speaks of, if we know it. Neo4j's `:END_ID(Film)` has its own word.
+pub fn kind_of_node(name: &str) -> Option<String> {
+    if let Some((_, group)) = name.split_once("_ID(") {
+        return Some(group.into());
+    }
+    let words = words_of(untyped(name));
+    let kind_of = |word: &String| {
+        // As in `userid`.
+        let stem = word.strip_suffix("id").filter(|stem| stem.len() > 2).unwrap_or(word);
+        KINDS.split(", ").find(|kind| is_among(kind, stem) || is_among(kind, word))
+    };
+    words.iter().rev().find_map(kind_of).map(String::from)
+}
+
+/// Whether a name is that of a node's friend, parent or the like.
+pub fn is_relative(name: &str) -> bool {
+    words_of(untyped(name)).iter().any(|word| is_among(RELATIVES, word))
+}
+
+/// Whether a name says nothing of what kind its nodes are, as `id`, `p` and `column1` do not.
+pub fn is_generic(name: &str) -> bool {
+    let is_generic = |word: &String| {
+        (word.len() == 1 && word != "i")
+            || FILLERS.contains(&&**word)
+            || is_among("col column var", word)
+    };
+    words_of(untyped(name)).iter().all(is_generic)
+}
+
+/// Whether a name is that of the type of an edge.
+pub fn is_type(name: &str) -> bool {
+    let last = words_of(untyped(name)).pop().unwrap_or_default();
+    is_among("type interaction relation relationship predicate", &last)
+}
 
 /// The lower-case words and numbers of a name: `Person1Id` gives `person`, `1` and `id`.
 fn parts_of(name: &str) -> Vec<String> {
@@ -126,8 +145,8 @@ pub fn named_ends(names: &[String]) -> Option<Pair> {
     let called = |choices: &'static [&str]| {
         (0..names.len()).filter(move |&column| is_called(untyped(&names[column]), choices))
     };
-    let neo4j = |role: &str| names.iter().position(|name| untyped(name) == role);
-    let [source, target] = match (neo4j("START_ID"), neo4j("END_ID")) {
+    let neo4j = |roles: [&str; 2]| names.iter().position(|name| roles.contains(&untyped(name)));
+    let [source, target] = match (neo4j(["START_ID", "_start"]), neo4j(["END_ID", "_end"])) {
         (Some(start), Some(end)) => [start, end],
         _ => {
             // `source_id` goes with `target_id`, though `target_name` may come first.
@@ -245,7 +264,7 @@ pub fn is_id(name: &str) -> bool {
 pub fn is_measure(name: &str) -> bool {
     const MEASURES: &str =
         "w n score rating count value amount cost price length distance quantity age rank";
-    words_of(untyped(name)).last().is_some_and(|last| MEASURES.split(' ').any(|word| word == last))
+    words_of(untyped(name)).last().is_some_and(|last| is_among(MEASURES, last))
 }
 
 pub fn is_time(name: &str) -> bool {
@@ -259,7 +278,7 @@ pub fn is_time(name: &str) -> bool {
 pub fn suits_nodes(name: &str) -> bool {
     let words = words_of(name);
     let is_known = |word: &String| {
-        [&NODE_WORDS[..], &SOURCES, &TARGETS].iter().any(|list| list.contains(&word.as_str()))
+        NODE_WORDS.split(' ').chain(SOURCES).chain(TARGETS).any(|known| known == word)
     };
     let digits = name.bytes().filter(u8::is_ascii_digit).count();
     words.len() <= 3 && digits <= 1 && words.iter().any(is_known)
@@ -288,7 +307,11 @@ pub fn ends_in_header(names: &[String]) -> (Pair, bool) {
     let is_other = |name: &String| is_index(name) || is_weight(name);
     let columns: Vec<_> = (0..names.len()).filter(|&at| !is_other(&names[at])).take(32).collect();
     let leading = columns.first_chunk().copied().unwrap_or([0, 1]);
-    let suits = |pair: Pair| pair.iter().all(|&at| names.get(at).is_some_and(|n| suits_nodes(n)));
+    let is_known = |name: &String| {
+        let is_plain = words_of(name).len() == 1 && !name.contains(|c: char| c.is_ascii_digit());
+        suits_nodes(name) || (is_plain && (kind_of_node(name).is_some() || is_relative(name)))
+    };
+    let suits = |pair: Pair| pair.iter().all(|&at| names.get(at).is_some_and(is_known));
     let ends = named_ends(names).filter(|_| !are_numbered_nodes(names, leading)).unwrap_or(leading);
     if suits(ends) || columns.len() < 3 {
         return (ends, suits(ends));

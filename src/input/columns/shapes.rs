@@ -1,10 +1,10 @@
 //! Tables that have no edge in each row: matrices, lists of neighbours, and lists of nodes.
 
-use super::names;
+use super::names::{self, Pair};
 use super::table::Table;
 use super::values::{Comparison, Kind, Values};
 use crate::base::error::{Error, Result};
-use crate::input::fault::fault;
+use crate::input::fault::{fault, shown};
 use foldhash::{HashMap, HashSet};
 
 /// Whether the columns after the first are named as the rows are.
@@ -27,12 +27,18 @@ fn matrix() -> Error {
 pub fn check(table: &Table) -> Result<Option<String>> {
     let own = || table.order.iter().copied().filter(|&column| !table.is_outer(column));
     let all_names: Vec<_> = own().filter_map(|column| table.names.get(column)).collect();
-    let index = table.names.iter().position(|name| names::is_index(name));
+    let index = table.names.iter().position(|name| names::is_index(name)).or(table.row_labels);
     if let Some(first) = index.or(own().next()).filter(|_| !all_names.is_empty()) {
         let others = own().filter(|&column| column != first);
         let row: Vec<_> = [first].into_iter().chain(others).map(|at| table.name(at)).collect();
         if labels_a_matrix(&row, &table.values(first).cells) {
             return Err(matrix());
+        }
+        if is_cross_table(table, first, &own().filter(|&at| at != first).collect::<Vec<_>>()) {
+            return Err(fault(
+                "this looks like a table of counts, with a row and a column for each node; write \
+                 one edge to a row, as `stack` in pandas does, or give --columns if it has that",
+            ));
         }
     }
     if names::named_ends(table.names).is_some() {
@@ -69,6 +75,47 @@ pub fn check(table: &Table) -> Result<Option<String>> {
         return check_neighbours(&below.iter().collect::<Vec<_>>(), table.is_whole);
     }
     check_neighbours(&columns, table.is_whole)
+}
+
+/// Whether the column `first` labels rows of numbers, whose `others` are called as nodes are.
+fn is_cross_table(table: &Table, first: usize, others: &[usize]) -> bool {
+    let says_something = |&column: &usize| {
+        let name = table.name(column);
+        let is_bare = !name.contains(|c: char| c.is_ascii_digit());
+        let is_node = names::suits_nodes(name)
+            || names::kind_of_node(name).is_some()
+            || names::is_relative(name);
+        names::is_weight(name)
+            || names::is_measure(name)
+            || names::is_time(name)
+            || (is_node && (is_bare || others.len() == 2))
+    };
+    let cells = || others.iter().flat_map(|&column| &table.values(column).cells);
+    let zeros = cells().filter(|cell| ["0", ""].contains(cell)).count();
+    let labels = table.values(first);
+    let is_sparse = others.len() >= 3 && 4 * zeros > cells().count();
+    others.len() >= 2
+        && labels.cells.len() >= 2
+        && labels.never_repeats()
+        && others.iter().all(|&column| table.values(column).kind != Kind::Text)
+        && table.values(others[0]).is_numeric()
+        && !others.iter().any(says_something)
+        && names::named_ends(table.names).is_none()
+        && (is_sparse
+            || (labels.kind == Kind::Text
+                && (zeros > 0 || others.len() >= 3 || table.is_index(first))))
+}
+
+/// Refuses `ends` of which one is the type of an edge, as in Cytoscape's `SUID,interaction,name`.
+pub fn check_ends(table: &Table, ends: Pair) -> Result<()> {
+    match ends.into_iter().find(|&end| table.order.len() > 2 && names::is_type(table.name(end))) {
+        Some(end) => Err(fault(format!(
+            "column {} seems to hold types of edges, and no two columns are clearly their ends; \
+             export a source and a target, or name the ends with --columns",
+            shown(table.name(end))
+        ))),
+        None => Ok(()),
+    }
 }
 
 /// Refuses a transposed list and a matrix.

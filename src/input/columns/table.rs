@@ -2,8 +2,16 @@
 
 use super::names::{self, Pair};
 use super::values::{Comparison, Kind, Values};
-use crate::base::error::Result;
-use crate::input::fault::{fault, shown};
+use crate::input::fault::shown;
+use crate::input::options::Options;
+
+const MAX_ROWS: usize = 1000;
+const MAX_CELLS: usize = 20_000;
+
+/// How many rows of a table this wide the rule looks at.
+pub fn sample_rows(width: usize) -> usize {
+    MAX_ROWS.min(MAX_CELLS / width.clamp(1, 64))
+}
 
 /// The top of a table.
 pub struct Table<'t> {
@@ -15,6 +23,8 @@ pub struct Table<'t> {
     pub order: Vec<usize>,
     /// The columns from here on come from the names of folders.
     pub own_columns: usize,
+    /// The column that labels the rows, if a frame had such an index.
+    pub row_labels: Option<usize>,
     /// Whether every row has every column.
     pub is_even: bool,
     /// Whether these are all the rows.
@@ -33,10 +43,29 @@ impl<'t> Table<'t> {
             columns,
             order,
             own_columns: width,
+            row_labels: None,
             is_even: true,
             is_whole,
             has_weights: false,
         }
+    }
+
+    /// For a table whose columns have types, from the [samples](crate::Cell::sample) of its first
+    /// [`sample_rows`]. `index` has the columns that were a frame's index.
+    pub fn typed(
+        names: &'t [String],
+        top: &'t [Vec<String>],
+        index: &[usize],
+        options: &Options,
+    ) -> Self {
+        let rows = top.iter().map(Vec::len).max().unwrap_or(0).min(sample_rows(top.len()));
+        let values =
+            |cells: &'t Vec<String>| Values::new(cells.iter().take(rows).map(String::as_str));
+        let mut table =
+            Self::new(names, top.iter().map(values).collect(), rows < sample_rows(top.len()));
+        table.has_weights = options.weights.are_required();
+        table.lead_with(index);
+        table
     }
 
     pub(super) fn name(&self, column: usize) -> &'t str {
@@ -145,7 +174,8 @@ impl<'t> Table<'t> {
 
     /// Puts the columns of a pandas index first, where its CSV would have them. An index of one
     /// level stays behind unless it looks like an end, since most are ids or times.
-    pub fn lead_with(&mut self, index: &[usize]) {
+    fn lead_with(&mut self, index: &[usize]) {
+        self.row_labels = index.first().copied().filter(|_| index.len() == 1);
         let plain = self.order.iter().copied().find(|column| !index.contains(column));
         if let (&[only], Some(plain)) = (index, plain)
             && (self.values(only).never_repeats() || !self.compare([only, plain]).are_related())
@@ -172,31 +202,6 @@ impl<'t> Table<'t> {
         let between = Some(self.order[first + 1])
             .filter(|&at| last == first + 2 && self.values(at).is_numeric());
         self.order[last + 1..].iter().copied().find(is_free).or(between.filter(is_free))
-    }
-
-    /// Refuses to weigh by years or Unix times when another column has numbers.
-    pub(super) fn check_guessed_weight(&self, weight: usize, ends: Pair) -> Result<()> {
-        let is_other = |&column: &usize| {
-            let values = self.values(column);
-            column != weight
-                && !ends.contains(&column)
-                && values.is_numeric()
-                && !values.may_be_times()
-        };
-        let mut later = self.order.iter().copied().skip_while(|&column| column != weight);
-        match later.find(is_other) {
-            Some(other) if self.values(weight).may_be_times() && !self.names.is_empty() => {
-                Err(fault(format!(
-                    "column {} looks like times, not weights; give --weights {} if it weighs the \
-                     edges, or --weights {} for column {}",
-                    spell(self.names, weight),
-                    weight + 1,
-                    other + 1,
-                    spell(self.names, other)
-                )))
-            }
-            _ => Ok(()),
-        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! What the first values of a column say about it, alone and beside another column.
 
-use crate::input::number::{Number, classify, is_missing};
+use crate::input::number::{Number, classify, float, is_missing};
 use foldhash::{HashMap, HashSet};
 
 /// In fewer rows, how often values repeat is mostly chance.
@@ -24,6 +24,8 @@ pub struct Values<'t> {
     pub cells: Vec<&'t str>,
     counts: HashMap<&'t str, usize>,
     pub kind: Kind,
+    /// Whether a number has a decimal mark, as no year or row number does.
+    pub has_points: bool,
     /// The least and the greatest number.
     range: [f64; 2],
 }
@@ -49,6 +51,7 @@ fn kind_of(text: &str) -> Kind {
         Some(Number::Fraction) => Kind::Fraction,
         Some(_) => Kind::Integer,
         None if text.starts_with(|c: char| c.is_ascii_digit()) && is_date(text) => Kind::Date,
+        None if float(text.as_bytes()).is_some_and(f64::is_finite) => Kind::Fraction,
         None => Kind::Text,
     }
 }
@@ -60,17 +63,19 @@ fn within(factor: f64, one: f64, other: f64) -> bool {
 
 impl<'t> Values<'t> {
     pub fn new(cells: impl Iterator<Item = &'t str>) -> Self {
+        let cells: Vec<_> = cells.collect();
+        let has_points = cells.iter().any(|cell| cell.contains(['.', ',']));
         let plain = |cell: &'t str| match is_missing(cell.as_bytes()) {
             true => "",
             false => cell.strip_suffix(".0").unwrap_or(cell),
         };
-        let cells: Vec<_> = cells.map(plain).collect();
+        let cells: Vec<_> = cells.into_iter().map(plain).collect();
         let (mut counts, mut kinds) = (HashMap::default(), [0; Kind::Text as usize + 1]);
         let mut range = [f64::INFINITY, f64::NEG_INFINITY];
         for &cell in cells.iter().filter(|cell| !cell.is_empty()) {
             *counts.entry(cell).or_insert(0) += 1;
             kinds[kind_of(cell) as usize] += 1;
-            if let Ok(number) = cell.parse::<f64>() {
+            if let Some(number) = float(cell.replace(',', ".").as_bytes()) {
                 range = [range[0].min(number), range[1].max(number)];
             }
         }
@@ -82,7 +87,7 @@ impl<'t> Values<'t> {
             () if fractions > 0 => Kind::Fraction,
             () => Kind::Integer,
         };
-        Self { cells, counts, kind, range }
+        Self { cells, counts, kind, has_points, range }
     }
 
     pub fn distinct(&self) -> usize {
@@ -91,6 +96,16 @@ impl<'t> Values<'t> {
 
     pub fn is_numeric(&self) -> bool {
         matches!(self.kind, Kind::Integer | Kind::Fraction)
+    }
+
+    /// Whether the values are numbers, if perhaps with a currency or a thousands separator.
+    pub fn holds_amounts(&self) -> bool {
+        let is_amount = |cell: &&&str| {
+            cell.contains(|c: char| c.is_ascii_digit()) && !cell.contains(char::is_alphabetic)
+        };
+        self.is_numeric()
+            || (self.kind == Kind::Text
+                && 2 * self.counts.keys().filter(is_amount).count() > self.distinct())
     }
 
     pub fn holds(&self, label: &str) -> bool {
@@ -115,7 +130,7 @@ impl<'t> Values<'t> {
         !self.cells.is_empty() && (counts_from(0) || counts_from(1))
     }
 
-    fn lies_in(&self, least: f64, greatest: f64) -> bool {
+    pub fn lies_in(&self, least: f64, greatest: f64) -> bool {
         self.is_numeric() && least <= self.range[0] && self.range[1] <= greatest
     }
 
@@ -125,7 +140,12 @@ impl<'t> Values<'t> {
     }
 
     pub fn may_be_times(&self) -> bool {
-        self.kind == Kind::Date || self.may_be_instants() || self.lies_in(1900.0, 2100.0)
+        let is_day =
+            |day: u32| (1..=12).contains(&(day / 100 % 100)) && (1..=31).contains(&(day % 100));
+        let are_days = self.lies_in(1900e4, 2100e4)
+            && self.counts.keys().all(|cell| cell.parse().is_ok_and(is_day));
+        let are_years = self.kind == Kind::Integer && self.lies_in(1900.0, 2100.0);
+        self.kind == Kind::Date || self.may_be_instants() || are_days || are_years
     }
 
     /// The mean length of the values, and the share of digits in them.
@@ -194,7 +214,7 @@ impl Comparison<'_> {
     }
 
     /// Whether the columns share ten times as many integers as chance would give in their range.
-    fn shares_rare_integers(self) -> bool {
+    pub fn shares_rare_integers(self) -> bool {
         let [least, greatest] = [0, 1].map(|at| [self.0.range[at], self.1.range[at]]);
         let span = (greatest[0] - least[0]).max(greatest[1] - least[1]) + 1.0;
         let by_chance = self.0.distinct() as f64 * self.1.distinct() as f64 / span;

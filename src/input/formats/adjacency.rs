@@ -1,13 +1,14 @@
 //! Adjacency lists: a node and its neighbours on each line. SIF has a relation between them.
 
 use crate::base::error::Result;
+use crate::input::batch::Content;
 use crate::input::fault::{error_cell, fault};
 use crate::input::number::{is_error_cell, is_number};
 use crate::input::options::Format;
 use crate::input::outlet::{Outlet, Spelling};
 use crate::input::reading::Reading;
 use crate::input::source::{Source, lines, words};
-use crate::input::table::{is_tight, separator_name};
+use crate::input::table::{is_tight, multiline_list, separator_name};
 use crate::input::tally::{Oddity, Tally};
 use crate::input::tokens::Tokens;
 
@@ -27,12 +28,14 @@ pub fn read(mut source: Source, format: Format, reading: &mut Reading) -> Result
     let head = source.peek(1 << 16)?;
     let is_row = |line: &&[u8]| line.trim_ascii().first().is_some_and(|b| !comments.contains(b));
     let rows = || lines(head).filter(is_row).skip(usize::from(options.header == Some(true)));
-    if rows()
-        .any(|row| words(row).nth(1).is_some_and(|word| word == b"{}" || word.starts_with(b"{'")))
-    {
+    let has_dict = |row: &[u8]| row.ends_with(b"{}") || memchr::memmem::find(row, b"{'").is_some();
+    if rows().any(has_dict) {
+        return Err(multiline_list());
+    }
+    if options.bipartite && is_from_networkx(head) {
         return Err(fault(
-            "this is a multiline adjacency list of NetworkX; write it with write_adjlist or \
-             write_edgelist",
+            "NetworkX starts a line with the nodes of either side, so this does not tell two sets \
+             apart; write it with networkx.bipartite.write_edgelist",
         ));
     }
     let labels = || {
@@ -54,21 +57,23 @@ pub fn read(mut source: Source, format: Format, reading: &mut Reading) -> Result
             "the nodes are tuples, whose blanks cut them apart; give them plain labels",
         ));
     }
-    if is_numeric && labels().any(|label| label == b"-1") {
-        reading.notice("-1 is read as a node; remove it if it stands for a missing neighbour");
-    }
+    // A search for nearest neighbours pads its short rows so.
+    let is_padded = is_numeric
+        && options.labels.is_none()
+        && labels().all(|label| label == b"-1" || !label.starts_with(b"-"));
     reading.detected.push(format!("{}-separated", separator_name(separator)));
 
     let tally = reading.by_lines(source, |tokens, reading| {
         tokens.separator = separator;
         let mut outlet = reading.outlet();
-        outlet.weighted = Some(false);
+        outlet.nodes.content = Content::Sources;
         outlet.spelling =
             Spelling::of(options, if is_numeric { Spelling::Numbers } else { Spelling::Names });
         if options.header == Some(true) {
             tokens.next_filled_line(comments)?;
         }
-        let mut line = Line { node: Vec::new(), fields: 0, has_relation, splits_numbers };
+        let mut line =
+            Line { node: Vec::new(), fields: 0, has_relation, splits_numbers, is_padded };
         while tokens.next_filled_line(if options.comments.is_none() { b"" } else { comments })? {
             outlet.line = tokens.line();
             match tokens.peek()? {
@@ -91,6 +96,7 @@ fn pieces(text: &[u8]) -> impl Iterator<Item = &[u8]> {
 /// Tallies a comment that may be the line of a hashtag.
 fn note_comment(tokens: &mut Tokens, is_numeric: bool, outlet: &mut Outlet) -> Result<()> {
     match tokens.word()? {
+        first if is_error_cell(first) && outlet.options().skip_missing => outlet.drop_row(first)?,
         first if is_error_cell(first) => return Err(error_cell(first)),
         // NetworkX starts with the path of the program.
         first if is_tight(first) && !is_numeric && outlet.line > 1 => {
@@ -107,6 +113,8 @@ struct Line {
     fields: u64,
     has_relation: bool,
     splits_numbers: bool,
+    /// Whether -1 stands for a missing neighbour.
+    is_padded: bool,
 }
 
 impl Line {
@@ -134,11 +142,15 @@ impl Line {
         match self.fields {
             1 => label.strip_suffix(b":").unwrap_or(label).clone_into(&mut self.node),
             2 if self.has_relation => {}
+            _ if self.is_padded && label == b"-1" => {
+                outlet.drop_row(label)?;
+                outlet.spelled_node(&self.node)?;
+            }
             _ => {
                 if let [b'#' | b'%', ..] = label {
                     outlet.note(Oddity::MarkedLabel, label);
                 }
-                outlet.spelled_edge([&self.node, label], None)?;
+                outlet.spelled_edge([&self.node, label], |_| Ok(None))?;
             }
         }
         Ok(())

@@ -25,7 +25,14 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
     let count = tokens.required("the number of nodes")?;
     let declared = tokens.required("the number of edges")?;
     check_node_count(count, &reading.context.budget)?;
-    let asked = reading.options.weights.is_some();
+    let asked = reading.options.weights.are_required();
+    if asked && kind == b"min" {
+        return Err(fault(
+            "an arc of a minimum-cost problem has several values; give --no-weights",
+        ));
+    }
+    // The values of a shortest-path problem are lengths, and those of a minimum-cost one are bounds.
+    let may_weigh = asked || !matches!(&kind[..], b"sp" | b"min");
     let mut outlet = reading.outlet();
     let mut has_weights = false;
     while tokens.next_filled_line(COMMENTS)? {
@@ -45,14 +52,9 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
             }
         }
         let ends = tokens.ends(count)?;
-        if asked && kind == b"min" {
-            return Err(fault(
-                "an arc of a minimum-cost problem has several values; drop --weights",
-            ));
-        }
-        let text = tokens.field()?;
+        let text = tokens.field()?.filter(|_| may_weigh);
         has_weights |= text.is_some();
-        let weight = outlet.optional_weight(text)?;
+        let weight = if may_weigh { outlet.optional_weight(text)? } else { None };
         outlet.edge(ends.map(Label::Integer), weight)?;
     }
     let found = outlet.tally.records;
@@ -70,5 +72,6 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
         ));
     }
     reading.use_weights(has_weights)?;
+    reading.counts_from_one = true;
     Ok(tally)
 }

@@ -5,9 +5,10 @@
 use super::NUMBERS_FOR_NAMES;
 use crate::base::error::{IoContext, Result};
 use crate::base::label::Label;
+use crate::input::encoding::as_text;
 use crate::input::fault::{fault, shown};
 use crate::input::names::{NodeNames, Strings};
-use crate::input::options::{Column, LabelKind, WeightColumn};
+use crate::input::options::LabelKind;
 use crate::input::outlet::Outlet;
 use crate::input::reading::Reading;
 use crate::input::source::{Source, is_blank, is_line_end, line_end_len};
@@ -148,21 +149,21 @@ struct Graph<'a> {
 }
 
 impl Graph<'_> {
-    fn id(&mut self, value: Option<Vec<u8>>, key: &str, outlet: &mut Outlet) -> Result<u32> {
+    fn id(&mut self, value: Option<Vec<u8>>, key: &str) -> Result<u32> {
         let value = value.filter(|value| !value.is_empty());
         let value = value
             .ok_or_else(|| fault(format!("the list that ends here has no `{key}`; mend it")))?;
-        self.ids.intern(&outlet.decode(&value))
+        self.ids.intern(as_text(&value)?)
     }
 
-    fn node(&mut self, lexer: &mut Lexer, outlet: &mut Outlet) -> Result<()> {
+    fn node(&mut self, lexer: &mut Lexer) -> Result<()> {
         let [id, label, name] = lexer.record(["id", "label", "name"])?;
-        let index = self.id(id, "id", outlet)?;
+        let index = self.id(id, "id")?;
         if let (Some(names), Some(name)) = (&mut self.names, label.or(name)) {
-            let name = outlet.decode(&name);
+            let name = as_text(&name)?;
             // NetworkX and igraph write quotes and letters beyond ASCII as XML does.
-            let unescaped = quick_xml::escape::unescape(&name);
-            names.set(u64::from(index) + 1, unescaped.as_deref().unwrap_or(&name))?;
+            let unescaped = quick_xml::escape::unescape(name);
+            names.set(u64::from(index) + 1, unescaped.as_deref().unwrap_or(name))?;
         }
         Ok(())
     }
@@ -170,7 +171,7 @@ impl Graph<'_> {
     fn edge(&mut self, lexer: &mut Lexer, outlet: &mut Outlet) -> Result<Spilled> {
         let [source, target, weight, value] =
             lexer.record(["source", "target", self.weight_keys[0], self.weight_keys[1]])?;
-        let ends = [self.id(source, "source", outlet)?, self.id(target, "target", outlet)?];
+        let ends = [self.id(source, "source")?, self.id(target, "target")?];
         let text = weight.or(value);
         self.has_weights |= text.is_some();
         self.edges += 1;
@@ -196,7 +197,7 @@ impl Graph<'_> {
                     while let Some(value) = lexer.entry(&mut key, Token::Close)? {
                         outlet.line = lexer.source.lines + 1;
                         match (value, &key[..]) {
-                            (Token::Open, b"node") => self.node(lexer, outlet)?,
+                            (Token::Open, b"node") => self.node(lexer)?,
                             (Token::Open, b"edge") => spill(self.edge(lexer, outlet)?)?,
                             (Token::Open, _) => lexer.skip_list()?,
                             _ => {}
@@ -224,11 +225,8 @@ pub fn read(source: Source, reading: &mut Reading) -> Result<Tally> {
     let mut graph = Graph {
         ids: Strings::new(&context.budget)?,
         names: uses_names.then(|| NodeNames::new(&context.budget)).transpose()?,
-        weight_keys: match &options.weights {
-            Some(WeightColumn::Given(Column::Name(name))) => [name, name],
-            _ => ["weight", "value"],
-        },
-        reads_weights: options.weights.is_some() || options.sparsifier,
+        weight_keys: options.weights.name().map_or(["weight", "value"], |name| [name, name]),
+        reads_weights: options.weights.are_read(),
         has_weights: false,
         edges: 0,
     };

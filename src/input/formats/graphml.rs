@@ -1,8 +1,11 @@
-//! GraphML. A node's label is its `id`, and nested graphs count as part of the outer one.
+//! GraphML. A node's label is its `id`, or its `name` where igraph has made up the ids. Nested graphs
+//! count as part of the outer one.
 
 use crate::base::error::{Error, Result};
+use crate::base::label::Label;
+use crate::input::encoding::{UNDECODABLE, as_text};
 use crate::input::fault::{fault, read_failure, shown};
-use crate::input::options::{Column, WeightColumn};
+use crate::input::names::NodeNames;
 use crate::input::outlet::Outlet;
 use crate::input::reading::Reading;
 use crate::input::source::Source;
@@ -63,6 +66,7 @@ fn malformed(error: impl Into<quick_xml::Error>) -> Error {
             Ok(error) => read_failure(error),
             Err(error) => fault(error.to_string()),
         },
+        quick_xml::Error::Encoding(_) => fault(format!("the XML {UNDECODABLE}")),
         error => {
             let cause: String = error.to_string().chars().take(200).collect();
             fault(format!("the XML is broken or cut short ({cause}); export the graph again"))
@@ -95,7 +99,70 @@ enum Element {
     WeightKey,
     DefaultWeight,
     Weight,
+    Name,
     Other,
+}
+
+/// The labels of the nodes.
+#[derive(Default)]
+enum Nodes {
+    #[default]
+    ById,
+    /// So far the ids are n0, n1 and so on, and no edge has come. With their number.
+    Undecided(NodeNames, u64),
+    ByName(NodeNames, u64),
+}
+
+impl Nodes {
+    fn declare(&mut self, id: &str, outlet: &mut Outlet) -> Result<()> {
+        match self {
+            Self::Undecided(_, count) if id == format!("n{count}") => *count += 1,
+            Self::ByName(..) => return Err(Self::stray(id)),
+            _ => {
+                self.decide(false, outlet)?;
+                outlet.spelled_node(id.as_bytes())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Declares the nodes that have waited, by name if that `may_be` and each has its own.
+    fn decide(&mut self, may_be: bool, outlet: &mut Outlet) -> Result<()> {
+        *self = match std::mem::take(self) {
+            Self::Undecided(names, count @ 1..) if may_be && names.covers(count) => {
+                outlet.numbered_nodes(count, Some(&names))?;
+                Self::ByName(names, count)
+            }
+            Self::Undecided(_, count) => {
+                (0..count).try_for_each(|node| outlet.node(Label::Text(&format!("n{node}"))))?;
+                Self::ById
+            }
+            decided => decided,
+        };
+        Ok(())
+    }
+
+    fn edge(&mut self, ends: &[String; 2], weight: Option<f64>, outlet: &mut Outlet) -> Result<()> {
+        self.decide(true, outlet)?;
+        let Self::ByName(names, count) = self else {
+            return outlet.spelled_edge(ends.each_ref().map(|id| id.as_bytes()), |_| Ok(weight));
+        };
+        let label = |id: &str| match id.strip_prefix('n').map(Label::parse) {
+            Some(Label::Integer(node)) if node < *count => {
+                Ok(NodeNames::label(Some(names), node + 1))
+            }
+            _ => Err(Self::stray(id)),
+        };
+        outlet.edge([label(&ends[0])?, label(&ends[1])?], weight)
+    }
+
+    fn stray(id: &str) -> Error {
+        fault(format!(
+            "the nodes are labelled by name, and {} was not declared before the edges; give \
+             --labels text to label them by id",
+            shown(id)
+        ))
+    }
 }
 
 #[derive(Default)]
@@ -106,6 +173,12 @@ struct Document<'a> {
     has_root: bool,
     has_graph: bool,
     weight_keys: Vec<String>,
+    /// Whether some edge had a weight, or a default for one.
+    has_weights: bool,
+    name_key: Option<String>,
+    nodes: Nodes,
+    /// Whether one of them is declared for edges.
+    has_edge_key: bool,
     /// Whether those keys are called `value`, which a `weight` replaces.
     keys_are_fallback: bool,
     default_weight: Option<Vec<u8>>,
@@ -140,11 +213,13 @@ impl Document<'_> {
             }
             (Some(Root | Node), "graph") => {
                 self.has_graph = true;
-                outlet.weighted.get_or_insert(!self.weight_keys.is_empty());
+                if self.name_key.is_none() {
+                    self.nodes.decide(false, outlet)?;
+                }
                 Graph
             }
             (Some(Graph), "node") => {
-                outlet.spelled_node(required(tag, "id")?.as_bytes())?;
+                self.nodes.declare(&required(tag, "id")?, outlet)?;
                 Node
             }
             (Some(Graph), "edge") => {
@@ -160,6 +235,11 @@ impl Document<'_> {
                 let key = required(tag, "key")?;
                 if self.weight_keys.iter().any(|known| *known == key) { Weight } else { Other }
             }
+            (Some(Node), "data")
+                if attribute(tag, "key")?.as_deref() == self.name_key.as_deref() =>
+            {
+                Name
+            }
             _ => Other,
         };
         self.text.clear();
@@ -172,25 +252,30 @@ impl Document<'_> {
         let name = attribute(tag, "attr.name")?.unwrap_or(id.clone());
         let is_for_edges =
             attribute(tag, "for")?.is_none_or(|scope| scope == "edge" || scope == "all");
+        if name == "name" && attribute(tag, "for")?.is_some_and(|scope| scope == "node") {
+            self.name_key = Some(id.as_ref().into());
+        }
+        // Cytoscape declares a key once, for nodes, and uses it on edges too.
         let is_wanted = name.eq_ignore_ascii_case(self.weight_name.unwrap_or("weight"));
         let is_fallback =
-            self.weight_name.is_none() && name == "value" && self.weight_keys.is_empty();
-        if !is_for_edges || !(is_wanted || is_fallback) || id.len() > LONGEST_NAME {
+            is_for_edges && self.weight_name.is_none() && name == "value" && !self.has_edge_key;
+        if !(is_wanted || is_fallback) || id.len() > LONGEST_NAME {
             return Ok(Element::Other);
         }
-        if std::mem::replace(&mut self.keys_are_fallback, is_fallback) {
+        if is_for_edges && std::mem::replace(&mut self.keys_are_fallback, is_fallback) {
             (self.weight_keys, self.default_weight) = (Vec::new(), None);
         }
         if self.weight_keys.len() == MOST_WEIGHT_KEYS {
             return Err(fault("too many keys declare the weight; export the graph again"));
         }
         self.weight_keys.push(id.into());
-        Ok(Element::WeightKey)
+        self.has_edge_key |= is_for_edges;
+        Ok(if is_for_edges { Element::WeightKey } else { Element::Other })
     }
 
     fn text(&mut self, text: &str) -> Result<()> {
         match self.open.last() {
-            Some(Element::Weight | Element::DefaultWeight) => {
+            Some(Element::Weight | Element::DefaultWeight | Element::Name) => {
                 append(&mut self.text, text.as_bytes())
             }
             _ => Ok(()),
@@ -205,10 +290,18 @@ impl Document<'_> {
             Some(Element::Weight) => self.weight = Some(self.text.trim_ascii().into()),
             Some(Element::Edge) => {
                 let own = self.weight.take();
-                let weight =
-                    outlet.optional_weight(own.as_deref().or(self.default_weight.as_deref()))?;
-                outlet.spelled_edge([self.ends[0].as_bytes(), self.ends[1].as_bytes()], weight)?;
+                let text = own.as_deref().or(self.default_weight.as_deref());
+                self.has_weights |= text.is_some();
+                let may_weigh = !self.weight_keys.is_empty();
+                let weight = if may_weigh { outlet.optional_weight(text)? } else { None };
+                self.nodes.edge(&self.ends, weight, outlet)?;
             }
+            Some(Element::Name) => {
+                if let Nodes::Undecided(names, count) = &mut self.nodes {
+                    names.set(*count, as_text(&self.text)?)?;
+                }
+            }
+            Some(Element::Root) => self.nodes.decide(true, outlet)?,
             _ => {}
         }
         Ok(())
@@ -244,9 +337,10 @@ impl Document<'_> {
 
 pub fn read(source: Source, reading: &mut Reading) -> Result<Tally> {
     let _event = reading.context.budget.reserve(2 * LONGEST_EVENT as u64, "reading GraphML")?;
-    let mut document = Document::default();
-    if let Some(WeightColumn::Given(Column::Name(name))) = &reading.options.weights {
-        document.weight_name = Some(name);
+    let mut document =
+        Document { weight_name: reading.options.weights.name(), ..Document::default() };
+    if reading.options.labels.is_none() {
+        document.nodes = Nodes::Undecided(NodeNames::new(&reading.context.budget)?, 0);
     }
     let mut xml = quick_xml::Reader::from_reader(Bounded { source, event_len: 0 });
     let mut outlet = reading.outlet();
@@ -254,6 +348,8 @@ pub fn read(source: Source, reading: &mut Reading) -> Result<Tally> {
         .parse(&mut xml, &mut outlet)
         .map_err(|error| error.at_line(xml.get_ref().source.lines + 1))?;
     let tally = outlet.finish()?;
-    reading.use_weights(!document.weight_keys.is_empty())?;
+    if tally.records > 0 {
+        reading.use_weights(document.has_weights)?;
+    }
     Ok(tally)
 }

@@ -117,7 +117,11 @@ pub fn read_list(mut source: Source, reading: &mut Reading) -> Result<Tally> {
 fn note_comment(tokens: &mut Tokens, is_numeric: bool, outlet: &mut Outlet) -> Result<()> {
     let first = tokens.word()?.to_vec();
     if is_error_cell(&first) {
-        return Err(error_cell(&first));
+        return if outlet.options().skip_missing {
+            outlet.drop_row(&first)
+        } else {
+            Err(error_cell(&first))
+        };
     }
     if is_tight(&first) && !is_numeric {
         outlet.note(Oddity::EdgeInComment, &first);
@@ -143,13 +147,18 @@ pub fn read_hmetis(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> 
         ));
     }
     check_node_count(count, &reading.context.budget)?;
-    if format != 0 {
-        reading.notice("the weights of the hyperedges and nodes are ignored");
+    if format >= 10 {
+        reading.notice("the weights of the nodes are ignored");
     }
+    reading.counts_from_one = true;
+    let heeds_weights = reading.options.weights.are_read();
     let (mut meter, mut outlet) = (Meter::new(reading)?, reading.outlet());
     while outlet.tally.records < declared && tokens.next_filled_line(b"%")? {
-        if format % 10 == 1 {
-            tokens.field()?;
+        if format % 10 == 1 && tokens.field()? != Some(b"1") && heeds_weights {
+            return Err(fault(
+                "this hyperedge has a weight, and cn-ooc counts each hyperedge once; repeat its \
+                 line instead, or give --no-weights",
+            ));
         }
         if tokens.peek()?.is_none() {
             return Err(fault("this hyperedge has a weight and no node; mend the line"));

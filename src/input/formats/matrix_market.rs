@@ -8,6 +8,7 @@ use crate::input::names::NodeNames;
 use crate::input::number::{float, integer};
 use crate::input::options::LabelKind;
 use crate::input::origin::Origin;
+use crate::input::outlet::Weighing;
 use crate::input::reading::Reading;
 use crate::input::source::{Source, lines, words};
 use crate::input::table::{self, Dialect, Flaw, LONGEST_ROW, Layout, Numbering, Rows};
@@ -155,15 +156,20 @@ pub fn read(mut source: Source, origin: &Origin, reading: &mut Reading) -> Resul
     let mut layout =
         Layout::plain(Dialect { separator: b' ', comments: b"%#" }, 2 + usize::from(has_values));
     layout.weight = reading.use_weights(has_values)?.then_some(2);
-    if layout.weight.is_some() && header.says("complex") {
-        return Err(fault("complex values cannot be weights; read the graph without weights"));
+    layout.weighing = Weighing::of(layout.weight.is_some());
+    if layout.weight.is_some() && (header.says("complex") || header.says("skew-symmetric")) {
+        return Err(fault(
+            "complex or skew-symmetric values cannot be weights; give --no-weights for the bare edges",
+        ));
     }
-    layout.numbering = Some(Numbering { counts, names });
+    let first = reading.options.first_row.unwrap_or(1);
+    layout.numbering = Some(Numbering { counts, names, first });
+    reading.counts_from_one = lists.is_empty();
     if layout.weight.is_some() && !reading.options.laplacian && is_laplacian(source.peek(HEAD)?) {
         return Err(fault(match reading.options.sparsifier {
             true => "this looks like a Laplacian; write the sparsifier's adjacency matrix",
             false => {
-                "this looks like a Laplacian; give --laplacian to read the graph with its weights"
+                "this looks like a Laplacian; give --laplacian to read the graph with its weights, or --no-weights"
             }
         }));
     }

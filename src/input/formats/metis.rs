@@ -61,6 +61,7 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
     let has_weights = format % 10 == 1;
     check_node_count(count, &reading.context.budget)?;
     let weighted = reading.use_weights(has_weights)?;
+    reading.counts_from_one = true;
     if node_fields > 0 {
         reading.notice("the weights of the nodes are ignored");
     }

@@ -3,6 +3,7 @@
 use super::{NUMBERS_FOR_NAMES, check_count};
 use crate::base::error::{Error, Result};
 use crate::base::units::counted;
+use crate::input::encoding::as_text;
 use crate::input::fault::{fault, shown};
 use crate::input::names::{NodeNames, check_node_count};
 use crate::input::number::{float, integer, is_missing, is_number};
@@ -80,7 +81,15 @@ fn no_vertices() -> Error {
 }
 
 impl Network {
-    fn edge(&self, ends: [u64; 2], weight: Option<&[u8]>, outlet: &mut Outlet) -> Result<()> {
+    fn edge(&self, mut ends: [u64; 2], weight: Option<&[u8]>, outlet: &mut Outlet) -> Result<()> {
+        if let Some(first_mode) = self.first_mode.filter(|_| outlet.options().bipartite) {
+            ends.sort_unstable();
+            if ends[0] > first_mode || ends[1] <= first_mode {
+                return Err(fault(
+                    "this edge joins two vertices of one mode; read the network as one set of nodes",
+                ));
+            }
+        }
         let weight = outlet.optional_weight(weight)?;
         outlet.edge(ends.map(|end| NodeNames::label(self.names.as_ref(), end)), weight)
     }
@@ -103,7 +112,7 @@ impl Network {
             Section::Vertices => {
                 let number = checked_node(tokens.required("the vertex's number")?, self.count)?;
                 if let Some(names) = &mut self.names {
-                    names.set(number, &outlet.decode(&vertex_name(tokens.rest()?)?))?;
+                    names.set(number, as_text(&vertex_name(tokens.rest()?)?)?)?;
                 }
             }
             Section::Pairs => {
@@ -151,9 +160,10 @@ impl Network {
 pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
     let (budget, uses_names) =
         (&reading.context.budget, reading.options.labels != Some(LabelKind::Integer));
+    let is_bipartite = reading.options.bipartite;
     let names = uses_names.then(|| NodeNames::new(budget)).transpose()?;
     let mut network = Network { count: 0, first_mode: None, names, has_weights: false, titles: 0 };
-    let (mut section, mut lacks_names, mut has_edges) = (Section::Top, false, false);
+    let (mut section, mut lacks_names) = (Section::Top, false);
     let mut outlet = reading.outlet();
     loop {
         let more = tokens.next_filled_line(b"%#")?;
@@ -181,9 +191,17 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
             (b"network", Section::Top) => Section::Top,
             (b"vertices", Section::Top) => {
                 network.count = tokens.required("the number of vertices")?;
-                network.first_mode =
-                    tokens.field()?.and_then(integer).filter(|&rows| rows < network.count);
+                network.first_mode = tokens
+                    .field()?
+                    .and_then(integer)
+                    .filter(|rows| (1..network.count).contains(rows));
                 check_node_count(network.count, budget)?;
+                if is_bipartite && network.first_mode.is_none() {
+                    return Err(fault(
+                        "this network has one mode, so it does not tell two sets of nodes apart; \
+                         give the size of the first, as in `*Vertices 10 4`",
+                    ));
+                }
                 Section::Vertices
             }
             (b"edges" | b"arcs" | b"edgeslist" | b"arcslist" | b"matrix", Section::Top) => {
@@ -208,20 +226,25 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
                 )));
             }
         };
-        has_edges |= matches!(section, Section::Pairs | Section::Lists | Section::Matrix(_));
     }
     if section == Section::Top && network.titles > 0 {
         return Err(no_vertices());
     }
-    outlet.numbered_nodes(network.count, network.names.as_ref())?;
+    let (rows, columns) = network.matrix_shape();
+    let label = |end: usize, index: u64| {
+        let before = if end == 0 { 0 } else { network.count - columns };
+        NodeNames::label(network.names.as_ref(), before + index + 1)
+    };
+    outlet.matrix_nodes([rows, columns], label)?;
     let tally = outlet.finish()?;
+    reading.counts_from_one = network.names.is_none();
     if network.titles > 0 {
         reading.notice(format!("{} skipped", counted(network.titles as u64, "title line")));
     }
     if lacks_names {
         reading.notice(NUMBERS_FOR_NAMES);
     }
-    if has_edges {
+    if tally.records > 0 {
         reading.use_weights(network.has_weights)?;
     }
     Ok(tally)

@@ -6,7 +6,6 @@ use super::{integers, words};
 use crate::base::error::Result;
 use crate::base::label::Label;
 use crate::input::fault::{fault, shown};
-use crate::input::names::NodeNames;
 use crate::input::number::{integer, is_number};
 use crate::input::outlet::Outlet;
 use crate::input::tally::Oddity;
@@ -30,20 +29,29 @@ pub fn read_chunk(mut text: &[u8], layout: &Layout, outlet: &mut Outlet) -> Resu
         }
         outlet.line += 1;
         let row = layout.dialect.split(text, &mut fields).map_err(Flaw::error).and_then(|row| {
-            if !row.is_comment {
-                read_row(row.text, &mut fields, layout, outlet)?;
-            } else {
-                layout.check_comment(row.text)?;
-                if layout.comment_may_be_edge(row.text) {
-                    outlet.note(Oddity::EdgeInComment, row.text);
-                }
-            }
+            match row.is_comment {
+                true => read_comment(row.text, layout, outlet),
+                false => read_row(row.text, &mut fields, layout, outlet),
+            }?;
             Ok(row)
         });
         let row = row.map_err(|error| error.at_line(outlet.line))?;
         outlet.line += row.lines - 1;
         text = &text[row.len..];
     }
+}
+
+fn read_comment(text: &[u8], layout: &Layout, outlet: &mut Outlet) -> Result<()> {
+    match layout.check_comment(text) {
+        Err(_) if outlet.options().skip_missing => return outlet.drop_row(text),
+        checked => checked?,
+    }
+    // Below the first edge, no separator makes such a line a likely comment.
+    if layout.comment_may_be_edge(text) {
+        outlet.note(Oddity::EdgeInComment, text);
+        outlet.note(Oddity::MarkedLabel, text);
+    }
+    Ok(())
 }
 
 #[inline]
@@ -53,6 +61,7 @@ fn read_row<'t>(
     layout: &Layout,
     outlet: &mut Outlet,
 ) -> Result<()> {
+    let has_ends = layout.ends.iter().all(|&column| column < fields.len());
     while fields.pop_if(|field| field.is_empty()).is_some() {}
     if fields.len() == 1 && layout.dialect.separator == b'\t' && layout.is_numeric {
         // Lists of numbers that were edited by hand mix tabs and spaces.
@@ -66,25 +75,23 @@ fn read_row<'t>(
         return Ok(());
     }
     let [Some(source), Some(target)] = layout.ends.map(|column| fields.get(column)) else {
+        if has_ends || outlet.options().skip_missing {
+            return outlet.drop_row(b"");
+        }
         let [first, second] = layout.ends.map(|column| column + 1);
         return Err(fault(format!(
             "{} is not an edge: it needs a label in columns {first} and {second}; mend the line, \
-             give --format adjlist if lines list neighbours, or see --separator and --skip-lines",
+             give --skip-missing to drop such rows, give --format adjlist if lines list neighbours, or see --separator and --skip-lines",
             shown(text)
         )));
     };
     if fields.len() > layout.width {
         check_surplus(text, fields, layout, outlet)?;
     }
-    let weight = match layout.weight {
-        Some(column) => {
-            let field = fields.get(column).map(|field| field.bytes()).unwrap_or_default();
-            Some(outlet.weight(weight_in_dict(&field, &layout.weight_key).unwrap_or(&field))?)
-        }
-        None => None,
-    };
+    let weight = |outlet: &mut Outlet| read_weight(fields, layout, outlet);
     let ends = [&*source.bytes(), &*target.bytes()];
     if let Some(nodes) = &layout.numbering {
+        let weight = weight(outlet)?;
         return outlet.edge([numbered(ends[0], nodes, 0)?, numbered(ends[1], nodes, 1)?], weight);
     }
     if let [b'#' | b'%', ..] = ends[1] {
@@ -93,10 +100,30 @@ fn read_row<'t>(
     outlet.spelled_edge(ends, weight)
 }
 
+#[inline]
+fn read_weight(fields: &[Field], layout: &Layout, outlet: &mut Outlet) -> Result<Option<f64>> {
+    let field = |column: usize| fields.get(column).map(|field| field.bytes()).unwrap_or_default();
+    let Some(key) = &layout.weight_key else {
+        return layout.weight.map(|column| outlet.weight(&field(column))).transpose();
+    };
+    match (weight_in_dict(&field(2), key), layout.weight) {
+        (text, Some(_)) => outlet.optional_weight(text),
+        (None, None) => Ok(None),
+        (Some(_), None) => Err(late_weight()),
+    }
+}
+
+fn late_weight() -> crate::Error {
+    fault(
+        "this edge has a weight, and others have none; give every edge one, give --no-weights for \
+         the bare edges, or give --format adjlist if lines list neighbours",
+    )
+}
+
 fn numbered<'a>(text: &[u8], nodes: &Numbering<'a>, end: usize) -> Result<Label<'a>> {
     let refuse = || fault(format!("{} is not a row or column number; mend the line", shown(text)));
     let number = checked_node(integer(text).ok_or_else(refuse)?, nodes.counts[end])?;
-    Ok(NodeNames::label(nodes.names[end], number))
+    Ok(nodes.label(end, number))
 }
 
 /// A row with too many fields may hold a label with the separator in it, or many neighbours.
@@ -109,7 +136,13 @@ fn check_surplus(
     let is_harmless = match (layout.surplus, fields) {
         (Surplus::Ignored, _) => return Ok(()),
         (Surplus::Refused, _) => false,
-        (_, [_, _, third]) if is_number(third.bytes()) => true,
+        (_, [_, _, _]) if layout.weight == Some(2) => return Ok(()),
+        (_, [_, _, third]) if is_number(third.bytes()) => {
+            if outlet.options().weights.are_read() {
+                return Err(late_weight());
+            }
+            true
+        }
         _ => layout.is_numeric && fields.iter().any(|field| integer(&field.bytes()).is_none()),
     };
     if is_harmless {

@@ -122,17 +122,20 @@ impl<'a> Rows<'a> {
         self.ended.load(Relaxed)
     }
 
-    pub fn separator(&self) -> u8 {
+    fn separator(&self) -> u8 {
         self.layout.dialect.separator
     }
 
     /// After [`read_all`]: what the rows held, or the first error in them.
     pub fn finish(self) -> Result<Tally> {
+        let is_blank_separated = self.separator() == b' ';
         let ledger = self.ledger.into_inner().unwrap_or_else(PoisonError::into_inner);
-        match ledger.failure {
-            Some((_, error)) => Err(error.after_lines(ledger.lines)),
-            None => Ok(ledger.tally),
+        if let Some((_, error)) = ledger.failure {
+            return Err(error.after_lines(ledger.lines));
         }
+        ledger.tally.judge_comments(is_blank_separated)?;
+        self.layout.first_row.iter().try_for_each(|row| row.judge(ledger.tally.records))?;
+        Ok(ledger.tally)
     }
 
     /// Cuts a chunk, lets go of the stream, and parses the chunk. False at an error.
@@ -154,11 +157,10 @@ impl<'a> Rows<'a> {
         drop(guard);
         let layout = &self.layout;
         let outcome = cut.and_then(|len| {
-            outlet.begin_chunk(
-                layout.spelling,
-                self.separator() == b';',
-                layout.weight.is_some(),
-            )?;
+            outlet.begin_rows(layout.spelling, layout.weighing)?;
+            outlet.line = 0;
+            outlet.decimal_comma = outlet.options().decimal_comma || self.separator() == b';';
+            layout.first_row.iter().for_each(|row| row.look_in(&buffer[..len]));
             body::read_chunk(&buffer[..len], layout, outlet)
         });
         let (mut ledger, tally) = (lock(&self.ledger), std::mem::take(&mut outlet.tally));

@@ -2,6 +2,7 @@
 
 use super::sample::{SampleRow, mostly};
 use crate::base::error::Result;
+use crate::input::columns::{Kind, Table};
 use crate::input::fault::fault;
 use crate::input::number::{integer, is_number};
 use std::collections::HashSet;
@@ -84,6 +85,41 @@ pub fn check_colons(rows: &[SampleRow]) -> Result<()> {
         )),
         false => Ok(()),
     }
+}
+
+/// Refuses a Python dict anywhere but after two ends.
+pub fn check_dicts(rows: &[SampleRow]) -> Result<()> {
+    let is_dict = |field: &String| field == "{}" || field.starts_with("{'");
+    match rows.iter().filter_map(|row| row.fields.iter().position(is_dict)).find(|&at| at != 2) {
+        None => Ok(()),
+        Some(..2) => Err(multiline_list()),
+        Some(_) => Err(labels_with_blanks()),
+    }
+}
+
+pub fn multiline_list() -> crate::Error {
+    fault(
+        "this is a multiline adjacency list of NetworkX; write it with write_adjlist or write_edgelist",
+    )
+}
+
+/// Refuses rows of more than two words between blanks, such as `New York Boston`.
+pub fn check_words(rows: &[SampleRow], table: &Table) -> Result<()> {
+    let is_word = |column: usize| table.columns.get(column).is_some_and(|it| it.kind == Kind::Text);
+    let is_bare =
+        |row: &SampleRow| !row.starts_quoted && row.width() > 2 && !row.get(2).starts_with('{');
+    match (0..3).all(is_word) && rows.iter().all(is_bare) {
+        true => Err(labels_with_blanks()),
+        false => Ok(()),
+    }
+}
+
+fn labels_with_blanks() -> crate::Error {
+    fault(
+        "the rows have more than two words, so labels may hold blanks; put tabs or commas between \
+         the labels, give --format adjlist if lines list neighbours, or give --columns 1,2 if the \
+         first two words are the ends",
+    )
 }
 
 /// For a first column that may or may not be an end.

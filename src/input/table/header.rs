@@ -1,7 +1,7 @@
 //! Finds where the edges start, below any title and header.
 
 use super::sample::{SampleRow, lower_half, mostly};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::input::columns::labels_a_matrix;
 use crate::input::columns::names::{ends_in_header, named_ends, words_of};
 use crate::input::fault::{fault_at, shown};
@@ -16,13 +16,19 @@ pub struct Top {
 }
 
 /// `given` is the user's word on the header, and `known` the header of an earlier part.
-pub fn find(rows: &[SampleRow], given: Option<bool>, known: Option<&[String]>) -> Result<Top> {
+pub fn find(
+    rows: &[SampleRow],
+    given: Option<bool>,
+    known: Option<&[String]>,
+    separator: u8,
+) -> Result<Top> {
     if given == Some(false) || rows.is_empty() {
         return Ok(Top { titles: 0, has_header: false });
     }
     let titles = count_titles(rows);
     let (row, below) = (&rows[titles], &rows[titles + 1..]);
-    let has_header = given.is_some() || known == Some(&row.fields) || is_header(row, below)?;
+    let has_header =
+        given.is_some() || known == Some(&row.fields) || is_header(row, below, separator)?;
     Ok(Top { titles, has_header })
 }
 
@@ -110,7 +116,13 @@ fn is_short_header(row: &SampleRow, width: usize) -> bool {
     row.content().len() + 1 == width && row.content().iter().all(|field| is_word(field))
 }
 
-fn is_header(row: &SampleRow, below: &[SampleRow]) -> Result<bool> {
+fn undecided(row: &SampleRow) -> Error {
+    let names = shown(row.content().join(" "));
+    let cause = format!("{names} may be a header or an edge; give --header or --no-header");
+    fault_at(row.lines_before + 1, cause)
+}
+
+fn is_header(row: &SampleRow, below: &[SampleRow], separator: u8) -> Result<bool> {
     let holds_numbers = |column: usize| {
         let values = || below.iter().map(|row| row.get(column)).filter(|value| !value.is_empty());
         10 * values().filter(|value| is_number(value)).count() > 7 * values().count()
@@ -128,7 +140,16 @@ fn is_header(row: &SampleRow, below: &[SampleRow]) -> Result<bool> {
     if row.content().iter().enumerate().all(|(number, name)| *name == number.to_string()) {
         let has_index = row.get(0).is_empty() && mostly(below, |row| !row.get(0).is_empty());
         let is_text = |row: &SampleRow| ends.iter().all(|&end| is_word(row.get(end)));
-        return Ok(has_index || (!below.is_empty() && below.iter().all(is_text)));
+        if has_index || (!below.is_empty() && below.iter().all(is_text)) {
+            return Ok(true);
+        }
+        // Among weights that all have a point, pandas would have written 2.0.
+        let has_floats = below.len() > 2 && below.iter().all(|row| row.get(2).contains('.'));
+        return if has_floats && row.width() > 2 && separator != b' ' {
+            Err(undecided(row))
+        } else {
+            Ok(false)
+        };
     }
     if row.fields.iter().any(is_number) {
         return Ok(is_named && ends.iter().all(|&end| holds_numbers(end)));
@@ -145,9 +166,7 @@ fn is_header(row: &SampleRow, below: &[SampleRow]) -> Result<bool> {
     }
     if recurs(row, below) {
         if is_named && contrasts.is_empty() {
-            let names = shown(row.content().join(" "));
-            let cause = format!("{names} may be a header or an edge; give --header or --no-header");
-            return Err(fault_at(row.lines_before + 1, cause));
+            return Err(undecided(row));
         }
         return Ok(is_named);
     }

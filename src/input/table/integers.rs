@@ -6,7 +6,7 @@
 use super::layout::Layout;
 use super::row::{LONGEST_ROW, field_end};
 use crate::input::batch::Batch;
-use crate::input::outlet::{Outlet, Spelling};
+use crate::input::outlet::Outlet;
 
 /// Two integers of 20 digits, what follows each, and the overhang of the last load.
 const WINDOW: usize = 64;
@@ -127,7 +127,7 @@ pub fn read_rows(text: &[u8], layout: &Layout, outlet: &mut Outlet) -> usize {
     outlet.batch.labels = labels;
     outlet.line = first_line + rows;
     outlet.tally.records += rows;
-    if outlet.spelling != Spelling::Exact {
+    if outlet.spelling.is_tallied() {
         outlet.tally.numbers += 2 * rows;
     }
     text.len() - rest.len()

@@ -1,11 +1,13 @@
 //! What has been decided about a table before its rows are read.
 
+use super::first_row::FirstRow;
 use super::row::{Dialect, Field};
 use crate::base::error::Result;
+use crate::base::label::Label;
 use crate::input::fault::error_cell;
 use crate::input::names::NodeNames;
 use crate::input::number::{is_error_cell, is_missing, is_number};
-use crate::input::outlet::Spelling;
+use crate::input::outlet::{Spelling, Weighing};
 
 /// What to do with a row that has more fields than expected.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,9 +22,19 @@ pub enum Surplus {
 pub struct Numbering<'a> {
     pub counts: [u64; 2],
     pub names: [Option<&'a NodeNames>; 2],
+    /// The label of number 1, if there are no names.
+    pub first: u64,
 }
 
-impl Numbering<'_> {
+impl<'a> Numbering<'a> {
+    #[inline]
+    pub fn label(&self, end: usize, number: u64) -> Label<'a> {
+        match self.names[end] {
+            None => Label::Integer(number - 1 + self.first),
+            names => NodeNames::label(names, number),
+        }
+    }
+
     /// The numbers up to this suit both ends.
     pub fn common_count(&self) -> u64 {
         self.counts[0].min(self.counts[1])
@@ -34,8 +46,9 @@ pub struct Layout<'a> {
     pub dialect: Dialect<'a>,
     pub ends: [usize; 2],
     pub weight: Option<usize>,
-    /// What stands before the weight if its column is a Python dict.
-    pub weight_key: String,
+    pub weighing: Weighing,
+    /// What stands before the weight, if rows end in a Python dict whose weights are wanted.
+    pub weight_key: Option<String>,
     /// The number of fields in a row.
     pub width: usize,
     pub surplus: Surplus,
@@ -47,6 +60,8 @@ pub struct Layout<'a> {
     /// Whether the comment marks are a guess that labels could prove wrong.
     pub guesses_comments: bool,
     pub numbering: Option<Numbering<'a>>,
+    /// Set if the first row is a header unless its labels come again.
+    pub first_row: Option<FirstRow>,
 }
 
 impl<'a> Layout<'a> {
@@ -56,7 +71,8 @@ impl<'a> Layout<'a> {
             dialect,
             ends: [0, 1],
             weight: None,
-            weight_key: "'weight':".into(),
+            weighing: Weighing::Plain,
+            weight_key: None,
             width,
             surplus: Surplus::Ignored,
             is_numeric: true,
@@ -64,6 +80,7 @@ impl<'a> Layout<'a> {
             header: Vec::new(),
             guesses_comments: false,
             numbering: None,
+            first_row: None,
         }
     }
 
@@ -74,10 +91,9 @@ impl<'a> Layout<'a> {
     pub fn suits_integer_path(&self) -> bool {
         self.starts_with_ends()
             && self.is_numeric
-            && self
-                .numbering
-                .as_ref()
-                .is_none_or(|nodes| nodes.names[0].is_none() && nodes.common_count() > 0)
+            && self.numbering.as_ref().is_none_or(|nodes| {
+                nodes.names[0].is_none() && nodes.first == 1 && nodes.common_count() > 0
+            })
     }
 
     pub fn suits_word_path(&self) -> bool {

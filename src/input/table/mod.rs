@@ -5,6 +5,7 @@
 mod body;
 mod chunks;
 mod doubts;
+mod first_row;
 mod header;
 mod integers;
 mod layout;
@@ -16,11 +17,12 @@ mod tuples;
 mod words;
 
 pub use chunks::{Rows, read_all};
+pub use doubts::multiline_list;
 pub use layout::{Layout, Numbering, is_tight};
 pub use row::{Dialect, Flaw, LONGEST_ROW};
 pub use sample::separator_name;
 
-use super::fault::fault;
+use super::columns::two_sets;
 use super::origin::Origin;
 use super::reading::Reading;
 use super::source::{Source, lines};
@@ -31,25 +33,16 @@ use std::io::BufRead;
 
 const SAMPLE_BYTES: usize = 1 << 16;
 
-/// An edge list whose layout is settled, and whose rows are yet to be read.
-pub struct Opened<'a> {
-    pub rows: Rows<'a>,
-    size_line: Option<(u64, String)>,
-}
-
-/// Reads the top of an edge list.
+/// Reads the top of an edge list, which settles how to read its rows.
 pub fn open<'s, 'a: 's>(
     mut source: Source<'s>,
     origin: &Origin,
     reading: &mut Reading<'a>,
-) -> Result<Opened<'s>> {
+) -> Result<Rows<'s>> {
     let options = reading.options;
     let mut preamble = Preamble::read(&mut source, options.comment_marks())?;
-    if preamble.is_bipartite && options.columns.is_none() && !options.bipartite {
-        return Err(fault(
-            "this KONECT graph is bipartite, so node 1 of the first column is not node 1 of the \
-             second; give --bipartite, or --columns 1,2 to merge them",
-        ));
+    if preamble.is_bipartite && !options.bipartite && !options.one_set {
+        return Err(two_sets("KONECT's header declares the two columns"));
     }
     if options.separator.is_none() && tuples::fit(source.peek(SAMPLE_BYTES)?) {
         source = tuples::as_csv(source, options.comment_marks());
@@ -67,7 +60,13 @@ pub fn open<'s, 'a: 's>(
 
     let mut tally = Tally::default();
     for (line, comment) in &preamble.tight {
-        plan.layout.check_comment(comment).map_err(|error| error.at_line(*line))?;
+        match plan.layout.check_comment(comment) {
+            Err(_) if options.skip_missing => {
+                tally.note(Oddity::MissingEnd, *line, comment);
+                continue;
+            }
+            checked => checked.map_err(|error| error.at_line(*line))?,
+        }
         if plan.header_comment != Some(*line) && plan.layout.comment_may_be_edge(comment) {
             tally.note(Oddity::EdgeInComment, *line, comment);
             if comment.iter().filter(|&&byte| byte == comment[0]).count() > 1 {
@@ -75,17 +74,5 @@ pub fn open<'s, 'a: 's>(
             }
         }
     }
-    Ok(Opened { rows: Rows::new(source, plan.layout, tally, options), size_line: plan.size_line })
-}
-
-impl Opened<'_> {
-    /// After [`read_all`]: what the rows held, and a notice if the first may have been no edge.
-    pub fn finish(self) -> Result<(Tally, Option<String>)> {
-        let is_blank_separated = self.rows.separator() == b' ';
-        let tally = self.rows.finish()?;
-        tally.judge_comments(is_blank_separated)?;
-        let counts_rest = |(edges, _): &(u64, _)| edges.checked_add(1) == Some(tally.records);
-        let notice = self.size_line.filter(counts_rest).map(|(_, notice)| notice);
-        Ok((tally, notice))
-    }
+    Ok(Rows::new(source, plan.layout, tally, options))
 }

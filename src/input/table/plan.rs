@@ -1,6 +1,7 @@
 //! Settles a table's layout from its first rows and the user's flags.
 
 use super::body::weight_in_dict;
+use super::first_row::FirstRow;
 use super::layout::{Layout, Surplus};
 use super::preamble::Preamble;
 use super::row::{Dialect, Flaw};
@@ -9,12 +10,12 @@ use super::{doubts, header};
 use crate::base::error::Result;
 use crate::base::units::counted;
 use crate::input::columns::names::{ends_in_header, named_ends, pairs};
-use crate::input::columns::{Chosen, Pair, Table, Values};
-use crate::input::fault::{fault, fault_at, shown};
-use crate::input::number::{float, integer, is_number};
-use crate::input::options::{Column, Options, WeightColumn};
+use crate::input::columns::{Choice, Table, Values};
+use crate::input::fault::{fault, shown};
+use crate::input::number::{integer, is_number};
+use crate::input::options::{Column, Options, Weights};
 use crate::input::origin::Origin;
-use crate::input::outlet::Spelling;
+use crate::input::outlet::{Spelling, Weighing};
 use crate::input::parts::{Header, Shape};
 use crate::input::reading::Reading;
 
@@ -25,8 +26,6 @@ pub struct Plan<'a> {
     pub lines: u64,
     /// The line of a comment that names the columns.
     pub header_comment: Option<u64>,
-    /// If the first row could give the sizes: the number of edges it says, and the notice to give.
-    pub size_line: Option<(u64, String)>,
 }
 
 /// `text` starts after `lines_before` lines, and is `whole` if nothing follows it.
@@ -39,6 +38,7 @@ pub fn make<'a>(
     reading: &mut Reading<'a>,
 ) -> Result<Plan<'a>> {
     let options = reading.options;
+    let is_first_part = reading.has_weights.is_none();
     let mut dialect = dialect_of(text, whole, preamble, options)?;
     let mut rows = sample::rows(text, whole, dialect);
     let is_our_csv = options.sparsifier
@@ -59,9 +59,8 @@ pub fn make<'a>(
     let known = reading.parts.header.as_ref().map(|header| &header.fields[..]);
     let top = match is_our_csv {
         true => header::Top { titles: 0, has_header: true },
-        false => {
-            header::find(&rows, given, known).map_err(|error| error.after_lines(lines_before))?
-        }
+        false => header::find(&rows, given, known, dialect.separator)
+            .map_err(|error| error.after_lines(lines_before))?,
     };
     let header = top.has_header.then(|| &rows[top.titles]);
     let body = &rows[top.titles + usize::from(top.has_header)..];
@@ -80,16 +79,15 @@ pub fn make<'a>(
     let mut layout = Layout::plain(dialect, width);
     let has_no_rows = body.is_empty() && whole;
     let chosen = match has_no_rows {
-        true => Chosen { ends: ends_in_header(&names).0, weight: None },
+        true => Choice::plain(ends_in_header(&names).0),
         false => {
             let is_whole = whole && !sample::is_full(&rows);
-            let has_weights = options.weights.is_some();
+            let has_weights = options.weights.are_required();
             let table = Table { has_weights, ..table_of(&names, body, is_whole) };
-            let ends = choose_ends(&table, body, dialect.separator, origin, reading)?;
-            choose_weight(&table, ends, body, &mut layout, options)?
+            choose(&table, body, preamble, &mut layout, origin, reading)?
         }
     };
-    (layout.ends, layout.weight) = (chosen.ends, chosen.weight);
+    (layout.ends, layout.weight, layout.weighing) = (chosen.ends, chosen.weight, chosen.weighing);
     let labels = || body.iter().flat_map(|row| chosen.ends.map(|end| row.get(end)));
     layout.is_numeric = 2 * labels().filter(|label| is_number(label)).count() > labels().count();
     // numpy.savetxt writes 1 as 1.000000000000000000e+00, whatever the separator.
@@ -109,7 +107,7 @@ pub fn make<'a>(
 
     reading.detected.push(format!("{}-separated", sample::separator_name(dialect.separator)));
     reading.detected.push(if header.is_some() { "header" } else { "no header" }.into());
-    reading.detected.extend(chosen.describe(&names));
+    reading.detected.extend(chosen.description.clone());
     if let Some(title) = rows[..top.titles].first() {
         let (count, first) =
             (counted(top.titles as u64, "title line"), shown(title.content().join(" ")));
@@ -119,15 +117,12 @@ pub fn make<'a>(
     if let Some(notice) = chosen.ignored((0..width).filter(is_filled)) {
         reading.notice(notice);
     }
-    reading.note_counting(chosen.weight.is_some() || has_no_rows);
-    let mut size_line = None;
     if let Some(header) = header {
         layout.header = header.fields[..header.width()].into();
         reading.parts.header =
             Some(Header { fields: header.fields.clone(), names, separator: dialect.separator });
-    } else if given.is_none() && names.is_empty() {
-        size_line = doubt_first_row(body, &layout, reading)
-            .map_err(|error| error.after_lines(lines_before))?;
+    } else if given.is_none() && names.is_empty() && is_first_part && !options.sparsifier {
+        layout.first_row = FirstRow::of(body, &layout, lines_before)?;
     }
     let (offset, lines) = match body.first() {
         _ if header.is_none() && top.titles == 0 => (0, 0),
@@ -135,7 +130,7 @@ pub fn make<'a>(
         Some(first) => (first.offset, first.lines_before),
         None => (0, 0),
     };
-    Ok(Plan { layout, offset, lines, header_comment, size_line })
+    Ok(Plan { layout, offset, lines, header_comment })
 }
 
 fn dialect_of<'a>(
@@ -229,28 +224,58 @@ fn table_of<'t>(names: &'t [String], body: &'t [SampleRow], is_whole: bool) -> T
     table
 }
 
-fn choose_ends(
+/// The columns to read, with the doubts that only a text table raises.
+fn choose(
     table: &Table,
     body: &[SampleRow],
-    separator: u8,
+    preamble: &Preamble,
+    layout: &mut Layout,
     origin: &Origin,
     reading: &mut Reading,
-) -> Result<Pair> {
-    let options = reading.options;
+) -> Result<Choice> {
+    let (options, separator) = (reading.options, layout.dialect.separator);
+    let is_unnamed = table.names.is_empty();
+    let has_dicts = is_unnamed && body.iter().any(|row| row.get(2).starts_with('{'));
+    let key = format!("'{}':", options.weights.name().unwrap_or("weight"));
+    let has_key = body.iter().any(|row| weight_in_dict(row.get(2).as_bytes(), &key).is_some());
+    let third = Weights::Column(Column::Number(3));
+    // What the file itself says of its third column comes before the rule for tables.
+    let weights = match (&options.weights, preamble.weights.as_deref()) {
+        (Weights::Ignored | Weights::Column(Column::Number(_)), _) => options.weights.clone(),
+        _ if has_dicts && has_key => third,
+        _ if has_dicts => Weights::Ignored,
+        (Weights::Column(_), _) | (_, None) => options.weights.clone(),
+        (_, Some(b"unweighted")) => Weights::Ignored,
+        _ if layout.width > 2 => third,
+        _ => Weights::Ignored,
+    };
     let width = body.iter().map(SampleRow::width).max().unwrap_or(0);
-    let ends = reading.ends(table, Shape::of_table(table, width, origin))?;
-    if options.columns.is_some() || options.sparsifier {
-        return Ok(ends);
+    let shape = Shape::of_table(table, width, origin);
+    let mut choice = reading.choose(table, shape, &Options { weights, ..options.clone() })?;
+    layout.weight_key = (has_dicts && options.weights.are_read()).then_some(key);
+    // KONECT's word for a multigraph, in which each line counts.
+    let counts_lines = preamble.weights.as_deref() == Some(b"positive");
+    if reading.use_weights(choice.weight.is_some() || counts_lines)? && choice.weight.is_none() {
+        choice.weighing = Weighing::Weighted;
     }
-    if table.names.is_empty() && ends == [0, 1] {
-        doubts::check_unnamed(body, separator, options.weights.is_some())?;
+    if options.columns.is_some() || options.sparsifier {
+        return Ok(choice);
+    }
+    if is_unnamed && choice.ends == [0, 1] && preamble.weights.is_none() {
+        doubts::check_unnamed(body, separator, table.has_weights)?;
     }
     if options.labels.is_none() && options.separator.is_none() {
-        ends.into_iter().try_for_each(|end| doubts::check_brackets(body, end))?;
+        choice.ends.into_iter().try_for_each(|end| doubts::check_brackets(body, end))?;
         doubts::check_colons(body)?;
     }
+    if is_unnamed {
+        doubts::check_dicts(body)?;
+    }
+    if is_unnamed && separator == b' ' && choice.ends == [0, 1] {
+        doubts::check_words(body, table)?;
+    }
     check_partitions(table.names, origin, reading)?;
-    Ok(ends)
+    Ok(choice)
 }
 
 /// Refuses a part whose header lacks the end that a folder such as `src=7` stands for.
@@ -270,75 +295,4 @@ fn check_partitions(names: &[String], origin: &Origin, reading: &mut Reading) ->
         reading.notice(format!("{column}, and is ignored"));
     }
     Ok(())
-}
-
-fn choose_weight(
-    table: &Table,
-    ends: Pair,
-    body: &[SampleRow],
-    layout: &mut Layout,
-    options: &Options,
-) -> Result<Chosen> {
-    let has_dict =
-        table.names.is_empty() && body.first().is_some_and(|row| row.get(2).starts_with('{'));
-    if let (true, Some(WeightColumn::Given(Column::Name(key)))) = (has_dict, &options.weights) {
-        layout.weight_key = format!("'{key}':");
-        return Ok(Chosen { ends, weight: Some(2) });
-    }
-    let is_weight = |field: &str| {
-        is_number(field)
-            || float(field.as_bytes()).is_some_and(f64::is_finite)
-            || weight_in_dict(field.as_bytes(), &layout.weight_key).is_some()
-    };
-    Chosen::new(table, ends, options, |column| body.iter().any(|row| is_weight(row.get(column))))
-}
-
-/// The first row is being read as an edge. Says so if it may be a header or a line of sizes.
-fn doubt_first_row(
-    body: &[SampleRow],
-    layout: &Layout,
-    reading: &mut Reading,
-) -> Result<Option<(u64, String)>> {
-    let Some((first, below)) = body.split_first() else { return Ok(None) };
-    let text = shown(first.content().join(" "));
-    let sizes: Option<Vec<_>> =
-        first.fields.iter().map(|field| integer(field.as_bytes())).collect();
-    let may_be_header =
-        layout.dialect.separator != b' ' && below.len() > 1 && !header::recurs(first, below);
-    let header_notice =
-        format!("{text} was read as an edge; give --header if it names the columns");
-    match sizes.as_deref() {
-        // pandas calls unnamed columns so.
-        Some([0, 1] | [0, 1, 2, ..]) if may_be_header => {
-            reading.notice(header_notice);
-            Ok(None)
-        }
-        Some(&[rows, columns, entries])
-            if rows == columns
-                && entries >= below.len() as u64
-                && below.len() > 1
-                && below.iter().all(|row| row.width() == 2) =>
-        {
-            let cause = format!(
-                "{text} looks like the size line of Matrix Market; give --format mtx, or --no-header if it is an edge"
-            );
-            Err(fault_at(first.lines_before + 1, cause))
-        }
-        Some(&[_, edges] | &[_, _, edges]) if edges > 2 => {
-            let notice = format!(
-                "{text} was read as an edge; give --skip-lines if it counts the nodes and edges"
-            );
-            let nodes = integer(first.get(0).as_bytes());
-            let is_within =
-                |row: &SampleRow| (0..2).all(|end| integer(row.get(end).as_bytes()) <= nodes);
-            Ok(below.iter().all(is_within).then_some((edges, notice)))
-        }
-        _ => {
-            let is_names = first.fields.iter().all(|field| header::may_name_column(field));
-            if is_names && below.len() > 1 && !header::recurs(first, below) {
-                reading.notice(header_notice);
-            }
-            Ok(None)
-        }
-    }
 }

@@ -17,6 +17,8 @@ pub struct Preamble {
     pub tight: Vec<(u64, Vec<u8>)>,
     /// KONECT's word that each column numbers its nodes from 1.
     pub is_bipartite: bool,
+    /// KONECT's word for what the third column holds, such as `unweighted` or `positive`.
+    pub weights: Option<Vec<u8>>,
     /// Whether the rows were tuples, which have no header.
     pub has_tuples: bool,
 }
@@ -41,8 +43,11 @@ impl Preamble {
                 // A line that fills the look-ahead with blanks may have content after them.
                 (_, []) if line.len() < 1 << 10 => {}
                 (_, comment @ [mark, text @ ..]) if comments.contains(mark) => {
-                    preamble.is_bipartite |=
-                        number == 1 && *mark == b'%' && words(text).next() == Some(b"bip");
+                    let mut said = words(text).filter(|_| number == 1 && *mark == b'%');
+                    if let Some(kind @ (b"bip" | b"sym" | b"asym")) = said.next() {
+                        preamble.is_bipartite = kind == b"bip";
+                        preamble.weights = said.next().map(Vec::from);
+                    }
                     if is_tight(comment) && preamble.tight.len() < MOST_KEPT {
                         preamble.tight.push((number, comment.into()));
                     }

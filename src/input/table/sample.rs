@@ -76,9 +76,9 @@ pub fn is_full(rows: &[SampleRow]) -> bool {
     rows.len() == MOST_ROWS || rows.iter().map(|row| row.fields.len()).sum::<usize>() >= MOST_FIELDS
 }
 
+/// Bytes that do not decode stay distinct, and are refused once they are read as a label.
 fn to_text(bytes: &[u8]) -> String {
-    let legacy = || encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into();
-    std::str::from_utf8(bytes).map_or_else(|_| legacy(), String::from)
+    str::from_utf8(bytes).map_or_else(|_| bytes.escape_ascii().to_string(), String::from)
 }
 
 /// The later half of the rows, where no title or header is.

@@ -7,7 +7,7 @@ use super::layout::Layout;
 use super::row::field_end;
 use crate::base::label::Label;
 use crate::input::number::{classify, is_missing};
-use crate::input::outlet::{Outlet, Spelling};
+use crate::input::outlet::Outlet;
 use crate::input::tally::Oddity;
 
 /// The word at `start`, if nothing about it needs thought, and the place after it.
@@ -31,7 +31,7 @@ fn word(text: &str, start: usize, separator: u8) -> Option<(&str, usize)> {
 /// Reads plain rows from the start of `text` until the batch is full, and gives their length.
 /// `is_ascii` says that no word needs that test.
 pub fn read_rows(text: &str, is_ascii: bool, layout: &Layout, outlet: &mut Outlet) -> usize {
-    let is_tallied = outlet.spelling != Spelling::Exact;
+    let is_tallied = outlet.spelling.is_tallied();
     // The general path keeps the first word as the example.
     if is_tallied && outlet.tally.count(Oddity::Word) == 0 {
         return 0;

@@ -1,30 +1,48 @@
 //! Advisory locks on files, where the file system has them.
 
-use super::{UNFINISHED, head_of, notice};
+use super::{head_of, notice, unfinished};
 use crate::base::error::{Error, IoContext, Result};
-use crate::runtime::parallel::lock;
 use crate::runtime::system::{
-    Sharing, close_locked, identity_at, identity_of, is_unsupported, try_lock, wait_for_lock,
+    Sharing, identity_at, identity_of, is_unsupported, try_lock, unlock, wait_for_lock,
 };
 use std::fs::{self, File, TryLockError};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::sync::Once;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// A lock on an empty file, held until it is dropped.
 pub struct Lock {
-    file: Option<File>,
+    file: Option<LockedFile>,
     path: PathBuf,
     is_new: bool,
-    /// The process that took it. A child that was forked has a copy, and must not let go.
+}
+
+/// A file whose lock ends when it is dropped.
+pub(super) struct LockedFile {
+    pub file: File,
+    /// The process that took the lock. A child that was forked has a copy, and must not let go.
     process: u32,
+}
+
+impl LockedFile {
+    fn new(file: File) -> Self {
+        Self { file, process: std::process::id() }
+    }
+}
+
+impl Drop for LockedFile {
+    fn drop(&mut self) {
+        if self.process == std::process::id() {
+            unlock(&self.file);
+        }
+    }
 }
 
 impl Lock {
     /// Opens or creates `path`, and locks it. Errors name `guarded`.
     pub fn acquire(path: &Path, sharing: Sharing, guarded: &Path) -> Result<Self> {
         let open = |new| File::options().read(true).write(true).create_new(new).open(path);
-        let unfinished = lock(&UNFINISHED);
+        let unfinished = unfinished();
         let (file, is_new) = match open(true) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => (open(false), false),
             created => (created, true),
@@ -41,7 +59,7 @@ impl Lock {
         if identity_of(&file) != identity_at(path) {
             return Err(Error::Locked { path: guarded.into() });
         }
-        Ok(Self { file: Some(file), path: path.into(), is_new, process: std::process::id() })
+        Ok(Self { file: Some(LockedFile::new(file)), path: path.into(), is_new })
     }
 
     /// Removes the file if this lock made it, and lets go: Windows may keep the name until then.
@@ -49,13 +67,7 @@ impl Lock {
         if self.is_new && Self::could_be(&self.path) {
             let _ = fs::remove_file(&self.path);
         }
-        self.release();
-    }
-
-    fn release(&mut self) {
-        if let Some(file) = self.file.take().filter(|_| self.process == std::process::id()) {
-            close_locked(file);
-        }
+        self.file = None;
     }
 
     /// Whether `path` is an empty regular file, as a lock's is.
@@ -64,28 +76,20 @@ impl Lock {
     }
 }
 
-impl Drop for Lock {
-    fn drop(&mut self) {
-        self.release();
-    }
-}
-
 /// Locks a file that we have just made, to show others that it is in use. Errors name `guarded`.
-pub(super) fn mark_in_use(file: &File, guarded: &Path) -> Result<()> {
+pub(super) fn mark_in_use(file: File, guarded: &Path) -> Result<LockedFile> {
     // Only `is_in_use` can be in the way, and only for a moment.
-    match wait_for_lock(file) {
-        Err(error) if is_unsupported(&error) => {
-            announce_no_locks(guarded);
-            Ok(())
-        }
-        outcome => outcome.or_cannot("lock", guarded),
+    match wait_for_lock(&file) {
+        Err(error) if is_unsupported(&error) => announce_no_locks(guarded),
+        outcome => outcome.or_cannot("lock", guarded)?,
     }
+    Ok(LockedFile::new(file))
 }
 
 /// Whether a process holds a lock on `path`, if that can be asked.
 pub(super) fn is_in_use(path: &Path) -> Option<bool> {
     path.symlink_metadata().ok().filter(fs::Metadata::is_file)?;
-    match try_lock(&File::open(path).ok()?, Sharing::Shared) {
+    match try_lock(&LockedFile::new(File::open(path).ok()?).file, Sharing::Shared) {
         Ok(()) => Some(false),
         Err(TryLockError::WouldBlock) => Some(true),
         Err(TryLockError::Error(_)) => None,
@@ -93,14 +97,14 @@ pub(super) fn is_in_use(path: &Path) -> Option<bool> {
 }
 
 fn announce_no_locks(guarded: &Path) {
-    static ONCE: Once = Once::new();
-    ONCE.call_once(|| {
+    static IS_SAID: AtomicBool = AtomicBool::new(false);
+    if !IS_SAID.swap(true, Relaxed) {
         notice(&format!(
             "The file system of {} has no locks (flock), so this goes on without them. \
              Do not write to one store or output from two machines at once, except as shards.",
             guarded.display()
         ));
-    });
+    }
 }
 
 #[cfg(all(test, unix))]
@@ -114,9 +118,9 @@ mod tests {
         let acquire = || Lock::acquire(&path, Sharing::Exclusive, &path);
         let held = acquire().unwrap();
         // A duplicate shares the lock, as the descriptor of a forked child does.
-        let inherited = || held.file.as_ref().map(|file| file.try_clone().unwrap());
+        let inherited = || held.file.as_ref().unwrap().file.try_clone().unwrap();
         let _running_child = inherited();
-        drop(Lock { file: inherited(), path: path.clone(), is_new: false, process: 0 });
+        drop(LockedFile { file: inherited(), process: 0 });
         assert!(matches!(acquire(), Err(Error::Locked { .. })));
         drop(held);
         acquire().unwrap();

@@ -5,7 +5,7 @@ mod owner;
 mod pending;
 mod temporary;
 
-pub use crate::runtime::system::Sharing;
+pub use crate::runtime::system::{Audience, Sharing};
 pub use locks::Lock;
 pub use pending::{PARTIAL_SUFFIX, Partial, PendingFile};
 pub use temporary::TemporaryFolder;
@@ -13,21 +13,45 @@ pub use temporary::TemporaryFolder;
 use crate::base::error::{Error, IoContext, Result};
 use crate::runtime::parallel::lock;
 use crate::runtime::progress::Progress;
-use crate::runtime::system::{free_space, sync_folder};
+use crate::runtime::system::{create_folder_for, free_space, sync_folder};
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, Weak};
+
+/// What the threads of one process share.
+#[derive(Default)]
+struct Shared {
+    process: u32,
+    unfinished: Mutex<Vec<PathBuf>>,
+    listener: Mutex<Option<Weak<dyn Progress>>>,
+    /// That of a child. It must not touch its parent's mutexes, which a thread that was not forked
+    /// along may hold for ever.
+    forked: OnceLock<Box<Shared>>,
+}
+
+fn shared() -> &'static Shared {
+    static FIRST: OnceLock<Box<Shared>> = OnceLock::new();
+    let (mut slot, process) = (&FIRST, std::process::id());
+    loop {
+        match slot.get() {
+            Some(shared) if shared.process == process => return shared,
+            Some(parent) => slot = &parent.forked,
+            None => drop(slot.set(Shared { process, ..Shared::default() }.into())),
+        }
+    }
+}
 
 /// This process's partial files and temporary folders. Whoever makes or moves a name holds the
 /// mutex, so that nothing appears behind the back of [`discard_unfinished`].
-static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-static LISTENER: Mutex<Option<Weak<dyn Progress>>> = Mutex::new(None);
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    lock(&shared().unfinished)
+}
 
 /// Removes this process's partial files and temporary folders, for a program that is about to die
 /// of a signal. From then on, a thread that would make or publish a file waits for ever.
 pub fn discard_unfinished() {
-    let unfinished = lock(&UNFINISHED);
+    let unfinished = unfinished();
     for path in unfinished.iter() {
         let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
     }
@@ -36,11 +60,11 @@ pub fn discard_unfinished() {
 
 /// Says who hears what this process finds out about the file system, such as that it has no locks.
 pub fn send_notices_to(listener: &Arc<dyn Progress>) {
-    *lock(&LISTENER) = Some(Arc::downgrade(listener));
+    *lock(&shared().listener) = Some(Arc::downgrade(listener));
 }
 
 fn notice(message: &str) {
-    let listener = lock(&LISTENER).as_ref().and_then(Weak::upgrade);
+    let listener = lock(&shared().listener).as_ref().and_then(Weak::upgrade);
     listener.inspect(|listener| listener.notice(message));
 }
 
@@ -49,12 +73,14 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Durably makes `folder` and any missing folders above it. Says whether it was missing.
-pub fn create_folder(folder: &Path) -> io::Result<bool> {
+/// Durably makes `folder` for an `audience`, and any folders above it. Says whether it was missing.
+pub fn create_folder(folder: &Path, audience: Audience) -> io::Result<bool> {
     let is_missing = |path: &&Path| !path.as_os_str().is_empty() && !path.is_dir();
     let missing: Vec<_> = folder.ancestors().take_while(is_missing).collect();
-    let unfinished = lock(&UNFINISHED);
-    fs::create_dir_all(folder)?;
+    let unfinished = unfinished();
+    fs::create_dir_all(folder_of(folder))?;
+    create_folder_for(folder, audience)
+        .or_else(|error| if folder.is_dir() { Ok(()) } else { Err(error) })?;
     drop(unfinished);
     missing.iter().try_for_each(|made| sync_folder(folder_of(made)))?;
     Ok(!missing.is_empty())

@@ -1,13 +1,14 @@
 //! Files that are still being written, as `.NAME.TAG.cn-ooc-partial` beside their destination.
 
-use super::locks::mark_in_use;
+use super::locks::{LockedFile, mark_in_use};
 use super::owner::{Life, Owner};
-use super::{UNFINISHED, folder_of, step};
+use super::{Audience, folder_of, step, unfinished};
 use crate::base::error::{Error, IoContext, Result};
-use crate::runtime::parallel::lock;
-use crate::runtime::system::{create_like, folded, replace, sync_file, sync_folder, write_back};
+use crate::runtime::system::{
+    FinalAccess, create_private, folded, replace, sync_file, sync_folder, write_back,
+};
 use std::ffi::OsStr;
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{SyncSender, sync_channel};
@@ -20,9 +21,11 @@ const WRITE_BACK_BYTES: usize = 8 << 20;
 /// A longer name is abridged, to leave room for the tag.
 const LONGEST_SUBJECT: usize = 64;
 
-/// A file that gets its name only once it is whole. Dropped before that, it leaves nothing.
+/// A file that gets its name only once it is whole. Until then only its owner can read it, and
+/// if it is dropped it leaves nothing.
 pub struct PendingFile {
-    file: File,
+    locked: LockedFile,
+    access: FinalAccess,
     partial: Hidden,
     destination: PathBuf,
     unsynced: usize,
@@ -30,26 +33,23 @@ pub struct PendingFile {
 }
 
 impl PendingFile {
-    /// Starts a file beside `destination`, with the permissions of the file that it will replace.
+    /// Starts a file beside `destination`. It will have the permissions of `model`, if there is such
+    /// a file, but no reader outside the `audience`.
     ///
     /// A writer of the same destination that is known to be alive is an error. Any other loses
     /// its partial file: it is dead, or on another machine and will fail to publish.
-    pub fn create(destination: &Path) -> Result<Self> {
-        Self::create_like(destination, destination)
-    }
-
-    /// As [`Self::create`], with the permissions of `model`, if there is such a file.
-    pub fn create_like(destination: &Path, model: &Path) -> Result<Self> {
+    pub fn create_like(destination: &Path, model: &Path, audience: Audience) -> Result<Self> {
         let name = destination.file_name().filter(|_| !destination.is_dir()).ok_or_else(|| {
             Error::Invalid(format!("{} is a folder; name a file", destination.display()))
         })?;
         let (folder, subject) = (folder_of(destination), subject_of(name));
         let taken = || Error::Locked { path: destination.into() };
-        let (partial, file) = match Hidden::make(destination, "", |path| create_like(path, model)) {
+        let create = |path: &Path| create_private(path, model, audience);
+        let (partial, (file, access)) = match Hidden::make(destination, "", create) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => return Err(taken()),
             created => created.or_cannot("write to", destination)?,
         };
-        mark_in_use(&file, destination)?;
+        let locked = mark_in_use(file, destination)?;
         // Ours is there before we look, so two writers cannot both miss the other.
         let mut rivals = Partial::all_in(folder);
         rivals.retain(|it| {
@@ -59,7 +59,14 @@ impl PendingFile {
             return Err(taken());
         }
         rivals.iter().for_each(Partial::remove);
-        Ok(Self { file, partial, destination: destination.into(), unsynced: 0, write_back: None })
+        Ok(Self {
+            locked,
+            access,
+            partial,
+            destination: destination.into(),
+            unsynced: 0,
+            write_back: None,
+        })
     }
 
     /// The name that the file will have.
@@ -80,9 +87,9 @@ impl PendingFile {
     /// Makes the contents durable, then the name.
     pub fn publish(mut self) -> Result<()> {
         self.sync()?;
-        let unfinished = lock(&UNFINISHED);
+        let names = unfinished();
         self.rename()?;
-        drop(unfinished);
+        drop(names);
         self.sync_name()
     }
 
@@ -96,7 +103,7 @@ impl PendingFile {
         companion.sync()?;
         if !self.destination.exists() && !companion.destination.exists() {
             // With no old pair to spoil, the companion can come first.
-            let _unfinished = lock(&UNFINISHED);
+            let _unfinished = unfinished();
             companion.rename()?;
             let renamed = companion.sync_name().and_then(|()| self.rename());
             renamed.inspect_err(|_| drop(fs::remove_file(&companion.destination)))?;
@@ -111,7 +118,7 @@ impl PendingFile {
         let restore = |kept: &Option<Hidden>, file: &Self| {
             kept.as_ref().is_some_and(|kept| replace(&kept.0, &file.destination).is_ok())
         };
-        let _unfinished = lock(&UNFINISHED);
+        let _unfinished = unfinished();
         match fs::remove_file(&companion.destination) {
             Err(error) if error.kind() == ErrorKind::NotFound => {}
             removed => removed.or_cannot("replace", &companion.destination)?,
@@ -139,7 +146,8 @@ impl PendingFile {
                 drop(wake);
                 thread.join().map_err(|_| io::Error::other("the sync thread failed"))??;
             }
-            step(|| sync_file(&self.file))
+            self.access.grant(&self.locked.file);
+            step(|| sync_file(&self.locked.file))
         };
         sync().or_cannot("write", &self.destination)
     }
@@ -159,7 +167,7 @@ impl PendingFile {
 
     fn start_write_back(&mut self) -> io::Result<()> {
         if self.write_back.is_none() {
-            let (file, (wake, woken)) = (self.file.try_clone()?, sync_channel(1));
+            let (file, (wake, woken)) = (self.locked.file.try_clone()?, sync_channel(1));
             let sync = move || woken.iter().try_for_each(|()| write_back(&file));
             self.write_back = Some((wake, std::thread::Builder::new().spawn(sync)?));
         }
@@ -177,7 +185,7 @@ impl Write for PendingFile {
             self.unsynced = 0;
             self.start_write_back()?;
         }
-        let written = step(|| self.file.write(bytes))?;
+        let written = step(|| self.locked.file.write(bytes))?;
         self.unsynced += written;
         Ok(written)
     }
@@ -205,7 +213,7 @@ impl Hidden {
         let folder = folder_of(destination);
         let folder = folder.canonicalize().unwrap_or(folder.into());
         let path = folder.join(format!(".{subject}.{tag}{role}{PARTIAL_SUFFIX}"));
-        let mut unfinished = lock(&UNFINISHED);
+        let mut unfinished = unfinished();
         if !unfinished.contains(&path) && path.symlink_metadata().is_ok() {
             // We failed to remove it the last time.
             fs::remove_file(&path)?;
@@ -218,7 +226,7 @@ impl Hidden {
 
 impl Drop for Hidden {
     fn drop(&mut self) {
-        let mut unfinished = lock(&UNFINISHED);
+        let mut unfinished = unfinished();
         let _ = fs::remove_file(&self.0);
         unfinished.retain(|path| *path != self.0);
     }

@@ -1,11 +1,10 @@
 //! Folders that last as long as a process needs them.
 
-use super::locks::mark_in_use;
+use super::locks::{LockedFile, mark_in_use};
 use super::owner::{Life, Owner};
-use super::{UNFINISHED, notice};
+use super::{Audience, notice, unfinished};
 use crate::base::error::{IoContext, Result};
-use crate::runtime::parallel::lock;
-use crate::runtime::system::replace;
+use crate::runtime::system::{create_folder_for, replace};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -13,14 +12,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 const PREFIX: &str = ".cn-ooc-temporary-";
 /// The file that the owner keeps locked.
 const MARK: &str = "owner-lock";
-/// Release 0.1.0 had this mark and no tag, and removes any folder in which it can lock one.
-const UNTAGGED_MARK: &str = "in-use";
 
-/// A folder that goes when it is dropped. One that a kill left goes when the same machine makes
-/// the next.
+/// A folder that only its owner can enter, and that goes when it is dropped. One that a kill left
+/// goes when the same machine makes the next.
 pub struct TemporaryFolder {
     path: PathBuf,
-    mark: Option<File>,
+    mark: Option<LockedFile>,
     /// The process that made it. A child that was forked has a copy, and must leave the folder.
     process: u32,
 }
@@ -34,16 +31,17 @@ impl TemporaryFolder {
         let path = parent.join(format!("{PREFIX}{serial}.{}", Owner::this_process().tag(&serial)));
         // The working folder may change while this one lives.
         let path = std::path::absolute(&path).unwrap_or(path);
-        let mut unfinished = lock(&UNFINISHED);
-        fs::create_dir(&path).or_cannot("make a temporary store in", parent)?;
-        unfinished.push(path.clone());
+        let mut names = unfinished();
+        create_folder_for(&path, Audience::Nobody)
+            .or_cannot("make a temporary store in", parent)?;
+        names.push(path.clone());
         // The mark gets its name only once it is locked, or another process could take it for stale.
         let unnamed = path.join("starting");
         let mark = File::create_new(&unnamed);
-        drop(unfinished);
+        drop(names);
         let mut folder = Self { path, mark: None, process: std::process::id() };
-        mark_in_use(folder.mark.insert(mark.or_cannot("write to", parent)?), parent)?;
-        let _unfinished = lock(&UNFINISHED);
+        folder.mark = Some(mark_in_use(mark.or_cannot("write to", parent)?, parent)?);
+        let _unfinished = unfinished();
         replace(&unnamed, &folder.path.join(MARK)).or_cannot("write to", parent)?;
         Ok(folder)
     }
@@ -60,9 +58,9 @@ impl Drop for TemporaryFolder {
         }
         // NFS keeps an open file under a hidden name, which would keep the folder.
         self.mark = None;
-        let mut unfinished = lock(&UNFINISHED);
+        let mut names = unfinished();
         let _ = fs::remove_dir_all(&self.path);
-        unfinished.retain(|path| *path != self.path);
+        names.retain(|path| *path != self.path);
     }
 }
 
@@ -79,9 +77,6 @@ fn clear_abandoned(parent: &Path) {
         match owner.map(|owner| owner.life(&path.join(MARK))) {
             Some(Life::Dead) => drop(fs::remove_dir_all(path)),
             Some(Life::Unknown) => doubtful.push(path),
-            None if super::locks::is_in_use(&path.join(UNTAGGED_MARK)) == Some(false) => {
-                doubtful.push(path);
-            }
             Some(Life::Alive) | None => {}
         }
     }
@@ -91,7 +86,7 @@ fn clear_abandoned(parent: &Path) {
             others => format!(" (and {others} more)"),
         };
         notice(&format!(
-            "{}{others} is a temporary store of another machine or an earlier release; \
+            "{}{others} is a temporary store of another machine; \
              remove it if that job has ended.",
             first.display()
         ));

@@ -3,9 +3,12 @@
 use super::header::{Dtype, Header, damaged};
 use crate::base::error::{Error, Result};
 use crate::input::archive::zip::Zip;
+use crate::input::cell::Cell;
 use crate::input::fault::{fault, shown};
 use crate::runtime::context::Context;
 use crate::runtime::system::Positioned;
+use half::f16;
+use npyz::TypeChar;
 use std::fs::File;
 use std::ops::Range;
 
@@ -14,21 +17,17 @@ const BUFFER_BYTES: usize = 1 << 16;
 pub struct Array {
     file: File,
     pub header: Header,
-    /// The number of values, or of records, and the bytes of one.
+    /// The number of values, or of records.
     len: u64,
-    item_bytes: u64,
 }
 
 impl Array {
     pub fn open(file: File) -> Result<Self> {
         let header = Header::read(&file)?;
-        let item_bytes = header.fields.iter().map(|(_, dtype)| dtype.bytes as u64).sum();
         let len = header.shape.iter().try_fold(1u64, |len, &size| len.checked_mul(size));
-        let end = len.and_then(|len| len.checked_mul(item_bytes)?.checked_add(header.start));
+        let end = len.and_then(|len| len.checked_mul(header.item_bytes)?.checked_add(header.start));
         match (len.zip(end), file.metadata().map(|found| found.len())) {
-            (Some((len, end)), Ok(size)) if end == size => {
-                Ok(Self { file, header, len, item_bytes })
-            }
+            (Some((len, end)), Ok(size)) if end == size => Ok(Self { file, header, len }),
             (Some((_, end)), Ok(size)) if end < size => {
                 Err(fault("more bytes follow the array; save each array to a file of its own"))
             }
@@ -38,9 +37,9 @@ impl Array {
 
     /// Field number `field` of every record, in the order of the file.
     pub fn field(&self, field: usize) -> Column<'_> {
-        let before: usize = self.header.fields[..field].iter().map(|(_, dtype)| dtype.bytes).sum();
-        let (start, dtype) = (self.header.start + before as u64, self.header.fields[field].1);
-        Column { file: &self.file, dtype, start, stride: self.item_bytes, len: self.len }
+        let (Header { start, item_bytes, .. }, field) = (&self.header, &self.header.fields[field]);
+        let start = start + field.offset;
+        Column { file: &self.file, dtype: field.dtype, start, stride: *item_bytes, len: self.len }
     }
 
     /// Of an array with two axes, the values whose index on `axis` is `index`.
@@ -66,29 +65,32 @@ impl Array {
 
     /// The start of its text, which is ASCII in bytes or in wide characters.
     pub fn word(&self) -> Result<String> {
-        let mut bytes = vec![0; (self.len * self.item_bytes).min(64) as usize];
+        let mut bytes = vec![0; (self.len * self.header.item_bytes).min(64) as usize];
         self.file.read_exact_at(&mut bytes, self.header.start).map_err(|_| damaged())?;
         Ok(bytes.into_iter().filter(|&byte| byte != 0).map(char::from).collect())
     }
 }
 
-/// Numbers at equal distances in a file.
+/// Values at equal distances in a file.
 #[derive(Clone, Copy)]
 pub struct Column<'a> {
     file: &'a File,
-    dtype: Dtype,
+    pub dtype: Dtype,
     start: u64,
     stride: u64,
     pub len: u64,
 }
 
 impl<'a> Column<'a> {
-    pub fn read(self, range: Range<u64>) -> Result<Numbers<'a>> {
-        if matches!(self.dtype.kind, b'S' | b'U') {
-            return Err(fault("the array holds text; save numbers, or write CSV or Parquet"));
-        }
+    pub fn read(self, range: Range<u64>) -> Result<Values<'a>> {
         match range.start <= range.end && range.end <= self.len {
-            true => Ok(Numbers { column: self, unread: range, buffer: Vec::new(), position: 0 }),
+            true => Ok(Values {
+                column: self,
+                unread: range,
+                buffer: Vec::new(),
+                position: 0,
+                text: String::new(),
+            }),
             false => Err(out_of_step()),
         }
     }
@@ -99,14 +101,16 @@ pub fn out_of_step() -> Error {
 }
 
 /// Reads a part of a [`Column`] in order.
-pub struct Numbers<'a> {
+pub struct Values<'a> {
     column: Column<'a>,
     unread: Range<u64>,
     buffer: Vec<u8>,
     position: usize,
+    /// The last value, if it is text in wide characters.
+    text: String,
 }
 
-impl Numbers<'_> {
+impl Values<'_> {
     #[cold]
     fn refill(&mut self) -> Result<()> {
         let Column { file, dtype, start, stride, .. } = self.column;
@@ -141,38 +145,74 @@ impl Numbers<'_> {
     }
 
     #[inline(always)]
-    pub fn value(&mut self) -> Result<f64> {
-        let (bits, Dtype { kind, bytes, .. }) = (self.bits()?, self.column.dtype);
-        let unused = 64 - 8 * bytes;
+    pub fn cell(&mut self) -> Result<Cell<'_>> {
+        use TypeChar::*;
+        let Dtype {
+            kind: Some(kind @ (Bool | Int | Uint | Float | DateTime | TimeDelta)),
+            bytes,
+            ..
+        } = self.column.dtype
+        else {
+            return self.text_cell();
+        };
+        let (bits, unused) = (self.bits()?, 64 - 8 * bytes);
         Ok(match (kind, bytes) {
-            (b'f', 8) => f64::from_bits(bits),
-            (b'f', 4) => f32::from_bits((bits >> unused) as u32).into(),
-            (b'f', _) => half::f16::from_bits((bits >> unused) as u16).into(),
-            (b'i', _) => (bits as i64 >> unused) as f64,
-            _ => (bits >> unused) as f64,
+            (Int, _) => Cell::Integer((bits as i64 >> unused).into()),
+            (Bool | Uint, _) => Cell::Integer((bits >> unused).into()),
+            (Float, 8) => Cell::Float(f64::from_bits(bits), f64::MANTISSA_DIGITS),
+            (Float, 4) => {
+                Cell::Float(f32::from_bits((bits >> unused) as u32).into(), f32::MANTISSA_DIGITS)
+            }
+            (Float, _) => {
+                Cell::Float(f16::from_bits((bits >> unused) as u16).into(), f16::MANTISSA_DIGITS)
+            }
+            // This is NaT.
+            _ if bits as i64 == i64::MIN => Cell::Null,
+            _ => Cell::Time(bits as i64),
         })
     }
 
-    /// The next value, which must be a whole number that is not negative.
+    fn text_cell(&mut self) -> Result<Cell<'_>> {
+        if self.position >= self.buffer.len() {
+            self.refill()?;
+        }
+        let Dtype { kind, bytes, is_big_endian } = self.column.dtype;
+        let value = &self.buffer[self.position..][..bytes];
+        self.position += self.column.stride as usize;
+        // Both kinds of string are padded with zeros.
+        Ok(match kind {
+            Some(TypeChar::ByteStr) => Cell::Binary(
+                &value[..value.iter().rposition(|&byte| byte != 0).map_or(0, |at| at + 1)],
+            ),
+            Some(TypeChar::UnicodeStr) => {
+                let decode = if is_big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
+                let characters =
+                    value.as_chunks().0.iter().map(|&unit| char::from_u32(decode(unit)));
+                self.text = characters.collect::<Option<_>>().ok_or_else(damaged)?;
+                Cell::Text(self.text.trim_end_matches('\0').as_bytes())
+            }
+            Some(_) => Cell::FixedBinary(value),
+            None => Cell::Other,
+        })
+    }
+
+    /// The next value of a matrix.
+    #[inline(always)]
+    pub fn value(&mut self) -> Result<f64> {
+        match self.cell()? {
+            Cell::Float(value, _) => Ok(value),
+            Cell::Integer(value) => Ok(value as f64),
+            _ => Err(fault("the matrix does not hold real numbers; save it with those")),
+        }
+    }
+
+    /// The next index or size of a matrix.
     #[inline(always)]
     pub fn id(&mut self) -> Result<u64> {
-        let Dtype { kind, bytes, .. } = self.column.dtype;
-        let refuse = |value: f64, why: &str| fault(format!("the id {value} {why}; mend the array"));
-        if kind == b'f' {
-            let (value, digits) = (self.value()?, [11, 24, 53][bytes / 4]);
-            return match value {
-                _ if value < 0.0 => Err(refuse(value, "is negative")),
-                _ if value.fract() != 0.0 => Err(refuse(value, "is not a whole number")),
-                _ if value >= (1u64 << digits) as f64 => {
-                    Err(refuse(value, "is a float that may have lost digits"))
-                }
-                _ => Ok(value as u64),
-            };
-        }
-        let (bits, unused) = (self.bits()?, 64 - 8 * bytes);
-        match kind == b'i' && (bits as i64) < 0 {
-            true => Err(refuse((bits as i64 >> unused) as f64, "is negative")),
-            false => Ok(bits >> unused),
+        match self.cell()? {
+            Cell::Integer(value @ 0..) => Ok(value as u64),
+            Cell::Float(value @ 0.0..9e15, _) if value.fract() == 0.0 => Ok(value as u64),
+            _ => Err(fault("an index or a size is negative or not whole; save the arrays again")),
         }
     }
 }

@@ -34,6 +34,14 @@ struct Matrix {
     is_transposed: bool,
 }
 
+/// What a pass over the entries shows.
+struct Survey {
+    /// They rise strictly, so none is repeated.
+    is_ordered: bool,
+    /// They are ordered, and all are 0 or 1.
+    is_pattern: bool,
+}
+
 pub fn read(members: &mut Members, prefix: &str, reading: &mut Reading) -> Result<Tally> {
     let shape = members.array(&format!("{prefix}shape"))?.small_integers()?;
     // A sparsifier's nodes are those of its graph, and its indices may be any labels.
@@ -45,14 +53,20 @@ pub fn read(members: &mut Members, prefix: &str, reading: &mut Reading) -> Resul
     }
     let matrix = Matrix::open(members, prefix, shape)?;
     reading.detected.push("sparse matrix".into());
-    let (context, is_weighted) = (reading.context, reading.use_weights(true)?);
+    let (context, first) = (reading.context, reading.options.first_row.unwrap_or(0));
+    let Survey { is_ordered, is_pattern } = matrix.survey(context)?;
+    // Zeros and ones are read faster as the plain graph that they are.
+    let is_weighted = reading.use_weights(true)? && !is_pattern;
+    let is_boolean = matrix.data.field(0).dtype.kind == Some(npyz::TypeChar::Bool);
     let deliver = |outlet: &mut Outlet, [row, column]: [u64; 2], value: f64| {
         let ends = if matrix.is_transposed { [column, row] } else { [row, column] };
-        let delivered = outlet.entry(ends.map(Label::Integer), value, is_weighted);
+        let value = if is_boolean { value.min(1.0) } else { value };
+        let labels = ends.map(|index| Label::Integer(index.saturating_add(first)));
+        let delivered = outlet.entry(labels, value, is_weighted);
         delivered.map_err(|error| error.in_place(|| format!("entry {}, {}", ends[0], ends[1])))
     };
     let has_short_indices = shape.iter().all(|&size| size <= 1 << 32);
-    if is_weighted && has_short_indices && !matrix.is_ordered(context)? {
+    if has_short_indices && !is_ordered {
         let mut outlet = reading.outlet();
         matrix.add_up(context, |ends, value| deliver(&mut outlet, ends, value))?;
         return outlet.finish();
@@ -204,20 +218,20 @@ impl Matrix {
         Ok(())
     }
 
-    /// Whether the entries rise strictly, which shows that none is repeated.
-    fn is_ordered(&self, context: &Context) -> Result<bool> {
-        let (mut last, mut rises) = (None, true);
+    fn survey(&self, context: &Context) -> Result<Survey> {
+        let (mut last, mut is_ordered, mut is_pattern) = (None, true, true);
         for task in 0..self.tasks() {
             context.check_cancelled()?;
-            self.visit(task, &mut |ends, _| {
-                rises &= last.replace(ends) < Some(ends);
+            self.visit(task, &mut |ends, value| {
+                is_ordered &= last.replace(ends) < Some(ends);
+                is_pattern &= value == 0.0 || value == 1.0;
                 Ok(())
             })?;
-            if !rises {
+            if !is_ordered {
                 break;
             }
         }
-        Ok(rises)
+        Ok(Survey { is_ordered, is_pattern: is_pattern && is_ordered })
     }
 
     /// Shows `visit` each entry once. One that is stored several times is their sum, as in SciPy.

@@ -2,83 +2,52 @@
 
 use super::failure::{damaged, failure, guarded};
 use super::pages::{self, Progress};
-use crate::base::error::{Error, Result};
-use crate::base::label::Label;
+use crate::base::error::Result;
+use crate::input::cell::Cell;
 use crate::input::fault::{fault, shown};
-use crate::input::number::{EXACT_FLOATS, integer};
-use crate::input::outlet::Outlet;
+use crate::input::number::integer;
 use crate::runtime::budget::Budget;
+use half::f16;
 use parquet::basic::{ConvertedType, LogicalType, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::file::metadata::RowGroupMetaData;
-use parquet::schema::types::ColumnDescriptor;
 use std::fs::File;
-use std::hash::BuildHasher;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// The largest power of ten that a double holds exactly.
-const LARGEST_SCALE: i32 = 22;
 const ROWS_AT_A_TIME: usize = 1 << 10;
-/// Longer text is sampled by its start and a hash.
-const LONGEST_SAMPLE: usize = 64;
 
+/// A decoded value. Bytes keep their page alive.
 #[derive(Clone)]
-enum Cell {
-    Null,
-    Integer(i128),
-    /// With the bound below which its type tells integers apart.
-    Float(f64, u64),
-    Text(ByteArray),
+enum Value {
+    Fixed(Cell<'static>),
+    Bytes(ByteArray),
 }
 
-pub fn is_numeric(column: &ColumnDescriptor) -> bool {
-    let is_number =
-        matches!(column.physical_type(), Type::INT32 | Type::INT64 | Type::FLOAT | Type::DOUBLE);
-    is_number
-        || column.converted_type() == ConvertedType::DECIMAL
-        || column.logical_type_ref() == Some(&LogicalType::Float16)
-}
-
-pub fn is_time(column: &ColumnDescriptor) -> bool {
-    use LogicalType::{Date, Time, Timestamp};
-    column.physical_type() == Type::INT96
-        || matches!(column.logical_type_ref(), Some(Date | Time(_) | Timestamp(_)))
-}
-
-/// What values of a fixed length stand for.
+/// What the physical values of a column stand for.
 #[derive(Clone, Copy)]
-enum Fixed {
-    Decimal,
+enum Meaning {
+    Plain,
+    Unsigned,
+    /// With its scale.
+    Decimal(i32),
+    Time,
     Half,
-    /// Spelled in hexadecimal, as a UUID if there are 16 bytes.
-    Bytes,
-}
-
-fn hexadecimal(bytes: &[u8]) -> Cell {
-    let mut text = Vec::new();
-    for (place, byte) in bytes.iter().enumerate() {
-        text.extend((bytes.len() == 16 && [4, 6, 8, 10].contains(&place)).then_some(b'-'));
-        text.extend([byte >> 4, byte & 15].map(|digit| b"0123456789abcdef"[usize::from(digit)]));
-    }
-    Cell::Text(text.into())
+    Text,
+    FixedBinary,
 }
 
 /// A column's reader, and its current rows.
 pub struct Cells {
-    name: String,
     /// None for a column that has one value throughout.
     reader: Option<ColumnReader>,
     progress: Arc<Progress>,
     rows_read: u64,
     /// The level that a value has, and a null has not.
     deepest: i16,
-    fixed: Fixed,
-    is_unsigned: bool,
-    /// For a decimal column, what its integers are divided by.
-    divisor: Option<i128>,
-    cells: Vec<Cell>,
+    meaning: Meaning,
+    values: Vec<Value>,
 }
 
 impl Cells {
@@ -91,66 +60,41 @@ impl Cells {
         use ConvertedType::*;
         let chunk = group.columns().get(column).ok_or_else(|| damaged("a column is missing"))?;
         let kind = chunk.column_descr_ptr();
-        let name = shown(kind.path().string());
-        let is_decimal = kind.converted_type() == DECIMAL;
-        let is_text = kind.physical_type() == Type::BYTE_ARRAY;
-        let is_id = kind.physical_type() == Type::FIXED_LEN_BYTE_ARRAY
-            && kind.converted_type() == NONE
-            && kind.type_length() <= 64;
-        if kind.max_rep_level() > 0
-            || !(is_text || is_id || is_numeric(&kind))
-            || (is_decimal && kind.type_scale() > LARGEST_SCALE)
-        {
+        if kind.max_rep_level() > 0 {
             return Err(fault(format!(
-                "column {name} holds neither plain numbers nor text; choose with --columns and --weights"
+                "column {} holds lists; choose others with --columns and --weights",
+                shown(kind.path().string())
             )));
         }
-        let is_unsigned = matches!(kind.converted_type(), UINT_8 | UINT_16 | UINT_32 | UINT_64)
-            || matches!(kind.logical_type_ref(), Some(LogicalType::Integer(integer)) if !integer.is_signed);
-        let divisor = is_decimal.then(|| 10i128.pow(kind.type_scale().max(0) as u32));
-        let fixed = match kind.logical_type_ref() {
-            _ if is_decimal => Fixed::Decimal,
-            Some(LogicalType::Float16) => Fixed::Half,
-            _ => Fixed::Bytes,
+        let meaning = match (kind.converted_type(), kind.logical_type_ref()) {
+            (DECIMAL, _) => Meaning::Decimal(kind.type_scale()),
+            (UINT_8 | UINT_16 | UINT_32 | UINT_64, _) => Meaning::Unsigned,
+            (_, Some(LogicalType::Integer(integer))) if !integer.is_signed => Meaning::Unsigned,
+            (_, Some(LogicalType::Date | LogicalType::Time(_) | LogicalType::Timestamp(_))) => {
+                Meaning::Time
+            }
+            (_, Some(LogicalType::Float16)) => Meaning::Half,
+            (UTF8 | ENUM | JSON, _) => Meaning::Text,
+            _ if kind.physical_type() == Type::FIXED_LEN_BYTE_ARRAY => Meaning::FixedBinary,
+            _ => Meaning::Plain,
         };
         let (progress, deepest) = (Arc::<Progress>::default(), kind.max_def_level());
         let pages = pages::open(file, chunk, group.num_rows() as usize, budget, progress.clone())?;
-        let (reader, cells) = (Some(get_column_reader(kind, pages)), Vec::new());
-        Ok(Self {
-            name,
-            reader,
-            progress,
-            rows_read: 0,
-            deepest,
-            fixed,
-            is_unsigned,
-            divisor,
-            cells,
-        })
+        let reader = Some(get_column_reader(kind, pages));
+        Ok(Self { reader, progress, rows_read: 0, deepest, meaning, values: Vec::new() })
     }
 
     /// The column that a folder such as `src=7` stands for.
-    pub fn constant((name, value): &(String, Vec<u8>)) -> Self {
+    pub fn constant(value: &[u8]) -> Self {
         let whole = |text: &[u8]| integer(text).filter(|_| text == b"0" || !text.starts_with(b"0"));
-        let cell = match &value[..] {
-            b"__HIVE_DEFAULT_PARTITION__" => Cell::Null,
-            // A column of floats holds whole numbers, as it does inside a file.
-            text => match whole(text.strip_suffix(b".0").unwrap_or(text)) {
-                Some(number) => Cell::Integer(number.into()),
-                None => Cell::Text(value.clone().into()),
-            },
+        // A column of floats holds whole numbers, as it does inside a file.
+        let value = match whole(value.strip_suffix(b".0").unwrap_or(value)) {
+            _ if value == b"__HIVE_DEFAULT_PARTITION__" => Value::Fixed(Cell::Null),
+            Some(number) => Value::Fixed(Cell::Integer(number.into())),
+            None => Value::Bytes(value.to_vec().into()),
         };
-        Self {
-            name: shown(name),
-            reader: None,
-            progress: Arc::default(),
-            rows_read: 0,
-            deepest: 0,
-            fixed: Fixed::Bytes,
-            is_unsigned: false,
-            divisor: None,
-            cells: vec![cell; ROWS_AT_A_TIME],
-        }
+        let (progress, values) = (Arc::default(), vec![value; ROWS_AT_A_TIME]);
+        Self { reader: None, progress, rows_read: 0, deepest: 0, meaning: Meaning::Text, values }
     }
 
     /// How many rows to read next: those left in the current page, or one to open the next.
@@ -163,104 +107,68 @@ impl Cells {
     /// Replaces the current rows with the next `rows`.
     pub fn advance(&mut self, rows: usize) -> Result<()> {
         self.rows_read += rows as u64;
-        let Self { reader: Some(reader), cells, is_unsigned, divisor, fixed, deepest, .. } = self
-        else {
-            return Ok(());
+        let Some(reader) = &mut self.reader else { return Ok(()) };
+        let (meaning, room) = (self.meaning, (&mut self.values, self.deepest));
+        let integer = |signed: i64, unsigned: u64| {
+            Value::Fixed(match meaning {
+                Meaning::Unsigned => Cell::Integer(unsigned.into()),
+                Meaning::Decimal(scale) => Cell::decimal(signed.into(), scale),
+                Meaning::Time => Cell::Time(signed),
+                _ => Cell::Integer(signed.into()),
+            })
         };
-        let cells = (cells, *deepest);
-        let number = |value: i128| match *divisor {
-            Some(divisor) if value % divisor != 0 => Cell::Float(value as f64 / divisor as f64, 0),
-            Some(divisor) => Cell::Integer(value / divisor),
-            None => Cell::Integer(value),
-        };
-        // A long decimal is a big-endian integer in two's complement.
-        let decimal = |bytes: &[u8]| {
-            let sign = if bytes.first().is_some_and(|&top| top >= 0x80) { -1 } else { 0 };
-            let push = |value: i128, &byte: &u8| value.checked_mul(256)?.checked_add(byte.into());
-            bytes.iter().try_fold(sign, push).map_or(Cell::Float(f64::INFINITY, 0), number)
-        };
+        let float = |value: f64, digits: u32| Value::Fixed(Cell::Float(value, digits));
         match reader {
-            ColumnReader::Int32ColumnReader(reader) => fill(reader, rows, cells, |value| {
-                number(if *is_unsigned { (value as u32).into() } else { value.into() })
-            }),
-            ColumnReader::Int64ColumnReader(reader) => fill(reader, rows, cells, |value| {
-                number(if *is_unsigned { (value as u64).into() } else { value.into() })
-            }),
+            ColumnReader::BoolColumnReader(reader) => {
+                fill(reader, rows, room, |it| integer(it.into(), 0))
+            }
+            ColumnReader::Int32ColumnReader(reader) => {
+                fill(reader, rows, room, |value| integer(value.into(), (value as u32).into()))
+            }
+            ColumnReader::Int64ColumnReader(reader) => {
+                fill(reader, rows, room, |value| integer(value, value as u64))
+            }
+            ColumnReader::Int96ColumnReader(reader) => {
+                fill(reader, rows, room, |value| Value::Fixed(Cell::Time(value.to_micros())))
+            }
             ColumnReader::FloatColumnReader(reader) => {
-                fill(reader, rows, cells, |value| Cell::Float(value.into(), 1 << 24))
+                fill(reader, rows, room, |value| float(value.into(), f32::MANTISSA_DIGITS))
             }
             ColumnReader::DoubleColumnReader(reader) => {
-                fill(reader, rows, cells, |value| Cell::Float(value, EXACT_FLOATS))
+                fill(reader, rows, room, |value| float(value, f64::MANTISSA_DIGITS))
             }
-            ColumnReader::ByteArrayColumnReader(reader) => fill(reader, rows, cells, |value| {
-                if divisor.is_some() { decimal(value.data()) } else { Cell::Text(value) }
-            }),
+            ColumnReader::ByteArrayColumnReader(reader) => fill(reader, rows, room, Value::Bytes),
             ColumnReader::FixedLenByteArrayColumnReader(reader) => {
-                fill(reader, rows, cells, |value| match (*fixed, value.data()) {
-                    (Fixed::Decimal, bytes) => decimal(bytes),
-                    (Fixed::Half, &[low, high]) => {
-                        Cell::Float(half::f16::from_le_bytes([low, high]).into(), 1 << 11)
-                    }
-                    (_, bytes) => hexadecimal(bytes),
-                })
+                fill(reader, rows, room, |value| Value::Bytes(value.into()))
             }
-            _ => Err(damaged("a column has the wrong type")),
         }
     }
 
-    /// The label in a row, if it is the usual kind.
+    /// The value in one of the current rows.
     #[inline]
-    pub fn integer(&self, row: usize) -> Option<Label<'static>> {
-        match self.cells[row] {
-            Cell::Integer(value) => value.try_into().ok().map(Label::Integer),
-            _ => None,
-        }
-    }
-
-    /// The label in a row, with `digits` as room to spell a number.
-    pub fn spelling<'a>(&'a self, row: usize, digits: &'a mut itoa::Buffer) -> Result<&'a [u8]> {
-        match &self.cells[row] {
-            Cell::Null => Err(self.null()),
-            Cell::Text(text) => Ok(text.data()),
-            Cell::Integer(value) => Ok(digits.format(*value).as_bytes()),
-            &Cell::Float(value, exact) if value.fract() == 0.0 && value.abs() < exact as f64 => {
-                Ok(digits.format(value as i64).as_bytes())
+    pub fn get(&self, row: usize) -> Cell<'_> {
+        let bytes = match &self.values[row] {
+            Value::Fixed(cell) => return *cell,
+            Value::Bytes(bytes) => bytes.data(),
+        };
+        match (self.meaning, bytes) {
+            (Meaning::Text, _) => Cell::Text(bytes),
+            (Meaning::Half, &[low, high]) => {
+                Cell::Float(f16::from_le_bytes([low, high]).into(), f16::MANTISSA_DIGITS)
             }
-            Cell::Float(value, _) => Err(fault(format!(
-                "the label {value:?} in column {} is not surely a whole number; store labels as \
-                 integers or text, or choose others with --columns",
-                self.name
-            ))),
+            // A long decimal is a big-endian integer in two's complement.
+            (Meaning::Decimal(scale), _) => {
+                let sign = if bytes.first().is_some_and(|&top| top >= 0x80) { -1 } else { 0 };
+                let push =
+                    |value: i128, &byte: &u8| value.checked_mul(256)?.checked_add(byte.into());
+                bytes
+                    .iter()
+                    .try_fold(sign, push)
+                    .map_or(Cell::Other, |digits| Cell::decimal(digits, scale))
+            }
+            (Meaning::FixedBinary, _) => Cell::FixedBinary(bytes),
+            _ => Cell::Binary(bytes),
         }
-    }
-
-    pub fn weight(&self, row: usize, outlet: &mut Outlet) -> Result<f64> {
-        match &self.cells[row] {
-            Cell::Null => Err(self.null()),
-            Cell::Text(text) => outlet.weight(text.data()),
-            Cell::Integer(value) => outlet.checked_weight(*value as f64),
-            Cell::Float(value, _) => outlet.checked_weight(*value),
-        }
-    }
-
-    /// A row's value as a text table would show it.
-    pub fn sample(&self, row: usize) -> String {
-        match &self.cells[row] {
-            Cell::Null => String::new(),
-            Cell::Integer(value) => value.to_string(),
-            Cell::Float(value, _) => format!("{value:?}"),
-            Cell::Text(text) => match text.data().split_at_checked(LONGEST_SAMPLE) {
-                Some((start, rest)) => {
-                    let hash = foldhash::quality::FixedState::default().hash_one(rest);
-                    format!("{}{hash:016x}", String::from_utf8_lossy(start))
-                }
-                None => String::from_utf8_lossy(text.data()).into(),
-            },
-        }
-    }
-
-    fn null(&self) -> Error {
-        fault(format!("column {} is null; drop the rows with missing values first", self.name))
     }
 }
 
@@ -268,8 +176,8 @@ impl Cells {
 fn fill<T: DataType>(
     reader: &mut ColumnReaderImpl<T>,
     rows: usize,
-    (cells, deepest): (&mut Vec<Cell>, i16),
-    convert: impl Fn(T::T) -> Cell,
+    (cells, deepest): (&mut Vec<Value>, i16),
+    convert: impl Fn(T::T) -> Value,
 ) -> Result<()> {
     let (mut levels, mut values) = (Vec::new(), Vec::new());
     cells.clear();
@@ -283,11 +191,14 @@ fn fill<T: DataType>(
         let mut values = values.into_iter().map(convert);
         match has_nulls {
             true => cells.extend(levels.iter().map(|&level| {
-                (level == deepest).then(|| values.next()).flatten().unwrap_or(Cell::Null)
+                (level == deepest)
+                    .then(|| values.next())
+                    .flatten()
+                    .unwrap_or(Value::Fixed(Cell::Null))
             })),
             false => cells.extend(values),
         }
-        cells.resize_with(rows, || Cell::Null);
+        cells.resize_with(rows, || Value::Fixed(Cell::Null));
         Ok(())
     })
 }

@@ -7,12 +7,12 @@ mod top;
 
 use crate::base::error::Result;
 use crate::base::units::{MIB, grouped};
-use crate::input::columns::Chosen;
+use crate::input::columns::Choice;
 use crate::input::origin::Origin;
-use crate::input::outlet::Outlet;
+use crate::input::outlet::{Outlet, Spelling};
 use crate::input::reading::Reading;
 use crate::input::source::Source;
-use crate::input::tally::Tally;
+use crate::input::tally::{Oddity, Tally};
 use crate::runtime::budget::{Budget, Reservation};
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, items};
@@ -47,6 +47,9 @@ pub fn read(source: Source, origin: &Origin, reading: &mut Reading) -> Result<Ta
     let file = Arc::new(origin.seekable(source, context)?);
     let size = file.metadata().map_err(damaged)?.len();
     let (metadata, _footer) = read_footer(&file, size, &context.budget)?;
+    if metadata.row_groups().iter().all(|group| group.num_rows() == 0) {
+        return Ok(Tally::default());
+    }
     let mut partitions = origin.partitions();
     let chosen = top::choose(&file, &metadata, &mut partitions, origin, reading)?;
 
@@ -72,7 +75,8 @@ pub fn read(source: Source, origin: &Origin, reading: &mut Reading) -> Result<Ta
         Ok(())
     })?;
     let tally = Outlet::finish_all(outlets)?;
-    match i64::try_from(tally.records) == Ok(metadata.file_metadata().num_rows()) {
+    let rows = tally.records + tally.count(Oddity::MissingEnd);
+    match i64::try_from(rows) == Ok(metadata.file_metadata().num_rows()) {
         true => Ok(tally),
         false => Err(damaged("it holds other rows than it declares")),
     }
@@ -81,7 +85,7 @@ pub fn read(source: Source, origin: &Origin, reading: &mut Reading) -> Result<Ta
 fn read_group(
     file: &Arc<File>,
     group: &RowGroupMetaData,
-    chosen: &Chosen,
+    chosen: &Choice,
     partitions: &[(String, Vec<u8>)],
     context: &Context,
     outlet: &mut Outlet,
@@ -91,14 +95,15 @@ fn read_group(
         return Ok(());
     }
     let open = |column: usize| match column.checked_sub(group.num_columns()) {
-        Some(outer) => {
-            partitions.get(outer).map(Cells::constant).ok_or_else(|| damaged("a column is missing"))
-        }
+        Some(outer) => partitions
+            .get(outer)
+            .map(|(_, value)| Cells::constant(value))
+            .ok_or_else(|| damaged("a column is missing")),
         None => Cells::open(file, group, column, &context.budget),
     };
     let mut ends = [open(chosen.ends[0])?, open(chosen.ends[1])?];
     let mut weights = chosen.weight.map(open).transpose()?;
-    let mut digits = [itoa::Buffer::new(); 2];
+    outlet.begin_rows(Spelling::Typed, chosen.weighing)?;
     while left > 0 {
         let rows = ends.iter().chain(&weights).map(Cells::rows_at_hand).fold(left, usize::min);
         for cells in ends.iter_mut().chain(&mut weights) {
@@ -106,19 +111,11 @@ fn read_group(
         }
         for row in 0..rows {
             outlet.line += 1;
-            let mut deliver = || -> Result<()> {
-                let weight = weights.as_ref().map(|cells| cells.weight(row, outlet)).transpose()?;
-                match (ends[0].integer(row), ends[1].integer(row)) {
-                    (Some(source), Some(target)) => outlet.edge([source, target], weight),
-                    _ => {
-                        let [first, second] = &mut digits;
-                        let spelled =
-                            [ends[0].spelling(row, first)?, ends[1].spelling(row, second)?];
-                        outlet.spelled_edge(spelled, weight)
-                    }
-                }
-            };
-            deliver()
+            outlet
+                .row(
+                    [ends[0].get(row), ends[1].get(row)],
+                    weights.as_ref().map(|cells| cells.get(row)),
+                )
                 .map_err(|error| error.in_place(|| format!("row {}", grouped(outlet.line))))?;
         }
         left -= rows;

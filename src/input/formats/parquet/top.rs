@@ -1,11 +1,11 @@
 //! Shows the first rows of a Parquet file to the rule that chooses columns.
 
-use super::column::{Cells, is_numeric, is_time};
+use super::column::Cells;
 use crate::base::error::Result;
-use crate::input::columns::{Chosen, Kind, Table, Values, choose_ends, names};
+use crate::input::columns::{Choice, Table, sample_rows};
 use crate::input::fault::shown;
 use crate::input::origin::Origin;
-use crate::input::parts::{Choice, Shape};
+use crate::input::parts::Shape;
 use crate::input::reading::Reading;
 use crate::runtime::budget::Budget;
 use parquet::file::metadata::ParquetMetaData;
@@ -13,9 +13,6 @@ use serde::Deserialize;
 use std::fs::File;
 use std::sync::Arc;
 
-/// The sample is about as large as that of a text table.
-const MOST_ROWS: usize = 1000;
-const MOST_CELLS: usize = 20_000;
 const MOST_COLUMNS: usize = 64;
 
 /// The columns that were a frame's index. One that only counted the rows is not stored.
@@ -49,7 +46,7 @@ fn read_sample(
         while sample.len() < goal {
             let step = cells.rows_at_hand().min(goal - sample.len());
             cells.advance(step)?;
-            sample.extend((0..step).map(|row| cells.sample(row)));
+            sample.extend((0..step).map(|row| cells.get(row).sample()));
         }
     }
     Ok(sample)
@@ -62,23 +59,20 @@ pub fn choose(
     partitions: &mut Vec<(String, Vec<u8>)>,
     origin: &Origin,
     reading: &mut Reading,
-) -> Result<Chosen> {
+) -> Result<Choice> {
     let schema = metadata.file_metadata().schema_descr().columns();
     let mut names: Vec<_> = schema.iter().map(|column| column.path().string()).collect();
     partitions.retain(|(key, _)| !names.contains(key));
     names.extend(partitions.iter().map(|(key, _)| key.clone()));
-    // The first part that has rows decides for those like it, which spares them the sample.
-    let known = reading
-        .parts
-        .parquet
-        .as_ref()
-        .filter(|known| known.names == names && known.argument == origin.argument);
-    let chosen = match known {
-        Some(known) => known.chosen,
+    // A part like the one before is spared the sample.
+    let unsampled = Table::new(&names, Vec::new(), false);
+    let chosen = match reading.parts.known_choice(&Shape::of_table(&unsampled, names.len(), origin))
+    {
+        Some(known) => known,
         None => by_sample(file, metadata, &names, partitions, origin, reading)?,
     };
-    reading.detected.extend(chosen.describe(&names));
-    reading.note_counting(chosen.weight.is_some());
+    reading.use_weights(chosen.weight.is_some())?;
+    reading.detected.extend(chosen.description.clone());
     chosen.ignored(0..schema.len()).into_iter().for_each(|notice| reading.notice(notice));
     for column in (schema.len()..names.len())
         .filter(|at| !chosen.ends.contains(at) && chosen.weight != Some(*at))
@@ -87,9 +81,6 @@ pub fn choose(
             "column {}, in the names of the folders, is ignored; --columns may name it",
             shown(&names[column])
         ));
-    }
-    if metadata.file_metadata().num_rows() > 0 {
-        reading.parts.parquet = Some(Choice { names, argument: origin.argument, chosen });
     }
     Ok(chosen)
 }
@@ -101,45 +92,22 @@ fn by_sample(
     partitions: &[(String, Vec<u8>)],
     origin: &Origin,
     reading: &mut Reading,
-) -> Result<Chosen> {
+) -> Result<Choice> {
     let (options, budget) = (reading.options, &reading.context.budget);
     let schema = metadata.file_metadata().schema_descr().columns();
     let index = pandas_index(metadata, names);
 
     let all_rows = metadata.file_metadata().num_rows().max(0) as usize;
-    let rows = all_rows.min(MOST_ROWS).min(MOST_CELLS / names.len().clamp(1, MOST_COLUMNS));
+    let rows = all_rows.min(sample_rows(names.len()));
     let sample_of = |column: usize| match column.checked_sub(schema.len()) {
         Some(outer) => vec![String::from_utf8_lossy(&partitions[outer].1).into(); rows],
-        None if names.len() <= 2 || (column >= MOST_COLUMNS && !index.contains(&column)) => {
-            Vec::new()
-        }
+        None if column >= MOST_COLUMNS && !index.contains(&column) => Vec::new(),
         // A column that cannot be read is an error only once it is chosen.
         None => read_sample(file, metadata, column, rows, budget).unwrap_or_default(),
     };
     let samples: Vec<_> = (0..names.len()).map(sample_of).collect();
-    let mut columns = Vec::new();
-    for (column, sample) in samples.iter().enumerate() {
-        let mut values = Values::new(sample.iter().map(String::as_str));
-        if schema.get(column).is_some_and(|column| is_time(column)) {
-            values.kind = Kind::Date;
-        }
-        columns.push(values);
-    }
-    let mut table = Table::new(names, columns, rows == all_rows);
+    let mut table = Table::typed(names, &samples, &index, options);
     table.own_columns = table.columns.len() - partitions.len();
-    table.has_weights = options.weights.is_some();
-    if options.columns.is_none() {
-        table.lead_with(&index);
-    }
-
-    // An empty part says nothing about the others.
-    let ends = match rows {
-        0 => choose_ends(&table, options)?.0,
-        _ => reading.ends(&table, Shape::of_table(&table, names.len(), origin))?,
-    };
-    let has_numbers = |column: usize| {
-        schema.get(column).is_some_and(|own| is_numeric(own)) && !names::is_index(&names[column])
-    };
-    let chosen = Chosen::new(&table, ends, options, has_numbers)?;
-    chosen.check_width(names.len()).map(|()| chosen)
+    let choice = reading.choose(&table, Shape::of_table(&table, names.len(), origin), options)?;
+    choice.check_width(names.len()).map(|()| choice)
 }

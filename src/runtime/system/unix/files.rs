@@ -3,11 +3,11 @@
 use crate::runtime::system::{FileIdentity, Sharing};
 use rustix::io::Errno;
 use std::ffi::OsString;
-use std::fs::{self, File, Metadata, Permissions, TryLockError};
+use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStringExt;
-use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 /// Reads and writes at an offset, from any number of threads.
@@ -20,6 +20,12 @@ pub fn identity_at(path: &Path) -> Option<FileIdentity> {
 
 pub fn identity_of(file: &File) -> Option<FileIdentity> {
     file.metadata().ok().map(|file| (file.dev(), file.ino()))
+}
+
+/// When the file or its attributes last changed, in any unit.
+pub fn changed_at(path: &Path) -> Option<i128> {
+    let found = path.metadata().ok()?;
+    Some(i128::from(found.ctime()) * 1_000_000_000 + i128::from(found.ctime_nsec()))
 }
 
 /// A standard stream as a file of its own, with no buffer.
@@ -78,8 +84,8 @@ pub fn wait_for_lock(file: &File) -> io::Result<()> {
     file.lock()
 }
 
-/// Closes a file and ends its lock, which a child that another thread forked would else prolong.
-pub fn close_locked(file: File) {
+/// Ends a lock before its file is closed. A child that another thread forked would else prolong it.
+pub fn unlock(file: &File) {
     let _ = file.unlock();
 }
 
@@ -126,13 +132,25 @@ pub fn release_disk(file: &File, offset: u64, len: u64) {
 
 /// The bytes that may still be written in `folder`, if the file system tells.
 pub fn free_space(folder: &Path) -> Option<u64> {
-    let disk = rustix::fs::statvfs(folder).ok().filter(|disk| disk.f_blocks > 0)?;
-    Some(disk.f_bavail.saturating_mul(disk.f_frsize))
+    // The `statvfs` of macOS counts blocks in 32 bits.
+    #[cfg(target_os = "macos")]
+    let disk =
+        rustix::fs::statfs(folder).map(|it| (it.f_blocks, it.f_bavail, u64::from(it.f_bsize)));
+    #[cfg(not(target_os = "macos"))]
+    let disk = rustix::fs::statvfs(folder).map(|it| (it.f_blocks, it.f_bavail, it.f_frsize));
+    let (_, free, block_bytes) = disk.ok().filter(|&(blocks, ..)| blocks > 0)?;
+    Some(free.saturating_mul(block_bytes))
 }
 
 /// Whether this process may make files in `folder`.
 pub fn is_writable(folder: &Path) -> bool {
     folder.is_dir() && rustix::fs::access(folder, rustix::fs::Access::WRITE_OK).is_ok()
+}
+
+/// Whether the file at `path` is marked read-only, even for a user who could overrule that.
+pub fn is_read_only(path: &Path) -> bool {
+    let is_barred = || rustix::fs::access(path, rustix::fs::Access::WRITE_OK) == Err(Errno::ACCESS);
+    path.metadata().is_ok_and(|found| found.permissions().readonly() || is_barred())
 }
 
 /// Makes the names in `folder` durable.
@@ -154,37 +172,4 @@ pub fn is_unsupported(error: &io::Error) -> bool {
         [Errno::NOSYS, Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOLCK, Errno::INVAL, Errno::NOTTY];
     error.raw_os_error() == Some(ENOTSUPP)
         || Errno::from_io_error(error).is_some_and(|number| known.contains(&number))
-}
-
-/// Makes a new file that is open to the same people as `model`, if that is a file.
-pub fn create_like(path: &Path, model: &Path) -> io::Result<File> {
-    let found = fs::metadata(model).ok().filter(Metadata::is_file);
-    // It starts out private, and stays so on a file system that refuses the changes below.
-    let mode = if found.is_some() { 0o600 } else { 0o666 };
-    let file = File::options().read(true).write(true).create_new(true).mode(mode).open(path)?;
-    if let Some(found) = found {
-        let mode = found.mode() & 0o777;
-        let keeps_group = fchown(&file, Some(found.uid()), Some(found.gid()))
-            .or_else(|_| fchown(&file, None, Some(found.gid())))
-            .is_ok()
-            || file.metadata().is_ok_and(|new| new.gid() == found.gid());
-        // Another group gets no more than everyone had.
-        let mode = if keeps_group { mode } else { mode & (0o707 | (mode & 0o007) << 3) };
-        let _ = file.set_permissions(Permissions::from_mode(mode));
-        #[cfg(target_os = "linux")]
-        if keeps_group {
-            copy_access_list(model, &file);
-        }
-    }
-    Ok(file)
-}
-
-#[cfg(target_os = "linux")]
-fn copy_access_list(model: &Path, file: &File) {
-    const NAME: &str = "system.posix_acl_access";
-    let mut list = [0; 4096];
-    let _ = match rustix::fs::getxattr(model, NAME, &mut list[..]) {
-        Ok(len) => rustix::fs::fsetxattr(file, NAME, &list[..len], rustix::fs::XattrFlags::empty()),
-        Err(_) => rustix::fs::fremovexattr(file, NAME),
-    };
 }

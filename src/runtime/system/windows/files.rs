@@ -16,8 +16,9 @@ use windows_sys::Win32::Foundation::{
     ERROR_ACCESS_DENIED, ERROR_PIPE_NOT_CONNECTED, ERROR_SHARING_VIOLATION, ERROR_USER_MAPPED_FILE,
 };
 use windows_sys::Win32::Storage::FileSystem::{
-    BY_HANDLE_FILE_INFORMATION, FILE_FLAG_BACKUP_SEMANTICS, FILE_TYPE_DISK, GetDiskFreeSpaceExW,
-    GetFileInformationByHandle, GetFileType,
+    BY_HANDLE_FILE_INFORMATION, FILE_BASIC_INFO, FILE_FLAG_BACKUP_SEMANTICS, FILE_TYPE_DISK,
+    FileBasicInfo, GetDiskFreeSpaceExW, GetFileInformationByHandle, GetFileInformationByHandleEx,
+    GetFileType,
 };
 
 /// What a file gives while another program has it open.
@@ -77,6 +78,22 @@ pub fn identity_of(file: &File) -> Option<FileIdentity> {
     let index = u64::from(found.nFileIndexHigh) << 32 | u64::from(found.nFileIndexLow);
     // Some shares give every file the index 0.
     (is_known && index != 0).then_some((found.dwVolumeSerialNumber.into(), index))
+}
+
+pub fn changed_at(path: &Path) -> Option<i128> {
+    let (file, mut found) =
+        (File::options().access_mode(0).open(path).ok()?, FILE_BASIC_INFO::default());
+    let len = size_of::<FILE_BASIC_INFO>() as u32;
+    // SAFETY: the handle is open, and the call writes no more than the length that it is given.
+    let is_known = unsafe {
+        GetFileInformationByHandleEx(
+            file.as_raw_handle(),
+            FileBasicInfo,
+            (&raw mut found).cast(),
+            len,
+        )
+    };
+    (is_known != 0).then_some(found.ChangeTime.into())
 }
 
 pub fn as_file(stream: impl AsHandle) -> io::Result<File> {
@@ -143,7 +160,15 @@ pub fn is_writable(folder: &Path) -> bool {
     folder.is_dir() && tempfile::tempfile_in(folder).is_ok()
 }
 
-/// The new file has the access rights that its folder hands down, and not those of `_model`.
-pub fn create_like(path: &Path, _model: &Path) -> io::Result<File> {
-    File::options().read(true).write(true).create_new(true).open(path)
+pub fn is_read_only(path: &Path) -> bool {
+    path.metadata().is_ok_and(|found| found.permissions().readonly())
+}
+
+/// Here a stalled pipe holds its job until it moves.
+pub fn open_stream(path: &Path, options: &mut fs::OpenOptions) -> io::Result<Option<File>> {
+    options.open(path).map(Some)
+}
+
+pub fn is_ready(_: &File, _to_write: bool) -> bool {
+    true
 }

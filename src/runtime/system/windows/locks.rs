@@ -9,13 +9,18 @@ use windows_sys::Win32::Foundation::{
     ERROR_INVALID_FUNCTION, ERROR_LOCK_VIOLATION, ERROR_NOT_SUPPORTED,
 };
 use windows_sys::Win32::Storage::FileSystem::{
-    LOCKFILE_EXCLUSIVE_LOCK, LOCKFILE_FAIL_IMMEDIATELY, LockFileEx,
+    LOCKFILE_EXCLUSIVE_LOCK, LOCKFILE_FAIL_IMMEDIATELY, LockFileEx, UnlockFileEx,
 };
 use windows_sys::Win32::System::IO::{OVERLAPPED, OVERLAPPED_0_0};
 
-fn lock(file: &File, flags: u32) -> io::Result<()> {
+fn locked_byte() -> OVERLAPPED {
     let mut place = OVERLAPPED::default();
     place.Anonymous.Anonymous = OVERLAPPED_0_0 { Offset: 0, OffsetHigh: 1 << 30 };
+    place
+}
+
+fn lock(file: &File, flags: u32) -> io::Result<()> {
+    let mut place = locked_byte();
     // SAFETY: the handle is open and synchronous, so the call is done with `place` when it returns.
     match unsafe { LockFileEx(file.as_raw_handle(), flags, 0, 1, 0, &mut place) } {
         0 => Err(io::Error::last_os_error()),
@@ -37,9 +42,10 @@ pub fn wait_for_lock(file: &File) -> io::Result<()> {
     lock(file, LOCKFILE_EXCLUSIVE_LOCK)
 }
 
-/// No child inherits the handle, so closing it ends the lock.
-pub fn close_locked(file: File) {
-    drop(file);
+/// Closing would end the lock too, but only when the system gets round to it.
+pub fn unlock(file: &File) {
+    // SAFETY: as for the lock.
+    unsafe { UnlockFileEx(file.as_raw_handle(), 0, 1, 0, &mut locked_byte()) };
 }
 
 pub fn is_unsupported(error: &io::Error) -> bool {
