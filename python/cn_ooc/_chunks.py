@@ -14,6 +14,7 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple, Union
 
 import numpy as np
+import numpy.ma  # NumPy would load it on first use, under a lock that a fork could strand.
 from numpy.typing import NDArray
 
 Array = NDArray[Any]

@@ -9,11 +9,11 @@ import warnings
 import weakref
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
 
 from . import _inputs, _native
+from ._cached import cached_property
 from ._ids import Ids, Naming
 from ._jobs import Path, Resources, absolute
 from ._results import CommonNeighbours, Sparsifier

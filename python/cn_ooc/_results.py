@@ -6,13 +6,13 @@ import json
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _chunks, _native
+from ._cached import cached_property
 from ._chunks import Array, Chunk
 from ._ids import ABSENT, Ids
 from ._jobs import Path, Resources

@@ -158,11 +158,10 @@ impl Store {
     ) -> Result<Summary> {
         let mut summary = summary(self.opened()?, options, sampled, measured, destination);
         if measured.and_then(Measured::error).is_none() && sampled.guarantee.is_none() {
-            summary.text += match self.is_temporary() {
-                true => {
-                    "\n--eps E --fit gives a sample whose error is measured. To measure this one, keep its store with --store, and run `cn-ooc verify` on that."
-                }
-                false => "\n`cn-ooc verify` measures it against this store.",
+            summary.text += if self.is_temporary() {
+                "\n--eps E --fit gives a sample whose error is measured."
+            } else {
+                "\n`cn-ooc verify` measures it against this store."
             };
         }
         Ok(summary)

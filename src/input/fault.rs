@@ -76,7 +76,7 @@ pub fn shown(text: impl AsRef<[u8]>) -> String {
 /// For `--weights` on a file that has none.
 pub fn no_weights() -> Error {
     fault(
-        "weights were asked for, and the edges have none; say where they are with --weights COLUMN, or read the plain graph",
+        "weights were asked for, and the edges have none; name their column, or give --no-weights",
     )
 }
 

@@ -392,7 +392,7 @@ impl<'a> Reader<'a> {
             _ if options.columns.is_some() && !has_fields => "which has no columns; drop --columns",
             _ if !takes_weights => "which has its own place for weights; give --weights alone",
             // A table is compared once its columns are known.
-            _ if has_fields => return Ok(()),
+            _ if has_fields || format == Format::Npz => return Ok(()),
             _ => return self.reading.admit(Shape::of_file(format, origin)),
         };
         Err(fault(format!("this is {title}, {advice}")))

@@ -12,8 +12,9 @@ use crate::base::label::Label;
 use crate::input::archive::zip::Zip;
 use crate::input::fault::{fault, shown};
 use crate::input::names::check_node_count;
-use crate::input::options::Weights;
+use crate::input::options::{Format, Weights};
 use crate::input::origin::Origin;
+use crate::input::parts::Shape;
 use crate::input::reading::Reading;
 use crate::input::source::Source;
 use crate::input::tally::Tally;
@@ -38,6 +39,7 @@ pub fn read_archive(zip: &mut Zip, origin: &Origin, reading: &mut Reading) -> Re
     let is_matrix =
         |prefix: &&str| ["data", "shape"].iter().all(|it| members.has(&format!("{prefix}{it}")));
     if let Some(prefix) = MATRIX_PREFIXES.into_iter().find(is_matrix) {
+        reading.admit(Shape::of_file(Format::Npz, origin))?;
         return sparse::read(&mut members, prefix, reading);
     }
     let names: Vec<_> = members.names().map(String::from).collect();
