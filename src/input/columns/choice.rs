@@ -95,6 +95,11 @@ fn find_ends(table: &Table, options: &Options) -> Result<(Pair, Option<String>)>
     };
     let (ends, notice) = ends::find(table)?;
     shapes::check_ends(table, ends)?;
+    if ends.iter().any(|&end| table.name(end).eq_ignore_ascii_case("weight")) {
+        return Err(fault(
+            "a column called `weight` would be an end; name the ends with --columns",
+        ));
+    }
     Ok((ends, doubt.or(notice)))
 }
 

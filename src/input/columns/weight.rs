@@ -34,6 +34,8 @@ enum Role {
     Weight,
     /// Such as `edge_weight`.
     SomeWeight,
+    /// Such as STRING's `combined_score`, which sums up the scores beside it.
+    CombinedStrength,
     /// Called a score, a count or the like.
     Strength,
     /// Numbers that could be weights, under no name.
@@ -71,9 +73,7 @@ pub fn find(table: &Table, ends: Pair, options: &Options) -> Result<(Option<usiz
         Role::Unnamed if is_expected && (follows_ends || is_alone) => Weighing::Weighted,
         Role::Unnamed if follows_ends => Weighing::Guessed,
         Role::Unknown if is_expected && is_alone => Weighing::Weighted,
-        Role::Weight | Role::SomeWeight | Role::Strength | Role::Length if is_alone => {
-            Weighing::Weighted
-        }
+        _ if is_alone && !matches!(best, Role::Unnamed | Role::Unknown) => Weighing::Weighted,
         _ => {
             let named: Vec<_> =
                 claims.iter().take(8).map(|&(_, at)| spell(table.names, at)).collect();
@@ -104,7 +104,8 @@ fn role(table: &Table, column: usize, is_expected: bool) -> Option<Role> {
     // The last word says most, as in `score_type`. The first may too, as in `num_calls`.
     for word in [words.last(), words.first()] {
         if is_among(STRENGTHS, word) {
-            return Some(Role::Strength);
+            let is_combined = is_among("combined overall final", words.first());
+            return Some(if is_combined { Role::CombinedStrength } else { Role::Strength });
         } else if is_among(LENGTHS, word) {
             return Some(Role::Length);
         } else if is_among(DESCRIPTIONS, word) {
