@@ -21,6 +21,7 @@ mod node_ids;
 mod notes;
 mod output;
 mod ownership;
+mod pinned;
 mod privacy;
 mod refine;
 mod report;
