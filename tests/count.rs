@@ -23,7 +23,7 @@ fn graph(seed: u64) -> Vec<(u64, u64)> {
     }
 }
 
-/// Groups that are too many for a corner, and whose pivots go into bundles.
+/// Groups that are too many for the bit matrix, and whose pivots have many long visits.
 fn groups() -> Vec<(u64, u64)> {
     let mut random = Random::new(0, "groups", 0);
     let pairs = (0..2600).flat_map(|u| (u / 200 * 200..u).map(move |v| (u, v)));

@@ -68,7 +68,6 @@ fn when_nothing_smaller_passes_the_graph_itself_is_written() {
 
 #[test]
 fn the_bytes_depend_on_the_seed_and_not_on_threads_or_memory() {
-    // A graph of under 2¹⁵ edges would be measured on one thread.
     let folder = Folder::counted(&skewed_graph(2, 1000, 50_000));
     let bytes = |flags: &str| folder.stdout(&format!("sample --eps 0.5 --fit -o - {flags}"));
     let usual = bytes("--threads 4 --memory 1G");

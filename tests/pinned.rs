@@ -36,13 +36,13 @@ fn check(model: &str, weight: fn(u64, u64) -> u64, checksums: &[u32]) {
 
 #[test]
 fn a_plain_graph() {
-    check(GROUPS, |_, _| 1, &[0x54a658ae, 0xf15c603b, 0x4c992c06, 0x3850946d, 0x2fd9476c]);
+    check(GROUPS, |_, _| 1, &[0x54a658ae, 0xf15c603b, 0x7a604135, 0xe27217bf, 0x9b4b8b42]);
 }
 
 #[test]
 fn weights_of_a_narrow_range() {
     let weight = |a, b| 1 + (a + b) % 7;
-    check(GROUPS, weight, &[0x3ddd17b2, 0xe26c9d99, 0x30c4212b, 0x5ae7cc05, 0x3f1d3184]);
+    check(GROUPS, weight, &[0x3ddd17b2, 0xe26c9d99, 0xc0ec9d6c, 0x5058152d, 0x70378c7d]);
 }
 
 #[test]

@@ -73,7 +73,7 @@ fn share_converged(seeds: Range<u64>) -> f64 {
             .flat_map(|choice| [(choice, false), (choice, true)])
         {
             let mut gauge = Gauge::new(&store, &context, choice).unwrap();
-            gauge.options.single_if_possible = single;
+            gauge.options.tries_single = single;
             let measure = |eps| gauge.start(&loaded.edges).unwrap().converge(eps).unwrap();
             let (found, slack) = (measure(None), 1e-9 * high.max(1.0));
             let case =

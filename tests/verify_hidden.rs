@@ -156,7 +156,7 @@ fn a_graph_too_large_to_factor_in_either_precision_and_any_budget() {
             load(&context, &store, (&inputs).into(), &Options::sparsifier(), Default::default())
                 .unwrap();
         let mut gauge = Gauge::new(&store, &context, Preconditioner::Multilevel).unwrap();
-        gauge.options.single_if_possible = single;
+        gauge.options.tries_single = single;
         gauge.start(&loaded.edges).unwrap().converge(None).unwrap()
     };
     let found = [measure(512, 2, false), measure(512, 2, true), measure(40, 1, false)];

@@ -78,7 +78,7 @@ impl Store {
     pub fn check_memory(&self, asked: &SampleOptions) -> Result<()> {
         let (options, store) = (asked.resolve()?, self.opened()?);
         match asked.is_measured() {
-            true => within_budget(&self.context_for(asked, store), (store, &options), || Ok(())),
+            true => within_budget(&self.context, (store, &options), || Ok(())),
             false => Ok(()),
         }
     }
@@ -90,7 +90,7 @@ impl Store {
             return counted.sample(asked);
         }
         let store = self.opened()?;
-        let context = &self.context_for(asked, store);
+        let context = &self.context;
         let Some(measured) = measure(context, store, asked.fit, &options)? else {
             let mut kept = EdgeSpill::new(context)?;
             let sampled = sample(context, store, &options, &mut kept)?;
@@ -108,8 +108,7 @@ impl Store {
         if let Some(counted) = self.counted_for(&options)? {
             return counted.sample_to(asked, destination);
         }
-        let (context, destination) =
-            (&self.context_for(asked, store), &self.restricted(destination)?);
+        let (context, destination) = (&self.context, &self.restricted(destination)?);
         // The labels are not held while it measures, but an output that cannot be made is refused first.
         if asked.is_measured() && !destination.is_stream()? {
             within_budget(context, (store, &options), || {
@@ -165,13 +164,6 @@ impl Store {
             };
         }
         Ok(summary)
-    }
-
-    fn context_for(&self, asked: &SampleOptions, store: &Opened) -> Context {
-        match asked.is_measured() {
-            true => self.context.for_measuring(store.graph().edges),
-            false => self.context.clone(),
-        }
     }
 }
 

@@ -55,7 +55,7 @@ impl Store {
             return Err(Error::Invalid("--eps must be above 0, such as 0.2".into()));
         }
         let (store, duplicates) = (self.opened()?, options.duplicates);
-        let context = &self.context.for_measuring(store.graph().edges);
+        let context = &self.context;
         let measure = || {
             let loaded =
                 sparsifier.supply(|edges| load(context, store, edges, &reading, duplicates))?;

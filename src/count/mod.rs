@@ -5,7 +5,6 @@
 //! each, or dealt out to shards.
 
 mod buckets;
-mod bundle;
 mod core;
 mod corner;
 mod dense;

@@ -1,7 +1,6 @@
 //! Divides the memory between the pivots and the threads, and the pivots between passes and shards.
 
 use super::buckets::CHUNKS;
-use super::bundle::{LANES, MOST_VISITORS, VISITOR_BYTES};
 use super::dense::{BYTES_PER_ROW, ROW_BITS};
 use super::kernel::{Kernel, PANEL};
 use super::rows::{edges_in, nodes_in};
@@ -46,8 +45,6 @@ pub struct Plan {
     pub scratch: usize,
     /// The nodes that a thread's table of marks covers: a power of two.
     pub cells: usize,
-    /// The rows that can visit a bundle.
-    pub bundle_visitors: usize,
     /// The bits that hold the length of any row.
     pub length_bits: u32,
     /// The memory for the pivots.
@@ -82,12 +79,8 @@ impl Plan {
             .require(fixed + 4 * block * (streamed_bytes + 2 * edge_bytes), "counting")?;
         let memory = context.budget.available() - fixed;
 
-        let (lanes, bundle_visitors) = match precision {
-            None => (LANES, (memory / 256 / threads / VISITOR_BYTES).min(MOST_VISITORS as u64)),
-            Some(_) => (1, 0),
-        };
-        let cells = ((memory / 16 / threads).min(MOST_TABLE_BYTES) / cell_bytes)
-            .min(lanes as u64 * (2 * graph.nodes - 1));
+        let cells =
+            ((memory / 16 / threads).min(MOST_TABLE_BYTES) / cell_bytes).min(2 * graph.nodes - 1);
         let cells = 1 << cells.max(1).ilog2();
         let (core_rows, core_row_bytes) = match precision {
             _ if !kernel.has_vectors() => (0, 0),
@@ -105,7 +98,7 @@ impl Plan {
         let taken = load_edges * streamed_bytes
             + 4 * block
             + core_rows * core_row_bytes
-            + threads * (cells * cell_bytes + bundle_visitors * VISITOR_BYTES);
+            + threads * cells * cell_bytes;
         Ok(Self {
             precision,
             load_edges: load_edges as usize,
@@ -113,7 +106,6 @@ impl Plan {
             core_rows: core_rows as usize,
             scratch: 2 * (load_edges as usize / CHUNKS + block as usize),
             cells: cells as usize,
-            bundle_visitors: bundle_visitors as usize,
             length_bits: block.ilog2() + 1,
             // A little goes to the locks on the counters.
             range_bytes: memory.saturating_sub(taken) / 256 * 255,

@@ -6,7 +6,6 @@
 //! their counters. What it finds for the load's edges goes into counters of its thread's own.
 
 use super::buckets::{Bucketed, Buckets, Regrouping};
-use super::bundle::{Bundle, Member, Roster, typical_visitor};
 use super::core::Core;
 use super::dense::Places;
 use super::kernel::narrow::Sum;
@@ -29,7 +28,6 @@ use std::ops::Range;
 /// What each thread keeps from load to load.
 pub struct Worker {
     table: Table,
-    roster: Roster,
     /// What this thread has found for the edges of the load. Support is as the thread adds it up.
     pub sums: Tallies,
     /// For a row, and then for the pivots of a tile.
@@ -56,7 +54,6 @@ impl Worker {
     pub fn new(context: &Context, store: &Store, plan: &Plan) -> Result<Self> {
         Ok(Self {
             table: Table::new(context, plan.precision, plan.cells)?,
-            roster: Roster::new(context, plan.bundle_visitors)?,
             sums: Tallies::for_sums(context, store, plan.load_edges, plan.precision)?,
             strips: context.budget.buffer(Self::strips(plan.precision), "counting")?,
         })
@@ -108,10 +105,7 @@ impl Sparse<'_> {
                 let bits = pivots.len().next_power_of_two().ilog2();
                 let key = |&visit: &u64| (self.packing().pivot(visit) - pivots.start) as u64;
                 radix::sort_by_key(visits, spare, bits, key);
-                let is_busy = self.are_many_and_long(visits);
-                let visits =
-                    if is_busy { self.similar_pivots_together(visits, spare) } else { visits };
-                self.visit((visits, is_busy), worker, pivots.start, tallies.reborrow());
+                self.visit(visits, worker, pivots.start, tallies.reborrow());
             };
             let mut len = 0;
             for segment in visits.segments(bucket).flat_map(|segment| segment.chunks(half)) {
@@ -159,45 +153,12 @@ impl Sparse<'_> {
         len
     }
 
-    /// Whether it pays to look for pivots with the same visitors.
-    fn are_many_and_long(&self, visits: &[u64]) -> bool {
-        const FEWEST_PROBES_PER_PIVOT: usize = 1024;
-        let packing = self.packing();
-        let [first, .., last] = *visits else { return false };
-        let pivots = packing.pivot(last) - packing.pivot(first) + 1;
-        packing.probes(visits) >= FEWEST_PROBES_PER_PIVOT * pivots
-    }
-
-    /// Puts pivots that share visitors next to each other. Those rows then stay in cache, and
-    /// the pivots can go into bundles.
-    fn similar_pivots_together<'a>(&self, visits: &[u64], spare: &'a mut [u64]) -> &'a [u64] {
-        let packing = self.packing();
-        let mut pivots: Vec<_> =
-            visits.chunk_by(|&a, &b| packing.pivot(a) == packing.pivot(b)).collect();
-        pivots.sort_by_cached_key(|visits| typical_visitor(packing, visits));
-        let mut len = 0;
-        for visits in pivots {
-            spare[len..len + visits.len()].copy_from_slice(visits);
-            len += visits.len();
-        }
-        &spare[..len]
-    }
-
-    /// Makes visits that are grouped by pivot, in bundles where they may. `tallies` are those of
-    /// the pivots from `first_pivot` on.
-    fn visit(
-        &self,
-        (visits, may_bundle): (&[u64], bool),
-        worker: &mut Worker,
-        first_pivot: usize,
-        tallies: TalliesMut,
-    ) {
+    /// Makes visits that are grouped by pivot. `tallies` are those of the pivots from `first_pivot` on.
+    fn visit(&self, visits: &[u64], worker: &mut Worker, first_pivot: usize, tallies: TalliesMut) {
         let (packing, rows) = (self.packing(), self.pivots);
         let base = rows.offsets[first_pivot] as usize;
-        let visitors =
+        let mut visitors =
             Visitors { rows: self.load, sums: worker.sums.as_mut(), kernel: self.kernel, packing };
-        let mut task = Task { pivots: rows, base, tallies, visitors, table: &mut worker.table };
-        let mut bundle = Bundle::new(&mut worker.roster, packing);
         // Rows of the core come first, and look only at the targets past its columns.
         let core_edges = self.load.offsets[self.core.rows] as usize;
         let mut rest = visits;
@@ -216,7 +177,7 @@ impl Sparse<'_> {
                 let Range { start, end } = rows.edges(later..later + 1);
                 for edge in [0, 16, 32, 48, 64].map(|ahead| end.min(start + ahead)) {
                     prefetch_far(rows.targets, edge);
-                    prefetch_far(task.tallies.counts, edge - base);
+                    prefetch_far(tallies.counts, edge - base);
                 }
             }
             let mut edges = rows.edges(pivot..pivot + 1);
@@ -229,47 +190,12 @@ impl Sparse<'_> {
             if edges.is_empty() {
                 continue;
             }
-            let node = rows.first_node as usize + pivot;
-            if may_bundle && bundle.suits(node, visits, task.table.plain_cells()) {
-                if !bundle.welcomes(visits) {
-                    task.count_bundle(&mut bundle);
-                }
-                bundle.add(Member { visits, edges });
-            } else {
-                task.count_alone(Member { visits, edges });
-            }
-        }
-        task.count_bundle(&mut bundle);
-    }
-}
-
-/// What one thread needs for the visits to its pivots.
-struct Task<'a> {
-    pivots: Rows<'a>,
-    /// The edge of the pivots at which `tallies` start.
-    base: usize,
-    tallies: TalliesMut<'a>,
-    visitors: Visitors<'a>,
-    table: &'a mut Table,
-}
-
-impl Task<'_> {
-    #[inline(always)]
-    fn count_alone(&mut self, Member { visits, edges }: Member) {
-        let first = edges.start - self.base;
-        let tallies = TalliesMut {
-            counts: &mut self.tallies.counts[first..],
-            support: self.tallies.support.get_mut(first..).unwrap_or_default(),
-        };
-        self.visitors.count(visits, Pivot { rows: self.pivots, edges, tallies }, self.table);
-    }
-
-    #[inline(never)]
-    fn count_bundle(&mut self, bundle: &mut Bundle) {
-        let pivots = (self.pivots, &mut *self.tallies.counts, self.base);
-        let load = (self.visitors.rows, &mut *self.visitors.sums.counts);
-        if let Some(member) = bundle.count(self.table.plain_cells(), pivots, load) {
-            self.count_alone(member);
+            let first = edges.start - base;
+            let tallies = TalliesMut {
+                counts: &mut tallies.counts[first..],
+                support: tallies.support.get_mut(first..).unwrap_or_default(),
+            };
+            visitors.count(visits, Pivot { rows, edges, tallies }, &mut worker.table);
         }
     }
 }

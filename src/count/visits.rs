@@ -74,14 +74,6 @@ pub enum Table {
 }
 
 impl Table {
-    /// The cells of a plain table, and none of any other.
-    pub fn plain_cells(&mut self) -> &mut [u8] {
-        match self {
-            Self::Plain(cells) => cells,
-            _ => &mut [],
-        }
-    }
-
     pub fn new(context: &Context, precision: Option<Precision>, nodes: usize) -> Result<Self> {
         let budget = &context.budget;
         Ok(match precision {

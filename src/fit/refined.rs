@@ -88,7 +88,7 @@ impl<'a> Refinement<'a> {
                 // This sample depends on how the earlier ones fared, so it gets new random vectors.
                 spectrum.use_random_vectors(attempt);
                 spectrum.resume_from(extremes);
-                (found, strains) = (spectrum.decide(eps)?, spectrum.into_strains());
+                (found, strains) = (spectrum.converge(Some(eps))?, spectrum.into_strains());
                 (extremes, self.steps) =
                     ([found.lambda_min, found.lambda_max], self.steps + found.steps);
                 if found.passes(eps) {

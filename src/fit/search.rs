@@ -267,7 +267,7 @@ impl<'a> Search<'a> {
         if edges.edges() == kept {
             spectrum.resume_from(extremes);
         }
-        let measurement = spectrum.decide(self.eps)?;
+        let measurement = spectrum.converge(Some(self.eps))?;
         drop(spectrum);
         self.state.steps += measurement.steps;
         let error = measurement.error();

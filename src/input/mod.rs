@@ -26,7 +26,6 @@ mod origin;
 mod outlet;
 mod parts;
 mod read;
-mod read_ahead;
 mod reading;
 mod roles;
 mod sniff;

@@ -1,7 +1,6 @@
 //! A stream of bytes that can be looked at before it is read.
 
 use super::fault::read_failure;
-use super::read_ahead::ReadAhead;
 use crate::base::error::Result;
 use std::io::{self, BufRead, Read};
 
@@ -15,20 +14,11 @@ pub struct Source<'a> {
     ended: bool,
     /// The line ends that [`Source::skip_line`] has passed.
     pub lines: u64,
-    /// The file, if these are its own bytes.
-    pub file: Option<ReadAhead>,
 }
 
 impl<'a> Source<'a> {
     pub fn new(inner: impl Read + Send + 'a) -> Self {
-        Self {
-            inner: Box::new(inner),
-            buffer: Vec::new(),
-            start: 0,
-            ended: false,
-            lines: 0,
-            file: None,
-        }
+        Self { inner: Box::new(inner), buffer: Vec::new(), start: 0, ended: false, lines: 0 }
     }
 
     #[cold]

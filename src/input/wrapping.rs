@@ -5,7 +5,6 @@ use super::decompress::{Bzip2, Gzip, Streams, Xz, Zstd};
 use super::fault::{fault, read_failure};
 use super::files::{is_stdin, size_on_disk};
 use super::origin::Origin;
-use super::read_ahead::ReadAhead;
 use super::source::Source;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::units::MIB;
@@ -25,22 +24,16 @@ pub fn open<'a>(
     argument: usize,
     context: &'a Context,
 ) -> Result<(Source<'a>, Origin<'a>)> {
-    let open = || File::open(path).or_cannot("read", path);
-    let is_regular = !is_stdin(path) && size_on_disk(path).is_some();
-    let file = is_regular.then(open).transpose()?.map(ReadAhead::new);
-    let (inner, name): (Box<dyn Read + Send>, _) = match &file {
-        Some(file) => (Box::new(file.clone()), with_slashes(path)),
-        None if is_stdin(path) => {
-            let stdin = as_file(io::stdin()).or_cannot("read", path)?;
-            (Box::new(Stream::new(stdin, &context.progress)), "standard input".into())
-        }
-        None => {
-            let stream = Stream::open(path, File::options().read(true), "read", &context.progress)?;
-            (Box::new(stream), with_slashes(path))
-        }
+    let (inner, name): (Box<dyn Read + Send>, _) = if is_stdin(path) {
+        let stdin = as_file(io::stdin()).or_cannot("read", path)?;
+        (Box::new(Stream::new(stdin, &context.progress)), "standard input".into())
+    } else if size_on_disk(path).is_some() {
+        (Box::new(File::open(path).or_cannot("read", path)?), with_slashes(path))
+    } else {
+        let stream = Stream::open(path, File::options().read(true), "read", &context.progress)?;
+        (Box::new(stream), with_slashes(path))
     };
-    let mut source = Source::new(Metered { inner, path, context });
-    source.file = file;
+    let source = Source::new(Metered { inner, path, context });
     decompress(source, Origin { path, name, wrapping: Vec::new(), argument }, context)
 }
 

@@ -16,8 +16,6 @@ const THREAD_OVERHEAD: u64 = MIB / 2;
 /// Below this much for each, more threads would only crowd out the buffers.
 const MEMORY_PER_THREAD: u64 = 24 * MIB;
 const SMALLEST_BUDGET: u64 = 32 * MIB;
-/// On a smaller graph a solver's step takes less time than moving its vectors between cores.
-const EDGES_TO_SHARE: u64 = 1 << 15;
 
 /// The resources of one job.
 #[derive(Clone)]
@@ -57,11 +55,6 @@ impl Context {
     /// The same resources, reporting to `progress`.
     pub fn reporting_to(&self, progress: Arc<dyn Progress>) -> Self {
         Self { progress, ..self.clone() }
-    }
-
-    /// The same resources for measuring a graph of this many `edges`.
-    pub fn for_measuring(&self, edges: u64) -> Self {
-        Self { helpers: self.helpers.clone().filter(|_| edges >= EDGES_TO_SHARE), ..self.clone() }
     }
 
     /// Fails once the job has been cancelled. Every long loop asks now and then.

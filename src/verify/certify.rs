@@ -65,11 +65,11 @@ pub(super) enum Verdict {
 }
 
 /// Tests one claim, or one for each side, with the random numbers of `attempt`. Gives a verdict for
-/// each, unless `hasty` and another is exceeded first. A vector that exceeds goes into `counterexamples`.
+/// each. A vector that exceeds goes into `counterexamples`.
 pub(super) fn certify<R: Precision, const N: usize>(
     mut solver: Solver<R, N>,
     claims: &[Claim],
-    (attempt, hasty): (u64, bool),
+    attempt: u64,
     steps_left: &mut u32,
     counterexamples: &mut Counterexamples<R>,
 ) -> Result<Vec<Option<Verdict>>> {
@@ -158,9 +158,6 @@ pub(super) fn certify<R: Precision, const N: usize>(
                 verdicts[lane] = Some(Verdict::Exceeded);
                 keep_counterexample(&solver, lane, side, counterexamples)?;
             }
-        }
-        if hasty && verdicts.contains(&Some(Verdict::Exceeded)) {
-            break;
         }
         let step = while_open(&verdicts, norms / curvatures).to::<R>().repeated();
         [local_norms] = solver.restrict(residual.pages(), |page, strip| {

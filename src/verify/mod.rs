@@ -67,8 +67,8 @@ pub struct Options {
     pub max_steps: u32,
     /// If set, each search also lists the edges with at least this share of its vector's energy.
     pub strain_threshold: Option<f64>,
-    /// Starts even a small graph in single precision, so that tests can reach that code.
-    pub single_if_possible: bool,
+    /// Whether it starts in single precision where the weights allow that.
+    pub tries_single: bool,
 }
 
 /// Measures any number of sparsifiers against one graph.
@@ -99,11 +99,8 @@ impl<'a> Gauge<'a> {
         let reference = Reference::new(store, context, choice)?;
         let _room = context.budget.reserve(room(&reference), VECTORS)?;
         context.budget.require(reference.least_bytes(), VECTORS)?;
-        let options = Options {
-            max_steps: DEFAULT_MAX_STEPS,
-            strain_threshold: None,
-            single_if_possible: false,
-        };
+        let options =
+            Options { max_steps: DEFAULT_MAX_STEPS, strain_threshold: None, tries_single: true };
         Ok(Self { tiles: reference.graph_tiles()?, reference, options })
     }
 

@@ -17,8 +17,6 @@ use crate::structures::edge_spill::{Edge, EdgeSpill};
 use crate::structures::weight_range::WeightRange;
 use std::ops::Range;
 
-/// Up to this many nodes, double precision and the hierarchy cost next to nothing.
-const FEW_NODES: u64 = 1 << 15;
 /// Single precision is not tried if the weights span more than 2 to this power.
 const SINGLE_SPAN_BITS: i32 = 10;
 /// The bytes of a place in the one vector that must be in RAM.
@@ -73,7 +71,7 @@ impl<'a> Reference<'a> {
             let (clustering, frames) = Clustering::of(context, store, &weights)?;
             let hierarchy = multilevel.then(|| Hierarchy::new(context, clustering, &frames));
             let hierarchy = match hierarchy.transpose()? {
-                Some(found) if graph.kind == Kind::Plain && graph.nodes > FEW_NODES => {
+                Some(found) if graph.kind == Kind::Plain => {
                     found.sees_thin_cuts(context, store)?.then_some(found)
                 }
                 other => other,
@@ -169,11 +167,6 @@ impl<'a> Reference<'a> {
         !self.weights.spans_more_than(SINGLE_SPAN_BITS)
     }
 
-    /// Whether single precision is worth trying first.
-    pub fn favours_single(&self) -> bool {
-        self.allows_single() && self.store.graph().nodes > FEW_NODES
-    }
-
     /// What a solver must have in RAM.
     pub fn least_bytes(&self) -> u64 {
         let places = (self.strips.vector_len() + 2 * self.outer_places()) as u64;
@@ -189,7 +182,7 @@ impl<'a> Reference<'a> {
 
     /// What a solver can use, with every vector in RAM.
     pub fn most_bytes(&self) -> u64 {
-        let per_coordinate = if self.favours_single() { 40 } else { 96 };
+        let per_coordinate = if self.allows_single() { 40 } else { 96 };
         self.least_bytes() + per_coordinate * self.frames.coordinates() as u64 + MIB
     }
 

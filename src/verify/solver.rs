@@ -18,10 +18,7 @@ use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::mapping::{FAR_AHEAD, prefetch_far};
 use crate::runtime::parallel::{for_each, in_order, items};
 use std::array::from_fn;
-use std::ops::Range;
 
-/// Going along fewer places than this takes less time than waking a thread.
-const PLACES_FOR_A_THREAD: usize = 1 << 15;
 /// What a thread keeps: seven strips of 16 bytes a place, and a page of edges.
 pub(super) const WORKER_BYTES: u64 = (7 * 16 + 4) * STRIP_NODES as u64;
 
@@ -238,8 +235,7 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
             let residual = Residual { strip, direction, entries, spares: &mut worker.spares };
             Ok((strip, update(page, residual)?))
         };
-        let (workers, tasks) =
-            (for_vectors(workers, ranges), strips_of(pencil, direction).zip(pages));
+        let tasks = strips_of(pencil, direction).zip(pages);
         // Only the sums of clusters need the strips to take turns.
         let Some(Hierarchy { attachments, .. }) = hierarchy else {
             let mut parts = vec![totals; ranges.len()];
@@ -283,46 +279,41 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         let (ranges, coarse) = (pencil.reference.ranges(), &**coarse);
         let mut parts = vec![[Lanes::zero(); K]; ranges.len()];
         let tasks = items(strips_of(pencil, direction).zip(&mut parts));
-        for_each(
-            context,
-            for_vectors(workers, ranges),
-            tasks,
-            |worker, ((strip, direction), part)| {
-                let degrees = degrees.read(strip, &mut worker.degrees)?;
-                let residual = Lanes::wide(residual.read(strip, &mut worker.spares[0])?);
-                let attachments = hierarchy
-                    .as_ref()
-                    .map_or(&[][..], |found| &found.attachments[ranges[strip].clone()]);
-                let (inverse, corrections) =
-                    (diagonal.inverse(degrees), &mut worker.sums[..attachments.len()]);
-                let direction = Lanes::wide_mut(direction);
-                *part = vectorised!({
-                    for (at, (correction, &value)) in
-                        corrections.iter_mut().zip(attachments).enumerate()
-                    {
-                        prefetch_far(coarse, value_ahead(attachments, at));
-                        *correction = (scale * coarse[value as usize]).to();
-                    }
-                    let (corrections, momentum) = (Lanes::wide(corrections), momentum);
-                    let (direction, inverse) = (&mut direction[..residual.len()], inverse);
-                    Lanes::<R, N>::wide_totals(
-                        residual.len(),
-                        #[inline(always)]
-                        move |at| {
-                            let mut entry = residual[at] * inverse.at(at);
-                            if let Some(&correction) = corrections.get(at) {
-                                entry += correction;
-                            }
-                            entry += momentum * direction[at];
-                            direction[at] = entry;
-                            let degrees = spread::<R, N>(degrees, at);
-                            from_fn(|graph| degrees[graph] * entry * entry)
-                        },
-                    )
-                });
-                Ok(())
-            },
-        )?;
+        for_each(context, workers, tasks, |worker, ((strip, direction), part)| {
+            let degrees = degrees.read(strip, &mut worker.degrees)?;
+            let residual = Lanes::wide(residual.read(strip, &mut worker.spares[0])?);
+            let attachments = hierarchy
+                .as_ref()
+                .map_or(&[][..], |found| &found.attachments[ranges[strip].clone()]);
+            let (inverse, corrections) =
+                (diagonal.inverse(degrees), &mut worker.sums[..attachments.len()]);
+            let direction = Lanes::wide_mut(direction);
+            *part = vectorised!({
+                for (at, (correction, &value)) in
+                    corrections.iter_mut().zip(attachments).enumerate()
+                {
+                    prefetch_far(coarse, value_ahead(attachments, at));
+                    *correction = (scale * coarse[value as usize]).to();
+                }
+                let (corrections, momentum) = (Lanes::wide(corrections), momentum);
+                let (direction, inverse) = (&mut direction[..residual.len()], inverse);
+                Lanes::<R, N>::wide_totals(
+                    residual.len(),
+                    #[inline(always)]
+                    move |at| {
+                        let mut entry = residual[at] * inverse.at(at);
+                        if let Some(&correction) = corrections.get(at) {
+                            entry += correction;
+                        }
+                        entry += momentum * direction[at];
+                        direction[at] = entry;
+                        let degrees = spread::<R, N>(degrees, at);
+                        from_fn(|graph| degrees[graph] * entry * entry)
+                    },
+                )
+            });
+            Ok(())
+        })?;
         Ok(sum(parts.into_iter()))
     }
 }
@@ -331,13 +322,6 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
 #[inline(always)]
 fn value_ahead(attachments: &[u32], at: usize) -> usize {
     attachments.get(at + FAR_AHEAD).map_or(0, |&value| value as usize)
-}
-
-/// The workers for a step that only runs along the vectors.
-fn for_vectors<'w, W>(workers: &'w mut [W], ranges: &[Range<usize>]) -> &'w mut [W] {
-    let places = ranges.last().map_or(0, |last| last.end);
-    let count = workers.len().min(1 + places / PLACES_FOR_A_THREAD);
-    &mut workers[..count]
 }
 
 /// Each strip of the coordinates in `vector`, with its number.

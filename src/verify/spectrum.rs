@@ -79,9 +79,7 @@ impl<'a> Spectrum<'a> {
         options: super::Options,
     ) -> Result<Self> {
         let reference = pencil.reference;
-        let (survey, vectors) = match reference.favours_single()
-            || (options.single_if_possible && reference.allows_single())
-        {
+        let (survey, vectors) = match options.tries_single && reference.allows_single() {
             true => {
                 Vectors::new(&pencil).map(|(survey, new)| (survey, InPrecision::Single(new)))?
             }
@@ -166,22 +164,9 @@ impl<'a> Spectrum<'a> {
         if self.pencil.reference.store.graph().edges > MANY_EDGES {
             self.search(|_, _| HASTE_WITH_MANY_EDGES)?;
         }
-        self.run(eps, false)
-    }
-
-    /// As [`Self::converge`], but always searches with full patience, and stops as soon as a vector
-    /// shows that the error is above `eps`.
-    pub fn decide(&mut self, eps: f64) -> Result<Measurement> {
-        self.run(Some(eps), true)
-    }
-
-    fn run(&mut self, eps: Option<f64>, hasty: bool) -> Result<Measurement> {
         while self.ends.iter().any(|end| matches!(end.stage, Stage::Search(_) | Stage::Certify)) {
             self.search(|_, _| 1.0)?;
-            if hasty && eps.is_some_and(|eps| error_of(self.found()) > eps) {
-                break;
-            }
-            self.certify(eps, hasty)?;
+            self.certify(eps)?;
         }
         Ok(self.measurement())
     }
@@ -269,7 +254,7 @@ impl<'a> Spectrum<'a> {
     }
 
     /// Tests the ends that are ready for it.
-    fn certify(&mut self, eps: Option<f64>, hasty: bool) -> Result<()> {
+    fn certify(&mut self, eps: Option<f64>) -> Result<()> {
         let (tolerances, mut claims) = (tolerances(self.found()), Vec::new());
         for (side, end) in Side::BOTH.into_iter().zip(&mut self.ends) {
             let (sign, found) = (side.sign(), end.found);
@@ -290,7 +275,7 @@ impl<'a> Spectrum<'a> {
         }
         self.attempts += 1;
         let Self { pencil, survey, steps_left, .. } = self;
-        let (mean, how) = (survey.mean_ratio(), (self.attempts, hasty));
+        let (mean, how) = (survey.mean_ratio(), self.attempts);
         let verdicts = match &mut self.vectors {
             InPrecision::Single(_) if claims.iter().any(|claim| claim.margin < f32::RESOLUTION) => {
                 vec![Some(Verdict::Undecided(Obstacle::Rounding)); claims.len()]

@@ -9,7 +9,6 @@ use crate::base::error::{Error, Result};
 use crate::input::fault::read_failure;
 use crate::input::options::Options;
 use crate::input::outlet::Outlet;
-use crate::input::read_ahead::ReadAhead;
 use crate::input::reading::Reading;
 use crate::input::source::Source;
 use crate::input::tally::Tally;
@@ -86,7 +85,6 @@ impl Ledger {
 /// The rows of one table, which threads share.
 pub struct Rows<'a> {
     layout: Layout<'a>,
-    file: Option<ReadAhead>,
     /// Gone at the end of the stream, or at an error.
     cutter: Mutex<Option<Cutter<'a>>>,
     /// Tells without a lock that the cutter is gone.
@@ -97,7 +95,7 @@ pub struct Rows<'a> {
 impl<'a> Rows<'a> {
     /// The rest of `source`, to be added to `tally`.
     pub fn new(source: Source<'a>, layout: Layout<'a>, tally: Tally, options: &Options) -> Self {
-        let (lines, early, file) = (source.lines, BTreeMap::new(), source.file.clone());
+        let (lines, early) = (source.lines, BTreeMap::new());
         let cutter = Cutter {
             source,
             dialect: layout.dialect,
@@ -109,13 +107,7 @@ impl<'a> Rows<'a> {
         let stream_time = Duration::ZERO;
         let ledger =
             Mutex::new(Ledger { next: 0, lines, tally, early, failure: None, stream_time });
-        Self {
-            layout,
-            file,
-            cutter: Mutex::new(Some(cutter)),
-            ended: AtomicBool::new(false),
-            ledger,
-        }
+        Self { layout, cutter: Mutex::new(Some(cutter)), ended: AtomicBool::new(false), ledger }
     }
 
     fn has_ended(&self) -> bool {
@@ -197,16 +189,11 @@ pub fn read_all(tables: &[&Rows], reading: &mut Reading) -> Result<()> {
     let outlets =
         reading.sinks.iter_mut().map(|sink| (Vec::new(), Outlet::new(&mut **sink, options)));
     let mut workers: Vec<_> = outlets.collect();
-    let blocks_ahead = 2 * workers.len();
     let sound = AtomicUsize::new(tables.len());
     let sound_tables = || &tables[..sound.load(Relaxed)];
     // The streams take turns, so that none is left to be decompressed alone at the end.
     let turns = (0..).take_while(|_| !sound_tables().iter().all(|table| table.has_ended()));
     for_each(reading.context, &mut workers, items(turns), |(buffer, outlet), turn| {
-        // Several streams are read side by side in any case.
-        if let [Rows { file: Some(file), .. }] = tables {
-            file.fetch(blocks_ahead);
-        }
         if let Some((index, guard)) = take_turn(sound_tables(), turn)
             && !tables[index].read_chunk(guard, buffer, outlet)
         {
