@@ -7,7 +7,7 @@ use cn_ooc::internal::count::kernel::{
 };
 use cn_ooc::internal::packed::{pack, unpack};
 use cn_ooc::internal::random::Random;
-use cn_ooc::internal::sample::Dealer;
+use cn_ooc::internal::select::Dealer;
 use cn_ooc::internal::sort::{Record, pair};
 use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_main};
 

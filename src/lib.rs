@@ -51,21 +51,23 @@ mod build;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod conventions;
 mod count;
 mod curvature;
 mod fit;
 mod generate;
+mod graph;
 mod input;
-mod laplacian;
+mod linalg;
 mod output;
 mod refine;
 mod report;
 mod runtime;
-mod sample;
+mod score;
+mod select;
 mod sort;
 mod stats;
 mod store;
-mod structures;
 mod verify;
 
 pub use api::*;
@@ -83,14 +85,16 @@ pub mod internal {
         context = runtime::context { Context }
         count = count { Kernel, Options, count, count_shard, kernel, merge }
         durable = runtime::durable { Audience }
-        fit = fit { measure_sampling }
+        fit = fit { fit, measure_sampling }
         input = input { Batch, Column, Content, Format, Inputs, LabelKind, Options, Report, Sink, Weights }
-        output = output { Destination, EdgeWriter, Names, Value, without_formula_guard }
+        output = output { Destination, EdgeWriter, Names, Value }
+        formula_guard = conventions::formula_guard { without_formula_guard }
         packed = base::packed { pack, unpack }
         random = base::random { Random }
-        sample = sample { Dealer, Options, Size }
+        graph = graph { Columns }
+        select = select { Dealer, Sampling, Size }
         sort = sort { Record, pair }
-        store = store { Columns, Labels, Shard, Store, StoreLock }
+        store = store { Labels, Shard, Store, StoreLock }
         verify = verify { Gauge, Preconditioner, load }
     }
 }

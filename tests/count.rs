@@ -3,8 +3,9 @@
 use crate::common::{Folder, edge_list, naive_counts, skewed_graph, third_column};
 use cn_ooc::internal::context::Context;
 use cn_ooc::internal::count::{Kernel, Options, count, count_shard, merge};
+use cn_ooc::internal::graph::Columns;
 use cn_ooc::internal::random::Random;
-use cn_ooc::internal::store::{Columns, Shard, Store};
+use cn_ooc::internal::store::{Shard, Store};
 use std::collections::BTreeMap;
 
 fn context(folder: &Folder, threads: usize) -> Context {

@@ -1,6 +1,8 @@
 //! Kills, limits, damage and rivals: each gets a clear error and loses nothing.
 
 use crate::common::{Folder, edge_list, skewed_graph};
+use cn_ooc::internal::context::Context;
+use cn_ooc::internal::durable::Audience;
 use cn_ooc::internal::random::Random;
 use cn_ooc::internal::store::StoreLock;
 use rustix::process::{Pid, Signal, kill_process};
@@ -197,7 +199,12 @@ fn damage_is_mended_as_the_message_says() {
 #[test]
 fn a_newer_store_and_a_second_writer_are_refused() {
     let folder = Folder::counted(&[(1, 2), (2, 3)]);
-    let lock = StoreLock::acquire(&folder.join("cn-ooc.store")).unwrap();
+    let lock = StoreLock::acquire(
+        &Context::new(1 << 26, 1, folder.path()).unwrap(),
+        &folder.join("cn-ooc.store"),
+        Audience::Anyone,
+    )
+    .unwrap();
     for command in ["build graph.txt --force", "count --force", "count --force --shard 0/2"] {
         assert!(folder.error(command).contains("another process"), "{command}");
     }

@@ -4,7 +4,7 @@ use crate::common::{self, Folder, data, skewed_graph};
 use crate::dense::{self, Weights, expander, sampled, spread, unit_weights};
 use cn_ooc::internal::context::Context;
 use cn_ooc::internal::fit::measure_sampling;
-use cn_ooc::internal::sample::{Options, Size};
+use cn_ooc::internal::select::{Sampling, Size};
 use cn_ooc::internal::store::Store;
 use cn_ooc::internal::verify::{Gauge, Preconditioner};
 use std::io::{BufRead, BufReader};
@@ -92,7 +92,7 @@ fn measuring_a_sampling_equals_writing_and_verifying_it() {
     let context = Context::new(1 << 28, 2, folder.path()).unwrap();
     let gauge = Gauge::new(&store, &context, Preconditioner::Auto).unwrap();
     let (sample, found) =
-        measure_sampling(&context, &store, &gauge, &Options::new(Size::Tau(40.0))).unwrap();
+        measure_sampling(&context, &store, &gauge, &Sampling::new(Size::Tau(40.0))).unwrap();
     assert!(found.converged() && kept == sample.edges_kept && written["error"] == found.error());
 }
 

@@ -1,6 +1,7 @@
 //! The integration tests, as one program: it is linked once, and its tests share the cores.
 
 mod api;
+mod architecture;
 mod balanced;
 mod build;
 mod cluster;

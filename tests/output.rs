@@ -2,7 +2,8 @@
 
 use crate::common::{Folder, naive_counts, skewed_graph, third_column};
 use cn_ooc::internal::context::Context;
-use cn_ooc::internal::output::{Destination, EdgeWriter, Names, Value, without_formula_guard};
+use cn_ooc::internal::formula_guard::without_formula_guard;
+use cn_ooc::internal::output::{Destination, EdgeWriter, Names, Value};
 use cn_ooc::internal::random::Random;
 use cn_ooc::internal::store::Labels;
 use parquet::file::reader::{FileReader, SerializedFileReader};

@@ -47,7 +47,7 @@ fn weights_of_a_narrow_range() {
 
 #[test]
 fn weights_that_need_the_hierarchical_basis() {
-    let weight = |a, b| 1 << (24 * u64::from(a % 5 == b % 5) + a * b % 3);
+    let weight = |a, b| 1u64 << (24 * u64::from(a % 5 == b % 5) + a * b % 3);
     check(GROUPS, weight, &[0xad885bb2, 0xd15797d7, 0x83a0aa3b, 0xdcabb4f8, 0x9aaa9f95]);
 }
 

@@ -1,7 +1,6 @@
 //! The library's errors as Python's ordinary exceptions.
 
-use crate::wording::with_keywords;
-use cn_ooc::Error;
+use cn_ooc::{Error, Setting, SettingValue};
 use pyo3::PyErr;
 use pyo3::exceptions::*;
 
@@ -22,7 +21,7 @@ impl From<Failure> for PyErr {
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        let message = with_keywords(&error.to_string());
+        let message = error.message().spelled(as_keyword);
         Self(match error {
             // The kind chooses the class, such as `FileNotFoundError`.
             Error::Io { source, .. } => std::io::Error::new(source.kind(), message).into(),
@@ -32,5 +31,21 @@ impl From<Error> for Failure {
             Error::Cancelled => PyKeyboardInterrupt::new_err(()),
             _ => PyOSError::new_err(message),
         })
+    }
+}
+
+/// An option that the library names in a message, as Python takes it.
+pub fn as_keyword(Setting { option, value, .. }: &Setting) -> String {
+    let is_literal = |text: &str| {
+        text.parse::<f64>().is_ok()
+            || text.starts_with('\'')
+            || text.bytes().all(|it| it.is_ascii_uppercase())
+    };
+    match value {
+        SettingValue::Unsaid => format!("`{option}`"),
+        SettingValue::Switch(true) => format!("`{option}=True`"),
+        SettingValue::Switch(false) => format!("`{option}=False`"),
+        SettingValue::Text(text) if is_literal(text) => format!("`{option}={text}`"),
+        SettingValue::Text(text) => format!("`{option}={text:?}`"),
     }
 }

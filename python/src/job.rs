@@ -2,9 +2,8 @@
 //! and then to look for Ctrl-C and to show progress. It also pulls the user's data, since a source
 //! such as a sqlite3 cursor works only on the thread that made it.
 
-use crate::errors::Failure;
-use crate::wording::with_keywords;
-use cn_ooc::{Progress, Resources, Unit, parse_size};
+use crate::errors::{Failure, as_keyword};
+use cn_ooc::{Message, Progress, Resources, Unit, parse_size};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -155,7 +154,11 @@ impl Progress for Watch {
     }
 
     fn notice(&self, message: &str) {
-        lock(&self.notices).push(with_keywords(message));
+        lock(&self.notices).push(message.into());
+    }
+
+    fn tell(&self, message: &Message) {
+        self.notice(&message.spelled(as_keyword));
     }
 
     fn is_cancelled(&self) -> bool {

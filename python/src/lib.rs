@@ -12,7 +12,6 @@ mod matrix;
 mod sample;
 mod source;
 mod store;
-mod wording;
 
 #[pyo3::pymodule]
 mod _native {
@@ -27,6 +26,13 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// The module has a Rust runtime of its own, so this hook is no one else's.
+    #[pymodule_init]
+    fn init(_module: &Bound<PyModule>) -> PyResult<()> {
+        cn_ooc::Process::hide_caught_panics();
+        Ok(())
+    }
 
     /// Runs the `cn-ooc` command, and gives its exit status.
     #[pyfunction]

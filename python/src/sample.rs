@@ -1,8 +1,8 @@
 //! A sparsifier, as arrays over the numbers of the nodes.
 
+use crate::errors::as_keyword;
 use crate::job::Job;
 use crate::matrix::Matrix;
-use crate::wording::with_keywords;
 use cn_ooc::{Destination, Sparsifier};
 use numpy::{
     Element, IntoPyArray, PyArray1, PyReadonlyArray1, PyReadwriteArray1, PyUntypedArrayMethods,
@@ -50,7 +50,7 @@ pub struct Sample(pub Sparsifier);
 impl Sample {
     /// The figures as JSON, and the text.
     fn summary(&self) -> (String, String) {
-        (self.0.summary().figures().to_string(), with_keywords(&self.0.summary().to_string()))
+        (self.0.summary().figures().to_string(), self.0.summary().message().spelled(as_keyword))
     }
 
     fn to_bytes(&self, py: Python, job: &Job) -> PyResult<Vec<u8>> {

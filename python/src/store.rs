@@ -1,12 +1,11 @@
 //! A store, with each call on resources of its own.
 
-use crate::errors::Failure;
+use crate::errors::{Failure, as_keyword};
 use crate::job::{Job, lock};
 use crate::keywords;
 use crate::sample::{Edges, Sample};
 use crate::source::Source;
-use crate::wording::with_keywords;
-use cn_ooc::{Curvature, Graph, Label};
+use cn_ooc::{Curvature, Figures, Graph, Label};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -62,8 +61,11 @@ impl Store {
             let (built, is_text) =
                 source.read(job, &mut building, |input, options| store.build(input, options))?;
             store.count(&counting)?;
-            let notices = built.figures()["notices"].as_array().into_iter().flatten();
-            let notices = notices.filter_map(|it| it.as_str()).map(with_keywords).collect();
+            let notices = match built.typed() {
+                Some(Figures::Build(figures)) => &figures.notices[..],
+                _ => &[],
+            };
+            let notices = notices.iter().map(|it| it.spelled(as_keyword)).collect();
             Ok((Self::new(store)?, built.figures().to_string(), notices, is_text))
         })?;
         options.set_item("group_by", building.group_by).map(|()| built)

@@ -109,7 +109,7 @@ def test_broken_and_doubtful_files_are_refused(edges):
     for array, cause in [
         (np.array([[0, 1, 5], [1, 2, 7]]), "each row or in each column"),
         (np.array([[0, 1], [1, 2.5], [2, 3]]), "not a whole number"),
-        (np.array([[0, 1], [2, 3]]), "2 by 2"),
+        (np.array([[0, 1], [2, 3]]), "each row or in each column"),
         (np.array([[0, 1], [1, None]]), "pickled"),
         (np.ones((4, 4), int), "shape"),
     ]:

@@ -196,7 +196,7 @@ def test_a_large_unsigned_scalar_finds_its_weight():
 
 def test_a_summary_speaks_of_keywords_and_not_of_flags(edges):
     assert "try `eps=0.5` `fit=True`." in str(cn_ooc.sparsify(edges, eps=0.5))
-    assert "`Graph.verify` measures" in str(cn_ooc.sparsify(edges, keep=0.5, store="kept"))
+    assert "`verify` measures" in str(cn_ooc.sparsify(edges, keep=0.5, store="kept"))
 
 
 def test_the_command_and_the_module_open_each_others_stores(edges, command):

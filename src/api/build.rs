@@ -1,16 +1,17 @@
 //! Building a store, and what to say of it.
 
+use super::figures::{BuildFigures, Figures};
 use super::input::Input;
 use super::reading::BuildOptions;
 use super::store::Store;
 use super::summary::Summary;
 use crate::base::error::Result;
+use crate::base::message::Message;
 use crate::base::units::{bytes, counted, grouped};
 use crate::build::build;
 use crate::input::Inputs;
 use crate::runtime::durable::Audience;
 use crate::store::Kind;
-use serde_json::json;
 
 pub(super) const DIRECTIONS_ADDED: &str = "Some pairs weigh otherwise in one direction than in the \
     other, so the two directions of every pair were added up.";
@@ -69,23 +70,23 @@ impl Store {
         lines.push(format!(
             "The store takes {size}, with {per_edge:.2} bytes an edge of adjacency."
         ));
-        let json = json!({
-            "nodes": graph.nodes,
-            "edges": graph.edges,
-            "self_loops": graph.self_loops,
-            "duplicates": graph.duplicates,
-            "adjacency_bytes": adjacency_bytes,
-            "wedges": graph.wedges,
-            "kind": graph.kind,
-            "sides": sides,
-            "hyperedges": (graph.kind == Kind::Hypergraph).then_some(graph.hyperedges),
-            "up_to_date": report.is_none(),
-            "detected": report.as_ref().map(|report| &report.detected),
-            "notices": report.as_ref().map_or(&[][..], |report| &report.notices),
-            "directed": is_directed,
-            "missing_ends": report.as_ref().map(|report| report.missing_ends),
-            "zero_weights": report.as_ref().map(|report| report.zero_weights),
-        });
-        Ok(Summary::new(lines.join("\n"), json))
+        let figures = BuildFigures {
+            nodes: graph.nodes,
+            edges: graph.edges,
+            self_loops: graph.self_loops,
+            duplicates: graph.duplicates,
+            adjacency_bytes,
+            wedges: graph.wedges,
+            kind: graph.kind,
+            sides,
+            hyperedges: (graph.kind == Kind::Hypergraph).then_some(graph.hyperedges),
+            up_to_date: report.is_none(),
+            detected: report.as_ref().map(|report| report.detected.clone()),
+            notices: report.iter().flat_map(|it| &it.notices).map(|it| Message::new(it)).collect(),
+            directed: is_directed,
+            missing_ends: report.as_ref().map(|report| report.missing_ends),
+            zero_weights: report.as_ref().map(|report| report.zero_weights),
+        };
+        Ok(Summary::of(lines.join("\n"), Figures::Build(figures)))
     }
 }

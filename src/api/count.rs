@@ -1,5 +1,6 @@
 //! Counting common neighbours, and what to say of it.
 
+use super::figures::{CountFigures, Figures};
 use super::store::Store;
 use super::summary::Summary;
 use crate::base::error::{Error, Result};
@@ -7,7 +8,6 @@ use crate::base::units::{counted, grouped};
 use crate::count::{self, Counted, Kernel};
 use crate::runtime::context::Context;
 use crate::store::{Kind, Shard, ShardState, Store as Opened};
-use serde_json::json;
 use std::path::Path;
 
 const ALPHA: &str = "α is the edges' total score for each node. It is near 1 if triangles support \
@@ -40,21 +40,21 @@ impl CountOptions {
         self.exact()?;
         let problem = match (self.estimate, self.threshold.unwrap_or(DEFAULT_THRESHOLD)) {
             _ if self.shard.is_some_and(|(index, count)| index >= count) => {
-                "in --shard I/N, I runs from 0 to N - 1"
+                "in ⟨shard=I/N⟩, I runs from 0 to N - 1"
             }
             (false, _) if self.probes.is_some() || self.threshold.is_some() => {
-                "--probes and --threshold are for estimates; add --method estimate"
+                "⟨probes⟩ and ⟨threshold⟩ are for estimates; add ⟨method=estimate⟩"
             }
             (false, _) => return Ok(()),
-            _ if self.probes == Some(0) => "--probes must be at least 1",
+            _ if self.probes == Some(0) => "⟨probes⟩ must be at least 1",
             (_, 0.0) if self.probes.is_none() => {
-                "--threshold 0 has no default number of probes; give --probes"
+                "⟨threshold=0⟩ has no default number of probes; give ⟨probes⟩"
             }
             (_, 0.0..1.0) if self.shard.is_some() => {
-                "only exact counts can be sharded; drop --shard or --method"
+                "only exact counts can be sharded; drop ⟨shard⟩ or ⟨method⟩"
             }
             (_, 0.0..1.0) => return Ok(()),
-            _ => "--threshold must be at least 0 and below 1",
+            _ => "⟨threshold⟩ must be at least 0 and below 1",
         };
         Err(Error::Invalid(problem.into()))
     }
@@ -108,15 +108,18 @@ impl Store {
             counted(done.rows, "row"),
             counted(done.passes as u64, "pass"),
         );
-        let json = json!({
-            "triangles": null,
-            "alpha": null,
-            "kernel": done.kernel,
-            "passes": done.passes,
-            "shard": name,
-            "up_to_date": done.up_to_date,
-        });
-        Ok(Summary::new(text, json))
+        let figures = CountFigures {
+            triangles: None,
+            alpha: None,
+            kernel: done.kernel,
+            passes: done.passes as u64,
+            method: "exact",
+            probes: None,
+            threshold: None,
+            shard: Some(name),
+            up_to_date: done.up_to_date,
+        };
+        Ok(Summary::of(text, Figures::Count(figures)))
     }
 }
 
@@ -154,15 +157,16 @@ fn summary(Counted { info, nodes, up_to_date }: Counted) -> Summary {
         }
     }
     lines.push(ALPHA.into());
-    let json = json!({
-        "triangles": info.triangles,
-        "alpha": alpha,
-        "kernel": info.kernel,
-        "passes": info.passes,
-        "method": if info.estimate.is_some() { "estimate" } else { "exact" },
-        "probes": info.estimate.map(|estimate| estimate.probes),
-        "threshold": info.estimate.map(|estimate| estimate.threshold),
-        "up_to_date": up_to_date,
-    });
-    Summary::new(lines.join("\n"), json)
+    let figures = CountFigures {
+        triangles: Some(info.triangles),
+        alpha: Some(alpha),
+        shard: None,
+        kernel: info.kernel,
+        passes: info.passes,
+        method: if info.estimate.is_some() { "estimate" } else { "exact" },
+        probes: info.estimate.map(|estimate| estimate.probes),
+        threshold: info.estimate.map(|estimate| estimate.threshold),
+        up_to_date,
+    };
+    Summary::of(lines.join("\n"), Figures::Count(figures))
 }

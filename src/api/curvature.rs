@@ -20,7 +20,7 @@ pub struct Curvature {
 impl Curvature {
     pub(super) fn add_to(self, summary: &mut Summary, store: &Store) -> Result<()> {
         if self.edges == Some(0) {
-            return Err(Error::Invalid("--curvature needs at least 1 edge".into()));
+            return Err(Error::Invalid("⟨curvature⟩ needs at least 1 edge".into()));
         }
         let found = measure(&store.context, store.opened()?, self.edges, self.seed)?;
         let mut lines = vec![String::new()];

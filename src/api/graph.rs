@@ -9,7 +9,7 @@ use super::store::Store;
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
 use crate::input::Duplicates;
-use crate::sample::Size;
+use crate::select::Size;
 use crate::store::{CountInfo, GraphInfo};
 
 /// The edges between two questions whether the job has been cancelled.

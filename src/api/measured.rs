@@ -2,8 +2,8 @@
 
 use crate::base::units::counted;
 use crate::fit::{Fitted, Improved, Outcome};
-use crate::sample::{Options, Sampled, Size};
-use crate::structures::edge_spill::EdgeSpill;
+use crate::graph::edge_spill::EdgeSpill;
+use crate::select::{Sampled, Sampling, Size};
 
 pub enum Measured {
     /// From `--fit`.
@@ -25,7 +25,7 @@ impl Measured {
 
     pub fn sampled(&self) -> Sampled {
         let too_small = matches!(self, Self::Improved(Improved { too_small: true, .. }));
-        Sampled { edges_kept: self.edges().edges(), draws: None, guarantee: None, too_small }
+        Sampled { edges_kept: self.edges().edges(), too_small, ..Sampled::default() }
     }
 
     /// Call it once the sample is safe, and a kill would lose nothing.
@@ -58,20 +58,20 @@ impl Measured {
         (*measurements, *steps)
     }
 
-    pub fn describe(&self, options: &Options) -> Vec<String> {
+    pub fn describe(&self, options: &Sampling) -> Vec<String> {
         let remark = match (options.refine, self.is_refined(), self) {
             (true, false, _) => Some(
-                "Refinement found nothing better, so this is the sample that comes without --refine.",
+                "Refinement found nothing better, so this is the sample that comes without ⟨refine=true⟩.",
             ),
-            (false, _, Self::Fitted(_)) => {
-                Some("With --refine it takes several times as long, and often keeps fewer edges.")
-            }
+            (false, _, Self::Fitted(_)) => Some(
+                "With ⟨refine=true⟩ it takes several times as long, and often keeps fewer edges.",
+            ),
             _ => None,
         };
         [self.verdict(options)].into_iter().chain(remark.map(String::from)).collect()
     }
 
-    fn verdict(&self, options: &Options) -> String {
+    fn verdict(&self, options: &Sampling) -> String {
         let (outcome, eps) = match (self, options.size) {
             (Self::Fitted(fitted), Size::Eps(eps)) => (fitted.outcome, eps),
             _ => {
@@ -89,7 +89,7 @@ impl Measured {
             Outcome::Certified(error) => format!(
                 "Measured error: {error:.4}, converged and at most {eps}. It is the smallest sample found in {tries}."
             ),
-            Outcome::NothingSmaller => format!("{nothing} A larger --eps may do."),
+            Outcome::NothingSmaller => format!("{nothing} A larger ⟨eps⟩ may do."),
             Outcome::Undecided(obstacle) => {
                 format!("{nothing} A smaller one seemed to pass, but {}.", obstacle.cause())
             }

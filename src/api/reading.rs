@@ -1,70 +1,104 @@
-//! How to read an input, in the words of the command's flags.
+//! The options that say how to read an input.
 
 use crate::base::error::{Error, Result};
 use crate::build;
 use crate::input::{self, Choice, Column, Duplicates, Format, LabelKind, Weights};
 use encoding_rs::Encoding;
 
-/// How to build a store. Each field is the flag of that name, and text is as the flag takes it.
-/// Whatever is left unsaid is detected. `docs/inputs.md` has the rules.
+/// Where `--help` lists these options.
+#[cfg(feature = "cli")]
+const HEADING: &str = "Reading the input";
+
+/// How to build a store. Whatever is left unsaid is detected, and `docs/inputs.md` has the rules.
+///
+/// Each field is the flag and the Python keyword of that name, and text is as the flag takes it.
+// The command declares the skipped ones itself, since they take another form or only suit a graph.
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args), command(about = None, long_about = None))]
 #[non_exhaustive]
 pub struct BuildOptions {
-    /// Replaces a store that was built from other input.
-    pub force: bool,
-    /// What a pair given several times weighs.
-    pub duplicates: Duplicates,
-    /// Insists that the edges have weights. Without this they are read if there are any.
-    pub weights: bool,
-    /// Reads them from this column or attribute.
-    pub weight_column: Option<String>,
-    /// Reads the bare edges, whatever weights the input has.
-    pub no_weights: bool,
-    /// Drops the rows that lack an end.
-    pub skip_missing: bool,
-    /// The values are a Laplacian's entries.
-    pub laplacian: bool,
-    /// Each line is a hyperedge.
-    pub hypergraph: bool,
-    /// Rows are memberships, and those that share this column are one hyperedge.
-    pub group_by: Option<String>,
-    /// The two ends of the edges are separate sets of nodes, even where their labels coincide.
-    pub bipartite: bool,
-    /// They are one set, whatever the names of their columns suggest.
-    pub no_bipartite: bool,
-    /// The nodes are the integers below this, with or without edges. Any other label is an error.
-    pub nodes: Option<u64>,
-    /// Such as `edgelist` or `mtx`.
+    /// edgelist, adjlist, sif, mtx, metis, dimacs, pajek, gml, graphml, parquet, npy, npz,
+    /// hyperedges or hmetis. By default it is detected.
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING))]
     pub format: Option<String>,
-    /// The file or folder to read in an archive.
+    /// The file or folder to read in a tar or zip archive. By default it is picked by name.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME", help_heading = HEADING))]
     pub member: Option<String>,
+    /// integer refuses any other label, and text takes every label exactly as spelled.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "integer|text", help_heading = HEADING))]
+    pub labels: Option<String>,
+    /// What stands between fields: space, tab, comma, semicolon, bar or one character.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME", help_heading = HEADING))]
+    pub separator: Option<String>,
+    /// The text's encoding, such as shift_jis. By default its byte-order mark says, or it is UTF-8.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME", help_heading = HEADING))]
+    pub encoding: Option<String>,
+    /// The characters that start a comment line, or none. By default # and %.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "CHARS", help_heading = HEADING))]
+    pub comments: Option<String>,
+    /// A weight such as 1,234 has a decimal comma.
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING))]
+    pub decimal_comma: bool,
+    /// Drops this many lines from the top of each file.
+    #[cfg_attr(feature = "cli", arg(long, default_value = "0", value_name = "N", help_heading = HEADING))]
+    pub skip_lines: u64,
+    /// Reads the bare edges, whatever weights the input has.
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING))]
+    pub no_weights: bool,
+    /// What a pair given several times weighs: max, the largest of its weights; sum, where a line
+    /// without a weight weighs 1; or refuse, an error unless they agree. By default weights in one
+    /// direction add up, and the two directions count once if they always agree.
+    #[cfg_attr(feature = "cli", arg(long, default_value = "auto", help_heading = HEADING))]
+    pub duplicates: Duplicates,
+    /// Drops and counts the rows that lack an end.
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING))]
+    pub skip_missing: bool,
+    /// The values are a Laplacian's entries: negates them, and drops the diagonal.
+    #[cfg_attr(feature = "cli", arg(long, help_heading = HEADING))]
+    pub laplacian: bool,
     /// The columns of an edge's ends, by name or counted from 1.
+    #[cfg_attr(feature = "cli", arg(skip))]
     pub columns: Option<[String; 2]>,
     /// Whether the first row names the columns.
+    #[cfg_attr(feature = "cli", arg(skip))]
     pub header: Option<bool>,
-    /// `integer` or `text`.
-    pub labels: Option<String>,
-    /// Such as `tab`, or one character.
-    pub separator: Option<String>,
-    /// Such as `shift_jis`.
-    pub encoding: Option<String>,
-    /// The characters that start a comment line, or `none`.
-    pub comments: Option<String>,
-    /// A weight such as `1,234` has a decimal comma.
-    pub decimal_comma: bool,
-    /// Lines to drop from the top of each file.
-    pub skip_lines: u64,
+    /// Insists that the edges have weights. Without this they are read if there are any.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    pub weights: bool,
+    /// Reads them from this column or attribute.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    pub weight_column: Option<String>,
+    /// Replaces a store that was built from other input.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    pub force: bool,
+    /// Each line is a hyperedge.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    pub hypergraph: bool,
+    /// Rows are memberships, and those that share this column are one hyperedge.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    pub group_by: Option<String>,
+    /// The two ends of the edges are separate sets of nodes, even where their labels coincide.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    pub bipartite: bool,
+    /// They are one set, whatever the names of their columns suggest.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    pub no_bipartite: bool,
+    /// The nodes are the integers below this, with or without edges. Any other label is an error.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    pub nodes: Option<u64>,
     /// Whether the input is a sparsifier for [`crate::Store::verify_reading`], which is expected to
     /// have weights. Only [`Self::choose_columns`] needs to be told.
+    #[cfg_attr(feature = "cli", arg(skip))]
     pub is_sparsifier: bool,
     /// What [`Self::choose_columns`] chose.
+    #[cfg_attr(feature = "cli", arg(skip))]
     pub(crate) table: Option<Choice>,
 }
 
 impl BuildOptions {
     pub(super) fn resolve(&self) -> Result<build::Options> {
-        let format = parsed("--format", &self.format, str::parse)?;
-        let column = parsed("--weights", &self.weight_column, str::parse)?;
+        let format = parsed("⟨format⟩", &self.format, str::parse)?;
+        let column = parsed("⟨weights⟩", &self.weight_column, str::parse)?;
         let insists = self.weights || self.laplacian || column.is_some();
         let weights = match column {
             Some(column) => Weights::Column(column),
@@ -77,10 +111,10 @@ impl BuildOptions {
             format,
             columns: self.columns.as_ref().map(parse_columns).transpose()?,
             header: self.header,
-            labels: parsed("--labels", &self.labels, parse_labels)?,
-            separator: parsed("--separator", &self.separator, parse_separator)?,
-            encoding: parsed("--encoding", &self.encoding, parse_encoding)?,
-            comments: parsed("--comments", &self.comments, parse_comments)?,
+            labels: parsed("⟨labels⟩", &self.labels, parse_labels)?,
+            separator: parsed("⟨separator⟩", &self.separator, parse_separator)?,
+            encoding: parsed("⟨encoding⟩", &self.encoding, parse_encoding)?,
+            comments: parsed("⟨comments⟩", &self.comments, parse_comments)?,
             decimal_comma: self.decimal_comma,
             skip_lines: self.skip_lines,
             weights,
@@ -92,7 +126,7 @@ impl BuildOptions {
             hypergraph: self.hypergraph
                 || self.group_by.is_some()
                 || matches!(format, Some(Format::HyperedgeList | Format::HMetis)),
-            group_by: parsed("--group-by", &self.group_by, str::parse)?,
+            group_by: parsed("⟨group_by⟩", &self.group_by, str::parse)?,
             bipartite: self.bipartite,
             nodes: self.nodes,
             member: self.member.clone(),
@@ -101,34 +135,34 @@ impl BuildOptions {
         let (is_hypergraph, has_weights) = (input.hypergraph, insists);
         let conflict = match self.duplicates {
             _ if self.no_weights && insists => {
-                "--no-weights contradicts --weights and --laplacian; drop one"
+                "⟨weights=false⟩ contradicts ⟨weights⟩ and ⟨laplacian⟩; drop one"
             }
             _ if self.bipartite && self.no_bipartite => {
-                "--no-bipartite contradicts --bipartite; drop one"
+                "⟨bipartite=false⟩ contradicts ⟨bipartite⟩; drop one"
             }
             _ if self.bipartite && is_hypergraph => {
-                "a hypergraph has one set of nodes; drop --bipartite"
+                "a hypergraph has one set of nodes; drop ⟨bipartite⟩"
             }
             _ if self.bipartite && self.nodes.is_some() => {
-                "a bipartite graph has two sets of nodes; drop --nodes"
+                "a bipartite graph has two sets of nodes; drop ⟨nodes⟩"
             }
             _ if self.bipartite && self.laplacian => {
-                "a Laplacian has one set of nodes; drop --bipartite"
+                "a Laplacian has one set of nodes; drop ⟨bipartite⟩"
             }
             _ if self.group_by.is_some() && has_weights => {
-                "a hypergraph has no weights; drop --weights"
+                "a hypergraph has no weights; drop ⟨weights⟩"
             }
             _ if is_hypergraph
                 && self.group_by.is_none()
                 && (has_weights || input.columns.is_some()) =>
             {
-                "a hypergraph has no columns or weights; drop --columns and --weights"
+                "a hypergraph has no columns or weights; drop ⟨columns⟩ and ⟨weights⟩"
             }
             Duplicates::Max | Duplicates::Sum if is_hypergraph => {
-                "a hypergraph counts repeats; drop --duplicates"
+                "a hypergraph counts repeats; drop ⟨duplicates⟩"
             }
             Duplicates::Max if self.no_weights => {
-                "--duplicates max chooses among weights; drop it, or --no-weights"
+                "⟨duplicates=max⟩ chooses among weights; drop it, or ⟨weights=false⟩"
             }
             duplicates => return Ok(build::Options { input, duplicates, force: self.force }),
         };
@@ -150,7 +184,7 @@ fn parse_columns([first, second]: &[String; 2]) -> Result<[Column; 2]> {
         true => Err("expected two different columns, such as 2,3 or from,to".into()),
         false => first.parse().and_then(|first| Ok([first, second.parse()?])),
     };
-    both.map_err(|cause| Error::Invalid(format!("--columns cannot be {first},{second}: {cause}")))
+    both.map_err(|cause| Error::Invalid(format!("⟨columns⟩ cannot be {first},{second}: {cause}")))
 }
 
 fn parse_labels(text: &str) -> Result<LabelKind, String> {

@@ -4,7 +4,7 @@ use crate::base::error::{Error, Result};
 use crate::base::units;
 use crate::runtime::budget::default_memory;
 use crate::runtime::context::Context;
-use crate::runtime::durable::{folder_of, send_notices_to};
+use crate::runtime::durable::folder_of;
 use crate::runtime::progress::{Progress, Silent};
 use crate::runtime::system::is_writable;
 use std::fmt;
@@ -77,7 +77,6 @@ impl Resources {
         // The working folder may change while the work goes on.
         let folder = std::path::absolute(&self.folder).unwrap_or_else(|_| self.folder.clone());
         let context = Context::beside(self.memory_taken, self.memory, self.threads, &folder)?;
-        send_notices_to(self.progress());
         Ok(context.reporting_to(self.progress().clone()))
     }
 }

@@ -1,5 +1,6 @@
 //! Sampling, and what may be said of the sample.
 
+use super::figures::{Figures, SampleFigures};
 use super::measured::Measured;
 use super::sparsifier::Sparsifier;
 use super::store::Store;
@@ -7,12 +8,12 @@ use super::summary::Summary;
 use crate::base::error::{Error, Result};
 use crate::base::units::{counted, grouped, percent};
 use crate::fit::{fit, improve, within_budget};
+use crate::graph::edge_spill::EdgeSpill;
 use crate::output::{Destination, EdgeWriter, Value};
 use crate::runtime::context::Context;
-use crate::sample::{Guarantee, Options, Sampled, Scheme, Score, Size, keep_all, sample};
+use crate::score::Score;
+use crate::select::{EdgeSink, Guarantee, Sampled, Sampling, Scheme, Size};
 use crate::store::Store as Opened;
-use crate::structures::edge_spill::EdgeSpill;
-use serde_json::json;
 
 /// Past this share, a sample is hardly smaller than the graph.
 const NEARLY_ALL: f64 = 0.9;
@@ -52,21 +53,21 @@ impl SampleOptions {
         self.fit || self.refine
     }
 
-    fn resolve(&self) -> Result<Options> {
+    fn resolve(&self) -> Result<Sampling> {
         let Self { size, fit, refine, cap, seed, .. } = *self;
         size.check()?;
         let is_sized_freely = fit || matches!(size, Size::Edges(_) | Size::Share(_));
         let usual = if is_sized_freely { Scheme::Balanced } else { Scheme::Multinomial };
         let scheme = self.scheme.unwrap_or(usual);
         let problem = if fit && !matches!(size, Size::Eps(_)) {
-            "--fit needs the error to fit; give --eps E as the size"
+            "⟨fit=true⟩ needs the error to fit; give ⟨eps=E⟩ as the size"
         } else if refine && !is_sized_freely {
-            "--refine needs --fit or --keep; try --eps E --fit --refine"
+            "⟨refine=true⟩ needs ⟨fit=true⟩ or ⟨keep⟩; try ⟨eps=E⟩ ⟨fit=true⟩ ⟨refine=true⟩"
         } else if refine && scheme != Scheme::Balanced {
-            "--refine starts from the balanced scheme; drop --scheme"
+            "⟨refine=true⟩ starts from the balanced scheme; drop ⟨scheme⟩"
         } else {
-            let score = self.score.unwrap_or(scheme.default_score());
-            return Ok(Options { size, scheme, score, cap, seed, refine });
+            let score = self.score.unwrap_or(scheme.kind().default_score);
+            return Ok(Sampling { size, scheme, score, cap, seed, refine });
         };
         Err(Error::Invalid(problem.into()))
     }
@@ -78,7 +79,7 @@ impl Store {
     pub fn check_memory(&self, asked: &SampleOptions) -> Result<()> {
         let (options, store) = (asked.resolve()?, self.opened()?);
         match asked.is_measured() {
-            true => within_budget(&self.context, (store, &options), || Ok(())),
+            true => within_budget(&self.context, store, &options, || Ok(())),
             false => Ok(()),
         }
     }
@@ -93,7 +94,7 @@ impl Store {
         let context = &self.context;
         let Some(measured) = measure(context, store, asked.fit, &options)? else {
             let mut kept = EdgeSpill::new(context)?;
-            let sampled = sample(context, store, &options, &mut kept)?;
+            let sampled = options.draw(context, store, EdgeSink::Spill(&mut kept))?;
             return Sparsifier::new(self, kept, self.summary(&options, &sampled, None, None)?);
         };
         let summary = self.summary(&options, &measured.sampled(), Some(&measured), None)?;
@@ -111,7 +112,7 @@ impl Store {
         let (context, destination) = (&self.context, &self.restricted(destination)?);
         // The labels are not held while it measures, but an output that cannot be made is refused first.
         if asked.is_measured() && !destination.is_stream()? {
-            within_budget(context, (store, &options), || {
+            within_budget(context, store, &options, || {
                 EdgeWriter::of_stored(destination, Value::Weight, &store.nodes(context)?, context)
                     .map(drop)
             })?;
@@ -120,10 +121,10 @@ impl Store {
         let nodes = store.nodes(context)?;
         let mut writer = EdgeWriter::of_stored(destination, Value::Weight, &nodes, context)?;
         let sampled = match &measured {
-            Some(measured) => {
-                keep_all(context, measured.edges(), &mut writer).map(|_| measured.sampled())
-            }
-            None => sample(context, store, &options, &mut writer),
+            Some(measured) => EdgeSink::Output(&mut writer)
+                .copy(context, measured.edges())
+                .map(|()| measured.sampled()),
+            None => options.draw(context, store, EdgeSink::Output(&mut writer)),
         }?;
         writer.finish()?;
         measured.iter().for_each(Measured::forget_tries);
@@ -131,8 +132,8 @@ impl Store {
     }
 
     /// Counts the graph if it has no counts and the score needs them, and gives a handle that sees them.
-    fn counted_for(&self, options: &Options) -> Result<Option<Self>> {
-        if options.score == Score::Degree || self.opened()?.counts().is_ok() {
+    fn counted_for(&self, options: &Sampling) -> Result<Option<Self>> {
+        if !options.score.kind().needs_counts || self.opened()?.counts().is_ok() {
             return Ok(None);
         }
         // Counting the whole graph would throw away the work of shards.
@@ -150,7 +151,7 @@ impl Store {
 
     fn summary(
         &self,
-        options: &Options,
+        options: &Sampling,
         sampled: &Sampled,
         measured: Option<&Measured>,
         destination: Option<&Destination>,
@@ -158,9 +159,9 @@ impl Store {
         let mut summary = summary(self.opened()?, options, sampled, measured, destination);
         if measured.and_then(Measured::error).is_none() && sampled.guarantee.is_none() {
             summary.text += if self.is_temporary() {
-                "\n--eps E --fit gives a sample whose error is measured."
+                "\n⟨eps=E⟩ ⟨fit=true⟩ gives a sample whose error is measured."
             } else {
-                "\n`cn-ooc verify` measures it against this store."
+                "\n`verify` measures it against this store."
             };
         }
         Ok(summary)
@@ -172,7 +173,7 @@ fn measure(
     context: &Context,
     store: &Opened,
     is_fitted: bool,
-    options: &Options,
+    options: &Sampling,
 ) -> Result<Option<Measured>> {
     Ok(match (is_fitted, options.refine) {
         (true, _) => Some(Measured::Fitted(fit(context, store, options)?)),
@@ -183,33 +184,33 @@ fn measure(
 
 fn summary(
     store: &Opened,
-    options: &Options,
+    options: &Sampling,
     sampled: &Sampled,
     measured: Option<&Measured>,
     destination: Option<&Destination>,
 ) -> Summary {
     let work = measured.map(Measured::work);
-    let json = json!({
-        "scheme": options.scheme.name(),
-        "score": options.score.name(),
-        "seed": options.seed,
-        "nodes": store.graph().nodes,
-        "edges": store.graph().edges,
-        "edges_kept": sampled.edges_kept,
-        "draws": sampled.draws,
-        "guaranteed_eps": sampled.guarantee.map(|guarantee| guarantee.eps),
-        "measured_error": measured.and_then(Measured::error),
-        "measurements": work.map(|work| work.0),
-        "steps": work.map(|work| work.1),
-        "refined": measured.is_some_and(Measured::is_refined),
-        "too_small": sampled.too_small,
-    });
-    Summary::new(describe(store, options, sampled, measured, destination), json)
+    let figures = SampleFigures {
+        scheme: options.scheme,
+        score: options.score,
+        seed: options.seed,
+        nodes: store.graph().nodes,
+        edges: store.graph().edges,
+        edges_kept: sampled.edges_kept,
+        draws: sampled.draws,
+        guaranteed_eps: sampled.guarantee.map(|guarantee| guarantee.eps),
+        measured_error: measured.and_then(Measured::error),
+        measurements: work.map(|work| work.0),
+        steps: work.map(|work| work.1),
+        refined: measured.is_some_and(Measured::is_refined),
+        too_small: sampled.too_small,
+    };
+    Summary::of(describe(store, options, sampled, measured, destination), Figures::Sample(figures))
 }
 
 fn describe(
     store: &Opened,
-    options: &Options,
+    options: &Sampling,
     sampled: &Sampled,
     measured: Option<&Measured>,
     destination: Option<&Destination>,
@@ -249,7 +250,7 @@ fn describe(
             ));
             if share >= NEARLY_ALL {
                 lines.push(format!(
-                    "The guarantee keeps nearly every edge of this graph. For a smaller one with a measured error, try --eps {eps} --fit."
+                    "The guarantee keeps nearly every edge of this graph. For a smaller one with a measured error, try ⟨eps={eps}⟩ ⟨fit=true⟩."
                 ));
             }
         }

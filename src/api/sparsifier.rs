@@ -1,15 +1,17 @@
 //! A sample that is kept on disk for the caller.
 
+use super::figures::{Figures, SampleFigures};
 use super::resources::Resources;
 use super::store::Store;
 use super::summary::Summary;
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
+use crate::graph::Edge;
+use crate::graph::edge_spill::EdgeSpill;
 use crate::output::{Destination, EdgeWriter, Guard, Value};
 use crate::runtime::durable::Audience;
-use crate::sample::keep_all;
+use crate::select::EdgeSink;
 use crate::store::{GraphInfo, Nodes, Sides};
-use crate::structures::edge_spill::{Edge, EdgeSpill};
 use std::path::PathBuf;
 
 /// A weighted sample of a graph, on disk until it is dropped. Each edge of a bipartite graph has
@@ -50,15 +52,23 @@ impl Sparsifier {
     /// The error that a theorem promises with probability 1 − 1/n, if one applies. From estimated
     /// counts, that is 1 − 2/n.
     pub fn guaranteed_error(&self) -> Option<f64> {
-        self.summary.figures["guaranteed_eps"].as_f64()
+        self.figures().guaranteed_eps
     }
 
     /// The error that was measured, if it was.
     pub fn measured_error(&self) -> Option<f64> {
-        self.summary.figures["measured_error"].as_f64()
+        self.figures().measured_error
     }
 
     /// How it was drawn, and what is known of its error.
+    pub fn figures(&self) -> &SampleFigures {
+        let Some(Figures::Sample(figures)) = self.summary.typed() else {
+            unreachable!("its summary is that of a sample")
+        };
+        figures
+    }
+
+    /// The same as the command's text and JSON.
     pub fn summary(&self) -> &Summary {
         &self.summary
     }
@@ -117,7 +127,7 @@ impl Sparsifier {
         Guard::of_graph(store, graph).check_edges(destination)?;
         let destination = &Destination { audience: *audience, ..destination.clone() };
         let mut writer = EdgeWriter::of_stored(destination, Value::Weight, &self.nodes, &context)?;
-        keep_all(&context, &self.kept, &mut writer)?;
+        EdgeSink::Output(&mut writer).copy(&context, &self.kept)?;
         writer.finish().map(drop)
     }
 }

@@ -46,7 +46,7 @@ fn forecast(stats: &Stats, shares: &[Shares]) -> String {
     let row = |eps: &str, one: &str, other: &str| format!("\n{eps:8}{one:>13}{other:>13}");
     let promise = if stats.forecast.is_guaranteed() { "with" } else { "without" };
     let mut text = format!("Edges that `sample --eps` is expected to keep, {promise} a guarantee:");
-    text += &row("--eps", "multinomial", "independent");
+    text += &row("⟨eps⟩", "multinomial", "independent");
     for Shares { eps, multinomial, independent } in shares {
         text += &row(&eps.to_string(), &percent(*multinomial), &percent(*independent));
     }

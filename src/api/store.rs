@@ -6,11 +6,12 @@ use super::summary::Summary;
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
 use crate::base::units::{bytes, counted};
+use crate::graph::{Columns, EdgeBlock};
 use crate::output::{Destination, Guard, export};
 use crate::runtime::context::Context;
 use crate::runtime::durable::{Audience, TemporaryFolder};
 use crate::runtime::progress::Unit;
-use crate::store::{Columns, EdgeBlock, Sides, Store as Opened};
+use crate::store::{Sides, Store as Opened};
 use serde_json::json;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -45,7 +46,7 @@ impl Store {
     /// An empty store in a new folder of its own, which goes when its last handle is dropped.
     pub fn temporary(resources: &Resources) -> Result<Self> {
         let context = resources.context()?;
-        let folder = TemporaryFolder::new(context.scratch_dir())?;
+        let folder = TemporaryFolder::new(&context)?;
         let path = folder.path().join("store");
         Ok(Self {
             context,

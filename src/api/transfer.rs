@@ -1,11 +1,13 @@
 //! A sparsifier as bytes, for handing it to another process.
 
+use super::figures::{Figures, SampleFigures};
 use super::resources::Resources;
 use super::sparsifier::{Origin, Sparsifier};
 use super::summary::Summary;
 use crate::base::error::{Error, Result};
+use crate::graph::Edge;
+use crate::graph::edge_spill::EdgeSpill;
 use crate::store::{Labels, Nodes, Sides};
-use crate::structures::edge_spill::{Edge, EdgeSpill};
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use serde::{Deserialize, Serialize};
 
@@ -14,7 +16,7 @@ use serde::{Deserialize, Serialize};
 struct Header<O> {
     version: String,
     text: String,
-    figures: serde_json::Value,
+    figures: SampleFigures,
     origin: O,
 }
 
@@ -24,7 +26,7 @@ impl Sparsifier {
     /// # Errors
     /// If the disk fails, or the path of its store is not Unicode.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let Summary { text, figures, .. } = self.summary.clone();
+        let (text, figures) = (self.summary.text.clone(), self.figures().clone());
         let header = Header {
             version: env!("CARGO_PKG_VERSION").into(),
             text,
@@ -87,11 +89,11 @@ impl Sparsifier {
             }
             kept.append(&edges)?;
         }
-        if figures["edges_kept"] != kept.edges() {
+        if figures.edges_kept != kept.edges() {
             return Err(foreign());
         }
         let nodes = Nodes { labels, sides, counts_from_one: graph.counts_from_one };
-        Ok(Self { kept, nodes, summary: Summary::new(text, figures), origin })
+        Ok(Self { kept, nodes, summary: Summary::of(text, Figures::Sample(figures)), origin })
     }
 }
 

@@ -1,6 +1,7 @@
 //! Measuring a sparsifier from any tool, and what may be said of it.
 
 use super::build::DIRECTIONS_ADDED;
+use super::figures::{Figures, VerifyFigures};
 use super::input::Input;
 use super::reading::BuildOptions;
 use super::store::Store;
@@ -8,12 +9,9 @@ use super::summary::Summary;
 use crate::base::error::{Error, Result};
 use crate::base::units::counted;
 use crate::input::{Duplicates, Options};
+use crate::linalg::eigen::{Connectivity, DEFAULT_MAX_STEPS, Measurement, Obstacle};
 use crate::store::Store as Opened;
-use crate::verify::{
-    Connectivity, DEFAULT_MAX_STEPS, Gauge, Loaded, Measurement, Obstacle, Preconditioner,
-    bytes_to_load, load,
-};
-use serde_json::json;
+use crate::verify::{Gauge, Loaded, Preconditioner, bytes_to_load, load};
 
 /// How to measure. `docs/verify.md` has the method.
 #[derive(Clone, Copy, Debug)]
@@ -52,7 +50,7 @@ impl Store {
     ) -> Result<Summary> {
         let reading = Options { sparsifier: true, ..reading.resolve()?.input };
         if options.eps.is_some_and(|eps| !(eps > 0.0 && eps.is_finite())) {
-            return Err(Error::Invalid("--eps must be above 0, such as 0.2".into()));
+            return Err(Error::Invalid("⟨eps⟩ must be above 0, such as 0.2".into()));
         }
         let (store, duplicates) = (self.opened()?, options.duplicates);
         let context = &self.context;
@@ -67,7 +65,7 @@ impl Store {
             }
             let found = spectrum.converge(options.eps)?;
             drop(spectrum);
-            Ok((loaded, found, gauge.preconditioner()))
+            Ok((loaded, found, gauge.preconditioner))
         };
         let bytes = Gauge::bytes(store, context).map(|bytes| bytes.max(bytes_to_load(store)));
         let (loaded, found, used) = context.budget.for_whole_job("verify", bytes, measure)?;
@@ -82,31 +80,30 @@ impl Store {
         lines.push(describe_components(found.connectivity));
         lines.extend(describe_file(&loaded, store, duplicates));
         lines.extend(options.eps.map(|eps| verdict(&found, eps)));
-        // JSON has no infinity, so such a figure becomes null, and `unbounded` says why.
-        let json = json!({
-            "error": found.error(),
-            "lambda_min": found.lambda_min,
-            "lambda_max": found.lambda_max,
-            "converged": found.converged(),
-            "error_bound": found.error_bound(),
-            "unbounded": found.lambda_max.is_infinite(),
-            "eps": options.eps,
-            "passed": passed,
-            "edges": store.graph().edges,
-            "edges_kept": loaded.edges.edges(),
-            "foreign_edges": loaded.foreign_edges,
-            "unknown_label_lines": loaded.unknown_lines,
-            "duplicates": loaded.repeats,
-            "self_loops": loaded.self_loops,
-            "components": found.connectivity.components,
-            "components_split": found.connectivity.split,
-            "components_joined": found.connectivity.joined,
-            "worst_degree_ratio": found.worst_degree.ratio,
-            "worst_degree_node": worst_node,
-            "preconditioner": used.name(),
-            "steps": found.steps,
-        });
-        Ok(Summary { passed, ..Summary::new(lines.join("\n"), json) })
+        let figures = VerifyFigures {
+            error: found.error(),
+            lambda_min: found.lambda_min,
+            lambda_max: found.lambda_max,
+            converged: found.converged(),
+            error_bound: found.error_bound(),
+            unbounded: found.lambda_max.is_infinite(),
+            eps: options.eps,
+            passed,
+            edges: store.graph().edges,
+            edges_kept: loaded.edges.edges(),
+            foreign_edges: loaded.foreign_edges,
+            unknown_label_lines: loaded.unknown_lines,
+            duplicates: loaded.repeats,
+            self_loops: loaded.self_loops,
+            components: found.connectivity.components,
+            components_split: found.connectivity.split,
+            components_joined: found.connectivity.joined,
+            worst_degree_ratio: found.worst_degree.ratio,
+            worst_degree_node: worst_node,
+            preconditioner: used,
+            steps: found.steps,
+        };
+        Ok(Summary { passed, ..Summary::of(lines.join("\n"), Figures::Verify(figures)) })
     }
 }
 
@@ -125,14 +122,14 @@ impl VerifyOptions {
             let obstacle = found.obstacle.unwrap_or(Obstacle::Steps);
             let advice = match (used, self.preconditioner) {
                 _ if obstacle == Obstacle::Rounding => match self.eps {
-                    Some(eps) if (found.error() - eps).abs() < 1e-6 => "The error is too close to --eps to tell; allow a little more".into(),
+                    Some(eps) if (found.error() - eps).abs() < 1e-6 => "The error is too close to ⟨eps⟩ to tell; allow a little more".into(),
                     _ => "More steps would not help; some of the sparsifier's weights may be many powers of ten off".into(),
                 },
                 (Preconditioner::Diagonal, Preconditioner::Auto) => {
-                    "Give more --memory, to make room for the multilevel preconditioner".into()
+                    "Give more ⟨memory⟩, to make room for the multilevel preconditioner".into()
                 }
-                (Preconditioner::Diagonal, _) => "Try --preconditioner multilevel".into(),
-                _ => format!("Try more than --max-steps {}", self.max_steps),
+                (Preconditioner::Diagonal, _) => "Try ⟨preconditioner=multilevel⟩".into(),
+                _ => format!("Try more than ⟨max_steps={}⟩", self.max_steps),
             };
             return vec![
                 format!(
@@ -177,12 +174,12 @@ fn describe_file(loaded: &Loaded, store: &Opened, duplicates: Duplicates) -> Vec
     note(loaded.foreign_edges, "edge", "not in the graph, and measured like the others");
     let example = loaded.unknown_label.as_deref().unwrap_or_default();
     let unknown = format!(
-        "a label that the graph lacks, such as {example:?}. That makes lambda_max infinite, and lambda_min leaves such lines out. Check that --store holds the graph that was sampled"
+        "a label that the graph lacks, such as {example:?}. That makes lambda_max infinite, and lambda_min leaves such lines out. Check that ⟨store⟩ holds the graph that was sampled"
     );
     note(loaded.unknown_lines, "line", &unknown);
     let settled = match duplicates {
         _ if !loaded.report.has_weights => {
-            "each pair counts once; --duplicates sum would add them up"
+            "each pair counts once; ⟨duplicates=sum⟩ would add them up"
         }
         Duplicates::Auto if loaded.is_directed => "added up",
         Duplicates::Auto => "added up in one direction, and counted once in the two",

@@ -1,81 +1,118 @@
 //! Every way the library fails. Each message names the cause and what to do next.
 
+use super::message::Message;
+use super::os_error::{advice_on, with_kind};
 use crate::base::units::{bytes, memory_flag};
-use crate::runtime::system::{advice_on, with_kind};
-use std::io;
 use std::path::{Path, PathBuf};
+use std::{fmt, io};
 
 /// The result of any operation of this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why an operation stopped. Whatever was on disk before it started is still whole.
-#[derive(Debug, thiserror::Error)]
+///
+/// [`Error::message`] has the text, with the options that would help.
+#[derive(Debug)]
 #[non_exhaustive]
-#[allow(missing_docs, reason = "the messages explain the fields")]
+#[allow(missing_docs, reason = "`message` explains the fields")]
 pub enum Error {
     /// The operating system refused a read or a write.
-    #[error("cannot {action} {}: {source}{}", path.display(), advice(source))]
     Io { action: &'static str, path: PathBuf, source: io::Error },
 
     /// An input is broken or ambiguous.
-    #[error("{file}{}: {cause}", line.map(|line| format!(", line {line}")).unwrap_or_default())]
     Input { file: String, line: Option<u64>, cause: String },
 
     /// The memory budget cannot hold what has to stay in RAM.
-    #[error(
-        "a memory budget of {} is too small for {what}; give --memory {} or more",
-        bytes(*budget), memory_flag(*needed)
-    )]
     Memory { what: String, needed: u64, budget: u64 },
 
     /// The job would not fit on the disk.
-    #[error(
-        "{what} needs about {} in {}, which has {} free; free some space or use another disk",
-        bytes(*needed), path.display(), bytes(*free)
-    )]
     Disk { what: String, path: PathBuf, needed: u64, free: u64 },
 
     /// No graph has been built at this path.
-    #[error(
-        "no store at {}; run `cn-ooc build FILE` first, or name a store with --store",
-        path.display()
-    )]
     NoStore { path: PathBuf },
 
     /// The graph's common neighbours have not been counted.
-    #[error("the store at {} has no counts yet; run `cn-ooc count` first", path.display())]
     NotCounted { path: PathBuf },
 
     /// A file of the store is missing, cut short or altered.
-    #[error(
-        "{} is damaged: {cause}; restore it, or make it again with `cn-ooc {} --force`",
-        path.display(), stage_that_writes(path)
-    )]
     Damaged { path: PathBuf, cause: String },
 
     /// A later release wrote the store.
-    #[error(
-        "{} has store format {found}, and this cn-ooc reads up to {supported}; upgrade cn-ooc",
-        path.display()
-    )]
     NewerStore { path: PathBuf, found: u32, supported: u32 },
 
     /// Another process is writing there.
-    #[error("another process is writing to {}; wait for it, or use another path", path.display())]
     Locked { path: PathBuf },
 
     /// [`crate::Progress::is_cancelled`] said to stop.
-    #[error("the work was cancelled")]
     Cancelled,
 
     /// The request makes no sense as given.
-    #[error("{0}")]
     Invalid(String),
 }
 
 impl Error {
+    /// The cause, and what to do next.
+    pub fn message(&self) -> Message {
+        let (subject, template) = match self {
+            Self::Io { action, path, source } => {
+                (format!("cannot {action} {}: {source}", path.display()), advice(source).into())
+            }
+            Self::Input { file, line: Some(line), cause } => {
+                (format!("{file}, line {line}: "), cause.clone())
+            }
+            Self::Input { file, line: None, cause } => (format!("{file}: "), cause.clone()),
+            Self::Memory { what, needed, budget } => (
+                format!("a memory budget of {} is too small for ", bytes(*budget)),
+                format!("{what}; give ⟨memory={}⟩ or more", memory_flag(*needed)),
+            ),
+            Self::Disk { what, path, needed, free } => (
+                format!("{what} needs about {} in {}", bytes(*needed), path.display()),
+                format!(", which has {} free; free some space or use another disk", bytes(*free)),
+            ),
+            Self::NoStore { path } => (
+                format!("no store at {}", path.display()),
+                "; run `cn-ooc build FILE` first, or name a store with ⟨store⟩".into(),
+            ),
+            Self::NotCounted { path } => (
+                format!("the store at {} has no counts yet", path.display()),
+                "; run `cn-ooc count` first".into(),
+            ),
+            Self::Damaged { path, cause } => (
+                format!("{} is damaged: {cause}", path.display()),
+                format!(
+                    "; restore it, or make it again with `cn-ooc {} --force`",
+                    stage_that_writes(path)
+                ),
+            ),
+            Self::NewerStore { path, found, supported } => (
+                format!("{} has store format {found}", path.display()),
+                format!(", and this cn-ooc reads up to {supported}; upgrade cn-ooc"),
+            ),
+            Self::Locked { path } => (
+                format!("another process is writing to {}", path.display()),
+                "; wait for it, or use another path".into(),
+            ),
+            Self::Cancelled => return Message::new("the work was cancelled"),
+            Self::Invalid(template) => return Message::new(template),
+        };
+        Message::new(&template).after(subject)
+    }
+
     pub(crate) fn damaged(path: &Path, cause: impl Into<String>) -> Self {
         Self::Damaged { path: path.into(), cause: cause.into() }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.message().fmt(formatter)
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        let Self::Io { source, .. } = self else { return None };
+        Some(source)
     }
 }
 
@@ -89,7 +126,7 @@ fn advice(error: &io::Error) -> &'static str {
         StorageFull | QuotaExceeded => "; free some space or use another disk, then run it again",
         FileTooLarge => "; raise the limit on file size (`ulimit -f`) or use another disk",
         PermissionDenied | ReadOnlyFilesystem => "; check the permissions, or use another path",
-        OutOfMemory => "; lower --memory, or raise the limit on memory (`ulimit -v`)",
+        OutOfMemory => "; lower ⟨memory⟩, or raise the limit on memory (`ulimit -v`)",
         NotFound => "; check the path",
         _ => "",
     })

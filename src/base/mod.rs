@@ -2,7 +2,9 @@
 
 pub mod error;
 pub mod label;
+pub mod message;
 pub mod names;
+pub mod os_error;
 pub mod packed;
 pub mod random;
 pub mod units;

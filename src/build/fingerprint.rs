@@ -1,8 +1,8 @@
 //! Tells whether a store was built from these very files, read in this very way.
 
 use super::options::Options;
+use crate::conventions::matrix_labels::{labels_beside, labels_of};
 use crate::input::{self, LabelKind, Weights};
-use crate::output::{labels_beside, labels_of};
 use crate::runtime::system::{changed_at, identity_at, is_open_input};
 use serde_json::{Value, json};
 use std::hash::Hasher;

@@ -15,8 +15,8 @@ pub use options::Options;
 
 use crate::base::error::{Error, Result};
 use crate::base::units::{MIB, counted};
+use crate::conventions::is_read_as_a_part;
 use crate::input::{self, Duplicates, Folder, Inputs, Report, Supply};
-use crate::output::is_read_as_a_part;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::durable::{Audience, require_disk};
@@ -66,10 +66,11 @@ pub fn build(
         input_fingerprint.is_some() && store.graph().input_fingerprint == input_fingerprint
     };
     if let Some(store) = Store::open(path).ok().filter(|it| !options.force && is_unchanged(it)) {
-        StoreLock::tidy(path);
+        // Locking clears what a kill left.
+        drop(StoreLock::acquire_if_idle(context, path));
         return Ok((store, None));
     }
-    let lock = StoreLock::acquire_for(path, audience)?;
+    let lock = StoreLock::acquire(context, path, audience)?;
     match Store::open(path) {
         Err(Error::NoStore { .. }) => {}
         _ if options.force => {}
@@ -77,7 +78,7 @@ pub fn build(
         Ok(_) => {
             return Err(Error::Invalid(format!(
                 "{} holds a graph built from other input, with other flags or by another version; \
-                 give --force to replace it, or another --store",
+                 give ⟨force=true⟩ to replace it, or another ⟨store⟩",
                 path.display()
             )));
         }

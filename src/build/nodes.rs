@@ -45,7 +45,8 @@ impl NodeSet {
             _memory: context.budget.reserve(u64::from(small_limit / 8), "the labels")?,
         };
         let (count, mut batch) = (options.nodes.unwrap_or(0), Batch::default());
-        check_node_count(count, &context.budget).map_err(|error| error.in_file("--nodes"))?;
+        check_node_count(count, &context.budget)
+            .map_err(|error| error.in_file("the number of nodes"))?;
         for first in (0..count).step_by(LABELS_AT_A_TIME) {
             batch.clear();
             batch.labels.extend((first..count).take(LABELS_AT_A_TIME));
@@ -65,8 +66,8 @@ impl NodeSet {
             && let Some(label) = batch.each_label().find(|&label| label >= Label::Integer(count))
         {
             return Err(Error::Invalid(format!(
-                "the input has the label {:.60}, but with --nodes {count} every label must be a \
-                 whole number below {count}; mend the input, or change --nodes",
+                "the input has the label {:.60}, but with ⟨nodes={count}⟩ every label must be a \
+                 whole number below {count}; mend the input, or change ⟨nodes⟩",
                 label.to_string()
             )));
         }

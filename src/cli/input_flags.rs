@@ -1,18 +1,13 @@
 //! The flags that say how to read an input.
 
-use crate::{BuildOptions, Duplicates};
+use crate::BuildOptions;
 use std::path::Path;
 
 /// How to find the edges in a file, which may also be a sparsifier.
 #[derive(clap::Args)]
 pub struct InputFlags {
-    /// edgelist, adjlist, sif, mtx, metis, dimacs, pajek, gml, graphml, parquet, npy, npz,
-    /// hyperedges or hmetis [default: detected]
-    #[arg(long, help_heading = HEADING)]
-    format: Option<String>,
-    /// The file or folder to read in a tar or zip archive [default: picked by name]
-    #[arg(long, value_name = "NAME", help_heading = HEADING)]
-    member: Option<String>,
+    #[command(flatten)]
+    options: BuildOptions,
     /// The columns of an edge's two ends, by name or counted from 1
     #[arg(long, value_name = "A,B", value_parser = parse_columns, help_heading = HEADING)]
     columns: Option<[String; 2]>,
@@ -22,41 +17,9 @@ pub struct InputFlags {
     /// The first row is an edge
     #[arg(long, help_heading = HEADING)]
     no_header: bool,
-    /// integer refuses any other label; text takes every label exactly as spelled
-    #[arg(long, value_name = "integer|text", help_heading = HEADING)]
-    labels: Option<String>,
-    /// What stands between fields: space, tab, comma, semicolon, bar or one character
-    #[arg(long, value_name = "NAME", help_heading = HEADING)]
-    separator: Option<String>,
-    /// The text's encoding, such as shift_jis [default: by its byte-order mark, else UTF-8]
-    #[arg(long, value_name = "NAME", help_heading = HEADING)]
-    encoding: Option<String>,
-    /// The characters that start a comment line, or none [default: #%]
-    #[arg(long, value_name = "CHARS", help_heading = HEADING)]
-    comments: Option<String>,
-    /// A weight such as 1,234 has a decimal comma
-    #[arg(long, help_heading = HEADING)]
-    decimal_comma: bool,
-    /// Drop this many lines from the top of each file
-    #[arg(long, value_name = "N", help_heading = HEADING)]
-    skip_lines: Option<u64>,
     /// The column of the weights; alone, insist that there be some [default: read if there are any]
     #[arg(long, value_name = "COLUMN", value_parser = parse_weights, help_heading = HEADING)]
     weights: Option<Option<String>>,
-    /// Read the bare edges, whatever weights the input has
-    #[arg(long, conflicts_with = "weights", help_heading = HEADING)]
-    no_weights: bool,
-    /// What a pair given several times weighs: the largest of its weights; the sum over its lines,
-    /// where a line without a weight weighs 1; or an error unless they agree [default: weights in one
-    /// direction add up, and the two directions count once if they always agree]
-    #[arg(long, value_name = "max|sum|refuse", help_heading = HEADING)]
-    duplicates: Option<Duplicates>,
-    /// Drop and count the rows that lack an end
-    #[arg(long, help_heading = HEADING)]
-    skip_missing: bool,
-    /// The values are a Laplacian's entries: negate them, and drop the diagonal
-    #[arg(long, help_heading = HEADING)]
-    laplacian: bool,
 }
 
 /// What the nodes of a graph are.
@@ -84,23 +47,11 @@ const HEADING: &str = "Reading the input";
 impl InputFlags {
     pub fn options(&self) -> BuildOptions {
         BuildOptions {
-            format: self.format.clone(),
-            member: self.member.clone(),
             columns: self.columns.clone(),
             header: (self.header || self.no_header).then_some(self.header),
-            labels: self.labels.clone(),
-            separator: self.separator.clone(),
-            encoding: self.encoding.clone(),
-            comments: self.comments.clone(),
-            decimal_comma: self.decimal_comma,
-            skip_lines: self.skip_lines.unwrap_or(0),
             weights: self.weights.is_some(),
             weight_column: self.weights.clone().flatten(),
-            laplacian: self.laplacian,
-            duplicates: self.duplicates.unwrap_or_default(),
-            no_weights: self.no_weights,
-            skip_missing: self.skip_missing,
-            ..BuildOptions::default()
+            ..self.options.clone()
         }
     }
 }

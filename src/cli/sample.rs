@@ -2,7 +2,7 @@
 
 use super::job::{Job, Outcome};
 use super::output_flags::OutputFlags;
-use crate::{Destination, Result, SampleOptions, Size, Store};
+use crate::{Destination, Result, SampleOptions, Scheme, Score, Size, Store};
 
 const EXAMPLES: &str = "Examples:
   cn-ooc sample --eps 0.2                   the paper's method, with its guarantee
@@ -24,10 +24,10 @@ pub struct Args {
     #[arg(long)]
     refine: bool,
     /// How edges are chosen [default: multinomial; balanced with --keep or --fit]
-    #[arg(long, value_parser = ["multinomial", "independent", "balanced"])]
+    #[arg(long, value_parser = Scheme::NAMES.to_vec())]
     scheme: Option<String>,
     /// What they are chosen in proportion to [default: cn; blend with the balanced scheme]
-    #[arg(long, value_parser = ["cn", "degree", "uniform", "blend"])]
+    #[arg(long, value_parser = Score::NAMES.to_vec())]
     score: Option<String>,
     /// Count at most T common neighbours for an edge
     #[arg(long, value_name = "T")]

@@ -19,7 +19,7 @@ pub struct Args {
     #[arg(long, value_name = "E")]
     eps: Option<f64>,
     /// What speeds it up; auto is multilevel if the budget allows
-    #[arg(long, value_parser = ["auto", "multilevel", "diagonal"], default_value = "auto")]
+    #[arg(long, value_parser = crate::Preconditioner::NAMES.to_vec(), default_value = "auto")]
     preconditioner: String,
     /// Give up after this many passes over the edges
     #[arg(long, value_name = "N", default_value_t = VerifyOptions::default().max_steps)]

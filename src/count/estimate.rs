@@ -14,8 +14,7 @@ use crate::base::units::MIB;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
-use crate::store::{CountInfo, Estimate, Kind, Store};
-use crate::structures::neighbourhoods::Neighbourhoods;
+use crate::store::{CountInfo, Estimate, Kind, Neighbourhoods, Store};
 use bytemuck::{Pod, Zeroable};
 use rayon::slice::ParallelSliceMut;
 use std::ops::Range;
@@ -37,10 +36,10 @@ pub fn estimate(
         Estimate { probes, threshold, seed }
     };
     let suffice = |store: &Store, info: &CountInfo| info.estimate == Some(settings(store));
-    ensure_counts(path, force, suffice, |store, lock| {
+    ensure_counts(context, path, force, suffice, |store, lock| {
         if store.graph().kind != Kind::Plain {
             return Err(Error::Invalid(
-                "only a graph without weights can be estimated; use --method exact".into(),
+                "only a graph without weights can be estimated; use ⟨method=exact⟩".into(),
             ));
         }
         let lists = Neighbourhoods::new(context, store, 0.0)?;

@@ -20,13 +20,14 @@ mod tallies;
 mod tiles;
 mod visits;
 mod weighing;
+mod worker;
 
 pub use estimate::estimate;
 pub use kernel::Kernel;
 
 use crate::base::error::{Error, Result};
 use crate::runtime::context::Context;
-use crate::runtime::durable::require_disk;
+use crate::runtime::durable::{Audience, require_disk};
 use crate::runtime::progress::Unit;
 use crate::store::{
     Checkpoint, CountInfo, Part, Shard, ShardState, SharedLock, Store, StoreLock, Workspace,
@@ -36,7 +37,8 @@ use plan::Plan;
 use publish::Publisher;
 use rows::edges_in;
 use std::path::Path;
-use tallies::{Tallies, is_weighted};
+use support::is_weighted;
+use tallies::Tallies;
 
 /// How to count exactly.
 #[derive(Clone, Copy, Debug)]
@@ -81,6 +83,7 @@ fn open(path: &Path, force: bool) -> Result<Store> {
 
 /// Keeps counts that `suffice`, and otherwise makes new ones under the store's lock.
 fn ensure_counts(
+    context: &Context,
     path: &Path,
     force: bool,
     suffice: impl Fn(&Store, &CountInfo) -> bool,
@@ -89,7 +92,7 @@ fn ensure_counts(
     let store = open(path, force)?;
     if let Some(info) = store.counts().ok().filter(|info| suffice(&store, info)) {
         // Locking clears what a kill left. Only exact counts make an unfinished count useless.
-        if let Some(_lock) = StoreLock::acquire_if_idle(path)
+        if let Some(_lock) = StoreLock::acquire_if_idle(context, path)
             && info.estimate.is_none()
         {
             Shard::WHOLE.discard(&store);
@@ -98,7 +101,7 @@ fn ensure_counts(
     }
     // Windows may not remove the old counts while they are open.
     drop(store);
-    let lock = StoreLock::acquire(path)?;
+    let lock = StoreLock::acquire(context, path, Audience::Anyone)?;
     let store = Store::open_uncounted(path)?;
     let per_edge = if is_weighted(&store) { 2.0 } else { 0.5 };
     require_disk(path, (store.graph().edges as f64 * per_edge) as u64, "counting")?;
@@ -108,7 +111,7 @@ fn ensure_counts(
 /// Counts the store at `path`, going on from any checkpoint.
 pub fn count(context: &Context, path: &Path, options: Options) -> Result<Counted> {
     let suffice = |_: &Store, info: &CountInfo| info.estimate.is_none();
-    ensure_counts(path, options.force, suffice, |store, lock| {
+    ensure_counts(context, path, options.force, suffice, |store, lock| {
         let (mut workspace, passes) = begin(context, store, Shard::WHOLE, options)?;
         let whole = count_share(&passes, &mut workspace, true)?;
         let mut publisher = Publisher::new(context, store, lock)?;
@@ -135,7 +138,7 @@ pub fn count_shard(
     if store.counts().is_ok_and(|info| info.estimate.is_none()) {
         return Ok(None);
     }
-    let _lock = SharedLock::acquire(path)?;
+    let _lock = SharedLock::acquire(context, path)?;
     let store = Store::open_uncounted(path)?;
     let (mut workspace, passes) = begin(context, &store, shard, options)?;
     let up_to_date =
@@ -153,7 +156,7 @@ pub fn merge(context: &Context, path: &Path) -> Result<Counted> {
     let suffice = |store: &Store, info: &CountInfo| {
         info.estimate.is_none() && ShardState::all(store).is_ok_and(|shards| shards.is_empty())
     };
-    ensure_counts(path, false, suffice, |store, lock| {
+    ensure_counts(context, path, false, suffice, |store, lock| {
         let states = ShardState::all(store)?;
         let missing = |shards: &[ShardState]| {
             let done = |index| {
@@ -180,7 +183,7 @@ pub fn merge(context: &Context, path: &Path) -> Result<Counted> {
             Some(state.checkpoint.share.end).filter(|_| state.checkpoint.share.start == end)
         };
         if shards.iter().try_fold(0, follow) != Some(store.spans().len()) {
-            let message = "the shards divided the work differently; count them again with one release and --force";
+            let message = "the shards divided the work differently; count them again with one release and ⟨force=true⟩";
             return Err(Error::Invalid(message.into()));
         }
         let mut publisher = Publisher::new(context, store, lock)?;
@@ -202,7 +205,7 @@ fn begin<'a>(
         (plan.range_bytes, plan.cells) = (plan.range_bytes.min(range_bytes), plan.cells.min(cells));
     }
     let start = || Ok(Checkpoint::new(store, plan::share(context, store, shard)?, kernel.name()));
-    let workspace = Workspace::open(store, shard, options.force, start)?;
+    let workspace = Workspace::open(context, store, shard, options.force, start)?;
     Ok((workspace, Passes { context, store, plan, kernel }))
 }
 
@@ -226,12 +229,12 @@ fn count_share(
         progress.start(&format!("counting, pass {number} of {total}"), Some(streamed), Unit::Edges);
         let carry =
             workspace.state.checkpoint.carry.as_ref().map(|part| workspace.state.open(part));
-        let mut next_carry = workspace.create("carry", range.end)?;
+        let mut next_carry = workspace.create(passes.context, "carry", range.end)?;
         let tallies = passes.run(range.clone(), carry.transpose()?, &mut next_carry)?;
         if may_keep && range.len() == spans.len() {
             return Ok(Some(tallies));
         }
-        let mut finished = workspace.create("range", range.start)?;
+        let mut finished = workspace.create(passes.context, "range", range.start)?;
         passes.write(range.clone(), tallies, &mut finished)?;
         let checkpoint = &mut workspace.state.checkpoint;
         checkpoint.finished.push(Part { first_block: range.start, file: finished.finish()? });

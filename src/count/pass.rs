@@ -8,11 +8,12 @@ use super::kernel::Kernel;
 use super::kernel::narrow::Sum;
 use super::plan::Plan;
 use super::rows::{RowBuffer, Rows, edges_in, edges_of, in_batches, nodes_in};
-use super::sparse::{Sparse, Worker};
-use super::support::Precision;
-use super::tallies::{Tallies, TalliesMut, is_weighted};
+use super::sparse::Sparse;
+use super::support::{Precision, is_weighted};
+use super::tallies::{Tallies, TalliesMut};
 use super::tiles::Tiles;
 use super::weighing::Quanta;
+use super::worker::Worker;
 use crate::base::error::Result;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::Window;
@@ -51,7 +52,9 @@ impl Passes<'_> {
         let mut dense = Dense::new(context, *kernel, if weighted { 0 } else { plan.core_rows })?;
         let mut room = context.budget.buffer::<u64>(plan.load_edges, "counting")?;
         let mut scratch = per_thread(context, || context.budget.buffer(plan.scratch, "counting"))?;
-        let mut workers = per_thread(context, || Worker::new(context, store, plan))?;
+        let mut workers = per_thread(context, || {
+            Worker::new(context, store, plan.precision, plan.cells, plan.load_edges)
+        })?;
 
         let is_narrow = plan.precision.is_some_and(Precision::is_narrow);
         let method = match (weighted, is_narrow) {

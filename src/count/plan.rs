@@ -4,19 +4,19 @@ use super::buckets::CHUNKS;
 use super::dense::{BYTES_PER_ROW, ROW_BITS};
 use super::kernel::{Kernel, PANEL};
 use super::rows::{edges_in, nodes_in};
-use super::sparse::Worker;
 use super::support::Precision;
 use super::tallies::Tallies;
+use super::visits::LOAD_BITS;
+use super::worker::Worker;
 use crate::base::error::Result;
 use crate::base::units::MIB;
+use crate::graph::{Columns, EdgeBlock};
 use crate::runtime::context::Context;
 use crate::runtime::parallel::TASKS;
 use crate::runtime::progress::Unit;
-use crate::store::{BLOCK_EDGES, Columns, EdgeBlock, Shard, Span, Store};
+use crate::store::{BLOCK_EDGES, Shard, Span, Store};
 use std::ops::Range;
 
-/// A load's edges are numbered in this many bits.
-pub const LOAD_BITS: u32 = 25;
 /// Longer loads would gain less than the passes that their memory costs.
 const MOST_LOAD_EDGES: u64 = 3 << (LOAD_BITS - 2);
 /// Each thread's reader, and windows and buffers for checkpoints.

@@ -4,13 +4,12 @@ use super::plan::stretches;
 use super::rows::{edges_in, edges_of};
 use super::tallies::Tallies;
 use crate::base::error::Result;
+use crate::graph::Columns;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::Window;
 use crate::runtime::parallel::{for_each, in_order, items, per_thread};
 use crate::runtime::progress::Unit;
-use crate::store::{
-    Columns, CountInfo, CountsWriter, Estimate, Kind, ShardState, Store, StoreLock,
-};
+use crate::store::{CountInfo, CountsWriter, Estimate, Kind, ShardState, Store, StoreLock};
 use std::ops::Range;
 
 /// Parts are added up this many edges at a time, at most.

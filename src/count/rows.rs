@@ -2,13 +2,13 @@
 
 use super::kernel::gain::{Resistance, is_moderate, resistance};
 use super::kernel::{PADDING, narrow};
-use super::support::Precision;
-use super::tallies::is_weighted;
+use super::support::{Precision, is_weighted};
 use crate::base::error::Result;
+use crate::graph::Columns;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{TASKS, for_each, items, per_thread};
-use crate::store::{Columns, Span, Store};
+use crate::store::{Span, Store};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 

@@ -8,57 +8,18 @@
 use super::buckets::{Bucketed, Buckets, Regrouping};
 use super::core::Core;
 use super::dense::Places;
-use super::kernel::narrow::Sum;
-use super::kernel::{Kernel, Slots, Strip};
-use super::plan::{LOAD_BITS, Plan};
+use super::kernel::Kernel;
 use super::rows::{Rows, places_of};
-use super::support::Precision;
-use super::tallies::{Tallies, TalliesMut};
-use super::visits::{Packing, Pivot, Table, Visitors, Visits};
-use super::weighing::{Gain, Quanta};
+use super::tallies::TalliesMut;
+use super::visits::{LOAD_BITS, Packing, Pivot, Visitors, Visits};
+use super::worker::Worker;
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::prefetch_far;
 use crate::runtime::parallel::{for_each, items};
 use crate::sort::radix;
-use crate::store::Store;
 use std::ops::Range;
-
-/// What each thread keeps from load to load.
-pub struct Worker {
-    table: Table,
-    /// What this thread has found for the edges of the load. Support is as the thread adds it up.
-    pub sums: Tallies,
-    /// For a row, and then for the pivots of a tile.
-    pub strips: Buffer<Strip>,
-}
-
-impl Worker {
-    fn strips(precision: Option<Precision>) -> usize {
-        match precision {
-            None | Some(Precision::Double) => 0,
-            Some(Precision::Single) => 1 + Quanta::TILE_PIVOTS,
-            Some(Precision::Narrow { .. }) => 1 + Sum::TILE_PIVOTS,
-        }
-    }
-
-    /// Its memory for each cell of its table, and beside that and its sums.
-    pub fn bytes(precision: Option<Precision>) -> (u64, u64) {
-        match Self::strips(precision) {
-            0 => (1, 0),
-            strips => (2, (size_of::<Slots>() + strips * size_of::<Strip>()) as u64),
-        }
-    }
-
-    pub fn new(context: &Context, store: &Store, plan: &Plan) -> Result<Self> {
-        Ok(Self {
-            table: Table::new(context, plan.precision, plan.cells)?,
-            sums: Tallies::for_sums(context, store, plan.load_edges, plan.precision)?,
-            strips: context.budget.buffer(Self::strips(plan.precision), "counting")?,
-        })
-    }
-}
 
 /// One load against one range of pivots.
 #[derive(Clone, Copy)]

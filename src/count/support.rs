@@ -3,9 +3,10 @@
 use super::kernel::gain::QUANTUM_BITS;
 use super::kernel::narrow;
 use crate::base::error::Result;
+use crate::graph::EdgeBlock;
+use crate::graph::weight_range::WeightRange;
 use crate::runtime::context::Context;
-use crate::store::{EdgeBlock, Kind, Store};
-use crate::structures::weight_range::WeightRange;
+use crate::store::{Kind, Store};
 
 /// Up to this many wedges, double precision takes no time worth saving.
 const FEW_WEDGES: u64 = 1 << 22;
@@ -47,6 +48,11 @@ impl Precision {
     pub fn is_narrow(self) -> bool {
         matches!(self, Self::Narrow { .. })
     }
+}
+
+/// Whether edges have support beside their counts.
+pub fn is_weighted(store: &Store) -> bool {
+    store.graph().kind == Kind::Weighted
 }
 
 fn has_few_wedges(store: &Store) -> bool {

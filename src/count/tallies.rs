@@ -1,26 +1,18 @@
 //! The counters of a stretch of edges, alone or shared between threads.
 
 use super::kernel::PADDING;
-use super::kernel::gain::Resistance;
-use super::kernel::narrow::Sum;
-use super::support::{Precision, most_support};
-use super::weighing::{Gain, Quanta};
+use super::support::{Precision, is_weighted, most_support};
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{Window, prefetch_far};
 use crate::runtime::parallel::lock;
-use crate::store::{BlockFile, Kind, Store, encode_tally, in_checkpoint};
+use crate::store::{BlockFile, Store, encode_tally, in_checkpoint};
 use std::ops::Range;
 use std::sync::Mutex;
 
 /// Counters that one lock guards.
 const STRIPE: usize = 4096;
-
-/// Whether edges have support beside their counts.
-pub fn is_weighted(store: &Store) -> bool {
-    store.graph().kind == Kind::Weighted
-}
 
 /// A count for each edge, and in a weighted graph its support.
 pub struct Tallies {
@@ -119,28 +111,6 @@ impl<'a> TalliesMut<'a> {
     pub fn add(&mut self, edge: usize, (triangles, support): (u32, u64), most_support: u64) {
         self.counts[edge] = self.counts[edge].wrapping_add(triangles);
         self.support[edge] = self.support[edge].saturating_add(support).min(most_support);
-    }
-
-    /// Adds one thread's sums for the same edges, and leaves zeros in those.
-    pub fn take_from(
-        &mut self,
-        sums: TalliesMut,
-        resistances: &[Resistance],
-        precision: Option<Precision>,
-    ) {
-        for (count, more) in self.counts.iter_mut().zip(sums.counts) {
-            *count = count.wrapping_add(std::mem::take(more));
-        }
-        let Some(precision) = precision else { return };
-        for (edge, bits) in sums.support.iter_mut().map(std::mem::take).enumerate() {
-            match precision {
-                Precision::Double => self.add(edge, (0, bits), u64::MAX),
-                Precision::Single => {
-                    Quanta::of_sum(bits).add_to_tallies(self, edge, resistances[edge])
-                }
-                Precision::Narrow { .. } => Sum(bits).add_to_tallies(self, edge, resistances[edge]),
-            }
-        }
     }
 
     /// Replaces `out` with these as a block, and leaves zeros.

@@ -5,7 +5,6 @@ use super::kernel::narrow::Sum;
 use super::kernel::{
     Kernel, MARK_COST, Marks, PROBE_COST, Row, Slots, WeightedMarks, common_places,
 };
-use super::plan::LOAD_BITS;
 use super::rows::Rows;
 use super::support::{Precision, precise_gain};
 use super::tallies::TalliesMut;
@@ -16,6 +15,8 @@ use crate::runtime::context::Context;
 use crate::runtime::mapping::prefetch_far;
 use std::ops::Range;
 
+/// A load's edges are numbered in this many bits.
+pub const LOAD_BITS: u32 = 25;
 /// How many visits ahead to ask for memory.
 const LOOK_AHEAD: usize = 6;
 

@@ -4,7 +4,7 @@ use super::kernel::gain::{Resistance, SharedEdge, gains};
 use super::kernel::narrow::{self, Sum};
 use super::kernel::{Kernel, Row, Strip, WeightedMarks, WeightedRow};
 use super::rows::Rows;
-use super::support::{MOST_SUPPORT, quanta_to_units};
+use super::support::{MOST_SUPPORT, Precision, quanta_to_units};
 use super::tallies::TalliesMut;
 use std::ops::{AddAssign, Range};
 
@@ -198,5 +198,29 @@ impl Gain for Sum {
         add: impl FnMut(usize, Self),
     ) {
         strip.collect(targets, add);
+    }
+}
+
+impl TalliesMut<'_> {
+    /// Adds one thread's sums for the same edges, and leaves zeros in those.
+    pub fn take_from(
+        &mut self,
+        sums: TalliesMut,
+        resistances: &[Resistance],
+        precision: Option<Precision>,
+    ) {
+        for (count, more) in self.counts.iter_mut().zip(sums.counts) {
+            *count = count.wrapping_add(std::mem::take(more));
+        }
+        let Some(precision) = precision else { return };
+        for (edge, bits) in sums.support.iter_mut().map(std::mem::take).enumerate() {
+            match precision {
+                Precision::Double => self.add(edge, (0, bits), u64::MAX),
+                Precision::Single => {
+                    Quanta::of_sum(bits).add_to_tallies(self, edge, resistances[edge])
+                }
+                Precision::Narrow { .. } => Sum(bits).add_to_tallies(self, edge, resistances[edge]),
+            }
+        }
     }
 }

@@ -7,12 +7,12 @@ mod transport;
 
 use crate::base::error::Result;
 use crate::base::random::Random;
+use crate::graph::Columns;
 use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, per_thread};
 use crate::runtime::progress::Unit;
-use crate::store::{Columns, Kind, Store};
-use crate::structures::neighbourhoods::Neighbourhoods;
+use crate::store::{Kind, Neighbourhoods, Store};
 use transport::Distances;
 
 /// An edge is skipped if the product of its ends' degrees is above this, so no hub can hang a run.

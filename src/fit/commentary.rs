@@ -1,5 +1,6 @@
 //! Tells which try a fit is at, how it went, and about how long the rest will take.
 
+use crate::base::message::Message;
 use crate::base::units::{duration, grouped, percent};
 use crate::runtime::context::Context;
 use crate::runtime::parallel::lock;
@@ -38,7 +39,7 @@ impl Commentary {
         *lock(&self.heading) = format!("{}, {heading}", self.job);
     }
 
-    pub fn tell(&self, kept: u64, outcome: &str) {
+    pub fn tell_sample(&self, kept: u64, outcome: &str) {
         let share = percent(kept as f64 / self.graph_edges as f64);
         self.notice(&format!("{}: {} edges ({share}): {outcome}", self.job, grouped(kept)));
     }
@@ -56,7 +57,7 @@ impl Commentary {
                 duration(pace.of_try)
             ),
         };
-        self.tell(kept, &format!("try {number}, error about {error:.4}{forecast}"));
+        self.tell_sample(kept, &format!("try {number}, error about {error:.4}{forecast}"));
     }
 }
 
@@ -71,6 +72,10 @@ impl Progress for Commentary {
 
     fn notice(&self, message: &str) {
         self.progress.notice(message);
+    }
+
+    fn tell(&self, message: &Message) {
+        self.progress.tell(message);
     }
 
     fn is_cancelled(&self) -> bool {

@@ -3,24 +3,30 @@
 //! Every decision comes from arithmetic in a fixed order and from a preconditioner that depends on
 //! the graph alone, so the result is the same whatever the threads and the budget.
 
+mod centring;
 mod commentary;
+mod outcome;
 mod refined;
 mod repair;
 mod search;
 mod sizes;
+mod tools;
 
+pub use outcome::Outcome;
 pub use refined::{Improved, gauge_for};
 
 use crate::base::error::{Error, Result};
+use crate::graph::edge_spill::EdgeSpill;
+use crate::linalg::eigen::Measurement;
 use crate::refine::Refiner;
 use crate::runtime::context::Context;
-use crate::sample::{Balancer, Options, Sampled, Scorer, Size, sample};
+use crate::select::{EdgeSink, Sampled, Sampling, Size};
 use crate::store::{Note, Store};
-use crate::structures::edge_spill::EdgeSpill;
-use crate::verify::{Gauge, Measurement, Obstacle};
+use crate::verify::Gauge;
 use commentary::Commentary;
 use refined::Refinement;
 use search::Search;
+use tools::Tools;
 
 /// Samples the store as `options` say and measures the sample, writing no output. One `gauge`
 /// serves any number of calls.
@@ -28,10 +34,10 @@ pub fn measure_sampling(
     context: &Context,
     store: &Store,
     gauge: &Gauge,
-    options: &Options,
+    options: &Sampling,
 ) -> Result<(Sampled, Measurement)> {
     let mut edges = EdgeSpill::new(context)?;
-    let sampled = sample(context, store, options, &mut edges)?;
+    let sampled = options.draw(context, store, EdgeSink::Spill(&mut edges))?;
     let measurement = gauge.start(&edges)?.converge(None)?;
     Ok((sampled, measurement))
 }
@@ -55,34 +61,17 @@ impl Fitted {
     }
 }
 
-/// How a fit ended. Unless it is certified, the edges are the whole graph.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Outcome {
-    /// A measurement converged to this error, and ruled out more than was allowed.
-    Certified(f64),
-    NothingSmaller,
-    /// A sample seemed to pass, but could not be shown to.
-    Undecided(Obstacle),
-}
-
-impl Outcome {
-    /// The measured error, which for the graph itself is zero.
-    pub fn error(self) -> f64 {
-        if let Self::Certified(error) = self { error } else { 0.0 }
-    }
-}
-
 /// Runs a `step` of a fit. A refusal names a budget for the whole fit, and for the labels after it.
 pub fn within_budget<T>(
     context: &Context,
-    (store, options): (&Store, &Options),
+    store: &Store,
+    options: &Sampling,
     step: impl FnOnce() -> Result<T>,
 ) -> Result<T> {
-    let (job, refining) = match options.refine {
-        true => ("--refine", Refiner::bytes(store, context)),
-        false => ("--fit", 0),
-    };
-    let held = Balancer::bytes(store)[0] + refining;
+    let job = if options.refine { "⟨refine=true⟩" } else { "⟨fit=true⟩" };
+    let refining = if options.refine { Refiner::bytes(store, context) } else { 0 };
+    // The sampler keeps an inverse degree for each node.
+    let held = 8 * store.graph().nodes + refining;
     let bytes = Gauge::bytes(store, context).map(|bytes| (held + bytes).max(store.labels_bytes()));
     context.budget.for_whole_job(job, bytes, step)
 }
@@ -92,18 +81,20 @@ pub fn within_budget<T>(
 pub fn improve(
     context: &Context,
     store: &Store,
-    options: &Options,
+    options: &Sampling,
     gauge: Option<&Gauge>,
 ) -> Result<Improved> {
     options.size.check()?;
     let Some(wanted) = options.size.edges_wanted(store.graph().edges) else {
-        return Err(Error::Invalid("--refine needs --fit or --keep".into()));
+        return Err(Error::Invalid("⟨refine=true⟩ needs ⟨fit=true⟩ or ⟨keep⟩".into()));
     };
     let (commentary, context) = Commentary::on(context, "refine", store.graph().edges);
-    within_budget(&context, (store, options), || {
-        let balancer = Balancer::new(&context, Scorer::new(&context, store, options)?)?;
+    within_budget(&context, store, options, || {
+        let population = options.population(&context, store)?;
+        let sampler = &*options.sampler(&population)?;
         let improve = |gauge: &Gauge| {
-            Refinement::new(&context, (gauge, &balancer), &commentary, options.seed).improve(wanted)
+            let tools = Tools { population: &population, sampler, gauge, commentary: &commentary };
+            Refinement::new(tools, options.seed).improve(wanted)
         };
         gauge.map_or_else(|| improve(&gauge_for(&context, store, options)?), improve)
     })
@@ -111,18 +102,27 @@ pub fn improve(
 
 /// Searches for the smallest sample whose error is certified to be at most `options.size`, which
 /// must be a [`Size::Eps`].
-pub fn fit(context: &Context, store: &Store, options: &Options) -> Result<Fitted> {
+pub fn fit(context: &Context, store: &Store, options: &Sampling) -> Result<Fitted> {
     options.size.check()?;
     let Size::Eps(eps) = options.size else {
-        return Err(Error::Invalid("--fit needs the error to fit; give --eps E with it".into()));
+        return Err(Error::Invalid(
+            "⟨fit=true⟩ needs the error to fit; give ⟨eps=E⟩ with it".into(),
+        ));
     };
     let (commentary, context) = Commentary::on(context, "fit", store.graph().edges);
     let tries = store.note(&format!("fit {} {options:?}", env!("CARGO_PKG_VERSION")));
-    let ((edges, outcome), is_refined, work) = within_budget(&context, (store, options), || {
-        let mut search = Search::new(&context, store, (options, eps), &commentary, &tries)?;
+    within_budget(&context, store, options, || {
+        let population = &options.population(&context, store)?;
+        let sampler = &*options.sampler(population)?;
+        population.histogram()?;
+        let mut gauge = gauge_for(&context, store, options)?;
+        gauge.options.strain_threshold.take_if(|_| !sampler.takes_pins());
+        let tools = Tools { population, sampler, gauge: &gauge, commentary: &commentary };
+        let mut search = Search::new(tools, options, eps, &tries)?;
         let refined = if options.refine { search.run_refined()? } else { None };
         let is_refined = refined.is_some();
-        Ok((refined.map_or_else(|| search.run(), Ok)?, is_refined, search.work()))
-    })?;
-    Ok(Fitted { edges, outcome, is_refined, measurements: work.0, steps: work.1, tries })
+        let (edges, outcome) = refined.map_or_else(|| search.run(), Ok)?;
+        let (measurements, steps) = search.work();
+        Ok(Fitted { edges, outcome, is_refined, measurements, steps, tries })
+    })
 }

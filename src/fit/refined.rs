@@ -1,14 +1,16 @@
 //! Refines a sample and measures the result, which stands only if that shows it to be better.
 
-use super::commentary::Commentary;
-use super::search::{MARGIN, centre, centring_of};
+use super::centring::{MARGIN, centre, centring_of};
+use super::tools::Tools;
 use crate::base::error::Result;
-use crate::refine::{Aim, Refiner};
+use crate::graph::edge_spill::EdgeSpill;
+use crate::linalg::eigen::{Measurement, Strain, error_of};
+use crate::linalg::prepared::Reference;
+use crate::refine::{Aim, RefinedGraph, Refiner};
 use crate::runtime::context::Context;
-use crate::sample::{Balancer, Options};
+use crate::select::{Sampled, Sampling};
 use crate::store::Store;
-use crate::structures::edge_spill::EdgeSpill;
-use crate::verify::{Gauge, Measurement, Preconditioner, Reference, Strain, error_of};
+use crate::verify::{Gauge, Preconditioner};
 
 /// After a failure, the limit falls by the excess, but by a share within these bounds.
 const RETREAT: [f64; 2] = [0.005, 0.03];
@@ -35,11 +37,11 @@ fn pins(extremes: [f64; 2], strains: [Strain; 2], eps: f64) -> Vec<(u32, u32)> {
 pub fn gauge_for<'a>(
     context: &'a Context,
     store: &'a Store,
-    options: &Options,
+    options: &Sampling,
 ) -> Result<Gauge<'a>> {
     let room =
         |reference: &Reference| if options.refine { Refiner::bytes_for(reference) } else { 0 };
-    let mut gauge = Gauge::leaving(store, context, Preconditioner::Multilevel, room)?;
+    let mut gauge = Gauge::leaving(store, context, Preconditioner::Multilevel, &room)?;
     // Edges with less of a vector's energy than this are too many for their noise to matter.
     let mean_degree = 2.0 * store.graph().edges as f64 / store.graph().nodes as f64;
     gauge.options.strain_threshold = Some(0.4 / mean_degree.clamp(10.0, 1e4));
@@ -48,29 +50,33 @@ pub fn gauge_for<'a>(
 
 /// Refinement and what it has cost.
 pub(super) struct Refinement<'a> {
-    context: &'a Context,
-    tools: (&'a Gauge<'a>, &'a Balancer<'a>),
-    commentary: &'a Commentary,
+    tools: Tools<'a>,
     seed: u64,
     pub measurements: u32,
     pub steps: u32,
 }
 
 impl<'a> Refinement<'a> {
-    pub fn new(
-        context: &'a Context,
-        tools: (&'a Gauge<'a>, &'a Balancer<'a>),
-        commentary: &'a Commentary,
-        seed: u64,
-    ) -> Self {
-        Self { context, tools, commentary, seed, measurements: 0, steps: 0 }
+    pub fn new(tools: Tools<'a>, seed: u64) -> Self {
+        Self { tools, seed, measurements: 0, steps: 0 }
+    }
+
+    fn refiner(&self, start: &EdgeSpill, limit: f64) -> Result<Refiner<'a>> {
+        let Tools { gauge, population, .. } = self.tools;
+        let graph = RefinedGraph {
+            store: self.tools.store(),
+            reference: &gauge.reference,
+            laplacian: &*gauge.laplacian,
+            degrees: population.inverse_degrees()?,
+        };
+        Refiner::new(graph, start, limit, self.seed)
     }
 
     /// A sample with fewer edges than `start` and a certified error of at most `eps`, if it finds one.
     pub fn shrink(&mut self, start: &EdgeSpill, eps: f64) -> Result<Option<(EdgeSpill, f64)>> {
-        let mut limit = MARGIN * eps / (1.0 + Refiner::overshoot(self.tools.0.reference().store));
-        self.commentary.begin("refinement 1");
-        let mut refiner = Refiner::new(self.tools, start, limit, self.seed)?;
+        let mut limit = MARGIN * eps / (1.0 + Refiner::overshoot(&self.tools.gauge.reference));
+        self.tools.commentary.begin("refinement 1");
+        let mut refiner = self.refiner(start, limit)?;
         refiner.refine(Aim::FewestEdges)?;
         let mut certified = None;
         for attempt in 1..=MOST_ATTEMPTS {
@@ -82,9 +88,9 @@ impl<'a> Refinement<'a> {
             let centring = centring_of(&found, eps);
             let mut extremes = [found.lambda_min, found.lambda_max].map(|end| centring * end);
             if error_of(extremes) < MARGIN * eps {
-                self.commentary.begin(&format!("certifying refinement {attempt}"));
-                centre(self.context, &mut edges, centring)?;
-                let mut spectrum = self.tools.0.start(&edges)?;
+                self.tools.commentary.begin(&format!("certifying refinement {attempt}"));
+                centre(self.tools.context(), &mut edges, centring)?;
+                let mut spectrum = self.tools.gauge.start(&edges)?;
                 // This sample depends on how the earlier ones fared, so it gets new random vectors.
                 spectrum.use_random_vectors(attempt);
                 spectrum.resume_from(extremes);
@@ -99,13 +105,15 @@ impl<'a> Refinement<'a> {
             let error = error_of(extremes);
             let verdict =
                 found.obstacle.map_or(format!("error about {error:.4}"), |it| it.cause().into());
-            self.commentary.tell(edges.edges(), &format!("refinement {attempt}, {verdict}"));
+            self.tools
+                .commentary
+                .tell_sample(edges.edges(), &format!("refinement {attempt}, {verdict}"));
             if attempt < MOST_ATTEMPTS {
                 let pinned = pins(extremes, strains, MARGIN * eps);
                 let excess =
                     if pinned.is_empty() { error / (MARGIN * eps) - 1.0 + RETREAT[0] } else { 0.0 };
                 limit *= 1.0 - excess.clamp(RETREAT[0], RETREAT[1]);
-                self.commentary.begin(&format!("refinement {}", attempt + 1));
+                self.tools.commentary.begin(&format!("refinement {}", attempt + 1));
                 refiner.resume(limit, &pinned)?;
             }
         }
@@ -115,48 +123,41 @@ impl<'a> Refinement<'a> {
 
     /// About `wanted` edges, refined if that is shown to lower the error.
     pub fn improve(&mut self, wanted: u64) -> Result<Improved> {
-        let (gauge, balancer) = self.tools;
-        let (plain, all) =
-            (balancer.draw(wanted, self.seed, &[])?, gauge.reference().store.graph().edges);
-        let too_small = wanted < plain.forest_edges;
-        if wanted > plain.forest_edges && wanted < all {
-            self.commentary.begin("before refinement");
-            let error_before = self.estimate(&plain.edges, None)?.0.error();
-            let start =
-                balancer.draw(((HEAD_START * wanted as f64) as u64).min(all), self.seed, &[])?;
-            self.commentary.begin("refinement");
-            let mut refiner =
-                Refiner::new(self.tools, &start.edges, FIRST_SHARE * error_before, self.seed)?;
+        let all = self.tools.store().graph().edges;
+        let (plain, Sampled { min_edges, too_small, .. }) =
+            self.tools.draw(wanted, self.seed, &[])?;
+        if wanted > min_edges && wanted < all {
+            self.tools.commentary.begin("before refinement");
+            let error_before = self.estimate(&plain, None)?.0.error();
+            let (start, _) =
+                self.tools.draw((HEAD_START * wanted as f64) as u64, self.seed, &[])?;
+            self.tools.commentary.begin("refinement");
+            let mut refiner = self.refiner(&start, FIRST_SHARE * error_before)?;
             drop(start);
             refiner.refine(Aim::LowestError { edges: wanted })?;
             let mut edges = refiner.edges()?;
             self.steps += refiner.steps();
             drop(refiner);
             if edges.edges().abs_diff(wanted) <= 1 + wanted / SIZE_PRECISION {
-                self.commentary.begin("after refinement");
+                self.tools.commentary.begin("after refinement");
                 let found = self.estimate(&edges, None)?.0;
                 let centring = centring_of(&found, found.error().min(1.0));
-                centre(self.context, &mut edges, centring)?;
+                centre(self.tools.context(), &mut edges, centring)?;
                 let extremes = [found.lambda_min, found.lambda_max].map(|end| centring * end);
                 let measurement = self.converge(&edges, Some(extremes))?;
                 if measurement.error_bound().is_some_and(|bound| bound <= error_before) {
-                    return Ok(self.improved(edges, measurement, (true, too_small)));
+                    return Ok(Improved { is_refined: true, ..self.improved(edges, measurement) });
                 }
             }
         }
-        self.commentary.begin("measuring");
-        let measurement = self.converge(&plain.edges, None)?;
-        Ok(self.improved(plain.edges, measurement, (false, too_small)))
+        self.tools.commentary.begin("measuring");
+        let measurement = self.converge(&plain, None)?;
+        Ok(Improved { too_small, ..self.improved(plain, measurement) })
     }
 
-    fn improved(
-        &self,
-        edges: EdgeSpill,
-        measurement: Measurement,
-        (is_refined, too_small): (bool, bool),
-    ) -> Improved {
+    fn improved(&self, edges: EdgeSpill, measurement: Measurement) -> Improved {
         let Self { measurements, steps, .. } = *self;
-        Improved { edges, measurement, is_refined, too_small, measurements, steps }
+        Improved { edges, measurement, is_refined: false, too_small: false, measurements, steps }
     }
 
     /// Searches for the worst vectors, in haste if the error is far from `eps`.
@@ -165,14 +166,14 @@ impl<'a> Refinement<'a> {
         edges: &EdgeSpill,
         eps: Option<f64>,
     ) -> Result<(Measurement, [Strain; 2])> {
-        let mut spectrum = self.tools.0.start(edges)?;
+        let mut spectrum = self.tools.gauge.start(edges)?;
         let found = spectrum.estimate(eps)?;
         (self.measurements, self.steps) = (self.measurements + 1, self.steps + found.steps);
         Ok((found, spectrum.into_strains()))
     }
 
     fn converge(&mut self, edges: &EdgeSpill, found: Option<[f64; 2]>) -> Result<Measurement> {
-        let mut spectrum = self.tools.0.start(edges)?;
+        let mut spectrum = self.tools.gauge.start(edges)?;
         match found {
             Some(extremes) => spectrum.resume_from(extremes),
             None => self.measurements += 1,

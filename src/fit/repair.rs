@@ -1,6 +1,6 @@
 //! Pins the edges of thin cuts that the score overlooked, so that later samples keep them all.
 
-use crate::verify::{Strain, error_of};
+use crate::linalg::eigen::{Strain, error_of};
 use serde::{Deserialize, Serialize};
 
 /// How many times a repair earns the same size another try.

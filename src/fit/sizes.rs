@@ -4,7 +4,7 @@
 //! the odds p/(1 − p) of each edge are a **rate** times its score 2/d, the error is √(2/rate). The
 //! search carries that over to any scores, and works in the logarithms of the rate and the error.
 
-use crate::sample::{Histogram, solve};
+use crate::score::{Histogram, solve};
 use libm::{exp, log};
 use serde::{Deserialize, Serialize};
 
@@ -12,9 +12,11 @@ use serde::{Deserialize, Serialize};
 const SPARE_EDGES: f64 = 0.01;
 /// but at no less than this share of the error allowed.
 const LOWEST_AIM: f64 = 0.96;
-/// From so many edges on, a try is not worth its time if it would keep this share of the edges of
-/// a pass, or more. In the largest graphs each takes minutes.
-const NARROW: [(u64, f64); 3] = [(0, 0.985), (1 << 23, 0.97), (1 << 29, 0.85)];
+/// A try is not worth its time if it would keep this share of the edges of a pass, or more.
+const WORTHWHILE_SHARE: f64 = 0.985;
+/// The share is lower in a graph of more edges than this, where each try takes minutes.
+const HUGE_EDGES: u64 = 1 << 29;
+const WORTHWHILE_SHARE_IF_HUGE: f64 = 0.85;
 /// Nor is it once a failure has this share of them: between the two, errors are mostly noise.
 const BRACKETED: f64 = 0.96;
 /// Even degrees save up to half an edge for each node, by Ramanujan's bound of 2 √(k − 1) / k.
@@ -43,12 +45,15 @@ fn size_at(scores: &Histogram, rate: f64) -> f64 {
 pub(super) struct Sizes {
     eps: f64,
     edges: u64,
+    worthwhile_share: f64,
     tried: Vec<Point>,
 }
 
 impl Sizes {
-    pub fn new(eps: f64, edges: u64) -> Self {
-        Self { eps, edges, tried: Vec::new() }
+    pub fn new(eps: f64, edges: u64, apparent_edges: u64) -> Self {
+        let worthwhile_share =
+            if apparent_edges > HUGE_EDGES { WORTHWHILE_SHARE_IF_HUGE } else { WORTHWHILE_SHARE };
+        Self { eps, edges, worthwhile_share, tried: Vec::new() }
     }
 
     /// What a regular graph of the same mean degree would need. That is far too much where degrees
@@ -115,8 +120,8 @@ impl Sizes {
         };
         let floor = failure.map_or(0, |failure| failure.kept);
         let size = size_at(scores, exp(log_rate)) as u64;
-        let narrow = NARROW.iter().rfind(|(least, _)| self.edges > *least)?.1;
-        let worthwhile = pass.map_or(ceiling, |pass| (narrow * pass.kept as f64) as u64);
+        let worthwhile =
+            pass.map_or(ceiling, |pass| (self.worthwhile_share * pass.kept as f64) as u64);
         Some(size.min(ceiling - 1).max(floor + 1)).filter(|&size| size < worthwhile)
     }
 }
@@ -128,7 +133,7 @@ mod tests {
     /// The smallest passing size that the search finds, and how many it tries.
     fn run(error_of: impl Fn(f64) -> f64) -> (Option<u64>, usize) {
         let (mut sizes, scores) =
-            (Sizes::new(0.3, 1_000_000), &Histogram::of_equal(0.02, 1_000_000));
+            (Sizes::new(0.3, 1_000_000, 1_000_000), &Histogram::of_equal(0.02, 1_000_000));
         let (mut next, mut best, mut tries) = (Some(sizes.first(scores, 20_000, 0.0)), None, 0);
         while let Some(size) = next {
             let error = error_of(size as f64 / 1e6);

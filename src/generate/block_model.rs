@@ -26,7 +26,7 @@ impl BlockModel {
         seed: u64,
         context: &Context,
     ) -> Result<Self> {
-        require(rho >= 0.0, "--rho must be 0 or more")?;
+        require(rho >= 0.0, "⟨rho⟩ must be 0 or more")?;
         shape.torus.check()?;
         let sizes = split(nodes, shares)?;
         context.budget.require(Girg::memory(nodes, shape.torus), "the positions of the nodes")?;
@@ -47,7 +47,7 @@ impl BlockModel {
             first += u64::from(size);
         }
         let chance = rho * edges_within as f64 / pairs_across;
-        require(chance <= 1.0, "there are too few pairs across communities; lower --rho")?;
+        require(chance <= 1.0, "there are too few pairs across communities; lower ⟨rho⟩")?;
         let is_across = |cell: usize| cell / sizes.len() != cell % sizes.len();
         let chances: Vec<f64> =
             (0..sizes.len().pow(2)).map(|cell| chance * f64::from(is_across(cell))).collect();
@@ -59,12 +59,12 @@ fn split(nodes: u32, shares: &[f64]) -> Result<Vec<u32>> {
     let total: f64 = shares.iter().sum();
     let valid = total.is_finite() && shares.iter().all(|&share| share > 0.0);
     let counted = (2..=MOST_COMMUNITIES).contains(&shares.len());
-    require(valid && counted, "--shares must be 2 to 100 positive numbers, such as 1,9,10")?;
+    require(valid && counted, "⟨shares⟩ must be 2 to 100 positive numbers, such as 1,9,10")?;
     let (mut sum, mut given, mut sizes) = (0.0, 0, Vec::new());
     for share in shares {
         sum += share;
         let end = (sum / total * f64::from(nodes)).round() as u32;
-        require(end - given >= 2, "a community would have fewer than 2 nodes; raise --nodes")?;
+        require(end - given >= 2, "a community would have fewer than 2 nodes; raise ⟨nodes⟩")?;
         sizes.push(end - given);
         given = end;
     }

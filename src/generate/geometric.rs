@@ -46,18 +46,18 @@ impl Geometric {
     ) -> Result<Self> {
         require_nodes(nodes)?;
         torus.check()?;
-        require(chance > 0.0 && chance <= 1.0, "--probability must be above 0 and 1 at most")?;
+        require(chance > 0.0 && chance <= 1.0, "⟨probability⟩ must be above 0 and 1 at most")?;
         let radius = match reach {
             Reach::Radius(radius) => radius,
             Reach::Degree(degree) => {
-                require(degree > 0.0, "--degree must be above 0")?;
+                require(degree > 0.0, "⟨degree⟩ must be above 0")?;
                 let volume = degree / (chance * f64::from(nodes - 1) * torus.unit_ball());
                 let radius = libm::pow(volume, 1.0 / torus.dimensions as f64);
-                require(radius <= 0.5, "no ball on the torus holds that --degree; lower it")?;
+                require(radius <= 0.5, "no ball on the torus holds that ⟨degree⟩; lower it")?;
                 radius
             }
         };
-        require(radius > 0.0, "--radius must be above 0")?;
+        require(radius > 0.0, "⟨radius⟩ must be above 0")?;
         let bytes = u64::from(nodes) * Cloud::bytes_per_point(torus);
         context.budget.require(bytes, "the positions of the nodes")?;
         let mut random = Random::new(seed, "positions", 0);

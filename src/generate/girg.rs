@@ -56,9 +56,9 @@ impl Girg {
         let GirgShape { delta, beta, gamma, torus } = shape;
         require_nodes(nodes)?;
         torus.check()?;
-        require((1e-9..=1e9).contains(&delta), "--delta must be from 1e-9 to 1e9")?;
-        require((2.0..=100.0).contains(&beta), "--beta must be from 2 to 100")?;
-        require((1.0..=100.0).contains(&gamma), "--gamma must be from 1 to 100")?;
+        require((1e-9..=1e9).contains(&delta), "⟨delta⟩ must be from 1e-9 to 1e9")?;
+        require((2.0..=100.0).contains(&beta), "⟨beta⟩ must be from 2 to 100")?;
+        require((1.0..=100.0).contains(&gamma), "⟨gamma⟩ must be from 1 to 100")?;
         context.budget.require(Self::memory(nodes, torus), WEIGHTS)?;
 
         let weight_of =

@@ -44,11 +44,11 @@ impl Groups {
     pub fn new(nodes: u32, edges: u64, shape: GroupShape, seed: u64) -> Result<Self> {
         let GroupShape { smallest, largest, density } = shape;
         require_nodes(nodes)?;
-        require((1..=1 << 48).contains(&edges), "--edges must be from 1 to 2^48")?;
-        require(smallest >= 2, "--min-group must be 2 or more")?;
-        require(smallest <= largest, "--min-group must not be above --max-group")?;
-        require(largest <= LARGEST_GROUP, "--max-group must be 16777216 at most")?;
-        require((0.001..=1.0).contains(&density), "--density must be from 0.001 to 1")?;
+        require((1..=1 << 48).contains(&edges), "⟨edges⟩ must be from 1 to 2^48")?;
+        require(smallest >= 2, "⟨min_group⟩ must be 2 or more")?;
+        require(smallest <= largest, "⟨min_group⟩ must not be above ⟨max_group⟩")?;
+        require(largest <= LARGEST_GROUP, "⟨max_group⟩ must be 16777216 at most")?;
+        require((0.001..=1.0).contains(&density), "⟨density⟩ must be from 0.001 to 1")?;
         let (mut random, mut starts) = (Random::new(seed, "group sizes", 0), vec![0]);
         let spread = (f64::from(largest) + 1.0) / f64::from(smallest);
         for group in 0..CYCLE_GROUPS {

@@ -23,12 +23,12 @@ impl Inhomogeneous {
     pub fn new(sizes: &[u32], chances: &[f64], seed: u64) -> Result<Self> {
         let (len, nodes) = (sizes.len(), sizes.iter().map(|&size| u64::from(size)).sum::<u64>());
         let counted = len <= MOST_TYPES && !sizes.contains(&0);
-        require(counted, "--sizes must be at most 500 positive numbers")?;
-        require((2..1 << 32).contains(&nodes), "--sizes must add up to 2 to 4294967295 nodes")?;
-        let rule = format!("--probabilities must be a symmetric {len} by {len} matrix, row by row");
+        require(counted, "⟨sizes⟩ must be at most 500 positive numbers")?;
+        require((2..1 << 32).contains(&nodes), "⟨sizes⟩ must add up to 2 to 4294967295 nodes")?;
+        let rule = format!("⟨probabilities⟩ must be a symmetric {len} by {len} matrix, row by row");
         require(chances.len() == len * len, &rule)?;
         let are_chances = chances.iter().all(|chance| (0.0..=1.0).contains(chance));
-        require(are_chances, "--probabilities must be from 0 to 1")?;
+        require(are_chances, "⟨probabilities⟩ must be from 0 to 1")?;
         require((0..len * len).all(|at| chances[at] == chances[at % len * len + at / len]), &rule)?;
         let types = sizes.iter().scan(0, |end, &size| {
             *end += u64::from(size);
@@ -42,11 +42,11 @@ impl Inhomogeneous {
     pub fn with_degree(nodes: u32, degree: f64, beta: Option<f64>, seed: u64) -> Result<Self> {
         require_nodes(nodes)?;
         let possible = degree > 0.0 && degree <= f64::from(nodes - 1);
-        require(possible, "--degree must be above 0 and below --nodes")?;
+        require(possible, "⟨degree⟩ must be above 0 and below ⟨nodes⟩")?;
         let Some(beta) = beta else {
             return Self::new(&[nodes], &[degree / f64::from(nodes - 1)], seed);
         };
-        require((2.0..=100.0).contains(&beta), "--beta must be from 2 to 100")?;
+        require((2.0..=100.0).contains(&beta), "⟨beta⟩ must be from 2 to 100")?;
         let (mut sizes, mut weights, mut first) = (Vec::new(), Vec::new(), 0);
         while first < nodes {
             let size = (first / TYPE_FRACTION).clamp(1, nodes - first);

@@ -110,5 +110,5 @@ fn require(holds: bool, rule: &str) -> Result<()> {
 }
 
 fn require_nodes(nodes: u32) -> Result<()> {
-    require(nodes >= 2, "--nodes must be 2 or more")
+    require(nodes >= 2, "⟨nodes⟩ must be 2 or more")
 }

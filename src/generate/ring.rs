@@ -19,8 +19,8 @@ impl Ring {
     /// A ring of `nodes` × `reach` edges.
     pub fn new(nodes: u32, reach: u32, seed: u64) -> Result<Self> {
         let (nodes, reach) = (u64::from(nodes), u64::from(reach));
-        require(reach >= 1, "--reach must be 1 or more")?;
-        require(nodes > 2 * reach, "--nodes must be more than twice --reach, or edges repeat")?;
+        require(reach >= 1, "⟨reach⟩ must be 1 or more")?;
+        require(nodes > 2 * reach, "⟨nodes⟩ must be more than twice ⟨reach⟩, or edges repeat")?;
         let scramble = Scramble::new(nodes, &mut Random::new(seed, "ring ids", 0));
         Ok(Self { nodes, reach, scramble })
     }

@@ -29,8 +29,8 @@ pub struct Rmat {
 impl Rmat {
     /// `edge_factor` lines for each of 2^`scale` ids.
     pub fn new(scale: u32, edge_factor: u32, seed: u64) -> Result<Self> {
-        require((1..=32).contains(&scale), "--scale must be from 1 to 32")?;
-        require((1..=1 << 24).contains(&edge_factor), "--edge-factor must be from 1 to 16777216")?;
+        require((1..=32).contains(&scale), "⟨scale⟩ must be from 1 to 32")?;
+        require((1..=1 << 24).contains(&edge_factor), "⟨edge_factor⟩ must be from 1 to 16777216")?;
         let scramble = Scramble::new(1 << scale, &mut Random::new(seed, "rmat ids", 0));
         let lines = u64::from(edge_factor) << scale;
         Ok(Self { scale, lines, seed, scramble, aliases: alias_table() })

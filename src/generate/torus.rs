@@ -5,7 +5,7 @@
 
 use super::require;
 use crate::base::error::Result;
-use crate::base::names::named;
+use crate::base::names::choices;
 use crate::base::random::Random;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
@@ -16,17 +16,15 @@ const MOST_DIMENSIONS: usize = 16;
 const STEP: f64 = 1.0 / (1u64 << 32) as f64;
 const POINTS: &str = "the positions of the nodes";
 
-/// How distances along the axes combine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Norm {
-    /// The largest of them.
-    Max,
-    /// The root of the sum of their squares.
-    Euclidean,
+choices! {
+    /// How distances along the axes combine.
+    Norm for "norm" {
+        /// The largest of them.
+        Max = "max",
+        /// The root of the sum of their squares.
+        Euclidean = "euclidean",
+    }
 }
-
-named!(Norm, "--norm", Max => "max", Euclidean => "euclidean");
 
 /// The unit cube with opposite faces joined.
 #[derive(Clone, Copy, Debug)]
@@ -38,7 +36,7 @@ pub struct Torus {
 impl Torus {
     pub(super) fn check(self) -> Result<()> {
         let fits = (1..=MOST_DIMENSIONS).contains(&self.dimensions);
-        require(fits, "--dimensions must be from 1 to 16")
+        require(fits, "⟨dimensions⟩ must be from 1 to 16")
     }
 
     /// The volume of a ball of radius one in flat space.

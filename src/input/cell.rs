@@ -105,7 +105,7 @@ impl<'a> Cell<'a> {
     }
 }
 
-const STORE_AS: &str = "store ids as integers or text, or choose other ends with --columns";
+const STORE_AS: &str = "store ids as integers or text, or choose other ends with ⟨columns⟩";
 
 fn hexadecimal(bytes: &[u8], dashes_before: &[usize]) -> String {
     let mut text = String::new();
@@ -143,7 +143,7 @@ impl Outlet<'_> {
             Cell::Text(text) | Cell::Binary(text) => self.weight(text),
             Cell::Null => self.weight(b""),
             Cell::FixedBinary(_) | Cell::Other => {
-                Err(fault("a weight is not a number; give --weights COLUMN, or --no-weights"))
+                Err(fault("a weight is not a number; give ⟨weights=COLUMN⟩, or ⟨weights=false⟩"))
             }
         });
         weight.transpose()

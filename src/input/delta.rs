@@ -1,9 +1,9 @@
 //! Delta Lake tables, whose folders keep files that the table has dropped.
 
 use super::fault::shown;
-use super::origin::unescape;
 use crate::base::error::{Error, IoContext, Result};
 use crate::runtime::system::name_from_bytes;
+use percent_encoding::percent_decode_str;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use std::collections::BTreeMap;
@@ -91,8 +91,12 @@ pub fn live_files(table: &Path) -> Result<Vec<PathBuf>> {
         for action in serde_json::Deserializer::from_reader(file).into_iter::<Action>() {
             let action = action.map_err(|_| refuse("has a log that cannot be read"))?;
             action.obstacle().map_or(Ok(()), |what| Err(refuse(&what)))?;
-            action.remove.and_then(|file| live.remove(&unescape(&file.path)));
-            added.extend(action.add.map(|file| (unescape(&file.path), file)));
+            action
+                .remove
+                .and_then(|file| live.remove(&Vec::from_iter(percent_decode_str(&file.path))));
+            added.extend(
+                action.add.map(|file| (Vec::from_iter(percent_decode_str(&file.path)), file)),
+            );
         }
         live.extend(added);
     }

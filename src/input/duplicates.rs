@@ -5,27 +5,26 @@
 //! marked, and gets its weight afterwards.
 
 use super::number::differ_by_rounding;
-use crate::base::names::named;
+use crate::base::names::choices;
 use crate::sort::Valued;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// What a pair weighs that is listed several times.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Duplicates {
-    /// Weights in one direction add up. The two directions count once if they agree for every
-    /// pair, and else they add up too. Without weights, a pair is one edge.
-    #[default]
-    Auto,
-    /// It counts once if all its weights agree up to rounding. Otherwise it is an error.
-    Refuse,
-    /// The largest of its weights.
-    Max,
-    /// The sum over its lines, in either direction. A line without a weight weighs 1.
-    Sum,
+choices! {
+    /// What a pair weighs that is listed several times.
+    #[derive(Default)]
+    Duplicates for "duplicates" {
+        /// Weights in one direction add up. The two directions count once if they agree for every
+        /// pair, and else they add up too. Without weights, a pair is one edge.
+        #[default]
+        Auto = "auto",
+        /// It counts once if all its weights agree up to rounding. Otherwise it is an error.
+        Refuse = "refuse",
+        /// The largest of its weights.
+        Max = "max",
+        /// The sum over its lines, in either direction. A line without a weight weighs 1.
+        Sum = "sum",
+    }
 }
-
-named!(Duplicates, "--duplicates", Auto => "auto", Refuse => "refuse", Max => "max", Sum => "sum");
 
 /// The value with which a line from `source` to `target` is sorted.
 #[inline]
@@ -67,8 +66,8 @@ impl Folder {
             }
             (Duplicates::Refuse, first) => {
                 return Err(format!(
-                    "has the weights {first:?} and {weight:?}; choose --duplicates max or \
-                     --duplicates sum"
+                    "has the weights {first:?} and {weight:?}; choose ⟨duplicates=max⟩ or \
+                     ⟨duplicates=sum⟩"
                 ));
             }
         }

@@ -37,7 +37,7 @@ pub fn as_text(label: &[u8]) -> Result<&str> {
 }
 
 pub const UNDECODABLE: &str = "has bytes that do not decode; name the text's encoding with \
-                               --encoding, such as windows-1252, windows-1251 or shift_jis";
+                               ⟨encoding⟩, such as windows-1252, windows-1251 or shift_jis";
 
 fn declared_in_xml(head: &[u8]) -> Option<&'static Encoding> {
     let declaration = head.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;

@@ -1,7 +1,6 @@
 //! A guess at the number of edges, before any is read.
 
-use super::files::Inputs;
-use super::files::size_on_disk;
+use super::files::{Inputs, size_on_disk};
 use super::options::Format;
 use super::source::lines;
 use super::{sniff, wrapping};

@@ -76,7 +76,7 @@ pub fn shown(text: impl AsRef<[u8]>) -> String {
 /// For `--weights` on a file that has none.
 pub fn no_weights() -> Error {
     fault(
-        "weights were asked for, and the edges have none; name their column, or give --no-weights",
+        "weights were asked for, and the edges have none; name their column, or give ⟨weights=false⟩",
     )
 }
 
@@ -84,7 +84,7 @@ pub fn no_weights() -> Error {
 pub fn error_cell(cell: &[u8]) -> Error {
     fault(format!(
         "{} is a spreadsheet's error where a label should be; mend the line, or give \
-         --skip-missing to drop such rows",
+         ⟨skip_missing=true⟩ to drop such rows",
         shown(cell)
     ))
 }

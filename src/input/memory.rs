@@ -2,10 +2,11 @@
 
 use super::batch::{Batch, Sink};
 use super::cell::Cell;
-use super::columns::{self, Choice, Table};
+use super::chosen::{Choice, Weighing};
+use super::columns::{self, Table};
 use super::fault::no_weights;
 use super::options::Options;
-use super::outlet::{Outlet, Spelling, Weighing};
+use super::outlet::{Outlet, Spelling};
 use super::read::Report;
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
@@ -113,7 +114,7 @@ pub(super) fn read<S: Sink>(
     sinks: &mut [S],
 ) -> Result<Report> {
     if options.hypergraph || !options.groups_by_an_end() {
-        let message = "these are edges; to make hyperedges of them, give --group-by 1 or 2";
+        let message = "these are edges; to make hyperedges of them, give ⟨group_by=1⟩ or 2";
         return Err(Error::Invalid(message.into()));
     }
     let _batches =

@@ -9,6 +9,7 @@
 mod archive;
 mod batch;
 mod cell;
+mod chosen;
 mod columns;
 mod decompress;
 mod delta;
@@ -38,9 +39,10 @@ mod wrapping;
 
 pub use batch::{Batch, Content, Sink};
 pub use cell::Cell;
-pub use columns::Choice;
+pub use chosen::Choice;
 pub use duplicates::{Duplicates, Folder, signed_weight};
 pub use files::Inputs;
+pub use formats::parquet::is_catching_panics;
 pub use memory::{EdgeList, Fill, choose_columns};
 pub use names::check_node_count;
 pub use options::{Column, Format, LabelKind, Options, Weights};

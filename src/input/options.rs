@@ -1,6 +1,6 @@
 //! What the user may say about an input. Whatever is left unsaid is detected.
 
-use super::columns::Choice;
+use super::chosen::Choice;
 use encoding_rs::Encoding;
 use std::str::FromStr;
 

@@ -5,6 +5,7 @@ use super::files::size_on_disk;
 use super::source::Source;
 use crate::base::error::{IoContext, Result};
 use crate::runtime::context::Context;
+use percent_encoding::percent_decode_str;
 use std::fs::File;
 use std::io::{BufRead, Write};
 use std::path::Path;
@@ -47,8 +48,12 @@ impl Origin<'_> {
     pub fn partitions(&self) -> Vec<(String, Vec<u8>)> {
         let path = self.name.rsplit(": ").next().filter(|_| !self.wrapping.is_empty());
         let folders = path.unwrap_or(&self.name).rsplit('/').skip(1);
-        let decode =
-            |(key, value)| (String::from_utf8_lossy(&unescape(key)).into(), unescape(value));
+        let decode = |(key, value)| {
+            (
+                percent_decode_str(key).decode_utf8_lossy().into(),
+                percent_decode_str(value).collect(),
+            )
+        };
         let mut found: Vec<_> =
             folders.map_while(|name| name.split_once('=')).map(decode).collect();
         found.reverse();
@@ -83,9 +88,4 @@ pub fn spill(mut source: Source, copy: &mut File, context: &Context) -> Result<(
         copy.write_all(bytes).or_cannot("spill to", context.scratch_dir())?;
         source.consume(len);
     }
-}
-
-/// Undoes the escapes of a URL, such as `%20`.
-pub fn unescape(text: &str) -> Vec<u8> {
-    percent_encoding::percent_decode_str(text).collect()
 }

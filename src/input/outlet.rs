@@ -1,6 +1,7 @@
 //! Where a reader puts what it finds: turns spellings into labels and weights, and fills batches.
 
 use super::batch::{Batch, Content, Sink};
+use super::chosen::Weighing;
 use super::encoding::as_text;
 use super::fault::{fault, shown};
 use super::names::NodeNames;
@@ -40,22 +41,6 @@ impl Spelling {
             Some(LabelKind::Integer) => Self::Integers,
             None => detected,
         }
-    }
-}
-
-/// What is known of the weights of the edges that are being read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Weighing {
-    Plain,
-    /// If the reader gives none, each edge weighs 1.
-    Weighted,
-    /// They come from a column without a name, which a zero would show to be something else.
-    Guessed,
-}
-
-impl Weighing {
-    pub fn of(is_weighted: bool) -> Self {
-        if is_weighted { Self::Weighted } else { Self::Plain }
     }
 }
 
@@ -131,9 +116,9 @@ impl<'a> Outlet<'a> {
             return Ok(());
         }
         Err(fault(match marker {
-            [] => "an end is empty or null; give --skip-missing to drop such rows".into(),
+            [] => "an end is empty or null; give ⟨skip_missing=true⟩ to drop such rows".into(),
             _ => format!(
-                "{} marks a missing value; give --skip-missing to drop such rows, or --labels text \
+                "{} marks a missing value; give ⟨skip_missing=true⟩ to drop such rows, or ⟨labels=text⟩ \
                  if it is a node's name",
                 shown(marker)
             ),
@@ -188,14 +173,14 @@ impl<'a> Outlet<'a> {
             Some(0.0) if self.weighing == Weighing::Guessed => {
                 return Err(fault(
                     "the column after the ends has no name and holds a zero, so it may be a type; \
-                     give --weights if it weighs the edges, or --no-weights if not",
+                     give ⟨weights=true⟩ if it weighs the edges, or ⟨weights=false⟩ if not",
                 ));
             }
             Some(0.0) => self.note(Oddity::ZeroWeight, b""),
             Some(weight) => {
                 return Err(fault(format!(
                     "the entry {:?} is positive and off the diagonal, so this is no Laplacian; \
-                     drop --laplacian",
+                     drop ⟨laplacian⟩",
                     -weight
                 )));
             }
@@ -290,7 +275,7 @@ impl<'a> Outlet<'a> {
     fn respell(&mut self, text: &str) -> Result<Option<String>> {
         let bytes = text.as_bytes();
         let refuse = |what: &str| {
-            let advice = "mend the line, or give --labels text if it is a node's name";
+            let advice = "mend the line, or give ⟨labels=text⟩ if it is a node's name";
             Err(fault(format!("the label {} {what}; {advice}", shown(text))))
         };
         match (self.spelling, classify(bytes)) {
@@ -347,7 +332,8 @@ impl<'a> Outlet<'a> {
         }
         let with_point = text.iter().map(|&byte| if byte == b',' { b'.' } else { byte });
         let value = float(&with_point.collect::<Vec<_>>());
-        let advice = "mend it, name the right column with --weights COLUMN, or give --no-weights";
+        let advice =
+            "mend it, name the right column with ⟨weights=COLUMN⟩, or give ⟨weights=false⟩";
         match value {
             Some(0.0) if classify(text) == Some(Number::Fraction) => Err(fault(format!(
                 "the weight {} is too small for a double; scale the weights",
@@ -368,9 +354,11 @@ impl<'a> Outlet<'a> {
             _ if self.options.laplacian => return Ok(-value),
             0.0.. => return Ok(value),
             _ if self.options.sparsifier => "is negative; mend it",
-            _ => "is negative; give --laplacian if these are a Laplacian's entries",
+            _ => "is negative; give ⟨laplacian=true⟩ if these are a Laplacian's entries",
         };
-        Err(fault(format!("the weight {value:?} {cause}, or give --no-weights for the bare edges")))
+        Err(fault(format!(
+            "the weight {value:?} {cause}, or give ⟨weights=false⟩ for the bare edges"
+        )))
     }
 
     /// The weight to deliver, in a format where each edge may or may not have one. The report says

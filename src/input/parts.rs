@@ -1,6 +1,7 @@
 //! What the parts of one graph must have in common.
 
-use super::columns::{Choice, ENOUGH_ROWS, Kind, Pair, Table, names};
+use super::chosen::Choice;
+use super::columns::{ENOUGH_ROWS, Kind, Pair, Table, names};
 use super::fault::{fault, shown};
 use super::options::Format;
 use super::origin::Origin;
@@ -191,7 +192,7 @@ impl Parts {
             }
             Difference::InForm(how) | Difference::InMeaning(how) => Err(fault(format!(
                 "this {how}, so it is not a part of the same table as {}; name the edge files \
-                 themselves, in an archive give --member, or give --columns if both hold edges",
+                 themselves, in an archive give ⟨member⟩, or give ⟨columns⟩ if both hold edges",
                 last.file
             ))),
         }

@@ -3,8 +3,7 @@
 use super::archive::{Picker, tar, zip::Zip};
 use super::batch::Sink;
 use super::fault::fault;
-use super::files::Inputs;
-use super::files::size_on_disk;
+use super::files::{Inputs, size_on_disk};
 use super::formats::{
     adjacency, dimacs, gml, graphml, hyperedges, matrix_market, metis, numpy, pajek, parquet,
 };
@@ -295,7 +294,7 @@ impl<'a> Reader<'a> {
     ) -> Result<(Source<'s>, Format)> {
         let options = self.reading.options;
         if options.member.is_some() && !wrapping::is_in_archive(origin) {
-            return Err(fault("this is not a tar or zip archive; drop --member"));
+            return Err(fault("this is not a tar or zip archive; drop ⟨member⟩"));
         }
         self.reading.detected.extend(origin.wrapping.iter().map(|&layer| layer.into()));
         let head = source.peek(512)?;
@@ -348,7 +347,7 @@ impl<'a> Reader<'a> {
             Format::HyperedgeList => hyperedges::read_list(source, reading),
             Format::HMetis => reading.by_lines(source, hyperedges::read_hmetis),
             Format::Npy => numpy::read_array(source, origin, reading),
-            Format::Npz => Err(fault("this is not a zip archive of NumPy arrays; drop --format")),
+            Format::Npz => Err(fault("this is not a zip archive of NumPy arrays; drop ⟨format⟩")),
             Format::Parquet => parquet::read(source, origin, reading),
         }?;
         let remarks = self.remarks(origin);
@@ -382,15 +381,15 @@ impl<'a> Reader<'a> {
                 "which cannot hold two sets of nodes; give an edge list or a matrix"
             }
             _ if !options.groups_by_an_end() && !has_fields => {
-                "which has only two ends; give --group-by 1 or 2"
+                "which has only two ends; give ⟨group_by=1⟩ or 2"
             }
             false if options.hypergraph && has_ends => {
-                "which holds no hyperedges; drop --hypergraph, or add --group-by if it lists memberships"
+                "which holds no hyperedges; drop ⟨hypergraph⟩, or add ⟨group_by⟩ if it lists memberships"
             }
-            true if !options.hypergraph => "which holds hyperedges; give --hypergraph",
-            false if options.hypergraph => "which holds no hyperedges; drop --hypergraph",
-            _ if options.columns.is_some() && !has_fields => "which has no columns; drop --columns",
-            _ if !takes_weights => "which has its own place for weights; give --weights alone",
+            true if !options.hypergraph => "which holds hyperedges; give ⟨hypergraph=true⟩",
+            false if options.hypergraph => "which holds no hyperedges; drop ⟨hypergraph⟩",
+            _ if options.columns.is_some() && !has_fields => "which has no columns; drop ⟨columns⟩",
+            _ if !takes_weights => "which has its own place for weights; give ⟨weights=true⟩ alone",
             // A table is compared once its columns are known.
             _ if has_fields || format == Format::Npz => return Ok(()),
             _ => return self.reading.admit(Shape::of_file(format, origin)),

@@ -1,7 +1,8 @@
 //! What the reader of every format works with.
 
 use super::batch::Sink;
-use super::columns::{self, Choice, Table};
+use super::chosen::Choice;
+use super::columns::{self, Table};
 use super::fault::{fault, no_weights};
 use super::options::Options;
 use super::outlet::Outlet;
@@ -131,7 +132,7 @@ impl<'a> Reading<'a> {
             let (ours, theirs) = if is_weighted { ("", "none") } else { ("no ", "some") };
             return Err(fault(format!(
                 "this has {ours}weights, and the files before it have {theirs}; name the edge files \
-                 themselves, or give --no-weights for the bare edges"
+                 themselves, or give ⟨weights=false⟩ for the bare edges"
             )));
         }
         Ok(is_weighted)

@@ -11,7 +11,7 @@ use crate::base::error::{Error, Result};
 pub const HEAD: usize = 1 << 18;
 
 const EXPORT: &str = "export the edges as CSV or Parquet";
-const MAY_BE_UTF_16: &str = "give --encoding utf-16le if it is UTF-16 without a byte-order mark";
+const MAY_BE_UTF_16: &str = "give ⟨encoding=utf-16le⟩ if it is UTF-16 without a byte-order mark";
 const UNPACK: &str = "unpack it first";
 
 /// Signature, what it is, and what to do.

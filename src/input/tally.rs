@@ -111,7 +111,7 @@ impl Tally {
                 point.example, point.line
             )),
             (None, Some(comma), None) => comma.refuse(
-                "may have a decimal comma or a thousands separator; give --decimal-comma, or \
+                "may have a decimal comma or a thousands separator; give ⟨decimal_comma=true⟩, or \
                  write weights without separators",
             ),
             _ => Ok(()),
@@ -123,8 +123,8 @@ impl Tally {
     pub fn judge_comments(&self, blank_separated: bool) -> Result<()> {
         match self.seen(Oddity::EdgeInComment) {
             Some(seen) if !blank_separated || self.count(Oddity::MarkedLabel) > 0 => seen.refuse(
-                "may be a comment or an edge; give --comments none if labels start that way, or \
-                 --comments '#%' if comments do",
+                "may be a comment or an edge; give ⟨comments=none⟩ if labels start that way, or \
+                 ⟨comments='#%'⟩ if comments do",
             ),
             _ => Ok(()),
         }
@@ -132,7 +132,7 @@ impl Tally {
 
     /// Refuses text that has strayed among integer labels.
     pub fn judge_labels(&self) -> Result<()> {
-        const ADVICE: &str = "mend the line, or give --labels text if it is a node's name";
+        const ADVICE: &str = "mend the line, or give ⟨labels=text⟩ if it is a node's name";
         let words = self.count(Oddity::Word);
         match (self.seen(Oddity::Word), self.seen(Oddity::Missing), self.seen(Oddity::Float)) {
             (None, Some(missing), _) if self.numbers > 0 => {
@@ -142,7 +142,7 @@ impl Tally {
                 word.refuse(&format!("is not an integer, unlike most labels; {ADVICE}"))
             }
             (Some(word), _, Some(float)) => float.refuse(&format!(
-                "may be an integer or a name like {} on line {}; give --labels text to take every \
+                "may be an integer or a name like {} on line {}; give ⟨labels=text⟩ to take every \
                  label as it is spelled",
                 word.example, word.line
             )),
@@ -166,8 +166,8 @@ impl Tally {
                 &format!("found beside {} numeric ones", grouped(self.numbers)),
             );
         }
-        tell(Float, "float label", "read as integers; --labels text keeps them as spelled");
-        tell(EdgeInComment, "comment", "shaped like an edge skipped; --comments none reads them");
+        tell(Float, "float label", "read as integers; ⟨labels=text⟩ keeps them as spelled");
+        tell(EdgeInComment, "comment", "shaped like an edge skipped; ⟨comments=none⟩ reads them");
         tell(UnseenSpace, "label", "kept with a no-break or zero-width space inside");
         tell(RepeatedHeader, "repeated header", "skipped");
         tell(LongRow, "row", "with extra fields, which are ignored");

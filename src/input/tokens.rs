@@ -121,7 +121,7 @@ impl<'a> Tokens<'a> {
     #[inline]
     pub fn integer(&mut self) -> Result<Option<u64>> {
         let refuse = |text: &[u8]| {
-            let advice = "mend the line, or name the right format with --format";
+            let advice = "mend the line, or name the right format with ⟨format⟩";
             fault(format!(
                 "expected a whole number of at most 64 bits, not {}; {advice}",
                 shown(text)
@@ -166,6 +166,6 @@ pub fn checked_node(number: u64, count: u64) -> Result<u64> {
     }
     Err(fault(format!(
         "node {number} is outside the declared range 1 to {count}; mend the file, or give \
-         --format edgelist if it is a plain list of edges"
+         ⟨format=edgelist⟩ if it is a plain list of edges"
     )))
 }

@@ -1,8 +1,8 @@
 //! Where output goes, and in which format.
 
+use super::Format;
 use super::compress::Compression;
 use crate::base::error::{Error, IoContext, Result};
-use crate::base::names::named;
 use crate::runtime::durable::{Audience, folder_of};
 use crate::runtime::system::{as_file, identity_at, identity_of, is_device, is_open_output};
 use std::fs::{self, File};
@@ -19,21 +19,6 @@ const NOT_WRITTEN: &str = "7z adj adjlist arff arrow avro bin br bson bz2 cbor c
     xlsm xlsx xml xz yaml yml z zarr zip";
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
-
-/// A format for edges. `docs/outputs.md` describes each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "the names say it")]
-pub enum Format {
-    Tsv,
-    Csv,
-    Mtx,
-    Parquet,
-    Npy,
-    Npz,
-}
-
-named!(Format, "--output-format", Tsv => "tsv", Csv => "csv", Mtx => "mtx", Parquet => "parquet", Npy => "npy", Npz => "npz");
 
 /// Where to write. A file gets its name only once it is whole.
 #[derive(Clone, Debug)]
@@ -87,26 +72,22 @@ impl Destination {
         let refuse = |cause: &str| {
             Err(Error::Invalid(format!("cannot write {}: {cause}", self.path.display())))
         };
-        let format = match (self.format, ending(&inner).as_str()) {
-            (Some(format), _) => format,
-            (_, "csv") => Format::Csv,
-            (_, "mtx") => Format::Mtx,
-            (_, "parquet" | "pq") => Format::Parquet,
-            (_, "npy") => Format::Npy,
-            (_, "npz") => Format::Npz,
-            (_, other) if NOT_WRITTEN.split(' ').any(|known| known == other) => {
+        let ending = ending(&inner);
+        let named = if ending == "pq" { Some(Format::Parquet) } else { ending.parse().ok() };
+        let format = match self.format.or(named) {
+            Some(format) => format,
+            None if NOT_WRITTEN.split(' ').any(|known| known == ending) => {
+                let endings = Format::NAMES.join(", .");
                 return refuse(&format!(
-                    ".{other} is not an output format; end the name in .tsv, .csv, .mtx, \
-                     .parquet, .npy or .npz, with .gz or .zst after the first three if you like"
+                    ".{ending} is not an output format; end the name in one of .{endings}"
                 ));
             }
-            _ => Format::Tsv,
+            None => Format::Tsv,
         };
-        if format == Format::Parquet && compression != Compression::None {
-            return refuse("Parquet is compressed inside; end the name in .parquet");
-        }
-        if matches!(format, Format::Npy | Format::Npz) && compression != Compression::None {
-            return refuse("NumPy does not read compressed files; end the name in .npy or .npz");
+        if let Some(cause) =
+            format.kind().against_compression.filter(|_| compression != Compression::None)
+        {
+            return refuse(&format!("{cause}; end the name in .{}", format.name()));
         }
         Ok((format, compression))
     }

@@ -2,10 +2,11 @@
 
 use super::{Destination, EdgeWriter, Encoder, Value};
 use crate::base::error::Result;
+use crate::graph::Columns;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{in_order, items, per_thread};
 use crate::runtime::progress::Unit;
-use crate::store::{Columns, EdgeReader, Kind, Store};
+use crate::store::{EdgeReader, Kind, Store};
 
 /// Writes `u v t`, and then the weight if the graph has weights. Returns the edges written.
 pub fn export(store: &Store, destination: &Destination, context: &Context) -> Result<u64> {

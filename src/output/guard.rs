@@ -1,9 +1,10 @@
 //! Refuses, before any work is done, an output that could not or must not be written.
 
-use super::destination::{Destination, Format, ending, follow_links, leads_to};
-use super::labels_file::labels_of;
-use super::recognise;
+use super::destination::{Destination, ending, follow_links, leads_to};
+use super::{Format, recognise};
 use crate::base::error::{Error, IoContext, Result};
+use crate::conventions::is_read_as_a_part;
+use crate::conventions::matrix_labels::labels_of;
 use crate::runtime::durable::folder_of;
 use crate::runtime::system::{as_file, is_device, is_read_only, is_same_file};
 use crate::store::GraphInfo;
@@ -52,12 +53,12 @@ impl<'a> Guard<'a> {
         }
         let is_foreign = |head: Vec<u8>| !head.is_empty() && !is_ours(&head);
         let cause = if is_read_only(path) {
-            "it is read-only; give -o another name".into()
+            "it is read-only; choose another name".into()
         } else if destination.is_default_name
             && is_foreign(recognise::head(path).or_cannot("read", path)?)
         {
             format!(
-                "cn-ooc did not write it; give -o another name, or -o {destination} to replace it"
+                "cn-ooc did not write it; give ⟨output⟩ another name, or ⟨output={destination}⟩ to replace it"
             )
         } else {
             return Ok(());
@@ -74,7 +75,7 @@ impl<'a> Guard<'a> {
             return Ok(());
         }
         if target.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
-            return refuse("it is a folder; give -o the name of a file");
+            return refuse("it is a folder; give the name of a file");
         }
         let folder = folder_of(&target);
         let Some(folder) = folder.canonicalize().ok().filter(|folder| folder.is_dir()) else {
@@ -86,7 +87,7 @@ impl<'a> Guard<'a> {
                 false => is_same_file(input, path),
             };
             if self.inputs.iter().any(is_it) || self.graph.is_some_and(|it| it.has_input(path)) {
-                return refuse("it is also an input; give -o another name");
+                return refuse("it is also an input; choose another name");
             }
             let has_it =
                 |input: &&PathBuf| labels_of(input).is_some_and(|it| is_same_file(&it, path));
@@ -97,7 +98,7 @@ impl<'a> Guard<'a> {
             };
             if let Some(matrix) = inputs.iter().find(has_it) {
                 return refuse(&format!(
-                    "it is also an input, with the labels of {}; give -o another name",
+                    "it is also an input, with the labels of {}; choose another name",
                     matrix.display()
                 ));
             }
@@ -106,21 +107,16 @@ impl<'a> Guard<'a> {
         let within = |other: &Path| place.strip_prefix(other.canonicalize().ok()?).ok();
         // The store's own files have no ending, or a number for one.
         if within(self.store).is_some() && ending(&target).bytes().all(|it| it.is_ascii_digit()) {
-            return refuse("that name belongs to the store; give -o a name outside it");
+            return refuse("that name belongs to the store; choose a name outside it");
         }
         match self.input_folders.iter().find(|folder| within(folder).is_some_and(is_read_as_a_part))
         {
             Some(folder) => refuse(&format!(
-                "it is in the input folder {}, whose next build would read it as more edges; give -o \
+                "it is in the input folder {}, whose next build would read it as more edges; choose \
                  a name outside it",
                 folder.display()
             )),
             None => Ok(()),
         }
     }
-}
-
-/// Whether a build from a folder would come upon the path `within` it.
-pub fn is_read_as_a_part(within: &Path) -> bool {
-    within.iter().all(|name| !matches!(name.as_encoded_bytes().first(), Some(b'.' | b'_')))
 }

@@ -1,8 +1,8 @@
 //! Turns edges into lines of text. This is the hot loop of every text format.
 
 use super::digits::{Floats, ROOM, put_integer};
+use super::naming::{Line, Names, Value};
 use super::quote::Quoting;
-use super::{Line, Names, Value};
 use crate::runtime::mapping::prefetch;
 use crate::store::{Labels, Sides};
 

@@ -1,13 +1,15 @@
 //! Matrix Market's needs: the number of entries before the entries, and indices from 1 to n.
 
+use super::Destination;
 use super::destination::follow_links;
 use super::digits::{ROOM, put_integer};
-use super::labels_file::{COMMENT, expect_no_other_labels, expect_replaceable};
+use super::labels_file::{expect_no_other_labels, expect_replaceable};
 use super::lines::{Indices, LineStyle, Texts};
+use super::naming::{Names, Naming, Value};
 use super::quote::Quoting;
 use super::sink::Sink;
-use super::{Destination, Names, Naming, Value};
 use crate::base::error::{Error, IoContext, Result};
+use crate::conventions::matrix_labels::COMMENT;
 use crate::runtime::context::Context;
 use crate::runtime::durable::Partial;
 use crate::store::Labels;

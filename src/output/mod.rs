@@ -2,6 +2,8 @@
 //!
 //! Each thread fills an [`Encoder`] with one chunk of edges and seals it; the [`EdgeWriter`] then
 //! takes the chunks in order. The bytes depend on the edges and the chunks alone.
+//!
+//! A new format is a file with a [`FormatWriter`] and a [`writer::FormatKind`], and an entry in [`Format`].
 
 mod compress;
 mod destination;
@@ -11,106 +13,57 @@ mod guard;
 mod labels_file;
 mod lines;
 mod matrix_market;
+mod naming;
 mod numpy;
 mod parquet;
 mod quote;
 mod recognise;
 mod sink;
 mod text;
+mod text_encoder;
+mod writer;
 
-pub use destination::{Destination, Format};
+pub use destination::Destination;
 pub use export::export;
-pub use guard::{Guard, is_read_as_a_part};
-pub use labels_file::{labels_beside, labels_of};
-pub use quote::without_formula_guard;
+pub use guard::Guard;
+pub use naming::{Names, Value};
 pub use sink::write_file;
 
-use self::parquet::ParquetWriter;
 use crate::base::error::Result;
+use crate::base::names::choices;
 use crate::runtime::budget::Reservation;
 use crate::runtime::context::Context;
-use crate::store::{Labels, Nodes, Sides};
-use numpy::ArrayWriter;
-use text::{TextEncoder, TextWriter};
+use crate::store::{Nodes, Sides};
+use naming::{Line, Naming};
+use text_encoder::{ENCODER, TextEncoder};
+use writer::FormatWriter;
 
 /// Room for a block of the store and its last row, in all but the largest graphs.
 const USUAL_CHUNK_EDGES: usize = 1 << 16;
-const ENCODER: &str = "encoding the output";
 
-/// What follows the two ends of an edge.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Value {
-    None,
-    Weight,
-    Count,
-    CountAndWeight,
-}
-
-impl Value {
-    fn has_count(self) -> bool {
-        matches!(self, Self::Count | Self::CountAndWeight)
+choices! {
+    /// A format for edges. `docs/outputs.md` describes each.
+    Format for "output_format" -> writer::FormatKind {
+        /// Tab-separated, with no header.
+        Tsv = "tsv" => text::TSV,
+        /// Comma-separated, with a header.
+        Csv = "csv" => text::CSV,
+        /// Matrix Market.
+        Mtx = "mtx" => text::MATRIX_MARKET,
+        /// Apache Parquet.
+        Parquet = "parquet" => parquet::KIND,
+        /// A NumPy array of records.
+        Npy = "npy" => numpy::RECORDS,
+        /// A SciPy sparse matrix.
+        Npz = "npz" => numpy::MATRIX,
     }
-
-    fn has_weight(self) -> bool {
-        matches!(self, Self::Weight | Self::CountAndWeight)
-    }
-}
-
-/// What nodes are called in the output.
-#[derive(Clone, Copy)]
-pub enum Names<'a> {
-    Stored(&'a Labels),
-    /// A node is its own number.
-    Numbers,
-}
-
-impl Names<'_> {
-    /// Whether no integer label needs the 64th bit.
-    fn fit_signed(self) -> bool {
-        let Self::Stored(Labels::Integers(labels)) = self else { return true };
-        labels.iter().all(|&label| label <= i64::MAX as u64)
-    }
-}
-
-/// The nodes `0..nodes`, with what they are called.
-#[derive(Clone, Copy)]
-struct Naming<'a> {
-    names: Names<'a>,
-    nodes: u64,
-    /// All that a store knows of them, if they come from one.
-    stored: Option<&'a Nodes>,
-}
-
-impl<'a> Naming<'a> {
-    fn sides(self) -> Option<&'a Sides> {
-        self.stored?.sides.as_ref()
-    }
-
-    /// 1 for the right side of a bipartite graph, and else 0.
-    fn side(self, node: u32) -> usize {
-        self.stored.map_or(0, |nodes| nodes.side(node))
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Line {
-    u: u32,
-    v: u32,
-    count: u32,
-    weight: f64,
 }
 
 /// One output. Dropped before [`Self::finish`], it leaves no file.
 pub struct EdgeWriter<'a> {
-    body: Body<'a>,
+    body: Box<dyn FormatWriter<'a> + 'a>,
     sides: Option<&'a Sides>,
     edges: u64,
-}
-
-enum Body<'a> {
-    Text(Box<TextWriter<'a>>),
-    Parquet(Box<ParquetWriter<'a>>),
-    Arrays(Box<ArrayWriter<'a>>),
 }
 
 impl<'a> EdgeWriter<'a> {
@@ -147,15 +100,7 @@ impl<'a> EdgeWriter<'a> {
         naming: Naming<'a>,
         context: &Context,
     ) -> Result<Self> {
-        let body = match destination.layout()?.0 {
-            Format::Parquet => Body::Parquet(
-                ParquetWriter::create(destination, value, naming.names, context)?.into(),
-            ),
-            Format::Npy | Format::Npz => {
-                Body::Arrays(ArrayWriter::create(destination, value, naming, context)?.into())
-            }
-            _ => Body::Text(TextWriter::create(destination, value, naming, context)?.into()),
-        };
+        let body = (destination.layout()?.0.kind().start)(destination, value, naming, context)?;
         Ok(Self { body, sides: naming.sides(), edges: 0 })
     }
 
@@ -163,10 +108,7 @@ impl<'a> EdgeWriter<'a> {
     pub fn encoder(&self, context: &Context) -> Result<Encoder<'a>> {
         let bytes = USUAL_CHUNK_EDGES * size_of::<Line>();
         let memory = context.budget.reserve(bytes as u64, ENCODER)?;
-        let text = match &self.body {
-            Body::Text(writer) => Some(writer.encoder(context)?),
-            Body::Parquet(_) | Body::Arrays(_) => None,
-        };
+        let text = self.body.encoder(context)?;
         Ok(Encoder {
             edges: Vec::with_capacity(USUAL_CHUNK_EDGES),
             encoded: 0,
@@ -179,19 +121,7 @@ impl<'a> EdgeWriter<'a> {
     /// Appends the edges of `encoder`, and empties it.
     pub fn write(&mut self, encoder: &mut Encoder) -> Result<()> {
         let Encoder { edges, encoded, text, .. } = encoder;
-        match (&mut self.body, text) {
-            (Body::Text(writer), Some(text)) => {
-                writer.write(text)?;
-                // Only long labels leave edges over, which bounds the memory that they take.
-                while *encoded < edges.len() {
-                    *encoded += text.encode(&edges[*encoded..])?;
-                    writer.write(text)?;
-                }
-            }
-            (Body::Parquet(writer), _) => writer.write(edges)?,
-            (Body::Arrays(writer), _) => writer.write(edges)?,
-            (Body::Text(_), None) => unreachable!("the encoder belongs to another writer"),
-        }
+        self.body.write(text.as_mut(), &edges[*encoded..])?;
         self.edges += edges.len() as u64;
         edges.clear();
         *encoded = 0;
@@ -200,12 +130,7 @@ impl<'a> EdgeWriter<'a> {
 
     /// Publishes the output, and returns the number of edges in it.
     pub fn finish(self) -> Result<u64> {
-        match self.body {
-            Body::Text(writer) => writer.finish(self.edges)?,
-            Body::Parquet(writer) => writer.finish()?,
-            Body::Arrays(writer) => writer.finish(self.edges)?,
-        }
-        Ok(self.edges)
+        self.body.finish(self.edges).map(|()| self.edges)
     }
 }
 

@@ -2,8 +2,11 @@
 //!
 //! An array's header gives its length, so the edges wait in a scratch file until all are known.
 
+use super::naming::{Line, Names, Naming, Value};
 use super::sink::Sink;
-use super::{Destination, Format, Line, Names, Naming, Value};
+use super::text_encoder::TextEncoder;
+use super::writer::{FormatKind, FormatWriter};
+use super::{Destination, Format};
 use crate::base::error::{Error, IoContext, Result};
 use crate::runtime::budget::Reservation;
 use crate::runtime::context::Context;
@@ -18,7 +21,16 @@ const CHUNK_EDGES: usize = 1 << 13;
 /// The values start at a multiple of this.
 const ALIGNMENT: usize = 64;
 
-pub(super) struct ArrayWriter<'a> {
+pub const RECORDS: FormatKind = FormatKind {
+    signature: Some(b"\x93NUMPY\x01\x00"),
+    against_compression: Some("NumPy does not read compressed files"),
+    start: |to, value, naming, context| {
+        Ok(Box::new(ArrayWriter::create(to, value, naming, context)?))
+    },
+};
+pub const MATRIX: FormatKind = FormatKind { signature: Some(b"PK\x03\x04"), ..RECORDS };
+
+struct ArrayWriter<'a> {
     sink: Sink,
     /// None if each node is its own number.
     labels: Option<&'a [u64]>,
@@ -88,35 +100,6 @@ impl<'a> ArrayWriter<'a> {
             context: context.clone(),
             _memory,
         })
-    }
-
-    pub fn write(&mut self, edges: &[Line]) -> Result<()> {
-        let label = |node: u32| {
-            self.labels
-                .map_or(node.into(), |labels| labels[node as usize].saturating_sub(self.first))
-        };
-        let mut words = Vec::new();
-        for edges in edges.chunks(CHUNK_EDGES) {
-            words.clear();
-            for edge in edges {
-                words.extend([label(edge.u), label(edge.v)].map(u64::to_le_bytes));
-                words.extend(self.value.has_count().then(|| u64::from(edge.count).to_le_bytes()));
-                words.extend(self.value.has_weight().then(|| edge.weight.to_le_bytes()));
-            }
-            self.spool
-                .write_all(words.as_flattened())
-                .or_cannot("spill to", self.context.scratch_dir())?;
-        }
-        Ok(())
-    }
-
-    pub fn finish(mut self, edges: u64) -> Result<()> {
-        let mut sink = self.sink.take();
-        match self.shape {
-            None => self.write_records(&mut sink, edges),
-            Some(shape) => self.write_matrix(&mut sink, shape, edges),
-        }?;
-        sink.publish()
     }
 
     /// Shows `visit` the spool, some thousands of edges at a time.
@@ -197,6 +180,37 @@ impl<'a> ArrayWriter<'a> {
             })?;
         }
         zip.finish().map(drop).map_err(io::Error::from).or_cannot("write", &name)
+    }
+}
+
+impl FormatWriter<'_> for ArrayWriter<'_> {
+    fn write(&mut self, _: Option<&mut TextEncoder>, edges: &[Line]) -> Result<()> {
+        let label = |node: u32| {
+            self.labels
+                .map_or(node.into(), |labels| labels[node as usize].saturating_sub(self.first))
+        };
+        let mut words = Vec::new();
+        for edges in edges.chunks(CHUNK_EDGES) {
+            words.clear();
+            for edge in edges {
+                words.extend([label(edge.u), label(edge.v)].map(u64::to_le_bytes));
+                words.extend(self.value.has_count().then(|| u64::from(edge.count).to_le_bytes()));
+                words.extend(self.value.has_weight().then(|| edge.weight.to_le_bytes()));
+            }
+            self.spool
+                .write_all(words.as_flattened())
+                .or_cannot("spill to", self.context.scratch_dir())?;
+        }
+        Ok(())
+    }
+
+    fn finish(mut self: Box<Self>, edges: u64) -> Result<()> {
+        let mut sink = self.sink.take();
+        match self.shape {
+            None => self.write_records(&mut sink, edges),
+            Some(shape) => self.write_matrix(&mut sink, shape, edges),
+        }?;
+        sink.publish()
     }
 }
 

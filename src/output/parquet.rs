@@ -1,8 +1,11 @@
 //! Parquet: edges gather as node numbers, and get their labels one column at a time.
 
+use super::Destination;
 use super::lines::Texts;
+use super::naming::{Line, Names, Value};
 use super::sink::Sink;
-use super::{Destination, Line, Names, Value};
+use super::text_encoder::TextEncoder;
+use super::writer::{FormatKind, FormatWriter};
 use crate::base::error::{Error, Result};
 use crate::runtime::budget::Reservation;
 use crate::runtime::context::Context;
@@ -26,7 +29,15 @@ const COMPRESSOR_BYTES: usize = 2 << 20;
 const FOOTER_BYTES_PER_GROUP: u64 = 4 << 10;
 const WRITING: &str = "writing Parquet";
 
-pub(super) struct ParquetWriter<'a> {
+pub const KIND: FormatKind = FormatKind {
+    signature: Some(b"PAR1"),
+    against_compression: Some("Parquet is compressed inside"),
+    start: |to, value, naming, context| {
+        Ok(Box::new(ParquetWriter::create(to, value, naming.names, context)?))
+    },
+};
+
+struct ParquetWriter<'a> {
     file: SerializedFileWriter<Sink>,
     name: PathBuf,
     names: Names<'a>,
@@ -78,28 +89,6 @@ impl<'a> ParquetWriter<'a> {
         Ok(Self { file, name, names, value, rows, memory, reserved: reserved as u64 })
     }
 
-    pub fn write(&mut self, mut edges: &[Line]) -> Result<()> {
-        while !edges.is_empty() {
-            let taken;
-            (taken, edges) = edges.split_at(edges.len().min(GROUP_ROWS - self.rows.len()));
-            self.rows.extend_from_slice(taken);
-            if self.rows.len() == GROUP_ROWS {
-                self.reserved += FOOTER_BYTES_PER_GROUP;
-                self.memory.grow_to(self.reserved, WRITING)?;
-                self.write_group().map_err(|error| cannot_write(&self.name, error))?;
-            }
-        }
-        Ok(())
-    }
-
-    pub fn finish(mut self) -> Result<()> {
-        let written = if self.rows.is_empty() { Ok(()) } else { self.write_group() };
-        // `into_inner` would turn an I/O error into text, and lose its kind.
-        let finished = written.and_then(|()| self.file.finish());
-        finished.map_err(|error| cannot_write(&self.name, error))?;
-        self.file.inner_mut().take().publish()
-    }
-
     fn write_group(&mut self) -> ParquetResult<()> {
         let Self { file, names, value, rows, .. } = self;
         let (mut group, mut index) = (file.next_row_group()?, 0);
@@ -123,6 +112,30 @@ impl<'a> ParquetWriter<'a> {
         }
         rows.clear();
         group.close().map(drop)
+    }
+}
+
+impl FormatWriter<'_> for ParquetWriter<'_> {
+    fn write(&mut self, _: Option<&mut TextEncoder>, mut edges: &[Line]) -> Result<()> {
+        while !edges.is_empty() {
+            let taken;
+            (taken, edges) = edges.split_at(edges.len().min(GROUP_ROWS - self.rows.len()));
+            self.rows.extend_from_slice(taken);
+            if self.rows.len() == GROUP_ROWS {
+                self.reserved += FOOTER_BYTES_PER_GROUP;
+                self.memory.grow_to(self.reserved, WRITING)?;
+                self.write_group().map_err(|error| cannot_write(&self.name, error))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(mut self: Box<Self>, _: u64) -> Result<()> {
+        let written = if self.rows.is_empty() { Ok(()) } else { self.write_group() };
+        // `into_inner` would turn an I/O error into text, and lose its kind.
+        let finished = written.and_then(|()| self.file.finish());
+        finished.map_err(|error| cannot_write(&self.name, error))?;
+        self.file.inner_mut().take().publish()
     }
 }
 

@@ -15,15 +15,7 @@ pub(super) fn head(path: &Path) -> io::Result<Vec<u8>> {
 
 /// Whether `head` is that of a sparsifier as we write it in TSV, or in `format`.
 pub(super) fn is_our_list(head: &[u8], format: Format) -> bool {
-    let signature: &[u8] = match format {
-        Format::Tsv => return is_our_tsv(head),
-        Format::Csv => b"source,target,weight\n",
-        Format::Mtx => b"%%MatrixMarket matrix coordinate real ",
-        Format::Parquet => b"PAR1",
-        Format::Npy => b"\x93NUMPY\x01\x00",
-        Format::Npz => b"PK\x03\x04",
-    };
-    head.starts_with(signature) || is_our_tsv(head)
+    format.kind().signature.is_some_and(|signature| head.starts_with(signature)) || is_our_tsv(head)
 }
 
 /// Whether each whole line has two labels, and a weight in our spelling.

@@ -41,11 +41,9 @@ impl Sink {
                 Stream::open(path, File::options().append(true), "write", &context.progress)?;
             Target::Stream(Box::new(stream))
         } else {
-            Target::Pending(PendingFile::create_like(
-                &follow_links(path),
-                model,
-                destination.audience,
-            )?)
+            let file = PendingFile::create_like(&follow_links(path), model, destination.audience)?;
+            context.note_lock(path, file.is_locked());
+            Target::Pending(file)
         };
         Ok(Self { name: path.clone(), target })
     }

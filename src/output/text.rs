@@ -1,22 +1,31 @@
 //! The text formats: a header, then lines in pieces that may be compressed.
 
 use super::compress::{Compression, Digest, Packer};
-use super::digits::Floats;
 use super::lines::{LineStyle, Texts};
 use super::matrix_market::Matrix;
+use super::naming::{Line, Names, Naming, Value};
 use super::quote::Quoting;
 use super::sink::Sink;
-use super::{Destination, ENCODER, Format, Line, Names, Naming, Value};
+use super::text_encoder::TextEncoder;
+use super::writer::{FormatKind, FormatWriter};
+use super::{Destination, Format};
 use crate::base::error::{IoContext, Result};
+use crate::base::message::Message;
 use crate::base::units::counted;
-use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
-use std::path::Path;
 
-/// Holds a block of the store, unless its labels are long.
-const PIECE_BYTES: usize = 3 << 19;
+pub const TSV: FormatKind = FormatKind {
+    signature: None,
+    against_compression: None,
+    start: |to, value, naming, context| {
+        Ok(Box::new(TextWriter::create(to, value, naming, context)?))
+    },
+};
+pub const CSV: FormatKind = FormatKind { signature: Some(b"source,target,weight\n"), ..TSV };
+pub const MATRIX_MARKET: FormatKind =
+    FormatKind { signature: Some(b"%%MatrixMarket matrix coordinate real "), ..TSV };
 
-pub(super) struct TextWriter<'a> {
+struct TextWriter<'a> {
     sink: Sink,
     style: LineStyle<'a>,
     compression: Compression,
@@ -59,34 +68,34 @@ impl<'a> TextWriter<'a> {
         Ok(Self { sink, style, compression, digest, matrix })
     }
 
-    pub fn encoder(&self, context: &Context) -> Result<TextEncoder<'a>> {
-        let len = PIECE_BYTES.max(self.style.room);
-        let other_bytes = self.compression.memory(len) + Floats::BYTES;
-        Ok(TextEncoder {
-            _memory: context.budget.reserve(other_bytes as u64, ENCODER)?,
-            text: context.budget.buffer(len, ENCODER)?,
-            len: 0,
-            style: self.style,
-            floats: Floats::new(),
-            packer: Packer::new(self.compression),
-        })
-    }
-
-    /// Writes the piece that `encoder` holds, if any.
-    pub fn write(&mut self, encoder: &mut TextEncoder) -> Result<()> {
-        let text = &encoder.text[..std::mem::take(&mut encoder.len)];
-        if text.is_empty() {
-            return Ok(());
-        }
-        self.digest.append(&encoder.packer.digest);
+    fn write_piece(&mut self, encoder: &mut TextEncoder) -> Result<()> {
+        let Some((piece, digest)) = encoder.take() else { return Ok(()) };
+        self.digest.append(digest);
         match &mut self.matrix {
-            Some(matrix) => matrix.hold(encoder.packer.packed(text)),
-            None => self.sink.append(encoder.packer.packed(text)),
+            Some(matrix) => matrix.hold(piece),
+            None => self.sink.append(piece),
         }
     }
+}
 
-    pub fn finish(self, edges: u64) -> Result<()> {
-        let Self { mut sink, compression, digest, matrix, .. } = self;
+impl<'a> FormatWriter<'a> for TextWriter<'a> {
+    fn encoder(&self, context: &Context) -> Result<Option<TextEncoder<'a>>> {
+        TextEncoder::new(context, self.style, self.compression).map(Some)
+    }
+
+    fn write(&mut self, encoder: Option<&mut TextEncoder>, mut edges: &[Line]) -> Result<()> {
+        let encoder = encoder.expect("the encoder comes from this writer");
+        self.write_piece(encoder)?;
+        // Only long labels leave edges over, which bounds the memory that they take.
+        while !edges.is_empty() {
+            edges = &edges[encoder.encode(edges)?..];
+            self.write_piece(encoder)?;
+        }
+        Ok(())
+    }
+
+    fn finish(self: Box<Self>, edges: u64) -> Result<()> {
+        let Self { mut sink, compression, digest, matrix, .. } = *self;
         let Some(mut matrix) = matrix else {
             sink.append(&compression.closing(digest))?;
             return sink.publish();
@@ -111,33 +120,10 @@ fn announce_guards(names: Names, quoting: Quoting, context: &Context) {
     let labels = Texts::of(names).into_iter().flat_map(Texts::iter);
     let guarded = labels.filter(|label| quoting.needs_guard(label)).count() as u64;
     if guarded > 0 {
-        context.progress.notice(&format!(
+        context.progress.tell(&Message::new(&format!(
             "the CSV puts ' before {} that a spreadsheet could run as a formula; \
-             --no-formula-guard writes labels unchanged",
+             ⟨formula_guard=false⟩ writes labels unchanged",
             counted(guarded, "label")
-        ));
-    }
-}
-
-/// One thread's piece of text.
-pub(super) struct TextEncoder<'a> {
-    style: LineStyle<'a>,
-    text: Buffer<u8>,
-    len: usize,
-    floats: Floats,
-    packer: Packer,
-    _memory: Reservation,
-}
-
-impl TextEncoder<'_> {
-    /// Makes a piece of the first of `edges`, and returns how many went in: at least one, if any.
-    pub fn encode(&mut self, edges: &[Line]) -> Result<usize> {
-        let taken;
-        (taken, self.len) = self.style.put(edges, &mut self.floats, &mut self.text);
-        if taken > 0 {
-            let text = &self.text[..self.len];
-            self.packer.pack(text).or_cannot("compress", Path::new("the output"))?;
-        }
-        Ok(taken)
+        )));
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Strains say what one change would do alone. Several at one node would overshoot together.
 
-use super::WHAT;
+use super::graph::WHAT;
 use super::kept::{Kept, KeptEdges};
 use crate::base::error::Result;
 use crate::base::random::scramble;

@@ -1,23 +1,20 @@
 //! Brings back the dropped edges that the low end strains most, and drops the kept ones that carry
 //! least. No component is ever split.
 
-use super::WHAT;
 use super::contest::{self, Contest};
+use super::graph::{RefinedGraph, WHAT};
 use super::kept::{Kept, KeptEdges};
 use super::probes::Probes;
 use crate::base::error::Result;
 use crate::base::random::scramble;
 use crate::base::units::MIB;
-use crate::laplacian::{Real, vectorised};
+use crate::graph::components::Components;
+use crate::graph::{Adjacency, Columns, Edge, EdgeBlock, EdgeSource};
+use crate::linalg::vector::{Real, vectorised};
 use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
 use crate::runtime::mapping::as_atomic_u32;
 use crate::runtime::parallel::{Stages, per_thread};
-use crate::sample::Balancer;
-use crate::store::{Columns, EdgeBlock, Store};
-use crate::structures::components::Components;
-use crate::structures::edge_spill::Edge;
-use crate::verify::Reference;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// A dropped edge may come back if the low end strains it this many times as much as the high end.
@@ -45,8 +42,7 @@ pub(super) struct Quota {
 }
 
 pub(super) struct Exchange<'a> {
-    reference: &'a Reference<'a>,
-    balancer: &'a Balancer<'a>,
+    graph: &'a RefinedGraph<'a>,
     kept: &'a KeptEdges,
     /// The edges of each node in the sample.
     counts: Buffer<u32>,
@@ -54,21 +50,17 @@ pub(super) struct Exchange<'a> {
 }
 
 impl<'a> Exchange<'a> {
-    pub fn bytes(store: &Store, context: &Context) -> u64 {
-        let nodes = store.graph().nodes;
-        let reader = MIB + 40 * store.largest_block() as u64;
+    pub fn bytes(graph: &dyn Adjacency, context: &Context) -> u64 {
+        let nodes = graph.node_count();
+        let reader = MIB + 40 * graph.largest_block() as u64;
         8 * nodes
             + contest::bytes(nodes)
-            + lists_bytes(store, context)
+            + lists_bytes(graph, context)
             + reader * context.threads() as u64
     }
 
-    pub fn new(
-        reference: &'a Reference<'a>,
-        balancer: &'a Balancer<'a>,
-        kept: &'a KeptEdges,
-    ) -> Result<Self> {
-        let Reference { context, store, .. } = reference;
+    pub fn new(graph: &'a RefinedGraph<'a>, kept: &'a KeptEdges) -> Result<Self> {
+        let (context, store) = (graph.reference.context, graph.store);
         let _lists = context.budget.reserve(lists_bytes(store, context), WHAT)?;
         let mut counts = context.budget.buffer(store.graph().nodes as usize, WHAT)?;
         let shared = as_atomic_u32(&mut counts);
@@ -79,7 +71,7 @@ impl<'a> Exchange<'a> {
             }
             Ok(())
         })?;
-        Ok(Self { reference, balancer, kept, counts, _lists })
+        Ok(Self { graph, kept, counts, _lists })
     }
 
     /// The new sample, and how many edges came back. The `pinned` edges, which are sorted, come in at their weights in the graph.
@@ -89,7 +81,7 @@ impl<'a> Exchange<'a> {
         quota: Quota,
         pinned: &[(u32, u32)],
     ) -> Result<(KeptEdges, u64)> {
-        let (context, kept) = (self.reference.context, self.kept);
+        let (context, kept) = (self.graph.reference.context, self.kept);
         let returning = self.choose_returning(probes, quota, pinned)?;
         let surplus = (kept.len() + returning.len()).saturating_sub(quota.size);
         let dropping = Contest::hold(context, kept, (&self.counts, surplus), |edge: &Kept| {
@@ -140,7 +132,8 @@ impl<'a> Exchange<'a> {
         quota: Quota,
         pinned: &[(u32, u32)],
     ) -> Result<KeptEdges> {
-        let (Reference { context, store, .. }, blocks) = (self.reference, self.kept.blocks());
+        let (context, store) = (self.graph.reference.context, self.graph.store);
+        let blocks = self.kept.blocks();
         let candidates = {
             let degrees = store.degrees(context)?;
             let readers =
@@ -180,9 +173,9 @@ impl<'a> Exchange<'a> {
             let by_number = f64::from(degrees[node as usize]) / count;
             match block.weights.is_empty() {
                 true => by_number as f32,
-                false => {
-                    (2.0 * by_number).min(1.0 / (count * self.balancer.share(node, weight))) as f32
-                }
+                false => (2.0 * by_number)
+                    .min(1.0 / (count * self.graph.degrees.share(node, weight)))
+                    as f32,
             }
         };
         let draw = scramble(probes.steps().into()) >> 32;
@@ -223,8 +216,8 @@ impl<'a> Exchange<'a> {
 }
 
 /// Three lists of a block's edges for each thread, and what sorting one takes.
-fn lists_bytes(store: &Store, context: &Context) -> u64 {
-    4 * KeptEdges::list_bytes(store) * context.threads() as u64
+fn lists_bytes(graph: &dyn Adjacency, context: &Context) -> u64 {
+    4 * KeptEdges::list_bytes(graph) * context.threads() as u64
 }
 
 /// Puts the `pinned` edges of `block` in `list`, in place of any that are there.

@@ -1,14 +1,15 @@
 //! The edges of a sample with what refinement knows of them, on disk, block by block of the store.
 
-use super::WHAT;
+use super::graph::WHAT;
 use crate::base::error::Result;
 use crate::base::units::MIB;
+use crate::graph::edge_spill::EdgeSpill;
+use crate::graph::record_file::RecordFile;
+use crate::graph::{Adjacency, Edge, EdgeSource, ListReader};
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{Stages, for_each, in_stages, items};
 use crate::sort::{Sorter, Valued, flush, halves, pair};
 use crate::store::Store;
-use crate::structures::edge_spill::{Edge, EdgeSpill};
-use crate::structures::record_file::RecordFile;
 use bytemuck::{Pod, Zeroable};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -130,16 +131,12 @@ impl KeptEdges {
     }
 
     /// What the longest list can take.
-    pub fn list_bytes(store: &Store) -> u64 {
-        (size_of::<Kept>() * store.largest_block()) as u64
+    pub fn list_bytes(graph: &dyn Adjacency) -> u64 {
+        (size_of::<Kept>() * graph.largest_block()) as u64
     }
 
     pub fn len(&self) -> u64 {
         self.starts[self.blocks()]
-    }
-
-    pub fn blocks(&self) -> usize {
-        self.starts.len() - 1
     }
 
     pub fn read(&self, block: usize, list: &mut Vec<Kept>) -> Result<()> {
@@ -163,18 +160,24 @@ impl KeptEdges {
             visit(block, list)
         })
     }
+}
 
-    pub fn to_spill(&self, context: &Context) -> Result<EdgeSpill> {
-        let mut spill = EdgeSpill::new(context)?;
-        let mut lists = vec![(Vec::new(), Vec::new()); context.threads()];
-        let convert = |(list, edges): &mut (Vec<Kept>, Vec<Edge>), block| {
-            self.read(block, list)?;
+impl EdgeSource for KeptEdges {
+    fn edge_count(&self) -> u64 {
+        self.len()
+    }
+
+    fn blocks(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    fn list_reader(&self, _: &Context) -> Result<ListReader<'_>> {
+        let mut list = Vec::new();
+        Ok(Box::new(move |block, edges| {
+            self.read(block, &mut list)?;
             edges.clear();
             edges.extend(list.iter().map(Kept::edge));
-            Ok(0)
-        };
-        let stages = spill.append_after(Stages::new(), |(_, edges): &(_, Vec<Edge>)| edges);
-        in_stages(context, &mut lists, items(0..self.blocks()), convert, stages)?;
-        Ok(spill)
+            Ok(())
+        }))
     }
 }

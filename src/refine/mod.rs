@@ -9,24 +9,24 @@
 
 mod contest;
 mod exchange;
+mod graph;
 mod kept;
 mod probes;
 mod weights;
 
+pub use graph::RefinedGraph;
+
 use crate::base::error::Result;
-use crate::laplacian::Real;
+use crate::graph::Adjacency;
+use crate::graph::edge_spill::EdgeSpill;
+use crate::linalg::prepared::Reference;
+use crate::linalg::vector::Real;
 use crate::runtime::context::Context;
 use crate::runtime::progress::Unit;
-use crate::sample::Balancer;
-use crate::store::Store;
-use crate::structures::edge_spill::EdgeSpill;
-use crate::verify::{Gauge, Reference};
 use exchange::{Exchange, Quota};
 use kept::KeptEdges;
 use probes::Probes;
 use weights::Loads;
-
-const WHAT: &str = "--refine";
 
 /// The rounds for a graph of up to `FEW_EDGES`, and for a larger one.
 const ROUNDS: [u32; 2] = [180, 66];
@@ -91,36 +91,31 @@ macro_rules! in_precision {
 
 impl<'a> Refiner<'a> {
     /// The memory that it needs besides that of a measurement, unless the graph has frames.
-    pub fn bytes(store: &Store, context: &Context) -> u64 {
-        Probes::<f32>::bytes(context, store.graph().nodes) + Exchange::bytes(store, context)
+    pub fn bytes(graph: &dyn Adjacency, context: &Context) -> u64 {
+        Probes::<f32>::bytes(context, graph.node_count()) + Exchange::bytes(graph, context)
     }
 
     /// The same for any graph, once its frames are known.
     pub fn bytes_for(reference: &Reference) -> u64 {
-        let Reference { context, store, strips, frames, .. } = reference;
+        let &Reference { context, graph, ref strips, ref frames, .. } = reference;
         let places = (strips.places() + 2 * reference.outer_places()) as u64;
         match frames.is_empty() {
-            true => Self::bytes(store, context),
-            false => Probes::<f64>::bytes(context, places) + Exchange::bytes(store, context),
+            true => Self::bytes(graph, context),
+            false => Probes::<f64>::bytes(context, places) + Exchange::bytes(graph, context),
         }
     }
 
     /// The share of the limit by which the error may well end above it. Fewer rounds leave more.
-    pub fn overshoot(store: &Store) -> f64 {
-        [0.015, 0.03][usize::from(store.graph().edges > FEW_EDGES)]
+    pub fn overshoot(reference: &Reference) -> f64 {
+        if is_large(reference) { 0.03 } else { 0.015 }
     }
 
-    /// `balancer` has drawn `start`, whose error should be about `limit` or less.
-    pub fn new(
-        (gauge, balancer): (&'a Gauge<'a>, &'a Balancer<'a>),
-        start: &EdgeSpill,
-        limit: f64,
-        seed: u64,
-    ) -> Result<Self> {
+    /// The error of `start` should be about `limit` or less.
+    pub fn new(graph: RefinedGraph<'a>, start: &EdgeSpill, limit: f64, seed: u64) -> Result<Self> {
         let limit = limit.min(LARGEST_LIMIT);
-        Ok(Self(match gauge.reference().frames.is_empty() {
-            true => InPrecision::Single(Rounds::new((gauge, balancer), start, limit, seed)?),
-            false => InPrecision::Double(Rounds::new((gauge, balancer), start, limit, seed)?),
+        Ok(Self(match graph.reference.frames.is_empty() {
+            true => InPrecision::Single(Rounds::new(graph, start, limit, seed)?),
+            false => InPrecision::Double(Rounds::new(graph, start, limit, seed)?),
         }))
     }
 
@@ -139,7 +134,7 @@ impl<'a> Refiner<'a> {
 
     /// The sample as it stands.
     pub fn edges(&self) -> Result<EdgeSpill> {
-        in_precision!(&self.0, rounds => rounds.kept.to_spill(rounds.reference.context))
+        in_precision!(&self.0, rounds => EdgeSpill::copy_of(rounds.graph.reference.context, &rounds.kept))
     }
 
     /// How many times the probes have passed over the graph.
@@ -149,29 +144,25 @@ impl<'a> Refiner<'a> {
 }
 
 struct Rounds<'a, R> {
-    reference: &'a Reference<'a>,
-    balancer: &'a Balancer<'a>,
+    graph: RefinedGraph<'a>,
     probes: Probes<'a, R>,
     kept: KeptEdges,
     limit: f64,
 }
 
 impl<'a, R: Real> Rounds<'a, R> {
-    fn new(
-        (gauge, balancer): (&'a Gauge<'a>, &'a Balancer<'a>),
-        start: &EdgeSpill,
-        limit: f64,
-        seed: u64,
-    ) -> Result<Self> {
-        let reference = gauge.reference();
-        let kept = KeptEdges::sort(reference.context, reference.store, start)?;
-        Ok(Self { reference, balancer, probes: Probes::new(gauge, seed)?, kept, limit })
+    fn new(graph: RefinedGraph<'a>, start: &EdgeSpill, limit: f64, seed: u64) -> Result<Self> {
+        let RefinedGraph { store, reference, laplacian, .. } = graph;
+        let kept = KeptEdges::sort(reference.context, store, start)?;
+        let for_exchanges = Exchange::bytes(store, reference.context);
+        let probes = Probes::new(reference, laplacian, seed, for_exchanges)?;
+        Ok(Self { graph, probes, kept, limit })
     }
 
     /// Goes through the course from the share `from` of it.
     fn run(&mut self, aim: Aim, from: f64, mut pinned: &[(u32, u32)]) -> Result<()> {
-        let Reference { context, store, .. } = self.reference;
-        let rounds = ROUNDS[usize::from(store.graph().edges > FEW_EDGES)];
+        let context = self.graph.reference.context;
+        let rounds = ROUNDS[usize::from(is_large(self.graph.reference))];
         let (first, first_size) = ((from * f64::from(rounds)) as u32, self.kept.len() as f64);
         let steps = u64::from((rounds - first) * ROUND_STEPS);
         context.progress.start("refining", Some(steps), Unit::Steps);
@@ -185,7 +176,7 @@ impl<'a, R: Real> Rounds<'a, R> {
             let rate = if round < WARM_ROUNDS { 0.0 } else { rate };
             let loads = weights::adjust(&self.probes, &self.kept, self.limit, rate)?;
 
-            let goal = self.steer(aim, &loads, (round, done), (from > 0.0, first_size));
+            let goal = self.steer(aim, &loads, round, done, from > 0.0, first_size);
             if round > WARM_ROUNDS && round % EXCHANGE_ROUNDS == 0 && done < LAST_EXCHANGE {
                 let (size, is_settling) = (self.kept.len() as f64, done >= SETTLING);
                 let may_drop = !is_settling || matches!(aim, Aim::LowestError { .. });
@@ -199,7 +190,7 @@ impl<'a, R: Real> Rounds<'a, R> {
                 };
                 let returned;
                 (self.kept, returned) = {
-                    let exchange = Exchange::new(self.reference, self.balancer, &self.kept)?;
+                    let exchange = Exchange::new(&self.graph, &self.kept)?;
                     exchange.run(&self.probes, quota, std::mem::take(&mut pinned))?
                 };
                 let left = self.kept.len() as f64;
@@ -215,8 +206,10 @@ impl<'a, R: Real> Rounds<'a, R> {
         &mut self,
         aim: Aim,
         &Loads { pressure, swelling }: &Loads,
-        (round, done): (u32, f64),
-        (has_failed, first_size): (bool, f64),
+        round: u32,
+        done: f64,
+        has_failed: bool,
+        first_size: f64,
     ) -> f64 {
         let size = self.kept.len() as f64;
         let Aim::LowestError { edges } = aim else {
@@ -247,6 +240,10 @@ impl<'a, R: Real> Rounds<'a, R> {
         let factor = libm::exp(between(LIMIT_RATES, done / SETTLING) * push);
         self.limit = (self.limit * factor).min(LARGEST_LIMIT);
     }
+}
+
+fn is_large(reference: &Reference) -> bool {
+    reference.context.apparent(reference.graph.edge_count()) > FEW_EDGES
 }
 
 /// Goes geometrically from the first of `ends` to the second as `share` goes from 0 to 1.

@@ -5,17 +5,19 @@
 //! the edge's resistance in A. A mode beyond the limit would grow without end. A cap on each node's
 //! speed keeps that growth linear until the weights have caught up.
 
-use super::WHAT;
-use super::kept::{Kept, KeptEdges};
+use super::graph::WHAT;
+use super::kept::KeptEdges;
 use crate::base::error::Result;
 use crate::base::random::{Random, scramble};
-use crate::laplacian::{Lanes, Multiplier, Paged, Real, STRIP_NODES, Tiles, vectorised};
+use crate::graph::Edge;
+use crate::linalg::operator::{LaplacianOp, Multiplier};
+use crate::linalg::prepared::Reference;
+use crate::linalg::product::Product;
+use crate::linalg::vector::{Lanes, Paged, Real, STRIP_NODES, vectorised};
 use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
 use crate::runtime::mapping::prefetch;
 use crate::runtime::parallel::{for_each, items};
-use crate::structures::edge_spill::Edge;
-use crate::verify::{Gauge, Product, Reference};
 
 const LANES: usize = 16;
 /// The lanes of the low end come first.
@@ -33,7 +35,7 @@ const MOST_HEAT: f64 = 2.0;
 
 pub(super) struct Probes<'a, R> {
     pub reference: &'a Reference<'a>,
-    graph: &'a Tiles,
+    graph: &'a dyn LaplacianOp,
     positions: Buffer<Entry<R>>,
     speeds: Paged<Entry<R>>,
     /// One over the root of each coordinate's degree in G, or zero if it has no edge.
@@ -56,15 +58,20 @@ impl<'a, R: Real> Probes<'a, R> {
         (threads * STRIP_NODES * (size_of::<Entry<R>>() + 16)) as u64
     }
 
-    pub fn new(gauge: &'a Gauge<'a>, seed: u64) -> Result<Self> {
-        let (reference, graph) = (gauge.reference(), gauge.graph());
+    /// It leaves `other_bytes` of the budget for the steps between its own.
+    pub fn new(
+        reference: &'a Reference<'a>,
+        graph: &'a dyn LaplacianOp,
+        seed: u64,
+        other_bytes: u64,
+    ) -> Result<Self> {
         let (context, ranges) = (reference.context, reference.ranges());
         let positions = context.budget.buffer(reference.strips.vector_len(), WHAT)?;
         let _spares = context.budget.reserve(Self::spare_bytes(context.threads()), WHAT)?;
         // What every later step needs comes before holding these two in RAM.
         let leave = reference.most_bytes()
             + Self::bytes(context, 2 * reference.outer_places() as u64)
-            + super::Exchange::bytes(reference.store, context);
+            + other_bytes;
         let mut inverse_roots = Paged::new(context, ranges, leave)?;
         reference.for_each_cut([graph], inverse_roots.pages(), |page, _, degrees| {
             let invert = |&Lanes([degree]): &Lanes<f64, 1>| {
@@ -96,17 +103,11 @@ impl<'a, R: Real> Probes<'a, R> {
         let (context, ranges) = (reference.context, reference.ranges());
         let sample = {
             let for_the_product = Product::<R, LANES>::bytes(reference);
-            let lists = 2 * KeptEdges::list_bytes(reference.store) * context.threads() as u64;
+            let lists = 2 * KeptEdges::list_bytes(reference.graph) * context.threads() as u64;
             let _room = context.budget.reserve(for_the_product.max(lists), WHAT)?;
-            let readers = vec![(Vec::new(), Vec::new()); context.threads()];
-            reference.tiles_of((kept.len(), kept.blocks()), readers, |(list, edges), block| {
-                kept.read(block, list)?;
-                edges.clear();
-                edges.extend(list.iter().map(|kept: &Kept| reference.place(kept.edge())));
-                Ok(&edges[..])
-            })?
+            reference.laplacian_of(kept, None)?
         };
-        let mut product = Product::new(reference, [graph, &sample])?;
+        let mut product = Product::new(reference, [*graph, &*sample])?;
         let mut spares = vec![(Vec::new(), Vec::new()); context.threads()];
         for _ in 0..steps {
             self.steps += 1;

@@ -3,8 +3,8 @@
 use super::kept::{Kept, KeptEdges};
 use super::probes::Probes;
 use crate::base::error::Result;
-use crate::laplacian::{Real, vectorised};
-use crate::structures::edge_spill::Edge;
+use crate::graph::Edge;
+use crate::linalg::vector::{Real, vectorised};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// The share of a running mean of strains that is new in a round.

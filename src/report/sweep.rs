@@ -4,7 +4,7 @@ use crate::base::error::Result;
 use crate::base::units::percent;
 use crate::fit::{gauge_for, improve, measure_sampling, within_budget};
 use crate::runtime::context::Context;
-use crate::sample::{Options, Scheme, Size};
+use crate::select::{Sampling, Scheme, Size};
 use crate::store::Store;
 use crate::verify::{Gauge, Preconditioner};
 
@@ -43,16 +43,16 @@ impl Trial {
 
 /// With `refine`, the balanced scheme is swept a second time.
 pub(super) fn measure(context: &Context, store: &Store, refine: bool) -> Result<Vec<Trial>> {
-    let options_for = |scheme: Scheme, refine: bool, share: f64| Options {
+    let options_for = |scheme: Scheme, refine: bool, share: f64| Sampling {
         scheme,
-        score: scheme.default_score(),
+        score: scheme.kind().default_score,
         refine,
-        ..Options::new(Size::Share(share))
+        ..Sampling::new(Size::Share(share))
     };
     let gauge = match refine {
         true => {
             let options = options_for(Scheme::Balanced, true, 1.0);
-            within_budget(context, (store, &options), || gauge_for(context, store, &options))?
+            within_budget(context, store, &options, || gauge_for(context, store, &options))?
         }
         false => Gauge::new(store, context, Preconditioner::Auto)?,
     };

@@ -2,7 +2,7 @@
 
 use super::system::{allowed_memory, prefer_huge_pages};
 use crate::base::error::{Error, IoContext, Result};
-use crate::base::units::MIB;
+use crate::base::units::{MIB, memory_flag};
 use bytemuck::Pod;
 use memmap2::{MmapMut, MmapOptions};
 use std::marker::PhantomData;
@@ -57,6 +57,13 @@ impl Budget {
     ) -> Result<T> {
         let advised = with_margin(self.used.load(Relaxed).saturating_add(enough));
         self.require(least, what).and_then(|()| job()).map_err(|error| match error {
+            Error::Memory { needed, budget, .. } if needed < advised / 3 * 2 => {
+                let what = format!(
+                    "{what} (the graph's shape decides, and {} may do)",
+                    memory_flag(needed)
+                );
+                Error::Memory { what, needed: advised, budget }
+            }
             Error::Memory { needed, budget, .. } => {
                 Error::Memory { what: what.into(), needed: needed.max(advised), budget }
             }

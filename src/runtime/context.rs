@@ -8,6 +8,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 /// Code, libraries and small allocations.
 const PROCESS_OVERHEAD: u64 = 12 * MIB;
@@ -24,7 +25,12 @@ pub struct Context {
     pub progress: Arc<dyn Progress>,
     /// The threads beside the caller's. One more would be woken at every step, and find no core.
     helpers: Option<Arc<ThreadPool>>,
+    /// How many of them are spinning in wait for the next step.
+    pub(super) standing_by: Arc<AtomicUsize>,
     scratch_dir: PathBuf,
+    has_told_of_locks: Arc<AtomicBool>,
+    /// 1, but in tests that take a small graph through the branches for large ones.
+    pub magnification: u64,
 }
 
 impl Context {
@@ -48,13 +54,32 @@ impl Context {
             ),
             progress: Arc::new(Silent),
             helpers: helpers.map(Arc::new),
+            standing_by: Arc::default(),
             scratch_dir: scratch_dir.into(),
+            has_told_of_locks: Arc::default(),
+            magnification: 1,
         })
     }
 
     /// The same resources, reporting to `progress`.
     pub fn reporting_to(&self, progress: Arc<dyn Progress>) -> Self {
         Self { progress, ..self.clone() }
+    }
+
+    /// A graph's `size`, for a rule that treats large graphs differently.
+    pub fn apparent(&self, size: u64) -> u64 {
+        size.saturating_mul(self.magnification)
+    }
+
+    /// Tells, once for the job, if `path` could not be locked because its file system has no locks.
+    pub fn note_lock(&self, path: &Path, is_locked: bool) {
+        if !is_locked && !self.has_told_of_locks.swap(true, Relaxed) {
+            self.progress.notice(&format!(
+                "The file system of {} has no locks (flock), so this goes on without them. \
+                 Do not write to one store or output from two machines at once, except as shards.",
+                path.display()
+            ));
+        }
     }
 
     /// Fails once the job has been cancelled. Every long loop asks now and then.
@@ -90,6 +115,6 @@ impl Context {
 
 fn start_pool(threads: usize) -> Result<ThreadPool> {
     ThreadPoolBuilder::new().num_threads(threads).build().map_err(|error| {
-        Error::Invalid(format!("cannot start {threads} more threads: {error}; lower --threads"))
+        Error::Invalid(format!("cannot start {threads} more threads: {error}; lower ⟨threads⟩"))
     })
 }

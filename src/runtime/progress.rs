@@ -1,5 +1,6 @@
 //! How a job tells of its progress, and learns that it should stop.
 
+use crate::base::message::Message;
 use crate::base::units::{bytes, counted, duration, grouped};
 use std::time::Duration;
 
@@ -11,6 +12,10 @@ pub trait Progress: Send + Sync {
     fn advance(&self, _amount: u64) {}
     /// Something the user should know now.
     fn notice(&self, _message: &str) {}
+    /// A notice that may name options. By default it goes to [`Self::notice`], with them as flags.
+    fn tell(&self, message: &Message) {
+        self.notice(&message.to_string());
+    }
     /// Once this says yes, the job soon ends with [`crate::Error::Cancelled`], and leaves what any
     /// other error would.
     fn is_cancelled(&self) -> bool {

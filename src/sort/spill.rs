@@ -3,8 +3,7 @@
 use super::record::{BLOCK_RECORDS, Record, decode, encode};
 use crate::base::error::{Error, IoContext, Result};
 use crate::runtime::context::Context;
-use crate::runtime::system::Positioned;
-use crate::runtime::system::{read_soon, release_disk};
+use crate::runtime::system::{Positioned, read_soon, release_disk};
 use bytemuck::{Pod, Zeroable};
 use std::fs::File;
 use std::io;

@@ -2,7 +2,8 @@
 
 use crate::base::error::Result;
 use crate::runtime::context::Context;
-use crate::sample::{Histogram, Options, Scorer, Size, Theory};
+use crate::score::Histogram;
+use crate::select::{Sampling, Size, Theory};
 use crate::store::Store;
 
 /// The scores of one graph, and the theorems that turn an error into a rate.
@@ -22,9 +23,9 @@ pub struct Shares {
 
 impl Forecast {
     pub(super) fn new(context: &Context, store: &Store) -> Result<Self> {
-        let scorer = Scorer::new(context, store, &Options::new(Size::Share(1.0)))?;
-        let scores = Histogram::of(context, &scorer, |_, _| ())?;
-        Ok(Self { scores, theory: Theory::new(&scorer), edges: store.graph().edges.max(1) as f64 })
+        let population = Sampling::new(Size::Share(1.0)).population(context, store)?;
+        let scores = Histogram::of(context, &population.scorer, &|_, _| ())?;
+        Ok(Self { scores, theory: population.theory, edges: store.graph().edges.max(1) as f64 })
     }
 
     /// Whether a theorem stands behind these sizes. Estimates from too few probes have none.

@@ -8,9 +8,10 @@ pub use histogram::Bin;
 
 use crate::base::error::Result;
 use crate::base::units::grouped;
+use crate::graph::{Columns, EdgeBlock};
 use crate::runtime::context::Context;
 use crate::runtime::progress::Unit;
-use crate::store::{Columns, CountInfo, EdgeBlock, GraphInfo, Kind, Store};
+use crate::store::{CountInfo, GraphInfo, Kind, Store};
 use histogram::Octaves;
 
 /// The errors that tables of shares show.

@@ -1,8 +1,8 @@
 //! Tests a whole store.
 
-use super::edges::Columns;
 use super::open::Store;
 use crate::base::error::Result;
+use crate::graph::Columns;
 use crate::runtime::context::Context;
 use crate::runtime::progress::Unit;
 

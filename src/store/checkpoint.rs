@@ -7,6 +7,7 @@ use super::ownership::{
     COUNTING, LOCK, is_block_file, is_free_for_document, is_removable, names_in, number_in,
 };
 use crate::base::error::{Error, IoContext, Result};
+use crate::runtime::context::Context;
 use crate::runtime::durable::{Audience, Lock, Sharing, create_folder, folder_of, set_aside};
 use serde::{Deserialize, Serialize};
 use std::fs;
@@ -152,6 +153,7 @@ pub struct Workspace {
 impl Workspace {
     /// Goes on from the shard's checkpoint, or from `start` if it has none or `afresh` is set.
     pub fn open(
+        context: &Context,
         store: &Store,
         shard: Shard,
         afresh: bool,
@@ -163,7 +165,7 @@ impl Workspace {
         let saved = if afresh { None } else { Checkpoint::read(store, &folder)? };
         if saved.is_none() {
             if !is_free_for_document(&folder.join(STATE)) {
-                set_aside(&folder.join(STATE))?;
+                set_aside(&folder.join(STATE), &*context.progress)?;
             }
             remove_checkpoint(&folder).or_cannot("replace", &folder.join(STATE))?;
         }
@@ -175,11 +177,11 @@ impl Workspace {
     }
 
     /// Starts a part, which `role` and its first block name.
-    pub fn create(&self, role: &str, first_block: usize) -> Result<BlockWriter> {
+    pub fn create(&self, context: &Context, role: &str, first_block: usize) -> Result<BlockWriter> {
         let name = format!("{role}.{first_block}");
         let path = self.state.folder.join(&name);
         if path.symlink_metadata().is_ok() && !is_block_file(&path) {
-            set_aside(&path)?;
+            set_aside(&path, &*context.progress)?;
         }
         BlockWriter::create(&self.state.folder, name, &self.manifest, Audience::Anyone)
     }
@@ -254,7 +256,7 @@ fn remove_parts(folder: &Path, is_unused: impl Fn(&str) -> bool) {
 pub fn in_checkpoint(error: Error) -> Error {
     match error {
         Error::Damaged { path, cause } => Error::Invalid(format!(
-            "the checkpoint {} is damaged: {cause}; run that count again with --force",
+            "the checkpoint {} is damaged: {cause}; run that count again with ⟨force=true⟩",
             path.display()
         )),
         other => other,

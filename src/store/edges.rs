@@ -6,102 +6,11 @@ use super::manifest::Kind;
 use super::open::Store;
 use crate::base::error::Result;
 use crate::base::packed::{pack, pack_wide, unpack, unpack_wide};
+use crate::graph::{Adjacency, Columns, Edge, EdgeBlock, EdgeSource, ListReader, RowReader};
 use crate::runtime::budget::Reservation;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::FAR_AHEAD;
 use crate::runtime::mapping::{WINDOW_BYTES, Window};
 use crate::runtime::parallel::{in_order, items, per_thread};
-use std::ops::Range;
-
-/// How much of each edge to read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Columns {
-    /// Its two ends.
-    Ends,
-    /// Also its weight, if the graph has weights.
-    Weights,
-    /// Also its count and score.
-    All,
-}
-
-/// One decoded block. An edge is an index into `targets` and into each column that is not empty.
-#[derive(Debug, Default)]
-pub struct EdgeBlock {
-    /// The block's place in the store.
-    pub index: usize,
-    pub first_row: u32,
-    /// Where each row starts, and where the last one ends.
-    pub offsets: Vec<u32>,
-    pub targets: Vec<u32>,
-    /// Empty for a plain graph.
-    pub weights: Vec<f64>,
-    /// For a hypergraph, the summed sizes of the hyperedges that hold the pair: the paper's t̃.
-    pub sizes: Vec<u64>,
-    /// The common neighbours t.
-    pub counts: Vec<u32>,
-    /// For a weighted graph, the conductance of the two-step paths over the edge's own weight,
-    /// in units of [`Self::SUPPORT_UNIT`]. Integers add up the same in any order.
-    pub support: Vec<u64>,
-}
-
-impl EdgeBlock {
-    /// The value of one in `support`.
-    pub const SUPPORT_UNIT: f64 = (1u64 << 32) as f64;
-
-    /// Each row's node, and the indices of its edges.
-    pub fn rows(&self) -> impl Iterator<Item = (u32, Range<usize>)> {
-        let ranges = self.offsets.windows(2).map(|pair| pair[0] as usize..pair[1] as usize);
-        (self.first_row..=u32::MAX).zip(ranges)
-    }
-
-    /// The row and the index of each of the sorted `(row, target)` pairs that is an edge here.
-    pub fn find<'b>(&'b self, pairs: &'b [(u32, u32)]) -> impl Iterator<Item = (u32, usize)> {
-        let later = pairs[pairs.partition_point(|pair| pair.0 < self.first_row)..].iter();
-        let with_rows = later.map_while(|&(row, target)| {
-            let &[start, end] =
-                self.offsets.get((row - self.first_row) as usize..)?.first_chunk()?;
-            Some((row, target, start as usize..end as usize))
-        });
-        with_rows.filter_map(|(row, target, edges)| {
-            Some((row, edges.start + self.targets[edges].binary_search(&target).ok()?))
-        })
-    }
-
-    /// The target of an edge some way after `edge`, for which to prefetch, or else node 0.
-    #[inline]
-    pub fn target_ahead(&self, edge: usize) -> usize {
-        self.targets.get(edge + FAR_AHEAD).map_or(0, |&target| target as usize)
-    }
-
-    /// The weight of `edge`, which is 1 in a plain graph.
-    #[inline]
-    pub fn weight(&self, edge: usize) -> f64 {
-        self.weights.get(edge).copied().unwrap_or(1.0)
-    }
-
-    /// The paper's score for `count` common neighbours: 2/(t + 2).
-    #[inline]
-    pub fn plain_score(count: u32) -> f64 {
-        2.0 / (f64::from(count) + 2.0)
-    }
-
-    /// The bound on `edge`'s weight times its effective resistance: 2/(t + 2) in a plain graph.
-    #[inline]
-    pub fn score(&self, edge: usize) -> f64 {
-        match (self.support.get(edge), self.sizes.get(edge)) {
-            (Some(&support), _) => Self::SUPPORT_UNIT / (Self::SUPPORT_UNIT + support as f64),
-            (_, Some(&sizes)) => 2.0 * self.weights[edge] / sizes as f64,
-            _ => Self::plain_score(self.counts[edge]),
-        }
-    }
-
-    /// The sum of all scores, in the order of the edges.
-    // Inlined into a large caller, the sum would live on the stack, which is slower.
-    #[inline(never)]
-    pub(crate) fn score_sum(&self) -> f64 {
-        (0..self.counts.len()).map(|edge| self.score(edge)).sum()
-    }
-}
 
 /// Replaces `out` with one block of counts. `support` is empty unless the graph is weighted.
 pub fn encode_tally(counts: &[u32], support: &[u64], out: &mut Vec<u8>) {
@@ -211,5 +120,53 @@ impl Store {
             results.into_iter().for_each(&mut fold);
             Ok(())
         })
+    }
+}
+
+impl RowReader for EdgeReader<'_> {
+    fn read(&mut self, index: usize) -> Result<&EdgeBlock> {
+        EdgeReader::read(self, index)
+    }
+}
+
+impl EdgeSource for Store {
+    fn edge_count(&self) -> u64 {
+        self.graph().edges
+    }
+
+    fn blocks(&self) -> usize {
+        self.spans.len()
+    }
+
+    fn list_reader(&self, context: &Context) -> Result<ListReader<'_>> {
+        let list_bytes = (size_of::<Edge>() * self.largest_block()) as u64;
+        let memory = context.budget.reserve(list_bytes, "reading the store")?;
+        let mut reader = self.reader(context, Columns::Weights)?;
+        Ok(Box::new(move |index, edges| {
+            let _held_with_the_reader = &memory;
+            reader.read(index).map(|block| block.list(edges))
+        }))
+    }
+}
+
+impl Adjacency for Store {
+    fn node_count(&self) -> u64 {
+        self.graph().nodes
+    }
+
+    fn is_plain(&self) -> bool {
+        self.graph().kind == Kind::Plain
+    }
+
+    fn largest_block(&self) -> usize {
+        Store::largest_block(self)
+    }
+
+    fn row_reader(&self, context: &Context, columns: Columns) -> Result<Box<dyn RowReader + '_>> {
+        Ok(Box::new(self.reader(context, columns)?))
+    }
+
+    fn scan_degrees(&self, visit: &mut dyn FnMut(&[u32])) -> Result<()> {
+        Store::scan_degrees(self, visit)
     }
 }

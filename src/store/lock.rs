@@ -8,15 +8,17 @@ use super::ownership::{
 };
 use super::{checkpoint, note};
 use crate::base::error::{Error, IoContext, Result};
+use crate::runtime::context::Context;
 use crate::runtime::durable::{
     Audience, Lock, Partial, PendingFile, Sharing, create_folder, set_aside,
 };
 use crate::runtime::parallel::lock;
+use crate::runtime::progress::Progress;
 use crate::runtime::system::{folded, sync_folder};
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 /// The sole right to change a store, for one commit.
 ///
@@ -28,26 +30,25 @@ pub struct StoreLock {
     next_manifest: Mutex<Option<PendingFile>>,
     lock: Lock,
     audience: Audience,
+    progress: Arc<dyn Progress>,
     made_folder: bool,
     has_committed: AtomicBool,
 }
 
 impl StoreLock {
-    /// Locks the store at `path`, making its folder if need be, and clears what a kill left.
-    pub fn acquire(path: &Path) -> Result<Self> {
-        Self::acquire_for(path, Audience::Anyone)
-    }
-
-    /// As [`Self::acquire`], to write files for no more readers than `audience`.
-    pub fn acquire_for(path: &Path, audience: Audience) -> Result<Self> {
+    /// Locks the store at `path`, making its folder if need be, and clears what a kill left. Its new
+    /// files will have no more readers than `audience`.
+    pub fn acquire(context: &Context, path: &Path, audience: Audience) -> Result<Self> {
         let made_folder = create_folder(path, audience).or_cannot("create the store", path)?;
         expect_store(path)?;
         let lock = Lock::acquire(&path.join(LOCK), Sharing::Exclusive, path)?;
+        context.note_lock(path, lock.is_locked());
         let mut this = Self {
             path: path.into(),
             next_manifest: None.into(),
             lock,
             audience,
+            progress: context.progress.clone(),
             made_folder,
             has_committed: false.into(),
         };
@@ -56,15 +57,10 @@ impl StoreLock {
         Ok(this)
     }
 
-    /// Clears what a kill left, unless the store is read-only or may be in use.
-    pub fn tidy(path: &Path) {
-        drop(Self::acquire_if_idle(path));
-    }
-
     /// Locks the store, unless it is read-only or may be in use, even on another machine.
-    pub fn acquire_if_idle(path: &Path) -> Option<Self> {
+    pub fn acquire_if_idle(context: &Context, path: &Path) -> Option<Self> {
         let is_idle = Partial::all_in(path).iter().all(Partial::is_abandoned);
-        is_idle.then(|| Self::acquire(path).ok()).flatten()
+        is_idle.then(|| Self::acquire(context, path, Audience::Anyone).ok()).flatten()
     }
 
     fn claim(&self) -> Result<PendingFile> {
@@ -131,7 +127,7 @@ impl StoreLock {
     pub(super) fn commit(&self, manifest: &Manifest) -> Result<()> {
         let (path, before) = (self.path.join(MANIFEST), Manifest::read(&self.path).ok());
         if !is_free_for_document(&path) {
-            set_aside(&path)?;
+            set_aside(&path, &*self.progress)?;
         }
         let claim = lock(&self.next_manifest).take().ok_or_else(|| self.taken())?;
         let published = publish_document(claim, manifest.version(), manifest);
@@ -177,7 +173,9 @@ pub struct SharedLock {
 
 impl SharedLock {
     /// Locks the store at `path` against any [`StoreLock`].
-    pub fn acquire(path: &Path) -> Result<Self> {
-        Lock::acquire(&path.join(LOCK), Sharing::Shared, path).map(|_lock| Self { _lock })
+    pub fn acquire(context: &Context, path: &Path) -> Result<Self> {
+        let _lock = Lock::acquire(&path.join(LOCK), Sharing::Shared, path)?;
+        context.note_lock(path, _lock.is_locked());
+        Ok(Self { _lock })
     }
 }

@@ -23,9 +23,12 @@ const HASH_DIGITS: usize = 12;
 /// What an edge carries, which decides its score.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Kind {
+    /// Every edge weighs 1.
     #[default]
     Plain,
+    /// Each edge has a weight.
     Weighted,
     /// The clique expansion of a hypergraph. A pair's weight counts the hyperedges that hold it.
     Hypergraph,

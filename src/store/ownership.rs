@@ -70,7 +70,7 @@ pub(super) fn expect_store(folder: &Path) -> Result<()> {
         return Ok(());
     }
     Err(Error::Invalid(format!(
-        "{} holds other files and is not a store; give --store a new or empty folder",
+        "{} holds other files and is not a store; give ⟨store⟩ a new or empty folder",
         folder.display()
     )))
 }

@@ -3,6 +3,8 @@
 use super::ranks::{ABSENT, RankIndex};
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
+use crate::graph::edge_spill::EdgeSpill;
+use crate::graph::{Columns, Edge};
 use crate::input::{
     Batch, Content, Duplicates, Folder, Options, Report, Sink, Supply, signed_weight,
 };
@@ -11,8 +13,7 @@ use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
 use crate::sort::folding::{fold_open, fold_whole, inner_keys};
 use crate::sort::{Feeder, Sorter, Valued, flush, halves, pair};
-use crate::store::{Columns, Labels, Store};
-use crate::structures::edge_spill::{Edge, EdgeSpill};
+use crate::store::{Labels, Store};
 use bytemuck::{bytes_of, cast_slice, cast_slice_mut};
 
 /// The chunks of a sparsifier that one task looks up in the graph.

@@ -2,7 +2,7 @@
 
 use crate::base::error::Result;
 use crate::base::label::Label;
-use crate::output::without_formula_guard;
+use crate::conventions::formula_guard::without_formula_guard;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{as_atomic_u32, prefetch};

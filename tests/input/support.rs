@@ -186,7 +186,10 @@ impl Input {
         let outcome = read_paths(&[folder.path().join(&self.name)], &self.options, self.threads);
         let hide = |text: &str| text.replace(&format!("{}/", folder.path().display()), "");
         let (graph, mut report) = outcome.map_err(|error| hide(&error.to_string()))?;
-        report.notices.iter_mut().for_each(|notice| *notice = hide(notice));
+        report
+            .notices
+            .iter_mut()
+            .for_each(|notice| *notice = hide(&cn_ooc::Message::new(notice).to_string()));
         Ok((graph, report))
     }
 

@@ -112,7 +112,7 @@ impl Kernel {
         let found =
             Self::available().into_iter().rfind(|kernel| ["auto", kernel.name()].contains(&name));
         found.ok_or_else(|| {
-            Error::Invalid(format!("this processor has no {name}; use --kernel auto"))
+            Error::Invalid(format!("this processor has no {name}; use ⟨kernel=auto⟩"))
         })
     }
 

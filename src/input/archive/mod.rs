@@ -158,7 +158,7 @@ impl<'a> Picker<'a> {
         if let Some(list) = self.node_list.filter(|_| self.taken > 0) {
             return Err(fault(format!(
                 "{} does not look like a part of the edges, and may list nodes that have none; \
-                 name the edges with --member",
+                 name the edges with ⟨member⟩",
                 shown(list)
             )));
         }
@@ -166,14 +166,14 @@ impl<'a> Picker<'a> {
         match (self.taken, self.skipped.count, self.wanted) {
             (0, 0, _) => Err(fault("the archive holds no data file; check the path")),
             (0, _, Some(wanted)) => Err(fault(format!(
-                "no member is called {}; give --member one of {names}",
+                "no member is called {}; give ⟨member⟩ one of {names}",
                 shown(wanted)
             ))),
             (0, _, None) => Err(fault(format!(
-                "no member looks like edges ({names}); name the right one with --member"
+                "no member looks like edges ({names}); name the right one with ⟨member⟩"
             ))),
             (_, 1.., None) => Ok(Some(format!(
-                "{} of the archive skipped ({names}); --member names the one to read",
+                "{} of the archive skipped ({names}); ⟨member⟩ names the one to read",
                 counted(self.skipped.count, "other member")
             ))),
             _ => Ok(None),

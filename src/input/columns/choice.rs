@@ -4,9 +4,9 @@ use super::names::{self, Pair};
 use super::table::{Table, spell};
 use super::{ends, node_sets, shapes, weight};
 use crate::base::error::Result;
+use crate::input::chosen::{Choice, Weighing};
 use crate::input::fault::{fault, shown};
 use crate::input::options::{Column, Options, Weights};
-use crate::input::outlet::Weighing;
 
 /// The place of a column that the user named.
 fn find_column(column: &Column, names: &[String]) -> Result<usize> {
@@ -22,27 +22,16 @@ fn find_column(column: &Column, names: &[String]) -> Result<usize> {
         let known: Vec<_> = names.iter().take(20).map(shown).collect();
         fault(match known.is_empty() {
             true => {
-                format!("no header names a column {}; give its number, or --header", shown(name))
+                format!(
+                    "no header names a column {}; give its number, or ⟨header=true⟩",
+                    shown(name)
+                )
             }
             false => {
                 format!("no column is called {}; choose among {}", shown(name), known.join(", "))
             }
         })
     })
-}
-
-/// The columns to read.
-#[derive(Clone, Debug)]
-pub struct Choice {
-    pub ends: Pair,
-    pub weight: Option<usize>,
-    pub(in crate::input) weighing: Weighing,
-    /// Which columns these are, if that is not plain.
-    pub description: Option<String>,
-    /// What the user should hear of it.
-    pub notice: Option<String>,
-    /// Why to refuse the table if a row has one label twice. See [`node_sets::check`].
-    pub objection_to_loops: Option<String>,
 }
 
 /// The columns that the user named, and otherwise those that the rules find.
@@ -54,7 +43,7 @@ pub fn choose(table: &Table, options: &Options) -> Result<Choice> {
         Weights::Detected | Weights::Required => weight::find(table, ends, options)?,
     };
     if ends[0] == ends[1] || weight.is_some_and(|weight| ends.contains(&weight)) {
-        return Err(fault("one column cannot serve twice; check --columns and --weights"));
+        return Err(fault("one column cannot serve twice; check ⟨columns⟩ and ⟨weights=true⟩"));
     }
     let is_settled =
         options.bipartite || options.one_set || options.hypergraph || options.sparsifier;
@@ -69,7 +58,7 @@ fn choose_ends(table: &Table, options: &Options) -> Result<(Pair, Option<String>
         let group = find_column(group, table.names)?;
         if !ends.contains(&group) {
             return Err(fault(format!(
-                "the ends are columns {}, and --group-by names neither; give --columns with the \
+                "the ends are columns {}, and ⟨group_by⟩ names neither; give ⟨columns⟩ with the \
                  group and the member",
                 table.spell(ends)
             )));
@@ -97,48 +86,10 @@ fn find_ends(table: &Table, options: &Options) -> Result<(Pair, Option<String>)>
     shapes::check_ends(table, ends)?;
     if ends.iter().any(|&end| table.name(end).eq_ignore_ascii_case("weight")) {
         return Err(fault(
-            "a column called `weight` would be an end; name the ends with --columns",
+            "a column called `weight` would be an end; name the ends with ⟨columns⟩",
         ));
     }
     Ok((ends, doubt.or(notice)))
-}
-
-impl Choice {
-    /// For a table without rows.
-    pub(in crate::input) fn plain(ends: Pair) -> Self {
-        Self {
-            ends,
-            weight: None,
-            weighing: Weighing::Plain,
-            description: None,
-            notice: None,
-            objection_to_loops: None,
-        }
-    }
-
-    /// Refuses a column that a table of this `width` lacks.
-    pub fn check_width(&self, width: usize) -> Result<()> {
-        match self.ends.into_iter().chain(self.weight).find(|&column| column >= width) {
-            Some(column) => Err(fault(format!(
-                "there is no column {} among {width}; an edge needs two columns, see --columns",
-                column + 1
-            ))),
-            None => Ok(()),
-        }
-    }
-
-    /// The notice about those of `columns` that are not read.
-    pub fn ignored(&self, columns: impl Iterator<Item = usize>) -> Option<String> {
-        let unread =
-            columns.filter(|column| !self.ends.contains(column) && self.weight != Some(*column));
-        let unread: Vec<_> = unread.map(|column| column + 1).collect();
-        Some(match unread[..] {
-            [] => return None,
-            [only] => format!("column {only} is ignored"),
-            [first, second] => format!("columns {first} and {second} are ignored"),
-            _ => format!("{} other columns are ignored", unread.len()),
-        })
-    }
 }
 
 fn describe(names: &[String], ends: Pair, weight: Option<usize>) -> Option<String> {

@@ -65,23 +65,26 @@ pub fn find(table: &Table) -> Result<(Pair, Option<String>)> {
     let [our_flag, their_flag] = [proposal, rival].map(|[a, b]| format!("{},{}", a + 1, b + 1));
     match case {
         Case::Possible => {
-            let notice = format!("if the ends are columns {theirs}, give --columns {their_flag}");
+            let notice = format!("if the ends are columns {theirs}, give ⟨columns={their_flag}⟩");
             Ok((proposal, Some(notice)))
         }
         Case::Even => {
             let is_sif = table.names.is_empty() && rival == [0, 2];
-            let sif = if is_sif { "; for Cytoscape's SIF, give --format sif" } else { "" };
-            let header =
-                if table.names.is_empty() { " (add --header if there is one)" } else { "" };
+            let sif = if is_sif { "; for Cytoscape's SIF, give ⟨format=sif⟩" } else { "" };
+            let header = if table.names.is_empty() {
+                " (add ⟨header=true⟩ if there is one)"
+            } else {
+                ""
+            };
             Err(fault(format!(
                 "the values suggest that the ends are columns {theirs}, not {ours}; give \
-                 --columns {their_flag} if so, or --columns {our_flag} if not{header}{sif}"
+                 ⟨columns={their_flag}⟩ if so, or ⟨columns={our_flag}⟩ if not{header}{sif}"
             )))
         }
         Case::Clear => {
             let notice = format!(
                 "columns {theirs} were taken for the ends, going by their values; \
-                 --columns {our_flag} reads {ours}"
+                 ⟨columns={our_flag}⟩ reads {ours}"
             );
             Ok((rival, Some(notice)))
         }

@@ -12,7 +12,7 @@ mod table;
 mod values;
 mod weight;
 
-pub use choice::{Choice, choose};
+pub use choice::choose;
 pub use names::Pair;
 pub use node_sets::two_sets;
 pub use shapes::labels_a_matrix;

@@ -41,8 +41,8 @@ pub fn two_sets(ends_seem: &str) -> Error {
 
 fn objection(ends_seem: &str) -> String {
     format!(
-        "{ends_seem} to be two sets of nodes, which one label must not join; give --bipartite to \
-         keep them apart, --group-by COLUMN to join the nodes that share a value of that column, \
-         or --no-bipartite if they are one set"
+        "{ends_seem} to be two sets of nodes, which one label must not join; give ⟨bipartite=true⟩ to \
+         keep them apart, ⟨group_by=COLUMN⟩ to join the nodes that share a value of that column, \
+         or ⟨bipartite=false⟩ if they are one set"
     )
 }

@@ -19,7 +19,7 @@ pub fn labels_a_matrix(names: &[impl AsRef<str>], first_column: &[&str]) -> bool
 fn matrix() -> Error {
     fault(
         "this looks like an adjacency matrix, not a list of edges; write it as sparse Matrix Market, \
-         or give --columns 1,2 if it is a list",
+         or give ⟨columns=1,2⟩ if it is a list",
     )
 }
 
@@ -37,7 +37,7 @@ pub fn check(table: &Table) -> Result<Option<String>> {
         if is_cross_table(table, first, &own().filter(|&at| at != first).collect::<Vec<_>>()) {
             return Err(fault(
                 "this looks like a table of counts, with a row and a column for each node; write \
-                 one edge to a row, as `stack` in pandas does, or give --columns if it has that",
+                 one edge to a row, as `stack` in pandas does, or give ⟨columns⟩ if it has that",
             ));
         }
     }
@@ -50,7 +50,7 @@ pub fn check(table: &Table) -> Result<Option<String>> {
         && names::pairs(table.names, &table.order[..table.order.len().min(32)]).is_empty()
     {
         return Err(fault(
-            "this looks like a table of nodes, not of edges; if it is edges, give --columns",
+            "this looks like a table of nodes, not of edges; if it is edges, give ⟨columns⟩",
         ));
     }
     let data: Vec<_> = own().filter(|&at| table.names.is_empty() || !table.is_index(at)).collect();
@@ -111,7 +111,7 @@ pub fn check_ends(table: &Table, ends: Pair) -> Result<()> {
     match ends.into_iter().find(|&end| table.order.len() > 2 && names::is_type(table.name(end))) {
         Some(end) => Err(fault(format!(
             "column {} seems to hold types of edges, and no two columns are clearly their ends; \
-             export a source and a target, or name the ends with --columns",
+             export a source and a target, or name the ends with ⟨columns⟩",
             shown(table.name(end))
         ))),
         None => Ok(()),
@@ -138,7 +138,7 @@ fn check_numbers(columns: &[&Values]) -> Result<()> {
     {
         return Err(fault(
             "this looks like an edge in each column, as in an `edge_index`; transpose it, or give \
-             --columns 1,2 if each row is an edge",
+             ⟨columns=1,2⟩ if each row is an edge",
         ));
     }
     let is = |value: f64, cell: &str| cell.parse() == Ok(value);
@@ -178,14 +178,14 @@ fn check_neighbours(columns: &[&Values], is_whole: bool) -> Result<Option<String
     {
         return Ok(None);
     }
-    let doubt = "the further columns seem to hold nodes too; give --format adjlist if each row \
+    let doubt = "the further columns seem to hold nodes too; give ⟨format=adjlist⟩ if each row \
                  lists a node and its neighbours";
     let names_rows = |column: &&Values| column.cells.iter().all(|label| nodes.holds(label));
     let meets_rows = |column: &&Values| Comparison(nodes, column).shared() > 0;
     if !nodes.never_repeats() {
         // A search may leave the node out, and a mesh lists the corners of its cells.
         let is_wide = others.len() > 2 && rows >= 8 && resembles_first(&nodes);
-        let doubt = || format!("{doubt}, or --hypergraph if it lists members");
+        let doubt = || format!("{doubt}, or ⟨hypergraph=true⟩ if it lists members");
         return Ok((is_wide && others.iter().all(meets_rows)).then(doubt));
     }
     // One further column may well be an integer weight, so it takes more evidence.
@@ -196,7 +196,7 @@ fn check_neighbours(columns: &[&Values], is_whole: bool) -> Result<Option<String
         false => !is_whole && nodes.counts_rows() && is_sure,
     };
     match is_likely {
-        true => Err(fault(format!("{doubt}, or --columns 1,2 if it is one edge"))),
+        true => Err(fault(format!("{doubt}, or ⟨columns=1,2⟩ if it is one edge"))),
         false => Ok((nodes.counts_rows() || others.iter().all(meets_rows)).then(|| doubt.into())),
     }
 }

@@ -4,9 +4,9 @@ use super::names::{self, Pair};
 use super::table::{Table, spell};
 use super::values::Kind;
 use crate::base::error::Result;
+use crate::input::chosen::Weighing;
 use crate::input::fault::fault;
 use crate::input::options::Options;
-use crate::input::outlet::Weighing;
 
 /// In fewer rows, 1, 2, 3 are more likely weights than row numbers.
 const MIN_NUMBERED_ROWS: usize = 6;
@@ -80,8 +80,8 @@ pub fn find(table: &Table, ends: Pair, options: &Options) -> Result<(Option<usiz
             let (columns, each) =
                 if is_alone { ("column", "it") } else { ("columns", "the first") };
             return Err(fault(format!(
-                "{columns} {} may weigh the edges; give --weights {} if {each} does, or \
-                 --no-weights for the bare edges",
+                "{columns} {} may weigh the edges; give ⟨weights={}⟩ if {each} does, or \
+                 ⟨weights=false⟩ for the bare edges",
                 named.join(", "),
                 first + 1
             )));

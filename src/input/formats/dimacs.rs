@@ -16,7 +16,7 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
         return Ok(Tally::default());
     }
     if tokens.field()? != Some(b"p") {
-        return Err(fault("expected DIMACS's line `p edge NODES EDGES`; check --format"));
+        return Err(fault("expected DIMACS's line `p edge NODES EDGES`; check ⟨format⟩"));
     }
     let kind = tokens.field()?.unwrap_or(b"").to_ascii_lowercase();
     if kind.ends_with(b"cnf") || kind.starts_with(b"sat") {
@@ -28,7 +28,7 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
     let asked = reading.options.weights.are_required();
     if asked && kind == b"min" {
         return Err(fault(
-            "an arc of a minimum-cost problem has several values; give --no-weights",
+            "an arc of a minimum-cost problem has several values; give ⟨weights=false⟩",
         ));
     }
     // The values of a shortest-path problem are lengths, and those of a minimum-cost one are bounds.

@@ -3,7 +3,7 @@
 //! An edge may come before the nodes that give its ends their names, so edges wait in a spill.
 
 use super::NUMBERS_FOR_NAMES;
-use crate::base::error::{IoContext, Result};
+use crate::base::error::{Error, IoContext, Result};
 use crate::base::label::Label;
 use crate::input::encoding::as_text;
 use crate::input::fault::{fault, shown};
@@ -127,7 +127,7 @@ impl Lexer<'_> {
     }
 }
 
-fn cut_short() -> crate::Error {
+fn cut_short() -> Error {
     fault("the GML ends inside a list or a string, so it is cut short; fetch it again")
 }
 
@@ -208,7 +208,11 @@ impl Graph<'_> {
                 _ => {}
             }
         }
-        if has_graph { Ok(()) } else { Err(fault("there is no `graph [` here; check --format")) }
+        if has_graph {
+            Ok(())
+        } else {
+            Err(fault("there is no `graph [` here; check ⟨format⟩"))
+        }
     }
 
     fn label(&self, index: u32) -> Label<'_> {

@@ -159,7 +159,7 @@ impl Nodes {
     fn stray(id: &str) -> Error {
         fault(format!(
             "the nodes are labelled by name, and {} was not declared before the edges; give \
-             --labels text to label them by id",
+             ⟨labels=text⟩ to label them by id",
             shown(id)
         ))
     }

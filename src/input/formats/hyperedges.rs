@@ -106,9 +106,9 @@ pub fn read_list(mut source: Source, reading: &mut Reading) -> Result<Tally> {
         let doubt = format!("the first line, {sizes}, may give the sizes of an hMETIS file");
         // In a short list that may well be chance.
         if hyperedges >= 16 {
-            return Err(fault(format!("{doubt}; give --format hmetis or --format hyperedges")));
+            return Err(fault(format!("{doubt}; give ⟨format=hmetis⟩ or ⟨format=hyperedges⟩")));
         }
-        reading.notice(format!("{doubt}; if so, give --format hmetis"));
+        reading.notice(format!("{doubt}; if so, give ⟨format=hmetis⟩"));
     }
     Ok(tally)
 }
@@ -143,7 +143,7 @@ pub fn read_hmetis(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> 
     let format = tokens.integer()?.unwrap_or(0);
     if ![0, 1, 10, 11].contains(&format) || tokens.peek()?.is_some() {
         return Err(fault(
-            "this is not the first line of hMETIS; mend it, or give --format hyperedges",
+            "this is not the first line of hMETIS; mend it, or give ⟨format=hyperedges⟩",
         ));
     }
     check_node_count(count, &reading.context.budget)?;
@@ -157,7 +157,7 @@ pub fn read_hmetis(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> 
         if format % 10 == 1 && tokens.field()? != Some(b"1") && heeds_weights {
             return Err(fault(
                 "this hyperedge has a weight, and cn-ooc counts each hyperedge once; repeat its \
-                 line instead, or give --no-weights",
+                 line instead, or give ⟨weights=false⟩",
             ));
         }
         if tokens.peek()?.is_none() {

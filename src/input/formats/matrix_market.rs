@@ -3,17 +3,17 @@
 use super::{check_count, check_shape};
 use crate::base::error::{IoContext, Result};
 use crate::base::units::grouped;
+use crate::conventions::matrix_labels::labels_beside;
+use crate::input::chosen::Weighing;
 use crate::input::fault::{fault, fault_at, shown};
 use crate::input::names::NodeNames;
 use crate::input::number::{float, integer};
 use crate::input::options::LabelKind;
 use crate::input::origin::Origin;
-use crate::input::outlet::Weighing;
 use crate::input::reading::Reading;
 use crate::input::source::{Source, lines, words};
 use crate::input::table::{self, Dialect, Flaw, LONGEST_ROW, Layout, Numbering, Rows};
 use crate::input::tally::Tally;
-use crate::output::labels_beside;
 use std::fs::File;
 use std::io::BufRead;
 use std::path::Path;
@@ -73,7 +73,7 @@ impl Header {
                         })
                     };
                     let own = own.filter(is_sizes);
-                    let advice = "mend it, or give --format edgelist";
+                    let advice = "mend it, or give ⟨format=edgelist⟩";
                     header.sizes = own.or(commented_sizes).ok_or_else(|| {
                         fault_at(
                             number,
@@ -159,7 +159,7 @@ pub fn read(mut source: Source, origin: &Origin, reading: &mut Reading) -> Resul
     layout.weighing = Weighing::of(layout.weight.is_some());
     if layout.weight.is_some() && (header.says("complex") || header.says("skew-symmetric")) {
         return Err(fault(
-            "complex or skew-symmetric values cannot be weights; give --no-weights for the bare edges",
+            "complex or skew-symmetric values cannot be weights; give ⟨weights=false⟩ for the bare edges",
         ));
     }
     let first = reading.options.first_row.unwrap_or(1);
@@ -169,7 +169,7 @@ pub fn read(mut source: Source, origin: &Origin, reading: &mut Reading) -> Resul
         return Err(fault(match reading.options.sparsifier {
             true => "this looks like a Laplacian; write the sparsifier's adjacency matrix",
             false => {
-                "this looks like a Laplacian; give --laplacian to read the graph with its weights, or --no-weights"
+                "this looks like a Laplacian; give ⟨laplacian=true⟩ to read the graph with its weights, or ⟨weights=false⟩"
             }
         }));
     }
@@ -196,8 +196,8 @@ fn read_labels(
     let mut places = labels_beside(origin.path).into_iter().chain(named);
     let path = places.find(|path| path.is_file()).ok_or_else(|| {
         fault(format!(
-            "the labels are in {}, which is not beside this file; put it there, or give --labels \
-             integer to use the row numbers",
+            "the labels are in {}, which is not beside this file; put it there, or give \
+             ⟨labels=integer⟩ to use the row numbers",
             shown(name)
         ))
     })?;

@@ -11,7 +11,7 @@ use crate::input::tally::Tally;
 use crate::input::tokens::Tokens;
 use std::hash::BuildHasher;
 
-const OR_EDGE_LIST: &str = "mend it, or give --format edgelist if it is a list of edges";
+const OR_EDGE_LIST: &str = "mend it, or give ⟨format=edgelist⟩ if it is a list of edges";
 
 /// Whether the start of a file without weights can hardly be anything but METIS.
 pub fn fits(head: &[u8], whole: bool) -> bool {

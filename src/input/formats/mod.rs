@@ -37,7 +37,7 @@ fn check_shape([rows, columns]: [u64; 2], reading: &Reading) -> Result<()> {
         let (rows, columns) = (grouped(rows), grouped(columns));
         return Err(fault(format!(
             "the matrix is {rows} by {columns}, not square, so it is no adjacency matrix; give \
-             --bipartite if its rows and columns are two sets of nodes"
+             ⟨bipartite=true⟩ if its rows and columns are two sets of nodes"
         )));
     }
     check_node_count(rows, &reading.context.budget)

@@ -77,7 +77,7 @@ struct Network {
 }
 
 fn no_vertices() -> Error {
-    fault("expected Pajek's line `*Vertices N`; mend the file, or check --format")
+    fault("expected Pajek's line `*Vertices N`; mend the file, or check ⟨format⟩")
 }
 
 impl Network {

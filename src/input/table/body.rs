@@ -3,7 +3,7 @@
 use super::layout::{Layout, Numbering, Surplus};
 use super::row::{Dialect, Field, Flaw, LISTS};
 use super::{integers, words};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::label::Label;
 use crate::input::fault::{fault, shown};
 use crate::input::number::{integer, is_number};
@@ -81,7 +81,7 @@ fn read_row<'t>(
         let [first, second] = layout.ends.map(|column| column + 1);
         return Err(fault(format!(
             "{} is not an edge: it needs a label in columns {first} and {second}; mend the line, \
-             give --skip-missing to drop such rows, give --format adjlist if lines list neighbours, or see --separator and --skip-lines",
+             give ⟨skip_missing=true⟩ to drop such rows, give ⟨format=adjlist⟩ if lines list neighbours, or see ⟨separator⟩ and ⟨skip_lines⟩",
             shown(text)
         )));
     };
@@ -113,10 +113,10 @@ fn read_weight(fields: &[Field], layout: &Layout, outlet: &mut Outlet) -> Result
     }
 }
 
-fn late_weight() -> crate::Error {
+fn late_weight() -> Error {
     fault(
-        "this edge has a weight, and others have none; give every edge one, give --no-weights for \
-         the bare edges, or give --format adjlist if lines list neighbours",
+        "this edge has a weight, and others have none; give every edge one, give ⟨weights=false⟩ for \
+         the bare edges, or give ⟨format=adjlist⟩ if lines list neighbours",
     )
 }
 
@@ -152,11 +152,11 @@ fn check_surplus(
     let advice = match layout.is_numeric {
         true => LISTS,
         false => {
-            "quote labels that hold the separator, give --separator, or give --format adjlist if lines list neighbours"
+            "quote labels that hold the separator, give ⟨separator⟩, or give ⟨format=adjlist⟩ if lines list neighbours"
         }
     };
     Err(fault(format!(
-        "{} has {} fields where {} are expected; {advice}; --columns 1,2 ignores the rest",
+        "{} has {} fields where {} are expected; {advice}; ⟨columns=1,2⟩ ignores the rest",
         shown(text),
         fields.len(),
         layout.width

@@ -1,7 +1,7 @@
 //! Tables that would parse as edge lists but are likely something else.
 
 use super::sample::{SampleRow, mostly};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::input::columns::{Kind, Table};
 use crate::input::fault::fault;
 use crate::input::number::{integer, is_number};
@@ -69,7 +69,7 @@ pub fn check_brackets(rows: &[SampleRow], column: usize) -> Result<()> {
     match mostly(rows, is_open) {
         true => Err(fault(
             "a bracket opens in one field and closes in another; quote such labels, give the \
-             right --separator, or give --labels text to take them as they are",
+             right ⟨separator⟩, or give ⟨labels=text⟩ to take them as they are",
         )),
         false => Ok(()),
     }
@@ -80,8 +80,8 @@ pub fn check_colons(rows: &[SampleRow]) -> Result<()> {
     let lists = |row: &SampleRow| row.get(0).strip_suffix(':').is_some_and(is_number);
     match mostly(rows, lists) {
         true => Err(fault(
-            "a colon follows the first node of each line; give --format adjlist if its neighbours \
-             come next, or --labels text if the colon is a part of the label",
+            "a colon follows the first node of each line; give ⟨format=adjlist⟩ if its neighbours \
+             come next, or ⟨labels=text⟩ if the colon is a part of the label",
         )),
         false => Ok(()),
     }
@@ -97,7 +97,7 @@ pub fn check_dicts(rows: &[SampleRow]) -> Result<()> {
     }
 }
 
-pub fn multiline_list() -> crate::Error {
+pub fn multiline_list() -> Error {
     fault(
         "this is a multiline adjacency list of NetworkX; write it with write_adjlist or write_edgelist",
     )
@@ -114,24 +114,24 @@ pub fn check_words(rows: &[SampleRow], table: &Table) -> Result<()> {
     }
 }
 
-fn labels_with_blanks() -> crate::Error {
+fn labels_with_blanks() -> Error {
     fault(
         "the rows have more than two words, so labels may hold blanks; put tabs or commas between \
-         the labels, give --format adjlist if lines list neighbours, or give --columns 1,2 if the \
+         the labels, give ⟨format=adjlist⟩ if lines list neighbours, or give ⟨columns=1,2⟩ if the \
          first two words are the ends",
     )
 }
 
 /// For a first column that may or may not be an end.
-pub fn row_numbers() -> crate::Error {
+pub fn row_numbers() -> Error {
     fault(
-        "column 1 may only number the rows; give --columns 2,3 if so, or --columns 1,2 if it holds nodes",
+        "column 1 may only number the rows; give ⟨columns=2,3⟩ if so, or ⟨columns=1,2⟩ if it holds nodes",
     )
 }
 
 /// Refuses rows that read as sentences.
 pub fn check_prose(rows: &[SampleRow], separator: u8) -> Result<()> {
-    let advice = "if it is one, give --separator and --columns, or --format adjlist";
+    let advice = "if it is one, give ⟨separator⟩ and ⟨columns⟩, or ⟨format=adjlist⟩";
     match is_prose(rows, separator) && !rows.last().is_some_and(SampleRow::starts_with_numbers) {
         true => Err(fault(format!("this looks like prose, not a list of edges; {advice}"))),
         false => Ok(()),

@@ -1,7 +1,6 @@
 //! A first row that is read as an edge, and may be a header or a line of sizes instead.
 
 use super::header;
-use super::layout::Layout;
 use super::sample::SampleRow;
 use crate::base::error::Result;
 use crate::input::fault::{fault_at, shown};
@@ -24,16 +23,21 @@ enum Suspicion {
 
 impl FirstRow {
     /// Looks at the first of `rows`, and refuses it at once if it is surely no edge.
-    pub fn of(rows: &[SampleRow], layout: &Layout, lines_before: u64) -> Result<Option<Self>> {
+    pub fn of(
+        rows: &[SampleRow],
+        ends: [usize; 2],
+        separator: u8,
+        lines_before: u64,
+    ) -> Result<Option<Self>> {
         let Some((first, below @ [_, _, ..])) = rows.split_first() else { return Ok(None) };
         let (line, text) =
             (lines_before + first.lines_before + 1, shown(first.content().join(" ")));
         let sizes: Option<Vec<_>> =
             first.fields.iter().map(|field| integer(field.as_bytes())).collect();
         let header = || {
-            let labels = layout.ends.map(|end| first.get(end).to_owned());
+            let labels = ends.map(|end| first.get(end).to_owned());
             // Lists between blanks seldom have a header.
-            let is_possible = layout.dialect.separator != b' ' && !header::recurs(first, below);
+            let is_possible = separator != b' ' && !header::recurs(first, below);
             is_possible.then(|| Suspicion::Header { labels, sightings: 0.into() })
         };
         let suspicion = match sizes.as_deref() {
@@ -45,8 +49,8 @@ impl FirstRow {
                     && below.iter().all(|row| row.width() == 2) =>
             {
                 let cause = format!(
-                    "{text} looks like the size line of Matrix Market; give --format mtx, or \
-                     --no-header if it is an edge"
+                    "{text} looks like the size line of Matrix Market; give ⟨format=mtx⟩, or \
+                     ⟨header=false⟩ if it is an edge"
                 );
                 return Err(fault_at(line, cause));
             }
@@ -80,13 +84,16 @@ impl FirstRow {
     pub fn judge(&self, rows: u64) -> Result<()> {
         let advice = match &self.suspicion {
             Suspicion::Header { labels, sightings } if sightings.load(Relaxed) <= labels.len() => {
-                "may name the columns, since no other row has its labels; give --header if so"
+                "may name the columns, since no other row has its labels; give ⟨header=true⟩ if so"
             }
             &Suspicion::Sizes(edges) if edges.checked_add(1) == Some(rows) => {
-                "may count the nodes and the edges; give --skip-lines to drop it if so"
+                "may count the nodes and the edges; give ⟨skip_lines⟩ to drop it if so"
             }
             _ => return Ok(()),
         };
-        Err(fault_at(self.line, format!("{} {advice}, or --no-header if it is an edge", self.text)))
+        Err(fault_at(
+            self.line,
+            format!("{} {advice}, or ⟨header=false⟩ if it is an edge", self.text),
+        ))
     }
 }

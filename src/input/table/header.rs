@@ -118,7 +118,7 @@ fn is_short_header(row: &SampleRow, width: usize) -> bool {
 
 fn undecided(row: &SampleRow) -> Error {
     let names = shown(row.content().join(" "));
-    let cause = format!("{names} may be a header or an edge; give --header or --no-header");
+    let cause = format!("{names} may be a header or an edge; give ⟨header=true⟩ or ⟨header=false⟩");
     fault_at(row.lines_before + 1, cause)
 }
 

@@ -9,13 +9,14 @@ use super::sample::{self, SampleRow, mostly};
 use super::{doubts, header};
 use crate::base::error::Result;
 use crate::base::units::counted;
+use crate::input::chosen::{Choice, Weighing};
 use crate::input::columns::names::{ends_in_header, named_ends, pairs};
-use crate::input::columns::{Choice, Table, Values};
+use crate::input::columns::{Table, Values};
 use crate::input::fault::{fault, shown};
 use crate::input::number::{integer, is_number};
 use crate::input::options::{Column, Options, Weights};
 use crate::input::origin::Origin;
-use crate::input::outlet::{Spelling, Weighing};
+use crate::input::outlet::Spelling;
 use crate::input::parts::{Header, Shape};
 use crate::input::reading::Reading;
 
@@ -111,7 +112,7 @@ pub fn make<'a>(
     if let Some(title) = rows[..top.titles].first() {
         let (count, first) =
             (counted(top.titles as u64, "title line"), shown(title.content().join(" ")));
-        reading.notice(format!("{count} skipped (first {first}); --no-header reads every line"));
+        reading.notice(format!("{count} skipped (first {first}); ⟨header=false⟩ reads every line"));
     }
     let is_filled = |&column: &usize| body.iter().any(|row| !["", "{}"].contains(&row.get(column)));
     if let Some(notice) = chosen.ignored((0..width).filter(is_filled)) {
@@ -122,7 +123,7 @@ pub fn make<'a>(
         reading.parts.header =
             Some(Header { fields: header.fields.clone(), names, separator: dialect.separator });
     } else if given.is_none() && names.is_empty() && is_first_part && !options.sparsifier {
-        layout.first_row = FirstRow::of(body, &layout, lines_before)?;
+        layout.first_row = FirstRow::of(body, layout.ends, dialect.separator, lines_before)?;
     }
     let (offset, lines) = match body.first() {
         _ if header.is_none() && top.titles == 0 => (0, 0),
@@ -288,7 +289,7 @@ fn check_partitions(names: &[String], origin: &Origin, reading: &mut Reading) ->
         let column = format!("column {} is only in the names of the folders", shown(&key));
         if !has_pair(names) && has_pair(&[names, &[key]].concat()) {
             return Err(fault(format!(
-                "{column}; write the table as Parquet or without partitions, or give --columns \
+                "{column}; write the table as Parquet or without partitions, or give ⟨columns⟩ \
                  if it is not an end"
             )));
         }

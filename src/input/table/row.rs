@@ -67,8 +67,8 @@ pub enum Flaw {
 }
 
 /// The advice for a line with too many fields.
-pub const LISTS: &str = "give --format adjlist if each line lists a node and its neighbours, \
-                         --format metis for METIS, or --hypergraph if it lists members";
+pub const LISTS: &str = "give ⟨format=adjlist⟩ if each line lists a node and its neighbours, \
+                         ⟨format=metis⟩ for METIS, or ⟨hypergraph=true⟩ if it lists members";
 
 impl Flaw {
     pub fn error(self) -> Error {
@@ -77,7 +77,7 @@ impl Flaw {
                 fault("a quote opens here and is not closed within 1 MiB; mend the line")
             }
             Self::TextAfterQuote => fault(
-                "text follows a closing quote; write a quote inside a label as \"\", or give --separator",
+                "text follows a closing quote; write a quote inside a label as \"\", or give ⟨separator⟩",
             ),
             Self::TooLong => fault(format!("the line is longer than the limit of 1 MiB; {LISTS}")),
             Self::TooWide => fault(format!("the line has more than 16,384 fields; {LISTS}")),

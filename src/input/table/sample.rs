@@ -160,8 +160,8 @@ pub fn choose_separator(text: &[u8], whole: bool, comments: &[u8]) -> Result<u8>
         if is_even && rows.iter().all(is_in_both) {
             let (best, other) = (separator_name(*best), separator_name(*other));
             return Err(fault(format!(
-                "either a {best} or a {other} may stand between the fields; give --separator {best} \
-                 or --separator {other}"
+                "either a {best} or a {other} may stand between the fields; give ⟨separator={best}⟩ \
+                 or ⟨separator={other}⟩"
             )));
         }
     }

@@ -1,6 +1,6 @@
 //! Advisory locks on files, where the file system has them.
 
-use super::{head_of, notice, unfinished};
+use super::{head_of, unfinished};
 use crate::base::error::{Error, IoContext, Result};
 use crate::runtime::system::{
     Sharing, identity_at, identity_of, is_unsupported, try_lock, unlock, wait_for_lock,
@@ -8,7 +8,6 @@ use crate::runtime::system::{
 use std::fs::{self, File, TryLockError};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// A lock on an empty file, held until it is dropped.
 pub struct Lock {
@@ -20,13 +19,15 @@ pub struct Lock {
 /// A file whose lock ends when it is dropped.
 pub(super) struct LockedFile {
     pub file: File,
+    /// False on a file system that has no locks.
+    pub is_locked: bool,
     /// The process that took the lock. A child that was forked has a copy, and must not let go.
     process: u32,
 }
 
 impl LockedFile {
-    fn new(file: File) -> Self {
-        Self { file, process: std::process::id() }
+    fn new(file: File, is_locked: bool) -> Self {
+        Self { file, is_locked, process: std::process::id() }
     }
 }
 
@@ -49,17 +50,22 @@ impl Lock {
         };
         drop(unfinished);
         let file = file.or_cannot("write to", guarded)?;
-        match try_lock(&file, sharing) {
-            Ok(()) => {}
+        let is_locked = match try_lock(&file, sharing) {
+            Ok(()) => true,
             Err(TryLockError::WouldBlock) => return Err(Error::Locked { path: guarded.into() }),
-            Err(TryLockError::Error(error)) if is_unsupported(&error) => announce_no_locks(guarded),
+            Err(TryLockError::Error(error)) if is_unsupported(&error) => false,
             Err(TryLockError::Error(error)) => return Err(error).or_cannot("lock", guarded),
-        }
+        };
         // The holder before us may have removed the file between our open and our lock.
         if identity_of(&file) != identity_at(path) {
             return Err(Error::Locked { path: guarded.into() });
         }
-        Ok(Self { file: Some(LockedFile::new(file)), path: path.into(), is_new })
+        Ok(Self { file: Some(LockedFile::new(file, is_locked)), path: path.into(), is_new })
+    }
+
+    /// False on a file system that has no locks.
+    pub fn is_locked(&self) -> bool {
+        self.file.as_ref().is_some_and(|file| file.is_locked)
     }
 
     /// Removes the file if this lock made it, and lets go: Windows may keep the name until then.
@@ -80,30 +86,18 @@ impl Lock {
 pub(super) fn mark_in_use(file: File, guarded: &Path) -> Result<LockedFile> {
     // Only `is_in_use` can be in the way, and only for a moment.
     match wait_for_lock(&file) {
-        Err(error) if is_unsupported(&error) => announce_no_locks(guarded),
-        outcome => outcome.or_cannot("lock", guarded)?,
+        Err(error) if is_unsupported(&error) => Ok(LockedFile::new(file, false)),
+        outcome => outcome.or_cannot("lock", guarded).map(|()| LockedFile::new(file, true)),
     }
-    Ok(LockedFile::new(file))
 }
 
 /// Whether a process holds a lock on `path`, if that can be asked.
 pub(super) fn is_in_use(path: &Path) -> Option<bool> {
     path.symlink_metadata().ok().filter(fs::Metadata::is_file)?;
-    match try_lock(&LockedFile::new(File::open(path).ok()?).file, Sharing::Shared) {
+    match try_lock(&LockedFile::new(File::open(path).ok()?, true).file, Sharing::Shared) {
         Ok(()) => Some(false),
         Err(TryLockError::WouldBlock) => Some(true),
         Err(TryLockError::Error(_)) => None,
-    }
-}
-
-fn announce_no_locks(guarded: &Path) {
-    static IS_SAID: AtomicBool = AtomicBool::new(false);
-    if !IS_SAID.swap(true, Relaxed) {
-        notice(&format!(
-            "The file system of {} has no locks (flock), so this goes on without them. \
-             Do not write to one store or output from two machines at once, except as shards.",
-            guarded.display()
-        ));
     }
 }
 
@@ -120,7 +114,7 @@ mod tests {
         // A duplicate shares the lock, as the descriptor of a forked child does.
         let inherited = || held.file.as_ref().unwrap().file.try_clone().unwrap();
         let _running_child = inherited();
-        drop(LockedFile { file: inherited(), process: 0 });
+        drop(LockedFile { file: inherited(), is_locked: true, process: 0 });
         assert!(matches!(acquire(), Err(Error::Locked { .. })));
         drop(held);
         acquire().unwrap();

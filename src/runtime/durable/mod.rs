@@ -17,14 +17,13 @@ use crate::runtime::system::{create_folder_for, free_space, sync_folder};
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, Weak};
+use std::sync::{Mutex, MutexGuard, OnceLock};
 
 /// What the threads of one process share.
 #[derive(Default)]
 struct Shared {
     process: u32,
     unfinished: Mutex<Vec<PathBuf>>,
-    listener: Mutex<Option<Weak<dyn Progress>>>,
     /// That of a child. It must not touch its parent's mutexes, which a thread that was not forked
     /// along may hold for ever.
     forked: OnceLock<Box<Shared>>,
@@ -58,16 +57,6 @@ pub fn discard_unfinished() {
     std::mem::forget(unfinished);
 }
 
-/// Says who hears what this process finds out about the file system, such as that it has no locks.
-pub fn send_notices_to(listener: &Arc<dyn Progress>) {
-    *lock(&shared().listener) = Some(Arc::downgrade(listener));
-}
-
-fn notice(message: &str) {
-    let listener = lock(&shared().listener).as_ref().and_then(Weak::upgrade);
-    listener.inspect(|listener| listener.notice(message));
-}
-
 /// The folder that holds `path`.
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
@@ -95,7 +84,7 @@ pub fn head_of(path: &Path, limit: usize) -> Option<Vec<u8>> {
 }
 
 /// Frees a name that the store needs, and keeps what had it under another.
-pub fn set_aside(path: &Path) -> Result<()> {
+pub fn set_aside(path: &Path, progress: &dyn Progress) -> Result<()> {
     let mut names = (1..).map(|number| {
         let mut name = path.to_path_buf();
         name.as_mut_os_string().push(format!(".kept-{number}"));
@@ -103,7 +92,7 @@ pub fn set_aside(path: &Path) -> Result<()> {
     });
     let kept = names.find(|name| name.symlink_metadata().is_err()).unwrap_or_default();
     fs::rename(path, &kept).or_cannot("move", path)?;
-    notice(&format!(
+    progress.notice(&format!(
         "{} does not look like cn-ooc's own, so it is kept as {}.",
         path.display(),
         kept.display()

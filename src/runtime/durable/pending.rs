@@ -69,6 +69,11 @@ impl PendingFile {
         })
     }
 
+    /// False on a file system that has no locks.
+    pub fn is_locked(&self) -> bool {
+        self.locked.is_locked
+    }
+
     /// The name that the file will have.
     pub fn destination(&self) -> &Path {
         &self.destination

@@ -2,8 +2,9 @@
 
 use super::locks::{LockedFile, mark_in_use};
 use super::owner::{Life, Owner};
-use super::{Audience, notice, unfinished};
+use super::{Audience, unfinished};
 use crate::base::error::{IoContext, Result};
+use crate::runtime::context::Context;
 use crate::runtime::system::{create_folder_for, replace};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -23,10 +24,11 @@ pub struct TemporaryFolder {
 }
 
 impl TemporaryFolder {
-    /// Makes a folder inside `parent`.
-    pub fn new(parent: &Path) -> Result<Self> {
+    /// Makes a folder inside that of the spills.
+    pub fn new(context: &Context) -> Result<Self> {
         static MADE: AtomicU64 = AtomicU64::new(0);
-        clear_abandoned(parent);
+        let parent = context.scratch_dir();
+        clear_abandoned(parent, context);
         let serial = MADE.fetch_add(1, Relaxed).to_string();
         let path = parent.join(format!("{PREFIX}{serial}.{}", Owner::this_process().tag(&serial)));
         // The working folder may change while this one lives.
@@ -40,7 +42,9 @@ impl TemporaryFolder {
         let mark = File::create_new(&unnamed);
         drop(names);
         let mut folder = Self { path, mark: None, process: std::process::id() };
-        folder.mark = Some(mark_in_use(mark.or_cannot("write to", parent)?, parent)?);
+        let mark = mark_in_use(mark.or_cannot("write to", parent)?, parent)?;
+        context.note_lock(parent, mark.is_locked);
+        folder.mark = Some(mark);
         let _unfinished = unfinished();
         replace(&unnamed, &folder.path.join(MARK)).or_cannot("write to", parent)?;
         Ok(folder)
@@ -65,7 +69,7 @@ impl Drop for TemporaryFolder {
 }
 
 /// Removes the folders whose owner is known to be dead, and tells of those that may be abandoned.
-fn clear_abandoned(parent: &Path) {
+fn clear_abandoned(parent: &Path, context: &Context) {
     let mut doubtful = Vec::new();
     for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
         let (name, path) = (entry.file_name(), entry.path());
@@ -85,7 +89,7 @@ fn clear_abandoned(parent: &Path) {
             0 => String::new(),
             others => format!(" (and {others} more)"),
         };
-        notice(&format!(
+        context.progress.notice(&format!(
             "{}{others} is a temporary store of another machine; \
              remove it if that job has ended.",
             first.display()

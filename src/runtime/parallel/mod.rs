@@ -152,7 +152,7 @@ fn on_threads(context: &Context, threads: usize, worker: &(dyn Fn(usize) + Sync)
         for thread in 1..threads {
             scope.spawn(move |_| {
                 worker(thread);
-                stand_by(helpers);
+                stand_by(&context.standing_by, helpers);
                 done.fetch_add(1, Ordering::Relaxed);
             });
         }

@@ -82,7 +82,7 @@ fn columns_of<'a>(
     let either_way = || {
         Err(fault(format!(
             "an array of the shape {shape:?} may have an edge in each row or in each column; give \
-             --columns 1,2 if it is each row, and otherwise transpose it"
+             ⟨columns=1,2⟩ if it is each row, and otherwise transpose it"
         )))
     };
     let is_by_column = expected == Some(Orientation::EdgeInEachColumn);
@@ -109,7 +109,7 @@ fn columns_of<'a>(
         _ => {
             return Err(fault(format!(
                 "the array has the shape {shape:?}, and edges are E by 2, E by 3 or 2 by E; give \
-                 --columns to name the ends, or save an adjacency matrix with scipy.sparse.save_npz"
+                 ⟨columns⟩ to name the ends, or save an adjacency matrix with scipy.sparse.save_npz"
             )));
         }
     };

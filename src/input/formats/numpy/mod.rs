@@ -51,7 +51,7 @@ pub fn read_archive(zip: &mut Zip, origin: &Origin, reading: &mut Reading) -> Re
             let names: Vec<_> = names.iter().take(8).map(shown).collect();
             return Err(fault(format!(
                 "the archive is no SciPy matrix, and has no array called edge_index or edges (it \
-                 has {}); name the one to read with --member NAME.npy",
+                 has {}); name the one to read with ⟨member=NAME.npy⟩",
                 names.join(", ")
             )));
         }

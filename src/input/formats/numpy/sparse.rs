@@ -1,7 +1,7 @@
 //! A sparse matrix, as `scipy.sparse.save_npz` writes it.
 
 use super::array::{Array, Members, out_of_step};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::label::Label;
 use crate::input::fault::{fault, shown};
 use crate::input::formats::check_shape;
@@ -191,7 +191,7 @@ impl Matrix {
                     false => high = middle,
                 }
             }
-            Ok::<_, crate::Error>(low)
+            Ok::<_, Error>(low)
         };
         let rows = first_row_from(task * TASK_ENTRIES)?..first_row_from((task + 1) * TASK_ENTRIES)?;
         let mut ends = offsets.read(rows.start..rows.end + 1)?;

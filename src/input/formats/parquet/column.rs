@@ -62,7 +62,7 @@ impl Cells {
         let kind = chunk.column_descr_ptr();
         if kind.max_rep_level() > 0 {
             return Err(fault(format!(
-                "column {} holds lists; choose others with --columns and --weights",
+                "column {} holds lists; choose others with ⟨columns⟩ and ⟨weights=true⟩",
                 shown(kind.path().string())
             )));
         }

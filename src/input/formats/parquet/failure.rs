@@ -5,7 +5,8 @@ use crate::input::fault::fault;
 use parquet::errors::ParquetError;
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Once;
+
+thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
 
 pub fn damaged(cause: impl std::fmt::Display) -> Error {
     let cause: String = cause.to_string().chars().take(200).collect();
@@ -20,19 +21,13 @@ pub fn failure(error: ParquetError) -> Error {
     }
 }
 
-/// The crate panics on some damaged pages. This turns that into an error, and keeps the panic
-/// hook from printing it. Every other panic still reaches the hook that was there before.
+/// Whether a panic on this thread would now be turned into an error.
+pub fn is_catching_panics() -> bool {
+    IS_GUARDED.get()
+}
+
+/// The crate panics on some damaged pages. This turns that into an error.
 pub fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
-    static WRAP_HOOK: Once = Once::new();
-    WRAP_HOOK.call_once(|| {
-        let previous = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !IS_GUARDED.get() {
-                previous(info);
-            }
-        }));
-    });
     IS_GUARDED.set(true);
     let outcome = panic::catch_unwind(AssertUnwindSafe(work));
     IS_GUARDED.set(false);

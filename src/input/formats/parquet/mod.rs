@@ -7,7 +7,7 @@ mod top;
 
 use crate::base::error::Result;
 use crate::base::units::{MIB, grouped};
-use crate::input::columns::Choice;
+use crate::input::chosen::Choice;
 use crate::input::origin::Origin;
 use crate::input::outlet::{Outlet, Spelling};
 use crate::input::reading::Reading;
@@ -18,6 +18,7 @@ use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, items};
 use crate::runtime::system::Positioned;
 use column::Cells;
+pub use failure::is_catching_panics;
 use failure::{damaged, failure, guarded};
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData};
 use std::fs::File;

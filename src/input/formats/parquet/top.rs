@@ -2,7 +2,8 @@
 
 use super::column::Cells;
 use crate::base::error::Result;
-use crate::input::columns::{Choice, Table, sample_rows};
+use crate::input::chosen::Choice;
+use crate::input::columns::{Table, sample_rows};
 use crate::input::fault::shown;
 use crate::input::origin::Origin;
 use crate::input::parts::Shape;
@@ -78,7 +79,7 @@ pub fn choose(
         .filter(|at| !chosen.ends.contains(at) && chosen.weight != Some(*at))
     {
         reading.notice(format!(
-            "column {}, in the names of the folders, is ignored; --columns may name it",
+            "column {}, in the names of the folders, is ignored; ⟨columns⟩ may name it",
             shown(&names[column])
         ));
     }

@@ -63,17 +63,6 @@ pub fn expand_wildcards(path: &Path) -> Vec<PathBuf> {
     vec![path.into()]
 }
 
-/// What to do about an error that only this system has.
-pub fn advice_on(error: &io::Error) -> Option<&'static str> {
-    let advice = "; raise the limit on open files (`ulimit -n 64` is enough)";
-    (Errno::from_io_error(error) == Some(Errno::MFILE)).then_some(advice)
-}
-
-/// The error, with its portable kind even where `std` does not know that.
-pub fn with_kind(error: io::Error) -> io::Error {
-    error
-}
-
 /// Takes an advisory lock, which lasts until every copy of the file is closed.
 pub fn try_lock(file: &File, sharing: Sharing) -> Result<(), TryLockError> {
     if sharing == Sharing::Shared { file.try_lock_shared() } else { file.try_lock() }

@@ -1,8 +1,8 @@
 //! Files. `std` opens them so that others may rename or delete them meanwhile. But not every file
 //! system lets an open file be replaced, and none lets a mapped one be deleted.
 
-use super::locks::is_one_of;
 use super::paths::is_device;
+use crate::base::os_error::{IN_USE, is_one_of};
 use crate::runtime::system::FileIdentity;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -12,17 +12,11 @@ use std::os::windows::io::{AsHandle, AsRawHandle};
 use std::path::Path;
 use std::ptr::null_mut;
 use std::time::Duration;
-use windows_sys::Win32::Foundation::{
-    ERROR_ACCESS_DENIED, ERROR_PIPE_NOT_CONNECTED, ERROR_SHARING_VIOLATION, ERROR_USER_MAPPED_FILE,
-};
 use windows_sys::Win32::Storage::FileSystem::{
     BY_HANDLE_FILE_INFORMATION, FILE_BASIC_INFO, FILE_FLAG_BACKUP_SEMANTICS, FILE_TYPE_DISK,
     FileBasicInfo, GetDiskFreeSpaceExW, GetFileInformationByHandle, GetFileInformationByHandleEx,
     GetFileType,
 };
-
-/// What a file gives while another program has it open.
-const IN_USE: [u32; 3] = [ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION, ERROR_USER_MAPPED_FILE];
 
 /// Reads and writes at an offset, from any number of threads. Here that moves the file's cursor.
 pub trait Positioned {
@@ -106,16 +100,6 @@ pub fn raw_stdout() -> io::Result<Box<dyn io::Write + Send>> {
         true => Ok(Box::new(io::stdout())),
         false => Ok(Box::new(as_file(io::stdout())?)),
     }
-}
-
-pub fn advice_on(error: &io::Error) -> Option<&'static str> {
-    is_one_of(error, &IN_USE)
-        .then_some("; close any program that has it open, or check the permissions")
-}
-
-pub fn with_kind(error: io::Error) -> io::Error {
-    let is_closed_pipe = is_one_of(&error, &[ERROR_PIPE_NOT_CONNECTED]);
-    if is_closed_pipe { io::Error::new(ErrorKind::BrokenPipe, error) } else { error }
 }
 
 /// Readers, virus scanners and indexers hold a file open for a moment, so it tries for two seconds.

@@ -1,6 +1,7 @@
 //! Locks on files. Windows bars other handles from the bytes that a lock covers, so ours cover one
 //! byte far past any end, which makes them advisory.
 
+use crate::base::os_error::is_one_of;
 use crate::runtime::system::Sharing;
 use std::fs::{File, TryLockError};
 use std::io;
@@ -50,8 +51,4 @@ pub fn unlock(file: &File) {
 
 pub fn is_unsupported(error: &io::Error) -> bool {
     is_one_of(error, &[ERROR_INVALID_FUNCTION, ERROR_NOT_SUPPORTED])
-}
-
-pub(super) fn is_one_of(error: &io::Error, codes: &[u32]) -> bool {
-    error.raw_os_error().is_some_and(|code| codes.contains(&(code as u32)))
 }

@@ -1,6 +1,6 @@
 //! Which machine this is, whether a process on it still lives, and Ctrl-C.
 
-use super::locks::is_one_of;
+use crate::base::os_error::is_one_of;
 use crate::runtime::system::Process;
 use std::io;
 use std::os::windows::io::{AsRawHandle, FromRawHandle, OwnedHandle};

@@ -1,0 +1,38 @@
+//! What a search draws and measures with.
+
+use super::commentary::Commentary;
+use crate::base::error::Result;
+use crate::graph::edge_spill::EdgeSpill;
+use crate::runtime::context::Context;
+use crate::select::{Population, Request, Sampled, Sampler, Size};
+use crate::store::Store;
+use crate::verify::Gauge;
+
+#[derive(Clone, Copy)]
+pub(super) struct Tools<'a> {
+    pub population: &'a Population<'a>,
+    pub sampler: &'a dyn Sampler,
+    pub gauge: &'a Gauge<'a>,
+    pub commentary: &'a Commentary,
+}
+
+impl<'a> Tools<'a> {
+    pub fn context(self) -> &'a Context {
+        self.population.context
+    }
+
+    pub fn store(self) -> &'a Store {
+        self.population.scorer.store
+    }
+
+    /// A sample of about so many `edges`.
+    pub fn draw(
+        self,
+        edges: u64,
+        seed: u64,
+        pinned: &[(u32, u32)],
+    ) -> Result<(EdgeSpill, Sampled)> {
+        self.sampler
+            .draw_to_spill(self.context(), Request { size: Size::Edges(edges), seed, pinned })
+    }
+}

@@ -1,0 +1,17 @@
+//! Graphs and samples as algorithms see them: sources of edges, components, and a unit of weight.
+
+mod block;
+pub mod components;
+mod edge;
+pub mod edge_spill;
+#[cfg(test)]
+mod in_memory;
+pub mod record_file;
+mod source;
+pub mod weight_range;
+
+pub use block::{Columns, EdgeBlock};
+pub use edge::Edge;
+#[cfg(test)]
+pub use in_memory::InMemory;
+pub use source::{Adjacency, EdgeSource, ListReader, RowReader, for_each_block, map_blocks};

@@ -1,0 +1,207 @@
+//! Makes tiles of edges whose far ends lie close together.
+
+use super::counting_sort::Places;
+use super::format::{End, Extent, Kind, LONGEST_PIECE, Run, far, near, short_index, weight_words};
+use super::loose::LoosePages;
+use super::pages::{Label, PAGE_WORDS, PageWriter};
+use crate::base::error::Result;
+use crate::linalg::vector::STRIP_NODES;
+use crate::runtime::budget::Buffer;
+use bytemuck::Pod;
+
+/// Fewer edges than this are not worth the runs of a tile.
+const LEAST_EDGES: usize = 256;
+/// A tile needs an edge for every so many places that it spans,
+const SPARSEST: usize = 16;
+/// unless the vector has at most this many, and stays in cache.
+const CACHED_PLACES: usize = 1 << 17;
+/// The far ends of a tile span at least this many places, which fit the innermost cache.
+const NARROWEST: usize = 1 << 10;
+/// A tile is made no narrower than leaves it this many edges for each near end.
+const EDGES_FOR_A_NODE: usize = 8;
+/// A run is ended at this many indices, so that it fits a page with its weights.
+const RUN_INDICES: usize = *PAGE_WORDS.end() / 8;
+
+/// An edge's weight, which for a plain graph is `()`.
+pub(super) trait Weight: Pod + Send {
+    const LOOSE: Kind;
+
+    fn words(self) -> Option<[u32; 2]>;
+
+    fn add_loose(
+        pages: &mut LoosePages,
+        writer: &mut PageWriter,
+        strip: (Label, u32),
+        ends: &[End<Self>],
+    ) -> Result<()>;
+}
+
+impl Weight for () {
+    const LOOSE: Kind = Kind::Steps;
+
+    fn words(self) -> Option<[u32; 2]> {
+        None
+    }
+
+    fn add_loose(
+        pages: &mut LoosePages,
+        writer: &mut PageWriter,
+        strip: (Label, u32),
+        ends: &[End<Self>],
+    ) -> Result<()> {
+        pages.add_steps(writer, strip, ends)
+    }
+}
+
+impl Weight for f64 {
+    const LOOSE: Kind = Kind::Flows;
+
+    fn words(self) -> Option<[u32; 2]> {
+        Some(weight_words(self))
+    }
+
+    fn add_loose(
+        pages: &mut LoosePages,
+        writer: &mut PageWriter,
+        strip: (Label, u32),
+        ends: &[End<Self>],
+    ) -> Result<()> {
+        pages.add_flows(writer, strip, ends)
+    }
+}
+
+/// The pieces of one length that are not yet in a page.
+struct Pieces {
+    indices: Box<[u16; RUN_INDICES + 1 + LONGEST_PIECE]>,
+    used: usize,
+    weights: Vec<[u32; 2]>,
+}
+
+impl Default for Pieces {
+    fn default() -> Self {
+        Self { indices: Box::new([0; _]), used: 0, weights: Vec::new() }
+    }
+}
+
+/// Fills the pages of tiles of one strip at a time.
+pub(super) struct Tiler<W> {
+    lists: [Buffer<End<W>>; 2],
+    ends: [Vec<u32>; 2],
+    pieces: [Pieces; LONGEST_PIECE],
+    /// A tile's far ends as short indices.
+    fars: Vec<u16>,
+    page: Vec<u32>,
+}
+
+impl<W: Weight> Tiler<W> {
+    /// Each of `lists` must hold as many ends as one call adds.
+    pub fn new(lists: [Buffer<End<W>>; 2]) -> Self {
+        let (ends, pieces) = Default::default();
+        Self { lists, ends, pieces, fars: Vec::new(), page: Vec::new() }
+    }
+
+    /// Takes `ends`, whose far ends lie in one window, for the strip that starts at `first`. Says
+    /// no if they are too few.
+    pub fn add(
+        &mut self,
+        writer: &mut PageWriter,
+        (label, first): (Label, u32),
+        ends: &[End<W>],
+        places: usize,
+    ) -> Result<bool> {
+        if ends.len() < LEAST_EDGES {
+            return Ok(false);
+        }
+        let (by_far, nears) = (Places::of(ends, far), Places::of(ends, near).span());
+        let (base, fars) = (by_far.least, by_far.span());
+        if ends.len() * SPARSEST < fars && places > CACHED_PLACES {
+            return Ok(false);
+        }
+        let width = (EDGES_FOR_A_NODE * nears * fars / ends.len()).next_power_of_two();
+        let shift = width.clamp(NARROWEST, STRIP_NODES).ilog2();
+        let Self { lists: [by_tile, by_node], ends: [tile_ends, node_ends], pieces, fars, page } =
+            self;
+        for tile in by_far.groups((by_tile, tile_ends), |far| ((far - base) >> shift) as usize) {
+            let of_tile = Places::of(tile, far);
+            let (first_far, places) = (of_tile.least, of_tile.span());
+            let mut extent = Extent {
+                start: (first_far - base) as u16,
+                places: places as u16,
+                sparsity: places.div_ceil(tile.len()).min(u8::MAX.into()) as u8,
+            };
+            let tile = sort_by_node(tile, (by_node, node_ends));
+            fars.clear();
+            fars.extend(tile.iter().map(|end| short_index(end.far - base)));
+            fars.extend([0; LONGEST_PIECE]);
+            let mut end_run = |len: usize, Pieces { indices, used, weights }: &mut Pieces| {
+                let indices = &indices[..std::mem::take(used)];
+                let run = Run { base: base as usize, tile: extent, len, indices, weights };
+                extent.places = 0;
+                if page.len() + run.words() > *PAGE_WORDS.end() {
+                    writer.write(label, page)?;
+                    page.clear();
+                }
+                run.append_to(page);
+                weights.clear();
+                Ok(())
+            };
+            let mut start = 0;
+            for &end in &*node_ends {
+                while start < end as usize {
+                    let len = LONGEST_PIECE.min(end as usize - start);
+                    let (list, piece) = (&mut pieces[len - 1], &tile[start..start + len]);
+                    // A copy of a fixed length needs no loop. The next piece overwrites the excess.
+                    let indices = &mut list.indices[list.used..][..1 + LONGEST_PIECE];
+                    indices[0] = short_index(piece[0].near - first);
+                    indices[1..].copy_from_slice(&fars[start..][..LONGEST_PIECE]);
+                    list.weights.extend(piece.iter().filter_map(|end| end.weight.words()));
+                    (list.used, start) = (list.used + 1 + len, start + len);
+                    if list.used >= RUN_INDICES {
+                        end_run(len, list)?;
+                    }
+                }
+            }
+            let mut lists = (1..).zip(&mut *pieces).filter(|(_, list)| list.used > 0);
+            lists.try_for_each(|(len, list)| -> Result<()> { end_run(len, list) })?;
+        }
+        Ok(true)
+    }
+
+    pub fn flush(&mut self, writer: &mut PageWriter, label: Label) -> Result<()> {
+        if !self.page.is_empty() {
+            writer.write(label, &self.page)?;
+        }
+        self.page.clear();
+        Ok(())
+    }
+}
+
+/// Leaves the end of each near end's edges in `ends`.
+fn sort_by_node<'s, W: Weight>(
+    tile: &'s [End<W>],
+    (sorted, ends): (&'s mut [End<W>], &mut Vec<u32>),
+) -> &'s [End<W>] {
+    let by_near = Places::of(tile, near);
+    let tile =
+        if by_near.are_sorted { tile } else { by_near.sort((sorted, ends), |near| near as usize) };
+    // Writing always, and counting only sometimes, needs no branch.
+    let mut nodes = 0;
+    if !by_near.are_sorted && ends.len() < tile.len() {
+        let mut last = 0;
+        for place in 0..ends.len() {
+            let end = ends[place];
+            ends[nodes] = end;
+            nodes += usize::from(end != std::mem::replace(&mut last, end));
+        }
+        ends.truncate(nodes);
+        return tile;
+    }
+    ends.resize(tile.len(), 0);
+    for (end, pair) in (1..).zip(tile.windows(2)) {
+        ends[nodes] = end;
+        nodes += usize::from(pair[0].near != pair[1].near);
+    }
+    ends.truncate(nodes);
+    ends.push(tile.len() as u32);
+    tile
+}

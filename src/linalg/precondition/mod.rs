@@ -1,0 +1,9 @@
+//! An additive multilevel preconditioner from aggregation, for graphs that are far larger than RAM.
+
+mod cholesky;
+mod coarsening;
+mod contraction;
+mod multilevel;
+
+pub use coarsening::{COARSEST_EDGES, Clustering, FRAME_BITS};
+pub use multilevel::Hierarchy;

@@ -1,0 +1,257 @@
+//! The graph G, prepared once for any number of measurements against it.
+
+use super::basis::Frames;
+use super::null_space::Groups;
+use super::operator::{LaplacianOp, Multiplier, Tiles};
+use super::precondition::{COARSEST_EDGES, Clustering, FRAME_BITS, Hierarchy};
+use super::vector::{Lanes, STRIP_NODES, Strips, VECTORS};
+use crate::base::error::{Error, Result};
+use crate::base::units::MIB;
+use crate::graph::weight_range::WeightRange;
+use crate::graph::{Adjacency, Edge, EdgeSource};
+use crate::runtime::budget::Reservation;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{for_each, items};
+use crate::runtime::progress::Unit;
+use std::ops::Range;
+
+/// What a solver's thread keeps: seven strips of 16 bytes an index, and a page of edges.
+pub(super) const WORKER_BYTES: u64 = (7 * 16 + 4) * STRIP_NODES as u64;
+/// Single precision is not tried if the weights span more than 2 to this power.
+const SINGLE_SPAN_BITS: i32 = 10;
+/// The bytes of a place in the one vector that must be in RAM.
+const PLACE_BYTES: u64 = 16;
+
+pub struct Reference<'a> {
+    pub context: &'a Context,
+    pub graph: &'a dyn Adjacency,
+    pub weights: WeightRange,
+    pub frames: Frames,
+    /// None if only the diagonal was asked for, or if G has no thin cut.
+    pub(super) hierarchy: Option<Hierarchy>,
+    pub(super) groups: Groups,
+    pub strips: Strips,
+    /// How many strips hold coordinates. The others hold the sums of [`Frames`].
+    coordinate_strips: usize,
+    _memory: Reservation,
+}
+
+impl<'a> Reference<'a> {
+    /// Without `multilevel`, solvers are preconditioned by the diagonal alone.
+    pub fn new(graph: &'a dyn Adjacency, context: &'a Context, multilevel: bool) -> Result<Self> {
+        if graph.edge_count() == 0 {
+            let message = "the graph has no edges, so there is no error to measure";
+            return Err(Error::Invalid(message.into()));
+        }
+        let weights = WeightRange::of(context, graph)?;
+        if !weights.fits_one_unit() {
+            return Err(Error::Invalid(format!(
+                "the graph's weights go from {:e} to {:e}, and a measurement can span only 540 powers of ten; drop the lightest edges",
+                weights.lightest, weights.heaviest
+            )));
+        }
+        let (frames, hierarchy) = if multilevel || weights.spans_more_than(FRAME_BITS) {
+            let (clustering, frames) = Clustering::of(context, graph, &weights)?;
+            let hierarchy = multilevel.then(|| Hierarchy::new(context, clustering, &frames));
+            let hierarchy = match hierarchy.transpose()? {
+                Some(found) if graph.is_plain() => {
+                    found.sees_thin_cuts(context, graph)?.then_some(found)
+                }
+                other => other,
+            };
+            (frames, hierarchy)
+        } else {
+            (Frames::none(context, graph.node_count() as usize)?, None)
+        };
+        let (strips, coordinate_strips) = cut_into_strips(graph, &frames)?;
+        let _memory = context.budget.reserve(strips.bytes(), VECTORS)?;
+        let groups = Groups::new(context, graph, &frames, &strips.ranges()[..coordinate_strips])?;
+        let reference = Self {
+            context,
+            graph,
+            weights,
+            frames,
+            hierarchy,
+            groups,
+            strips,
+            coordinate_strips,
+            _memory,
+        };
+        let to_sort =
+            Tiles::least_bytes(context, reference.strips.ranges().len(), graph.edge_count());
+        context.budget.require(
+            reference.least_bytes().max(to_sort + readers_bytes(graph, context)),
+            VECTORS,
+        )?;
+        Ok(reference)
+    }
+
+    /// The strips of the coordinates.
+    pub fn ranges(&self) -> &[Range<usize>] {
+        &self.strips.ranges()[..self.coordinate_strips]
+    }
+
+    /// The places after the nodes, if there are frames.
+    pub fn outer_places(&self) -> usize {
+        if self.frames.is_empty() { 0 } else { self.strips.places() - self.frames.nodes() }
+    }
+
+    /// Each strip after the coordinates, with its part of `outer`, which starts after the nodes.
+    pub fn outer_strips<'v, T>(
+        &self,
+        outer: &'v mut [T],
+    ) -> impl Iterator<Item = (usize, &'v mut [T])> {
+        let Self { strips, frames, .. } = self;
+        let ranges = strips.ranges().iter().enumerate().skip(self.ranges().len());
+        let first = ranges.clone().next().map_or(0, |(_, range)| range.start - frames.nodes());
+        let mut rest = &mut outer[first..];
+        ranges.map_while(move |(strip, range)| Some((strip, rest.split_off_mut(..range.len())?)))
+    }
+
+    /// The rank of L_G: the nodes less the components.
+    pub fn rank(&self) -> u64 {
+        self.graph.node_count() - self.groups.components
+    }
+
+    /// Shows `visit` each strip of the coordinates, with its item of `parts` and the cut around each
+    /// coordinate in each of `graphs`.
+    pub fn for_each_cut<T: Send, const K: usize>(
+        &self,
+        graphs: [&dyn LaplacianOp; K],
+        parts: impl Iterator<Item = T> + Send,
+        visit: impl Fn(T, usize, &[Lanes<f64, K>]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let Self { context, frames, strips, .. } = self;
+        let mut workers = vec![(Vec::new(), Vec::new()); context.threads()];
+        let degrees_of = |(sums, spare): &mut (Vec<f64>, Vec<u32>), strip: usize| {
+            let mut degrees = vec![Lanes::zero(); strips.ranges()[strip].len()];
+            sums.resize(degrees.len(), 0.0);
+            for (graph, laplacian) in graphs.into_iter().enumerate() {
+                laplacian.degrees(strip, sums, spare)?;
+                degrees.iter_mut().zip(&*sums).for_each(|(degree, &sum)| degree.0[graph] = sum);
+            }
+            Ok(degrees)
+        };
+        let mut outer = context.budget.buffer(self.outer_places(), VECTORS)?;
+        let outer_strips = items(self.outer_strips(&mut outer));
+        for_each(context, &mut workers, outer_strips, |worker, (strip, values)| {
+            degrees_of(worker, strip).map(|found| values.copy_from_slice(&found))
+        })?;
+        frames.gather(&mut outer);
+        for_each(context, &mut workers, items(parts.enumerate()), |worker, (strip, part)| {
+            let (mut found, first) = (degrees_of(worker, strip)?, strips.ranges()[strip].start);
+            frames.add_gathered(&outer, first, &mut found);
+            visit(part, first, &found)
+        })
+    }
+
+    /// Whether single precision has the range for G.
+    pub fn allows_single(&self) -> bool {
+        !self.weights.spans_more_than(SINGLE_SPAN_BITS)
+    }
+
+    /// What a solver must have in RAM.
+    pub fn least_bytes(&self) -> u64 {
+        let places = (self.strips.vector_len() + 2 * self.outer_places()) as u64;
+        let coarse = 32 * self.hierarchy.as_ref().map_or(0, Hierarchy::len) as u64;
+        let passing =
+            (4 * self.groups.bytes_to_balance()).max(readers_bytes(self.graph, self.context));
+        PLACE_BYTES * places
+            + coarse
+            + passing
+            + Multiplier::<f64, 2>::bytes(self.strips.places(), self.context.threads())
+            + WORKER_BYTES * self.context.threads() as u64
+    }
+
+    /// What a solver can use, with every vector in RAM.
+    pub fn most_bytes(&self) -> u64 {
+        let per_coordinate = if self.allows_single() { 40 } else { 96 };
+        self.least_bytes() + per_coordinate * self.frames.coordinates() as u64 + MIB
+    }
+
+    /// Memory that is better spent on edges than on vectors.
+    fn spare_bytes(&self) -> u64 {
+        self.context.budget.available().saturating_sub(self.most_bytes())
+    }
+
+    /// The same edge between indices of a vector, with its weight in the unit of [`Self::weights`].
+    #[inline]
+    pub fn place(&self, edge: Edge) -> Edge {
+        self.frames.place(Edge { weight: self.weights.normal(edge.weight), ..edge })
+    }
+
+    /// L_G.
+    pub fn laplacian(&self) -> Result<Box<dyn LaplacianOp>> {
+        let &Self { context, graph, ref strips, .. } = self;
+        if !graph.is_plain() {
+            return self.laplacian_of(graph, Some("arranging the graph"));
+        }
+        context.progress.start("arranging the graph", Some(graph.edge_count()), Unit::Edges);
+        Ok(Box::new(Tiles::of_plain(context, strips, graph, self.spare_bytes())?))
+    }
+
+    /// The Laplacian of any edges between the nodes of G. Progress is shown as `task`, if there is one.
+    pub fn laplacian_of(
+        &self,
+        source: &dyn EdgeSource,
+        task: Option<&str>,
+    ) -> Result<Box<dyn LaplacianOp>> {
+        let Self { context, strips, .. } = self;
+        task.inspect(|task| context.progress.start(task, Some(source.edge_count()), Unit::Edges));
+        let prepare = |edges: &mut [Edge]| {
+            edges.iter_mut().for_each(|edge| *edge = self.place(*edge));
+            task.inspect(|_| context.progress.advance(edges.len() as u64));
+        };
+        Ok(Box::new(Tiles::of_weighted(context, strips, source, &prepare, &|| self.spare_bytes())?))
+    }
+}
+
+/// Less than any measurement of `graph` needs.
+pub fn certain_bytes(graph: &dyn Adjacency, context: &Context) -> u64 {
+    PLACE_BYTES * graph.node_count()
+        + WORKER_BYTES * context.threads() as u64
+        + readers_bytes(graph, context)
+}
+
+/// Enough to measure a graph of this size with the multilevel preconditioner, however it is shaped,
+/// but for frames nested more than a few deep.
+pub fn ample_bytes(graph: &dyn Adjacency, context: &Context) -> u64 {
+    let coarsest =
+        graph.node_count().clamp(*COARSEST_EDGES.start() as u64, *COARSEST_EDGES.end() as u64);
+    let per_node = if graph.is_plain() { 48 } else { 48 + 4 * 3 * PLACE_BYTES };
+    certain_bytes(graph, context)
+        + per_node * graph.node_count()
+        + 128 * graph.edge_count().min(coarsest)
+        + Tiles::least_bytes(context, 2 * Strips::most(graph.node_count()), graph.edge_count())
+        + graph.edge_count() / 32
+}
+
+/// A reader of the graph and a list of one block's edges, for each thread.
+fn readers_bytes(graph: &dyn Adjacency, context: &Context) -> u64 {
+    (MIB + ((40 + size_of::<Edge>()) * graph.largest_block()) as u64) * context.threads() as u64
+}
+
+/// Also returns how many strips hold coordinates.
+fn cut_into_strips(graph: &dyn Adjacency, frames: &Frames) -> Result<(Strips, usize)> {
+    let mut strips = Strips::new(graph.node_count(), graph.edge_count());
+    // A node's edges are taken to spread evenly over its places.
+    let add_places = |strips: &mut Strips, places_from: fn(usize) -> usize| {
+        let mut node = 0;
+        graph.scan_degrees(&mut |degrees| {
+            for &degree in degrees {
+                let sums = frames.sums_of(node).len();
+                let share = if sums == 0 { degree } else { degree / (1 + sums as u32) };
+                (0..places_from(sums)).for_each(|_| strips.push(share));
+                node += 1;
+            }
+        })
+    };
+    add_places(&mut strips, |_| 1)?;
+    frames.frames().iter().for_each(|_| strips.push(0));
+    strips.close();
+    let coordinate_strips = strips.ranges().len();
+    if !frames.is_empty() {
+        add_places(&mut strips, |sums| sums)?;
+    }
+    Ok((strips, coordinate_strips))
+}

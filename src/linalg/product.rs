@@ -1,0 +1,78 @@
+//! A vector of coordinates times two Laplacians. Edges join places, so with frames the vector is
+//! spread over those first, and the products are gathered from them.
+
+use crate::base::error::Result;
+use crate::linalg::operator::{LaplacianOp, Multiplier};
+use crate::linalg::prepared::Reference;
+use crate::linalg::vector::{Lanes, Real, VECTORS};
+use crate::runtime::budget::Buffer;
+
+pub struct Product<'a, R, const N: usize> {
+    reference: &'a Reference<'a>,
+    /// Both products at the places after the nodes.
+    outer: [Buffer<Lanes<R, N>>; 2],
+    multiplier: Multiplier<'a, R, N>,
+}
+
+/// One strip of a vector, and of both its products.
+pub struct Multiplied<'s, R, const N: usize> {
+    pub vector: &'s [Lanes<R, N>],
+    pub products: [&'s mut [Lanes<R, N>]; 2],
+}
+
+impl<'a, R: Real, const N: usize> Product<'a, R, N> {
+    pub fn bytes(reference: &Reference) -> u64 {
+        (2 * reference.outer_places() * size_of::<Lanes<R, N>>()) as u64
+            + Multiplier::<R, N>::bytes(reference.strips.places(), reference.context.threads())
+    }
+
+    pub fn new(reference: &'a Reference<'a>, laplacians: [&'a dyn LaplacianOp; 2]) -> Result<Self> {
+        let Reference { context, strips, .. } = reference;
+        let outer = || context.budget.buffer(reference.outer_places(), VECTORS);
+        let threads = context.threads().min(strips.ranges().len());
+        let multiplier = Multiplier::new(context, strips, laplacians, threads)?;
+        Ok(Self { reference, outer: [outer()?, outer()?], multiplier })
+    }
+
+    /// Shows `visit` each strip of the coordinates, with its item of `parts` and one of `states`.
+    pub fn multiply<S: Send, T: Send>(
+        &mut self,
+        vector: &mut [Lanes<R, N>],
+        states: &mut [S],
+        parts: impl Iterator<Item = T>,
+        visit: impl Fn(&mut S, usize, T, Multiplied<R, N>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let Self { reference, outer, multiplier } = self;
+        let (frames, ranges) = (&reference.frames, reference.ranges());
+        frames.spread(vector);
+        let vector = &*vector;
+        if !frames.is_empty() {
+            let [first, second] = outer.each_mut().map(|outer| reference.outer_strips(outer));
+            let parts =
+                first.zip(second).map(|((strip, first), (_, second))| (strip, [first, second]));
+            multiplier.multiply(vector, states, parts, |_, _, outer, products| {
+                for (outer, product) in outer.into_iter().zip(products) {
+                    outer.copy_from_slice(product);
+                }
+                Ok(())
+            })?;
+            outer.iter_mut().for_each(|outer| frames.gather(outer));
+        }
+        multiplier.multiply(
+            vector,
+            states,
+            parts.enumerate(),
+            |state, strip, part, mut products| {
+                for (product, outer) in products.iter_mut().zip(&*outer) {
+                    frames.add_gathered(outer, ranges[strip].start, product);
+                }
+                visit(
+                    state,
+                    strip,
+                    part,
+                    Multiplied { vector: &vector[ranges[strip].clone()], products },
+                )
+            },
+        )
+    }
+}

@@ -1,0 +1,66 @@
+//! What a line of output holds, and what its nodes are called.
+
+use crate::store::{Labels, Nodes, Sides};
+
+/// What follows the two ends of an edge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Value {
+    None,
+    Weight,
+    Count,
+    CountAndWeight,
+}
+
+impl Value {
+    pub(super) fn has_count(self) -> bool {
+        matches!(self, Self::Count | Self::CountAndWeight)
+    }
+
+    pub(super) fn has_weight(self) -> bool {
+        matches!(self, Self::Weight | Self::CountAndWeight)
+    }
+}
+
+/// What nodes are called in the output.
+#[derive(Clone, Copy)]
+pub enum Names<'a> {
+    Stored(&'a Labels),
+    /// A node is its own number.
+    Numbers,
+}
+
+impl Names<'_> {
+    /// Whether no integer label needs the 64th bit.
+    pub(super) fn fit_signed(self) -> bool {
+        let Self::Stored(Labels::Integers(labels)) = self else { return true };
+        labels.iter().all(|&label| label <= i64::MAX as u64)
+    }
+}
+
+/// The nodes `0..nodes`, with what they are called.
+#[derive(Clone, Copy)]
+pub(super) struct Naming<'a> {
+    pub names: Names<'a>,
+    pub nodes: u64,
+    /// All that a store knows of them, if they come from one.
+    pub stored: Option<&'a Nodes>,
+}
+
+impl<'a> Naming<'a> {
+    pub(super) fn sides(self) -> Option<&'a Sides> {
+        self.stored?.sides.as_ref()
+    }
+
+    /// 1 for the right side of a bipartite graph, and else 0.
+    pub(super) fn side(self, node: u32) -> usize {
+        self.stored.map_or(0, |nodes| nodes.side(node))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Line {
+    pub u: u32,
+    pub v: u32,
+    pub count: u32,
+    pub weight: f64,
+}

@@ -1,0 +1,18 @@
+//! What refinement needs of the graph.
+
+use crate::linalg::operator::LaplacianOp;
+use crate::linalg::prepared::Reference;
+use crate::score::InverseDegrees;
+use crate::store::Store;
+use std::sync::Arc;
+
+/// What a refusal calls the memory of refinement.
+pub(super) const WHAT: &str = "⟨refine=true⟩";
+
+/// One graph in the forms that refinement reads.
+pub struct RefinedGraph<'a> {
+    pub store: &'a Store,
+    pub reference: &'a Reference<'a>,
+    pub laplacian: &'a dyn LaplacianOp,
+    pub degrees: Arc<InverseDegrees>,
+}

@@ -1,0 +1,114 @@
+//! How a positive figure is spread over all edges, to within 0.1%.
+
+use super::scorer::Scorer;
+use crate::base::error::Result;
+use crate::graph::EdgeBlock;
+use crate::runtime::context::Context;
+use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::runtime::progress::Unit;
+
+/// A bucket is the floats that share their exponent and this many leading bits.
+const PRECISION: u32 = 9;
+const SHIFT: u32 = 52 - PRECISION;
+/// Figures from 2⁻⁶⁴ to 2⁶⁴ have buckets of their own.
+const FIRST: u64 = (1023 - 64) << PRECISION;
+const BUCKETS: usize = 128 << PRECISION;
+
+/// How many terms of a sum are worked out together, in vector instructions.
+const TERMS_AT_ONCE: usize = 64;
+
+/// The buckets that are not empty, rising. Whole counts make it the same on any threads.
+pub struct Histogram {
+    /// The middle and the count of each, ready for the hundreds of sums that a search takes.
+    middles: Vec<f64>,
+    counts: Vec<f64>,
+}
+
+#[inline]
+fn bucket_of(figure: f64) -> usize {
+    ((figure.to_bits() >> SHIFT).saturating_sub(FIRST) as usize).min(BUCKETS - 1)
+}
+
+fn floor_of(bucket: usize) -> f64 {
+    f64::from_bits((FIRST + bucket as u64) << SHIFT)
+}
+
+impl Histogram {
+    /// Scans the store. `figures` may turn each block's scores into other figures.
+    pub fn of(
+        context: &Context,
+        scorer: &Scorer,
+        figures: &(dyn Fn(&EdgeBlock, &mut [f64]) + Sync),
+    ) -> Result<Self> {
+        let store = scorer.store;
+        context.progress.start("choosing the rate", Some(store.graph().edges), Unit::Edges);
+        let mut workers = per_thread(context, || {
+            Ok((scorer.reader(context)?, context.budget.buffer::<u64>(BUCKETS, "sampling")?))
+        })?;
+        for_each(
+            context,
+            &mut workers,
+            items(0..store.spans().len()),
+            |(reader, counts), index| {
+                let ((block, scores), counts) = (reader.read(index)?, &mut counts[..]);
+                figures(block, scores);
+                for figure in &*scores {
+                    counts[bucket_of(*figure)] += 1;
+                }
+                context.progress.advance(scores.len() as u64);
+                Ok(())
+            },
+        )?;
+        let totals = (0..BUCKETS)
+            .map(|bucket| (bucket, workers.iter().map(|(_, counts)| counts[bucket]).sum()));
+        Ok(Self::of_buckets(totals.filter(|&(_, count)| count > 0)))
+    }
+
+    fn of_buckets(buckets: impl Iterator<Item = (usize, u64)>) -> Self {
+        let middle = |bucket| (floor_of(bucket) + floor_of(bucket + 1)) / 2.0;
+        let (middles, counts) =
+            buckets.map(|(bucket, count)| (middle(bucket), count as f64)).unzip();
+        Self { middles, counts }
+    }
+
+    #[cfg(test)]
+    pub fn of_equal(figure: f64, edges: u64) -> Self {
+        Self::of_buckets(std::iter::once((bucket_of(figure), edges)))
+    }
+
+    /// The sum of `term` over all edges' figures.
+    pub fn sum(&self, term: impl Fn(f64) -> f64) -> f64 {
+        let (mut sum, mut terms) = (0.0, [0.0; TERMS_AT_ONCE]);
+        let chunks = self.middles.chunks(TERMS_AT_ONCE).zip(self.counts.chunks(TERMS_AT_ONCE));
+        for (middles, counts) in chunks {
+            for ((slot, &middle), count) in terms.iter_mut().zip(middles).zip(counts) {
+                *slot = count * term(middle);
+            }
+            // One by one, since the bytes of a sample depend on the rounding.
+            sum = terms[..counts.len()].iter().fold(sum, |sum, term| sum + term);
+        }
+        sum
+    }
+
+    /// A value that about `edges` of the figures lie below.
+    pub fn value_above(&self, mut edges: u64) -> f64 {
+        for (&middle, &count) in self.middles.iter().zip(&self.counts) {
+            let (bucket, count) = (bucket_of(middle), count as u64);
+            if edges <= count {
+                return floor_of(bucket)
+                    + (floor_of(bucket + 1) - floor_of(bucket)) * edges as f64 / count as f64;
+            }
+            edges -= count;
+        }
+        floor_of(BUCKETS)
+    }
+}
+
+/// Where the rising function `rising` reaches `goal`, between two positive bounds.
+pub fn solve(rising: impl Fn(f64) -> f64, goal: f64, mut low: f64, mut high: f64) -> f64 {
+    for _ in 0..60 {
+        let middle = (low * high).sqrt();
+        *(if rising(middle) < goal { &mut low } else { &mut high }) = middle;
+    }
+    high
+}

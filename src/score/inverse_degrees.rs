@@ -1,0 +1,133 @@
+//! The share that an edge has of each end's weighted degree, for weights of any range.
+
+use crate::base::error::Result;
+use crate::graph::weight_range::WeightRange;
+use crate::graph::{Columns, EdgeBlock};
+use crate::runtime::budget::Buffer;
+use crate::runtime::context::Context;
+use crate::runtime::mapping::{as_atomic_u64, prefetch_far};
+use crate::runtime::parallel::{for_each, in_order, items, per_thread};
+use crate::runtime::progress::Unit;
+use crate::store::{EdgeReader, Kind, Store};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// A smaller share counts as this one.
+pub const LEAST_SHARE: f64 = 1e-18;
+/// A neighbour of a higher degree than this counts in full towards an effective degree.
+const MOST_DISCOUNTED: usize = 16;
+/// Discounts are summed in parts of this. Integers add up the same in any order.
+const DISCOUNT_UNIT: u64 = 1 << 20;
+
+/// One over each node's weighted degree, in the unit of `weights`.
+pub struct InverseDegrees {
+    pub weights: WeightRange,
+    pub values: Buffer<f64>,
+    pub are_effective: bool,
+}
+
+impl InverseDegrees {
+    pub fn of(context: &Context, store: &Store) -> Result<Arc<Self>> {
+        let weights = WeightRange::of(context, store)?;
+        let mut values =
+            context.budget.buffer::<f64>(store.graph().nodes as usize, "the degrees")?;
+        let invert = |degree: f64| 1.0 / degree.max(f64::MIN_POSITIVE);
+        if store.graph().kind == Kind::Plain {
+            store.set_by_degree(context, &mut values, |slot, degree| {
+                *slot = invert(degree.into())
+            })?;
+        } else {
+            add_up(context, store, &weights, &mut values)?;
+            values.iter_mut().for_each(|value| *value = invert(*value));
+        }
+        Ok(Arc::new(Self { weights, values, are_effective: false }))
+    }
+
+    /// For a plain graph, the inverses of **effective** degrees. A neighbour of degree d counts for
+    /// 1 − 1/d, which is what it conducts if its own neighbours are grounded: a leaf for nothing.
+    pub fn effective(context: &Context, store: &Store) -> Result<Arc<Self>> {
+        // The nodes from `firsts[d]` on have a degree of at most d.
+        let mut firsts = [0; 1 + MOST_DISCOUNTED];
+        store.scan_degrees(|degrees| {
+            for (most, first) in (0..).zip(&mut firsts) {
+                *first += degrees.partition_point(|&degree| degree > most) as u32;
+            }
+        })?;
+        let discount = |node: u32| match node >= firsts[MOST_DISCOUNTED] {
+            true => DISCOUNT_UNIT / firsts.partition_point(|&first| first > node).max(1) as u64,
+            false => 0,
+        };
+        let mut values =
+            context.budget.buffer::<f64>(store.graph().nodes as usize, "the degrees")?;
+        let discounts = as_atomic_u64(bytemuck::cast_slice_mut(&mut values));
+        let spans = store.spans();
+        let first =
+            spans.partition_point(|span| span.first_row + span.rows <= firsts[MOST_DISCOUNTED]);
+        let mut readers = per_thread(context, || store.reader(context, Columns::Ends))?;
+        for_each(context, &mut readers, items(first..spans.len()), |reader, index| {
+            let block = reader.read(index)?;
+            for (row, edges) in block.rows() {
+                let (of_row, mut of_targets) = (discount(row), 0);
+                for edge in edges {
+                    prefetch_far(discounts, block.target_ahead(edge));
+                    discounts[block.targets[edge] as usize].fetch_add(of_row, Relaxed);
+                    of_targets += discount(block.targets[edge]);
+                }
+                discounts[row as usize].fetch_add(of_targets, Relaxed);
+            }
+            Ok(())
+        })?;
+        drop(readers);
+        store.set_by_degree(context, &mut values, |slot, degree| {
+            let discount = slot.to_bits() as f64 / DISCOUNT_UNIT as f64;
+            *slot = 1.0 / (f64::from(degree) - discount).max(1.0);
+        })?;
+        let weights = WeightRange::of(context, store)?;
+        Ok(Arc::new(Self { weights, values, are_effective: true }))
+    }
+
+    /// Appends w/d_u + w/d_v for each edge of `block`.
+    pub fn scores(&self, block: &EdgeBlock, scores: &mut Vec<f64>) {
+        let (inverse, first) = (&*self.values, scores.len());
+        for (row, edges) in block.rows() {
+            let here = inverse[row as usize];
+            scores.extend(edges.map(|edge| {
+                prefetch_far(inverse, block.target_ahead(edge));
+                here + inverse[block.targets[edge] as usize]
+            }));
+        }
+        let scores = &mut scores[first..];
+        for (score, &weight) in scores.iter_mut().zip(&block.weights) {
+            *score *= self.weights.normal(weight);
+        }
+        scores.iter_mut().for_each(|score| *score = score.clamp(LEAST_SHARE, 2.0));
+    }
+
+    /// The share of the degree of `node` that `weight` makes up.
+    #[inline]
+    pub fn share(&self, node: u32, weight: f64) -> f64 {
+        self.weights.normal(weight) * self.values[node as usize]
+    }
+}
+
+/// Sums in store order, on which the bytes of a sample depend.
+fn add_up(context: &Context, store: &Store, weights: &WeightRange, sums: &mut [f64]) -> Result<()> {
+    context.progress.start("summing the weights", Some(store.graph().edges), Unit::Edges);
+    let mut readers = per_thread(context, || store.reader(context, Columns::Weights))?;
+    let decode = |reader: &mut EdgeReader, index| reader.read(index).map(drop);
+    in_order(context, &mut readers, items(0..store.spans().len()), decode, |reader, ()| {
+        let block = &reader.block;
+        for (row, edges) in block.rows() {
+            let mut here = sums[row as usize];
+            for edge in edges {
+                prefetch_far(sums, block.target_ahead(edge));
+                let weight = weights.normal(block.weights[edge]);
+                here += weight;
+                sums[block.targets[edge] as usize] += weight;
+            }
+            sums[row as usize] = here;
+        }
+        context.progress.advance(block.targets.len() as u64);
+        Ok(())
+    })
+}

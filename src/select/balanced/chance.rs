@@ -1,0 +1,61 @@
+//! Turns a score into the chance of keeping its edge.
+
+use crate::score::{Histogram, Scorer, solve};
+use crate::store::Kind;
+
+/// The linear rate is this times the root of the rate that would fill the sample alone.
+const LINEAR_FACTOR: f64 = 1.5;
+/// Hubs set the error if triangles are few, and that rate makes this share of the sample sure.
+const MANY_SURE: f64 = 0.15;
+/// The factor is then lower by this, which leaves more edges between hubs.
+const LESS_FOR_HUBS: f64 = 0.5;
+
+/// min(1, `linear` r + `root` √r) for a score r.
+///
+/// Once degrees are balanced, what is left is the summed variance at each node, and for a given
+/// size that is least with chances in proportion to √r. The linear term keeps any one edge from
+/// being so heavy that it spoils the result alone.
+#[derive(Clone, Copy)]
+pub(super) struct Chance {
+    linear: f32,
+    root: f32,
+    /// What the chances add up to.
+    pub expected: f64,
+}
+
+impl Chance {
+    /// The chances that keep `expected` edges.
+    pub fn keeping(scorer: &Scorer, scores: &Histogram, expected: f64) -> Self {
+        let graph = scorer.store.graph();
+        let with =
+            |linear: f64, root: f64| Self { linear: linear as f32, root: root as f32, expected };
+        if expected >= graph.edges as f64 {
+            return with(f64::INFINITY, 0.0);
+        }
+        if expected == 0.0 {
+            return with(0.0, 0.0);
+        }
+        let total = |chance: Self| scores.sum(|score| chance.of(score as f32).into());
+        let alone = solve(|linear| total(with(linear, 0.0)), expected, 1e-30, 1e30);
+        // Where scores differ because weights do, the variance is least with no root at all.
+        if graph.kind != Kind::Plain {
+            return with(alone, 0.0);
+        }
+        let sure = scores.sum(|score| f64::from(u8::from(alone * score >= 1.0))) / expected;
+        let hub_rule = scorer.rule.triangle_scarcity() * (sure / MANY_SURE).min(1.0);
+        let factor = LINEAR_FACTOR - LESS_FOR_HUBS * hub_rule;
+        let linear = alone.min(factor * alone.sqrt());
+        with(linear, solve(|root| total(with(linear, root)), expected, 1e-30, 1e30))
+    }
+
+    #[inline]
+    pub fn of(self, score: f32) -> f32 {
+        least(self.linear * score + self.root * score.sqrt(), 1.0)
+    }
+}
+
+/// As `f32::min`, but one instruction, since it need not care for NaN.
+#[inline(always)]
+pub(super) fn least(one: f32, other: f32) -> f32 {
+    if one < other { one } else { other }
+}

@@ -1,0 +1,192 @@
+//! The balanced scheme: keeps each node's weighted degree close to its own while it samples.
+//!
+//! No theorem covers it, so its error has to be measured. `docs/fit.md` has the rule.
+
+mod bottlenecks;
+mod chance;
+mod reconnect;
+mod scaling;
+mod stages;
+mod terms;
+mod walk;
+
+use super::population::Population;
+use super::sampler::{Request, Sampled, Sampler, SchemeKind};
+use super::sink::EdgeSink;
+use crate::base::error::Result;
+use crate::graph::components::Components;
+use crate::graph::edge_spill::EdgeSpill;
+use crate::runtime::context::Context;
+use crate::score::{Histogram, InverseDegrees, Score, Scorer};
+use crate::store::Kind;
+use chance::Chance;
+use stages::StageRanges;
+use std::sync::{Arc, OnceLock};
+
+pub const KIND: SchemeKind = SchemeKind {
+    default_score: Score::Blend,
+    balances_degrees: true,
+    prepare: |population| Ok(Box::new(Balancer::new(population)?)),
+};
+
+/// What it takes for each node while it draws, besides the inverse degree.
+const BYTES_PER_NODE: u64 = 16;
+/// A sample may miss the size asked by one part in this many before it is drawn again.
+const SIZE_PRECISION: u64 = 160;
+const MOST_ATTEMPTS: usize = 10;
+/// No edge is inflated so far that its score, scaled to a sum of 1 for each node, exceeds this.
+const MOST_INFLATED_SCORE: f64 = 2.0;
+/// An edge matters to its ends in full if their degrees explain this share of its score.
+const FULL_HEFT: f64 = 0.25;
+
+/// A balanced sample.
+struct Balanced {
+    edges: EdgeSpill,
+    /// The fewest edges that keep every component whole, and so the smallest possible sample.
+    forest_edges: u64,
+}
+
+/// Draws balanced samples of any size from one store.
+struct Balancer<'a> {
+    population: &'a Population<'a>,
+    context: &'a Context,
+    scorer: &'a Scorer<'a>,
+    scores: &'a Histogram,
+    /// The sum of the scores for each node, but at least 1, which is that of the degree score.
+    mass: f64,
+    degrees: Arc<InverseDegrees>,
+    stage_ranges: StageRanges,
+    /// The number of the graph's components, once a sample has shown it.
+    components: OnceLock<u64>,
+}
+
+impl Sampler for Balancer<'_> {
+    fn draw(&self, Request { size, seed, pinned }: Request, sink: EdgeSink) -> Result<Sampled> {
+        let wanted = match size.edges_wanted(self.scorer.store.graph().edges) {
+            Some(wanted) => wanted,
+            // Any other size stands for the edges that the independent scheme would keep.
+            None => {
+                let rate = self.population.independent_rate(size)?;
+                self.scores.sum(|score| (rate * score).min(1.0)).ceil() as u64
+            }
+        };
+        let Balanced { edges, forest_edges } = self.draw_about(wanted, seed, pinned)?;
+        let edges_kept = edges.edges();
+        sink.take(self.context, edges)?;
+        let too_small = wanted < forest_edges;
+        Ok(Sampled { edges_kept, min_edges: forest_edges, too_small, ..Sampled::default() })
+    }
+
+    fn takes_pins(&self) -> bool {
+        true
+    }
+}
+
+impl<'a> Balancer<'a> {
+    fn new(population: &'a Population<'a>) -> Result<Self> {
+        let Population { context, scorer, .. } = population;
+        let (store, degrees) = (scorer.store, population.inverse_degrees()?);
+        context.budget.require(BYTES_PER_NODE * store.graph().nodes, "balanced sampling")?;
+        let scores = population.histogram()?;
+        let mass = (scores.sum(|score| score) / store.graph().nodes as f64).max(1.0);
+        let stage_ranges = StageRanges::of(store)?;
+        Ok(Self {
+            population,
+            context,
+            scorer,
+            scores,
+            mass,
+            degrees,
+            stage_ranges,
+            components: OnceLock::new(),
+        })
+    }
+
+    /// Draws about `wanted` edges, or a heaviest spanning forest if that is larger. The `pinned`
+    /// edges, which are sorted `(row, target)` pairs, are sure to be among them.
+    fn draw_about(&self, wanted: u64, seed: u64, pinned: &[(u32, u32)]) -> Result<Balanced> {
+        // Reconnecting adds edges that cannot be foreseen, which in a thin sample are many.
+        let mut expected = wanted as f64;
+        let mut best = self.choose(expected, seed, pinned)?;
+        if wanted <= best.forest_edges {
+            return self.forest();
+        }
+        let (mut kept, mut slope) = (best.edges.edges() as f64, 1.0);
+        let miss = |sample: &Balanced| sample.edges.edges().abs_diff(wanted);
+        for _ in 1..MOST_ATTEMPTS {
+            if miss(&best) <= wanted / SIZE_PRECISION {
+                break;
+            }
+            let next = (expected + (wanted as f64 - kept) / slope).max(expected / 4.0);
+            let sample = self.choose(next, seed, pinned)?;
+            let rise = sample.edges.edges() as f64 - kept;
+            // A step this small shows only noise.
+            if (next - expected).abs() > wanted as f64 / 50.0 {
+                slope = (rise / (next - expected)).clamp(0.05, 1.0);
+            }
+            (expected, kept) = (next, kept + rise);
+            if miss(&sample) < miss(&best) {
+                best = sample;
+            }
+        }
+        self.scale(best)
+    }
+
+    /// A heaviest spanning forest at its own weights. No weights could match its degrees.
+    fn forest(&self) -> Result<Balanced> {
+        let mut forest = self.choose(0.0, 0, &[])?;
+        forest.edges.rewrite(self.context, |edges| {
+            edges.iter_mut().for_each(|edge| edge.weight = edge.weight.abs());
+            Ok(())
+        })?;
+        Ok(forest)
+    }
+
+    /// The edges of a sample, with the marks of [`walk::walk`] on their weights.
+    fn choose(&self, expected: f64, seed: u64, pinned: &[(u32, u32)]) -> Result<Balanced> {
+        let (context, store) = (self.context, self.scorer.store);
+        let (graph, chance) = (store.graph(), Chance::keeping(self.scorer, self.scores, expected));
+        let (mut edges, components);
+        if graph.kind == Kind::Plain {
+            let mut parts = Components::new(context, graph.nodes as usize)?;
+            edges = walk::walk(self, chance, (seed, pinned), Some(parts.joiner()))?;
+            let fewest = self.components.get().copied().unwrap_or(1);
+            components = match parts.count() == fewest {
+                true => fewest,
+                false => reconnect::reconnect_plain(context, store, parts, &mut edges)?,
+            };
+        } else {
+            edges = walk::walk(self, chance, (seed, pinned), None)?;
+            components = reconnect::reconnect_weighted(self, &mut edges)?;
+        }
+        Ok(Balanced {
+            edges,
+            forest_edges: graph.nodes - self.components.get_or_init(|| components),
+        })
+    }
+
+    fn scale(&self, mut sample: Balanced) -> Result<Balanced> {
+        scaling::match_degrees(self.context, (self.scorer.store, &self.degrees), &mut sample.edges)
+            .map(|()| sample)
+    }
+
+    /// The most by which the weight of an edge with `score` is multiplied. It binds in very thin
+    /// samples, where one light edge could otherwise swamp a cut.
+    #[inline]
+    fn largest_factor(&self, score: f64) -> f32 {
+        (MOST_INFLATED_SCORE * self.mass / score).max(1.0) as f32
+    }
+
+    /// How much an edge that holds `shares` of its ends' degrees has to do with those, from 0 to 1.
+    /// A light edge with a high score is there for a cut, which steering it by degrees would skew.
+    #[inline]
+    fn heft(&self, shares: f64, score: f64) -> f64 {
+        (shares * self.mass / (FULL_HEFT * score)).min(1.0)
+    }
+
+    /// Whether an edge of a weighted graph is left out of matching the degrees.
+    #[inline]
+    fn is_light(&self, shares: f64, score: f64) -> bool {
+        self.heft(shares, score) < 0.5
+    }
+}

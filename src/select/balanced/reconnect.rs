@@ -1,0 +1,205 @@
+//! Adds the edges that a sample needs to keep every component of the graph in one piece.
+//!
+//! With weights, being connected is not enough: a light edge cannot stand in for a heavy one. So
+//! the ends of each edge of the graph must be joined by a path of edges that are not much lighter.
+//! The heaviest edges that bring this about are added, as in Kruskal's algorithm.
+
+use super::Balancer;
+use super::bottlenecks::{Bottlenecks, heaviest_on, level_of};
+use crate::base::error::Result;
+use crate::base::units::MIB;
+use crate::graph::components::Components;
+use crate::graph::edge_spill::EdgeSpill;
+use crate::graph::{Columns, Edge, EdgeBlock};
+use crate::runtime::context::Context;
+use crate::runtime::mapping::prefetch_far;
+use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::runtime::progress::Unit;
+use crate::sort::{Feeder, Record, Sorter, flush, halves, pair};
+use crate::store::Store;
+use bytemuck::{Pod, Zeroable};
+
+const WHAT: &str = "balanced sampling";
+/// An edge of the sample stands in for edges that are up to 2 to this power heavier.
+const SLACK_BITS: i32 = 3;
+
+/// For a plain graph, adds the first edges in store order that do it. `parts` are those of the
+/// sample. Returns the number of components.
+pub(super) fn reconnect_plain(
+    context: &Context,
+    store: &Store,
+    mut parts: Components,
+    sample: &mut EdgeSpill,
+) -> Result<u64> {
+    context.progress.start("keeping components whole", Some(store.graph().edges), Unit::Edges);
+    let roots = parts.copy(context)?.into_roots();
+    let (roots, joiner) = (&roots[..], parts.joiner());
+    // `scan` holds four blocks' results for each thread.
+    let bytes = 8 * size_of::<Edge>() * store.largest_block() * context.threads();
+    let _memory = context.budget.reserve(bytes as u64, WHAT)?;
+    let crossing = |block: &EdgeBlock| {
+        let mut crossing = Vec::new();
+        for (row, edges) in block.rows() {
+            let here = roots[row as usize];
+            for edge in edges {
+                prefetch_far(roots, block.target_ahead(edge));
+                let target = block.targets[edge];
+                if roots[target as usize] != here {
+                    crossing.push(Edge { row, target, weight: 1.0 });
+                }
+            }
+        }
+        crossing
+    };
+    let mut written = Ok(());
+    store.scan(context, Columns::Ends, crossing, |mut edges| {
+        edges.retain(|edge| joiner.join(edge.row, edge.target));
+        if written.is_ok() && !edges.is_empty() {
+            written = sample.append(&edges);
+        }
+    })?;
+    written.map(|()| parts.count())
+}
+
+/// For a weighted graph. Returns the number of components.
+pub(super) fn reconnect_weighted(balancer: &Balancer, sample: &mut EdgeSpill) -> Result<u64> {
+    let Balancer { context, scorer, degrees, .. } = balancer;
+    let (store, nodes) = (scorer.store, degrees.values.len());
+    let joined = bottlenecks_of(balancer, sample)?;
+
+    context.progress.start("keeping components whole", Some(store.graph().edges), Unit::Edges);
+    let readers = per_thread(context, || scorer.reader(context))?;
+    let sorter = Sorter::new(context)?;
+    let mut workers: Vec<_> = readers.into_iter().zip(feeders(context, &sorter)?).collect();
+    for_each(context, &mut workers, items(0..store.spans().len()), |(reader, feeder), index| {
+        let (block, scores) = reader.read(index)?;
+        context.progress.advance(block.targets.len() as u64);
+        let edges = block.rows().flat_map(|(row, edges)| edges.map(move |edge| (row, edge)));
+        feeder.extend(edges.filter_map(|(row, edge)| {
+            let (target, weight) = (block.targets[edge], block.weights[edge]);
+            if joined.reaches(row, target, level_of(weight)) {
+                return None;
+            }
+            let shares = [row, target].map(|node| degrees.share(node, weight));
+            let is_fixed = balancer.is_light(shares[0] + shares[1], scores[edge]);
+            Some(Link::of_graph(row, target, weight, is_fixed))
+        }))
+    })?;
+    let mut feeders: Vec<_> = workers.into_iter().map(|worker| worker.1).collect();
+    feeders[0]
+        .extend(joined.links().map(|(low, high, level)| Link::of_sample(low, high, level)))?;
+    flush(context, feeders)?;
+    drop(joined);
+
+    let mut parts = Components::new(context, nodes)?;
+    let joiner = parts.joiner();
+    sorter.merge(context, context.budget.available(), |links| {
+        for links in links.chunks(1 << 13) {
+            let needed =
+                links.iter().filter(|link| joiner.join(halves(link.ends).0, halves(link.ends).1));
+            sample.append(&needed.filter_map(Link::graph_edge).collect::<Vec<_>>())?;
+        }
+        Ok(())
+    })?;
+    Ok(parts.count())
+}
+
+/// How heavy an edge of the graph the paths of `sample` can stand in for.
+fn bottlenecks_of(balancer: &Balancer, sample: &EdgeSpill) -> Result<Bottlenecks> {
+    let (context, weights) = (balancer.context, &balancer.degrees.weights);
+    let mut joined = Bottlenecks::new(context, balancer.degrees.values.len())?;
+    if !weights.spans_more_than(SLACK_BITS - 1) {
+        let top = level_of(f64::MAX);
+        sample
+            .scan(|edges| edges.iter().for_each(|edge| joined.join(edge.row, edge.target, top)))?;
+        return Ok(joined);
+    }
+    context.progress.start("sorting the sample by weight", Some(sample.edges()), Unit::Edges);
+    let sorter = Sorter::new(context)?;
+    let mut workers: Vec<_> =
+        feeders(context, &sorter)?.into_iter().map(|one| (one, Vec::new())).collect();
+    for_each(context, &mut workers, items(0..sample.chunks()), |(feeder, edges), chunk| {
+        sample.read(chunk, edges)?;
+        context.progress.advance(edges.len() as u64);
+        feeder.extend(edges.iter().map(|edge| {
+            let reach = (edge.weight.abs() * f64::from(1 << SLACK_BITS)).min(f64::MAX);
+            Link::of_sample(edge.row, edge.target, level_of(reach))
+        }))
+    })?;
+    flush(context, workers.into_iter().map(|worker| worker.0).collect())?;
+    sorter.merge(context, context.budget.available(), |links| {
+        for link in links {
+            let (one, other) = halves(link.ends);
+            joined.join(one, other, level_of(link.weight()));
+        }
+        Ok(())
+    })?;
+    Ok(joined)
+}
+
+fn feeders<'s>(context: &Context, sorter: &'s Sorter<Link>) -> Result<Vec<Feeder<'s, Link>>> {
+    let memory = context.budget.available().saturating_sub(4 * MIB) / 2;
+    sorter.feeders(context, memory.min(32 * MIB * context.threads() as u64))
+}
+
+/// An edge that sorts from heavy to light.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Link {
+    /// The bits of the weight, inverted, and then whether the edge is to keep that weight.
+    key: u64,
+    /// The larger rank comes first for an edge of the graph, and second for a path in the sample.
+    ends: u64,
+}
+
+impl Link {
+    fn of_graph(row: u32, target: u32, weight: f64, is_fixed: bool) -> Self {
+        Self { key: !weight.to_bits() << 1 | u64::from(is_fixed), ends: pair(row, target) }
+    }
+
+    /// Goes before every edge of the graph on `level`.
+    fn of_sample(one: u32, other: u32, level: u32) -> Self {
+        Self { key: !heaviest_on(level).to_bits() << 1, ends: pair(one.min(other), one.max(other)) }
+    }
+
+    fn weight(&self) -> f64 {
+        f64::from_bits(!self.key >> 1)
+    }
+
+    /// A fixed edge has its weight negated.
+    fn graph_edge(&self) -> Option<Edge> {
+        let (row, target) = halves(self.ends);
+        let weight = if self.key & 1 == 1 { -self.weight() } else { self.weight() };
+        (row > target).then_some(Edge { row, target, weight })
+    }
+}
+
+impl Record for Link {
+    fn key(&self) -> u64 {
+        self.key
+    }
+
+    fn order(&self) -> (u64, u64) {
+        (self.key, self.ends)
+    }
+
+    fn with_key(self, key: u64) -> Self {
+        Self { key, ..self }
+    }
+
+    /// No link comes twice.
+    fn sort(records: &mut [Self], _: &mut [Self]) -> usize {
+        records.sort_unstable_by_key(|link| u128::from(link.key) << 64 | u128::from(link.ends));
+        records.len()
+    }
+
+    fn pack_rest(records: &[Self], out: &mut Vec<u8>) {
+        out.extend(records.iter().flat_map(|link| link.ends.to_le_bytes()));
+    }
+
+    fn unpack_rest(bytes: &[u8], records: &mut [Self]) -> Option<()> {
+        let ends = bytes.as_chunks().0.get(..records.len())?;
+        records.iter_mut().zip(ends).for_each(|(link, &ends)| link.ends = u64::from_le_bytes(ends));
+        Some(())
+    }
+}

@@ -1,0 +1,86 @@
+//! Chooses which edges stay, and at what weights. Each block has its own random stream, so the result
+//! depends on the graph, the options and the seed, and on nothing else.
+//!
+//! A new scheme is a file with a [`Sampler`] and a [`sampler::SchemeKind`], and an entry in [`Scheme`].
+
+mod alias;
+mod balanced;
+mod binomial;
+mod independent;
+mod multinomial;
+mod population;
+mod sampler;
+mod sink;
+mod size;
+mod theory;
+
+pub use multinomial::Dealer;
+pub use population::Population;
+pub use sampler::{Request, Sampled, Sampler};
+pub use sink::EdgeSink;
+pub use size::Size;
+pub use theory::{Guarantee, Theory};
+
+use crate::base::error::Result;
+use crate::base::names::choices;
+use crate::runtime::context::Context;
+use crate::score::{RuleInputs, Score, Scorer};
+use crate::store::Store;
+
+choices! {
+    /// How edges are chosen.
+    Scheme for "scheme" -> sampler::SchemeKind {
+        /// The paper's: draws with replacement. A theorem covers it.
+        Multinomial = "multinomial" => multinomial::KIND,
+        /// A Bernoulli trial for each edge. A theorem covers it.
+        Independent = "independent" => independent::KIND,
+        /// Keeps each weighted degree close to its own. No theorem covers it.
+        Balanced = "balanced" => balanced::KIND,
+    }
+}
+
+/// What to sample, with every default settled.
+#[derive(Clone, Copy, Debug)]
+pub struct Sampling {
+    pub size: Size,
+    pub scheme: Scheme,
+    pub score: Score,
+    pub cap: Option<u32>,
+    pub seed: u64,
+    /// Whether the sample is refined afterwards, which is left to the caller.
+    pub refine: bool,
+}
+
+impl Sampling {
+    /// The paper's method at this size.
+    pub fn new(size: Size) -> Self {
+        Self {
+            size,
+            scheme: Scheme::Multinomial,
+            score: Score::Cn,
+            cap: None,
+            seed: 0,
+            refine: false,
+        }
+    }
+
+    /// The edges of `store` with their scores.
+    pub fn population<'a>(&self, context: &'a Context, store: &'a Store) -> Result<Population<'a>> {
+        let is_for_balancing = self.scheme.kind().balances_degrees;
+        let inputs = RuleInputs { context, store, cap: self.cap, is_for_balancing };
+        Ok(Population::new(context, Scorer { store, rule: (self.score.kind().prepare)(inputs)? }))
+    }
+
+    /// Readies the scheme for any number of samples.
+    pub fn sampler<'a>(&self, population: &'a Population<'a>) -> Result<Box<dyn Sampler + 'a>> {
+        (self.scheme.kind().prepare)(population)
+    }
+
+    /// Draws one sample into `sink`.
+    pub fn draw(&self, context: &Context, store: &Store, sink: EdgeSink) -> Result<Sampled> {
+        self.size.check()?;
+        let population = self.population(context, store)?;
+        self.sampler(&population)?
+            .draw(Request { size: self.size, seed: self.seed, pinned: &[] }, sink)
+    }
+}
