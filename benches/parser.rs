@@ -1,7 +1,7 @@
 //! How fast one thread turns a cached file into batches.
 
 use cn_ooc::internal::context::Context;
-use cn_ooc::internal::input::{Batch, Inputs, Options, Sink};
+use cn_ooc::internal::input::{Batch, Inputs, ReadOptions, Sink};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -40,7 +40,7 @@ fn parser(criterion: &mut Criterion) {
         let path = folder.path().join("graph.txt");
         std::fs::write(&path, &text).unwrap();
         let inputs = Inputs::resolve(&[path]).unwrap();
-        let options = Options::default();
+        let options = ReadOptions::default();
         group.throughput(Throughput::BytesDecimal(text.len() as u64));
         group.bench_function(name, |bencher| {
             bencher.iter(|| {

@@ -3,11 +3,12 @@
 use bytemuck::Zeroable;
 use cn_ooc::internal::count::kernel::gain::{SharedEdge, resistance};
 use cn_ooc::internal::count::kernel::{
-    Bitmap, Kernel, Marks, PADDING, PANEL, Row, Sieve, Slots, Strip, WeightedMarks, WeightedRow,
+    Bitmap, Kernel, MarkerArray, NeighbourBitmaps, PADDING, PANEL, Row, Slots, Strip,
+    WeightedMarkerArray, WeightedRow,
 };
 use cn_ooc::internal::packed::{pack, unpack};
 use cn_ooc::internal::random::Random;
-use cn_ooc::internal::select::Dealer;
+use cn_ooc::internal::select::MultinomialSplitter;
 use cn_ooc::internal::sort::{Record, pair};
 use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_main};
 
@@ -67,7 +68,7 @@ fn kernels(criterion: &mut Criterion) {
     group.bench_function("probe", |bench| {
         bench.iter(|| {
             counts.fill(0);
-            let mut marks = Marks::set(&mut cells, &own);
+            let mut marks = MarkerArray::set(&mut cells, &own);
             others.iter().for_each(|row| _ = marks.probe(Row::new(row, &mut counts, row.len())));
             marks.collect(&mut own_counts);
         });
@@ -81,15 +82,15 @@ fn kernels(criterion: &mut Criterion) {
                 }
             });
         });
-        let sieve = Sieve {
+        let bitmaps = NeighbourBitmaps {
             own: &own_bitmap,
             bitmaps: &bitmaps,
             first_node: 0,
             neighbours: &neighbours,
             first_edge: Some(0),
         };
-        group.bench_function(format!("sift {}", kernel.name()), |bench| {
-            bench.iter(|| kernel.sift(&own, &mut own_counts, 0..own.len(), sieve));
+        group.bench_function(format!("bitmap {}", kernel.name()), |bench| {
+            bench.iter(|| kernel.test_bitmaps(&own, &mut own_counts, 0..own.len(), bitmaps));
         });
         group.bench_function(format!("intersect {}", kernel.name()), |bench| {
             bench.iter(|| kernel.intersect(&[own_bitmap], &bitmaps, &neighbours, &mut counts));
@@ -109,8 +110,9 @@ fn weighted_kernels(criterion: &mut Criterion) {
         strip
     });
     let (mut cells, mut slots) = (vec![0; Strip::COLUMNS], vec![0u64; size_of::<Slots>() / 8]);
-    WeightedMarks::clear(&mut cells);
-    let mut marks = WeightedMarks::new(&mut cells, &mut bytemuck::cast_slice_mut(&mut slots)[0]);
+    WeightedMarkerArray::clear(&mut cells);
+    let mut marks =
+        WeightedMarkerArray::new(&mut cells, &mut bytemuck::cast_slice_mut(&mut slots)[0]);
     marks.set(&pivot, &resistances);
     let own = SharedEdge { resistance: resistances[0], all_moderate: true };
     let (len, mut counts, mut quanta) = (row.len(), [0; PANEL], [0.0; PANEL]);
@@ -138,11 +140,12 @@ fn weighted_kernels(criterion: &mut Criterion) {
 fn sampler(criterion: &mut Criterion) {
     let mut random = Random::new(0, "bench", 0);
     let scores: Vec<f64> = (0..1 << 14).map(|_| 2.0 / (2.0 + random.below(200) as f64)).collect();
-    let (mut dealer, mut group) = (Dealer::default(), criterion.benchmark_group("sampler"));
+    let (mut splitter, mut group) =
+        (MultinomialSplitter::default(), criterion.benchmark_group("sampler"));
     group.throughput(Throughput::Elements(scores.len() as u64));
     for per_edge in [1, 10, 11, 40, 1000, 1_000_000] {
         group.bench_function(format!("{per_edge} draws an edge"), |bench| {
-            bench.iter(|| dealer.deal(&mut random, &scores, per_edge * scores.len() as u64)[0]);
+            bench.iter(|| splitter.split(&mut random, &scores, per_edge * scores.len() as u64)[0]);
         });
     }
 }

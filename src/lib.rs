@@ -81,20 +81,20 @@ pub mod internal {
         };
     }
     expose! {
-        build = build { Options, build }
+        build = build { BuildSettings, build }
         context = runtime::context { Context }
-        count = count { Kernel, Options, count, count_shard, kernel, merge }
+        count = count { CountSettings, Kernel, count, count_shard, kernel, merge }
         durable = runtime::durable { Audience }
         fit = fit { fit, measure_sampling }
-        input = input { Batch, Column, Content, Format, Inputs, LabelKind, Options, Report, Sink, Weights }
+        input = input { Batch, Column, Content, Format, Inputs, LabelKind, ReadOptions, Report, Sink, Weights }
         output = output { Destination, EdgeWriter, Names, Value }
         formula_guard = conventions::formula_guard { without_formula_guard }
         packed = base::packed { pack, unpack }
         random = base::random { Random }
         graph = graph { Columns }
-        select = select { Dealer, Sampling, Size }
+        select = select { MultinomialSplitter, Sampling, Size }
         sort = sort { Record, pair }
-        store = store { Labels, Shard, Store, StoreLock }
-        verify = verify { Gauge, Preconditioner, load }
+        store = store { Labels, Shard, StoreLock, StoredGraph }
+        verify = verify { Verifier, Preconditioner, load }
     }
 }

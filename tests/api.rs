@@ -2,7 +2,8 @@
 
 use crate::common::{Folder, edge_list, files_in, skewed_graph, third_column};
 use cn_ooc::{
-    Destination, Error, Goal, Graph, Input, Progress, Resources, SampleOptions, Size, Store,
+    Destination, Error, Figures, Goal, Graph, Input, Progress, Resources, SampleOptions,
+    SettingValue, Size, Store,
 };
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -60,6 +61,26 @@ fn weights_add_up_and_bad_requests_are_errors_that_leave_nothing() {
     ));
     assert!(matches!(Graph::from_edges([], &resources), Err(Error::Invalid(_))));
     assert!(folder.names(".").is_empty());
+}
+
+#[test]
+fn results_are_typed_and_errors_carry_the_options_that_would_help() {
+    let folder = Folder::new();
+    folder.write("graph.csv", "source,target\na,b\nb,c\na,c\nc,\n");
+    let mut store = Store::at(folder.join("store"), &Resources::default()).unwrap();
+    let (input, mut options) =
+        (|| Input::files([folder.join("graph.csv")]), cn_ooc::BuildOptions::default());
+    let message = store.build(input(), &options).unwrap_err().message();
+    let advice = message.settings().find(|setting| setting.option == "skip_missing").unwrap();
+    assert_eq!(advice.value, SettingValue::Switch(true));
+    assert!(message.to_string().contains("--skip-missing"));
+
+    options.skip_missing = true;
+    let built = store.build(input(), &options).unwrap();
+    let Some(Figures::Build(built)) = built.typed() else { panic!("{built}") };
+    assert_eq!((built.nodes, built.edges, built.missing_ends), (3, 3, Some(1)));
+    let counted = store.count(&Default::default()).unwrap();
+    assert!(matches!(counted.typed(), Some(Figures::Count(it)) if it.triangles == Some(1)));
 }
 
 /// Cancels the job once it has been asked so many times.

@@ -2,10 +2,10 @@
 
 use crate::common::{Folder, edge_list, naive_counts, skewed_graph, third_column};
 use cn_ooc::internal::context::Context;
-use cn_ooc::internal::count::{Kernel, Options, count, count_shard, merge};
+use cn_ooc::internal::count::{CountSettings, Kernel, count, count_shard, merge};
 use cn_ooc::internal::graph::Columns;
 use cn_ooc::internal::random::Random;
-use cn_ooc::internal::store::{Shard, Store};
+use cn_ooc::internal::store::{Shard, StoredGraph};
 use std::collections::BTreeMap;
 
 fn context(folder: &Folder, threads: usize) -> Context {
@@ -24,7 +24,7 @@ fn graph(seed: u64) -> Vec<(u64, u64)> {
     }
 }
 
-/// Groups that are too many for the bit matrix, and whose pivots have many long visits.
+/// Groups that are too many for the bit matrix, and whose pivots have many long in-edges.
 fn groups() -> Vec<(u64, u64)> {
     let mut random = Random::new(0, "groups", 0);
     let pairs = (0..2600).flat_map(|u| (u / 200 * 200..u).map(move |v| (u, v)));
@@ -42,7 +42,7 @@ fn every_kernel_thread_count_and_range_size_gives_the_naive_counts() {
             for (threads, memory_caps) in
                 [(1, None), (3, Some((1, 64))), (2, Some((300_000, 1024)))]
             {
-                let options = Options { kernel, force: true, memory_caps };
+                let options = CountSettings { kernel, force: true, memory_caps };
                 let counted =
                     count(&context(&folder, threads), &folder.join("cn-ooc.store"), options)
                         .unwrap();
@@ -92,7 +92,8 @@ fn weighted_store(weights: &Weights) -> Folder {
 
 /// The score and count of each edge of a counted store.
 fn stored_scores(folder: &Folder) -> BTreeMap<(u64, u64), (f64, u32)> {
-    let (context, store) = (context(folder, 1), Store::open(&folder.join("cn-ooc.store")).unwrap());
+    let (context, store) =
+        (context(folder, 1), StoredGraph::open(&folder.join("cn-ooc.store")).unwrap());
     let (labels, mut reader) =
         (store.labels(&context).unwrap(), store.reader(&context, Columns::All).unwrap());
     let label = |node| labels.get(node).to_string().parse::<u64>().unwrap();
@@ -127,7 +128,7 @@ fn assert_scores(folder: &Folder, weights: &Weights, tolerance: f64, slack: f64)
 fn assert_same_counts_every_way(folder: &Folder) {
     let (path, expected) = (folder.join("cn-ooc.store"), folder.counts_file());
     for kernel in Kernel::available() {
-        let options = Options { kernel, force: true, memory_caps: Some((500_000, 256)) };
+        let options = CountSettings { kernel, force: true, memory_caps: Some((500_000, 256)) };
         assert!(count(&context(folder, 3), &path, options).unwrap().info.passes > 1);
         assert!(folder.counts_file() == expected, "{kernel:?}");
     }
@@ -168,7 +169,7 @@ fn weighted_scores_are_close_upper_bounds_however_they_are_counted() {
     {
         let weights = large_weighted_graph(|random| (spread * (random.unit() - 0.5)).exp());
         let folder = weighted_store(&weights);
-        assert!(Store::open(&folder.join("cn-ooc.store")).unwrap().graph().wedges > 1 << 22);
+        assert!(StoredGraph::open(&folder.join("cn-ooc.store")).unwrap().graph().wedges > 1 << 22);
         assert_scores(&folder, &weights, tolerance, 0.5f64.powi(25));
         assert_same_counts_every_way(&folder);
         let scaled =
@@ -234,8 +235,10 @@ fn shards_add_up_to_the_same_file_and_a_missing_one_is_named() {
             let missing =
                 if index + 1 == shards { "no shard".into() } else { format!("{index}/{shards}") };
             assert!(folder.error("count --merge").contains(&missing));
-            let options =
-                Options { memory_caps: (index % 2 == 0).then_some((1, 512)), ..Options::default() };
+            let options = CountSettings {
+                memory_caps: (index % 2 == 0).then_some((1, 512)),
+                ..CountSettings::default()
+            };
             count_shard(&context, &path, Shard { index, count: shards }, options).unwrap();
         }
         merge(&context, &path).unwrap();

@@ -4,7 +4,7 @@
 
 use crate::common::{Folder, edge_list, skewed_graph};
 use cn_ooc::internal::context::Context;
-use cn_ooc::internal::store::Store;
+use cn_ooc::internal::store::StoredGraph;
 use std::collections::{BTreeMap, BTreeSet};
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
@@ -19,7 +19,7 @@ const EVERY_FAULT: [&str; 4] = ["fail", "fill", KILL, TERMINATE];
 fn state(folder: &Folder) -> BTreeMap<String, Vec<u8>> {
     let mut state = folder.files();
     state.retain(|name, _| !name.starts_with('.') && !name.starts_with("cn-ooc.store"));
-    match Store::open(&folder.join("cn-ooc.store")) {
+    match StoredGraph::open(&folder.join("cn-ooc.store")) {
         Err(cn_ooc::Error::NoStore { .. }) => {}
         opened => {
             let store = opened.unwrap();
@@ -105,9 +105,10 @@ fn try_each_call(start: &Folder, command: &str, finish: &[&str], faults: &[&str]
                 [KILL, "fill"].contains(&fault)
                     && found.iter().eq(whole.iter().filter(|(name, _)| *name != missing))
             };
-            let is_harmless = match old.contains_key("out.mtx") {
-                true => is_between(&old, "out.labels") || is_between(&new, "out.labels"),
-                false => is_between(&new, "out.mtx"),
+            let is_harmless = if old.contains_key("out.mtx") {
+                is_between(&old, "out.labels") || is_between(&new, "out.labels")
+            } else {
+                is_between(&new, "out.mtx")
             };
             assert!(found == old || found == new || is_harmless, "{case}");
             if fault != KILL && call != "remove" {

@@ -7,7 +7,7 @@ use cn_ooc::internal::random::Random;
 use cn_ooc::internal::store::StoreLock;
 use rustix::process::{Pid, Signal, kill_process};
 use std::os::unix::fs::PermissionsExt;
-use std::os::unix::process::CommandExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, Output, Stdio};
 use std::time::{Duration, Instant};
 
@@ -18,7 +18,13 @@ fn large_graph() -> Folder {
     folder
 }
 
-fn interrupt(folder: &Folder, arguments: &str, signal: Signal, mut is_time: impl FnMut() -> bool) {
+/// Returns whether the signal ended the command, which may have finished first.
+fn interrupt(
+    folder: &Folder,
+    arguments: &str,
+    signal: Signal,
+    mut is_time: impl FnMut() -> bool,
+) -> bool {
     // A background job ignores SIGINT, and its children inherit that. A handler they do not inherit.
     let as_by_default = std::sync::Arc::new(true.into());
     signal_hook::flag::register_conditional_default(Signal::INT.as_raw(), as_by_default).unwrap();
@@ -31,7 +37,7 @@ fn interrupt(folder: &Folder, arguments: &str, signal: Signal, mut is_time: impl
         }
         std::thread::sleep(Duration::from_millis(1));
     }
-    child.wait().unwrap();
+    child.wait().unwrap().signal() == Some(signal.as_raw())
 }
 
 #[test]
@@ -43,12 +49,24 @@ fn any_stage_killed_at_any_moment_runs_again_to_the_same_bytes() {
         clean.json(stage);
         let whole = started.elapsed();
         for signal in [Signal::KILL, Signal::TERM, Signal::KILL, Signal::INT, Signal::KILL] {
-            let deadline = Instant::now() + whole.mul_f64(random.unit());
-            interrupt(&killed, stage, signal, || Instant::now() >= deadline);
-            let output = std::fs::read(killed.join("sparsifier.tsv"));
-            assert!(
-                output.is_err() || output.ok() == std::fs::read(clean.join("sparsifier.tsv")).ok()
-            );
+            // A stage that ends before its signal is run again, with less time. It may then find
+            // its work done, so it is forced.
+            let (mut command, mut delay) = (stage.to_string(), whole.mul_f64(random.unit()));
+            let has_landed = (0..20).any(|_| {
+                let deadline = Instant::now() + delay;
+                let has_landed =
+                    interrupt(&killed, &command, signal, || Instant::now() >= deadline);
+                let output = std::fs::read(killed.join("sparsifier.tsv")).ok();
+                assert!(
+                    output.is_none() || output == std::fs::read(clean.join("sparsifier.tsv")).ok()
+                );
+                if !stage.starts_with("sample") {
+                    command = format!("{stage} --force");
+                }
+                delay /= 2;
+                has_landed
+            });
+            assert!(has_landed, "{stage}: {signal:?} never ended it");
         }
         killed.json(stage);
     }
@@ -69,8 +87,8 @@ fn count_resumes_from_its_checkpoint_with_other_memory() {
         // On a busy machine the signal can come after the count has ended.
         let was_cut_short = |_| {
             folder.json("build graph.tsv --force");
-            interrupt(&folder, "count --memory 32M", signal, || checkpoint.exists());
-            checkpoint.exists()
+            interrupt(&folder, "count --memory 32M", signal, || checkpoint.exists())
+                && checkpoint.exists()
         };
         assert!((0..10).any(was_cut_short));
         let resumed = folder.output("count --memory 200M");
@@ -84,7 +102,7 @@ fn the_temporary_store_of_a_killed_run_is_cleared_by_the_next() {
     let folder = large_graph();
     let has_store =
         || folder.names(".").iter().any(|name| folder.join(name).join("store").exists());
-    interrupt(&folder, "run graph.tsv --tau 1", Signal::KILL, has_store);
+    assert!(interrupt(&folder, "run graph.tsv --tau 1", Signal::KILL, has_store));
     assert!(has_store());
     folder.json("run graph.tsv --tau 1");
     assert_eq!(folder.names("."), ["graph.tsv", "sparsifier.tsv"]);

@@ -5,8 +5,8 @@ use crate::dense::{self, Weights, expander, sampled, spread, unit_weights};
 use cn_ooc::internal::context::Context;
 use cn_ooc::internal::fit::measure_sampling;
 use cn_ooc::internal::select::{Sampling, Size};
-use cn_ooc::internal::store::Store;
-use cn_ooc::internal::verify::{Gauge, Preconditioner};
+use cn_ooc::internal::store::StoredGraph;
+use cn_ooc::internal::verify::{Preconditioner, Verifier};
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
@@ -88,11 +88,11 @@ fn measuring_a_sampling_equals_writing_and_verifying_it() {
     let folder = Folder::counted(&skewed_graph(4, 150, 6000));
     let kept = folder.json("sample --tau 40")["edges_kept"].clone();
     let written = folder.json("verify sparsifier.tsv");
-    let store = Store::open(&folder.join("cn-ooc.store")).unwrap();
+    let store = StoredGraph::open(&folder.join("cn-ooc.store")).unwrap();
     let context = Context::new(1 << 28, 2, folder.path()).unwrap();
-    let gauge = Gauge::new(&store, &context, Preconditioner::Auto).unwrap();
+    let verifier = Verifier::new(&store, &context, Preconditioner::Auto).unwrap();
     let (sample, found) =
-        measure_sampling(&context, &store, &gauge, &Sampling::new(Size::Tau(40.0))).unwrap();
+        measure_sampling(&context, &store, &verifier, &Sampling::new(Size::Tau(40.0))).unwrap();
     assert!(found.converged() && kept == sample.edges_kept && written["error"] == found.error());
 }
 

@@ -57,14 +57,14 @@ fn bytes_follow_the_seed_and_not_the_threads() {
 }
 
 #[test]
-fn rmat_cells_have_the_chances_of_graph500() {
+fn rmat_cells_have_the_probabilities_of_graph500() {
     // At scale 7 a line takes two draws. The heaviest cells are all top left, then one step off it.
     let lines = lines("rmat --scale 7 --edge-factor 4000");
     let mut cells = BTreeMap::<_, usize>::new();
     lines.iter().for_each(|&line| *cells.entry(line).or_default() += 1);
     let mut counts: Vec<_> = cells.into_values().collect();
     counts.sort_unstable_by(|a, b| b.cmp(a));
-    let expected = |chance: f64| 512_000.0 * chance;
+    let expected = |probability: f64| 512_000.0 * probability;
     assert_eq!(lines.len(), 512_000);
     assert!(lines.iter().all(|&(u, v)| u.max(v) < 128));
     assert_count(counts[0], expected(0.57f64.powi(7)));
@@ -125,7 +125,7 @@ fn geometric_graphs_have_the_asked_degree() {
 }
 
 #[test]
-fn types_are_joined_with_their_own_chances() {
+fn types_are_joined_with_their_own_probabilities() {
     let typed = edges("inhomogeneous --sizes 200,800 --probabilities 0.9,0.01,0.01,0.15");
     let of_first = |ends| {
         typed.iter().filter(|&&(u, v)| u8::from(u < 200) + u8::from(v < 200) == ends).count()
@@ -137,7 +137,7 @@ fn types_are_joined_with_their_own_chances() {
 }
 
 #[test]
-fn the_bound_is_five_alphas_where_nothing_is_left_to_chance() {
+fn the_bound_is_five_alphas_where_nothing_is_left_to_probability() {
     for model in
         ["geometric --degree 40", "inhomogeneous --sizes 7,9,4 --probabilities 1,1,0,1,0,1,0,1,1"]
     {
@@ -145,7 +145,7 @@ fn the_bound_is_five_alphas_where_nothing_is_left_to_chance() {
         let alpha = stats["alpha"].as_f64().unwrap();
         assert_near(generated["alpha_bound"].as_f64().unwrap(), 5.0 * alpha, 1e-9);
     }
-    // On a dense graph t is close to its mean, so chance changes little.
+    // On a dense graph t is close to its mean, so randomness changes little.
     for model in ["geometric --degree 150 --probability 0.5", "inhomogeneous --degree 300"] {
         let [generated, stats] = summaries(model);
         let alpha = stats["alpha"].as_f64().unwrap();

@@ -25,8 +25,8 @@ fn sample_counts_if_it_must_and_takes_a_fraction_for_a_share() {
 #[test]
 fn run_advises_only_what_can_be_done_without_its_store() {
     let folder = with_graph();
-    assert!(folder.stdout("run graph.txt --keep 50%").contains("keep its store with --store"));
-    assert!(!folder.stdout("run graph.txt --keep 50% --store s").contains("keep its store"));
+    assert!(folder.stdout("run graph.txt --keep 50%").contains("--eps E --fit gives"));
+    assert!(folder.stdout("run graph.txt --keep 50% --store s").contains("`verify` measures it"));
 }
 
 #[test]

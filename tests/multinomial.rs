@@ -47,20 +47,20 @@ fn independent_keeps_each_edge_at_the_chernoff_rate() {
     let edges = skewed_graph(2, 300, 100_000);
     let (folder, counts) = (Folder::counted(&edges), naive_counts(&edges));
     let rate = (2.0 * 300.0 * 300f64).ln() / (1.7 * 1.7f64.ln() - 0.7);
-    let chances: Vec<f64> =
+    let probabilities: Vec<f64> =
         counts.values().map(|&t| (rate * 2.0 / (t as f64 + 2.0)).min(1.0)).collect();
     let mut seen = vec![0.0; counts.len()];
     for seed in 0..30 {
         let command = format!("sample --eps 0.7 --scheme independent --seed {seed} -o -");
         let weights = third_column::<f64>(&folder.stdout(&command));
-        for ((pair, &chance), seen) in counts.keys().zip(&chances).zip(&mut seen) {
+        for ((pair, &probability), seen) in counts.keys().zip(&probabilities).zip(&mut seen) {
             let weight = weights.get(pair);
-            assert!(chance < 1.0 || weight == Some(&1.0));
-            assert!(weight.is_none_or(|weight| (weight * chance - 1.0).abs() < 1e-9));
+            assert!(probability < 1.0 || weight == Some(&1.0));
+            assert!(weight.is_none_or(|weight| (weight * probability - 1.0).abs() < 1e-9));
             *seen += f64::from(u8::from(weight.is_some()));
         }
     }
-    let open = || seen.iter().zip(&chances).filter(|(_, chance)| **chance < 0.85);
+    let open = || seen.iter().zip(&probabilities).filter(|(_, probability)| **probability < 0.85);
     assert!(open().count() > 5000);
     assert_fits(
         open().map(|(seen, p)| (seen - 30.0 * p).powi(2) / (30.0 * p * (1.0 - p))).sum(),

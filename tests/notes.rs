@@ -1,7 +1,7 @@
 //! The notes that long commands keep in a store.
 
 use crate::common::Folder;
-use cn_ooc::internal::store::Store;
+use cn_ooc::internal::store::StoredGraph;
 
 fn notes_in(folder: &Folder) -> Vec<String> {
     folder.names("cn-ooc.store").into_iter().filter(|name| name.contains("note.")).collect()
@@ -10,7 +10,7 @@ fn notes_in(folder: &Folder) -> Vec<String> {
 #[test]
 fn notes_are_kept_by_key_until_the_store_changes() {
     let folder = Folder::counted(&[(1, 2), (2, 3)]);
-    let open = || Store::open(&folder.join("cn-ooc.store")).unwrap();
+    let open = || StoredGraph::open(&folder.join("cn-ooc.store")).unwrap();
     let (first, second) = (open().note("fit 0.5"), open().note("fit 0.25"));
     assert_eq!(first.read::<f64>(), None);
     assert!(first.write(&1.0) && first.write(&0.1) && second.write(&[7, 8]));
@@ -30,7 +30,7 @@ fn notes_are_kept_by_key_until_the_store_changes() {
 #[test]
 fn another_file_under_a_notes_name_is_left_alone() {
     let folder = Folder::counted(&[(1, 2), (2, 3)]);
-    let note = Store::open(&folder.join("cn-ooc.store")).unwrap().note("fit");
+    let note = StoredGraph::open(&folder.join("cn-ooc.store")).unwrap().note("fit");
     assert!(note.write(&1));
     let name = format!("cn-ooc.store/{}", notes_in(&folder)[0]);
     folder.write(&name, "mine");

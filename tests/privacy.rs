@@ -70,7 +70,7 @@ fn a_default_name_replaces_only_our_own_file() {
         folder.json(command);
         for own in ["<html>My notes</html>\n", "a\tb\t1\n"] {
             folder.write(name, own);
-            assert!(folder.error(command).contains(&format!("-o {name} to replace it")));
+            assert!(folder.error(command).contains(&format!("--output {name} to replace it")));
             assert_eq!(folder.read(name), own);
         }
         folder.json(&format!("{command} -o {name}"));

@@ -68,10 +68,8 @@ fn check(seed: u64) -> bool {
     let mut has_converged = true;
     for (goal, refine) in [(fit, false), (keep, false), (refined, true)] {
         let case = format!("seed {seed}, {goal:?}, refine {refine}");
-        let sample = match refine {
-            true => graph.sparsify_refined(goal, seed),
-            false => graph.sparsify(goal, seed),
-        };
+        let sample =
+            if refine { graph.sparsify_refined(goal, seed) } else { graph.sparsify(goal, seed) };
         let sample = sample.expect(&case);
         let kept = weights_of(&sample);
         assert!(kept.keys().all(|pair| weights.contains_key(pair)), "{case}");
@@ -83,9 +81,10 @@ fn check(seed: u64) -> bool {
             assert!((truth - measured).abs() <= 0.02 * truth + 1e-7, "{case}: {measured}, {truth}");
         }
         let verified = verify(&graph, &kept);
-        match verified["converged"] == true {
-            true => assert_agrees(&verified, exact, &case),
-            false => has_converged = false,
+        if verified["converged"] == true {
+            assert_agrees(&verified, exact, &case)
+        } else {
+            has_converged = false
         }
     }
     has_converged

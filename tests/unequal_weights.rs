@@ -4,10 +4,10 @@ use crate::common::Folder;
 use crate::dense::unequal::{self, Forest, blobs, extremes, kernel};
 use crate::dense::{self, Weights, assert_agrees, error_of, lines, sampled, unit_weights};
 use cn_ooc::internal::context::Context;
-use cn_ooc::internal::input::{Inputs, Options};
+use cn_ooc::internal::input::{Inputs, ReadOptions};
 use cn_ooc::internal::random::Random;
-use cn_ooc::internal::store::Store;
-use cn_ooc::internal::verify::{Gauge, Preconditioner, load};
+use cn_ooc::internal::store::StoredGraph;
+use cn_ooc::internal::verify::{Preconditioner, Verifier, load};
 use std::ops::Range;
 
 fn cliques(size: u64, count: u64) -> Weights {
@@ -62,19 +62,24 @@ fn share_converged(seeds: Range<u64>) -> f64 {
         folder.write("h.tsv", lines(&sparsifier));
         folder.json("build graph.txt --weights");
 
-        let store = Store::open(&folder.join("cn-ooc.store")).unwrap();
+        let store = StoredGraph::open(&folder.join("cn-ooc.store")).unwrap();
         let context = Context::new(1 << 28, 1, folder.path()).unwrap();
         let inputs = Inputs::resolve(&[folder.join("h.tsv")]).unwrap();
-        let loaded =
-            load(&context, &store, (&inputs).into(), &Options::sparsifier(), Default::default())
-                .unwrap();
+        let loaded = load(
+            &context,
+            &store,
+            (&inputs).into(),
+            &ReadOptions::sparsifier(),
+            Default::default(),
+        )
+        .unwrap();
         for (choice, single) in [Preconditioner::Multilevel, Preconditioner::Diagonal]
             .into_iter()
             .flat_map(|choice| [(choice, false), (choice, true)])
         {
-            let mut gauge = Gauge::new(&store, &context, choice).unwrap();
-            gauge.options.tries_single = single;
-            let measure = |eps| gauge.start(&loaded.edges).unwrap().converge(eps).unwrap();
+            let mut verifier = Verifier::new(&store, &context, choice).unwrap();
+            verifier.options.tries_single = single;
+            let measure = |eps| verifier.start(&loaded.edges).unwrap().converge(eps).unwrap();
             let (found, slack) = (measure(None), 1e-9 * high.max(1.0));
             let case =
                 format!("seed {seed}, {choice:?}, {single}: {found:?} against {low} and {high}");

@@ -5,10 +5,10 @@ use crate::dense::{
     self, Weights, assert_agrees, expander, extremes, lines, noisy, ring, unit_weights,
 };
 use cn_ooc::internal::context::Context;
-use cn_ooc::internal::input::{Inputs, Options};
+use cn_ooc::internal::input::{Inputs, ReadOptions};
 use cn_ooc::internal::random::Random;
-use cn_ooc::internal::store::Store;
-use cn_ooc::internal::verify::{Gauge, Preconditioner, load};
+use cn_ooc::internal::store::StoredGraph;
+use cn_ooc::internal::verify::{Preconditioner, Verifier, load};
 use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
@@ -20,9 +20,10 @@ fn assert_not_fooled(graph: &Weights, sparsifier: &Weights, truth: [f64; 2], cas
     for steps in [30, 100, 300] {
         let summary =
             folder.json(&format!("verify h.tsv --preconditioner diagonal --max-steps {steps}"));
-        match summary["converged"] == true {
-            true => assert_agrees(&summary, truth, case),
-            false => assert!(summary["error"].as_f64().unwrap() <= dense::error_of(truth) + 1e-7),
+        if summary["converged"] == true {
+            assert_agrees(&summary, truth, case)
+        } else {
+            assert!(summary["error"].as_f64().unwrap() <= dense::error_of(truth) + 1e-7)
         }
     }
     folder
@@ -148,16 +149,21 @@ fn a_graph_too_large_to_factor_in_either_precision_and_any_budget() {
     let folder = dense::counted(&graph);
     folder.write("h.tsv", lines(&sparsifier));
 
-    let store = Store::open(&folder.join("cn-ooc.store")).unwrap();
+    let store = StoredGraph::open(&folder.join("cn-ooc.store")).unwrap();
     let inputs = Inputs::resolve(&[folder.join("h.tsv")]).unwrap();
     let measure = |memory: u64, threads: usize, single: bool| {
         let context = Context::new(memory << 20, threads, folder.path()).unwrap();
-        let loaded =
-            load(&context, &store, (&inputs).into(), &Options::sparsifier(), Default::default())
-                .unwrap();
-        let mut gauge = Gauge::new(&store, &context, Preconditioner::Multilevel).unwrap();
-        gauge.options.tries_single = single;
-        gauge.start(&loaded.edges).unwrap().converge(None).unwrap()
+        let loaded = load(
+            &context,
+            &store,
+            (&inputs).into(),
+            &ReadOptions::sparsifier(),
+            Default::default(),
+        )
+        .unwrap();
+        let mut verifier = Verifier::new(&store, &context, Preconditioner::Multilevel).unwrap();
+        verifier.options.tries_single = single;
+        verifier.start(&loaded.edges).unwrap().converge(None).unwrap()
     };
     let found = [measure(512, 2, false), measure(512, 2, true), measure(40, 1, false)];
     for found in found {

@@ -1,7 +1,7 @@
 //! Tar archives. Checksums are mended first, or hardly any changed header would be looked at.
 #![no_main]
 
-use cn_ooc::internal::input::Options;
+use cn_ooc::internal::input::ReadOptions;
 use cn_ooc_fuzz::read;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -13,5 +13,5 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     archive.resize(archive.len().next_multiple_of(512) + 512, 0);
     let member = (bytes.len() % 4 == 1).then(|| "g".into());
-    let _ = read("input", &archive, &Options { member, ..Options::default() });
+    let _ = read("input", &archive, &ReadOptions { member, ..ReadOptions::default() });
 });

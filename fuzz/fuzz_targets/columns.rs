@@ -1,7 +1,7 @@
 //! The rule that chooses columns, on tables made of the names and values that it weighs.
 #![no_main]
 
-use cn_ooc::internal::input::Options;
+use cn_ooc::internal::input::ReadOptions;
 use cn_ooc_fuzz::{options, read};
 
 const NAMES: &str = ",id,order_id,u,v,from,to,source,target,from_x,to_x,user,item,parent,p,q,a1,a2,\
@@ -35,5 +35,5 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     let header = (shape & 16 != 0).then_some(has_header);
     let _ =
-        read("input", text.as_bytes(), &Options { header, ..options(usize::from(shape >> 5) % 3) });
+        read("input", text.as_bytes(), &ReadOptions { header, ..options(usize::from(shape >> 5) % 3) });
 });

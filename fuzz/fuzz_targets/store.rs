@@ -3,7 +3,7 @@
 #![no_main]
 
 use cn_ooc::internal::input::Inputs;
-use cn_ooc::internal::store::Store;
+use cn_ooc::internal::store::StoredGraph;
 use cn_ooc::internal::{build, count};
 use cn_ooc_fuzz::{CONTEXT, FOLDER, options};
 use serde_json::Value;
@@ -28,7 +28,7 @@ fn image((choice, prefix): (usize, &str)) -> Image {
     let (input, path) =
         (FOLDER.path().join("graph"), FOLDER.path().join(format!("{choice}.store")));
     std::fs::write(&input, text).unwrap();
-    let options = build::Options { input: options(choice), ..Default::default() };
+    let options = build::BuildSettings { input: options(choice), ..Default::default() };
     build::build(&context, &path, (&Inputs::resolve(&[input]).unwrap()).into(), &options, cn_ooc::internal::durable::Audience::Anyone).unwrap();
     count::count(&context, &path, Default::default()).unwrap();
 
@@ -80,6 +80,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (mut image, edits) = (IMAGES[usize::from(choice % 3)].clone(), edits.as_chunks().0);
     edits.iter().for_each(|&edit| image.edit(edit));
     image.write_mended(FOLDER.path());
-    let outcome = Store::open(FOLDER.path()).and_then(|store| store.check(&CONTEXT));
+    let outcome = StoredGraph::open(FOLDER.path()).and_then(|store| store.check(&CONTEXT));
     assert!(outcome.is_ok() || !edits.is_empty(), "the mending is out of date: {outcome:?}");
 });

@@ -100,9 +100,10 @@ impl Chunk {
             chunk.extract()?;
         let ends = [Column::copy(&source)?, Column::copy(&target)?];
         let weights = weights.as_ref().map(Column::copy).transpose()?;
-        match ends.iter().chain(&weights).all(|column| column.len() == ends[0].len()) {
-            true => Ok(Self { ends, weights, has_edges }),
-            false => Err(PyTypeError::new_err("the arrays of a chunk do not fit together")),
+        if ends.iter().chain(&weights).all(|column| column.len() == ends[0].len()) {
+            Ok(Self { ends, weights, has_edges })
+        } else {
+            Err(PyTypeError::new_err("the arrays of a chunk do not fit together"))
         }
     }
 

@@ -20,9 +20,10 @@ fn get<'py, T: FromPyObjectOwned<'py>>(
     value.extract::<T>().map(Some).map_err(|error| {
         let (py, error): (_, PyErr) = (keywords.py(), error.into());
         let message = format!("`{name}` cannot be {value:?}: {}", error.value(py));
-        match error.is_instance_of::<PyTypeError>(py) {
-            true => PyTypeError::new_err(message),
-            false => PyValueError::new_err(message),
+        if error.is_instance_of::<PyTypeError>(py) {
+            PyTypeError::new_err(message)
+        } else {
+            PyValueError::new_err(message)
         }
     })
 }

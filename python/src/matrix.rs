@@ -5,7 +5,7 @@ use crate::job::Job;
 use cn_ooc::{Result, Sparsifier};
 
 /// Each thread reads every edge and keeps a place for every node, so more would gain little.
-const MOST_THREADS: usize = 4;
+const MAX_THREADS: usize = 4;
 /// The place of a node whose row another thread fills.
 const ELSEWHERE: usize = usize::MAX;
 
@@ -35,7 +35,7 @@ impl Matrix<'_> {
             offsets[row as usize + 1] = length as usize;
         }
         (0..rows).for_each(|row| offsets[row + 1] += offsets[row]);
-        let (parts, mut first) = (threads.min(MOST_THREADS), 0);
+        let (parts, mut first) = (threads.min(MAX_THREADS), 0);
         std::thread::scope(|scope| {
             let mut workers = Vec::new();
             for part in 1..=parts {

@@ -7,7 +7,7 @@ use crate::base::error::{Error, Result};
 use crate::base::units::{counted, grouped};
 use crate::count::{self, Counted, Kernel};
 use crate::runtime::context::Context;
-use crate::store::{Kind, Shard, ShardState, Store as Opened};
+use crate::store::{Kind, Shard, ShardState, StoredGraph};
 use std::path::Path;
 
 const ALPHA: &str = "α is the edges' total score for each node. It is near 1 if triangles support \
@@ -59,9 +59,9 @@ impl CountOptions {
         Err(Error::Invalid(problem.into()))
     }
 
-    fn exact(&self) -> Result<count::Options> {
+    fn exact(&self) -> Result<count::CountSettings> {
         let kernel = Kernel::named(self.kernel.as_deref().unwrap_or("auto"))?;
-        Ok(count::Options { kernel, force: self.force, ..Default::default() })
+        Ok(count::CountSettings { kernel, force: self.force, ..Default::default() })
     }
 }
 
@@ -91,11 +91,11 @@ impl Store {
 
     /// Each shard, as I and N, that has saved work in the store.
     pub fn shards(&self) -> Result<Vec<(u32, u32)>> {
-        let states = ShardState::all(&Opened::open_uncounted(self.path())?)?;
+        let states = ShardState::all(&StoredGraph::open_uncounted(self.path())?)?;
         Ok(states.iter().map(|state| (state.shard.index, state.shard.count)).collect())
     }
 
-    fn count_shard(&self, shard: Shard, options: count::Options) -> Result<Summary> {
+    fn count_shard(&self, shard: Shard, options: count::CountSettings) -> Result<Summary> {
         let name = format!("{}/{}", shard.index, shard.count);
         let Some(done) = count::count_shard(&self.context, self.path(), shard, options)? else {
             let store = self.opened()?;
@@ -125,7 +125,8 @@ impl Store {
 
 /// Says so before an estimate starts, while there is time to stop it.
 fn announce_loss_of_exact_work(context: &Context, path: &Path) {
-    let Some(store) = Opened::open(path).ok().filter(|it| it.graph().kind == Kind::Plain) else {
+    let Some(store) = StoredGraph::open(path).ok().filter(|it| it.graph().kind == Kind::Plain)
+    else {
         return;
     };
     if store.counts().is_ok_and(|info| info.estimate.is_none()) {

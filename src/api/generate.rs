@@ -1,62 +1,17 @@
 //! Seeded random graphs, and what to say of them.
 
+use super::model::{GirgParameters, Model};
 use super::store::Store;
 use super::summary::Summary;
 use crate::base::error::Result;
 use crate::base::units::counted;
 use crate::generate::{
-    self, BlockModel, Geometric, Girg, GirgShape, GroupShape, Groups, Inhomogeneous, Norm, Reach,
-    Ring, Rmat, Torus,
+    self, BlockModel, Geometric, Girg, GirgShape, GroupShape, Groups, Inhomogeneous, Reach, Ring,
+    Rmat, Torus,
 };
 use crate::output::{Destination, Guard};
 use crate::runtime::context::Context;
 use serde_json::json;
-
-/// A kind of random graph. Each field is the flag of that name, which `docs/generate.md` defines.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "docs/generate.md defines the fields")]
-pub enum Model {
-    /// Graph500's R-MAT.
-    Rmat { scale: u32, edge_factor: u32 },
-    /// Dense groups that overlap.
-    Groups { nodes: u32, edges: u64, min_group: u32, max_group: u32, density: f64 },
-    /// A ring with shuffled ids.
-    Ring { nodes: u32, reach: u32 },
-    /// A geometric inhomogeneous random graph.
-    Girg { girg: GirgParameters },
-    /// Communities that are each such a graph.
-    Blocks { girg: GirgParameters, shares: Vec<f64>, rho: f64 },
-    /// Points on a torus, joined when they are near. A `radius` overrides `degree`.
-    Geometric {
-        nodes: u32,
-        degree: f64,
-        radius: Option<f64>,
-        probability: f64,
-        dimensions: usize,
-        norm: Norm,
-    },
-    /// Independent edges: by degree, or by a matrix of chances if there are `sizes`.
-    Inhomogeneous {
-        nodes: u32,
-        degree: f64,
-        beta: Option<f64>,
-        sizes: Vec<u32>,
-        probabilities: Vec<f64>,
-    },
-}
-
-/// The parameters of a geometric inhomogeneous random graph.
-#[derive(Clone, Copy, Debug)]
-#[allow(missing_docs, reason = "docs/generate.md defines the fields")]
-pub struct GirgParameters {
-    pub nodes: u32,
-    pub delta: f64,
-    pub beta: f64,
-    pub gamma: f64,
-    pub dimensions: usize,
-    pub norm: Norm,
-}
 
 impl GirgParameters {
     fn shape(&self) -> GirgShape {

@@ -1,4 +1,4 @@
-//! The one way in. The command and the Python module stand on this alone.
+//! The public API. The command and the Python module use nothing else.
 #![deny(missing_docs)]
 
 mod build;
@@ -10,6 +10,7 @@ mod generate;
 mod graph;
 mod input;
 mod measured;
+mod model;
 mod process;
 #[cfg(test)]
 mod publishing_tests;
@@ -39,9 +40,9 @@ pub use columns::Columns;
 pub use count::CountOptions;
 pub use curvature::Curvature;
 pub use figures::{BuildFigures, CountFigures, Figures, SampleFigures, VerifyFigures};
-pub use generate::{GirgParameters, Model};
 pub use graph::{Goal, Graph};
 pub use input::Input;
+pub use model::{GirgParameters, Model};
 pub use process::Process;
 pub use reading::BuildOptions;
 pub use report::ReportOptions;

@@ -33,7 +33,7 @@ fn a_store_is_the_old_or_the_new_one_whichever_step_fails() {
         let file = folder.path().join("graph.txt");
         let lines = (0..nodes).flat_map(|a| (0..a).map(move |b| format!("{a} {b}\n")));
         std::fs::write(&file, lines.collect::<String>()).unwrap();
-        let options = build::Options { force: true, ..Default::default() };
+        let options = build::BuildSettings { force: true, ..Default::default() };
         build(&context, &path, (&Inputs::resolve(&[file])?).into(), &options, Audience::Anyone)
             .map(drop)
     };
@@ -54,7 +54,7 @@ fn a_store_is_the_old_or_the_new_one_whichever_step_fails() {
     assert!(steps >= 16);
 
     let counted = (300, Some(300 * 299 * 298 / 6));
-    let in_passes = count::Options { memory_caps: Some((1, 64)), ..Default::default() };
+    let in_passes = count::CountSettings { memory_caps: Some((1, 64)), ..Default::default() };
     let count = || count(&context, &path, in_passes).map(drop);
     assert!(fail_each_step(count, || assert!([(300, None), counted].contains(&whole()))) >= 10);
     assert_eq!(whole(), counted);

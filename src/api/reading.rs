@@ -96,7 +96,7 @@ pub struct BuildOptions {
 }
 
 impl BuildOptions {
-    pub(super) fn resolve(&self) -> Result<build::Options> {
+    pub(super) fn resolve(&self) -> Result<build::BuildSettings> {
         let format = parsed("⟨format⟩", &self.format, str::parse)?;
         let column = parsed("⟨weights⟩", &self.weight_column, str::parse)?;
         let insists = self.weights || self.laplacian || column.is_some();
@@ -107,7 +107,7 @@ impl BuildOptions {
             None if self.no_weights || self.group_by.is_some() => Weights::Ignored,
             None => Weights::Detected,
         };
-        let input = input::Options {
+        let input = input::ReadOptions {
             format,
             columns: self.columns.as_ref().map(parse_columns).transpose()?,
             header: self.header,
@@ -130,7 +130,7 @@ impl BuildOptions {
             bipartite: self.bipartite,
             nodes: self.nodes,
             member: self.member.clone(),
-            ..input::Options::default()
+            ..input::ReadOptions::default()
         };
         let (is_hypergraph, has_weights) = (input.hypergraph, insists);
         let conflict = match self.duplicates {
@@ -164,7 +164,7 @@ impl BuildOptions {
             Duplicates::Max if self.no_weights => {
                 "⟨duplicates=max⟩ chooses among weights; drop it, or ⟨weights=false⟩"
             }
-            duplicates => return Ok(build::Options { input, duplicates, force: self.force }),
+            duplicates => return Ok(build::BuildSettings { input, duplicates, force: self.force }),
         };
         Err(Error::Invalid(conflict.into()))
     }
@@ -180,9 +180,10 @@ fn parsed<T>(
 }
 
 fn parse_columns([first, second]: &[String; 2]) -> Result<[Column; 2]> {
-    let both = match first == second {
-        true => Err("expected two different columns, such as 2,3 or from,to".into()),
-        false => first.parse().and_then(|first| Ok([first, second.parse()?])),
+    let both = if first == second {
+        Err("expected two different columns, such as 2,3 or from,to".into())
+    } else {
+        first.parse().and_then(|first| Ok([first, second.parse()?]))
     };
     both.map_err(|cause| Error::Invalid(format!("⟨columns⟩ cannot be {first},{second}: {cause}")))
 }

@@ -9,13 +9,17 @@ use serde_json::json;
 
 /// What a report shows.
 #[derive(Clone, Copy, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args), command(about = None, long_about = None))]
 #[non_exhaustive]
 pub struct ReportOptions {
-    /// Also draws samples of many sizes with each scheme, and measures their errors.
+    /// Also draws samples of many sizes with each scheme, and measures their errors. This is slow.
+    #[cfg_attr(feature = "cli", arg(long))]
     pub sweep: bool,
-    /// Adds refined samples to the sweep.
+    /// Adds refined samples to the sweep. This is much slower.
+    #[cfg_attr(feature = "cli", arg(long, requires = "sweep"))]
     pub refine: bool,
     /// Leaves `--store` out of the commands that it suggests.
+    #[cfg_attr(feature = "cli", arg(skip))]
     pub is_default_store: bool,
 }
 

@@ -13,28 +13,38 @@ use crate::output::{Destination, EdgeWriter, Value};
 use crate::runtime::context::Context;
 use crate::score::Score;
 use crate::select::{EdgeSink, Guarantee, Sampled, Sampling, Scheme, Size};
-use crate::store::Store as Opened;
+use crate::store::StoredGraph;
 
 /// Past this share, a sample is hardly smaller than the graph.
 const NEARLY_ALL: f64 = 0.9;
 
 /// What to sample. `docs/choosing.md` says what each choice promises.
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "cli", derive(clap::Args), command(about = None, long_about = None))]
 #[non_exhaustive]
 pub struct SampleOptions {
     /// How large the sample is to be.
+    #[cfg_attr(feature = "cli", arg(skip = Size::Draws(0)))]
     pub size: Size,
-    /// With [`Size::Eps`], searches for the smallest sample whose measured error is at most that.
+    /// Given an error eps, searches for the smallest sample whose measured error is at most that.
+    #[cfg_attr(feature = "cli", arg(long))]
     pub fit: bool,
     /// Spends more time for a smaller fit, or for a lower error at a number or a share of edges.
+    #[cfg_attr(feature = "cli", arg(long))]
     pub refine: bool,
-    /// The default is balanced for a fit and for a number or a share of edges, and else multinomial.
+    /// How edges are chosen. By default it is balanced for a fit and for a number or a share of
+    /// edges, and otherwise multinomial.
+    #[cfg_attr(feature = "cli", arg(long))]
     pub scheme: Option<Scheme>,
-    /// The default is blend for the balanced scheme, and else cn.
+    /// What edges are chosen in proportion to. By default it is blend for the balanced scheme, and
+    /// otherwise cn.
+    #[cfg_attr(feature = "cli", arg(long))]
     pub score: Option<Score>,
     /// Counts at most this many common neighbours for an edge.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "T"))]
     pub cap: Option<u32>,
-    /// The same graph, options and seed give the same edges, whatever the resources.
+    /// The same graph, options and seed give the same bytes, whatever the threads and the memory.
+    #[cfg_attr(feature = "cli", arg(long, default_value_t = 0, value_name = "S"))]
     pub seed: u64,
 }
 
@@ -78,9 +88,10 @@ impl Store {
     /// sample. One that passes may still prove too small for the graph's shape.
     pub fn check_memory(&self, asked: &SampleOptions) -> Result<()> {
         let (options, store) = (asked.resolve()?, self.opened()?);
-        match asked.is_measured() {
-            true => within_budget(&self.context, store, &options, || Ok(())),
-            false => Ok(()),
+        if asked.is_measured() {
+            within_budget(&self.context, store, &options, || Ok(()))
+        } else {
+            Ok(())
         }
     }
 
@@ -171,7 +182,7 @@ impl Store {
 /// The sample, if it is of a kind that is measured before it is kept.
 fn measure(
     context: &Context,
-    store: &Opened,
+    store: &StoredGraph,
     is_fitted: bool,
     options: &Sampling,
 ) -> Result<Option<Measured>> {
@@ -183,7 +194,7 @@ fn measure(
 }
 
 fn summary(
-    store: &Opened,
+    store: &StoredGraph,
     options: &Sampling,
     sampled: &Sampled,
     measured: Option<&Measured>,
@@ -209,7 +220,7 @@ fn summary(
 }
 
 fn describe(
-    store: &Opened,
+    store: &StoredGraph,
     options: &Sampling,
     sampled: &Sampled,
     measured: Option<&Measured>,

@@ -11,7 +11,7 @@ use crate::output::{Destination, Guard, export};
 use crate::runtime::context::Context;
 use crate::runtime::durable::{Audience, TemporaryFolder};
 use crate::runtime::progress::Unit;
-use crate::store::{Sides, Store as Opened};
+use crate::store::{Sides, StoredGraph};
 use serde_json::json;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -23,7 +23,7 @@ use std::sync::{Arc, OnceLock};
 pub struct Store {
     pub(super) context: Context,
     path: PathBuf,
-    opened: OnceLock<Arc<Opened>>,
+    opened: OnceLock<Arc<StoredGraph>>,
     /// Those who may read the input of a temporary store, whose own files are private.
     input_audience: Audience,
     /// It comes last, so that the files are closed before it is removed.
@@ -77,11 +77,11 @@ impl Store {
         &self.path
     }
 
-    pub(super) fn opened(&self) -> Result<&Opened> {
+    pub(super) fn opened(&self) -> Result<&StoredGraph> {
         if let Some(opened) = self.opened.get() {
             return Ok(opened);
         }
-        let opened = Opened::open(&self.path)?;
+        let opened = StoredGraph::open(&self.path)?;
         Ok(self.opened.get_or_init(|| opened.into()))
     }
 

@@ -8,22 +8,27 @@ use super::store::Store;
 use super::summary::Summary;
 use crate::base::error::{Error, Result};
 use crate::base::units::counted;
-use crate::input::{Duplicates, Options};
+use crate::input::{Duplicates, ReadOptions};
 use crate::linalg::eigen::{Connectivity, DEFAULT_MAX_STEPS, Measurement, Obstacle};
-use crate::store::Store as Opened;
-use crate::verify::{Gauge, Loaded, Preconditioner, bytes_to_load, load};
+use crate::store::StoredGraph;
+use crate::verify::{Loaded, Preconditioner, Verifier, bytes_to_load, load};
 
 /// How to measure. `docs/verify.md` has the method.
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "cli", derive(clap::Args), command(about = None, long_about = None))]
 #[non_exhaustive]
 pub struct VerifyOptions {
     /// With this, it passes only if the measurement converges to an error of at most that.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "E"))]
     pub eps: Option<f64>,
-    /// What speeds it up.
+    /// What speeds it up. auto is multilevel if the budget allows.
+    #[cfg_attr(feature = "cli", arg(long, default_value = "auto"))]
     pub preconditioner: Preconditioner,
     /// It gives up after this many passes over the edges.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", default_value_t = DEFAULT_MAX_STEPS))]
     pub max_steps: u32,
     /// What a pair weighs that is listed several times.
+    #[cfg_attr(feature = "cli", arg(skip))]
     pub duplicates: Duplicates,
 }
 
@@ -48,7 +53,7 @@ impl Store {
         reading: &BuildOptions,
         options: &VerifyOptions,
     ) -> Result<Summary> {
-        let reading = Options { sparsifier: true, ..reading.resolve()?.input };
+        let reading = ReadOptions { sparsifier: true, ..reading.resolve()?.input };
         if options.eps.is_some_and(|eps| !(eps > 0.0 && eps.is_finite())) {
             return Err(Error::Invalid("⟨eps⟩ must be above 0, such as 0.2".into()));
         }
@@ -57,17 +62,17 @@ impl Store {
         let measure = || {
             let loaded =
                 sparsifier.supply(|edges| load(context, store, edges, &reading, duplicates))?;
-            let mut gauge = Gauge::new(store, context, options.preconditioner)?;
-            gauge.options.max_steps = options.max_steps;
-            let mut spectrum = gauge.start(&loaded.edges)?;
+            let mut verifier = Verifier::new(store, context, options.preconditioner)?;
+            verifier.options.max_steps = options.max_steps;
+            let mut eigensolver = verifier.start(&loaded.edges)?;
             if loaded.unknown_lines > 0 {
-                spectrum.mark_unbounded();
+                eigensolver.mark_unbounded();
             }
-            let found = spectrum.converge(options.eps)?;
-            drop(spectrum);
-            Ok((loaded, found, gauge.preconditioner))
+            let found = eigensolver.converge(options.eps)?;
+            drop(eigensolver);
+            Ok((loaded, found, verifier.preconditioner))
         };
-        let bytes = Gauge::bytes(store, context).map(|bytes| bytes.max(bytes_to_load(store)));
+        let bytes = Verifier::bytes(store, context).map(|bytes| bytes.max(bytes_to_load(store)));
         let (loaded, found, used) = context.budget.for_whole_job("verify", bytes, measure)?;
         let worst_node = store.label_of(found.worst_degree.node)?;
         let passed = options.eps.map(|eps| found.passes(eps));
@@ -138,12 +143,12 @@ impl VerifyOptions {
                 format!("The cause: {}. {advice}.", obstacle.cause()),
             ];
         };
-        let above = match bound.is_finite() {
+        let above = if bound.is_finite() {
             // Rounded up, so that it stays true.
-            true => {
-                format!("; a randomised test rules out more than {:.4}", (bound * 1e4).ceil() / 1e4)
-            }
-            false => String::new(),
+
+            format!("; a randomised test rules out more than {:.4}", (bound * 1e4).ceil() / 1e4)
+        } else {
+            String::new()
         };
         vec![format!("Measured error: {error} ({range})."), format!("Converged ({work}){above}.")]
     }
@@ -164,7 +169,7 @@ fn describe_components(Connectivity { components, split, joined }: Connectivity)
     text + if split + joined == 0 { "; none is split or joined." } else { "." }
 }
 
-fn describe_file(loaded: &Loaded, store: &Opened, duplicates: Duplicates) -> Vec<String> {
+fn describe_file(loaded: &Loaded, store: &StoredGraph, duplicates: Duplicates) -> Vec<String> {
     let (kept, edges) =
         (counted(loaded.edges.edges(), "edge"), counted(store.graph().edges, "edge"));
     let mut lines = vec![format!("The sparsifier has {kept}, and the graph has {edges}.")];

@@ -1,6 +1,6 @@
 //! Tells whether a store was built from these very files, read in this very way.
 
-use super::options::Options;
+use super::options::BuildSettings;
 use crate::conventions::matrix_labels::{labels_beside, labels_of};
 use crate::input::{self, LabelKind, Weights};
 use crate::runtime::system::{changed_at, identity_at, is_open_input};
@@ -14,7 +14,7 @@ use twox_hash::XxHash64;
 const RULES_OF_READING: u32 = 2;
 
 /// A short text that changes whenever reading could give another graph. A stream has none.
-pub fn fingerprint(files: &[PathBuf], options: &Options) -> Option<String> {
+pub fn fingerprint(files: &[PathBuf], options: &BuildSettings) -> Option<String> {
     let mut hasher = XxHash64::with_seed(0);
     hasher.write(flags(options).to_string().as_bytes());
     for path in files {
@@ -29,9 +29,9 @@ pub fn fingerprint(files: &[PathBuf], options: &Options) -> Option<String> {
 }
 
 /// The flags that are set, so that a new one leaves the fingerprints of older stores as they are.
-fn flags(Options { input, duplicates, force: _ }: &Options) -> Value {
+fn flags(BuildSettings { input, duplicates, force: _ }: &BuildSettings) -> Value {
     // Without `..`, a new option does not compile until it is listed here.
-    let input::Options {
+    let input::ReadOptions {
         format,
         columns,
         header,

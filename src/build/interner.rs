@@ -1,6 +1,6 @@
 //! Numbers the labels that cannot serve as their own ids: text, and large integers.
 
-use super::census::Census;
+use super::hyperloglog::HyperLogLog;
 use crate::base::error::{Error, Result};
 use crate::base::label::{LONGEST_LABEL, Label};
 use crate::base::units::{MIB, grouped};
@@ -21,7 +21,7 @@ const LENGTH_BITS: u32 = LONGEST_LABEL.ilog2() + 1;
 /// Freed allocations up to this size stay resident in the allocator.
 const RETAINED_BYTES: usize = 256 << 10;
 /// In a table that has just doubled.
-const MOST_BYTES_PER_LABEL: u64 = 34;
+const MAX_BYTES_PER_LABEL: u64 = 34;
 const WHAT: &str = "the labels";
 
 /// A label and its number. The word is an integer label, or for text: offset, length and shard.
@@ -68,7 +68,7 @@ pub struct Interner {
     limit: u32,
     /// Once the budget is spent, labels are only counted, to tell the user what would do.
     is_full: AtomicBool,
-    census: Census,
+    sketch: HyperLogLog,
     /// How many labels were counted so, and their bytes of text.
     uninterned: [AtomicU64; 2],
 }
@@ -83,7 +83,7 @@ impl Interner {
         };
         let shards = (0..SHARDS).map(shard).collect::<Result<_>>()?;
         let (hasher, next, is_full, uninterned) = Default::default();
-        Ok(Self { shards, hasher, next, limit, is_full, census: Census::new(), uninterned })
+        Ok(Self { shards, hasher, next, limit, is_full, sketch: HyperLogLog::new(), uninterned })
     }
 
     /// Calls `assign(place, number)` for each `(place, label)`. If the budget runs out, some
@@ -95,7 +95,7 @@ impl Interner {
                 outcome => return outcome,
             }
         }
-        labels.iter().for_each(|&(_, label)| self.census.note(self.hash(label)));
+        labels.iter().for_each(|&(_, label)| self.sketch.note(self.hash(label)));
         let text = |(_, label): &(u32, Label)| {
             if let Label::Text(text) = label { text.len() as u64 } else { 0 }
         };
@@ -123,15 +123,15 @@ impl Interner {
             let integers = shard.integers.iter().map(|entry| Label::Integer(entry.word));
             let texts =
                 shard.texts.iter().map(|entry| Label::Text(&shard.text[text_range(entry.word)]));
-            integers.chain(texts).for_each(|label| self.census.note(self.hash(label)));
+            integers.chain(texts).for_each(|label| self.sketch.note(self.hash(label)));
             held_text += shard.text.len() as u64;
             held_bytes += shard.table_memory.bytes() + shard.text_memory.bytes();
         }
         let (held, [later, later_text]) =
             (self.next.load(Relaxed), self.uninterned.each_ref().map(|sum| sum.load(Relaxed)));
-        let labels = self.census.distinct().max(held);
+        let labels = self.sketch.distinct().max(held);
         let text = held_text + (labels - held).min(later) * later_text.div_ceil(later.max(1));
-        let bytes = labels * MOST_BYTES_PER_LABEL + text;
+        let bytes = labels * MAX_BYTES_PER_LABEL + text;
         let retained = bytes.min((2 * SHARDS * RETAINED_BYTES) as u64);
         let lacking = (bytes + retained).saturating_sub(held_bytes);
         // Sorting takes a third of any more memory, and that also starts more threads.

@@ -3,7 +3,7 @@
 use super::nodes::NodeSet;
 use crate::base::error::Result;
 use crate::base::label::Label;
-use crate::input::{Batch, Content, Options, Report, Sink, Supply, Weights};
+use crate::input::{Batch, Content, ReadOptions, Report, Sink, Supply, Weights};
 use crate::runtime::context::Context;
 use crate::runtime::progress::Unit;
 use crate::sort::{Feeder, Sorter, Valued, flush, halves, pair};
@@ -27,7 +27,7 @@ pub struct Memberships(Sorter<Valued>);
 impl Memberships {
     pub fn read(
         context: &Context,
-        (supply, options): (Supply, &Options),
+        (supply, options): (Supply, &ReadOptions),
         nodes: &NodeSet,
     ) -> Result<(Self, Report)> {
         let sorter = Sorter::new(context)?;
@@ -36,7 +36,7 @@ impl Memberships {
         let mut sinks: Vec<_> =
             feeders.map(|feeder| Collector { nodes, group_end, feeder }).collect();
         // The reader sees edges between the groups and their members.
-        let as_edges = Options {
+        let as_edges = ReadOptions {
             hypergraph: false,
             bipartite: true,
             weights: Weights::Ignored,

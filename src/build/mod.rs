@@ -1,17 +1,20 @@
-//! Turns labelled edges into a store, with two external sorts: the first drops repeats, which
-//! gives the degrees and so the ranks; the second puts the edges in the order of those ranks.
+//! Turns labelled edges into a store, with two external sorts.
+//!
+//! 1. Threads parse chunks of the input, give each label an id, and spill sorted runs of pairs.
+//! 2. The runs are merged. That drops repeats and gives the degrees, and so the ranks.
+//! 3. The distinct pairs are turned into ranks, sorted again, and encoded into blocks.
 
-mod census;
 mod collect;
 mod distinct;
 mod fingerprint;
+mod hyperloglog;
 mod interner;
 mod memberships;
 mod nodes;
 mod options;
 mod sides;
 
-pub use options::Options;
+pub use options::BuildSettings;
 
 use crate::base::error::{Error, Result};
 use crate::base::units::{MIB, counted};
@@ -24,7 +27,7 @@ use crate::runtime::parallel::{for_each, items};
 use crate::runtime::progress::Unit;
 use crate::sort::{Record, Run, Sorter, Spill, Valued, flush, halves};
 use crate::store::{
-    BlockCutter, GraphInfo, GraphWriter, Kind, NewEdge, Store, StoreLock, is_name_of_store,
+    BlockCutter, GraphInfo, GraphWriter, Kind, NewEdge, StoreLock, StoredGraph, is_name_of_store,
 };
 use collect::{Collected, Intake, Sorters, edge_key};
 use distinct::{Distinct, Rule};
@@ -55,23 +58,25 @@ pub fn build(
     context: &Context,
     path: &Path,
     supply: Supply,
-    options: &Options,
+    options: &BuildSettings,
     audience: Audience,
-) -> Result<(Store, Option<Built>)> {
+) -> Result<(StoredGraph, Option<Built>)> {
     let inputs = supply.inputs();
     let (files, folders) = inputs.map(|it| (it.files(), it.folders())).unwrap_or_default();
     refuse_own_files(path, files)?;
     let input_fingerprint = inputs.and_then(|_| fingerprint(files, options));
-    let is_unchanged = |store: &Store| {
+    let is_unchanged = |store: &StoredGraph| {
         input_fingerprint.is_some() && store.graph().input_fingerprint == input_fingerprint
     };
-    if let Some(store) = Store::open(path).ok().filter(|it| !options.force && is_unchanged(it)) {
+    if let Some(store) =
+        StoredGraph::open(path).ok().filter(|it| !options.force && is_unchanged(it))
+    {
         // Locking clears what a kill left.
         drop(StoreLock::acquire_if_idle(context, path));
         return Ok((store, None));
     }
     let lock = StoreLock::acquire(context, path, audience)?;
-    match Store::open(path) {
+    match StoredGraph::open(path) {
         Err(Error::NoStore { .. }) => {}
         _ if options.force => {}
         Ok(store) if is_unchanged(&store) => return Ok((store, None)),
@@ -93,7 +98,7 @@ pub fn build(
     let mut info = GraphInfo { input_fingerprint, ..GraphInfo::default() };
     info.remember_inputs(files, folders);
     let built = run(context, &lock, supply, options, info)?;
-    Ok((Store::open(path)?, Some(built)))
+    Ok((StoredGraph::open(path)?, Some(built)))
 }
 
 fn refuse_own_files(store: &Path, files: &[PathBuf]) -> Result<()> {
@@ -127,11 +132,11 @@ fn run(
     context: &Context,
     lock: &StoreLock,
     supply: Supply,
-    options: &Options,
+    options: &BuildSettings,
     mut info: GraphInfo,
 ) -> Result<Built> {
     let counts_lines = options.duplicates == Duplicates::Sum;
-    let input = input::Options { counts_lines, ..options.input.clone() };
+    let input = input::ReadOptions { counts_lines, ..options.input.clone() };
     let (report, intake, index, collected) = collect(context, supply, &input)?;
     if let Some((file, cause)) = report.objection_to_loops.clone().filter(|_| intake.self_loops > 0)
     {
@@ -200,7 +205,7 @@ fn write<E: Record + NewEdge>(
 fn collect(
     context: &Context,
     supply: Supply,
-    options: &input::Options,
+    options: &input::ReadOptions,
 ) -> Result<(Report, Intake, NodeIndex, Collected)> {
     let (sorters, nodes) = (Sorters::new(context)?, NodeSet::new(context, options)?);
     let memory = context.budget.reserve(COLLECTOR_BYTES * context.threads() as u64, "reading")?;

@@ -7,14 +7,14 @@ use super::interner::{Interned, Interner};
 use super::sides;
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
-use crate::input::{Batch, Options, check_node_count};
+use crate::input::{Batch, ReadOptions, check_node_count};
 use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
 use crate::store::GraphWriter;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-const MOST_SMALL_LABELS: u64 = 1 << 28;
+const MAX_SMALL_LABELS: u64 = 1 << 28;
 /// The bits of small labels come in pages, so that memory follows the labels in use.
 const PAGE_LABELS: usize = 1 << 16;
 /// Few enough to stay in cache while they are interned.
@@ -33,8 +33,8 @@ pub struct NodeSet {
 }
 
 impl NodeSet {
-    pub fn new(context: &Context, options: &Options) -> Result<Self> {
-        let pages = (context.budget.total() / 4).min(MOST_SMALL_LABELS) as usize / PAGE_LABELS;
+    pub fn new(context: &Context, options: &ReadOptions) -> Result<Self> {
+        let pages = (context.budget.total() / 4).min(MAX_SMALL_LABELS) as usize / PAGE_LABELS;
         let small_limit = (pages * PAGE_LABELS) as u32;
         let nodes = Self {
             declared: options.nodes,

@@ -4,8 +4,8 @@ use crate::input::{self, Duplicates};
 
 /// How to build.
 #[derive(Clone, Debug, Default)]
-pub struct Options {
-    pub input: input::Options,
+pub struct BuildSettings {
+    pub input: input::ReadOptions,
     pub duplicates: Duplicates,
     /// Replace whatever the store holds.
     pub force: bool,

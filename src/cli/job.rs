@@ -141,9 +141,10 @@ impl Job {
         summary.json["seconds"] = self.started.elapsed().as_secs_f64().into();
         let text = if self.flags.json { summary.json.to_string() } else { summary.text };
         if self.flags.json || !(self.flags.quiet || text.is_empty()) {
-            let printed = match summary.stdout_taken {
-                true => writeln!(std::io::stderr(), "{text}"),
-                false => writeln!(std::io::stdout(), "{text}"),
+            let printed = if summary.stdout_taken {
+                writeln!(std::io::stderr(), "{text}")
+            } else {
+                writeln!(std::io::stdout(), "{text}")
             };
             // A failed check keeps its status even if nobody reads why.
             if let (Err(source), true) = (printed, summary.passed) {

@@ -13,18 +13,14 @@ pub struct Args {
     /// Where to write, or - for stdout [default: report.html]
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Also draw samples of many sizes with each scheme, and measure their errors (slow)
-    #[arg(long)]
-    sweep: bool,
-    /// With --sweep, add the curve of sample --refine (much slower)
-    #[arg(long, requires = "sweep")]
-    refine: bool,
+    #[command(flatten)]
+    options: ReportOptions,
 }
 
 impl Args {
     pub fn run(self, job: &Job) -> Result<Outcome> {
-        let (Self { output, sweep, refine }, is_default_store) = (self, job.flags.store.is_none());
-        let options = ReportOptions { sweep, refine, is_default_store };
+        let Self { output, options } = self;
+        let options = ReportOptions { is_default_store: job.flags.store.is_none(), ..options };
         let destination = Destination {
             is_default_name: output.is_none(),
             ..Destination::new(output.unwrap_or("report.html".into()))

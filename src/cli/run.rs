@@ -26,9 +26,9 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, job: &Job) -> Result<Outcome> {
-        let counting = self.count.options(self.sample.seed);
+        let sampling = self.sample.options();
+        let counting = self.count.options(sampling.seed);
         counting.check()?;
-        let sampling = self.sample.options()?;
         sampling.check()?;
         let mut store = match job.flags.store {
             Some(_) => job.store()?,

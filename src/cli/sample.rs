@@ -2,7 +2,7 @@
 
 use super::job::{Job, Outcome};
 use super::output_flags::OutputFlags;
-use crate::{Destination, Result, SampleOptions, Scheme, Score, Size, Store};
+use crate::{Destination, Result, SampleOptions, Size, Store};
 
 const EXAMPLES: &str = "Examples:
   cn-ooc sample --eps 0.2                   the paper's method, with its guarantee
@@ -17,24 +17,8 @@ const EXAMPLES: &str = "Examples:
 pub struct Args {
     #[command(flatten)]
     size: SizeFlags,
-    /// With --eps, search for the smallest sample whose measured error is at most E
-    #[arg(long)]
-    fit: bool,
-    /// Spend more time for a smaller sample with --fit, or for a lower error with --keep
-    #[arg(long)]
-    refine: bool,
-    /// How edges are chosen [default: multinomial; balanced with --keep or --fit]
-    #[arg(long, value_parser = Scheme::NAMES.to_vec())]
-    scheme: Option<String>,
-    /// What they are chosen in proportion to [default: cn; blend with the balanced scheme]
-    #[arg(long, value_parser = Score::NAMES.to_vec())]
-    score: Option<String>,
-    /// Count at most T common neighbours for an edge
-    #[arg(long, value_name = "T")]
-    cap: Option<u32>,
-    /// The same seed gives the same bytes
-    #[arg(long, default_value_t = 0, value_name = "S")]
-    pub seed: u64,
+    #[command(flatten)]
+    options: SampleOptions,
     #[command(flatten)]
     output: OutputFlags,
 }
@@ -76,18 +60,10 @@ fn parse_keep(text: &str) -> Result<Size, String> {
 }
 
 impl Args {
-    pub fn options(&self) -> Result<SampleOptions> {
+    pub fn options(&self) -> SampleOptions {
         let SizeFlags { eps, draws, tau, keep } = self.size;
         let size = eps.map(Size::Eps).or(draws.map(Size::Draws)).or(tau.map(Size::Tau)).or(keep);
-        Ok(SampleOptions {
-            size: size.unwrap_or(Size::Draws(0)),
-            fit: self.fit,
-            refine: self.refine,
-            scheme: self.scheme.as_deref().map(str::parse).transpose()?,
-            score: self.score.as_deref().map(str::parse).transpose()?,
-            cap: self.cap,
-            seed: self.seed,
-        })
+        SampleOptions { size: size.unwrap_or(self.options.size), ..self.options }
     }
 
     pub fn destination(&self) -> Destination {
@@ -95,13 +71,14 @@ impl Args {
     }
 
     pub fn run(self, job: &Job) -> Result<Outcome> {
-        match self.fit || self.refine {
-            true => job.measure(|store| self.sample(store)),
-            false => self.sample(&job.store()?),
+        if self.options.fit || self.options.refine {
+            job.measure(|store| self.sample(store))
+        } else {
+            self.sample(&job.store()?)
         }
     }
 
     pub fn sample(&self, store: &Store) -> Result<Outcome> {
-        Outcome::of_writing(self.destination(), |to| store.sample_to(&self.options()?, to))
+        Outcome::of_writing(self.destination(), |to| store.sample_to(&self.options(), to))
     }
 }

@@ -3,7 +3,7 @@
 use super::job::Job;
 use crate::{Error, Progress, Result, Store};
 
-const MOST_SHARDS: u32 = 1 << 16;
+const MAX_SHARDS: u32 = 1 << 16;
 /// Slurm gives its own steps, such as the batch script, numbers from here up.
 const FIRST_RESERVED_STEP: u32 = 0xffff_fff0;
 const OWN_SHARD: &str = "name the task's own shard, as in --shard 2/5 for the third of five; \
@@ -32,8 +32,8 @@ impl ShardFlag {
             None if text == "auto" => Self::of_launcher()?,
             None => return Err("expected I/N, such as 0/4, or auto".into()),
         };
-        if flag.index >= flag.count || flag.count > MOST_SHARDS {
-            return Err(format!("I runs from 0 to N - 1, and N is at most {MOST_SHARDS}"));
+        if flag.index >= flag.count || flag.count > MAX_SHARDS {
+            return Err(format!("I runs from 0 to N - 1, and N is at most {MAX_SHARDS}"));
         }
         Ok(flag)
     }

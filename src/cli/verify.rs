@@ -15,15 +15,8 @@ const EXAMPLES: &str = "Examples:
 pub struct Args {
     /// The sparsifier, from any tool, in the labels of the graph; - for stdin
     file: PathBuf,
-    /// Pass only if the measurement converges to an error of at most E
-    #[arg(long, value_name = "E")]
-    eps: Option<f64>,
-    /// What speeds it up; auto is multilevel if the budget allows
-    #[arg(long, value_parser = crate::Preconditioner::NAMES.to_vec(), default_value = "auto")]
-    preconditioner: String,
-    /// Give up after this many passes over the edges
-    #[arg(long, value_name = "N", default_value_t = VerifyOptions::default().max_steps)]
-    max_steps: u32,
+    #[command(flatten)]
+    options: VerifyOptions,
     #[command(flatten)]
     reading: InputFlags,
 }
@@ -31,12 +24,7 @@ pub struct Args {
 impl Args {
     pub fn run(self, job: &Job) -> Result<Outcome> {
         let reading = self.reading.options();
-        let options = VerifyOptions {
-            eps: self.eps,
-            preconditioner: self.preconditioner.parse()?,
-            max_steps: self.max_steps,
-            duplicates: reading.duplicates,
-        };
+        let options = VerifyOptions { duplicates: reading.duplicates, ..self.options };
         job.measure(|store| store.verify_reading(Input::files([self.file]), &reading, &options))
             .map(Outcome::from)
     }

@@ -1,4 +1,4 @@
-//! Regroups the edges of a load by the pivot that they point to, in parallel.
+//! Regroups the edges of a batch by the pivot that they point to, in parallel.
 //!
 //! Each chunk of rows sorts its own edges into buckets, which are ranges of pivots. A bucket is
 //! then one task, which owns its pivots and reads one segment from every chunk.
@@ -10,7 +10,7 @@ use crate::runtime::context::Context;
 use crate::runtime::parallel::{TASKS, for_each, items};
 use std::ops::Range;
 
-/// The chunks of a load.
+/// The chunks of a batch.
 pub const CHUNKS: usize = TASKS;
 /// Buckets double in width after each this many, since the first pivots have the most work.
 const OCTAVE: usize = 16;
@@ -50,8 +50,8 @@ impl Buckets {
 
 /// Which edges to regroup, and as what. An item is a `u64` whose top bits are its pivot.
 pub struct Regrouping<'a, Gather, Narrow> {
-    pub load: Rows<'a>,
-    /// The first rows of the load that take part.
+    pub batch: Rows<'a>,
+    /// The first rows of the batch that take part.
     pub rows: usize,
     pub buckets: Buckets,
     /// The bits of an item below its pivot.
@@ -77,10 +77,10 @@ impl<'a, T: Send> Bucketed<'a, T> {
         mut room: &'a mut [T],
         job: Regrouping<impl Fn(usize, &mut [u64]) -> usize + Sync, impl Fn(u64) -> T + Sync>,
     ) -> Result<Self> {
-        let Regrouping { load, rows, buckets, pivot_shift, gather, narrow } = job;
-        let rows: Vec<_> = load.cut(rows, CHUNKS).collect();
+        let Regrouping { batch, rows, buckets, pivot_shift, gather, narrow } = job;
+        let rows: Vec<_> = batch.cut(rows, CHUNKS).collect();
         let mut room_for =
-            |rows| (room.split_off_mut(..load.edges(rows).len()).unwrap_or_default(), Vec::new());
+            |rows| (room.split_off_mut(..batch.edges(rows).len()).unwrap_or_default(), Vec::new());
         let mut chunks: Vec<_> = rows.iter().cloned().map(&mut room_for).collect();
         let tasks = items(rows.into_iter().zip(&mut chunks));
         for_each(context, scratch, tasks, |scratch, (rows, (room, starts))| {

@@ -3,10 +3,10 @@
 //! A pass holds the whole neighbour lists of a range of rows, and goes through their edges by the
 //! higher-degree end, whose neighbours it marks once.
 
+use super::counters::Counters;
 use super::plan::stretches;
 use super::publish::Publisher;
 use super::rows::{edges_in, nodes_in};
-use super::tallies::Tallies;
 use super::{Counted, ensure_counts};
 use crate::base::error::{Error, Result};
 use crate::base::random::Random;
@@ -14,7 +14,7 @@ use crate::base::units::MIB;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
-use crate::store::{CountInfo, Estimate, Kind, Neighbourhoods, Store};
+use crate::store::{CountInfo, Estimate, Kind, Neighbourhoods, StoredGraph};
 use bytemuck::{Pod, Zeroable};
 use rayon::slice::ParallelSliceMut;
 use std::ops::Range;
@@ -30,12 +30,12 @@ pub fn estimate(
     seed: u64,
     force: bool,
 ) -> Result<Counted> {
-    let settings = |store: &Store| {
+    let settings = |store: &StoredGraph| {
         let probes =
             probes.unwrap_or_else(|| Estimate::probes_needed(store.graph().nodes, threshold));
         Estimate { probes, threshold, seed }
     };
-    let suffice = |store: &Store, info: &CountInfo| info.estimate == Some(settings(store));
+    let suffice = |store: &StoredGraph, info: &CountInfo| info.estimate == Some(settings(store));
     ensure_counts(context, path, force, suffice, |store, lock| {
         if store.graph().kind != Kind::Plain {
             return Err(Error::Invalid(
@@ -59,22 +59,22 @@ pub fn estimate(
 struct ProbedEdge {
     hub: u32,
     row: u32,
-    /// Its place in the pass.
-    place: u32,
+    /// Its position in the pass.
+    position: u32,
     count: u32,
 }
 
 struct Estimator<'a> {
     context: &'a Context,
-    store: &'a Store,
+    store: &'a StoredGraph,
     lists: Neighbourhoods,
     settings: Estimate,
 }
 
 impl Estimator<'_> {
     fn list_bytes(&self, blocks: Range<usize>) -> u64 {
-        let places = self.lists.places(nodes_in(&self.store.spans()[blocks]));
-        4 * (places.end - places.start)
+        let positions = self.lists.index_range(nodes_in(&self.store.spans()[blocks]));
+        4 * (positions.end - positions.start)
     }
 
     /// Half of the memory goes to the edges of a pass and half to their rows' lists.
@@ -101,7 +101,7 @@ impl Estimator<'_> {
         Ok(ranges)
     }
 
-    fn pass(&self, blocks: Range<usize>) -> Result<Tallies> {
+    fn pass(&self, blocks: Range<usize>) -> Result<Counters> {
         let Self { context, store, lists, settings } = self;
         let (budget, graph, spans) =
             (&context.budget, store.graph(), &store.spans()[blocks.clone()]);
@@ -109,18 +109,19 @@ impl Estimator<'_> {
         let mut room = budget.buffer(self.list_bytes(blocks) as usize / 4, "estimating")?;
         let held = lists.of_range(nodes.clone(), &mut room)?;
         let list_of = |row: u32| {
-            let (places, base) = (lists.places(row..row + 1), lists.places(nodes.clone()).start);
-            &held[(places.start - base) as usize..(places.end - base) as usize]
+            let (positions, base) =
+                (lists.index_range(row..row + 1), lists.index_range(nodes.clone()).start);
+            &held[(positions.start - base) as usize..(positions.end - base) as usize]
         };
 
         let mut edges = budget.buffer::<ProbedEdge>(edges_in(spans), "estimating")?;
         let stored = nodes.clone().flat_map(|row| {
             list_of(row).iter().take_while(move |&&hub| hub < row).map(move |&hub| (hub, row))
         });
-        for ((edge, (hub, row)), place) in edges.iter_mut().zip(stored).zip(0..) {
-            *edge = ProbedEdge { hub, row, place, count: 0 };
+        for ((edge, (hub, row)), position) in edges.iter_mut().zip(stored).zip(0..) {
+            *edge = ProbedEdge { hub, row, position, count: 0 };
         }
-        context.with_rayon(|| edges.par_sort_unstable_by_key(|edge| (edge.hub, edge.place)))?;
+        context.with_rayon(|| edges.par_sort_unstable_by_key(|edge| (edge.hub, edge.position)))?;
 
         let mut workers = per_thread(context, || {
             let marks = budget.buffer::<u64>(graph.nodes.div_ceil(64) as usize, "estimating")?;
@@ -135,7 +136,7 @@ impl Estimator<'_> {
                     Random::new(
                         settings.seed,
                         "estimate",
-                        spans[0].first_edge + u64::from(edge.place),
+                        spans[0].first_edge + u64::from(edge.position),
                     )
                 };
                 let is_marked = |node: u32| marks[node as usize / 64] >> (node % 64) & 1 == 1;
@@ -145,9 +146,9 @@ impl Estimator<'_> {
             context.progress.advance(edges.len() as u64);
             Ok(())
         })?;
-        let mut tallies = Tallies::new(context, store, edges.len())?;
-        edges.iter().for_each(|edge| tallies.counts[edge.place as usize] = edge.count);
-        Ok(tallies)
+        let mut counters = Counters::new(context, store, edges.len())?;
+        edges.iter().for_each(|edge| counters.counts[edge.position as usize] = edge.count);
+        Ok(counters)
     }
 }
 

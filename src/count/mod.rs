@@ -1,14 +1,28 @@
 //! Counts the common neighbours of every edge, in as many passes as the memory needs.
 //!
-//! Each pass holds a range of rows, the pivots, and finds the triangles whose middle node is one
-//! of them. Ranges can be taken in rising order by one process, which saves a checkpoint after
-//! each, or dealt out to shards.
+//! This is the forward algorithm (Schank and Wagner, 2005) on nodes ranked by falling degree. A
+//! triangle w < v < u is found once, at its edge (u, v): w is in the row of the **pivot** v, and
+//! before v in the row of u. Two edges of one row are a **wedge**, and wedges measure the work.
+//!
+//! A **pass** holds a range of pivots with their counters, and streams the rows from there on past
+//! it, a **batch** at a time. What it adds to later rows is carried to the next pass in a file. The
+//! counts of its range are then final, so each pass ends in a checkpoint, and a shard is a share of
+//! the pivots.
+//!
+//! | Module | Takes the triangles | By |
+//! |---|---|---|
+//! | `bit_matrix` | whose u is among the top ranks | Intersecting two rows of a square matrix of bits |
+//! | `dense` | whose w is among the top ranks | Testing a row's targets against each neighbour's bitmap |
+//! | `tiles` | as `dense` does, in a weighted graph | Spreading rows out as arrays |
+//! | `sparse` | that are left | Looking targets up in a marker array, or merging two sorted rows |
 
+mod bit_matrix;
 mod buckets;
 mod core;
-mod corner;
+mod counters;
 mod dense;
 mod estimate;
+mod in_edges;
 pub mod kernel;
 mod pass;
 mod plan;
@@ -16,9 +30,7 @@ mod publish;
 mod rows;
 mod sparse;
 mod support;
-mod tallies;
 mod tiles;
-mod visits;
 mod weighing;
 mod worker;
 
@@ -30,19 +42,19 @@ use crate::runtime::context::Context;
 use crate::runtime::durable::{Audience, require_disk};
 use crate::runtime::progress::Unit;
 use crate::store::{
-    Checkpoint, CountInfo, Part, Shard, ShardState, SharedLock, Store, StoreLock, Workspace,
+    Checkpoint, CountInfo, Part, Shard, ShardState, SharedLock, StoreLock, StoredGraph, Workspace,
 };
+use counters::Counters;
 use pass::Passes;
-use plan::Plan;
+use plan::MemoryPlan;
 use publish::Publisher;
 use rows::edges_in;
 use std::path::Path;
 use support::is_weighted;
-use tallies::Tallies;
 
 /// How to count exactly.
 #[derive(Clone, Copy, Debug)]
-pub struct Options {
+pub struct CountSettings {
     pub kernel: Kernel,
     /// Start again, whatever has been counted.
     pub force: bool,
@@ -50,7 +62,7 @@ pub struct Options {
     pub memory_caps: Option<(u64, usize)>,
 }
 
-impl Default for Options {
+impl Default for CountSettings {
     fn default() -> Self {
         Self { kernel: Kernel::best(), force: false, memory_caps: None }
     }
@@ -77,8 +89,8 @@ pub struct Shared {
 }
 
 /// With `force` the store's counts are not even opened, so damaged ones can be replaced.
-fn open(path: &Path, force: bool) -> Result<Store> {
-    if force { Store::open_uncounted(path) } else { Store::open(path) }
+fn open(path: &Path, force: bool) -> Result<StoredGraph> {
+    if force { StoredGraph::open_uncounted(path) } else { StoredGraph::open(path) }
 }
 
 /// Keeps counts that `suffice`, and otherwise makes new ones under the store's lock.
@@ -86,8 +98,8 @@ fn ensure_counts(
     context: &Context,
     path: &Path,
     force: bool,
-    suffice: impl Fn(&Store, &CountInfo) -> bool,
-    make: impl FnOnce(&Store, &StoreLock) -> Result<CountInfo>,
+    suffice: impl Fn(&StoredGraph, &CountInfo) -> bool,
+    make: impl FnOnce(&StoredGraph, &StoreLock) -> Result<CountInfo>,
 ) -> Result<Counted> {
     let store = open(path, force)?;
     if let Some(info) = store.counts().ok().filter(|info| suffice(&store, info)) {
@@ -102,21 +114,21 @@ fn ensure_counts(
     // Windows may not remove the old counts while they are open.
     drop(store);
     let lock = StoreLock::acquire(context, path, Audience::Anyone)?;
-    let store = Store::open_uncounted(path)?;
+    let store = StoredGraph::open_uncounted(path)?;
     let per_edge = if is_weighted(&store) { 2.0 } else { 0.5 };
     require_disk(path, (store.graph().edges as f64 * per_edge) as u64, "counting")?;
     Ok(Counted { info: make(&store, &lock)?, nodes: store.graph().nodes, up_to_date: false })
 }
 
 /// Counts the store at `path`, going on from any checkpoint.
-pub fn count(context: &Context, path: &Path, options: Options) -> Result<Counted> {
-    let suffice = |_: &Store, info: &CountInfo| info.estimate.is_none();
+pub fn count(context: &Context, path: &Path, options: CountSettings) -> Result<Counted> {
+    let suffice = |_: &StoredGraph, info: &CountInfo| info.estimate.is_none();
     ensure_counts(context, path, options.force, suffice, |store, lock| {
         let (mut workspace, passes) = begin(context, store, Shard::WHOLE, options)?;
         let whole = count_share(&passes, &mut workspace, true)?;
         let mut publisher = Publisher::new(context, store, lock)?;
         match &whole {
-            Some(tallies) => publisher.append(0..store.spans().len(), tallies)?,
+            Some(counters) => publisher.append(0..store.spans().len(), counters)?,
             None => publisher.append_parts(std::slice::from_ref(&workspace.state))?,
         }
         publisher.commit(
@@ -132,14 +144,14 @@ pub fn count_shard(
     context: &Context,
     path: &Path,
     shard: Shard,
-    options: Options,
+    options: CountSettings,
 ) -> Result<Option<Shared>> {
     let store = open(path, options.force)?;
     if store.counts().is_ok_and(|info| info.estimate.is_none()) {
         return Ok(None);
     }
     let _lock = SharedLock::acquire(context, path)?;
-    let store = Store::open_uncounted(path)?;
+    let store = StoredGraph::open_uncounted(path)?;
     let (mut workspace, passes) = begin(context, &store, shard, options)?;
     let up_to_date =
         workspace.state.checkpoint.is_done() && !workspace.state.checkpoint.share.is_empty();
@@ -153,7 +165,7 @@ pub fn count_shard(
 
 /// Joins the shards' counts, or names the shards that are missing.
 pub fn merge(context: &Context, path: &Path) -> Result<Counted> {
-    let suffice = |store: &Store, info: &CountInfo| {
+    let suffice = |store: &StoredGraph, info: &CountInfo| {
         info.estimate.is_none() && ShardState::all(store).is_ok_and(|shards| shards.is_empty())
     };
     ensure_counts(context, path, false, suffice, |store, lock| {
@@ -195,12 +207,12 @@ pub fn merge(context: &Context, path: &Path) -> Result<Counted> {
 
 fn begin<'a>(
     context: &'a Context,
-    store: &'a Store,
+    store: &'a StoredGraph,
     shard: Shard,
-    options: Options,
+    options: CountSettings,
 ) -> Result<(Workspace, Passes<'a>)> {
     let kernel = options.kernel;
-    let mut plan = Plan::new(context, store, kernel)?;
+    let mut plan = MemoryPlan::new(context, store, kernel)?;
     if let Some((range_bytes, cells)) = options.memory_caps {
         (plan.range_bytes, plan.cells) = (plan.range_bytes.min(range_bytes), plan.cells.min(cells));
     }
@@ -215,7 +227,7 @@ fn count_share(
     passes: &Passes,
     workspace: &mut Workspace,
     may_keep: bool,
-) -> Result<Option<Tallies>> {
+) -> Result<Option<Counters>> {
     let (progress, spans) = (&passes.context.progress, passes.store.spans());
     let checkpoint = &workspace.state.checkpoint;
     let ranges = passes.plan.ranges(spans, checkpoint.next_block..checkpoint.share.end);
@@ -230,12 +242,12 @@ fn count_share(
         let carry =
             workspace.state.checkpoint.carry.as_ref().map(|part| workspace.state.open(part));
         let mut next_carry = workspace.create(passes.context, "carry", range.end)?;
-        let tallies = passes.run(range.clone(), carry.transpose()?, &mut next_carry)?;
+        let counters = passes.run(range.clone(), carry.transpose()?, &mut next_carry)?;
         if may_keep && range.len() == spans.len() {
-            return Ok(Some(tallies));
+            return Ok(Some(counters));
         }
         let mut finished = workspace.create(passes.context, "range", range.start)?;
-        passes.write(range.clone(), tallies, &mut finished)?;
+        passes.write(range.clone(), counters, &mut finished)?;
         let checkpoint = &mut workspace.state.checkpoint;
         checkpoint.finished.push(Part { first_block: range.start, file: finished.finish()? });
         checkpoint.carry = Some(Part { first_block: range.end, file: next_carry.finish()? });

@@ -1,16 +1,16 @@
-//! One pass: holds a range of pivots in memory, and streams past it, a load at a time, every row
-//! that can point into it. All threads work on the same load.
+//! One pass: holds a range of pivots in memory, and streams past it, a batch at a time, every row
+//! that can point into it. All threads work on the same batch.
 
+use super::bit_matrix::{bit_matrix_blocks, count_bit_matrix};
 use super::core::{Core, Method};
-use super::corner::{corner_blocks, count_corner};
+use super::counters::{Counters, CountersMut};
 use super::dense::Dense;
 use super::kernel::Kernel;
 use super::kernel::narrow::Sum;
-use super::plan::Plan;
-use super::rows::{RowBuffer, Rows, edges_in, edges_of, in_batches, nodes_in};
+use super::plan::MemoryPlan;
+use super::rows::{RowBuffer, Rows, edges_in, edges_of, in_groups, nodes_in};
 use super::sparse::Sparse;
 use super::support::{Precision, is_weighted};
-use super::tallies::{Tallies, TalliesMut};
 use super::tiles::Tiles;
 use super::weighing::Quanta;
 use super::worker::Worker;
@@ -18,15 +18,15 @@ use crate::base::error::Result;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::Window;
 use crate::runtime::parallel::{for_each, items, lock, per_thread};
-use crate::store::{BlockFile, BlockWriter, Store};
+use crate::store::{BlockFile, BlockWriter, StoredGraph};
 use std::ops::Range;
 use std::sync::Mutex;
 
 /// What stays the same from pass to pass.
 pub struct Passes<'a> {
     pub context: &'a Context,
-    pub store: &'a Store,
-    pub plan: Plan,
+    pub store: &'a StoredGraph,
+    pub plan: MemoryPlan,
     pub kernel: Kernel,
 }
 
@@ -38,22 +38,22 @@ impl Passes<'_> {
         range: Range<usize>,
         carry: Option<BlockFile>,
         next_carry: &mut BlockWriter,
-    ) -> Result<Tallies> {
+    ) -> Result<Counters> {
         let Self { context, store, plan, kernel } = self;
         let (spans, next_carry) = (store.spans(), Mutex::new(next_carry));
         let held = &spans[range.clone()];
         let mut pivots =
             RowBuffer::new(context, plan.precision, nodes_in(held).len(), edges_in(held))?;
-        let pivots = pivots.load(context, store, range.clone())?;
-        let mut pivot_tallies = Tallies::new(context, store, edges_in(held))?;
-        let mut load_buffer =
-            RowBuffer::new(context, plan.precision, plan.load_rows, plan.load_edges)?;
+        let pivots = pivots.batch(context, store, range.clone())?;
+        let mut pivot_counters = Counters::new(context, store, edges_in(held))?;
+        let mut batch_buffer =
+            RowBuffer::new(context, plan.precision, plan.batch_rows, plan.batch_edges)?;
         let weighted = is_weighted(store);
         let mut dense = Dense::new(context, *kernel, if weighted { 0 } else { plan.core_rows })?;
-        let mut room = context.budget.buffer::<u64>(plan.load_edges, "counting")?;
+        let mut room = context.budget.buffer::<u64>(plan.batch_edges, "counting")?;
         let mut scratch = per_thread(context, || context.budget.buffer(plan.scratch, "counting"))?;
         let mut workers = per_thread(context, || {
-            Worker::new(context, store, plan.precision, plan.cells, plan.load_edges)
+            Worker::new(context, store, plan.precision, plan.cells, plan.batch_edges)
         })?;
 
         let is_narrow = plan.precision.is_some_and(Precision::is_narrow);
@@ -63,84 +63,91 @@ impl Passes<'_> {
             (true, true) => Method::strips::<Sum>(),
         };
 
-        let corner =
-            if range.start == 0 && !weighted { corner_blocks(held, room.len()) } else { 0 };
-        if corner > 0 {
-            let (top, corner) = ((pivots, &mut pivot_tallies.counts[..]), &held[..corner]);
-            count_corner(context, *kernel, top, nodes_in(corner).len(), &mut room)?;
-            context.progress.advance(edges_in(corner) as u64);
+        let bit_matrix =
+            if range.start == 0 && !weighted { bit_matrix_blocks(held, room.len()) } else { 0 };
+        if bit_matrix > 0 {
+            let (top, bit_matrix) = ((pivots, &mut pivot_counters.counts[..]), &held[..bit_matrix]);
+            count_bit_matrix(context, *kernel, top, nodes_in(bit_matrix).len(), &mut room)?;
+            context.progress.advance(edges_in(bit_matrix) as u64);
         }
-        let streamed = [range.start + corner..range.end, range.end..spans.len()];
-        let loads = streamed.map(|blocks| plan.loads(spans, blocks));
-        for blocks in loads.into_iter().flatten() {
+        let streamed = [range.start + bit_matrix..range.end, range.end..spans.len()];
+        let batches = streamed.map(|blocks| plan.batches(spans, blocks));
+        for blocks in batches.into_iter().flatten() {
             let is_held = range.contains(&blocks.start);
-            let load = match is_held {
-                true => load_buffer.borrow_from(pivots, nodes_in(&spans[blocks.clone()])),
-                false => load_buffer.load(context, store, blocks.clone())?,
-            };
-            let core = Core::choose(method, pivots, load, plan.core_rows);
-            if weighted {
-                let tiles = Tiles { pivots, load, core, kernel: *kernel };
-                let count = if is_narrow { Tiles::count::<Sum> } else { Tiles::count::<Quanta> };
-                count(tiles, context, pivot_tallies.as_mut(), &mut workers, &mut scratch)?;
+            let batch = if is_held {
+                batch_buffer.borrow_from(pivots, nodes_in(&spans[blocks.clone()]))
             } else {
-                // In sifting a row adds only to its own counters, so one set serves all threads.
-                let pivot_side = (pivots, &mut pivot_tallies.counts[..]);
-                let load_side = (load, &mut workers[0].sums.counts[..]);
-                dense.count(context, core, pivot_side, load_side, &mut scratch, &mut room)?;
+                batch_buffer.batch(context, store, blocks.clone())?
+            };
+            let core = Core::choose(method, pivots, batch, plan.core_rows);
+            if weighted {
+                let tiles = Tiles { pivots, batch, core, kernel: *kernel };
+                let count = if is_narrow { Tiles::count::<Sum> } else { Tiles::count::<Quanta> };
+                count(tiles, context, pivot_counters.as_mut(), &mut workers, &mut scratch)?;
+            } else {
+                // With bitmaps a row adds only to its own counters, so one set serves all threads.
+                let pivot_side = (pivots, &mut pivot_counters.counts[..]);
+                let batch_side = (batch, &mut workers[0].sums.counts[..]);
+                dense.count(context, core, pivot_side, batch_side, &mut scratch, &mut room)?;
             }
             let (skipped, length_bits) = (dense.skipped(), plan.length_bits);
-            let sparse = Sparse { pivots, load, core, skipped, kernel: *kernel, length_bits };
-            sparse.count(context, pivot_tallies.as_mut(), &mut workers, &mut scratch, &mut room)?;
+            let sparse = Sparse { pivots, batch, core, skipped, kernel: *kernel, length_bits };
+            sparse.count(
+                context,
+                pivot_counters.as_mut(),
+                &mut workers,
+                &mut scratch,
+                &mut room,
+            )?;
 
             let carry = carry.as_ref().map(|file| (file, range.start));
-            let shared = is_held.then(|| pivot_tallies.share());
-            self.add_up((blocks.clone(), load), carry, &mut workers, |index, tallies, bytes| {
+            let shared = is_held.then(|| pivot_counters.share());
+            self.add_up((blocks.clone(), batch), carry, &mut workers, |index, counters, bytes| {
                 let span = spans[index];
                 if let Some(shared) = &shared {
-                    shared.take(edges_of(span, held[0]).start, tallies);
+                    shared.take(edges_of(span, held[0]).start, counters);
                     return Ok(());
                 }
-                tallies.take_encoded(bytes);
+                counters.take_encoded(bytes);
                 lock(&next_carry).put(index - range.end, span.rows, span.edges, bytes)
             })?;
             context.progress.advance(edges_in(&spans[blocks]) as u64);
         }
-        Ok(pivot_tallies)
+        Ok(pivot_counters)
     }
 
-    /// Gives `take` each block of a load with the total of the threads' sums and of the carry, which
+    /// Gives `take` each block of a batch with the total of the threads' sums and of the carry, which
     /// comes with its first block. `take` must leave zeros, and gets a buffer for bytes.
     fn add_up(
         &self,
-        (blocks, load): (Range<usize>, Rows),
+        (blocks, batch): (Range<usize>, Rows),
         carry: Option<(&BlockFile, usize)>,
         workers: &mut [Worker],
-        take: impl Fn(usize, TalliesMut, &mut Vec<u8>) -> Result<()> + Sync,
+        take: impl Fn(usize, CountersMut, &mut Vec<u8>) -> Result<()> + Sync,
     ) -> Result<()> {
         let Self { context, store, plan, .. } = self;
         let first = store.spans()[blocks.start];
         let edges = |index: usize| store.spans()[index].edges as usize;
         let mut rests: Vec<_> = workers.iter_mut().map(|worker| worker.sums.as_mut()).collect();
-        let batches = in_batches(blocks).map(|blocks| {
+        let groups = in_groups(blocks).map(|blocks| {
             let edges = blocks.iter().copied().map(edges).sum();
             (blocks, rests.iter_mut().map(|rest| rest.split_off(edges)).collect::<Vec<_>>())
         });
         let largest = store.largest_block();
         let mut states = per_thread(context, || {
-            Ok((Tallies::new(context, store, largest)?, Window::default(), Vec::new()))
+            Ok((Counters::new(context, store, largest)?, Window::default(), Vec::new()))
         })?;
         for_each(
             context,
             &mut states,
-            items(batches),
+            items(groups),
             |(room, window, bytes), (blocks, mut sums)| {
                 blocks.into_iter().try_for_each(|index| {
                     let mut total = room.as_mut().split_off(edges(index));
                     if let Some((file, first_block)) = carry {
                         total.read(file, index - first_block, window)?;
                     }
-                    let resistances = load.resistances.get(edges_of(store.spans()[index], first));
+                    let resistances = batch.resistances.get(edges_of(store.spans()[index], first));
                     for sums in &mut sums {
                         let sums = sums.split_off(edges(index));
                         total.take_from(sums, resistances.unwrap_or_default(), plan.precision);
@@ -155,14 +162,14 @@ impl Passes<'_> {
     pub fn write(
         &self,
         range: Range<usize>,
-        tallies: Tallies,
+        counters: Counters,
         part: &mut BlockWriter,
     ) -> Result<()> {
         let (spans, part) = (self.store.spans(), Mutex::new(part));
         let mut buffers = vec![Vec::new(); self.context.threads()];
         for_each(self.context, &mut buffers, items(range.clone()), |bytes, index| {
             let span = spans[index];
-            tallies.encode(edges_of(span, spans[range.start]), bytes);
+            counters.encode(edges_of(span, spans[range.start]), bytes);
             lock(&part).put(index - range.start, span.rows, span.edges, bytes)
         })
     }

@@ -1,12 +1,12 @@
 //! Divides the memory between the pivots and the threads, and the pivots between passes and shards.
 
 use super::buckets::CHUNKS;
+use super::counters::Counters;
 use super::dense::{BYTES_PER_ROW, ROW_BITS};
+use super::in_edges::BATCH_BITS;
 use super::kernel::{Kernel, PANEL};
 use super::rows::{edges_in, nodes_in};
 use super::support::Precision;
-use super::tallies::Tallies;
-use super::visits::LOAD_BITS;
 use super::worker::Worker;
 use crate::base::error::Result;
 use crate::base::units::MIB;
@@ -14,34 +14,34 @@ use crate::graph::{Columns, EdgeBlock};
 use crate::runtime::context::Context;
 use crate::runtime::parallel::TASKS;
 use crate::runtime::progress::Unit;
-use crate::store::{BLOCK_EDGES, Shard, Span, Store};
+use crate::store::{BLOCK_EDGES, Shard, Span, StoredGraph};
 use std::ops::Range;
 
-/// Longer loads would gain less than the passes that their memory costs.
-const MOST_LOAD_EDGES: u64 = 3 << (LOAD_BITS - 2);
+/// Longer batches would gain less than the passes that their memory costs.
+const MAX_BATCH_EDGES: u64 = 3 << (BATCH_BITS - 2);
 /// Each thread's reader, and windows and buffers for checkpoints.
 const THREAD_BYTES: u64 = 3 * MIB;
 /// A table larger than this would miss the cache too often to beat merging.
-const MOST_TABLE_BYTES: u64 = 8 * MIB;
-/// Where each bucket starts in each chunk of a load.
+const MAX_TABLE_BYTES: u64 = 8 * MIB;
+/// Where each bucket starts in each chunk of a batch.
 const BUCKET_BYTES: u64 = MIB / 8;
 /// More bitmaps than this would miss the cache too often to beat probing.
-const MOST_BITMAP_ROWS: u64 = 1 << ROW_BITS;
-/// Loads of this size share out the cost of each pivot well, and mostly stay in cache.
-const USUAL_LOAD_EDGES: u64 = 1 << 22;
+const MAX_BITMAP_ROWS: u64 = 1 << ROW_BITS;
+/// Batches of this size share out the cost of each pivot well, and mostly stay in cache.
+const USUAL_BATCH_EDGES: u64 = 1 << 22;
 
 /// The sizes of a count's buffers.
 #[derive(Clone, Copy, Debug)]
-pub struct Plan {
+pub struct MemoryPlan {
     /// `None` if edges have no support.
     pub precision: Option<Precision>,
     /// The edges that are streamed at a time.
-    pub load_edges: usize,
+    pub batch_edges: usize,
     /// The rows that are streamed at a time.
-    pub load_rows: usize,
+    pub batch_rows: usize,
     /// The pivots that a core can have, and as many streamed rows.
     pub core_rows: usize,
-    /// The items of a thread's scratch, which holds the edges of one chunk of a load twice over.
+    /// The items of a thread's scratch, which holds the edges of one chunk of a batch twice over.
     pub scratch: usize,
     /// The nodes that a thread's table of marks covers: a power of two.
     pub cells: usize,
@@ -52,12 +52,12 @@ pub struct Plan {
     edge_bytes: u64,
 }
 
-impl Plan {
+impl MemoryPlan {
     /// Uses what is left of the budget.
-    pub fn new(context: &Context, store: &Store, kernel: Kernel) -> Result<Self> {
+    pub fn new(context: &Context, store: &StoredGraph, kernel: Kernel) -> Result<Self> {
         let (graph, threads) = (store.graph(), context.threads() as u64);
         let (precision, tally_bytes) =
-            (Precision::of(context, store)?, Tallies::bytes_per_edge(store));
+            (Precision::of(context, store)?, Counters::bytes_per_edge(store));
         let (row_bytes, sum_bytes) = match precision {
             None => (4, tally_bytes),
             Some(Precision::Narrow { .. }) => (8, 8),
@@ -65,7 +65,7 @@ impl Plan {
             Some(Precision::Double) => (12, tally_bytes),
         };
         let edge_bytes = row_bytes + tally_bytes;
-        // A streamed edge also has a visit, a share of the offsets and of the scratch, and a sum
+        // A streamed edge also has an in-edge, a share of the offsets and of the scratch, and a sum
         // for each thread.
         let streamed_bytes = row_bytes + 8 + 1 + threads.div_ceil(4) + threads * sum_bytes;
         let block = store.largest_block().max(BLOCK_EDGES) as u64;
@@ -80,31 +80,31 @@ impl Plan {
         let memory = context.budget.available() - fixed;
 
         let cells =
-            ((memory / 16 / threads).min(MOST_TABLE_BYTES) / cell_bytes).min(2 * graph.nodes - 1);
+            ((memory / 16 / threads).min(MAX_TABLE_BYTES) / cell_bytes).min(2 * graph.nodes - 1);
         let cells = 1 << cells.max(1).ilog2();
         let (core_rows, core_row_bytes) = match precision {
             _ if !kernel.has_vectors() => (0, 0),
-            None => ((memory / 16 / BYTES_PER_ROW).min(MOST_BITMAP_ROWS), 2 * BYTES_PER_ROW),
+            None => ((memory / 16 / BYTES_PER_ROW).min(MAX_BITMAP_ROWS), 2 * BYTES_PER_ROW),
             Some(Precision::Single | Precision::Narrow { .. }) => (block, 0),
             Some(Precision::Double) => (0, 0),
         };
         let core_rows = core_rows.min(graph.nodes);
-        // Long loads share out the cost of each pivot, which saves more than fewer passes would.
-        let load_share = if graph.edges * edge_bytes <= memory / 2 { 0.3 } else { 0.42 };
-        let load_edges = ((memory as f64 * load_share) as u64 / streamed_bytes)
-            .min(graph.edges.min(USUAL_LOAD_EDGES.max(graph.edges / 6)))
-            .clamp(block, MOST_LOAD_EDGES);
-        let load_rows = (load_edges / 4).max(block);
-        let taken = load_edges * streamed_bytes
+        // Long batches share out the cost of each pivot, which saves more than fewer passes would.
+        let batch_share = if graph.edges * edge_bytes <= memory / 2 { 0.3 } else { 0.42 };
+        let batch_edges = ((memory as f64 * batch_share) as u64 / streamed_bytes)
+            .min(graph.edges.min(USUAL_BATCH_EDGES.max(graph.edges / 6)))
+            .clamp(block, MAX_BATCH_EDGES);
+        let batch_rows = (batch_edges / 4).max(block);
+        let taken = batch_edges * streamed_bytes
             + 4 * block
             + core_rows * core_row_bytes
             + threads * cells * cell_bytes;
         Ok(Self {
             precision,
-            load_edges: load_edges as usize,
-            load_rows: load_rows as usize,
+            batch_edges: batch_edges as usize,
+            batch_rows: batch_rows as usize,
             core_rows: core_rows as usize,
-            scratch: 2 * (load_edges as usize / CHUNKS + block as usize),
+            scratch: 2 * (batch_edges as usize / CHUNKS + block as usize),
             cells: cells as usize,
             length_bits: block.ilog2() + 1,
             // A little goes to the locks on the counters.
@@ -115,31 +115,31 @@ impl Plan {
 
     /// Cuts `blocks` into the ranges that are held in memory one after another.
     pub fn ranges(&self, spans: &[Span], blocks: Range<usize>) -> Vec<Range<usize>> {
-        let most_rows = 1u64 << (64 - LOAD_BITS - self.length_bits);
+        let max_rows = 1u64 << (64 - BATCH_BITS - self.length_bits);
         stretches(spans, blocks, |rows, edges| {
-            rows <= most_rows
+            rows <= max_rows
                 && edges < 1 << 31
                 && 4 * rows + edges * self.edge_bytes <= self.range_bytes
         })
     }
 
-    /// Cuts `blocks` into the loads that are streamed.
-    pub fn loads(&self, spans: &[Span], blocks: Range<usize>) -> Vec<Range<usize>> {
-        let mut loads = stretches(spans, blocks, |rows, edges| {
-            rows <= self.load_rows as u64 && edges <= self.load_edges as u64
+    /// Cuts `blocks` into the batches that are streamed.
+    pub fn batches(&self, spans: &[Span], blocks: Range<usize>) -> Vec<Range<usize>> {
+        let mut batches = stretches(spans, blocks, |rows, edges| {
+            rows <= self.batch_rows as u64 && edges <= self.batch_edges as u64
         });
-        // A short last load would offer the threads too few tasks.
-        if let [.., before, last] = &mut loads[..] {
+        // A short last batch would offer the threads too few tasks.
+        if let [.., before, last] = &mut batches[..] {
             let fits = |first: usize| {
                 let spans = &spans[first..last.end];
-                nodes_in(spans).len() <= self.load_rows && edges_in(spans) <= self.load_edges
+                nodes_in(spans).len() <= self.batch_rows && edges_in(spans) <= self.batch_edges
             };
             let middle = before.start.midpoint(last.end);
             if last.len() < TASKS && middle < last.start && fits(middle) {
                 (before.end, last.start) = (middle, middle);
             }
         }
-        loads
+        batches
     }
 }
 
@@ -167,18 +167,18 @@ pub fn stretches(
 }
 
 /// Roughly what an edge costs its pivot, in probes, given the targets `before` it in its row.
-fn visit_work(before: &[u32], pivot: u32) -> u64 {
+fn in_edge_work(before: &[u32], pivot: u32) -> u64 {
     const USUAL_COLUMNS: u32 = 1 << 14;
     const PANEL_WORK: usize = 5;
-    const VISIT_WORK: usize = 40;
-    let probing = |targets: usize| if targets > 0 { targets + VISIT_WORK } else { 0 };
+    const IN_EDGE_WORK: usize = 40;
+    let probing = |targets: usize| if targets > 0 { targets + IN_EDGE_WORK } else { 0 };
     let sifting = PANEL_WORK * (pivot.min(USUAL_COLUMNS) as usize / PANEL + 1);
     let beyond = before.len() - before.partition_point(|&node| node < USUAL_COLUMNS);
     (PANEL_WORK + probing(before.len()).min(sifting + probing(beyond))) as u64
 }
 
 /// The blocks whose rows are a shard's pivots. It depends on the graph alone, so shards agree.
-pub fn share(context: &Context, store: &Store, shard: Shard) -> Result<Range<usize>> {
+pub fn share(context: &Context, store: &StoredGraph, shard: Shard) -> Result<Range<usize>> {
     let spans = store.spans();
     if shard.count == 1 {
         return Ok(0..spans.len());
@@ -190,10 +190,10 @@ pub fn share(context: &Context, store: &Store, shard: Shard) -> Result<Range<usi
     let sample = |block: &EdgeBlock| {
         let edges = block.rows().flat_map(|(_, edges)| {
             let row = &block.targets[edges];
-            (0..row.len()).map(move |place| (&row[..place], row[place]))
+            (0..row.len()).map(move |position| (&row[..position], row[position]))
         });
         let block_of = |node: u32| spans.partition_point(|span| span.first_row <= node) - 1;
-        let cost = |(before, pivot)| (block_of(pivot), visit_work(before, pivot));
+        let cost = |(before, pivot)| (block_of(pivot), in_edge_work(before, pivot));
         edges.step_by(stride).map(cost).collect::<Vec<_>>()
     };
     store.scan(context, Columns::Ends, sample, |costs| {

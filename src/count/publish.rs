@@ -1,15 +1,15 @@
 //! Writes final counts into the store, and sums them up on the way.
 
+use super::counters::Counters;
 use super::plan::stretches;
 use super::rows::{edges_in, edges_of};
-use super::tallies::Tallies;
 use crate::base::error::Result;
 use crate::graph::Columns;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::Window;
 use crate::runtime::parallel::{for_each, in_order, items, per_thread};
 use crate::runtime::progress::Unit;
-use crate::store::{CountInfo, CountsWriter, Estimate, Kind, ShardState, Store, StoreLock};
+use crate::store::{CountInfo, CountsWriter, Estimate, Kind, ShardState, StoreLock, StoredGraph};
 use std::ops::Range;
 
 /// Parts are added up this many edges at a time, at most.
@@ -18,7 +18,7 @@ const SUMMED_EDGES: u64 = 1 << 25;
 /// The store's next counts.
 pub struct Publisher<'a> {
     context: &'a Context,
-    store: &'a Store,
+    store: &'a StoredGraph,
     writer: CountsWriter<'a>,
     totals: Totals,
 }
@@ -31,13 +31,13 @@ struct Totals {
 }
 
 impl<'a> Publisher<'a> {
-    pub fn new(context: &'a Context, store: &'a Store, lock: &'a StoreLock) -> Result<Self> {
+    pub fn new(context: &'a Context, store: &'a StoredGraph, lock: &'a StoreLock) -> Result<Self> {
         let totals = Totals { count_sum: 0, score_sum: 0.0, min_count: u32::MAX, max_count: 0 };
         Ok(Self { context, store, writer: CountsWriter::create(lock)?, totals })
     }
 
     /// Adds the counts of the next `blocks`.
-    pub fn append(&mut self, blocks: Range<usize>, tallies: &Tallies) -> Result<()> {
+    pub fn append(&mut self, blocks: Range<usize>, counters: &Counters) -> Result<()> {
         let Self { context, store, writer, totals } = self;
         let (spans, first) = (store.spans(), blocks.start);
         let mut workers =
@@ -48,14 +48,14 @@ impl<'a> Publisher<'a> {
             items(blocks),
             |(reader, bytes), index| {
                 let edges = edges_of(spans[index], spans[first]);
-                tallies.encode(edges.clone(), bytes);
-                // Only a hypergraph's score needs more than the tallies.
+                counters.encode(edges.clone(), bytes);
+                // Only a hypergraph's score needs more than the counters.
                 if store.graph().kind == Kind::Hypergraph {
                     reader.read(index)?;
                 }
-                let (block, counts) = (&mut reader.block, &tallies.counts[edges.clone()]);
+                let (block, counts) = (&mut reader.block, &counters.counts[edges.clone()]);
                 counts.clone_into(&mut block.counts);
-                tallies.support(edges).clone_into(&mut block.support);
+                counters.support(edges).clone_into(&mut block.support);
                 let block_totals = Totals {
                     count_sum: counts.iter().map(|&count| u64::from(count)).sum(),
                     score_sum: block.score_sum(),
@@ -78,11 +78,11 @@ impl<'a> Publisher<'a> {
     pub fn append_parts(&mut self, shards: &[ShardState]) -> Result<()> {
         let (context, store, spans) = (self.context, self.store, self.store.spans());
         context.progress.start("joining the counts", Some(store.graph().edges), Unit::Edges);
-        let most_edges =
-            (context.budget.available() / 2 / Tallies::bytes_per_edge(store)).min(SUMMED_EDGES);
-        for blocks in stretches(spans, 0..spans.len(), |_, edges| edges <= most_edges) {
+        let max_edges =
+            (context.budget.available() / 2 / Counters::bytes_per_edge(store)).min(SUMMED_EDGES);
+        for blocks in stretches(spans, 0..spans.len(), |_, edges| edges <= max_edges) {
             let edges = edges_in(&spans[blocks.clone()]);
-            let mut sums = Tallies::new(context, store, edges)?;
+            let mut sums = Counters::new(context, store, edges)?;
             let shared = sums.share();
             for (shard, part) in shards
                 .iter()
@@ -93,7 +93,7 @@ impl<'a> Publisher<'a> {
                     continue;
                 }
                 let file = shard.open(part)?;
-                let block_room = || Tallies::new(context, store, store.largest_block());
+                let block_room = || Counters::new(context, store, store.largest_block());
                 let mut workers = per_thread(context, || Ok((block_room()?, Window::default())))?;
                 for_each(context, &mut workers, items(overlap), |(block, window), index| {
                     let edges = edges_of(spans[index], spans[blocks.start]);

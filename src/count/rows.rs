@@ -1,4 +1,4 @@
-//! Consecutive rows, decoded: the pivots of a pass, or a load of the rows streamed past them.
+//! Consecutive rows, decoded: the pivots of a pass, or a batch of the rows streamed past them.
 
 use super::kernel::gain::{Resistance, is_moderate, resistance};
 use super::kernel::{PADDING, narrow};
@@ -8,7 +8,7 @@ use crate::graph::Columns;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{TASKS, for_each, items, per_thread};
-use crate::store::{Span, Store};
+use crate::store::{Span, StoredGraph};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -63,10 +63,10 @@ impl RowBuffer {
     }
 
     /// Decodes `blocks` in parallel.
-    pub fn load(
+    pub fn batch(
         &mut self,
         context: &Context,
-        store: &Store,
+        store: &StoredGraph,
         blocks: Range<usize>,
     ) -> Result<Rows<'_>> {
         let spans = &store.spans()[blocks.clone()];
@@ -83,7 +83,7 @@ impl RowBuffer {
         });
         let columns = if is_weighted(store) { Columns::Weights } else { Columns::Ends };
         let mut readers = per_thread(context, || store.reader(context, columns))?;
-        let (pieces, all_moderate) = (in_batches(pieces), AtomicBool::new(true));
+        let (pieces, all_moderate) = (in_groups(pieces), AtomicBool::new(true));
         for_each(context, &mut readers, items(pieces), |reader, pieces| {
             pieces.into_iter().try_for_each(|(index, base, ends, targets, weights, resistances)| {
                 let block = reader.read(index)?;
@@ -133,10 +133,10 @@ impl RowBuffer {
 }
 
 /// Groups blocks so that each thread maps its own stretch of a file and fills its own pages.
-pub fn in_batches<T>(mut blocks: impl ExactSizeIterator<Item = T>) -> impl Iterator<Item = Vec<T>> {
-    let batch = (blocks.len() / TASKS).clamp(1, 32);
+pub fn in_groups<T>(mut blocks: impl ExactSizeIterator<Item = T>) -> impl Iterator<Item = Vec<T>> {
+    let group = (blocks.len() / TASKS).clamp(1, 32);
     std::iter::from_fn(move || {
-        Some(blocks.by_ref().take(batch).collect::<Vec<_>>()).filter(|batch| !batch.is_empty())
+        Some(blocks.by_ref().take(group).collect::<Vec<_>>()).filter(|group| !group.is_empty())
     })
 }
 
@@ -195,12 +195,12 @@ impl<'a> Rows<'a> {
 
 /// Where `nodes` lie in a sorted row.
 #[inline]
-pub fn places_of(row: &[u32], nodes: &Range<u32>) -> Range<usize> {
-    let place = |node: u32| match row {
+pub fn index_range(row: &[u32], nodes: &Range<u32>) -> Range<usize> {
+    let position = |node: u32| match row {
         [first, ..] if *first >= node => 0,
         [.., last] if *last < node => row.len(),
         _ => row.partition_point(|&target| target < node),
     };
-    let start = place(nodes.start);
-    start..place(nodes.end).max(start)
+    let start = position(nodes.start);
+    start..position(nodes.end).max(start)
 }

@@ -4,10 +4,10 @@
 //! them is spread out too, once for all of them. Two strips then meet without any look-up.
 
 use super::core::Core;
+use super::counters::CountersMut;
 use super::kernel::gain::SharedEdge;
 use super::kernel::{Kernel, Strip};
-use super::rows::{Rows, places_of};
-use super::tallies::TalliesMut;
+use super::rows::{Rows, index_range};
 use super::weighing::Gain;
 use super::worker::Worker;
 use crate::base::error::Result;
@@ -18,23 +18,23 @@ use crate::runtime::parallel::{TASKS, for_each, items};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 
-/// The core of one load against one range of pivots.
+/// The core of one batch against one range of pivots.
 #[derive(Clone, Copy)]
 pub struct Tiles<'a> {
     pub pivots: Rows<'a>,
-    pub load: Rows<'a>,
+    pub batch: Rows<'a>,
     pub core: Core,
     pub kernel: Kernel,
 }
 
-/// A row that points to the pivots of a task, as edges of the load.
+/// A row that points to the pivots of a task, as edges of the batch.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Visitor {
+struct InNeighbour {
     /// Its first edge that has not been in a strip.
     next: u32,
     /// The start and end of its edges to the pivots.
-    visits: [u32; 2],
+    in_edges: [u32; 2],
 }
 
 impl Tiles<'_> {
@@ -42,7 +42,7 @@ impl Tiles<'_> {
     pub fn count<G: Gain>(
         self,
         context: &Context,
-        mut pivot_tallies: TalliesMut,
+        mut pivot_counters: CountersMut,
         workers: &mut [Worker],
         scratch: &mut [Buffer<u64>],
     ) -> Result<()> {
@@ -52,14 +52,14 @@ impl Tiles<'_> {
         let size = (self.core.pivots / TASKS).clamp(1, G::TILE_PIVOTS);
         let tasks = (0..self.core.pivots).step_by(size).map(|first| {
             let pivots = first..self.core.pivots.min(first + size);
-            (pivot_tallies.split_off(self.pivots.edges(pivots.clone()).len()), pivots)
+            (pivot_counters.split_off(self.pivots.edges(pivots.clone()).len()), pivots)
         });
         let mut states: Vec<_> = workers.iter_mut().zip(scratch).collect();
-        for_each(context, &mut states, items(tasks), |(worker, scratch), (tallies, pivots)| {
+        for_each(context, &mut states, items(tasks), |(worker, scratch), (counters, pivots)| {
             let room = bytemuck::cast_slice_mut::<_, u32>(scratch).as_chunks_mut::<3>().0;
-            let visitors = self.find_visitors(&pivots, bytemuck::cast_slice_mut(room));
-            if !visitors.is_empty() {
-                self.count_tile::<G>(pivots, tallies, visitors, worker);
+            let in_neighbours = self.find_in_neighbours(&pivots, bytemuck::cast_slice_mut(room));
+            if !in_neighbours.is_empty() {
+                self.count_tile::<G>(pivots, counters, in_neighbours, worker);
             }
             Ok(())
         })
@@ -69,17 +69,20 @@ impl Tiles<'_> {
         self.pivots.first_node + pivots.start as u32..self.pivots.first_node + pivots.end as u32
     }
 
-    fn find_visitors<'v>(
+    fn find_in_neighbours<'v>(
         &self,
         pivots: &Range<usize>,
-        room: &'v mut [Visitor],
-    ) -> &'v mut [Visitor] {
+        room: &'v mut [InNeighbour],
+    ) -> &'v mut [InNeighbour] {
         let (nodes, mut len) = (self.nodes(pivots), 0);
         for row in 0..self.core.rows {
             let (Range { start, end }, next) =
-                (places_of(self.load.row(row), &nodes), self.load.offsets[row]);
+                (index_range(self.batch.row(row), &nodes), self.batch.offsets[row]);
             if start < end {
-                room[len] = Visitor { next, visits: [start, end].map(|place| next + place as u32) };
+                room[len] = InNeighbour {
+                    next,
+                    in_edges: [start, end].map(|position| next + position as u32),
+                };
                 len += 1;
             }
         }
@@ -89,23 +92,23 @@ impl Tiles<'_> {
     fn count_tile<G: Gain>(
         &self,
         pivots: Range<usize>,
-        mut tallies: TalliesMut,
-        visitors: &mut [Visitor],
+        mut counters: CountersMut,
+        in_neighbours: &mut [InNeighbour],
         worker: &mut Worker,
     ) {
-        let Rows { targets, resistances, .. } = self.load;
+        let Rows { targets, resistances, .. } = self.batch;
         let (nodes, base) = (self.nodes(&pivots), self.pivots.offsets[pivots.start] as usize);
-        let all_moderate = self.load.all_moderate && self.pivots.all_moderate;
+        let all_moderate = self.batch.all_moderate && self.pivots.all_moderate;
         let (row_strip, strips) = bytemuck::cast_slice_mut(&mut worker.strips).split_at_mut(1);
         let (row_strip, mut sums) = (&mut row_strip[0], worker.sums.as_mut());
         for first_column in (0..self.core.columns.min(nodes.end)).step_by(Strip::COLUMNS) {
             let columns = first_column..first_column + Strip::COLUMNS as u32;
             let edges_of = |pivot: usize| {
-                let (places, first) = (
-                    places_of(self.pivots.row(pivot), &columns),
+                let (positions, first) = (
+                    index_range(self.pivots.row(pivot), &columns),
                     self.pivots.offsets[pivot] as usize,
                 );
-                first + places.start..first + places.end
+                first + positions.start..first + positions.end
             };
             for (edges, strip) in pivots.clone().map(edges_of).zip(&mut *strips) {
                 G::spread(
@@ -114,20 +117,22 @@ impl Tiles<'_> {
                     &self.pivots.resistances[edges],
                 );
             }
-            for index in 0..visitors.len() {
-                let upcoming = visitors.get(index + 1).map_or(0, |visitor| visitor.next as usize);
-                let Visitor { next, visits: [start, end] } = &mut visitors[index];
-                let (first, visits) = (*next as usize, *start as usize..*end as usize);
-                let row = &targets[first..visits.end.min(first + Strip::COLUMNS)];
+            for index in 0..in_neighbours.len() {
+                let upcoming = in_neighbours
+                    .get(index + 1)
+                    .map_or(0, |in_neighbour| in_neighbour.next as usize);
+                let InNeighbour { next, in_edges: [start, end] } = &mut in_neighbours[index];
+                let (first, in_edges) = (*next as usize, *start as usize..*end as usize);
+                let row = &targets[first..in_edges.end.min(first + Strip::COLUMNS)];
                 let row = &row[..row.iter().filter(|&&node| node < columns.end).count()];
                 if row.is_empty() {
                     continue;
                 }
                 *next += row.len() as u32;
                 G::spread(row_strip, row, &resistances[first..]);
-                // Each visit asks for a piece of the next row, which is likely about as long.
+                // Each in-edge asks for a piece of the next row, which is likely about as long.
                 let mut pieces = (upcoming..=upcoming + row.len()).step_by(CACHE_LINE / 4);
-                for edge in visits {
+                for edge in in_edges {
                     if let Some(ahead) = pieces.next() {
                         prefetch_far(targets, ahead);
                         prefetch_far(resistances, ahead);
@@ -139,15 +144,15 @@ impl Tiles<'_> {
                     let own = SharedEdge { resistance: resistances[edge], all_moderate };
                     G::meet(self.kernel, [row_strip, strip], len, own).add_to_sums(&mut sums, edge);
                 }
-                G::collect_strip(self.kernel, row_strip, row, |place, gain| {
-                    gain.add_to_sums(&mut sums, first + place)
+                G::collect_strip(self.kernel, row_strip, row, |position, gain| {
+                    gain.add_to_sums(&mut sums, first + position)
                 });
             }
             for (edges, strip) in pivots.clone().map(edges_of).zip(&mut *strips) {
                 let (targets, first) = (&self.pivots.targets[edges.clone()], edges.start - base);
                 let resistances = &self.pivots.resistances[edges];
-                G::collect_strip(self.kernel, strip, targets, |place, gain| {
-                    gain.add_to_tallies(&mut tallies, first + place, resistances[place])
+                G::collect_strip(self.kernel, strip, targets, |position, gain| {
+                    gain.add_to_counters(&mut counters, first + position, resistances[position])
                 });
             }
         }

@@ -1,11 +1,12 @@
-//! The two arithmetics of a large weighted graph, as probing and strips see them.
+//! The two ways to add up a large weighted graph's support, behind one trait: as conductances where
+//! the weights are close (`kernel::narrow`), and otherwise as gains (`kernel::gain`).
 
+use super::counters::CountersMut;
 use super::kernel::gain::{Resistance, SharedEdge, gains};
 use super::kernel::narrow::{self, Sum};
-use super::kernel::{Kernel, Row, Strip, WeightedMarks, WeightedRow};
+use super::kernel::{Kernel, Row, Strip, WeightedMarkerArray, WeightedRow};
 use super::rows::Rows;
-use super::support::{MOST_SUPPORT, Precision, quanta_to_units};
-use super::tallies::TalliesMut;
+use super::support::{MAX_SUPPORT, Precision, quanta_to_units};
 use std::ops::{AddAssign, Range};
 
 /// What an edge has gained from some triangles, and the kernels that find it.
@@ -21,16 +22,21 @@ pub trait Gain: Copy + AddAssign {
     fn of(triangle: [Resistance; 3]) -> [Self; 3];
 
     /// Adds it to a thread's own sums.
-    fn add_to_sums(self, sums: &mut TalliesMut, edge: usize);
+    fn add_to_sums(self, sums: &mut CountersMut, edge: usize);
 
-    /// Adds it, in the store's units, to the tallies of an edge of this resistance.
-    fn add_to_tallies(self, tallies: &mut TalliesMut, edge: usize, resistance: Resistance);
+    /// Adds it, in the store's units, to the counters of an edge of this resistance.
+    fn add_to_counters(self, counters: &mut CountersMut, edge: usize, resistance: Resistance);
 
-    /// Probes `marks` with a visit, and returns the gain of its own edge.
-    fn probe(kernel: Kernel, marks: &mut WeightedMarks, visit: Probe, own: SharedEdge) -> Self;
+    /// Probes `marks` with an in-edge, and returns the gain of its own edge.
+    fn probe(
+        kernel: Kernel,
+        marks: &mut WeightedMarkerArray,
+        in_edge: Probe,
+        own: SharedEdge,
+    ) -> Self;
 
-    /// Takes the marks of `row` off, and gives `add` each place with its gain.
-    fn collect_marks(marks: &mut WeightedMarks, row: &[u32], add: impl FnMut(usize, Self));
+    /// Takes the marks of `row` off, and gives `add` each position with its gain.
+    fn collect_marks(marks: &mut WeightedMarkerArray, row: &[u32], add: impl FnMut(usize, Self));
 
     fn spread(strip: &mut Self::Strip, targets: &[u32], resistances: &[Resistance]);
 
@@ -46,10 +52,10 @@ pub trait Gain: Copy + AddAssign {
     );
 }
 
-/// Some edges of a load.
+/// Some edges of a batch.
 pub struct Probe<'a> {
     pub rows: Rows<'a>,
-    pub sums: TalliesMut<'a>,
+    pub sums: CountersMut<'a>,
     pub edges: Range<usize>,
     /// The first edge of the probe that follows.
     pub next: usize,
@@ -89,19 +95,24 @@ impl Gain for Quanta {
     }
 
     #[inline]
-    fn add_to_sums(self, sums: &mut TalliesMut, edge: usize) {
+    fn add_to_sums(self, sums: &mut CountersMut, edge: usize) {
         sums.counts[edge] += self.triangles;
         *bytemuck::cast_mut::<_, f64>(&mut sums.support[edge]) += self.quanta;
     }
 
     #[inline]
-    fn add_to_tallies(self, tallies: &mut TalliesMut, edge: usize, _: Resistance) {
-        tallies.add(edge, (self.triangles, quanta_to_units(self.quanta)), MOST_SUPPORT);
+    fn add_to_counters(self, counters: &mut CountersMut, edge: usize, _: Resistance) {
+        counters.add(edge, (self.triangles, quanta_to_units(self.quanta)), MAX_SUPPORT);
     }
 
     #[inline]
-    fn probe(kernel: Kernel, marks: &mut WeightedMarks, visit: Probe, own: SharedEdge) -> Self {
-        let Probe { rows, sums, edges: Range { start, end }, next } = visit;
+    fn probe(
+        kernel: Kernel,
+        marks: &mut WeightedMarkerArray,
+        in_edge: Probe,
+        own: SharedEdge,
+    ) -> Self {
+        let Probe { rows, sums, edges: Range { start, end }, next } = in_edge;
         let row = WeightedRow {
             row: Row::new(&rows.targets[start..], &mut sums.counts[start..], end - start),
             resistances: &rows.resistances[start..],
@@ -113,8 +124,12 @@ impl Gain for Quanta {
     }
 
     #[inline]
-    fn collect_marks(marks: &mut WeightedMarks, row: &[u32], mut add: impl FnMut(usize, Self)) {
-        marks.collect(row, |place, triangles, quanta| add(place, Self { triangles, quanta }));
+    fn collect_marks(
+        marks: &mut WeightedMarkerArray,
+        row: &[u32],
+        mut add: impl FnMut(usize, Self),
+    ) {
+        marks.collect(row, |position, triangles, quanta| add(position, Self { triangles, quanta }));
     }
 
     #[inline]
@@ -135,8 +150,8 @@ impl Gain for Quanta {
         targets: &[u32],
         mut add: impl FnMut(usize, Self),
     ) {
-        strip.collect(kernel, targets, |place, triangles, quanta| {
-            add(place, Self { triangles, quanta })
+        strip.collect(kernel, targets, |position, triangles, quanta| {
+            add(position, Self { triangles, quanta })
         });
     }
 }
@@ -153,18 +168,23 @@ impl Gain for Sum {
     }
 
     #[inline]
-    fn add_to_sums(self, sums: &mut TalliesMut, edge: usize) {
+    fn add_to_sums(self, sums: &mut CountersMut, edge: usize) {
         sums.support[edge] += self.0;
     }
 
     #[inline]
-    fn add_to_tallies(self, tallies: &mut TalliesMut, edge: usize, resistance: Resistance) {
-        tallies.add(edge, (self.triangles(), self.support(resistance)), MOST_SUPPORT);
+    fn add_to_counters(self, counters: &mut CountersMut, edge: usize, resistance: Resistance) {
+        counters.add(edge, (self.triangles(), self.support(resistance)), MAX_SUPPORT);
     }
 
     #[inline]
-    fn probe(kernel: Kernel, marks: &mut WeightedMarks, visit: Probe, own: SharedEdge) -> Self {
-        let Probe { rows, sums, edges: Range { start, end }, next } = visit;
+    fn probe(
+        kernel: Kernel,
+        marks: &mut WeightedMarkerArray,
+        in_edge: Probe,
+        own: SharedEdge,
+    ) -> Self {
+        let Probe { rows, sums, edges: Range { start, end }, next } = in_edge;
         let row = narrow::Row {
             targets: &rows.targets[start..],
             resistances: &rows.resistances[start..],
@@ -176,7 +196,7 @@ impl Gain for Sum {
     }
 
     #[inline]
-    fn collect_marks(marks: &mut WeightedMarks, row: &[u32], add: impl FnMut(usize, Self)) {
+    fn collect_marks(marks: &mut WeightedMarkerArray, row: &[u32], add: impl FnMut(usize, Self)) {
         narrow::collect(marks, row, add);
     }
 
@@ -201,11 +221,11 @@ impl Gain for Sum {
     }
 }
 
-impl TalliesMut<'_> {
+impl CountersMut<'_> {
     /// Adds one thread's sums for the same edges, and leaves zeros in those.
     pub fn take_from(
         &mut self,
-        sums: TalliesMut,
+        sums: CountersMut,
         resistances: &[Resistance],
         precision: Option<Precision>,
     ) {
@@ -217,9 +237,11 @@ impl TalliesMut<'_> {
             match precision {
                 Precision::Double => self.add(edge, (0, bits), u64::MAX),
                 Precision::Single => {
-                    Quanta::of_sum(bits).add_to_tallies(self, edge, resistances[edge])
+                    Quanta::of_sum(bits).add_to_counters(self, edge, resistances[edge])
                 }
-                Precision::Narrow { .. } => Sum(bits).add_to_tallies(self, edge, resistances[edge]),
+                Precision::Narrow { .. } => {
+                    Sum(bits).add_to_counters(self, edge, resistances[edge])
+                }
             }
         }
     }

@@ -1,21 +1,21 @@
 //! What one thread keeps while it counts.
 
+use super::counters::Counters;
+use super::in_edges::Table;
 use super::kernel::narrow::Sum;
 use super::kernel::{Slots, Strip};
 use super::support::Precision;
-use super::tallies::Tallies;
-use super::visits::Table;
 use super::weighing::{Gain, Quanta};
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::store::Store;
+use crate::store::StoredGraph;
 
-/// What each thread keeps from load to load.
+/// What each thread keeps from batch to batch.
 pub struct Worker {
     pub table: Table,
-    /// What this thread has found for the edges of the load. Support is as the thread adds it up.
-    pub sums: Tallies,
+    /// What this thread has found for the edges of the batch. Support is as the thread adds it up.
+    pub sums: Counters,
     /// For a row, and then for the pivots of a tile.
     pub strips: Buffer<Strip>,
 }
@@ -39,14 +39,14 @@ impl Worker {
 
     pub fn new(
         context: &Context,
-        store: &Store,
+        store: &StoredGraph,
         precision: Option<Precision>,
         cells: usize,
-        load_edges: usize,
+        batch_edges: usize,
     ) -> Result<Self> {
         Ok(Self {
             table: Table::new(context, precision, cells)?,
-            sums: Tallies::for_sums(context, store, load_edges, precision)?,
+            sums: Counters::for_sums(context, store, batch_edges, precision)?,
             strips: context.budget.buffer(Self::strips(precision), "counting")?,
         })
     }

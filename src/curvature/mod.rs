@@ -12,7 +12,7 @@ use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, per_thread};
 use crate::runtime::progress::Unit;
-use crate::store::{Kind, Neighbourhoods, Store};
+use crate::store::{Kind, Neighbourhoods, StoredGraph};
 use transport::Distances;
 
 /// An edge is skipped if the product of its ends' degrees is above this, so no hub can hang a run.
@@ -43,7 +43,7 @@ pub struct Curvature {
 /// Measures every edge, or a uniform `sample` of so many, drawn with `seed`.
 pub fn measure(
     context: &Context,
-    store: &Store,
+    store: &StoredGraph,
     sample: Option<u64>,
     seed: u64,
 ) -> Result<Curvature> {
@@ -136,7 +136,7 @@ struct Worker {
 }
 
 impl Worker {
-    fn new(context: &Context, store: &Store) -> Result<Self> {
+    fn new(context: &Context, store: &StoredGraph) -> Result<Self> {
         let (budget, graph, what) = (&context.budget, store.graph(), "curvature");
         let degree = u64::from(graph.max_degree);
         let room = || budget.buffer(degree as usize, what);

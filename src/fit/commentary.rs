@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex};
 /// A certificate takes about this many passes over the edges.
 const CERTIFICATE_STEPS: f64 = 60.0;
 /// A shorter wait than this, in seconds, is not worth a word.
-const LEAST_WAIT: f64 = 10.0;
+const MIN_WAIT: f64 = 10.0;
 
 /// Passes progress on, with the present try in front of each task.
 pub(super) struct Commentary {
@@ -48,7 +48,7 @@ impl Commentary {
     pub fn tell_try(&self, number: u32, kept: u64, error: f64, pace: Option<&Pace>, goes_on: bool) {
         let pace = pace.unwrap_or(&Pace { of_try: 0.0, of_step: 0.0 });
         let left = CERTIFICATE_STEPS * pace.of_step + f64::from(u8::from(goes_on)) * pace.of_try;
-        let forecast = match (left >= LEAST_WAIT, goes_on) {
+        let forecast = match (left >= MIN_WAIT, goes_on) {
             (false, _) => String::new(),
             (true, false) => format!("; about {} left", duration(left)),
             (true, true) => format!(

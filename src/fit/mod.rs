@@ -13,7 +13,7 @@ mod sizes;
 mod tools;
 
 pub use outcome::Outcome;
-pub use refined::{Improved, gauge_for};
+pub use refined::{Improved, verifier_for};
 
 use crate::base::error::{Error, Result};
 use crate::graph::edge_spill::EdgeSpill;
@@ -21,24 +21,24 @@ use crate::linalg::eigen::Measurement;
 use crate::refine::Refiner;
 use crate::runtime::context::Context;
 use crate::select::{EdgeSink, Sampled, Sampling, Size};
-use crate::store::{Note, Store};
-use crate::verify::Gauge;
+use crate::store::{Note, StoredGraph};
+use crate::verify::Verifier;
 use commentary::Commentary;
 use refined::Refinement;
 use search::Search;
 use tools::Tools;
 
-/// Samples the store as `options` say and measures the sample, writing no output. One `gauge`
+/// Samples the store as `options` say and measures the sample, writing no output. One `verifier`
 /// serves any number of calls.
 pub fn measure_sampling(
     context: &Context,
-    store: &Store,
-    gauge: &Gauge,
+    store: &StoredGraph,
+    verifier: &Verifier,
     options: &Sampling,
 ) -> Result<(Sampled, Measurement)> {
     let mut edges = EdgeSpill::new(context)?;
     let sampled = options.draw(context, store, EdgeSink::Spill(&mut edges))?;
-    let measurement = gauge.start(&edges)?.converge(None)?;
+    let measurement = verifier.start(&edges)?.converge(None)?;
     Ok((sampled, measurement))
 }
 
@@ -64,7 +64,7 @@ impl Fitted {
 /// Runs a `step` of a fit. A refusal names a budget for the whole fit, and for the labels after it.
 pub fn within_budget<T>(
     context: &Context,
-    store: &Store,
+    store: &StoredGraph,
     options: &Sampling,
     step: impl FnOnce() -> Result<T>,
 ) -> Result<T> {
@@ -72,17 +72,18 @@ pub fn within_budget<T>(
     let refining = if options.refine { Refiner::bytes(store, context) } else { 0 };
     // The sampler keeps an inverse degree for each node.
     let held = 8 * store.graph().nodes + refining;
-    let bytes = Gauge::bytes(store, context).map(|bytes| (held + bytes).max(store.labels_bytes()));
+    let bytes =
+        Verifier::bytes(store, context).map(|bytes| (held + bytes).max(store.labels_bytes()));
     context.budget.for_whole_job(job, bytes, step)
 }
 
 /// Draws a balanced sample of `options.size`, which must be a number or a share of the edges, and
-/// refines it. A `gauge` that is given must come from [`gauge_for`].
+/// refines it. A `verifier` that is given must come from [`verifier_for`].
 pub fn improve(
     context: &Context,
-    store: &Store,
+    store: &StoredGraph,
     options: &Sampling,
-    gauge: Option<&Gauge>,
+    verifier: Option<&Verifier>,
 ) -> Result<Improved> {
     options.size.check()?;
     let Some(wanted) = options.size.edges_wanted(store.graph().edges) else {
@@ -92,17 +93,18 @@ pub fn improve(
     within_budget(&context, store, options, || {
         let population = options.population(&context, store)?;
         let sampler = &*options.sampler(&population)?;
-        let improve = |gauge: &Gauge| {
-            let tools = Tools { population: &population, sampler, gauge, commentary: &commentary };
+        let improve = |verifier: &Verifier| {
+            let tools =
+                Tools { population: &population, sampler, verifier, commentary: &commentary };
             Refinement::new(tools, options.seed).improve(wanted)
         };
-        gauge.map_or_else(|| improve(&gauge_for(&context, store, options)?), improve)
+        verifier.map_or_else(|| improve(&verifier_for(&context, store, options)?), improve)
     })
 }
 
 /// Searches for the smallest sample whose error is certified to be at most `options.size`, which
 /// must be a [`Size::Eps`].
-pub fn fit(context: &Context, store: &Store, options: &Sampling) -> Result<Fitted> {
+pub fn fit(context: &Context, store: &StoredGraph, options: &Sampling) -> Result<Fitted> {
     options.size.check()?;
     let Size::Eps(eps) = options.size else {
         return Err(Error::Invalid(
@@ -115,9 +117,9 @@ pub fn fit(context: &Context, store: &Store, options: &Sampling) -> Result<Fitte
         let population = &options.population(&context, store)?;
         let sampler = &*options.sampler(population)?;
         population.histogram()?;
-        let mut gauge = gauge_for(&context, store, options)?;
-        gauge.options.strain_threshold.take_if(|_| !sampler.takes_pins());
-        let tools = Tools { population, sampler, gauge: &gauge, commentary: &commentary };
+        let mut verifier = verifier_for(&context, store, options)?;
+        verifier.options.energy_threshold.take_if(|_| !sampler.takes_pins());
+        let tools = Tools { population, sampler, verifier: &verifier, commentary: &commentary };
         let mut search = Search::new(tools, options, eps, &tries)?;
         let refined = if options.refine { search.run_refined()? } else { None };
         let is_refined = refined.is_some();

@@ -4,17 +4,17 @@ use super::centring::{MARGIN, centre, centring_of};
 use super::tools::Tools;
 use crate::base::error::Result;
 use crate::graph::edge_spill::EdgeSpill;
-use crate::linalg::eigen::{Measurement, Strain, error_of};
-use crate::linalg::prepared::Reference;
+use crate::linalg::eigen::{HighEnergyEdges, Measurement, error_of};
+use crate::linalg::prepared::PreparedGraph;
 use crate::refine::{Aim, RefinedGraph, Refiner};
 use crate::runtime::context::Context;
 use crate::select::{Sampled, Sampling};
-use crate::store::Store;
-use crate::verify::{Gauge, Preconditioner};
+use crate::store::StoredGraph;
+use crate::verify::{Preconditioner, Verifier};
 
 /// After a failure, the limit falls by the excess, but by a share within these bounds.
 const RETREAT: [f64; 2] = [0.005, 0.03];
-const MOST_ATTEMPTS: u32 = 8;
+const MAX_ATTEMPTS: u32 = 8;
 /// Refinement to a given size starts from a sample this many times as large,
 const HEAD_START: f64 = 1.25;
 /// under a limit of this share of the error without refinement,
@@ -24,28 +24,28 @@ const SIZE_PRECISION: u64 = 100;
 
 /// The edges of the vectors whose `extremes` are beyond `eps`, if those are few. They are of a cut
 /// that is too smooth for the probes.
-fn pins(extremes: [f64; 2], strains: [Strain; 2], eps: f64) -> Vec<(u32, u32)> {
-    let errors = [1.0 - extremes[0], extremes[1] - 1.0].into_iter().zip(strains);
-    let failing = errors.filter(|(error, strain)| *error > eps && strain.is_concentrated());
-    let mut pinned: Vec<_> = failing.flat_map(|(_, strain)| strain.edges).collect();
+fn pins(extremes: [f64; 2], high_energy: [HighEnergyEdges; 2], eps: f64) -> Vec<(u32, u32)> {
+    let errors = [1.0 - extremes[0], extremes[1] - 1.0].into_iter().zip(high_energy);
+    let failing = errors.filter(|(error, of_end)| *error > eps && of_end.is_concentrated());
+    let mut pinned: Vec<_> = failing.flat_map(|(_, of_end)| of_end.edges).collect();
     pinned.sort_unstable();
     pinned.dedup();
     pinned
 }
 
 /// Readies the measurement of samples, leaving the room that `options` need.
-pub fn gauge_for<'a>(
+pub fn verifier_for<'a>(
     context: &'a Context,
-    store: &'a Store,
+    store: &'a StoredGraph,
     options: &Sampling,
-) -> Result<Gauge<'a>> {
+) -> Result<Verifier<'a>> {
     let room =
-        |reference: &Reference| if options.refine { Refiner::bytes_for(reference) } else { 0 };
-    let mut gauge = Gauge::leaving(store, context, Preconditioner::Multilevel, &room)?;
+        |prepared: &PreparedGraph| if options.refine { Refiner::bytes_for(prepared) } else { 0 };
+    let mut verifier = Verifier::leaving(store, context, Preconditioner::Multilevel, &room)?;
     // Edges with less of a vector's energy than this are too many for their noise to matter.
     let mean_degree = 2.0 * store.graph().edges as f64 / store.graph().nodes as f64;
-    gauge.options.strain_threshold = Some(0.4 / mean_degree.clamp(10.0, 1e4));
-    Ok(gauge)
+    verifier.options.energy_threshold = Some(0.4 / mean_degree.clamp(10.0, 1e4));
+    Ok(verifier)
 }
 
 /// Refinement and what it has cost.
@@ -62,11 +62,11 @@ impl<'a> Refinement<'a> {
     }
 
     fn refiner(&self, start: &EdgeSpill, limit: f64) -> Result<Refiner<'a>> {
-        let Tools { gauge, population, .. } = self.tools;
+        let Tools { verifier, population, .. } = self.tools;
         let graph = RefinedGraph {
             store: self.tools.store(),
-            reference: &gauge.reference,
-            laplacian: &*gauge.laplacian,
+            prepared: &verifier.prepared,
+            laplacian: &*verifier.laplacian,
             degrees: population.inverse_degrees()?,
         };
         Refiner::new(graph, start, limit, self.seed)
@@ -74,27 +74,28 @@ impl<'a> Refinement<'a> {
 
     /// A sample with fewer edges than `start` and a certified error of at most `eps`, if it finds one.
     pub fn shrink(&mut self, start: &EdgeSpill, eps: f64) -> Result<Option<(EdgeSpill, f64)>> {
-        let mut limit = MARGIN * eps / (1.0 + Refiner::overshoot(&self.tools.gauge.reference));
+        let mut limit = MARGIN * eps / (1.0 + Refiner::overshoot(&self.tools.verifier.prepared));
         self.tools.commentary.begin("refinement 1");
         let mut refiner = self.refiner(start, limit)?;
         refiner.refine(Aim::FewestEdges)?;
         let mut certified = None;
-        for attempt in 1..=MOST_ATTEMPTS {
+        for attempt in 1..=MAX_ATTEMPTS {
             let mut edges = refiner.edges()?;
             if edges.edges() >= start.edges() {
                 break;
             }
-            let (mut found, mut strains) = self.estimate(&edges, Some(eps))?;
+            let (mut found, mut high_energy) = self.estimate(&edges, Some(eps))?;
             let centring = centring_of(&found, eps);
             let mut extremes = [found.lambda_min, found.lambda_max].map(|end| centring * end);
             if error_of(extremes) < MARGIN * eps {
                 self.tools.commentary.begin(&format!("certifying refinement {attempt}"));
                 centre(self.tools.context(), &mut edges, centring)?;
-                let mut spectrum = self.tools.gauge.start(&edges)?;
+                let mut eigensolver = self.tools.verifier.start(&edges)?;
                 // This sample depends on how the earlier ones fared, so it gets new random vectors.
-                spectrum.use_random_vectors(attempt);
-                spectrum.resume_from(extremes);
-                (found, strains) = (spectrum.converge(Some(eps))?, spectrum.into_strains());
+                eigensolver.use_random_vectors(attempt);
+                eigensolver.resume_from(extremes);
+                (found, high_energy) =
+                    (eigensolver.converge(Some(eps))?, eigensolver.into_high_energy_edges());
                 (extremes, self.steps) =
                     ([found.lambda_min, found.lambda_max], self.steps + found.steps);
                 if found.passes(eps) {
@@ -108,8 +109,8 @@ impl<'a> Refinement<'a> {
             self.tools
                 .commentary
                 .tell_sample(edges.edges(), &format!("refinement {attempt}, {verdict}"));
-            if attempt < MOST_ATTEMPTS {
-                let pinned = pins(extremes, strains, MARGIN * eps);
+            if attempt < MAX_ATTEMPTS {
+                let pinned = pins(extremes, high_energy, MARGIN * eps);
                 let excess =
                     if pinned.is_empty() { error / (MARGIN * eps) - 1.0 + RETREAT[0] } else { 0.0 };
                 limit *= 1.0 - excess.clamp(RETREAT[0], RETREAT[1]);
@@ -160,25 +161,25 @@ impl<'a> Refinement<'a> {
         Improved { edges, measurement, is_refined: false, too_small: false, measurements, steps }
     }
 
-    /// Searches for the worst vectors, in haste if the error is far from `eps`.
+    /// Searches for the worst vectors, more roughly if the error is far from `eps`.
     fn estimate(
         &mut self,
         edges: &EdgeSpill,
         eps: Option<f64>,
-    ) -> Result<(Measurement, [Strain; 2])> {
-        let mut spectrum = self.tools.gauge.start(edges)?;
-        let found = spectrum.estimate(eps)?;
+    ) -> Result<(Measurement, [HighEnergyEdges; 2])> {
+        let mut eigensolver = self.tools.verifier.start(edges)?;
+        let found = eigensolver.estimate(eps)?;
         (self.measurements, self.steps) = (self.measurements + 1, self.steps + found.steps);
-        Ok((found, spectrum.into_strains()))
+        Ok((found, eigensolver.into_high_energy_edges()))
     }
 
     fn converge(&mut self, edges: &EdgeSpill, found: Option<[f64; 2]>) -> Result<Measurement> {
-        let mut spectrum = self.tools.gauge.start(edges)?;
+        let mut eigensolver = self.tools.verifier.start(edges)?;
         match found {
-            Some(extremes) => spectrum.resume_from(extremes),
+            Some(extremes) => eigensolver.resume_from(extremes),
             None => self.measurements += 1,
         }
-        spectrum.converge(None).inspect(|measurement| self.steps += measurement.steps)
+        eigensolver.converge(None).inspect(|measurement| self.steps += measurement.steps)
     }
 }
 

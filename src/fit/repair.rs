@@ -1,12 +1,13 @@
-//! Pins the edges of thin cuts that the score overlooked, so that later samples keep them all.
+//! Finds thin cuts that the score overlooked, from the vectors on which a sample fails. Their edges
+//! are **pinned**: every later sample keeps them at their own weights.
 
-use crate::linalg::eigen::{Strain, error_of};
+use crate::linalg::eigen::{HighEnergyEdges, error_of};
 use serde::{Deserialize, Serialize};
 
 /// How many times a repair earns the same size another try.
-const MOST_REPAIRS: u32 = 4;
+const MAX_REPAIRS: u32 = 4;
 /// A failure is worth a repair if it overshoots the error allowed by this factor. Smaller ones come
-/// and go with the coins.
+/// and go with the random draws.
 const REPAIRABLE_EXCESS: f64 = 1.02;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -32,13 +33,18 @@ impl Repairs {
 
     /// Pins what explains a failure of a sample with these `extremes`. Says whether the same size
     /// deserves another try.
-    pub fn attempt(&mut self, extremes: [f64; 2], strains: [Strain; 2], eps: f64) -> bool {
+    pub fn attempt(
+        &mut self,
+        extremes: [f64; 2],
+        high_energy: [HighEnergyEdges; 2],
+        eps: f64,
+    ) -> bool {
         let (before, mut explained) = (self.pins(), true);
-        for (error, strain) in [1.0 - extremes[0], extremes[1] - 1.0].into_iter().zip(strains) {
+        for (error, of_end) in [1.0 - extremes[0], extremes[1] - 1.0].into_iter().zip(high_energy) {
             if error > REPAIRABLE_EXCESS * eps {
-                let (repairable, known) = (strain.is_concentrated(), self.sorted(usize::MAX));
+                let (repairable, known) = (of_end.is_concentrated(), self.sorted(usize::MAX));
                 let is_new = |edge: &(u32, u32)| repairable && known.binary_search(edge).is_err();
-                self.pinned.extend(strain.edges.into_iter().filter(is_new));
+                self.pinned.extend(of_end.edges.into_iter().filter(is_new));
                 explained &= repairable;
             }
         }
@@ -47,7 +53,7 @@ impl Repairs {
         let gain = self.error_before.map_or(0.0, |before| error / before);
         let helping = error * gain * gain < eps;
         let again =
-            explained && helping && self.pins() > before && self.repeated_sizes < MOST_REPAIRS;
+            explained && helping && self.pins() > before && self.repeated_sizes < MAX_REPAIRS;
         self.repeated_sizes += u32::from(again);
         self.error_before = again.then_some(error);
         again

@@ -23,7 +23,7 @@ use std::time::Instant;
 /// that sample's error is below these shares of the error allowed, since it is then far too large.
 const ENOUGH_MEASUREMENTS: [(f64, u32); 3] = [(0.8, 15), (0.9, 9), (1.0, 6)];
 /// It stops after this many in any case.
-const MOST_MEASUREMENTS: u32 = 24;
+const MAX_MEASUREMENTS: u32 = 24;
 
 /// A sample whose error is estimated to pass.
 #[derive(Serialize, Deserialize)]
@@ -140,7 +140,7 @@ impl<'a> Search<'a> {
             let error = error_of(best.extremes);
             ENOUGH_MEASUREMENTS.into_iter().find(|&(share, _)| error < share * self.eps)
         });
-        let limit = enough.map_or(MOST_MEASUREMENTS, |(_, measurements)| measurements);
+        let limit = enough.map_or(MAX_MEASUREMENTS, |(_, measurements)| measurements);
         self.state.next_size.filter(|_| self.state.measurements < limit)
     }
 
@@ -155,17 +155,17 @@ impl<'a> Search<'a> {
             self.state.next_size = None;
             return Ok(());
         }
-        let (mut spectrum, searching) = (self.tools.gauge.start(&edges)?, Instant::now());
-        let found = spectrum.screen(self.eps)?;
+        let (mut eigensolver, searching) = (self.tools.verifier.start(&edges)?, Instant::now());
+        let found = eigensolver.screen(self.eps)?;
         let of_step = searching.elapsed().as_secs_f64() / f64::from(found.steps.max(1));
         let centring = centring_of(&found, self.eps);
         let extremes = [found.lambda_min, found.lambda_max].map(|found| centring * found);
-        let (strains, error, state) =
-            (spectrum.into_strains(), error_of(extremes), &mut self.state);
+        let (high_energy, error, state) =
+            (eigensolver.into_high_energy_edges(), error_of(extremes), &mut self.state);
 
         (state.measurements, state.steps) = (number, state.steps + found.steps);
         if error < MARGIN * self.eps
-            || !state.repairs.attempt([found.lambda_min, found.lambda_max], strains, self.eps)
+            || !state.repairs.attempt([found.lambda_min, found.lambda_max], high_energy, self.eps)
         {
             state.sizes.record(self.scores, kept, error);
             state.next_size = state.sizes.next(self.scores);
@@ -212,13 +212,13 @@ impl<'a> Search<'a> {
         self.tools.commentary.begin(&format!("certifying try {number}"));
         let mut edges = edges.map_or_else(|| self.draw(size, pins).map(|drawn| drawn.0), Ok)?;
         centre(self.tools.context(), &mut edges, centring)?;
-        let mut spectrum = self.tools.gauge.start(&edges)?;
+        let mut eigensolver = self.tools.verifier.start(&edges)?;
         // Another build of the program may have left the note, and drawn another sample.
         if edges.edges() == kept {
-            spectrum.resume_from(extremes);
+            eigensolver.resume_from(extremes);
         }
-        let measurement = spectrum.converge(Some(self.eps))?;
-        drop(spectrum);
+        let measurement = eigensolver.converge(Some(self.eps))?;
+        drop(eigensolver);
         self.state.steps += measurement.steps;
         let error = measurement.error();
         if measurement.passes(self.eps) {

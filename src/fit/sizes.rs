@@ -112,8 +112,8 @@ impl Sizes {
             (Some(failure), None) => {
                 // Falling short costs a whole try, and each failure in a row shows that the line
                 // is flatter than assumed.
-                let haste = 1.3 + 0.5 * (failures.count() - 1) as f64;
-                failure.log_rate + haste * (excess(failure) / SLOPE).min(LONGEST_STEP)
+                let loosening = 1.3 + 0.5 * (failures.count() - 1) as f64;
+                failure.log_rate + loosening * (excess(failure) / SLOPE).min(LONGEST_STEP)
             }
             (None, Some(pass)) => pass.log_rate + step_down(pass),
             (None, None) => return None,

@@ -1,18 +1,18 @@
-//! What a search draws and measures with.
+//! The sampler and the verifier that a search works with.
 
 use super::commentary::Commentary;
 use crate::base::error::Result;
 use crate::graph::edge_spill::EdgeSpill;
 use crate::runtime::context::Context;
 use crate::select::{Population, Request, Sampled, Sampler, Size};
-use crate::store::Store;
-use crate::verify::Gauge;
+use crate::store::StoredGraph;
+use crate::verify::Verifier;
 
 #[derive(Clone, Copy)]
 pub(super) struct Tools<'a> {
     pub population: &'a Population<'a>,
     pub sampler: &'a dyn Sampler,
-    pub gauge: &'a Gauge<'a>,
+    pub verifier: &'a Verifier<'a>,
     pub commentary: &'a Commentary,
 }
 
@@ -21,7 +21,7 @@ impl<'a> Tools<'a> {
         self.population.context
     }
 
-    pub fn store(self) -> &'a Store {
+    pub fn store(self) -> &'a StoredGraph {
         self.population.scorer.store
     }
 

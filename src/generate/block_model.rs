@@ -1,5 +1,5 @@
 //! The latent-space block model: each community is a GIRG, and pairs across communities are joined
-//! with one chance, which makes those edges ρ times as many as the others in expectation.
+//! with one probability, which makes those edges ρ times as many as the others in expectation.
 
 use super::{Girg, GirgShape, Inhomogeneous, Model, Pair, Stretch, draw_all, require};
 use crate::base::error::Result;
@@ -7,7 +7,7 @@ use crate::base::random::Random;
 use crate::runtime::context::Context;
 use std::ops::Range;
 
-const MOST_COMMUNITIES: usize = 100;
+const MAX_COMMUNITIES: usize = 100;
 
 /// A community's nodes are consecutive. The rows are the nodes twice: within, and then across.
 pub struct BlockModel {
@@ -46,19 +46,19 @@ impl BlockModel {
             communities.push((first, girg));
             first += u64::from(size);
         }
-        let chance = rho * edges_within as f64 / pairs_across;
-        require(chance <= 1.0, "there are too few pairs across communities; lower ⟨rho⟩")?;
+        let probability = rho * edges_within as f64 / pairs_across;
+        require(probability <= 1.0, "there are too few pairs across communities; lower ⟨rho⟩")?;
         let is_across = |cell: usize| cell / sizes.len() != cell % sizes.len();
-        let chances: Vec<f64> =
-            (0..sizes.len().pow(2)).map(|cell| chance * f64::from(is_across(cell))).collect();
-        Ok(Self { communities, across: Inhomogeneous::new(&sizes, &chances, seed)? })
+        let probabilities: Vec<f64> =
+            (0..sizes.len().pow(2)).map(|cell| probability * f64::from(is_across(cell))).collect();
+        Ok(Self { communities, across: Inhomogeneous::new(&sizes, &probabilities, seed)? })
     }
 }
 
 fn split(nodes: u32, shares: &[f64]) -> Result<Vec<u32>> {
     let total: f64 = shares.iter().sum();
     let valid = total.is_finite() && shares.iter().all(|&share| share > 0.0);
-    let counted = (2..=MOST_COMMUNITIES).contains(&shares.len());
+    let counted = (2..=MAX_COMMUNITIES).contains(&shares.len());
     require(valid && counted, "⟨shares⟩ must be 2 to 100 positive numbers, such as 1,9,10")?;
     let (mut sum, mut given, mut sizes) = (0.0, 0, Vec::new());
     for share in shares {

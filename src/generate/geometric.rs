@@ -1,6 +1,6 @@
-//! The geometric model: uniform points on a torus, those within a radius joined with one chance.
+//! The geometric model: uniform points on a torus, those within a radius joined with one probability.
 
-use super::thinning::Coins;
+use super::thinning::BernoulliTrials;
 use super::torus::{Cloud, Torus};
 use super::{Model, Pair, Stretch, require, require_nodes};
 use crate::base::error::Result;
@@ -30,28 +30,31 @@ pub struct Geometric {
     torus: Torus,
     cloud: Cloud,
     radius: f64,
-    chance: f64,
+    probability: f64,
     seed: u64,
 }
 
 impl Geometric {
-    /// Draws the positions. `chance` is the paper's δ.
+    /// Draws the positions. `probability` is the paper's δ.
     pub fn new(
         nodes: u32,
         torus: Torus,
         reach: Reach,
-        chance: f64,
+        probability: f64,
         seed: u64,
         context: &Context,
     ) -> Result<Self> {
         require_nodes(nodes)?;
         torus.check()?;
-        require(chance > 0.0 && chance <= 1.0, "⟨probability⟩ must be above 0 and 1 at most")?;
+        require(
+            probability > 0.0 && probability <= 1.0,
+            "⟨probability⟩ must be above 0 and 1 at most",
+        )?;
         let radius = match reach {
             Reach::Radius(radius) => radius,
             Reach::Degree(degree) => {
                 require(degree > 0.0, "⟨degree⟩ must be above 0")?;
-                let volume = degree / (chance * f64::from(nodes - 1) * torus.unit_ball());
+                let volume = degree / (probability * f64::from(nodes - 1) * torus.unit_ball());
                 let radius = libm::pow(volume, 1.0 / torus.dimensions as f64);
                 require(radius <= 0.5, "no ball on the torus holds that ⟨degree⟩; lower it")?;
                 radius
@@ -62,7 +65,7 @@ impl Geometric {
         context.budget.require(bytes, "the positions of the nodes")?;
         let mut random = Random::new(seed, "positions", 0);
         let cloud = Cloud::new(torus, nodes as usize, &mut random, context)?;
-        Ok(Self { torus, cloud, radius, chance, seed })
+        Ok(Self { torus, cloud, radius, probability, seed })
     }
 
     /// The paper's (1/n) Σ 10 P / (E t + 2) for the positions drawn, unless that would take long.
@@ -92,7 +95,7 @@ impl Geometric {
         let term = |(_, end): &(u64, &[u32])| {
             // The other end is within its own reach, and is no common neighbour.
             let common = near.iter().filter(|(_, third)| self.in_reach(end, third)).count() - 1;
-            10.0 * self.chance / (self.chance * self.chance * common as f64 + 2.0)
+            10.0 * self.probability / (self.probability * self.probability * common as f64 + 2.0)
         };
         near.iter().filter(|(other, _)| *other < point).map(term).sum()
     }
@@ -110,8 +113,8 @@ impl Geometric {
     fn cells_in_reach(&self, centre: &[u32], limit: u64, mut visit: impl FnMut(Range<u64>)) {
         self.cloud.search(centre, limit, |points, nearest, is_smallest| {
             let is_far = nearest > self.radius * self.radius;
-            let is_small =
-                is_smallest || (points.end - points.start) as f64 * self.chance <= FEW_CANDIDATES;
+            let is_small = is_smallest
+                || (points.end - points.start) as f64 * self.probability <= FEW_CANDIDATES;
             if is_small && !is_far {
                 visit(points);
             }
@@ -126,19 +129,21 @@ impl Model for Geometric {
     }
 
     fn stretches(&self) -> Vec<Stretch> {
-        let edges_per_row = self.chance * self.points_in_reach();
+        let edges_per_row = self.probability * self.points_in_reach();
         vec![Stretch { rows: self.cloud.len(), edges_per_row }]
     }
 
     fn draw(&self, rows: Range<u64>, edges: &mut Vec<Pair>) {
-        let mut coins = Coins::new(Random::new(self.seed, "geometric edges", rows.start));
+        let mut trials =
+            BernoulliTrials::new(Random::new(self.seed, "geometric edges", rows.start));
         for point in rows {
             let (u, centre) = (self.cloud.number(point), self.cloud.position(point));
-            let chance =
-                |other| self.chance * f64::from(self.in_reach(centre, self.cloud.position(other)));
+            let probability = |other| {
+                self.probability * f64::from(self.in_reach(centre, self.cloud.position(other)))
+            };
             self.cells_in_reach(centre, point, |points| {
                 let keep = |other| edges.push([u, self.cloud.number(other)]);
-                coins.toss(points, self.chance, chance, keep);
+                trials.run(points, self.probability, probability, keep);
             });
         }
     }

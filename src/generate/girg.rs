@@ -1,11 +1,11 @@
 //! Geometric inhomogeneous random graphs, in time near-linear in the edges.
 //!
 //! Node i, from 1, has the weight w = δ (n/i)^(1/(β−1)) and a uniform position. Two nodes are
-//! joined with chance min(1, (w w′ / (W distance^r))^γ). Nodes of like weight form a layer with its
+//! joined with probability min(1, (w w′ / (W distance^r))^γ). Nodes of like weight form a layer with its
 //! own cells. A node searches the layers before it, and splits a cell only while the bound on its
-//! chances would yield many candidates.
+//! probabilities would yield many candidates.
 
-use super::thinning::Coins;
+use super::thinning::BernoulliTrials;
 use super::torus::{Cloud, Torus};
 use super::{Model, Pair, Stretch, require, require_nodes};
 use crate::base::error::Result;
@@ -29,7 +29,7 @@ pub struct GirgShape {
     pub delta: f64,
     /// The exponent of the power law of degrees.
     pub beta: f64,
-    /// How sharply the chance of an edge falls with distance.
+    /// How sharply the probability of an edge falls with distance.
     pub gamma: f64,
     pub torus: Torus,
 }
@@ -83,9 +83,9 @@ impl Girg {
         u64::from(nodes) * (Cloud::bytes_per_point(torus) + 8)
     }
 
-    /// The chance of an edge whose ends have w w′ / W = `pull`.
+    /// The probability of an edge whose ends have w w′ / W = `pull`.
     #[inline]
-    fn chance(&self, pull: f64, squared_distance: f64) -> f64 {
+    fn probability(&self, pull: f64, squared_distance: f64) -> f64 {
         match (pull / self.shape.torus.volume(squared_distance), self.shape.gamma) {
             (1.0.., _) => 1.0,
             (ratio, 1.0) => ratio,
@@ -94,8 +94,8 @@ impl Girg {
         }
     }
 
-    /// At least the mean of [`Self::chance`] over all positions.
-    fn mean_chance(&self, pull: f64) -> f64 {
+    /// At least the mean of [`Self::probability`] over all positions.
+    fn mean_probability(&self, pull: f64) -> f64 {
         let (sure, gamma) = ((pull * self.shape.torus.unit_ball()).min(1.0), self.shape.gamma);
         sure * (1.0 + (-libm::log(sure)).min(1.0 / (gamma - 1.0)))
     }
@@ -110,7 +110,7 @@ impl Model for Girg {
         let stretch = |(index, own): (usize, &Layer)| {
             let edges = self.layers[..=index].iter().map(|other| {
                 let pull = own.heaviest * other.heaviest / self.total_weight;
-                other.cloud.len() as f64 * self.mean_chance(pull).min(1.0)
+                other.cloud.len() as f64 * self.mean_probability(pull).min(1.0)
             });
             Stretch { rows: own.cloud.len(), edges_per_row: edges.sum() }
         };
@@ -118,7 +118,7 @@ impl Model for Girg {
     }
 
     fn draw(&self, rows: Range<u64>, edges: &mut Vec<Pair>) {
-        let mut coins = Coins::new(Random::new(self.seed, "girg edges", rows.start));
+        let mut trials = BernoulliTrials::new(Random::new(self.seed, "girg edges", rows.start));
         let layers = &self.layers[..self.layers.partition_point(|it| it.first <= rows.start)];
         let Some(own) = layers.last() else { return };
         for row in rows {
@@ -129,17 +129,17 @@ impl Model for Girg {
             for Layer { first, heaviest, cloud, weights } in layers {
                 cloud.search(centre, row - first, |points, nearest, is_smallest| {
                     let (len, bound) =
-                        (points.end - points.start, self.chance(share * heaviest, nearest));
+                        (points.end - points.start, self.probability(share * heaviest, nearest));
                     if !is_smallest && len > FEW_POINTS && len as f64 * bound > FEW_CANDIDATES {
                         return false;
                     }
-                    let chance = |other| {
+                    let probability = |other| {
                         let apart =
                             self.shape.torus.squared_distance(centre, cloud.position(other));
-                        self.chance(share * weights[other as usize], apart)
+                        self.probability(share * weights[other as usize], apart)
                     };
                     let keep = |other| edges.push([u, *first as u32 + cloud.number(other)]);
-                    coins.toss(points, bound, chance, keep);
+                    trials.run(points, bound, probability, keep);
                     true
                 });
             }
@@ -152,8 +152,8 @@ mod tests {
     use super::*;
     use crate::generate::{Norm, draw_all};
 
-    /// Works out the chance of every pair from the definition, sorts the pairs by its order of
-    /// magnitude, and expects as many edges in each class as tossing every coin would give.
+    /// Works out the probability of every pair from the definition, sorts the pairs by its order of
+    /// magnitude, and expects as many edges in each class as a trial for every pair would give.
     #[test]
     fn agrees_with_tossing_a_coin_for_every_pair() {
         const NODES: usize = 1200;
@@ -199,12 +199,12 @@ mod tests {
                     Norm::Euclidean => gaps.map(|gap| gap * gap).sum::<f64>().sqrt(),
                 };
                 let ratio = weights[u] * weights[v] / total / distance.powi(dimensions as i32);
-                let chance = ratio.powf(gamma).min(1.0);
+                let probability = ratio.powf(gamma).min(1.0);
                 let (found, mean, variance) =
-                    &mut classes[(-chance.log2()).ceil().min(15.0) as usize];
+                    &mut classes[(-probability.log2()).ceil().min(15.0) as usize];
                 *found += f64::from(joined[u][v]);
-                *mean += chance;
-                *variance += chance * (1.0 - chance);
+                *mean += probability;
+                *variance += probability * (1.0 - probability);
             }
             for (found, mean, variance) in classes {
                 assert!(

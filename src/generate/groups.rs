@@ -4,7 +4,7 @@
 //! nodes, and sizes repeat in a cycle, so nothing is kept for each node or group.
 
 use super::scramble::Scramble;
-use super::thinning::Coins;
+use super::thinning::BernoulliTrials;
 use super::{Model, Pair, Stretch, require, require_nodes};
 use crate::base::error::Result;
 use crate::base::random::Random;
@@ -19,7 +19,7 @@ pub struct GroupShape {
     /// Sizes are log-uniform from `smallest` to `largest`, and never above the number of nodes.
     pub smallest: u32,
     pub largest: u32,
-    /// The chance that two members of a group are joined.
+    /// The probability that two members of a group are joined.
     pub density: f64,
 }
 
@@ -74,7 +74,7 @@ impl Model for Groups {
     }
 
     fn draw(&self, mut rows: Range<u64>, edges: &mut Vec<Pair>) {
-        let mut coins = Coins::new(Random::new(self.seed, "group edges", rows.start));
+        let mut trials = BernoulliTrials::new(Random::new(self.seed, "group edges", rows.start));
         let cycle_rows = self.starts[CYCLE_GROUPS];
         while !rows.is_empty() {
             let (cycle, row) = (rows.start / cycle_rows, rows.start % cycle_rows);
@@ -93,7 +93,7 @@ impl Model for Groups {
                 let others = pair - first..member.min(end - first);
                 pair = first + others.end;
                 let keep = |other| edges.push([u, members.apply(other as u32)]);
-                coins.toss(others, self.density, |_| self.density, keep);
+                trials.run(others, self.density, |_| self.density, keep);
             }
         }
     }

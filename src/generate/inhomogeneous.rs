@@ -1,12 +1,12 @@
-//! Inhomogeneous Erdős–Rényi graphs in which the chance of an edge depends on the types of its ends.
+//! Inhomogeneous Erdős–Rényi graphs in which the probability of an edge depends on the types of its ends.
 
-use super::thinning::Coins;
+use super::thinning::BernoulliTrials;
 use super::{Model, Pair, Stretch, require, require_nodes};
 use crate::base::error::Result;
 use crate::base::random::Random;
 use std::ops::Range;
 
-const MOST_TYPES: usize = 500;
+const MAX_TYPES: usize = 500;
 /// Under a power law, each type has this fraction of the nodes before it, and at least one.
 const TYPE_FRACTION: u32 = 10;
 
@@ -14,30 +14,34 @@ const TYPE_FRACTION: u32 = 10;
 pub struct Inhomogeneous {
     types: Vec<Range<u64>>,
     /// Row by row, for each two types.
-    chances: Vec<f64>,
+    probabilities: Vec<f64>,
     seed: u64,
 }
 
 impl Inhomogeneous {
-    /// Types of the given `sizes`, with the symmetric matrix of `chances` row by row.
-    pub fn new(sizes: &[u32], chances: &[f64], seed: u64) -> Result<Self> {
+    /// Types of the given `sizes`, with the symmetric matrix of `probabilities` row by row.
+    pub fn new(sizes: &[u32], probabilities: &[f64], seed: u64) -> Result<Self> {
         let (len, nodes) = (sizes.len(), sizes.iter().map(|&size| u64::from(size)).sum::<u64>());
-        let counted = len <= MOST_TYPES && !sizes.contains(&0);
+        let counted = len <= MAX_TYPES && !sizes.contains(&0);
         require(counted, "⟨sizes⟩ must be at most 500 positive numbers")?;
         require((2..1 << 32).contains(&nodes), "⟨sizes⟩ must add up to 2 to 4294967295 nodes")?;
         let rule = format!("⟨probabilities⟩ must be a symmetric {len} by {len} matrix, row by row");
-        require(chances.len() == len * len, &rule)?;
-        let are_chances = chances.iter().all(|chance| (0.0..=1.0).contains(chance));
-        require(are_chances, "⟨probabilities⟩ must be from 0 to 1")?;
-        require((0..len * len).all(|at| chances[at] == chances[at % len * len + at / len]), &rule)?;
+        require(probabilities.len() == len * len, &rule)?;
+        let are_probabilities =
+            probabilities.iter().all(|probability| (0.0..=1.0).contains(probability));
+        require(are_probabilities, "⟨probabilities⟩ must be from 0 to 1")?;
+        require(
+            (0..len * len).all(|at| probabilities[at] == probabilities[at % len * len + at / len]),
+            &rule,
+        )?;
         let types = sizes.iter().scan(0, |end, &size| {
             *end += u64::from(size);
             Some(*end - u64::from(size)..*end)
         });
-        Ok(Self { types: types.collect(), chances: chances.into(), seed })
+        Ok(Self { types: types.collect(), probabilities: probabilities.into(), seed })
     }
 
-    /// Chances min(1, c w w′), with c set for a mean `degree`. Weights are equal without `beta`;
+    /// Probabilities min(1, c w w′), with c set for a mean `degree`. Weights are equal without `beta`;
     /// with it they follow a power law, in steps of a tenth of the rank.
     pub fn with_degree(nodes: u32, degree: f64, beta: Option<f64>, seed: u64) -> Result<Self> {
         require_nodes(nodes)?;
@@ -74,16 +78,17 @@ impl Inhomogeneous {
         let term = |(a, b): (usize, usize)| {
             let through = |c: usize| {
                 let others = self.size(c) - f64::from(c == a) - f64::from(c == b);
-                others.max(0.0) * self.chance(a, c) * self.chance(b, c)
+                others.max(0.0) * self.probability(a, c) * self.probability(b, c)
             };
             let common: f64 = (0..self.types.len()).map(through).sum();
-            self.pairs(a, b) * 10.0 * self.chance(a, b) / (common + 2.0)
+            self.pairs(a, b) * 10.0 * self.probability(a, b) / (common + 2.0)
         };
         self.type_pairs().map(term).sum::<f64>() / self.nodes() as f64
     }
 
     fn mean_degree(&self) -> f64 {
-        let edges: f64 = self.type_pairs().map(|(a, b)| self.pairs(a, b) * self.chance(a, b)).sum();
+        let edges: f64 =
+            self.type_pairs().map(|(a, b)| self.pairs(a, b) * self.probability(a, b)).sum();
         2.0 * edges / self.nodes() as f64
     }
 
@@ -99,8 +104,8 @@ impl Inhomogeneous {
         self.size(a) * if a == b { (self.size(a) - 1.0) / 2.0 } else { self.size(b) }
     }
 
-    fn chance(&self, a: usize, b: usize) -> f64 {
-        self.chances[a * self.types.len() + b]
+    fn probability(&self, a: usize, b: usize) -> f64 {
+        self.probabilities[a * self.types.len() + b]
     }
 }
 
@@ -112,19 +117,19 @@ impl Model for Inhomogeneous {
     fn stretches(&self) -> Vec<Stretch> {
         let stretch = |a: usize| Stretch {
             rows: self.size(a) as u64,
-            edges_per_row: (0..=a).map(|b| self.size(b) * self.chance(a, b)).sum(),
+            edges_per_row: (0..=a).map(|b| self.size(b) * self.probability(a, b)).sum(),
         };
         (0..self.types.len()).map(stretch).collect()
     }
 
     fn draw(&self, rows: Range<u64>, edges: &mut Vec<Pair>) {
-        let mut coins = Coins::new(Random::new(self.seed, "typed edges", rows.start));
+        let mut trials = BernoulliTrials::new(Random::new(self.seed, "typed edges", rows.start));
         let own = self.types.partition_point(|nodes| nodes.end <= rows.start);
         for u in rows {
             for (other, nodes) in self.types[..=own].iter().enumerate() {
-                let chance = self.chance(own, other);
+                let probability = self.probability(own, other);
                 let keep = |v| edges.push([u as u32, v as u32]);
-                coins.toss(nodes.start..nodes.end.min(u), chance, |_| chance, keep);
+                trials.run(nodes.start..nodes.end.min(u), probability, |_| probability, keep);
             }
         }
     }

@@ -22,7 +22,7 @@ pub struct Rmat {
     lines: u64,
     seed: u64,
     scramble: Scramble,
-    /// The chance that a path stands for itself in the high bits, and its alias in the low ones.
+    /// The probability that a path stands for itself in the high bits, and its alias in the low ones.
     aliases: Box<[u32; PATHS]>,
 }
 
@@ -44,10 +44,10 @@ impl Rmat {
 }
 
 fn alias_table() -> Box<[u32; PATHS]> {
-    let chance = |path: usize| -> f64 {
+    let probability = |path: usize| -> f64 {
         (0..LEVELS).map(|at| QUADRANTS[path >> (LEVELS + at) & 1][path >> at & 1]).product()
     };
-    let mut loads: Vec<f64> = (0..PATHS).map(|path| chance(path) * PATHS as f64).collect();
+    let mut loads: Vec<f64> = (0..PATHS).map(|path| probability(path) * PATHS as f64).collect();
     let (mut light, mut heavy): (Vec<_>, Vec<_>) = (0..PATHS).partition(|&it| loads[it] < 1.0);
     let mut table = Box::new(std::array::from_fn(|path| path as u32));
     while let (Some(path), Some(&alias)) = (light.pop(), heavy.last()) {

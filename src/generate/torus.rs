@@ -11,7 +11,7 @@ use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use std::ops::Range;
 
-const MOST_DIMENSIONS: usize = 16;
+const MAX_DIMENSIONS: usize = 16;
 /// A coordinate is a `u32`, so that differences wrap around as the torus does.
 const STEP: f64 = 1.0 / (1u64 << 32) as f64;
 const POINTS: &str = "the positions of the nodes";
@@ -35,7 +35,7 @@ pub struct Torus {
 
 impl Torus {
     pub(super) fn check(self) -> Result<()> {
-        let fits = (1..=MOST_DIMENSIONS).contains(&self.dimensions);
+        let fits = (1..=MAX_DIMENSIONS).contains(&self.dimensions);
         require(fits, "⟨dimensions⟩ must be from 1 to 16")
     }
 
@@ -98,8 +98,8 @@ impl Cloud {
         }
         let mut points = coordinates.chunks_exact_mut(torus.dimensions);
         for cell in 0..1usize << depth {
-            // The cell gives the high bits of each coordinate, and chance gives the rest.
-            let mut corner = [(0u32, 0); MOST_DIMENSIONS];
+            // The cell gives the high bits of each coordinate, and the rest are random.
+            let mut corner = [(0u32, 0); MAX_DIMENSIONS];
             for level in 0..depth {
                 let (low, bits) = &mut corner[level % torus.dimensions];
                 *low |= ((cell >> (depth - 1 - level) & 1) as u32) << (31 - *bits);
@@ -143,7 +143,7 @@ impl Cloud {
         visit: impl FnMut(Range<u64>, f64, bool) -> bool,
     ) {
         let (torus, depth, starts) = (self.torus, self.depth, &self.starts[..]);
-        let sides = [Side { low: 0, last: u32::MAX, squared_gap: 0.0 }; MOST_DIMENSIONS];
+        let sides = [Side { low: 0, last: u32::MAX, squared_gap: 0.0 }; MAX_DIMENSIONS];
         Search { torus, starts, centre, limit, sides, visit }.descend(0, depth, 0, 0.0);
     }
 }
@@ -161,7 +161,7 @@ struct Search<'a, V> {
     starts: &'a [u32],
     centre: &'a [u32],
     limit: u64,
-    sides: [Side; MOST_DIMENSIONS],
+    sides: [Side; MAX_DIMENSIONS],
     visit: V,
 }
 

@@ -63,22 +63,11 @@ impl EdgeSpill {
         context: &Context,
         change: impl Fn(&mut [Edge]) -> Result<()> + Sync,
     ) -> Result<()> {
-        self.for_each(context, |chunk, edges| {
-            change(edges)?;
-            self.file.write(chunk * CHUNK_EDGES as u64, edges)
-        })
-    }
-
-    /// Shows `visit` a copy of every chunk with its number, on any thread.
-    pub fn for_each(
-        &self,
-        context: &Context,
-        visit: impl Fn(u64, &mut [Edge]) -> Result<()> + Sync,
-    ) -> Result<()> {
         let mut lists = vec![Vec::new(); context.threads()];
         for_each(context, &mut lists, items(0..self.chunks()), |edges, chunk| {
             self.read(chunk, edges)?;
-            visit(chunk, edges)
+            change(edges)?;
+            self.file.write(chunk * CHUNK_EDGES as u64, edges)
         })
     }
 

@@ -1,8 +1,8 @@
 //! A value in a table whose columns have types: Parquet, NumPy's records, Arrow, or a data frame.
 //! They all get their labels and weights from here, so that one table is one graph.
 
+use super::batch_builder::BatchBuilder;
 use super::fault::fault;
-use super::outlet::Outlet;
 use crate::base::error::Result;
 use crate::base::label::Label;
 use std::borrow::Cow;
@@ -37,9 +37,12 @@ impl<'a> Cell<'a> {
     /// The number `digits` / 10^`scale`. It is a label only if it is whole.
     pub fn decimal(digits: i128, scale: i32) -> Self {
         let power = 10i128.checked_pow(scale.unsigned_abs());
-        let whole = power.and_then(|power| match scale < 0 {
-            true => digits.checked_mul(power),
-            false => (digits % power == 0).then(|| digits / power),
+        let whole = power.and_then(|power| {
+            if scale < 0 {
+                digits.checked_mul(power)
+            } else {
+                (digits % power == 0).then(|| digits / power)
+            }
         });
         let rounded = || digits as f64 / power.map_or(10f64.powi(scale), |power| power as f64);
         whole.map_or_else(|| Self::Float(rounded(), 0), Self::Integer)
@@ -118,7 +121,7 @@ fn hexadecimal(bytes: &[u8], dashes_before: &[usize]) -> String {
     text
 }
 
-impl Outlet<'_> {
+impl BatchBuilder<'_> {
     /// Adds the edge in a row of a table.
     #[inline(always)]
     pub fn row(&mut self, ends: [Cell; 2], weight: Option<Cell>) -> Result<()> {
@@ -131,7 +134,7 @@ impl Outlet<'_> {
 
     fn spelled_row(&mut self, ends: [Cell; 2], weight: Option<Cell>) -> Result<()> {
         let ends = [&*ends[0].spelling()?, &*ends[1].spelling()?];
-        self.spelled_edge(ends, |outlet| outlet.weight_in(weight))
+        self.spelled_edge(ends, |builder| builder.weight_in(weight))
     }
 
     #[inline(always)]

@@ -9,16 +9,12 @@ use std::fs::File;
 use std::path::Path;
 
 const PROBE: u64 = 1 << 15;
-const MOST_FILES: usize = 256;
+const MAX_FILES: usize = 256;
 
 impl Inputs {
     /// A low guess at the number of edge lines, from the files that are plain text.
     pub fn estimated_edges(&self) -> Option<u64> {
-        self.files()
-            .iter()
-            .take(MOST_FILES)
-            .filter_map(|path| edge_lines(path))
-            .reduce(|a, b| a + b)
+        self.files().iter().take(MAX_FILES).filter_map(|path| edge_lines(path)).reduce(|a, b| a + b)
     }
 }
 

@@ -28,9 +28,10 @@ impl Inputs {
         let (mut files, mut arguments, mut skipped) = (Vec::new(), Vec::new(), Skipped::default());
         for (argument, path) in paths.iter().enumerate() {
             let before = files.len();
-            match is_stdin(path) {
-                true => files.push(path.clone()),
-                false => expand(path, 0, &mut files, &mut skipped)?,
+            if is_stdin(path) {
+                files.push(path.clone())
+            } else {
+                expand(path, 0, &mut files, &mut skipped)?
             }
             arguments.resize(files.len(), argument);
             if files.len() == before {
@@ -128,9 +129,12 @@ fn expand(
     entries
         .extract_if(.., |entry| is_bookkeeping(&name_of(entry)))
         .for_each(|entry| skipped.add(&name_of(&entry)));
-    let is_stray = |entry: &&PathBuf| match entry.is_dir() {
-        true => is_node_folder(&name_of(entry)),
-        false => entry.is_file() && is_node_table(&name_of(entry)),
+    let is_stray = |entry: &&PathBuf| {
+        if entry.is_dir() {
+            is_node_folder(&name_of(entry))
+        } else {
+            entry.is_file() && is_node_table(&name_of(entry))
+        }
     };
     if let Some(stray) = entries.iter().find(is_stray).filter(|_| entries.len() > 1) {
         let cause =

@@ -1,12 +1,12 @@
 //! Edges that a program hands over from its memory.
 
 use super::batch::{Batch, Sink};
+use super::batch_builder::{BatchBuilder, Spelling};
 use super::cell::Cell;
 use super::chosen::{Choice, Weighing};
 use super::columns::{self, Table};
 use super::fault::no_weights;
-use super::options::Options;
-use super::outlet::{Outlet, Spelling};
+use super::options::ReadOptions;
 use super::read::Report;
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
@@ -25,7 +25,7 @@ pub type Fill<'a> = Box<dyn FnOnce(&Context, &mut [EdgeList]) -> Result<()> + 'a
 
 /// Takes one thread's edges. See [`crate::Input::parts`].
 pub struct EdgeList<'a> {
-    outlet: Outlet<'a>,
+    builder: BatchBuilder<'a>,
     /// Whether some edge had another weight than 1.
     has_weights: bool,
     /// That of a table's weights.
@@ -40,10 +40,10 @@ impl EdgeList<'_> {
     /// If a weight that counts is negative or not finite, a label is empty, or memory or disk fall short.
     #[inline]
     pub fn add(&mut self, source: Label, target: Label, weight: f64) -> Result<()> {
-        let is_read = self.outlet.options().weights.are_read();
+        let is_read = self.builder.options().weights.are_read();
         self.has_weights |= is_read && weight != 1.0 && weight != 0.0;
-        self.outlet.begin_rows(Spelling::Exact, Weighing::of(is_read))?;
-        let added = self.outlet.entry([checked(source)?, checked(target)?], weight, is_read);
+        self.builder.begin_rows(Spelling::Exact, Weighing::of(is_read))?;
+        let added = self.builder.entry([checked(source)?, checked(target)?], weight, is_read);
         added.map_err(|error| error.in_file(&format!("the edge {source}, {target}")))
     }
 
@@ -55,10 +55,10 @@ impl EdgeList<'_> {
     #[inline]
     pub fn add_row(&mut self, number: u64, ends: [Cell; 2], weight: Option<Cell>) -> Result<()> {
         self.has_weights |= weight.is_some();
-        self.outlet.line = number;
-        self.outlet
+        self.builder.line = number;
+        self.builder
             .begin_rows(Spelling::Typed, weight.map_or(Weighing::Plain, |_| self.weighing))?;
-        let added = self.outlet.row(ends, weight);
+        let added = self.builder.row(ends, weight);
         added.map_err(|error| error.in_file(&format!("row {number} of the table")))
     }
 
@@ -69,16 +69,16 @@ impl EdgeList<'_> {
     /// If memory or disk fall short.
     pub fn add_pairs(&mut self, pairs: impl IntoIterator<Item = [u64; 2]>) -> Result<()> {
         let mut pairs = pairs.into_iter();
-        let is_weighted = self.outlet.options().weights.are_required();
-        self.outlet.begin_rows(Spelling::Exact, Weighing::of(is_weighted))?;
+        let is_weighted = self.builder.options().weights.are_required();
+        self.builder.begin_rows(Spelling::Exact, Weighing::of(is_weighted))?;
         loop {
-            let batch = &mut self.outlet.batch;
+            let batch = &mut self.builder.batch;
             let before = batch.labels.len();
             let room = Batch::FULL_LABELS.saturating_sub(before).div_ceil(2);
             pairs.by_ref().take(room).for_each(|pair| batch.labels.extend(pair));
             let added = (batch.labels.len() - before) / 2;
-            self.outlet.tally.records += added as u64;
-            self.outlet.hand_over_if_full()?;
+            self.builder.tally.records += added as u64;
+            self.builder.hand_over_if_full()?;
             if added < room {
                 return Ok(());
             }
@@ -86,7 +86,7 @@ impl EdgeList<'_> {
     }
 
     pub(crate) fn added(&self) -> u64 {
-        self.outlet.tally.records
+        self.builder.tally.records
     }
 
     /// Adds the two ends of an edge without the edge. Unless the graph is bipartite, they may be one node.
@@ -94,7 +94,7 @@ impl EdgeList<'_> {
     /// # Errors
     /// If a label is empty, or memory falls short.
     pub fn add_nodes(&mut self, source: Label, target: Label) -> Result<()> {
-        self.outlet.node_pair([checked(source)?, checked(target)?])
+        self.builder.node_pair([checked(source)?, checked(target)?])
     }
 }
 
@@ -109,7 +109,7 @@ fn checked(label: Label) -> Result<Label> {
 
 pub(super) fn read<S: Sink>(
     fill: Fill,
-    options: &Options,
+    options: &ReadOptions,
     context: &Context,
     sinks: &mut [S],
 ) -> Result<Report> {
@@ -123,14 +123,14 @@ pub(super) fn read<S: Sink>(
     let choice = options.table.as_ref();
     let weighing = choice.map_or(Weighing::Weighted, |choice| choice.weighing);
     let list = |sink| EdgeList {
-        outlet: Outlet::new(sink as &mut S, options),
+        builder: BatchBuilder::new(sink as &mut S, options),
         has_weights: false,
         weighing,
     };
     let mut lists: Vec<_> = sinks.iter_mut().map(list).collect();
     fill(context, &mut lists)?;
     let has_weights = options.weights.are_required() || lists.iter().any(|list| list.has_weights);
-    let mut tally = Outlet::finish_all(lists.into_iter().map(|list| list.outlet))?;
+    let mut tally = BatchBuilder::finish_all(lists.into_iter().map(|list| list.builder))?;
     tally.close_file(TABLE)?;
     let objection = choice.and_then(|choice| choice.objection_to_loops.clone());
     let columns = choice.and_then(|choice| choice.description.as_ref());
@@ -149,7 +149,7 @@ pub fn choose_columns(
     names: &[String],
     top: &[Vec<String>],
     index: &[usize],
-    options: &Options,
+    options: &ReadOptions,
 ) -> Result<Choice> {
     let choice = columns::choose(&Table::typed(names, top, index, options), options);
     let checked = choice.and_then(|choice| {

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 /// How to read the inputs.
 #[derive(Clone, Debug, Default)]
-pub struct Options {
+pub struct ReadOptions {
     pub format: Option<Format>,
     /// The columns of an edge's two ends.
     pub columns: Option<[Column; 2]>,
@@ -40,7 +40,7 @@ pub struct Options {
     pub group_by: Option<Column>,
     /// The one file or folder to read in an archive.
     pub member: Option<String>,
-    /// See [`Options::sparsifier`].
+    /// See [`ReadOptions::sparsifier`].
     pub sparsifier: bool,
     /// The label of a matrix's first row, if not the format's own: 1 in Matrix Market, 0 in SciPy.
     pub first_row: Option<u64>,
@@ -50,7 +50,7 @@ pub struct Options {
     pub chunk_bytes: Option<usize>,
 }
 
-impl Options {
+impl ReadOptions {
     /// For a sparsifier from this or any other tool, which is expected to have weights, and whose
     /// labels are taken as they are spelled.
     pub fn sparsifier() -> Self {

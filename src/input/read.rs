@@ -7,12 +7,12 @@ use super::files::{Inputs, size_on_disk};
 use super::formats::{
     adjacency, dimacs, gml, graphml, hyperedges, matrix_market, metis, numpy, pajek, parquet,
 };
-use super::options::{Column, Format, Options, Weights};
+use super::options::{Column, Format, ReadOptions, Weights};
 use super::origin::Origin;
 use super::parts::Shape;
 use super::reading::{Reading, add_notice};
 use super::source::Source;
-use super::tally::{Oddity, Tally};
+use super::tally::{Tally, Warning};
 use super::wrapping::{self, Archive};
 use super::{encoding, sniff, table};
 use crate::base::error::{Error, Result};
@@ -27,7 +27,7 @@ const SHARED_BYTES: u64 = 3 * MIB;
 /// A chunk and the batches made from it.
 const THREAD_BYTES: u64 = 2 * MIB;
 /// Each part that is read beside others keeps a file open.
-const MOST_OPEN_PARTS: usize = 24;
+const MAX_OPEN_PARTS: usize = 24;
 
 /// What reading found out.
 #[derive(Clone, Debug, Default)]
@@ -51,8 +51,8 @@ pub struct Report {
 impl Report {
     pub(super) fn of(tally: &Tally, detected: String, mut notices: Vec<String>) -> Self {
         notices.extend(tally.notices());
-        let zero_weights = tally.count(Oddity::ZeroWeight);
-        let missing_ends = tally.count(Oddity::MissingEnd);
+        let zero_weights = tally.count(Warning::ZeroWeight);
+        let missing_ends = tally.count(Warning::MissingEnd);
         Self { detected, notices, zero_weights, missing_ends, ..Self::default() }
     }
 }
@@ -61,7 +61,7 @@ impl Inputs {
     /// Reads every file into the sinks, one for each thread.
     pub fn read<S: Sink>(
         &self,
-        options: &Options,
+        options: &ReadOptions,
         context: &Context,
         sinks: &mut [S],
     ) -> Result<Report> {
@@ -70,7 +70,7 @@ impl Inputs {
 
     fn read_into<'a>(
         &'a self,
-        options: &'a Options,
+        options: &'a ReadOptions,
         context: &'a Context,
         sinks: Vec<&'a mut dyn Sink>,
     ) -> Result<Report> {
@@ -135,7 +135,7 @@ impl Summary {
             self.total.judge_labels()?;
         }
         // One side may well have names, and the other numbers.
-        if options.bipartite && self.total.count(Oddity::Word) == self.total.records {
+        if options.bipartite && self.total.count(Warning::Word) == self.total.records {
             self.total.numbers = 0;
         }
         let detected = match self.files {
@@ -214,7 +214,7 @@ impl<'a> Reader<'a> {
         let context = self.reading.context;
         let further: u64 = self.waiting.iter().skip(1).map(|part| part.bytes).sum();
         let next = self.waiting.last().map_or(0, |part| part.bytes);
-        self.waiting.len() < MOST_OPEN_PARTS
+        self.waiting.len() < MAX_OPEN_PARTS
             && 8 * (further + next) <= context.budget.available() + further
     }
 

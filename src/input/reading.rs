@@ -1,11 +1,11 @@
 //! What the reader of every format works with.
 
 use super::batch::Sink;
+use super::batch_builder::BatchBuilder;
 use super::chosen::Choice;
 use super::columns::{self, Table};
 use super::fault::{fault, no_weights};
-use super::options::Options;
-use super::outlet::Outlet;
+use super::options::ReadOptions;
 use super::parts::{Parts, Shape};
 use super::source::Source;
 use super::tally::Tally;
@@ -15,18 +15,18 @@ use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, items};
 
 /// A folder of parts could otherwise give a notice for each.
-const MOST_NOTICES: usize = 12;
+const MAX_NOTICES: usize = 12;
 
 /// Adds a notice, unless it is there already or there are too many.
 pub fn add_notice(notices: &mut Vec<String>, notice: String) {
-    if notices.len() < MOST_NOTICES && !notices.contains(&notice) {
+    if notices.len() < MAX_NOTICES && !notices.contains(&notice) {
         notices.push(notice);
     }
 }
 
 /// The flags, the sinks, and what has been found out so far.
 pub struct Reading<'a> {
-    pub options: &'a Options,
+    pub options: &'a ReadOptions,
     pub context: &'a Context,
     /// One for each thread.
     pub sinks: Vec<&'a mut dyn Sink>,
@@ -44,7 +44,11 @@ pub struct Reading<'a> {
 }
 
 impl<'a> Reading<'a> {
-    pub fn new(options: &'a Options, context: &'a Context, sinks: Vec<&'a mut dyn Sink>) -> Self {
+    pub fn new(
+        options: &'a ReadOptions,
+        context: &'a Context,
+        sinks: Vec<&'a mut dyn Sink>,
+    ) -> Self {
         Self {
             options,
             context,
@@ -60,7 +64,7 @@ impl<'a> Reading<'a> {
 
     /// The columns of a table, which are those of the part before if it is like this one.
     /// `options` are the user's, with what the file itself says of its weights.
-    pub fn choose(&mut self, table: &Table, shape: Shape, options: &Options) -> Result<Choice> {
+    pub fn choose(&mut self, table: &Table, shape: Shape, options: &ReadOptions) -> Result<Choice> {
         let mut choice = match self.parts.known_choice(&shape) {
             Some(choice) => choice,
             None => columns::choose(table, options)?,
@@ -95,22 +99,22 @@ impl<'a> Reading<'a> {
         read(&mut tokens, self).map_err(|error| error.at_line(tokens.line()))
     }
 
-    /// The outlet of a format that is read by one thread.
-    pub fn outlet(&mut self) -> Outlet<'_> {
-        Outlet::new(&mut *self.sinks[0], self.options)
+    /// The batch builder of a format that is read by one thread.
+    pub fn builder(&mut self) -> BatchBuilder<'_> {
+        BatchBuilder::new(&mut *self.sinks[0], self.options)
     }
 
-    /// Has every thread `read` some of the `tasks`, into an outlet of its own.
+    /// Has every thread `read` some of the `tasks`, into a batch builder of its own.
     pub fn in_parallel<T>(
         &mut self,
         tasks: impl Iterator<Item = T> + Send,
-        read: impl Fn(&mut Outlet, T) -> Result<()> + Sync,
+        read: impl Fn(&mut BatchBuilder, T) -> Result<()> + Sync,
     ) -> Result<Tally> {
         let sinks = self.sinks.iter_mut();
-        let mut outlets: Vec<_> =
-            sinks.map(|sink| Outlet::new(&mut **sink, self.options)).collect();
-        for_each(self.context, &mut outlets, items(tasks), read)?;
-        Outlet::finish_all(outlets)
+        let mut builders: Vec<_> =
+            sinks.map(|sink| BatchBuilder::new(&mut **sink, self.options)).collect();
+        for_each(self.context, &mut builders, items(tasks), read)?;
+        BatchBuilder::finish_all(builders)
     }
 
     pub fn notice(&mut self, notice: impl Into<String>) {
@@ -119,7 +123,7 @@ impl<'a> Reading<'a> {
 
     /// Whether to deliver weights, given whether the file has any. A file without edges need not ask.
     pub fn use_weights(&mut self, present: bool) -> Result<bool> {
-        let Options { weights, counts_lines, .. } = self.options;
+        let ReadOptions { weights, counts_lines, .. } = self.options;
         let is_weighted = present && weights.are_read();
         if *counts_lines {
             if !is_weighted {

@@ -74,9 +74,10 @@ pub fn refuse_binary(head: &[u8], separator: Option<u8>) -> Result<()> {
     let is_control =
         |&&byte: &&u8| matches!(byte, 0..=8 | 14..=25 | 27..=31) && Some(byte) != separator;
     let controls = head.iter().filter(is_control).count();
-    match controls > head.len() / 20 && !starts_with_weighted_edge(head) {
-        true => Err(foreign("binary data", &format!("{EXPORT}, or {MAY_BE_UTF_16}"))),
-        false => Ok(()),
+    if controls > head.len() / 20 && !starts_with_weighted_edge(head) {
+        Err(foreign("binary data", &format!("{EXPORT}, or {MAY_BE_UTF_16}")))
+    } else {
+        Ok(())
     }
 }
 
@@ -150,7 +151,7 @@ fn by_content(head: &[u8]) -> Result<Option<Format>> {
         return Err(foreign("JSON", EXPORT));
     }
     if starts(&["*vertices", "*network"])
-        || content_lines(head).take(pajek::MOST_TITLES + 1).any(pajek::counts_vertices)
+        || content_lines(head).take(pajek::MAX_TITLES + 1).any(pajek::counts_vertices)
     {
         return Ok(Some(Format::Pajek));
     }

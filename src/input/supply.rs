@@ -3,7 +3,7 @@
 use super::batch::Sink;
 use super::files::Inputs;
 use super::memory::{self, Fill};
-use super::options::Options;
+use super::options::ReadOptions;
 use super::read::Report;
 use crate::base::error::Result;
 use crate::runtime::context::Context;
@@ -18,7 +18,7 @@ impl<'a> Supply<'a> {
     /// Reads them into the sinks, one for each thread.
     pub fn read<S: Sink>(
         self,
-        options: &Options,
+        options: &ReadOptions,
         context: &Context,
         sinks: &mut [S],
     ) -> Result<Report> {

@@ -7,7 +7,7 @@ use crate::base::units::{counted, grouped};
 
 /// Something worth counting.
 #[derive(Clone, Copy)]
-pub enum Oddity {
+pub enum Warning {
     /// A label that is not a number.
     Word,
     /// A label such as `nil`, which among numbers marks a missing value.
@@ -34,7 +34,7 @@ pub enum Oddity {
     ZeroWeight,
 }
 
-/// How often an oddity was seen, and where first.
+/// How often a warning was seen, and where first.
 #[derive(Clone, Default)]
 struct Sightings {
     count: u64,
@@ -60,13 +60,13 @@ pub struct Tally {
     pub records: u64,
     /// Labels that are numbers.
     pub numbers: u64,
-    oddities: [Sightings; Oddity::ZeroWeight as usize + 1],
+    warnings: [Sightings; Warning::ZeroWeight as usize + 1],
 }
 
 impl Tally {
     #[inline]
-    pub fn note(&mut self, oddity: Oddity, line: u64, example: &[u8]) {
-        let seen = &mut self.oddities[oddity as usize];
+    pub fn note(&mut self, warning: Warning, line: u64, example: &[u8]) {
+        let seen = &mut self.warnings[warning as usize];
         if seen.count == 0 {
             (seen.line, seen.example) = (line, shown(example));
         }
@@ -74,23 +74,23 @@ impl Tally {
     }
 
     /// Counts more of what has been noted before.
-    pub fn add(&mut self, oddity: Oddity, count: u64) {
-        self.oddities[oddity as usize].count += count;
+    pub fn add(&mut self, warning: Warning, count: u64) {
+        self.warnings[warning as usize].count += count;
     }
 
-    pub fn count(&self, oddity: Oddity) -> u64 {
-        self.oddities[oddity as usize].count
+    pub fn count(&self, warning: Warning) -> u64 {
+        self.warnings[warning as usize].count
     }
 
-    fn seen(&self, oddity: Oddity) -> Option<&Sightings> {
-        Some(&self.oddities[oddity as usize]).filter(|seen| seen.count > 0)
+    fn seen(&self, warning: Warning) -> Option<&Sightings> {
+        Some(&self.warnings[warning as usize]).filter(|seen| seen.count > 0)
     }
 
     /// Adds what came later, and counted its lines from `lines_before`.
     pub fn append(&mut self, later: Self, lines_before: u64) {
         self.records += later.records;
         self.numbers += later.numbers;
-        for (seen, later) in self.oddities.iter_mut().zip(later.oddities) {
+        for (seen, later) in self.warnings.iter_mut().zip(later.warnings) {
             match seen.count {
                 0 => *seen = Sightings { line: later.line + lines_before, ..later },
                 _ => seen.count += later.count,
@@ -100,8 +100,8 @@ impl Tally {
 
     /// Refuses a file whose weights can be read in two ways.
     pub fn close_file(&mut self, name: &str) -> Result<()> {
-        use Oddity::*;
-        for seen in self.oddities.iter_mut().filter(|seen| seen.count > 0) {
+        use Warning::*;
+        for seen in self.warnings.iter_mut().filter(|seen| seen.count > 0) {
             seen.file = name.into();
         }
         match (self.seen(DecimalComma), self.seen(DoubtfulComma), self.seen(DecimalPoint)) {
@@ -121,8 +121,8 @@ impl Tally {
     /// Refuses comments that may be edges. Between blanks, two words are a likely comment, so
     /// there it takes a label with the same mark to raise the doubt.
     pub fn judge_comments(&self, blank_separated: bool) -> Result<()> {
-        match self.seen(Oddity::EdgeInComment) {
-            Some(seen) if !blank_separated || self.count(Oddity::MarkedLabel) > 0 => seen.refuse(
+        match self.seen(Warning::EdgeInComment) {
+            Some(seen) if !blank_separated || self.count(Warning::MarkedLabel) > 0 => seen.refuse(
                 "may be a comment or an edge; give ⟨comments=none⟩ if labels start that way, or \
                  ⟨comments='#%'⟩ if comments do",
             ),
@@ -133,8 +133,8 @@ impl Tally {
     /// Refuses text that has strayed among integer labels.
     pub fn judge_labels(&self) -> Result<()> {
         const ADVICE: &str = "mend the line, or give ⟨labels=text⟩ if it is a node's name";
-        let words = self.count(Oddity::Word);
-        match (self.seen(Oddity::Word), self.seen(Oddity::Missing), self.seen(Oddity::Float)) {
+        let words = self.count(Warning::Word);
+        match (self.seen(Warning::Word), self.seen(Warning::Missing), self.seen(Warning::Float)) {
             (None, Some(missing), _) if self.numbers > 0 => {
                 missing.refuse(&format!("marks a missing value among integer labels; {ADVICE}"))
             }
@@ -152,10 +152,10 @@ impl Tally {
 
     /// What the user should hear.
     pub fn notices(&self) -> Vec<String> {
-        use Oddity::*;
+        use Warning::*;
         let mut notices = Vec::new();
-        let mut tell = |oddity, noun: &str, what: &str| {
-            if let Some(seen) = self.seen(oddity) {
+        let mut tell = |warning, noun: &str, what: &str| {
+            if let Some(seen) = self.seen(warning) {
                 notices.push(format!("{} {what} ({})", counted(seen.count, noun), seen.first()));
             }
         };

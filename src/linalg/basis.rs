@@ -1,13 +1,16 @@
-//! Coordinates in which a cut of 10⁻⁴⁰ and an edge of weight 1 can both be resolved.
+//! A hierarchical basis (Yserentant, 1986), in which a cut of 10⁻⁴⁰ and an edge of weight 1 can
+//! both be resolved.
 //!
-//! A vector that strains such a cut is 10²⁰ on one side, where rounding then outweighs every edge.
-//! So a cluster that is far more tightly bound than anything that leaves it becomes a **frame**: it
-//! gets a coordinate of its own, and its members' coordinates are offsets from that. Frames nest.
-//! A node's potential is its own coordinate plus those of the frames around it, but that sum is
-//! never formed. An edge sees only the frames that it crosses, which is exact.
+//! A vector with unit energy on such a cut is 10²⁰ on one side, where rounding then outweighs every
+//! edge. So a cluster that is far more tightly bound than anything that leaves it becomes a
+//! **supernode**: it gets a coordinate of its own, and its members' coordinates are offsets from
+//! that. Supernodes nest. A node's value is its own coordinate plus those of the supernodes around
+//! it, but that sum is never formed. An edge sees only the supernodes that it crosses, which is
+//! exact.
 //!
-//! A vector has these places: the nodes; the frames; and for each node, its coordinate summed with
-//! one frame, with two, and so on. An edge is then an ordinary edge between two places.
+//! A vector has an entry for each node, then for each supernode, and then for each node's
+//! coordinate summed with one supernode, with two, and so on. An edge is then an ordinary edge
+//! between two entries.
 
 use crate::base::error::{Error, Result};
 use crate::graph::Edge;
@@ -19,87 +22,91 @@ use std::ops::Range;
 
 const WHAT: &str = "resolving very unequal weights";
 
-/// Frame 0 stands for none: it holds the nodes without an edge.
+/// Supernode 0 stands for none: it holds the nodes without an edge.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Frame {
-    /// A later frame, or 0 if this one is a whole component, which no edge of the graph crosses.
+pub struct Supernode {
+    /// A later supernode, or 0 if this one is a whole component, which no edge of the graph crosses.
     pub parent: u32,
     /// A node on one of its heaviest edges.
     pub anchor: u32,
-    /// The frames around it.
+    /// The supernodes around it.
     pub depth: u32,
 }
 
-/// A graph whose weights are close enough has no frames, and then only the nodes are places.
-pub struct Frames {
+/// A graph whose weights are close enough has no supernodes, and then only the nodes have entries.
+pub struct HierarchicalBasis {
     nodes: usize,
-    frames: Buffer<Frame>,
-    /// The innermost frame of each node.
+    supernodes: Buffer<Supernode>,
+    /// The innermost supernode of each node.
     innermost: Buffer<u32>,
-    /// The first place of each node's sums, and the end of the last.
+    /// The first index of each node's sums, and the end of the last.
     first_sums: Buffer<u32>,
 }
 
-impl Frames {
+impl HierarchicalBasis {
     pub fn none(context: &Context, nodes: usize) -> Result<Self> {
         let empty = || context.budget.buffer(0, WHAT);
-        let frames = context.budget.buffer(0, WHAT)?;
-        Ok(Self { nodes, frames, innermost: empty()?, first_sums: empty()? })
+        let supernodes = context.budget.buffer(0, WHAT)?;
+        Ok(Self { nodes, supernodes, innermost: empty()?, first_sums: empty()? })
     }
 
     /// Fills in the depths.
     pub fn new(
         context: &Context,
-        mut frames: Buffer<Frame>,
+        mut supernodes: Buffer<Supernode>,
         innermost: Buffer<u32>,
     ) -> Result<Self> {
-        for index in (1..frames.len()).rev() {
-            let parent = frames[index].parent as usize;
-            frames[index].depth = if parent == 0 { 0 } else { frames[parent].depth + 1 };
+        for index in (1..supernodes.len()).rev() {
+            let parent = supernodes[index].parent as usize;
+            supernodes[index].depth = if parent == 0 { 0 } else { supernodes[parent].depth + 1 };
         }
         let nodes = innermost.len();
         let mut first_sums = context.budget.buffer::<u32>(nodes + 1, WHAT)?;
-        let mut place = Strips::padded(nodes + frames.len());
+        let mut index = Strips::padded(nodes + supernodes.len());
         for (node, first) in first_sums.iter_mut().enumerate() {
-            *first = u32::try_from(place).map_err(|_| {
+            *first = u32::try_from(index).map_err(|_| {
                 Error::Invalid("this graph has too many nodes for weights so unequal".into())
             })?;
-            place += innermost.get(node).map_or(0, |&frame| frames[frame as usize].depth as usize);
+            index += innermost
+                .get(node)
+                .map_or(0, |&supernode| supernodes[supernode as usize].depth as usize);
         }
-        Ok(Self { nodes, frames, innermost, first_sums })
+        Ok(Self { nodes, supernodes, innermost, first_sums })
     }
 
     pub fn is_empty(&self) -> bool {
-        self.frames.is_empty()
+        self.supernodes.is_empty()
     }
 
     pub fn nodes(&self) -> usize {
         self.nodes
     }
 
-    pub fn frames(&self) -> &[Frame] {
-        &self.frames
+    pub fn supernodes(&self) -> &[Supernode] {
+        &self.supernodes
     }
 
-    /// The nodes and the frames.
+    /// The nodes and the supernodes.
     pub fn coordinates(&self) -> usize {
-        self.nodes + self.frames.len()
+        self.nodes + self.supernodes.len()
     }
 
-    pub fn coordinate_of(&self, frame: u32) -> u32 {
-        self.nodes as u32 + frame
+    pub fn coordinate_of(&self, supernode: u32) -> u32 {
+        self.nodes as u32 + supernode
     }
 
-    /// The frame from which `coordinate` is an offset.
+    /// The supernode from which `coordinate` is an offset.
     pub fn around(&self, coordinate: usize) -> u32 {
         match coordinate.checked_sub(self.nodes) {
             None => self.innermost[coordinate],
-            Some(frame) => self.frames.get(frame).map_or(0, |frame| frame.parent),
+            Some(supernode) => {
+                self.supernodes.get(supernode).map_or(0, |supernode| supernode.parent)
+            }
         }
     }
 
-    /// The places of the sums of `node`, from the innermost frame outwards.
+    /// The indices of the sums of `node`, from the innermost supernode outwards.
     #[inline]
     pub fn sums_of(&self, node: usize) -> Range<usize> {
         match self.first_sums.get(node..) {
@@ -108,32 +115,34 @@ impl Frames {
         }
     }
 
-    /// `frame` and those around it, from the inside out.
+    /// `supernode` and those around it, from the inside out.
     #[inline]
-    fn outwards(&self, frame: u32) -> impl Iterator<Item = u32> {
-        let outer = |&frame: &u32| Some(self.frames[frame as usize].parent).filter(|&up| up != 0);
-        std::iter::successors(Some(frame), outer)
+    fn outwards(&self, supernode: u32) -> impl Iterator<Item = u32> {
+        let outer = |&supernode: &u32| {
+            Some(self.supernodes[supernode as usize].parent).filter(|&up| up != 0)
+        };
+        std::iter::successors(Some(supernode), outer)
     }
 
-    /// How many frames, from each of two outwards, do not hold the other.
+    /// How many supernodes, from each of two outwards, do not hold the other.
     #[inline]
     fn crossed(&self, mut ends: [u32; 2]) -> [usize; 2] {
         let mut crossed = [0; 2];
         while ends[0] != ends[1] {
-            let frames = ends.map(|frame| self.frames[frame as usize]);
-            let deeper = usize::from(frames[1].depth > frames[0].depth);
-            if frames[deeper].depth == 0 {
+            let supernodes = ends.map(|supernode| self.supernodes[supernode as usize]);
+            let deeper = usize::from(supernodes[1].depth > supernodes[0].depth);
+            if supernodes[deeper].depth == 0 {
                 break;
             }
-            ends[deeper] = frames[deeper].parent;
+            ends[deeper] = supernodes[deeper].parent;
             crossed[deeper] += 1;
         }
         crossed
     }
 
-    /// The same edge between two places, whose difference is the drop along it.
+    /// The same edge between two indices, whose difference is the drop along it.
     #[inline]
-    pub fn place(&self, edge: Edge) -> Edge {
+    pub fn edge_in_basis(&self, edge: Edge) -> Edge {
         if self.is_empty() {
             return edge;
         }
@@ -141,7 +150,7 @@ impl Frames {
         let crossed = self.crossed(ends.map(|node| self.innermost[node as usize]));
         let [row, target] = [0, 1].map(|end| match crossed[end] {
             0 => ends[end],
-            frames => self.first_sums[ends[end] as usize] + frames as u32 - 1,
+            supernodes => self.first_sums[ends[end] as usize] + supernodes as u32 - 1,
         });
         Edge { row, target, ..edge }
     }
@@ -150,26 +159,26 @@ impl Frames {
     pub fn spread<R: Real, const N: usize>(&self, vector: &mut [Lanes<R, N>]) {
         for (node, &innermost) in self.innermost.iter().enumerate() {
             let mut sum = vector[node];
-            for (place, frame) in self.sums_of(node).zip(self.outwards(innermost)) {
-                sum += vector[self.nodes + frame as usize];
-                vector[place] = sum;
+            for (index, supernode) in self.sums_of(node).zip(self.outwards(innermost)) {
+                sum += vector[self.nodes + supernode as usize];
+                vector[index] = sum;
             }
         }
     }
 
-    /// The transpose of [`Self::spread`], on the places after the nodes. Each frame gets what flows
+    /// The transpose of [`Self::spread`], on the indices after the nodes. Each supernode gets what flows
     /// out of it, and each node's first sum gets what flows out of all its sums.
     pub fn gather<R: Real, const N: usize>(&self, outer: &mut [Lanes<R, N>]) {
-        outer[..self.frames.len()].fill(Lanes::zero());
+        outer[..self.supernodes.len()].fill(Lanes::zero());
         for (node, &innermost) in self.innermost.iter().enumerate() {
             let sums = self.sums_of(node);
-            for place in sums.clone().skip(1).rev() {
-                let further = outer[place - self.nodes];
-                outer[place - self.nodes - 1] += further;
+            for index in sums.clone().skip(1).rev() {
+                let further = outer[index - self.nodes];
+                outer[index - self.nodes - 1] += further;
             }
-            for (place, frame) in sums.zip(self.outwards(innermost)) {
-                let outflow = outer[place - self.nodes];
-                outer[frame as usize] += outflow;
+            for (index, supernode) in sums.zip(self.outwards(innermost)) {
+                let outflow = outer[index - self.nodes];
+                outer[supernode as usize] += outflow;
             }
         }
     }
@@ -183,19 +192,20 @@ impl Frames {
     ) {
         let end = if self.is_empty() { 0 } else { self.coordinates() };
         for (coordinate, value) in (first..end).zip(values) {
-            let is_frame = coordinate >= self.nodes;
-            if let Some(place) = self.sums_of(coordinate).next().or(is_frame.then_some(coordinate))
+            let is_supernode = coordinate >= self.nodes;
+            if let Some(index) =
+                self.sums_of(coordinate).next().or(is_supernode.then_some(coordinate))
             {
-                *value += outer[place - self.nodes];
+                *value += outer[index - self.nodes];
             }
         }
     }
 
-    /// The outermost coordinate that `node` anchors, short of a whole component, and the frame
+    /// The outermost coordinate that `node` anchors, short of a whole component, and the supernode
     /// around that.
     fn anchored_by(&self, node: u32) -> (u32, u32) {
         let (mut coordinate, mut around) = (node, self.innermost[node as usize]);
-        while let Frame { parent: parent @ 1.., anchor, .. } = self.frames[around as usize]
+        while let Supernode { parent: parent @ 1.., anchor, .. } = self.supernodes[around as usize]
             && anchor == node
         {
             (coordinate, around) = (self.coordinate_of(around), parent);
@@ -203,30 +213,31 @@ impl Frames {
         (coordinate, around)
     }
 
-    /// The anchor of the innermost frame around `node` that has another anchor.
+    /// The anchor of the innermost supernode around `node` that has another anchor.
     pub fn measured_from(&self, node: u32) -> Option<u32> {
         let around = if self.is_empty() { 0 } else { self.anchored_by(node).1 };
-        let anchor = self.frames.get(around as usize).filter(|_| around != 0)?.anchor;
+        let anchor = self.supernodes.get(around as usize).filter(|_| around != 0)?.anchor;
         (anchor != node).then_some(anchor)
     }
 
-    /// The coordinate directly within `frame` that holds its anchor.
-    pub fn leader(&self, frame: u32) -> u32 {
-        let anchor = self.frames[frame as usize].anchor;
-        let inner = self.outwards(self.innermost[anchor as usize]).take_while(|&at| at != frame);
+    /// The coordinate directly within `supernode` that holds its anchor.
+    pub fn leader(&self, supernode: u32) -> u32 {
+        let anchor = self.supernodes[supernode as usize].anchor;
+        let inner =
+            self.outwards(self.innermost[anchor as usize]).take_while(|&at| at != supernode);
         inner.last().map_or(anchor, |inner| self.coordinate_of(inner))
     }
 
     /// There are more coordinates than nodes. These, besides the last pivot of each component, can
     /// be held at zero without losing any vector.
     pub fn held_at_zero(&self) -> impl Iterator<Item = u32> {
-        (0..).zip(self.frames.iter()).map(|(index, frame)| match frame.parent {
+        (0..).zip(self.supernodes.iter()).map(|(index, supernode)| match supernode.parent {
             0 => self.coordinate_of(index),
             _ => self.leader(index),
         })
     }
 
-    /// Writes "`node` has the weighted mean potential of `shares`" as "this coordinate is the
+    /// Writes "`node` has the weighted mean value of `shares`" as "this coordinate is the
     /// combination `row` of others", given that those of [`Self::held_at_zero`] are.
     pub fn mean_offset(
         &self,

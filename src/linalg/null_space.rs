@@ -1,6 +1,7 @@
-//! The sets of coordinates whose currents must balance: the components of G, or its frames.
+//! Projects a right-hand side onto the range of L_G: it must sum to zero on each component, and
+//! agree with each supernode's own coordinate.
 
-use super::basis::Frames;
+use super::basis::HierarchicalBasis;
 use crate::base::error::Result;
 use crate::graph::components::{Components, Joiner};
 use crate::graph::{Adjacency, Columns, for_each_block};
@@ -17,14 +18,14 @@ const WHAT: &str = "the components";
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Group {
-    /// A member on a heavy edge, which can take up the others' currents.
+    /// A member on a heavy edge, which can take up the others' residuals.
     leader: u32,
     /// One node for the whole component.
     root: u32,
 }
 
-/// Group 0 holds what has no edge. If there are frames, group i is frame i.
-pub struct Groups {
+/// Group 0 holds what has no edge. If there are supernodes, group i is supernode i.
+pub struct NullSpace {
     groups: Buffer<Group>,
     group_of: Paged<u32>,
     ranges: Vec<Range<usize>>,
@@ -32,12 +33,12 @@ pub struct Groups {
     pub components: u64,
 }
 
-impl Groups {
+impl NullSpace {
     /// `ranges` are the strips of the coordinates.
     pub fn new(
         context: &Context,
         graph: &dyn Adjacency,
-        frames: &Frames,
+        basis: &HierarchicalBasis,
         ranges: &[Range<usize>],
     ) -> Result<Self> {
         let mut group_of = Paged::on_disk(context, ranges)?;
@@ -47,14 +48,14 @@ impl Groups {
                 page.set(&range.clone().map(group).collect::<Vec<_>>())
             })
         };
-        let (groups, components) = if frames.is_empty() {
+        let (groups, components) = if basis.is_empty() {
             let (groups, components, of_node) = from_components(context, graph)?;
             let of_node = &*of_node;
             fill(&|node| of_node.get(node).copied().unwrap_or(0))?;
             (groups, components)
         } else {
-            fill(&|coordinate| frames.around(coordinate))?;
-            from_frames(context, frames)?
+            fill(&|coordinate| basis.around(coordinate))?;
+            from_supernodes(context, basis)?
         };
         Ok(Self { groups, group_of, ranges: ranges.into(), components })
     }
@@ -64,30 +65,31 @@ impl Groups {
         8 * self.groups.len() as u64
     }
 
-    /// Changes the leaders' currents so that each frame's members add up to its own, and each
-    /// component's to zero. Only such currents can be driven by potentials.
+    /// Changes the leaders' residuals so that each supernode's members add up to its own, and each
+    /// component's to zero. Only such a right-hand side has a solution.
     pub fn balance<R: Real, const N: usize>(
         &self,
         context: &Context,
-        frames: &Frames,
-        currents: &mut [Lanes<R, N>],
+        basis: &HierarchicalBasis,
+        residuals: &mut [Lanes<R, N>],
     ) -> Result<()> {
         let mut buffer = context.budget.buffer::<Lanes<f64, N>>(self.groups.len(), WHAT)?;
         let (sums, mut spare) = (&mut *buffer, Vec::new());
         for (strip, range) in self.ranges.iter().enumerate() {
             let groups = self.group_of.read(strip, &mut spare)?;
-            for (&group, current) in groups.iter().zip(&mut currents[range.clone()]) {
-                *current = if group == 0 { Lanes::zero() } else { *current };
-                sums[group as usize] += current.to();
+            for (&group, residual) in groups.iter().zip(&mut residuals[range.clone()]) {
+                *residual = if group == 0 { Lanes::zero() } else { *residual };
+                sums[group as usize] += residual.to();
             }
         }
-        // From the outside in, since a leader may be a frame.
+        // From the outside in, since a leader may be a supernode.
         for (index, Group { leader, .. }) in self.groups.iter().enumerate().skip(1).rev() {
-            let outflow = match frames.is_empty() {
-                true => Lanes::zero(),
-                false => currents[frames.coordinate_of(index as u32) as usize].to(),
+            let outflow = if basis.is_empty() {
+                Lanes::zero()
+            } else {
+                residuals[basis.coordinate_of(index as u32) as usize].to()
             };
-            let leader = &mut currents[*leader as usize];
+            let leader = &mut residuals[*leader as usize];
             *leader = (leader.to() - sums[index] + outflow).to();
         }
         Ok(())
@@ -150,15 +152,17 @@ fn from_components(
     Ok((groups, count, buffer))
 }
 
-fn from_frames(context: &Context, frames: &Frames) -> Result<(Buffer<Group>, u64)> {
-    let mut groups = context.budget.buffer::<Group>(frames.frames().len(), WHAT)?;
-    let mut components =
-        (0..frames.nodes()).filter(|&node| frames.around(node) == 0).count() as u64;
-    for (index, frame) in frames.frames().iter().enumerate().skip(1).rev() {
-        let root =
-            if frame.parent == 0 { frame.anchor } else { groups[frame.parent as usize].root };
-        groups[index] = Group { leader: frames.leader(index as u32), root };
-        components += u64::from(frame.parent == 0);
+fn from_supernodes(context: &Context, basis: &HierarchicalBasis) -> Result<(Buffer<Group>, u64)> {
+    let mut groups = context.budget.buffer::<Group>(basis.supernodes().len(), WHAT)?;
+    let mut components = (0..basis.nodes()).filter(|&node| basis.around(node) == 0).count() as u64;
+    for (index, supernode) in basis.supernodes().iter().enumerate().skip(1).rev() {
+        let root = if supernode.parent == 0 {
+            supernode.anchor
+        } else {
+            groups[supernode.parent as usize].root
+        };
+        groups[index] = Group { leader: basis.leader(index as u32), root };
+        components += u64::from(supernode.parent == 0);
     }
     Ok((groups, components))
 }

@@ -1,9 +1,9 @@
 //! The graph G, prepared once for any number of measurements against it.
 
-use super::basis::Frames;
-use super::null_space::Groups;
+use super::basis::HierarchicalBasis;
+use super::null_space::NullSpace;
 use super::operator::{LaplacianOp, Multiplier, Tiles};
-use super::precondition::{COARSEST_EDGES, Clustering, FRAME_BITS, Hierarchy};
+use super::precondition::{COARSEST_EDGES, Clustering, Multilevel, SUPERNODE_BITS};
 use super::vector::{Lanes, STRIP_NODES, Strips, VECTORS};
 use crate::base::error::{Error, Result};
 use crate::base::units::MIB;
@@ -19,24 +19,24 @@ use std::ops::Range;
 pub(super) const WORKER_BYTES: u64 = (7 * 16 + 4) * STRIP_NODES as u64;
 /// Single precision is not tried if the weights span more than 2 to this power.
 const SINGLE_SPAN_BITS: i32 = 10;
-/// The bytes of a place in the one vector that must be in RAM.
-const PLACE_BYTES: u64 = 16;
+/// The bytes of an index in the one vector that must be in RAM.
+const INDEX_BYTES: u64 = 16;
 
-pub struct Reference<'a> {
+pub struct PreparedGraph<'a> {
     pub context: &'a Context,
     pub graph: &'a dyn Adjacency,
     pub weights: WeightRange,
-    pub frames: Frames,
+    pub basis: HierarchicalBasis,
     /// None if only the diagonal was asked for, or if G has no thin cut.
-    pub(super) hierarchy: Option<Hierarchy>,
-    pub(super) groups: Groups,
+    pub(super) hierarchy: Option<Multilevel>,
+    pub(super) null_space: NullSpace,
     pub strips: Strips,
-    /// How many strips hold coordinates. The others hold the sums of [`Frames`].
+    /// How many strips hold coordinates. The others hold the sums of [`HierarchicalBasis`].
     coordinate_strips: usize,
     _memory: Reservation,
 }
 
-impl<'a> Reference<'a> {
+impl<'a> PreparedGraph<'a> {
     /// Without `multilevel`, solvers are preconditioned by the diagonal alone.
     pub fn new(graph: &'a dyn Adjacency, context: &'a Context, multilevel: bool) -> Result<Self> {
         if graph.edge_count() == 0 {
@@ -50,40 +50,39 @@ impl<'a> Reference<'a> {
                 weights.lightest, weights.heaviest
             )));
         }
-        let (frames, hierarchy) = if multilevel || weights.spans_more_than(FRAME_BITS) {
-            let (clustering, frames) = Clustering::of(context, graph, &weights)?;
-            let hierarchy = multilevel.then(|| Hierarchy::new(context, clustering, &frames));
+        let (basis, hierarchy) = if multilevel || weights.spans_more_than(SUPERNODE_BITS) {
+            let (clustering, basis) = Clustering::of(context, graph, &weights)?;
+            let hierarchy = multilevel.then(|| Multilevel::new(context, clustering, &basis));
             let hierarchy = match hierarchy.transpose()? {
                 Some(found) if graph.is_plain() => {
                     found.sees_thin_cuts(context, graph)?.then_some(found)
                 }
                 other => other,
             };
-            (frames, hierarchy)
+            (basis, hierarchy)
         } else {
-            (Frames::none(context, graph.node_count() as usize)?, None)
+            (HierarchicalBasis::none(context, graph.node_count() as usize)?, None)
         };
-        let (strips, coordinate_strips) = cut_into_strips(graph, &frames)?;
+        let (strips, coordinate_strips) = cut_into_strips(graph, &basis)?;
         let _memory = context.budget.reserve(strips.bytes(), VECTORS)?;
-        let groups = Groups::new(context, graph, &frames, &strips.ranges()[..coordinate_strips])?;
-        let reference = Self {
+        let null_space =
+            NullSpace::new(context, graph, &basis, &strips.ranges()[..coordinate_strips])?;
+        let prepared = Self {
             context,
             graph,
             weights,
-            frames,
+            basis,
             hierarchy,
-            groups,
+            null_space,
             strips,
             coordinate_strips,
             _memory,
         };
-        let to_sort =
-            Tiles::least_bytes(context, reference.strips.ranges().len(), graph.edge_count());
-        context.budget.require(
-            reference.least_bytes().max(to_sort + readers_bytes(graph, context)),
-            VECTORS,
-        )?;
-        Ok(reference)
+        let to_sort = Tiles::min_bytes(context, prepared.strips.ranges().len(), graph.edge_count());
+        context
+            .budget
+            .require(prepared.min_bytes().max(to_sort + readers_bytes(graph, context)), VECTORS)?;
+        Ok(prepared)
     }
 
     /// The strips of the coordinates.
@@ -91,9 +90,9 @@ impl<'a> Reference<'a> {
         &self.strips.ranges()[..self.coordinate_strips]
     }
 
-    /// The places after the nodes, if there are frames.
-    pub fn outer_places(&self) -> usize {
-        if self.frames.is_empty() { 0 } else { self.strips.places() - self.frames.nodes() }
+    /// The indices after the nodes, if there are supernodes.
+    pub fn outer_indices(&self) -> usize {
+        if self.basis.is_empty() { 0 } else { self.strips.indices() - self.basis.nodes() }
     }
 
     /// Each strip after the coordinates, with its part of `outer`, which starts after the nodes.
@@ -101,16 +100,16 @@ impl<'a> Reference<'a> {
         &self,
         outer: &'v mut [T],
     ) -> impl Iterator<Item = (usize, &'v mut [T])> {
-        let Self { strips, frames, .. } = self;
+        let Self { strips, basis, .. } = self;
         let ranges = strips.ranges().iter().enumerate().skip(self.ranges().len());
-        let first = ranges.clone().next().map_or(0, |(_, range)| range.start - frames.nodes());
+        let first = ranges.clone().next().map_or(0, |(_, range)| range.start - basis.nodes());
         let mut rest = &mut outer[first..];
         ranges.map_while(move |(strip, range)| Some((strip, rest.split_off_mut(..range.len())?)))
     }
 
     /// The rank of L_G: the nodes less the components.
     pub fn rank(&self) -> u64 {
-        self.graph.node_count() - self.groups.components
+        self.graph.node_count() - self.null_space.components
     }
 
     /// Shows `visit` each strip of the coordinates, with its item of `parts` and the cut around each
@@ -121,7 +120,7 @@ impl<'a> Reference<'a> {
         parts: impl Iterator<Item = T> + Send,
         visit: impl Fn(T, usize, &[Lanes<f64, K>]) -> Result<()> + Sync,
     ) -> Result<()> {
-        let Self { context, frames, strips, .. } = self;
+        let Self { context, basis, strips, .. } = self;
         let mut workers = vec![(Vec::new(), Vec::new()); context.threads()];
         let degrees_of = |(sums, spare): &mut (Vec<f64>, Vec<u32>), strip: usize| {
             let mut degrees = vec![Lanes::zero(); strips.ranges()[strip].len()];
@@ -132,15 +131,15 @@ impl<'a> Reference<'a> {
             }
             Ok(degrees)
         };
-        let mut outer = context.budget.buffer(self.outer_places(), VECTORS)?;
+        let mut outer = context.budget.buffer(self.outer_indices(), VECTORS)?;
         let outer_strips = items(self.outer_strips(&mut outer));
         for_each(context, &mut workers, outer_strips, |worker, (strip, values)| {
             degrees_of(worker, strip).map(|found| values.copy_from_slice(&found))
         })?;
-        frames.gather(&mut outer);
+        basis.gather(&mut outer);
         for_each(context, &mut workers, items(parts.enumerate()), |worker, (strip, part)| {
             let (mut found, first) = (degrees_of(worker, strip)?, strips.ranges()[strip].start);
-            frames.add_gathered(&outer, first, &mut found);
+            basis.add_gathered(&outer, first, &mut found);
             visit(part, first, &found)
         })
     }
@@ -151,33 +150,33 @@ impl<'a> Reference<'a> {
     }
 
     /// What a solver must have in RAM.
-    pub fn least_bytes(&self) -> u64 {
-        let places = (self.strips.vector_len() + 2 * self.outer_places()) as u64;
-        let coarse = 32 * self.hierarchy.as_ref().map_or(0, Hierarchy::len) as u64;
+    pub fn min_bytes(&self) -> u64 {
+        let indices = (self.strips.vector_len() + 2 * self.outer_indices()) as u64;
+        let coarse = 32 * self.hierarchy.as_ref().map_or(0, Multilevel::len) as u64;
         let passing =
-            (4 * self.groups.bytes_to_balance()).max(readers_bytes(self.graph, self.context));
-        PLACE_BYTES * places
+            (4 * self.null_space.bytes_to_balance()).max(readers_bytes(self.graph, self.context));
+        INDEX_BYTES * indices
             + coarse
             + passing
-            + Multiplier::<f64, 2>::bytes(self.strips.places(), self.context.threads())
+            + Multiplier::<f64, 2>::bytes(self.strips.indices(), self.context.threads())
             + WORKER_BYTES * self.context.threads() as u64
     }
 
     /// What a solver can use, with every vector in RAM.
-    pub fn most_bytes(&self) -> u64 {
+    pub fn max_bytes(&self) -> u64 {
         let per_coordinate = if self.allows_single() { 40 } else { 96 };
-        self.least_bytes() + per_coordinate * self.frames.coordinates() as u64 + MIB
+        self.min_bytes() + per_coordinate * self.basis.coordinates() as u64 + MIB
     }
 
     /// Memory that is better spent on edges than on vectors.
     fn spare_bytes(&self) -> u64 {
-        self.context.budget.available().saturating_sub(self.most_bytes())
+        self.context.budget.available().saturating_sub(self.max_bytes())
     }
 
     /// The same edge between indices of a vector, with its weight in the unit of [`Self::weights`].
     #[inline]
-    pub fn place(&self, edge: Edge) -> Edge {
-        self.frames.place(Edge { weight: self.weights.normal(edge.weight), ..edge })
+    pub fn edge_in_basis(&self, edge: Edge) -> Edge {
+        self.basis.edge_in_basis(Edge { weight: self.weights.normal(edge.weight), ..edge })
     }
 
     /// L_G.
@@ -199,7 +198,7 @@ impl<'a> Reference<'a> {
         let Self { context, strips, .. } = self;
         task.inspect(|task| context.progress.start(task, Some(source.edge_count()), Unit::Edges));
         let prepare = |edges: &mut [Edge]| {
-            edges.iter_mut().for_each(|edge| *edge = self.place(*edge));
+            edges.iter_mut().for_each(|edge| *edge = self.edge_in_basis(*edge));
             task.inspect(|_| context.progress.advance(edges.len() as u64));
         };
         Ok(Box::new(Tiles::of_weighted(context, strips, source, &prepare, &|| self.spare_bytes())?))
@@ -208,21 +207,21 @@ impl<'a> Reference<'a> {
 
 /// Less than any measurement of `graph` needs.
 pub fn certain_bytes(graph: &dyn Adjacency, context: &Context) -> u64 {
-    PLACE_BYTES * graph.node_count()
+    INDEX_BYTES * graph.node_count()
         + WORKER_BYTES * context.threads() as u64
         + readers_bytes(graph, context)
 }
 
 /// Enough to measure a graph of this size with the multilevel preconditioner, however it is shaped,
-/// but for frames nested more than a few deep.
+/// but for supernodes nested more than a few deep.
 pub fn ample_bytes(graph: &dyn Adjacency, context: &Context) -> u64 {
     let coarsest =
         graph.node_count().clamp(*COARSEST_EDGES.start() as u64, *COARSEST_EDGES.end() as u64);
-    let per_node = if graph.is_plain() { 48 } else { 48 + 4 * 3 * PLACE_BYTES };
+    let per_node = if graph.is_plain() { 48 } else { 48 + 4 * 3 * INDEX_BYTES };
     certain_bytes(graph, context)
         + per_node * graph.node_count()
         + 128 * graph.edge_count().min(coarsest)
-        + Tiles::least_bytes(context, 2 * Strips::most(graph.node_count()), graph.edge_count())
+        + Tiles::min_bytes(context, 2 * Strips::most(graph.node_count()), graph.edge_count())
         + graph.edge_count() / 32
 }
 
@@ -232,26 +231,26 @@ fn readers_bytes(graph: &dyn Adjacency, context: &Context) -> u64 {
 }
 
 /// Also returns how many strips hold coordinates.
-fn cut_into_strips(graph: &dyn Adjacency, frames: &Frames) -> Result<(Strips, usize)> {
+fn cut_into_strips(graph: &dyn Adjacency, basis: &HierarchicalBasis) -> Result<(Strips, usize)> {
     let mut strips = Strips::new(graph.node_count(), graph.edge_count());
-    // A node's edges are taken to spread evenly over its places.
-    let add_places = |strips: &mut Strips, places_from: fn(usize) -> usize| {
+    // A node's edges are taken to spread evenly over its indices.
+    let add_indices = |strips: &mut Strips, indices_from: fn(usize) -> usize| {
         let mut node = 0;
         graph.scan_degrees(&mut |degrees| {
             for &degree in degrees {
-                let sums = frames.sums_of(node).len();
+                let sums = basis.sums_of(node).len();
                 let share = if sums == 0 { degree } else { degree / (1 + sums as u32) };
-                (0..places_from(sums)).for_each(|_| strips.push(share));
+                (0..indices_from(sums)).for_each(|_| strips.push(share));
                 node += 1;
             }
         })
     };
-    add_places(&mut strips, |_| 1)?;
-    frames.frames().iter().for_each(|_| strips.push(0));
+    add_indices(&mut strips, |_| 1)?;
+    basis.supernodes().iter().for_each(|_| strips.push(0));
     strips.close();
     let coordinate_strips = strips.ranges().len();
-    if !frames.is_empty() {
-        add_places(&mut strips, |sums| sums)?;
+    if !basis.is_empty() {
+        add_indices(&mut strips, |sums| sums)?;
     }
     Ok((strips, coordinate_strips))
 }

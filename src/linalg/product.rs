@@ -1,15 +1,15 @@
-//! A vector of coordinates times two Laplacians. Edges join places, so with frames the vector is
-//! spread over those first, and the products are gathered from them.
+//! Multiplies a vector in the hierarchical basis by two Laplacians. With supernodes, the vector is
+//! first expanded into the sums that the edges join, and the products are gathered from those.
 
 use crate::base::error::Result;
 use crate::linalg::operator::{LaplacianOp, Multiplier};
-use crate::linalg::prepared::Reference;
+use crate::linalg::prepared::PreparedGraph;
 use crate::linalg::vector::{Lanes, Real, VECTORS};
 use crate::runtime::budget::Buffer;
 
 pub struct Product<'a, R, const N: usize> {
-    reference: &'a Reference<'a>,
-    /// Both products at the places after the nodes.
+    prepared: &'a PreparedGraph<'a>,
+    /// Both products at the indices after the nodes.
     outer: [Buffer<Lanes<R, N>>; 2],
     multiplier: Multiplier<'a, R, N>,
 }
@@ -21,17 +21,20 @@ pub struct Multiplied<'s, R, const N: usize> {
 }
 
 impl<'a, R: Real, const N: usize> Product<'a, R, N> {
-    pub fn bytes(reference: &Reference) -> u64 {
-        (2 * reference.outer_places() * size_of::<Lanes<R, N>>()) as u64
-            + Multiplier::<R, N>::bytes(reference.strips.places(), reference.context.threads())
+    pub fn bytes(prepared: &PreparedGraph) -> u64 {
+        (2 * prepared.outer_indices() * size_of::<Lanes<R, N>>()) as u64
+            + Multiplier::<R, N>::bytes(prepared.strips.indices(), prepared.context.threads())
     }
 
-    pub fn new(reference: &'a Reference<'a>, laplacians: [&'a dyn LaplacianOp; 2]) -> Result<Self> {
-        let Reference { context, strips, .. } = reference;
-        let outer = || context.budget.buffer(reference.outer_places(), VECTORS);
+    pub fn new(
+        prepared: &'a PreparedGraph<'a>,
+        laplacians: [&'a dyn LaplacianOp; 2],
+    ) -> Result<Self> {
+        let PreparedGraph { context, strips, .. } = prepared;
+        let outer = || context.budget.buffer(prepared.outer_indices(), VECTORS);
         let threads = context.threads().min(strips.ranges().len());
         let multiplier = Multiplier::new(context, strips, laplacians, threads)?;
-        Ok(Self { reference, outer: [outer()?, outer()?], multiplier })
+        Ok(Self { prepared, outer: [outer()?, outer()?], multiplier })
     }
 
     /// Shows `visit` each strip of the coordinates, with its item of `parts` and one of `states`.
@@ -42,12 +45,12 @@ impl<'a, R: Real, const N: usize> Product<'a, R, N> {
         parts: impl Iterator<Item = T>,
         visit: impl Fn(&mut S, usize, T, Multiplied<R, N>) -> Result<()> + Sync,
     ) -> Result<()> {
-        let Self { reference, outer, multiplier } = self;
-        let (frames, ranges) = (&reference.frames, reference.ranges());
-        frames.spread(vector);
+        let Self { prepared, outer, multiplier } = self;
+        let (basis, ranges) = (&prepared.basis, prepared.ranges());
+        basis.spread(vector);
         let vector = &*vector;
-        if !frames.is_empty() {
-            let [first, second] = outer.each_mut().map(|outer| reference.outer_strips(outer));
+        if !basis.is_empty() {
+            let [first, second] = outer.each_mut().map(|outer| prepared.outer_strips(outer));
             let parts =
                 first.zip(second).map(|((strip, first), (_, second))| (strip, [first, second]));
             multiplier.multiply(vector, states, parts, |_, _, outer, products| {
@@ -56,7 +59,7 @@ impl<'a, R: Real, const N: usize> Product<'a, R, N> {
                 }
                 Ok(())
             })?;
-            outer.iter_mut().for_each(|outer| frames.gather(outer));
+            outer.iter_mut().for_each(|outer| basis.gather(outer));
         }
         multiplier.multiply(
             vector,
@@ -64,7 +67,7 @@ impl<'a, R: Real, const N: usize> Product<'a, R, N> {
             parts.enumerate(),
             |state, strip, part, mut products| {
                 for (product, outer) in products.iter_mut().zip(&*outer) {
-                    frames.add_gathered(outer, ranges[strip].start, product);
+                    basis.add_gathered(outer, ranges[strip].start, product);
                 }
                 visit(
                     state,

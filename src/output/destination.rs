@@ -18,7 +18,7 @@ const NOT_WRITTEN: &str = "7z adj adjlist arff arrow avro bin br bson bz2 cbor c
     sas7bdat sav sif snappy sql sqlite sqlite3 ssv svg tar tgf tgz tlp toml ttl vna xgmml xls xlsb \
     xlsm xlsx xml xz yaml yml z zarr zip";
 /// As many as Linux follows.
-const MOST_LINKS: usize = 40;
+const MAX_LINKS: usize = 40;
 
 /// Where to write. A file gets its name only once it is whole.
 #[derive(Clone, Debug)]
@@ -122,7 +122,7 @@ impl std::fmt::Display for Destination {
 pub(super) fn follow_links(path: &Path) -> PathBuf {
     let next = |path: &PathBuf| Some(folder_of(path).join(fs::read_link(path).ok()?));
     let chain = std::iter::successors(Some(path.to_path_buf()), next);
-    chain.take(MOST_LINKS).last().unwrap_or_default()
+    chain.take(MAX_LINKS).last().unwrap_or_default()
 }
 
 pub(super) fn ending(path: &Path) -> String {

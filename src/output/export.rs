@@ -6,10 +6,10 @@ use crate::graph::Columns;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{in_order, items, per_thread};
 use crate::runtime::progress::Unit;
-use crate::store::{EdgeReader, Kind, Store};
+use crate::store::{EdgeReader, Kind, StoredGraph};
 
 /// Writes `u v t`, and then the weight if the graph has weights. Returns the edges written.
-pub fn export(store: &Store, destination: &Destination, context: &Context) -> Result<u64> {
+pub fn export(store: &StoredGraph, destination: &Destination, context: &Context) -> Result<u64> {
     store.counts()?;
     let graph = store.graph();
     let value = if graph.kind == Kind::Plain { Value::Count } else { Value::CountAndWeight };

@@ -82,9 +82,12 @@ impl<'a> Guard<'a> {
             return refuse(&format!("there is no folder {}; create it first", folder.display()));
         };
         if existing.is_some() {
-            let is_it = |input: &PathBuf| match input == Path::new("-") {
-                true => leads_to(path, as_file(std::io::stdin())),
-                false => is_same_file(input, path),
+            let is_it = |input: &PathBuf| {
+                if input == Path::new("-") {
+                    leads_to(path, as_file(std::io::stdin()))
+                } else {
+                    is_same_file(input, path)
+                }
             };
             if self.inputs.iter().any(is_it) || self.graph.is_some_and(|it| it.has_input(path)) {
                 return refuse("it is also an input; choose another name");

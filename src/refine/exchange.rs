@@ -1,10 +1,10 @@
-//! Brings back the dropped edges that the low end strains most, and drops the kept ones that carry
-//! least. No component is ever split.
+//! Brings back the dropped edges whose resistance at the low end of the spectrum is highest, and
+//! drops the kept edges of least leverage. No component is ever split.
 
-use super::contest::{self, Contest};
 use super::graph::{RefinedGraph, WHAT};
 use super::kept::{Kept, KeptEdges};
 use super::probes::Probes;
+use super::top_k::{self, TopK};
 use crate::base::error::Result;
 use crate::base::random::scramble;
 use crate::base::units::MIB;
@@ -17,18 +17,18 @@ use crate::runtime::mapping::as_atomic_u32;
 use crate::runtime::parallel::{Stages, per_thread};
 use std::sync::atomic::Ordering::Relaxed;
 
-/// A dropped edge may come back if the low end strains it this many times as much as the high end.
-const LEAST_STRAIN_RATIO: f32 = 1.5;
-/// It is badly needed if the difference of those strains, at the usual weight there, is this much.
+/// A dropped edge may come back if its resistance at the low end is this many times that at the high end.
+const MIN_RESISTANCE_RATIO: f32 = 1.5;
+/// It is badly needed if the difference of those resistances, at the usual weight there, is this much.
 const BADLY_NEEDED: f32 = 8.0;
 /// It comes at this share of the usual weight.
 const FIRST_WEIGHT: f32 = 0.5;
-/// No edge is dropped before its strains have been watched for this many rounds,
-const LEAST_AGE: u32 = 6;
-/// or if its low strain times its weight is above this. At 1, that alone would reach the limit.
-const MOST_LEVERAGE: f32 = 1.1;
+/// No edge is dropped before its resistances have been watched for this many rounds,
+const MIN_AGE: u32 = 6;
+/// or if its low resistance times its weight is above this. At 1, that alone would reach the limit.
+const MAX_LEVERAGE: f32 = 1.1;
 /// Of a longer row, each exchange looks at a different part.
-const MOST_LOOKED_AT: usize = 48;
+const MAX_LOOKED_AT: usize = 48;
 const LOOKAHEAD: usize = 16;
 
 /// How many edges to exchange.
@@ -54,13 +54,13 @@ impl<'a> Exchange<'a> {
         let nodes = graph.node_count();
         let reader = MIB + 40 * graph.largest_block() as u64;
         8 * nodes
-            + contest::bytes(nodes)
+            + top_k::bytes(nodes)
             + lists_bytes(graph, context)
             + reader * context.threads() as u64
     }
 
     pub fn new(graph: &'a RefinedGraph<'a>, kept: &'a KeptEdges) -> Result<Self> {
-        let (context, store) = (graph.reference.context, graph.store);
+        let (context, store) = (graph.prepared.context, graph.store);
         let _lists = context.budget.reserve(lists_bytes(store, context), WHAT)?;
         let mut counts = context.budget.buffer(store.graph().nodes as usize, WHAT)?;
         let shared = as_atomic_u32(&mut counts);
@@ -81,12 +81,12 @@ impl<'a> Exchange<'a> {
         quota: Quota,
         pinned: &[(u32, u32)],
     ) -> Result<(KeptEdges, u64)> {
-        let (context, kept) = (self.graph.reference.context, self.kept);
+        let (context, kept) = (self.graph.prepared.context, self.kept);
         let returning = self.choose_returning(probes, quota, pinned)?;
         let surplus = (kept.len() + returning.len()).saturating_sub(quota.size);
-        let dropping = Contest::hold(context, kept, (&self.counts, surplus), |edge: &Kept| {
-            let [low, high] = edge.strains.map(|strain| strain * edge.factor);
-            let is_spare = (LEAST_AGE..Kept::PINNED).contains(&edge.age) && low <= MOST_LEVERAGE;
+        let dropping = TopK::select(context, kept, (&self.counts, surplus), |edge: &Kept| {
+            let [low, high] = edge.resistances.map(|resistance| resistance * edge.factor);
+            let is_spare = (MIN_AGE..Kept::PINNED).contains(&edge.age) && low <= MAX_LEVERAGE;
             is_spare.then(|| 1.0 / (low + high + f32::MIN_POSITIVE))
         })?;
 
@@ -132,7 +132,7 @@ impl<'a> Exchange<'a> {
         quota: Quota,
         pinned: &[(u32, u32)],
     ) -> Result<KeptEdges> {
-        let (context, store) = (self.graph.reference.context, self.graph.store);
+        let (context, store) = (self.graph.prepared.context, self.graph.store);
         let blocks = self.kept.blocks();
         let candidates = {
             let degrees = store.degrees(context)?;
@@ -148,10 +148,10 @@ impl<'a> Exchange<'a> {
         };
         // Until it is chosen, a candidate holds its merit in place of a factor.
         let merit = |edge: &Kept| (edge.age != Kept::PINNED).then_some(edge.factor);
-        let contest = Contest::hold(context, &candidates, (&self.counts, quota.returning), merit)?;
+        let top_k = TopK::select(context, &candidates, (&self.counts, quota.returning), merit)?;
         KeptEdges::collect(context, blocks, vec![(); context.threads()], |(), block, list| {
             candidates.read(block, list)?;
-            list.retain(|edge| edge.age == Kept::PINNED || contest.is_chosen(edge));
+            list.retain(|edge| edge.age == Kept::PINNED || top_k.is_chosen(edge));
             list.iter_mut().for_each(|edge| edge.factor = 1.0);
             Ok(())
         })
@@ -171,11 +171,10 @@ impl<'a> Exchange<'a> {
         let usual = |node: u32, weight: f64| {
             let count = f64::from(self.counts[node as usize].max(1));
             let by_number = f64::from(degrees[node as usize]) / count;
-            match block.weights.is_empty() {
-                true => by_number as f32,
-                false => (2.0 * by_number)
-                    .min(1.0 / (count * self.graph.degrees.share(node, weight)))
-                    as f32,
+            if block.weights.is_empty() {
+                by_number as f32
+            } else {
+                (2.0 * by_number).min(1.0 / (count * self.graph.degrees.share(node, weight))) as f32
             }
         };
         let draw = scramble(probes.steps().into()) >> 32;
@@ -187,16 +186,17 @@ impl<'a> Exchange<'a> {
                 })
             };
             let (mut best, mut best_merit) = (None, 0.0);
-            let stride = edges.len().div_ceil(MOST_LOOKED_AT).max(1);
+            let stride = edges.len().div_ceil(MAX_LOOKED_AT).max(1);
             for at in edges.skip((draw % stride as u64) as usize).step_by(stride) {
                 if let Some(&ahead) = block.targets.get(at + LOOKAHEAD * stride) {
                     probes.expect(ahead);
                 }
                 let edge = Edge { row, target: block.targets[at], weight: block.weight(at) };
-                let [low, high] = probes.strains(edge);
+                let [low, high] = probes.resistances(edge);
                 let root =
                     if block.weights.is_empty() { 1.0 } else { usual(row, edge.weight).sqrt() };
-                let merit = if low > LEAST_STRAIN_RATIO * high { (low - high) * root } else { 0.0 };
+                let merit =
+                    if low > MIN_RESISTANCE_RATIO * high { (low - high) * root } else { 0.0 };
                 if merit > best_merit && !is_kept(edge.target) {
                     (best, best_merit) = (Some((edge, [low, high])), merit);
                 }
@@ -207,9 +207,9 @@ impl<'a> Exchange<'a> {
                 (FIRST_WEIGHT * usual, edge.weight * f64::from(FIRST_WEIGHT * usual));
             if weight.is_normal() && (!quota.only_if_needed || (low - high) * usual > BADLY_NEEDED)
             {
-                let (factor, strains) =
+                let (factor, resistances) =
                     ((low - high) * usual.sqrt(), [low * inflation, high * inflation]);
-                list.push(Kept { factor, strains, ..Kept::new(Edge { weight, ..edge }) });
+                list.push(Kept { factor, resistances, ..Kept::new(Edge { weight, ..edge }) });
             }
         }
     }

@@ -1,9 +1,9 @@
 //! What refinement needs of the graph.
 
 use crate::linalg::operator::LaplacianOp;
-use crate::linalg::prepared::Reference;
+use crate::linalg::prepared::PreparedGraph;
 use crate::score::InverseDegrees;
-use crate::store::Store;
+use crate::store::StoredGraph;
 use std::sync::Arc;
 
 /// What a refusal calls the memory of refinement.
@@ -11,8 +11,8 @@ pub(super) const WHAT: &str = "⟨refine=true⟩";
 
 /// One graph in the forms that refinement reads.
 pub struct RefinedGraph<'a> {
-    pub store: &'a Store,
-    pub reference: &'a Reference<'a>,
+    pub store: &'a StoredGraph,
+    pub prepared: &'a PreparedGraph<'a>,
     pub laplacian: &'a dyn LaplacianOp,
     pub degrees: Arc<InverseDegrees>,
 }

@@ -9,7 +9,7 @@ use crate::graph::{Adjacency, Edge, EdgeSource, ListReader};
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{Stages, for_each, in_stages, items};
 use crate::sort::{Sorter, Valued, flush, halves, pair};
-use crate::store::Store;
+use crate::store::StoredGraph;
 use bytemuck::{Pod, Zeroable};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -20,8 +20,8 @@ pub(super) struct Kept {
     /// The weight that it came with, and the factor on that by now.
     pub base: f64,
     pub factor: f32,
-    /// Running means of its strains at the low and the high end, each times `base`.
-    pub strains: [f32; 2],
+    /// Running means of its resistances at the low and the high end, each times `base`.
+    pub resistances: [f32; 2],
     /// The rounds since it came, or [`Self::PINNED`].
     pub age: u32,
 }
@@ -31,7 +31,7 @@ impl Kept {
     pub const PINNED: u32 = u32::MAX;
 
     pub fn new(Edge { row, target, weight }: Edge) -> Self {
-        Self { row, target, base: weight, factor: 1.0, strains: [0.0; 2], age: 0 }
+        Self { row, target, base: weight, factor: 1.0, resistances: [0.0; 2], age: 0 }
     }
 
     pub fn ends(&self) -> (u32, u32) {
@@ -59,7 +59,7 @@ impl KeptEdges {
     }
 
     /// The edges of `sample`, which are edges of the graph in any order.
-    pub fn sort(context: &Context, store: &Store, sample: &EdgeSpill) -> Result<Self> {
+    pub fn sort(context: &Context, store: &StoredGraph, sample: &EdgeSpill) -> Result<Self> {
         let _list = context.budget.reserve(Self::list_bytes(store), WHAT)?;
         let sorter = Sorter::new(context)?;
         let memory = context.budget.available().saturating_sub(8 * MIB) / 2;

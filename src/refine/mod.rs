@@ -1,17 +1,18 @@
-//! Makes a sample better by steering both its weights and its choice of edges.
+//! Makes a sample better by changing both its weights and its choice of edges.
 //!
-//! The error is below a **limit** a just if A = a L_G ± (L_H − L_G) is definite for both signs.
-//! Refinement climbs log det A₊ + log det A₋, which falls to minus infinity at that limit. The slope
-//! for an edge's weight is the difference of its resistances in the two matrices. `probes` estimates
-//! those for all edges at once, `weights` follows the slope, and `exchange` swaps edges.
+//! The error is below a **limit** a if and only if A = a L_G ± (L_H − L_G) is definite for both
+//! signs. Refinement is gradient ascent on the barrier log det A₊ + log det A₋, which falls to
+//! minus infinity at that limit. The gradient for an edge's weight is the difference of its
+//! effective resistances in the two matrices. `probes` estimates those for all edges at once,
+//! `weights` follows the gradient, and `exchange` swaps edges.
 //!
 //! Nothing here is a promise: whoever refines a sample measures it afterwards.
 
-mod contest;
 mod exchange;
 mod graph;
 mod kept;
 mod probes;
+mod top_k;
 mod weights;
 
 pub use graph::RefinedGraph;
@@ -19,14 +20,14 @@ pub use graph::RefinedGraph;
 use crate::base::error::Result;
 use crate::graph::Adjacency;
 use crate::graph::edge_spill::EdgeSpill;
-use crate::linalg::prepared::Reference;
+use crate::linalg::prepared::PreparedGraph;
 use crate::linalg::vector::Real;
 use crate::runtime::context::Context;
 use crate::runtime::progress::Unit;
 use exchange::{Exchange, Quota};
 use kept::KeptEdges;
 use probes::Probes;
-use weights::Loads;
+use weights::Leverages;
 
 /// The rounds for a graph of up to `FEW_EDGES`, and for a larger one.
 const ROUNDS: [u32; 2] = [180, 66];
@@ -76,7 +77,7 @@ pub struct Refiner<'a>(InPrecision<'a>);
 
 enum InPrecision<'a> {
     Single(Rounds<'a, f32>),
-    /// The coordinates of frames need the range.
+    /// The coordinates of supernodes need the range.
     Double(Rounds<'a, f64>),
 }
 
@@ -90,32 +91,34 @@ macro_rules! in_precision {
 }
 
 impl<'a> Refiner<'a> {
-    /// The memory that it needs besides that of a measurement, unless the graph has frames.
+    /// The memory that it needs besides that of a measurement, unless the graph has supernodes.
     pub fn bytes(graph: &dyn Adjacency, context: &Context) -> u64 {
         Probes::<f32>::bytes(context, graph.node_count()) + Exchange::bytes(graph, context)
     }
 
-    /// The same for any graph, once its frames are known.
-    pub fn bytes_for(reference: &Reference) -> u64 {
-        let &Reference { context, graph, ref strips, ref frames, .. } = reference;
-        let places = (strips.places() + 2 * reference.outer_places()) as u64;
-        match frames.is_empty() {
-            true => Self::bytes(graph, context),
-            false => Probes::<f64>::bytes(context, places) + Exchange::bytes(graph, context),
+    /// The same for any graph, once its supernodes are known.
+    pub fn bytes_for(prepared: &PreparedGraph) -> u64 {
+        let &PreparedGraph { context, graph, ref strips, ref basis, .. } = prepared;
+        let indices = (strips.indices() + 2 * prepared.outer_indices()) as u64;
+        if basis.is_empty() {
+            Self::bytes(graph, context)
+        } else {
+            Probes::<f64>::bytes(context, indices) + Exchange::bytes(graph, context)
         }
     }
 
     /// The share of the limit by which the error may well end above it. Fewer rounds leave more.
-    pub fn overshoot(reference: &Reference) -> f64 {
-        if is_large(reference) { 0.03 } else { 0.015 }
+    pub fn overshoot(prepared: &PreparedGraph) -> f64 {
+        if is_large(prepared) { 0.03 } else { 0.015 }
     }
 
     /// The error of `start` should be about `limit` or less.
     pub fn new(graph: RefinedGraph<'a>, start: &EdgeSpill, limit: f64, seed: u64) -> Result<Self> {
         let limit = limit.min(LARGEST_LIMIT);
-        Ok(Self(match graph.reference.frames.is_empty() {
-            true => InPrecision::Single(Rounds::new(graph, start, limit, seed)?),
-            false => InPrecision::Double(Rounds::new(graph, start, limit, seed)?),
+        Ok(Self(if graph.prepared.basis.is_empty() {
+            InPrecision::Single(Rounds::new(graph, start, limit, seed)?)
+        } else {
+            InPrecision::Double(Rounds::new(graph, start, limit, seed)?)
         }))
     }
 
@@ -134,7 +137,7 @@ impl<'a> Refiner<'a> {
 
     /// The sample as it stands.
     pub fn edges(&self) -> Result<EdgeSpill> {
-        in_precision!(&self.0, rounds => EdgeSpill::copy_of(rounds.graph.reference.context, &rounds.kept))
+        in_precision!(&self.0, rounds => EdgeSpill::copy_of(rounds.graph.prepared.context, &rounds.kept))
     }
 
     /// How many times the probes have passed over the graph.
@@ -152,17 +155,17 @@ struct Rounds<'a, R> {
 
 impl<'a, R: Real> Rounds<'a, R> {
     fn new(graph: RefinedGraph<'a>, start: &EdgeSpill, limit: f64, seed: u64) -> Result<Self> {
-        let RefinedGraph { store, reference, laplacian, .. } = graph;
-        let kept = KeptEdges::sort(reference.context, store, start)?;
-        let for_exchanges = Exchange::bytes(store, reference.context);
-        let probes = Probes::new(reference, laplacian, seed, for_exchanges)?;
+        let RefinedGraph { store, prepared, laplacian, .. } = graph;
+        let kept = KeptEdges::sort(prepared.context, store, start)?;
+        let for_exchanges = Exchange::bytes(store, prepared.context);
+        let probes = Probes::new(prepared, laplacian, seed, for_exchanges)?;
         Ok(Self { graph, probes, kept, limit })
     }
 
     /// Goes through the course from the share `from` of it.
     fn run(&mut self, aim: Aim, from: f64, mut pinned: &[(u32, u32)]) -> Result<()> {
-        let context = self.graph.reference.context;
-        let rounds = ROUNDS[usize::from(is_large(self.graph.reference))];
+        let context = self.graph.prepared.context;
+        let rounds = ROUNDS[usize::from(is_large(self.graph.prepared))];
         let (first, first_size) = ((from * f64::from(rounds)) as u32, self.kept.len() as f64);
         let steps = u64::from((rounds - first) * ROUND_STEPS);
         context.progress.start("refining", Some(steps), Unit::Steps);
@@ -174,9 +177,9 @@ impl<'a, R: Real> Rounds<'a, R> {
             context.progress.advance(ROUND_STEPS.into());
             let rate = between(RATES, (done - SETTLING) / (1.0 - SETTLING));
             let rate = if round < WARM_ROUNDS { 0.0 } else { rate };
-            let loads = weights::adjust(&self.probes, &self.kept, self.limit, rate)?;
+            let leverages = weights::adjust(&self.probes, &self.kept, self.limit, rate)?;
 
-            let goal = self.steer(aim, &loads, round, done, from > 0.0, first_size);
+            let goal = self.steer(aim, &leverages, round, done, from > 0.0, first_size);
             if round > WARM_ROUNDS && round % EXCHANGE_ROUNDS == 0 && done < LAST_EXCHANGE {
                 let (size, is_settling) = (self.kept.len() as f64, done >= SETTLING);
                 let may_drop = !is_settling || matches!(aim, Aim::LowestError { .. });
@@ -201,11 +204,11 @@ impl<'a, R: Real> Rounds<'a, R> {
         Ok(())
     }
 
-    /// Answers the `loads` of a round. Returns the size that an exchange now should aim at.
+    /// Answers the `leverages` of a round. Returns the size that an exchange now should aim at.
     fn steer(
         &mut self,
         aim: Aim,
-        &Loads { pressure, swelling }: &Loads,
+        &Leverages { constraint_ratio, growth }: &Leverages,
         round: u32,
         done: f64,
         has_failed: bool,
@@ -213,37 +216,37 @@ impl<'a, R: Real> Rounds<'a, R> {
     ) -> f64 {
         let size = self.kept.len() as f64;
         let Aim::LowestError { edges } = aim else {
-            if swelling > 1.0 {
-                self.probes.scale(1.0 / swelling.min(2.0).sqrt());
+            if growth > 1.0 {
+                self.probes.scale(1.0 / growth.min(2.0).sqrt());
             }
-            // The probes stay swollen for a while after the cause is gone, so only a failed
+            // The probes stay large for a while after the cause is gone, so only a failed
             // measurement shows that more edges are needed.
             return size
-                * match pressure < 1.0 {
-                    true => 1.0 - SHRINKING * (1.0 - pressure) * (1.0 - pressure),
+                * match constraint_ratio < 1.0 {
+                    true => 1.0 - SHRINKING * (1.0 - constraint_ratio) * (1.0 - constraint_ratio),
                     false if has_failed => 1.0 + GROWING,
                     false => 1.0,
                 };
         };
         let left = (1.0 - done / SIZE_REACHED).max(0.0);
-        // A percent too many edges, once they are due, presses as hard as the limit.
+        // Once the target size is due, each 1% of excess edges counts as reaching the error limit.
         let overdue = if left > 0.0 { 0.0 } else { 100.0 * (size / edges as f64 - 1.0) };
         if round >= WARM_ROUNDS {
-            self.move_limit(pressure.max(overdue), done);
+            self.move_limit(constraint_ratio.max(overdue), done);
         }
         edges as f64 + left * (first_size - edges as f64)
     }
 
-    /// Raises the limit under a `pressure` above 1, and until the weights settle lowers it otherwise.
-    fn move_limit(&mut self, pressure: f64, done: f64) {
-        let push = (pressure - 1.0).clamp(if done < SETTLING { -1.0 } else { 0.0 }, 2.0);
+    /// Raises the limit under a `constraint_ratio` above 1, and until the weights settle lowers it otherwise.
+    fn move_limit(&mut self, constraint_ratio: f64, done: f64) {
+        let push = (constraint_ratio - 1.0).clamp(if done < SETTLING { -1.0 } else { 0.0 }, 2.0);
         let factor = libm::exp(between(LIMIT_RATES, done / SETTLING) * push);
         self.limit = (self.limit * factor).min(LARGEST_LIMIT);
     }
 }
 
-fn is_large(reference: &Reference) -> bool {
-    reference.context.apparent(reference.graph.edge_count()) > FEW_EDGES
+fn is_large(prepared: &PreparedGraph) -> bool {
+    prepared.context.apparent(prepared.graph.edge_count()) > FEW_EDGES
 }
 
 /// Goes geometrically from the first of `ends` to the second as `share` goes from 0 to 1.

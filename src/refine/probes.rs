@@ -1,9 +1,10 @@
-//! Random vectors that swell where the error is near the limit: eight for each end of the spectrum.
+//! Estimates every edge's effective resistance in A from random vectors, eight for each end of the
+//! spectrum.
 //!
-//! Each moves like a mass on springs of stiffness A, with friction, shaken by noise. Its covariance
-//! then tends to A⁻¹, so its mean squared difference across an edge, the edge's **strain**, tends to
-//! the edge's resistance in A. A mode beyond the limit would grow without end. A cap on each node's
-//! speed keeps that growth linear until the weights have caught up.
+//! Each vector follows underdamped Langevin dynamics with stiffness A, so its covariance tends to
+//! A⁻¹, and its mean squared difference across an edge tends to the edge's resistance. A mode
+//! beyond the limit would grow without end. A cap on each node's kinetic energy keeps that growth
+//! linear until the weights have caught up.
 
 use super::graph::WHAT;
 use super::kept::KeptEdges;
@@ -11,7 +12,7 @@ use crate::base::error::Result;
 use crate::base::random::{Random, scramble};
 use crate::graph::Edge;
 use crate::linalg::operator::{LaplacianOp, Multiplier};
-use crate::linalg::prepared::Reference;
+use crate::linalg::prepared::PreparedGraph;
 use crate::linalg::product::Product;
 use crate::linalg::vector::{Lanes, Paged, Real, STRIP_NODES, vectorised};
 use crate::runtime::budget::{Buffer, Reservation};
@@ -31,10 +32,10 @@ const PULL: f64 = 0.85;
 /// The noise changes once in this many steps, which favours the slow modes near the limit.
 const NOISE_STEPS: u32 = 2;
 /// The cap on a node's mean squared speed times its diagonal.
-const MOST_HEAT: f64 = 2.0;
+const MAX_KINETIC_ENERGY: f64 = 2.0;
 
 pub(super) struct Probes<'a, R> {
-    pub reference: &'a Reference<'a>,
+    pub prepared: &'a PreparedGraph<'a>,
     graph: &'a dyn LaplacianOp,
     positions: Buffer<Entry<R>>,
     speeds: Paged<Entry<R>>,
@@ -46,11 +47,11 @@ pub(super) struct Probes<'a, R> {
 }
 
 impl<'a, R: Real> Probes<'a, R> {
-    /// The least memory for a vector of this many places.
-    pub fn bytes(context: &Context, places: u64) -> u64 {
+    /// The least memory for a vector of this many indices.
+    pub fn bytes(context: &Context, indices: u64) -> u64 {
         let threads = context.threads();
-        (places + 3 * STRIP_NODES as u64) * size_of::<Entry<R>>() as u64
-            + Multiplier::<R, LANES>::bytes(places as usize, threads)
+        (indices + 3 * STRIP_NODES as u64) * size_of::<Entry<R>>() as u64
+            + Multiplier::<R, LANES>::bytes(indices as usize, threads)
             + Self::spare_bytes(threads)
     }
 
@@ -60,20 +61,20 @@ impl<'a, R: Real> Probes<'a, R> {
 
     /// It leaves `other_bytes` of the budget for the steps between its own.
     pub fn new(
-        reference: &'a Reference<'a>,
+        prepared: &'a PreparedGraph<'a>,
         graph: &'a dyn LaplacianOp,
         seed: u64,
         other_bytes: u64,
     ) -> Result<Self> {
-        let (context, ranges) = (reference.context, reference.ranges());
-        let positions = context.budget.buffer(reference.strips.vector_len(), WHAT)?;
+        let (context, ranges) = (prepared.context, prepared.ranges());
+        let positions = context.budget.buffer(prepared.strips.vector_len(), WHAT)?;
         let _spares = context.budget.reserve(Self::spare_bytes(context.threads()), WHAT)?;
         // What every later step needs comes before holding these two in RAM.
-        let leave = reference.most_bytes()
-            + Self::bytes(context, 2 * reference.outer_places() as u64)
+        let leave = prepared.max_bytes()
+            + Self::bytes(context, 2 * prepared.outer_indices() as u64)
             + other_bytes;
         let mut inverse_roots = Paged::new(context, ranges, leave)?;
-        reference.for_each_cut([graph], inverse_roots.pages(), |page, _, degrees| {
+        prepared.for_each_cut([graph], inverse_roots.pages(), |page, _, degrees| {
             let invert = |&Lanes([degree]): &Lanes<f64, 1>| {
                 R::of(if degree > 0.0 { 1.0 / degree.sqrt() } else { 0.0 })
             };
@@ -81,16 +82,7 @@ impl<'a, R: Real> Probes<'a, R> {
         })?;
         let (speeds, noise_key) =
             (Paged::new(context, ranges, leave)?, Random::new(seed, "refine", 0).bits());
-        Ok(Self {
-            reference,
-            graph,
-            positions,
-            speeds,
-            inverse_roots,
-            noise_key,
-            steps: 0,
-            _spares,
-        })
+        Ok(Self { prepared, graph, positions, speeds, inverse_roots, noise_key, steps: 0, _spares })
     }
 
     pub fn steps(&self) -> u32 {
@@ -99,15 +91,15 @@ impl<'a, R: Real> Probes<'a, R> {
 
     /// Moves the probes by some `steps`, for the sample `kept` and this `limit`.
     pub fn advance(&mut self, kept: &KeptEdges, limit: f64, steps: u32) -> Result<()> {
-        let Self { reference, graph, positions, speeds, inverse_roots, .. } = self;
-        let (context, ranges) = (reference.context, reference.ranges());
+        let Self { prepared, graph, positions, speeds, inverse_roots, .. } = self;
+        let (context, ranges) = (prepared.context, prepared.ranges());
         let sample = {
-            let for_the_product = Product::<R, LANES>::bytes(reference);
-            let lists = 2 * KeptEdges::list_bytes(reference.graph) * context.threads() as u64;
+            let for_the_product = Product::<R, LANES>::bytes(prepared);
+            let lists = 2 * KeptEdges::list_bytes(prepared.graph) * context.threads() as u64;
             let _room = context.budget.reserve(for_the_product.max(lists), WHAT)?;
-            reference.laplacian_of(kept, None)?
+            prepared.laplacian_of(kept, None)?
         };
-        let mut product = Product::new(reference, [*graph, &*sample])?;
+        let mut product = Product::new(prepared, [*graph, &*sample])?;
         let mut spares = vec![(Vec::new(), Vec::new()); context.threads()];
         for _ in 0..steps {
             self.steps += 1;
@@ -146,27 +138,27 @@ impl<'a, R: Real> Probes<'a, R> {
                 },
             )?;
         }
-        reference.frames.spread(positions);
+        prepared.basis.spread(positions);
         Ok(())
     }
 
-    /// Swollen probes are slow to shrink by themselves.
+    /// Probes that have grown large are slow to shrink by themselves.
     pub fn scale(&mut self, factor: f64) {
         let factor = Lanes::splat(R::of(factor));
         self.positions.iter_mut().for_each(|entry| *entry = *entry * factor);
     }
 
-    /// The strains of `edge` at the low and the high end, each times its weight.
+    /// The resistances of `edge` at the low and the high end, each times its weight.
     #[inline(always)]
-    pub fn strains(&self, edge: Edge) -> [f32; 2] {
+    pub fn resistances(&self, edge: Edge) -> [f32; 2] {
         let (Edge { row, target, weight }, positions) =
-            (self.reference.place(edge), &*self.positions);
+            (self.prepared.edge_in_basis(edge), &*self.positions);
         let drop = positions[row as usize] - positions[target as usize];
         let [low, high] = mean_squares(drop);
         [(weight * low) as f32, (weight * high) as f32]
     }
 
-    /// Asks for the memory that the strains of an edge to `node` will need.
+    /// Asks for the memory that the resistances of an edge to `node` will need.
     #[inline(always)]
     pub fn expect(&self, node: u32) {
         prefetch(&self.positions, node as usize);
@@ -191,7 +183,7 @@ struct Motion<R> {
     noise: f64,
     /// The step's noise is the mean of two draws, which keeps it out of the fastest modes.
     noise_keys: [u64; 2],
-    most_heat: f64,
+    max_kinetic_energy: f64,
 }
 
 impl<R: Real> Motion<R> {
@@ -204,11 +196,11 @@ impl<R: Real> Motion<R> {
             pulls: [by_end([limit - 1.0, limit + 1.0]), by_end([1.0, -1.0])],
             noise: variance.sqrt() / 2.0,
             noise_keys,
-            most_heat: MOST_HEAT / limit,
+            max_kinetic_energy: MAX_KINETIC_ENERGY / limit,
         }
     }
 
-    /// Changes the `speeds` of the strip that starts at the place `first`.
+    /// Changes the `speeds` of the strip that starts at the index `first`.
     #[inline(always)]
     fn push(
         &self,
@@ -231,11 +223,12 @@ impl<R: Real> Motion<R> {
             let kick = draw(self.noise_keys[0]) + draw(self.noise_keys[1]) - pull;
             *speed = momentum * *speed + kick * inverse_root;
             let inverse_root: f64 = inverse_roots[at].into();
-            let (heats, most) =
-                (mean_squares(*speed), self.most_heat * inverse_root * inverse_root);
-            if heats[0].max(heats[1]) > most {
-                let [low, high] =
-                    heats.map(|heat| if heat > most { (most / heat).sqrt() } else { 1.0 });
+            let (kinetic_energies, most) =
+                (mean_squares(*speed), self.max_kinetic_energy * inverse_root * inverse_root);
+            if kinetic_energies[0].max(kinetic_energies[1]) > most {
+                let [low, high] = kinetic_energies.map(|kinetic_energy| {
+                    if kinetic_energy > most { (most / kinetic_energy).sqrt() } else { 1.0 }
+                });
                 *speed =
                     *speed * Lanes::from_fn(|lane| if lane < LANES_OF_AN_END { low } else { high });
             }

@@ -11,7 +11,7 @@ const LEFT: f64 = 48.0;
 const RIGHT: f64 = WIDTH - 18.0;
 const TOP: f64 = 28.0;
 const BOTTOM: f64 = HEIGHT - 42.0;
-const MOST_TICKS: usize = 8;
+const MAX_TICKS: usize = 8;
 
 /// One direction of a chart.
 pub(super) struct Axis {
@@ -33,7 +33,7 @@ impl Axis {
     /// From the first of `ticks` to the last.
     pub fn logarithmic(title: &'static str, ticks: &[f64], name: fn(f64) -> String) -> Self {
         let (low, high) = (ticks[0], ticks[ticks.len() - 1]);
-        let named = ticks.iter().rev().step_by(ticks.len().div_ceil(MOST_TICKS));
+        let named = ticks.iter().rev().step_by(ticks.len().div_ceil(MAX_TICKS));
         let ticks = named.map(|&value| (value, name(value))).collect();
         Self { title, low, high, is_logarithmic: true, ticks }
     }
@@ -110,7 +110,7 @@ pub(super) fn bars(bins: &[Bin], title: &'static str, noun: &str, is_logarithmic
     let ends = ends.chain(bins.last().map(|bin| f64::from(bin.high) + 1.0));
     let margin = (5.0 - bins.len() as f64).max(0.0) / 2.0;
     let ticks = ends.enumerate().map(|(index, end)| (index as f64, short_count(end)));
-    let ticks = ticks.step_by(bins.len() / (MOST_TICKS + 2) + 1).collect();
+    let ticks = ticks.step_by(bins.len() / (MAX_TICKS + 2) + 1).collect();
     let high = bins.len() as f64 + margin;
     let x = Axis { title, low: -margin, high, is_logarithmic: false, ticks };
 

@@ -12,7 +12,7 @@ pub use verdict::{Basis, Verdict};
 use crate::base::error::Result;
 use crate::runtime::context::Context;
 use crate::stats::Stats;
-use crate::store::Store;
+use crate::store::StoredGraph;
 use markup::shell_word;
 
 const HUBS: usize = 5;
@@ -42,7 +42,12 @@ pub struct Report {
 impl Report {
     /// Reads the store, and with `sweep` measures samples of it. `names_store` says whether the
     /// commands offered need `--store`.
-    pub fn new(context: &Context, store: &Store, sweep: Sweep, names_store: bool) -> Result<Self> {
+    pub fn new(
+        context: &Context,
+        store: &StoredGraph,
+        sweep: Sweep,
+        names_store: bool,
+    ) -> Result<Self> {
         let stats = Stats::of(context, store)?;
         let trials = (sweep != Sweep::None)
             .then(|| sweep::measure(context, store, sweep == Sweep::AlsoRefined))
@@ -66,14 +71,15 @@ impl Report {
     /// The command line for one of the verdict's steps.
     pub fn command(&self, arguments: &str) -> String {
         let joint = if self.store.starts_with('-') { '=' } else { ' ' };
-        match self.names_store {
-            true => format!("cn-ooc {arguments} --store{joint}{}", shell_word(&self.store)),
-            false => format!("cn-ooc {arguments}"),
+        if self.names_store {
+            format!("cn-ooc {arguments} --store{joint}{}", shell_word(&self.store))
+        } else {
+            format!("cn-ooc {arguments}")
         }
     }
 }
 
-fn hubs(store: &Store) -> Result<Vec<(String, u32)>> {
+fn hubs(store: &StoredGraph) -> Result<Vec<(String, u32)>> {
     let (mut degrees, mut labels) = (Vec::new(), Vec::new());
     store.scan_degrees(|block| degrees.extend(block.iter().take(HUBS - degrees.len())))?;
     store.scan_labels(|label| {

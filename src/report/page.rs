@@ -95,15 +95,16 @@ Laplacian's quadratic form, is within {}% of the graph's.</p></section>"#,
         let rows = USUAL_EPS.map(|eps| forecast.at(eps));
         let rows =
             rows.map(|it| [it.eps.to_string(), percent(it.multinomial), percent(it.independent)]);
-        let (title, remark) = match forecast.is_guaranteed() {
-            true => (
+        let (title, remark) = if forecast.is_guaranteed() {
+            (
                 "What a guarantee keeps",
                 "Expected shares, from the theorems. Nothing here is measured.",
-            ),
-            false => (
+            )
+        } else {
+            (
                 "What --eps keeps",
                 "Expected shares. With these estimated counts they carry no guarantee.",
-            ),
+            )
         };
         section(
             title,
@@ -162,9 +163,10 @@ fn sweep(trials: &[Trial]) -> [String; 2] {
 
     let sizes = schemes.iter().copied().max_by_key(|trials| trials.len()).unwrap_or_default();
     let [a, b, c] = SCHEMES.map(|scheme| scheme.name());
-    let table = match trials.iter().any(|trial| trial.scheme == REFINED) {
-        true => errors_by_size(["Kept", a, b, c, REFINED], sizes, trials),
-        false => errors_by_size(["Kept", a, b, c], sizes, trials),
+    let table = if trials.iter().any(|trial| trial.scheme == REFINED) {
+        errors_by_size(["Kept", a, b, c, REFINED], sizes, trials)
+    } else {
+        errors_by_size(["Kept", a, b, c], sizes, trials)
     };
     let stop =
         "A scheme stops at its first error of 1 or more, or when it has no edges left to drop.";

@@ -2,11 +2,11 @@
 
 use crate::base::error::Result;
 use crate::base::units::percent;
-use crate::fit::{gauge_for, improve, measure_sampling, within_budget};
+use crate::fit::{improve, measure_sampling, verifier_for, within_budget};
 use crate::runtime::context::Context;
 use crate::select::{Sampling, Scheme, Size};
-use crate::store::Store;
-use crate::verify::{Gauge, Preconditioner};
+use crate::store::StoredGraph;
+use crate::verify::{Preconditioner, Verifier};
 
 pub(super) const SCHEMES: [Scheme; 3] =
     [Scheme::Multinomial, Scheme::Independent, Scheme::Balanced];
@@ -42,19 +42,18 @@ impl Trial {
 }
 
 /// With `refine`, the balanced scheme is swept a second time.
-pub(super) fn measure(context: &Context, store: &Store, refine: bool) -> Result<Vec<Trial>> {
+pub(super) fn measure(context: &Context, store: &StoredGraph, refine: bool) -> Result<Vec<Trial>> {
     let options_for = |scheme: Scheme, refine: bool, share: f64| Sampling {
         scheme,
         score: scheme.kind().default_score,
         refine,
         ..Sampling::new(Size::Share(share))
     };
-    let gauge = match refine {
-        true => {
-            let options = options_for(Scheme::Balanced, true, 1.0);
-            within_budget(context, store, &options, || gauge_for(context, store, &options))?
-        }
-        false => Gauge::new(store, context, Preconditioner::Auto)?,
+    let verifier = if refine {
+        let options = options_for(Scheme::Balanced, true, 1.0);
+        within_budget(context, store, &options, || verifier_for(context, store, &options))?
+    } else {
+        Verifier::new(store, context, Preconditioner::Auto)?
     };
     let curves = SCHEMES.map(|scheme| (scheme, false)).into_iter();
     let mut trials = Vec::new();
@@ -62,10 +61,10 @@ pub(super) fn measure(context: &Context, store: &Store, refine: bool) -> Result<
         for wanted in PERCENTS {
             let options = options_for(scheme, refine, wanted / 100.0);
             let (edges_kept, too_small, measurement) = if refine {
-                let improved = improve(context, store, &options, Some(&gauge))?;
+                let improved = improve(context, store, &options, Some(&verifier))?;
                 (improved.edges.edges(), improved.too_small, improved.measurement)
             } else {
-                let (sampled, measurement) = measure_sampling(context, store, &gauge, &options)?;
+                let (sampled, measurement) = measure_sampling(context, store, &verifier, &options)?;
                 (sampled.edges_kept, sampled.too_small, measurement)
             };
             let (error, converged) = (measurement.error(), measurement.converged());

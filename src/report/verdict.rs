@@ -99,11 +99,10 @@ impl Verdict {
         let degree =
             2.0 * stats.graph.edges as f64 / (stats.graph.nodes - stats.isolated).max(1) as f64;
         let is_hopeful = degree >= DENSE_DEGREE;
-        let (answer, outlook) = match is_hopeful {
-            true => {
-                ("Probably, but only a measurement can tell.", "usually need fewer in practice")
-            }
-            false => ("Probably not by much.", "seldom have many to spare"),
+        let (answer, outlook) = if is_hopeful {
+            ("Probably, but only a measurement can tell.", "usually need fewer in practice")
+        } else {
+            ("Probably not by much.", "seldom have many to spare")
         };
         Self {
             is_hopeful,

@@ -8,14 +8,14 @@ use crate::runtime::context::Context;
 use crate::runtime::mapping::{as_atomic_u64, prefetch_far};
 use crate::runtime::parallel::{for_each, in_order, items, per_thread};
 use crate::runtime::progress::Unit;
-use crate::store::{EdgeReader, Kind, Store};
+use crate::store::{EdgeReader, Kind, StoredGraph};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// A smaller share counts as this one.
-pub const LEAST_SHARE: f64 = 1e-18;
+pub const MIN_SHARE: f64 = 1e-18;
 /// A neighbour of a higher degree than this counts in full towards an effective degree.
-const MOST_DISCOUNTED: usize = 16;
+const MAX_DISCOUNTED: usize = 16;
 /// Discounts are summed in parts of this. Integers add up the same in any order.
 const DISCOUNT_UNIT: u64 = 1 << 20;
 
@@ -27,7 +27,7 @@ pub struct InverseDegrees {
 }
 
 impl InverseDegrees {
-    pub fn of(context: &Context, store: &Store) -> Result<Arc<Self>> {
+    pub fn of(context: &Context, store: &StoredGraph) -> Result<Arc<Self>> {
         let weights = WeightRange::of(context, store)?;
         let mut values =
             context.budget.buffer::<f64>(store.graph().nodes as usize, "the degrees")?;
@@ -45,24 +45,27 @@ impl InverseDegrees {
 
     /// For a plain graph, the inverses of **effective** degrees. A neighbour of degree d counts for
     /// 1 − 1/d, which is what it conducts if its own neighbours are grounded: a leaf for nothing.
-    pub fn effective(context: &Context, store: &Store) -> Result<Arc<Self>> {
+    pub fn effective(context: &Context, store: &StoredGraph) -> Result<Arc<Self>> {
         // The nodes from `firsts[d]` on have a degree of at most d.
-        let mut firsts = [0; 1 + MOST_DISCOUNTED];
+        let mut firsts = [0; 1 + MAX_DISCOUNTED];
         store.scan_degrees(|degrees| {
             for (most, first) in (0..).zip(&mut firsts) {
                 *first += degrees.partition_point(|&degree| degree > most) as u32;
             }
         })?;
-        let discount = |node: u32| match node >= firsts[MOST_DISCOUNTED] {
-            true => DISCOUNT_UNIT / firsts.partition_point(|&first| first > node).max(1) as u64,
-            false => 0,
+        let discount = |node: u32| {
+            if node >= firsts[MAX_DISCOUNTED] {
+                DISCOUNT_UNIT / firsts.partition_point(|&first| first > node).max(1) as u64
+            } else {
+                0
+            }
         };
         let mut values =
             context.budget.buffer::<f64>(store.graph().nodes as usize, "the degrees")?;
         let discounts = as_atomic_u64(bytemuck::cast_slice_mut(&mut values));
         let spans = store.spans();
         let first =
-            spans.partition_point(|span| span.first_row + span.rows <= firsts[MOST_DISCOUNTED]);
+            spans.partition_point(|span| span.first_row + span.rows <= firsts[MAX_DISCOUNTED]);
         let mut readers = per_thread(context, || store.reader(context, Columns::Ends))?;
         for_each(context, &mut readers, items(first..spans.len()), |reader, index| {
             let block = reader.read(index)?;
@@ -100,7 +103,7 @@ impl InverseDegrees {
         for (score, &weight) in scores.iter_mut().zip(&block.weights) {
             *score *= self.weights.normal(weight);
         }
-        scores.iter_mut().for_each(|score| *score = score.clamp(LEAST_SHARE, 2.0));
+        scores.iter_mut().for_each(|score| *score = score.clamp(MIN_SHARE, 2.0));
     }
 
     /// The share of the degree of `node` that `weight` makes up.
@@ -111,7 +114,12 @@ impl InverseDegrees {
 }
 
 /// Sums in store order, on which the bytes of a sample depend.
-fn add_up(context: &Context, store: &Store, weights: &WeightRange, sums: &mut [f64]) -> Result<()> {
+fn add_up(
+    context: &Context,
+    store: &StoredGraph,
+    weights: &WeightRange,
+    sums: &mut [f64],
+) -> Result<()> {
     context.progress.start("summing the weights", Some(store.graph().edges), Unit::Edges);
     let mut readers = per_thread(context, || store.reader(context, Columns::Weights))?;
     let decode = |reader: &mut EdgeReader, index| reader.read(index).map(drop);

@@ -12,7 +12,7 @@ mod scorer;
 mod uniform;
 
 pub use histogram::{Histogram, solve};
-pub use inverse_degrees::{InverseDegrees, LEAST_SHARE};
+pub use inverse_degrees::{InverseDegrees, MIN_SHARE};
 pub use rule::RuleInputs;
 pub use scorer::{ScoreReader, Scorer};
 

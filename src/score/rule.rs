@@ -4,7 +4,7 @@ use super::inverse_degrees::InverseDegrees;
 use crate::base::error::Result;
 use crate::graph::{Columns, EdgeBlock};
 use crate::runtime::context::Context;
-use crate::store::Store;
+use crate::store::StoredGraph;
 use std::sync::Arc;
 
 /// A score, before it has seen a graph.
@@ -18,7 +18,7 @@ pub struct ScoreKind {
 #[derive(Clone, Copy)]
 pub struct RuleInputs<'a> {
     pub context: &'a Context,
-    pub store: &'a Store,
+    pub store: &'a StoredGraph,
     /// The t past which more common neighbours lower the score no further.
     pub cap: Option<u32>,
     /// Whether the scheme will balance the weighted degrees itself.

@@ -7,11 +7,11 @@ use crate::runtime::budget::Reservation;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{in_order, items, per_thread};
 use crate::runtime::progress::Unit;
-use crate::store::{EdgeReader, Store};
+use crate::store::{EdgeReader, StoredGraph};
 
 /// A score, ready to be applied to the blocks of a store.
 pub struct Scorer<'a> {
-    pub store: &'a Store,
+    pub store: &'a StoredGraph,
     pub rule: Box<dyn Rule>,
 }
 

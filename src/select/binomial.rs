@@ -6,17 +6,17 @@ use crate::base::random::Random;
 use libm::{exp, log, log1p};
 
 /// Trials are counted in an `f64`.
-pub const MOST_TRIALS: u64 = 1 << 53;
+pub const MAX_TRIALS: u64 = 1 << 53;
 
-/// The successes in `trials` tries that each succeed with `chance`.
+/// The successes in `trials` tries that each succeed with `probability`.
 #[inline]
-pub fn binomial(random: &mut Random, trials: u64, chance: f64) -> u64 {
-    if chance >= 1.0 {
+pub fn binomial(random: &mut Random, trials: u64, probability: f64) -> u64 {
+    if probability >= 1.0 {
         return trials;
     }
-    let (n, p) = (trials as f64, chance.min(1.0 - chance));
+    let (n, p) = (trials as f64, probability.min(1.0 - probability));
     let rarer = if n * p < 10.0 { by_inversion(random, n, p) } else { by_rejection(random, n, p) };
-    if chance > 0.5 { trials - rarer } else { rarer }
+    if probability > 0.5 { trials - rarer } else { rarer }
 }
 
 /// Walks up the distribution from zero.

@@ -14,7 +14,7 @@ mod sink;
 mod size;
 mod theory;
 
-pub use multinomial::Dealer;
+pub use multinomial::MultinomialSplitter;
 pub use population::Population;
 pub use sampler::{Request, Sampled, Sampler};
 pub use sink::EdgeSink;
@@ -25,7 +25,7 @@ use crate::base::error::Result;
 use crate::base::names::choices;
 use crate::runtime::context::Context;
 use crate::score::{RuleInputs, Score, Scorer};
-use crate::store::Store;
+use crate::store::StoredGraph;
 
 choices! {
     /// How edges are chosen.
@@ -65,7 +65,11 @@ impl Sampling {
     }
 
     /// The edges of `store` with their scores.
-    pub fn population<'a>(&self, context: &'a Context, store: &'a Store) -> Result<Population<'a>> {
+    pub fn population<'a>(
+        &self,
+        context: &'a Context,
+        store: &'a StoredGraph,
+    ) -> Result<Population<'a>> {
         let is_for_balancing = self.scheme.kind().balances_degrees;
         let inputs = RuleInputs { context, store, cap: self.cap, is_for_balancing };
         Ok(Population::new(context, Scorer { store, rule: (self.score.kind().prepare)(inputs)? }))
@@ -77,7 +81,7 @@ impl Sampling {
     }
 
     /// Draws one sample into `sink`.
-    pub fn draw(&self, context: &Context, store: &Store, sink: EdgeSink) -> Result<Sampled> {
+    pub fn draw(&self, context: &Context, store: &StoredGraph, sink: EdgeSink) -> Result<Sampled> {
         self.size.check()?;
         let population = self.population(context, store)?;
         self.sampler(&population)?

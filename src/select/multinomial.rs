@@ -1,7 +1,11 @@
 //! The paper's scheme: m draws with replacement, each in proportion to the scores.
+//!
+//! The draws are split among the blocks, and then within each block among its edges. Up to ten
+//! draws an edge come from an alias table. Past that, each edge gets one conditional binomial, so
+//! the time follows the edges and not the draws.
 
 use super::alias::AliasTable;
-use super::binomial::{MOST_TRIALS, binomial};
+use super::binomial::{MAX_TRIALS, binomial};
 use super::population::Population;
 use super::sampler::{Request, Sampled, Sampler, SchemeKind};
 use super::sink::{EdgeSink, keep_by_block};
@@ -22,17 +26,17 @@ pub const KIND: SchemeKind = SchemeKind {
 /// With more draws than this for each edge, a binomial for each edge beats the alias table.
 const ALIAS_DRAWS_PER_EDGE: u64 = 10;
 
-/// Deals draws out to outcomes, exactly as a multinomial does.
+/// Splits a number of draws among outcomes, exactly by the multinomial distribution.
 #[derive(Default)]
-pub struct Dealer {
+pub struct MultinomialSplitter {
     table: AliasTable,
     remaining: Vec<f64>,
     drawn: Vec<u64>,
 }
 
-impl Dealer {
+impl MultinomialSplitter {
     /// How many of `draws` fall on each of `masses`. Time follows the masses, not the draws.
-    pub fn deal(&mut self, random: &mut Random, masses: &[f64], mut draws: u64) -> &[u64] {
+    pub fn split(&mut self, random: &mut Random, masses: &[f64], mut draws: u64) -> &[u64] {
         self.drawn.clear();
         self.drawn.resize(masses.len(), 0);
         if draws == 0 {
@@ -79,7 +83,7 @@ impl Multinomial<'_> {
         };
         let scores = population.histogram()?;
         let distinct = |draws: f64| scores.sum(|score| -libm::expm1(-draws * score / total));
-        Ok(solve(distinct, wanted as f64 - 0.5, 1.0, MOST_TRIALS as f64).ceil())
+        Ok(solve(distinct, wanted as f64 - 0.5, 1.0, MAX_TRIALS as f64).ceil())
     }
 }
 
@@ -88,22 +92,27 @@ impl Sampler for Multinomial<'_> {
     fn draw(&self, Request { size, seed, .. }: Request, sink: EdgeSink) -> Result<Sampled> {
         let Population { context, scorer, theory, .. } = self.population;
         let draws = self.draws_for(size)?;
-        if draws > MOST_TRIALS as f64 {
+        if draws > MAX_TRIALS as f64 {
             return Err(Error::Invalid(format!(
                 "that takes {draws:.1e} draws, and the limit is {:.1e}; ask for a larger error or fewer draws",
-                MOST_TRIALS as f64
+                MAX_TRIALS as f64
             )));
         }
         let mut random = Random::new(seed, "blocks", 0);
-        let by_block = Dealer::default().deal(&mut random, &self.masses, draws as u64).to_vec();
+        let by_block =
+            MultinomialSplitter::default().split(&mut random, &self.masses, draws as u64).to_vec();
         let per_draw = self.total / draws;
-        let edges_kept =
-            keep_by_block(context, scorer, sink, |dealer: &mut Dealer, block, scores, factors| {
+        let edges_kept = keep_by_block(
+            context,
+            scorer,
+            sink,
+            |splitter: &mut MultinomialSplitter, block, scores, factors| {
                 let mut random = Random::new(seed, "multinomial", block.index as u64);
                 let drawn =
-                    dealer.deal(&mut random, scores, by_block[block.index]).iter().zip(scores);
+                    splitter.split(&mut random, scores, by_block[block.index]).iter().zip(scores);
                 factors.extend(drawn.map(|(&drawn, score)| drawn as i64 as f64 * per_draw / score));
-            })?;
+            },
+        )?;
         let needed = |eps| theory.multinomial_rate(eps);
         let guarantee = self.population.guarantee(size, draws / self.total, needed);
         Ok(Sampled { edges_kept, draws: Some(draws as u64), guarantee, ..Sampled::default() })

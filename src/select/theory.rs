@@ -6,7 +6,7 @@ use libm::{log, log1p};
 /// With estimated counts, a score may be too small by this factor (the paper's Theorem 2.2).
 const ESTIMATE_SLACK: f64 = 1.5;
 
-/// A theorem's promise: the error is at most `eps`, but for a chance of `failures` / n.
+/// A theorem's promise: the error is at most `eps`, but for a probability of `failures` / n.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Guarantee {
     pub eps: f64,
@@ -28,7 +28,7 @@ impl Theory {
             store.counts().ok().and_then(|counts| counts.estimate).filter(|_| is_a_bound);
         let nodes = store.graph().nodes;
         let (slack, failures) = match estimate {
-            // The estimates themselves may be off, with a chance below 1/n.
+            // The estimates themselves may be off, with a probability below 1/n.
             Some(estimate) => (ESTIMATE_SLACK, estimate.has_enough_probes(nodes).then_some(2)),
             None => (1.0, is_a_bound.then_some(1)),
         };
@@ -40,7 +40,7 @@ impl Theory {
         8.0 * self.slack * self.log_nodes / (eps * eps)
     }
 
-    /// The matrix Chernoff bound's rate, at a failure chance of 1/n.
+    /// The matrix Chernoff bound's rate, at a failure probability of 1/n.
     pub fn independent_rate(&self, eps: f64) -> f64 {
         self.slack * (std::f64::consts::LN_2 + 2.0 * self.log_nodes)
             / ((1.0 + eps) * log1p(eps) - eps)

@@ -13,7 +13,7 @@ use crate::runtime::parallel::{Stages, TASKS, in_order, in_stages, per_thread};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-const MOST_RUNS: usize = 256;
+const MAX_RUNS: usize = 256;
 /// A batch should be much longer than the blocks that straddle its ends, one for each run.
 const BLOCKS_PER_RUN: usize = 6;
 /// It may have half as many, if there would otherwise be too few batches for the threads.
@@ -43,7 +43,7 @@ pub fn fan_in<R>(memory: u64, threads: usize) -> usize {
     let bytes = |runs| {
         compressed_bytes::<R>(runs, threads) + 2 * threads * room_records(runs) * size_of::<R>()
     };
-    (2..=MOST_RUNS).take_while(|&runs| bytes(runs) as u64 <= memory).last().unwrap_or(2)
+    (2..=MAX_RUNS).take_while(|&runs| bytes(runs) as u64 <= memory).last().unwrap_or(2)
 }
 
 /// The batches of a merge, before any is cut.

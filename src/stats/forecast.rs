@@ -4,7 +4,7 @@ use crate::base::error::Result;
 use crate::runtime::context::Context;
 use crate::score::Histogram;
 use crate::select::{Sampling, Size, Theory};
-use crate::store::Store;
+use crate::store::StoredGraph;
 
 /// The scores of one graph, and the theorems that turn an error into a rate.
 pub struct Forecast {
@@ -22,7 +22,7 @@ pub struct Shares {
 }
 
 impl Forecast {
-    pub(super) fn new(context: &Context, store: &Store) -> Result<Self> {
+    pub(super) fn new(context: &Context, store: &StoredGraph) -> Result<Self> {
         let population = Sampling::new(Size::Share(1.0)).population(context, store)?;
         let scores = Histogram::of(context, &population.scorer, &|_, _| ())?;
         Ok(Self { scores, theory: population.theory, edges: store.graph().edges.max(1) as f64 })

@@ -11,7 +11,7 @@ use crate::base::units::grouped;
 use crate::graph::{Columns, EdgeBlock};
 use crate::runtime::context::Context;
 use crate::runtime::progress::Unit;
-use crate::store::{CountInfo, GraphInfo, Kind, Store};
+use crate::store::{CountInfo, GraphInfo, Kind, StoredGraph};
 use histogram::Octaves;
 
 /// The errors that tables of shares show.
@@ -47,7 +47,7 @@ struct Sums {
 
 impl Stats {
     /// Reads the store.
-    pub fn of(context: &Context, store: &Store) -> Result<Self> {
+    pub fn of(context: &Context, store: &StoredGraph) -> Result<Self> {
         let (graph, counts) = (store.graph().clone(), store.counts()?.clone());
         let degrees = store.degrees(context)?;
         context.progress.start("reading the counts", Some(graph.edges), Unit::Edges);
@@ -58,7 +58,7 @@ impl Stats {
         // The paper's bound is for nodes that have an edge; α is a mean over all of them.
         let joined = &degrees[..degrees.partition_point(|&degree| degree > 0)];
         let inverse_degrees: f64 = joined.iter().map(|&degree| 1.0 / f64::from(degree)).sum();
-        let least_score_sum =
+        let min_score_sum =
             (joined.len() as f64).powi(2) / (4.0 * total.clustering + 2.0 * inverse_degrees);
         let is_bounded = graph.kind == Kind::Plain && counts.estimate.is_none() && graph.edges > 0;
         let nodes = graph.nodes as f64;
@@ -68,7 +68,7 @@ impl Stats {
             degree_bins: Octaves::of(&degrees).bins(),
             count_bins: total.counts.bins(),
             clustering: total.clustering / nodes,
-            alpha_lower_bound: is_bounded.then_some(least_score_sum / nodes),
+            alpha_lower_bound: is_bounded.then_some(min_score_sum / nodes),
             total_weight: total.weight,
             alpha_tilde: (graph.kind == Kind::Hypergraph).then_some(total.inverse_sizes / nodes),
             forecast: Forecast::new(context, store)?,

@@ -1,12 +1,12 @@
 //! Tests a whole store.
 
-use super::open::Store;
+use super::open::StoredGraph;
 use crate::base::error::Result;
 use crate::graph::Columns;
 use crate::runtime::context::Context;
 use crate::runtime::progress::Unit;
 
-impl Store {
+impl StoredGraph {
     /// Reads and decodes the whole store, which tests every checksum.
     pub fn check(&self, context: &Context) -> Result<()> {
         context.progress.start("checking", Some(self.graph().edges), Unit::Edges);

@@ -2,7 +2,7 @@
 
 use super::block_file::{BlockFile, BlockWriter, FileRef};
 use super::manifest::{MANIFEST, Manifest, read_document, write_document};
-use super::open::Store;
+use super::open::StoredGraph;
 use super::ownership::{
     COUNTING, LOCK, is_block_file, is_free_for_document, is_removable, names_in, number_in,
 };
@@ -29,7 +29,7 @@ impl Shard {
     pub const WHOLE: Self = Self { index: 0, count: 1 };
 
     /// Removes its checkpoint. The caller holds the store's lock, and a failure only wastes space.
-    pub fn discard(self, store: &Store) {
+    pub fn discard(self, store: &StoredGraph) {
         remove_folder(&self.folder(&store.path));
     }
 
@@ -90,7 +90,7 @@ pub struct Checkpoint {
 
 impl Checkpoint {
     /// The start of a share.
-    pub fn new(store: &Store, share: Range<usize>, kernel: &str) -> Self {
+    pub fn new(store: &StoredGraph, share: Range<usize>, kernel: &str) -> Self {
         let (graph, next_block) = (store.adjacency_file().clone(), share.start);
         let (count_stamp, kernel) = (store.manifest.count_stamp, kernel.into());
         Self { graph, count_stamp, share, next_block, finished: Vec::new(), carry: None, kernel }
@@ -106,7 +106,7 @@ impl Checkpoint {
         self.finished.iter().chain(&self.carry)
     }
 
-    fn read(store: &Store, folder: &Path) -> Result<Option<Self>> {
+    fn read(store: &StoredGraph, folder: &Path) -> Result<Option<Self>> {
         let state = read_document::<Self>(&folder.join(STATE)).map_err(in_checkpoint)?;
         Ok(state.filter(|state| state.belongs_to(&store.manifest)))
     }
@@ -125,7 +125,7 @@ pub struct ShardState {
 
 impl ShardState {
     /// Every shard that has saved progress on this graph.
-    pub fn all(store: &Store) -> Result<Vec<Self>> {
+    pub fn all(store: &StoredGraph) -> Result<Vec<Self>> {
         let mut states = Vec::new();
         for shard in Shard::all_in(&store.path) {
             let folder = shard.folder(&store.path);
@@ -154,7 +154,7 @@ impl Workspace {
     /// Goes on from the shard's checkpoint, or from `start` if it has none or `afresh` is set.
     pub fn open(
         context: &Context,
-        store: &Store,
+        store: &StoredGraph,
         shard: Shard,
         afresh: bool,
         start: impl FnOnce() -> Result<Checkpoint>,

@@ -3,7 +3,7 @@
 use super::block_file::BlockFile;
 use super::codec::{decode_rows, expect_end, unpack_weights};
 use super::manifest::Kind;
-use super::open::Store;
+use super::open::StoredGraph;
 use crate::base::error::Result;
 use crate::base::packed::{pack, pack_wide, unpack, unpack_wide};
 use crate::graph::{Adjacency, Columns, Edge, EdgeBlock, EdgeSource, ListReader, RowReader};
@@ -36,7 +36,7 @@ impl BlockFile {
 
 /// One thread's view of the edges. Reading blocks in rising order is fastest.
 pub struct EdgeReader<'a> {
-    store: &'a Store,
+    store: &'a StoredGraph,
     columns: Columns,
     windows: [Window; 3],
     /// The block last read.
@@ -75,7 +75,7 @@ impl EdgeReader<'_> {
     }
 }
 
-impl Store {
+impl StoredGraph {
     /// The most edges in one block.
     pub fn largest_block(&self) -> usize {
         self.spans.iter().map(|span| span.edges as usize).max().unwrap_or(0)
@@ -129,7 +129,7 @@ impl RowReader for EdgeReader<'_> {
     }
 }
 
-impl EdgeSource for Store {
+impl EdgeSource for StoredGraph {
     fn edge_count(&self) -> u64 {
         self.graph().edges
     }
@@ -149,7 +149,7 @@ impl EdgeSource for Store {
     }
 }
 
-impl Adjacency for Store {
+impl Adjacency for StoredGraph {
     fn node_count(&self) -> u64 {
         self.graph().nodes
     }
@@ -159,7 +159,7 @@ impl Adjacency for Store {
     }
 
     fn largest_block(&self) -> usize {
-        Store::largest_block(self)
+        StoredGraph::largest_block(self)
     }
 
     fn row_reader(&self, context: &Context, columns: Columns) -> Result<Box<dyn RowReader + '_>> {
@@ -167,6 +167,6 @@ impl Adjacency for Store {
     }
 
     fn scan_degrees(&self, visit: &mut dyn FnMut(&[u32])) -> Result<()> {
-        Store::scan_degrees(self, visit)
+        StoredGraph::scan_degrees(self, visit)
     }
 }

@@ -81,9 +81,10 @@ impl GraphInfo {
     pub fn remember_inputs(&mut self, files: &[PathBuf], folders: &[PathBuf]) {
         let files = files.iter().filter_map(|path| path.canonicalize().ok());
         for path in files.filter(|path| path.is_file()).take(REMEMBERED_HASHES) {
-            match self.input_paths.len() < REMEMBERED_PATHS && path.to_str().is_some() {
-                true => self.input_paths.push(path),
-                false => self.input_path_hashes += &path_hash(&path),
+            if self.input_paths.len() < REMEMBERED_PATHS && path.to_str().is_some() {
+                self.input_paths.push(path)
+            } else {
+                self.input_path_hashes += &path_hash(&path)
             }
         }
         let folders = folders.iter().filter_map(|path| path.canonicalize().ok());

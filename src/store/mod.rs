@@ -31,7 +31,7 @@ pub use manifest::{CountInfo, Estimate, GraphInfo, Kind};
 pub use neighbourhoods::Neighbourhoods;
 pub use nodes::Labels;
 pub use note::Note;
-pub use open::Store;
+pub use open::StoredGraph;
 pub use ownership::is_name_of_store;
 pub use sides::{Nodes, Sides};
 pub use spans::{BLOCK_EDGES, Span};

@@ -1,6 +1,6 @@
 //! Every node's whole sorted neighbour list, in a scratch file. The store has each edge only once.
 
-use super::open::Store;
+use super::open::StoredGraph;
 use crate::base::error::{Error, IoContext, Result};
 use crate::graph::Columns;
 use crate::runtime::budget::Buffer;
@@ -26,7 +26,7 @@ pub struct Neighbourhoods {
 impl Neighbourhoods {
     /// Sorts the store's edges in both directions, and caches what fits in `cache_share` of the
     /// memory that is left.
-    pub fn new(context: &Context, store: &Store, cache_share: f64) -> Result<Self> {
+    pub fn new(context: &Context, store: &StoredGraph, cache_share: f64) -> Result<Self> {
         let (graph, folder) = (store.graph(), context.scratch_dir().to_path_buf());
         crate::runtime::durable::require_disk(
             &folder,
@@ -81,18 +81,18 @@ impl Neighbourhoods {
     }
 
     /// Where the lists of `nodes` lie among all lists.
-    pub fn places(&self, nodes: Range<u32>) -> Range<u64> {
+    pub fn index_range(&self, nodes: Range<u32>) -> Range<u64> {
         self.offsets[nodes.start as usize]..self.offsets[nodes.end as usize]
     }
 
     pub fn degree(&self, node: u32) -> usize {
-        let places = self.places(node..node + 1);
+        let places = self.index_range(node..node + 1);
         (places.end - places.start) as usize
     }
 
     /// The lists of `nodes`, joined. `room` is used if they are not cached, and must hold them.
     pub fn of_range<'a>(&'a self, nodes: Range<u32>, room: &'a mut [u32]) -> Result<&'a [u32]> {
-        let Range { start, end } = self.places(nodes);
+        let Range { start, end } = self.index_range(nodes);
         if let Some(lists) = self.cached.get(start as usize..end as usize) {
             return Ok(lists);
         }

@@ -2,7 +2,7 @@
 
 use super::block_file::{BlockFile, BlockWriter, Entry};
 use super::codec::expect_end;
-use super::open::Store;
+use super::open::StoredGraph;
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
 use crate::base::packed::{pack_wide, unpack, unpack_wide};
@@ -95,7 +95,7 @@ pub(super) fn write_text_labels<'a>(
     Ok(total)
 }
 
-impl Store {
+impl StoredGraph {
     /// The number of neighbours of every node, by rank, so never rising.
     pub fn degrees(&self, context: &Context) -> Result<Buffer<u32>> {
         let mut degrees = context.budget.buffer(self.graph().nodes as usize, "the degrees")?;
@@ -193,9 +193,10 @@ impl Store {
             }
             Ok(())
         })?;
-        Ok(match is_text {
-            true => Labels::Text { offsets: numbers, bytes },
-            false => Labels::Integers(numbers),
+        Ok(if is_text {
+            Labels::Text { offsets: numbers, bytes }
+        } else {
+            Labels::Integers(numbers)
         })
     }
 

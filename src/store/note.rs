@@ -2,7 +2,7 @@
 
 use super::block_file::FileRef;
 use super::manifest::{MANIFEST, read_document, write_document};
-use super::open::Store;
+use super::open::StoredGraph;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 use std::fs;
@@ -29,7 +29,7 @@ struct Record<T> {
     value: T,
 }
 
-impl Store {
+impl StoredGraph {
     /// The note under `key`, which should hold all that the value depends on, apart from the store.
     pub fn note(&self, key: &str) -> Note {
         let name = format!("{PREFIX}{:016x}", XxHash64::oneshot(0, key.as_bytes()));

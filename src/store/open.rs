@@ -8,7 +8,7 @@ use crate::runtime::durable::Audience;
 use std::path::{Path, PathBuf};
 
 /// An open store. It keeps reading the graph it opened, even if a later build replaces it.
-pub struct Store {
+pub struct StoredGraph {
     pub(super) path: PathBuf,
     pub(super) manifest: Manifest,
     audience: Audience,
@@ -21,7 +21,7 @@ pub struct Store {
     pub(super) sides: Option<BlockFile>,
 }
 
-impl Store {
+impl StoredGraph {
     /// Opens the store for reading, which needs no lock and no write permission.
     pub fn open(path: &Path) -> Result<Self> {
         Self::open_current(path, |_| ())

@@ -1,7 +1,7 @@
 //! Which side of a bipartite graph each node is on: the left is the first column of the input.
 
 use super::nodes::Labels;
-use super::open::Store;
+use super::open::StoredGraph;
 use crate::base::error::{Error, Result};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
@@ -86,7 +86,7 @@ impl Nodes {
     }
 }
 
-impl Store {
+impl StoredGraph {
     /// Loads the labels and the sides.
     pub fn nodes(&self, context: &Context) -> Result<Nodes> {
         Ok(Nodes {
@@ -115,9 +115,10 @@ impl Store {
                 visit(side != 0);
             }
         })?;
-        match on_the_right == self.graph().right_nodes {
-            true => Ok(()),
-            false => Err(Error::damaged(&file.path, "its sizes differ from the manifest's")),
+        if on_the_right == self.graph().right_nodes {
+            Ok(())
+        } else {
+            Err(Error::damaged(&file.path, "its sizes differ from the manifest's"))
         }
     }
 }

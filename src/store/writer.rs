@@ -5,7 +5,7 @@ use super::cutter::EncodedBlock;
 use super::lock::StoreLock;
 use super::manifest::{CountInfo, Files, GraphInfo, Kind, Manifest};
 use super::nodes::{write_numbers, write_text_labels};
-use super::open::Store;
+use super::open::StoredGraph;
 use super::spans::Span;
 use crate::base::error::Result;
 use crate::base::label::Label;
@@ -131,7 +131,7 @@ impl<'a> CountsWriter<'a> {
     }
 
     /// Publishes the counts. `store` must have been opened under the lock.
-    pub fn commit(self, store: &Store, info: CountInfo) -> Result<()> {
+    pub fn commit(self, store: &StoredGraph, info: CountInfo) -> Result<()> {
         let mut manifest = store.manifest.clone();
         manifest.files.counts = Some(self.file.finish()?);
         (manifest.counts, manifest.count_stamp) = (Some(info), Some(self.generation));

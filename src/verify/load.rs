@@ -6,14 +6,14 @@ use crate::base::label::Label;
 use crate::graph::edge_spill::EdgeSpill;
 use crate::graph::{Columns, Edge};
 use crate::input::{
-    Batch, Content, Duplicates, Folder, Options, Report, Sink, Supply, signed_weight,
+    Batch, Content, Duplicates, Folder, ReadOptions, Report, Sink, Supply, signed_weight,
 };
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
 use crate::sort::folding::{fold_open, fold_whole, inner_keys};
 use crate::sort::{Feeder, Sorter, Valued, flush, halves, pair};
-use crate::store::{Labels, Store};
+use crate::store::{Labels, StoredGraph};
 use bytemuck::{bytes_of, cast_slice, cast_slice_mut};
 
 /// The chunks of a sparsifier that one task looks up in the graph.
@@ -40,16 +40,16 @@ pub struct Loaded {
 }
 
 /// What [`load`] takes for the nodes.
-pub fn bytes_to_load(store: &Store) -> u64 {
+pub fn bytes_to_load(store: &StoredGraph) -> u64 {
     store.labels_bytes() + 8 * store.graph().nodes
 }
 
 /// Reads `supply` as a sparsifier of the stored graph.
 pub fn load(
     context: &Context,
-    store: &Store,
+    store: &StoredGraph,
     supply: Supply,
-    options: &Options,
+    options: &ReadOptions,
     duplicates: Duplicates,
 ) -> Result<Loaded> {
     let index = RankIndex::new(context, store)?;
@@ -57,7 +57,7 @@ pub fn load(
     let feeders = sorter.feeders_beside_reader(context)?;
     let mut sinks: Vec<_> =
         feeders.into_iter().map(|feeder| Collector::new(&index, feeder)).collect();
-    let options = Options {
+    let options = ReadOptions {
         bipartite: index.is_bipartite(),
         counts_lines: duplicates == Duplicates::Sum,
         first_row: index.nodes().first_row(),
@@ -147,7 +147,7 @@ fn first_edges(records: &[Valued], edges: usize) -> &[Edge] {
 }
 
 /// Walks the sorted sparsifier and the graph side by side.
-fn count_foreign(context: &Context, store: &Store, sparsifier: &EdgeSpill) -> Result<u64> {
+fn count_foreign(context: &Context, store: &StoredGraph, sparsifier: &EdgeSpill) -> Result<u64> {
     let mut workers =
         per_thread(context, || Ok((store.reader(context, Columns::Ends)?, Vec::new(), 0)))?;
     let tasks = items((0..sparsifier.chunks()).step_by(TASK_CHUNKS));

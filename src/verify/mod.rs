@@ -5,4 +5,4 @@ mod ranks;
 mod verifier;
 
 pub use load::{Loaded, bytes_to_load, load};
-pub use verifier::{Gauge, Preconditioner};
+pub use verifier::{Preconditioner, Verifier};

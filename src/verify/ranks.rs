@@ -7,7 +7,7 @@ use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{as_atomic_u32, prefetch};
 use crate::runtime::parallel::{for_each_part, for_each_range};
-use crate::store::{Labels, Nodes, Store};
+use crate::store::{Labels, Nodes, StoredGraph};
 use foldhash::fast::RandomState;
 use std::hash::BuildHasher;
 use std::sync::atomic::Ordering::Relaxed;
@@ -58,12 +58,12 @@ fn next_slot(slot: usize, slots: usize) -> usize {
 }
 
 impl RankIndex {
-    pub fn new(context: &Context, store: &Store) -> Result<Self> {
+    pub fn new(context: &Context, store: &StoredGraph) -> Result<Self> {
         let (nodes, named) = (store.graph().nodes, store.nodes(context)?);
-        let most_slots = (SLOTS_FOR_A_NODE * nodes).min(context.budget.available() / 16);
+        let max_slots = (SLOTS_FOR_A_NODE * nodes).min(context.budget.available() / 16);
         let largest = match &named.labels {
             Labels::Integers(labels) if named.sides.is_none() => {
-                labels.iter().copied().max().filter(|&at| at < most_slots)
+                labels.iter().copied().max().filter(|&at| at < max_slots)
             }
             _ => None,
         };

@@ -3,9 +3,9 @@
 use crate::base::error::{Error, Result};
 use crate::base::names::choices;
 use crate::graph::{Adjacency, EdgeSource};
-use crate::linalg::eigen::{EigenOptions, Pencil, Spectrum};
+use crate::linalg::eigen::{EigenOptions, Eigensolver, Pencil};
 use crate::linalg::operator::LaplacianOp;
-use crate::linalg::prepared::{Reference, ample_bytes, certain_bytes};
+use crate::linalg::prepared::{PreparedGraph, ample_bytes, certain_bytes};
 use crate::linalg::vector::VECTORS;
 use crate::runtime::context::Context;
 
@@ -24,8 +24,8 @@ choices! {
 }
 
 /// Measures sparsifiers against one graph.
-pub struct Gauge<'a> {
-    pub(crate) reference: Reference<'a>,
+pub struct Verifier<'a> {
+    pub(crate) prepared: PreparedGraph<'a>,
     /// L_G.
     pub(crate) laplacian: Box<dyn LaplacianOp>,
     /// The one in use, which is never `Auto`.
@@ -33,7 +33,7 @@ pub struct Gauge<'a> {
     pub options: EigenOptions,
 }
 
-impl<'a> Gauge<'a> {
+impl<'a> Verifier<'a> {
     /// Less than any measurement needs, and what is enough for one, in bytes.
     pub fn bytes(graph: &dyn Adjacency, context: &Context) -> [u64; 2] {
         [certain_bytes(graph, context), ample_bytes(graph, context)]
@@ -53,25 +53,25 @@ impl<'a> Gauge<'a> {
         graph: &'a dyn Adjacency,
         context: &'a Context,
         choice: Preconditioner,
-        room: &dyn Fn(&Reference) -> u64,
+        room: &dyn Fn(&PreparedGraph) -> u64,
     ) -> Result<Self> {
         use Preconditioner::*;
-        let prepare = |used| Ok((Reference::new(graph, context, used == Multilevel)?, used));
-        let (reference, preconditioner) =
+        let prepare = |used| Ok((PreparedGraph::new(graph, context, used == Multilevel)?, used));
+        let (prepared, preconditioner) =
             match prepare(if choice == Auto { Multilevel } else { choice }) {
                 Err(Error::Memory { .. }) if choice == Auto => prepare(Diagonal),
                 prepared => prepared,
             }?;
-        let _room = context.budget.reserve(room(&reference), VECTORS)?;
-        context.budget.require(reference.least_bytes(), VECTORS)?;
-        let laplacian = reference.laplacian()?;
-        Ok(Self { reference, laplacian, preconditioner, options: EigenOptions::default() })
+        let _room = context.budget.reserve(room(&prepared), VECTORS)?;
+        context.budget.require(prepared.min_bytes(), VECTORS)?;
+        let laplacian = prepared.laplacian()?;
+        Ok(Self { prepared, laplacian, preconditioner, options: EigenOptions::default() })
     }
 
     /// Readies the measurement of one sparsifier.
-    pub fn start<'s>(&'s self, edges: &'s dyn EdgeSource) -> Result<Spectrum<'s>> {
-        let Self { reference, laplacian, options, .. } = self;
-        let sparsifier = reference.laplacian_of(edges, Some("arranging the sample"))?;
-        Spectrum::new(Pencil { reference, graph: &**laplacian, sparsifier, edges }, *options)
+    pub fn start<'s>(&'s self, edges: &'s dyn EdgeSource) -> Result<Eigensolver<'s>> {
+        let Self { prepared, laplacian, options, .. } = self;
+        let sparsifier = prepared.laplacian_of(edges, Some("arranging the sample"))?;
+        Eigensolver::new(Pencil { prepared, graph: &**laplacian, sparsifier, edges }, *options)
     }
 }

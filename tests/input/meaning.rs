@@ -136,7 +136,9 @@ fn a_header_is_no_edge() {
 
 #[test]
 fn rows_of_something_else_are_refused() {
-    lines("source,weight/al,2/bo,3").is_refused(&["`weight`", "--columns"]);
+    lines("source,weight/al,2/bo,3")
+        .with(|options| options.header = Some(true))
+        .is_refused(&["`weight`", "--columns"]);
     let cytoscape = lines("SUID,interaction,name/71,pp,A (pp) B/72,pp,B (pp) C");
     cytoscape.is_refused(&["--header"]);
     cytoscape.with(|options| options.header = Some(true)).is_refused(&["`interaction`"]);

@@ -3,7 +3,7 @@
 use super::support::{file, read_folder};
 use super::writers::{from_hex, parquet_of, parquet_with};
 use crate::common::Folder;
-use cn_ooc::internal::input::{Options, Weights};
+use cn_ooc::internal::input::{ReadOptions, Weights};
 use parquet::basic::{Compression, Encoding};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
@@ -33,7 +33,7 @@ fn a_column_may_be_in_the_names_of_folders() {
     let part = |target| {
         parquet_of("required binary dst (UTF8); required double weight;", &[&[target, "0.5"]])
     };
-    let weighted = Options { weights: Weights::Required, ..Options::default() };
+    let weighted = ReadOptions { weights: Weights::Required, ..ReadOptions::default() };
     let (first, second) = (part("2"), part("c"));
     let parts =
         [("year=2024/src=1/a.parquet", &first[..]), ("year=2024/src=a%2Fb/a.parquet", &second)];
@@ -46,10 +46,10 @@ fn a_column_may_be_in_the_names_of_folders() {
 
     let whole = parquet_of("required int32 p; required int32 q;", &[&["1", "2"]]);
     let by_year = [("year=2024/a.parquet", &whole[..])];
-    assert_eq!(read_folder(&by_year, &Options::default()).unwrap(), "1~2");
+    assert_eq!(read_folder(&by_year, &ReadOptions::default()).unwrap(), "1~2");
     assert!(read_folder(&by_year, &weighted).unwrap_err().contains("have none"));
     let text = [("src=1/a.csv", &b"dst,weight\n2,7\n"[..])];
-    assert!(read_folder(&text, &Options::default()).unwrap_err().contains("`src`"));
+    assert!(read_folder(&text, &ReadOptions::default()).unwrap_err().contains("`src`"));
 }
 
 #[test]

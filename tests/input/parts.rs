@@ -2,10 +2,10 @@
 
 use super::support::{folder_of, read_folder, read_paths};
 use super::writers::{parquet_of, wrap};
-use cn_ooc::internal::input::Options;
+use cn_ooc::internal::input::ReadOptions;
 
 fn read(files: &[(&str, &[u8])]) -> Result<String, String> {
-    read_folder(files, &Options::default())
+    read_folder(files, &ReadOptions::default())
 }
 
 #[test]
@@ -40,7 +40,7 @@ fn parts_that_are_not_one_table_are_refused() {
 #[test]
 fn a_short_part_keeps_the_columns_of_the_one_before() {
     let parts = [("a.csv", &b"p,n,q\na,5,b\nb,5,c"[..]), ("b.csv", b"p,n,q\nx,5,y")];
-    let options = Options { header: Some(true), ..Options::default() };
+    let options = ReadOptions { header: Some(true), ..ReadOptions::default() };
     assert_eq!(read_folder(&parts, &options).unwrap(), "a~b=5 b~c=5 x~y=5");
 }
 
@@ -107,7 +107,7 @@ fn no_part_vanishes_and_what_is_skipped_is_named() {
     let partitions = [("src=x.md5/0.parquet", &part[..]), ("src=b.labels/0.parquet", &part)];
     assert_eq!(read(&partitions).unwrap(), "b.labels~c c~x.md5");
     let folder = folder_of(&[("a.txt", b"1 2"), ("_b.txt", b"2 3"), ("README.md", b"Edges.")]);
-    let (_, report) = read_paths(&[folder.path().into()], &Options::default(), 1).unwrap();
+    let (_, report) = read_paths(&[folder.path().into()], &ReadOptions::default(), 1).unwrap();
     assert_eq!(report.notices, ["2 names in the folder skipped (`README.md`, `_b.txt`)"]);
 }
 
@@ -133,7 +133,7 @@ fn compressed_parts_read_side_by_side_give_what_one_thread_gives() {
         let folder =
             folder_of(&parts.iter().map(|(name, bytes)| (&**name, &bytes[..])).collect::<Vec<_>>());
         let read = |threads| {
-            let options = Options { chunk_bytes: Some(200), ..Options::default() };
+            let options = ReadOptions { chunk_bytes: Some(200), ..ReadOptions::default() };
             let outcome = read_paths(&[folder.path().into()], &options, threads);
             outcome
                 .map(|(graph, report)| (graph, report.detected, report.notices))

@@ -1,7 +1,7 @@
 //! Published graphs, in the folder that `CN_OOC_DATA` names.
 
 use super::support::read_paths;
-use cn_ooc::internal::input::{Options, Weights};
+use cn_ooc::internal::input::{ReadOptions, Weights};
 use std::path::PathBuf;
 
 #[test]
@@ -15,7 +15,7 @@ fn every_file_gives_its_published_size_without_flags() {
             panic!("{line}")
         };
         let mut options =
-            Options { hypergraph: name.starts_with("hypergraphs/"), ..Options::default() };
+            ReadOptions { hypergraph: name.starts_with("hypergraphs/"), ..ReadOptions::default() };
         if ["formats/LFAT5.mtx", "formats/Hamrle1.mtx"].contains(&name) {
             let error = read_paths(&[data.join(name)], &options, 2).unwrap_err().to_string();
             assert!(

@@ -2,7 +2,7 @@
 
 use super::support::{folder_of, lines, read_paths};
 use super::writers::wrap;
-use cn_ooc::internal::input::Options;
+use cn_ooc::internal::input::ReadOptions;
 
 #[test]
 fn our_labels_are_taken_as_spelled() {
@@ -35,22 +35,22 @@ fn other_tools_lists_have_weights_or_none() {
 fn a_matrix_gets_its_labels_from_the_file_beside_it() {
     let matrix =
         b"%%MatrixMarket matrix coordinate real symmetric\n% labels: out.labels\n3 3 1\n2 1 0.5\n";
-    let read = |name: &str, labels: &[(&str, &[u8])], options: &Options| {
+    let read = |name: &str, labels: &[(&str, &[u8])], options: &ReadOptions| {
         let packed = wrap(if name.ends_with(".gz") { "gzip" } else { "" }, "", matrix);
         let folder = folder_of(&[&[(name, &packed[..])], labels].concat());
         read_paths(&[folder.path().join(name)], options, 2).map_err(|error| error.to_string())
     };
     for name in ["out.mtx", "out.mtx.gz", "renamed.mtx"] {
-        for options in [Options::sparsifier(), Options::default()] {
+        for options in [ReadOptions::sparsifier(), ReadOptions::default()] {
             let graph =
                 read(name, &[("out.labels", b"\"#a\nb\"\n7\nNg, A.\n")], &options).unwrap().0;
             assert_eq!(graph.nodes.into_iter().collect::<Vec<_>>(), ["#a\nb", "7", "Ng, A."]);
             assert_eq!(graph.edges, [("#a\nb".into(), "7".into(), Some(0.5))]);
         }
     }
-    assert!(read("out.mtx", &[], &Options::default()).unwrap_err().contains("out.labels"));
+    assert!(read("out.mtx", &[], &ReadOptions::default()).unwrap_err().contains("out.labels"));
     for wrong in [&b"a\nb\n"[..], b"a\nb\na\n", b"a\nb\nc\nd\n"] {
-        let error = read("out.mtx", &[("out.labels", wrong)], &Options::default()).unwrap_err();
+        let error = read("out.mtx", &[("out.labels", wrong)], &ReadOptions::default()).unwrap_err();
         assert!(error.contains("3 different labels"), "{error}");
     }
 }

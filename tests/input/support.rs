@@ -2,7 +2,7 @@
 
 use cn_ooc::Result;
 use cn_ooc::internal::context::Context;
-use cn_ooc::internal::input::{Batch, Content, Inputs, Options, Report, Sink, Weights};
+use cn_ooc::internal::input::{Batch, Content, Inputs, ReadOptions, Report, Sink, Weights};
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
@@ -73,7 +73,11 @@ impl Graph {
     }
 }
 
-pub fn read_paths(paths: &[PathBuf], options: &Options, threads: usize) -> Result<(Graph, Report)> {
+pub fn read_paths(
+    paths: &[PathBuf],
+    options: &ReadOptions,
+    threads: usize,
+) -> Result<(Graph, Report)> {
     let context = Context::new(96 << 20, threads, &std::env::temp_dir())?;
     let mut parts: Vec<_> = (0..threads).map(|_| Graph::default()).collect();
     let report = Inputs::resolve(paths)?.read(options, &context, &mut parts)?;
@@ -105,7 +109,7 @@ pub fn folder_of(files: &[(&str, &[u8])]) -> tempfile::TempDir {
 }
 
 /// The edges of a folder, or the error.
-pub fn read_folder(files: &[(&str, &[u8])], options: &Options) -> Result<String, String> {
+pub fn read_folder(files: &[(&str, &[u8])], options: &ReadOptions) -> Result<String, String> {
     let folder = folder_of(files);
     let outcome = read_paths(&[folder.path().into()], options, 2);
     outcome.map(|(graph, _)| graph.text()).map_err(|error| error.to_string())
@@ -115,7 +119,7 @@ pub fn read_folder(files: &[(&str, &[u8])], options: &Options) -> Result<String,
 pub struct Input {
     name: String,
     bytes: Vec<u8>,
-    options: Options,
+    options: ReadOptions,
     threads: usize,
 }
 
@@ -128,7 +132,7 @@ pub fn file(bytes: impl AsRef<[u8]>) -> Input {
     Input {
         name: "input".into(),
         bytes: bytes.as_ref().into(),
-        options: Options::default(),
+        options: ReadOptions::default(),
         threads: 2,
     }
 }
@@ -142,7 +146,7 @@ impl Input {
         Self { threads, ..self }
     }
 
-    pub fn with(mut self, change: impl FnOnce(&mut Options)) -> Self {
+    pub fn with(mut self, change: impl FnOnce(&mut ReadOptions)) -> Self {
         change(&mut self.options);
         self
     }
@@ -173,7 +177,7 @@ impl Input {
     }
 
     pub fn sparsifier(self) -> Self {
-        self.with(|options| *options = Options::sparsifier())
+        self.with(|options| *options = ReadOptions::sparsifier())
     }
 
     pub fn hypergraph(self) -> Self {

@@ -2,7 +2,7 @@
 
 use super::support::{file, folder_of, read_paths};
 use super::writers::{WRAPPINGS, parquet_of, wrap, zip_of};
-use cn_ooc::internal::input::{Inputs, Options};
+use cn_ooc::internal::input::{Inputs, ReadOptions};
 
 const COMPRESSIONS: [&str; 4] = ["gzip", "zstd", "bzip2", "xz"];
 
@@ -66,7 +66,7 @@ fn a_folder_of_parts_has_a_header_in_each_or_in_the_first() {
         ("part-2.csv", b""),
         ("part-3.csv", b"5,12,13\n"),
     ]);
-    let read = || read_paths(&[folder.path().into()], &Options::default(), 2);
+    let read = || read_paths(&[folder.path().into()], &ReadOptions::default(), 2);
     let (graph, report) = read().unwrap();
     assert_eq!(graph.text(), "10~11 11~12 12~13");
     assert!(report.detected.starts_with("4 files"));
@@ -84,7 +84,7 @@ fn a_pipe_is_a_stream_even_for_formats_that_seek() {
         writer.write_all(&bytes).unwrap();
         drop(writer);
         let paths = [format!("/dev/fd/{}", reader.as_raw_fd()).into()];
-        assert_eq!(read_paths(&paths, &Options::default(), 2).unwrap().0.text(), "1~2");
+        assert_eq!(read_paths(&paths, &ReadOptions::default(), 2).unwrap().0.text(), "1~2");
     }
 }
 

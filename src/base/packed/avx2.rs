@@ -35,10 +35,11 @@ static STARTS: [Starts; WIDEST + 1] = {
 
 /// As [`super::unpack`].
 pub(super) fn unpack<'a>(bytes: &'a [u8], values: &mut [u32]) -> Option<&'a [u8]> {
-    match is_x86_feature_detected!("avx2") {
+    if is_x86_feature_detected!("avx2") {
         // SAFETY: the processor has AVX2.
-        true => unsafe { with_avx2(bytes, values) },
-        false => unpack_with(bytes, values, unpack_group),
+        unsafe { with_avx2(bytes, values) }
+    } else {
+        unpack_with(bytes, values, unpack_group)
     }
 }
 

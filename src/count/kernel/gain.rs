@@ -13,7 +13,7 @@ pub(super) const FRACTION_BITS: u32 = 20;
 /// nothing either way, and the others can only lose.
 pub(super) const SPREAD: u32 = 60 << FRACTION_BITS;
 /// The exponent that the smallest of those gets as an `f32`, far from both ends of its range.
-pub(super) const LEAST_EXPONENT: u32 = 40 << FRACTION_BITS;
+pub(super) const MIN_EXPONENT: u32 = 40 << FRACTION_BITS;
 /// The exponent of a resistance of 1. It leaves room for `SPREAD` below the smallest resistance,
 /// and its low nine bits are the bias of an `f32`.
 const BIAS: u32 = 1024 + 127;
@@ -62,7 +62,7 @@ pub fn resistance(weight: f64) -> Resistance {
 pub fn gains(triangle: [Resistance; 3]) -> [f64; 3] {
     let [a, b, c] = triangle;
     let least = (a.max(b).max(c) >> FRACTION_BITS << FRACTION_BITS) - SPREAD;
-    let [x, y, z] = triangle.map(|code| (code.max(least) - least + LEAST_EXPONENT) << 3);
+    let [x, y, z] = triangle.map(|code| (code.max(least) - least + MIN_EXPONENT) << 3);
     let scale = if a == b && a == c && a & 1 == 1 { TO_QUANTA } else { TO_QUANTA - MARGIN };
     let gain = |own: u32, first: u32, second: u32| {
         let quanta = f32::from_bits(own + scale) / (f32::from_bits(first) + f32::from_bits(second));

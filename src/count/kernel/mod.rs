@@ -1,24 +1,28 @@
-//! The inner loops: where two sorted rows meet, and one more count on each edge that they share.
+//! The inner loops, which intersect two rows and add one to the count of each edge that they share.
+//!
+//! Each instruction set has its own form, which is tested against the scalar one. The scalar kernel
+//! uses neither bitmaps nor strips. The AVX-512 kernel needs VBMI, which came with Ice Lake and Zen
+//! 4.
 #![allow(unsafe_code)]
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod bitmap;
 pub mod gain;
-mod marks;
+mod marker_array;
 pub mod narrow;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod scalar;
-mod sieve;
 mod strip;
 #[cfg(test)]
 mod tests;
 
-pub use marks::{Marks, Slots, WeightedMarks};
-pub use scalar::common_places;
-pub use sieve::{Bitmap, PANEL, Sieve};
+pub use bitmap::{Bitmap, NeighbourBitmaps, PANEL};
+pub use marker_array::{MarkerArray, Slots, WeightedMarkerArray};
+pub use scalar::common_positions;
 pub use strip::Strip;
 
 use crate::base::error::{Error, Result};
@@ -129,7 +133,7 @@ impl Kernel {
     }
 
     /// What merging one element costs, where probing one costs [`PROBE_COST`]. For NEON this and
-    /// the cycles of sifting come from counting instructions, and have not been measured.
+    /// the cycles of bitmap tests come from counting instructions, and have not been measured.
     pub fn merge_cost(self) -> usize {
         match self.0 {
             Instructions::Scalar => 40,
@@ -142,15 +146,15 @@ impl Kernel {
         }
     }
 
-    /// Whether this kernel is any good at sifting and at strips.
+    /// Whether this kernel gains from bitmaps and strips.
     pub fn has_vectors(self) -> bool {
         self != Self::SCALAR
     }
 
-    /// About the cycles that sifting `columns` targets through the bitmaps of `neighbours` takes:
+    /// About the cycles that testing `columns` targets against the bitmaps of `neighbours` takes:
     /// by shuffles, and by adding up the bitmaps. `credits` is whether their edges gain too.
     #[inline]
-    pub fn sift_cycles(self, columns: usize, neighbours: usize, credits: bool) -> [usize; 2] {
+    pub fn bitmap_cycles(self, columns: usize, neighbours: usize, credits: bool) -> [usize; 2] {
         let shuffle = match self.0 {
             Instructions::Scalar => 3 * columns,
             #[cfg(target_arch = "x86_64")]
@@ -164,34 +168,47 @@ impl Kernel {
         [neighbours * shuffle + 8 * columns, neighbours * add + 600 + 4 * columns]
     }
 
-    /// Adds to the counter of each of `columns`, places in a row that lie in one panel, how many
-    /// of the sieve's bitmaps have that column.
+    /// Adds to the counter of each of `columns`, positions in a row that lie in one panel, how many
+    /// of the neighbours' bitmaps have that column.
     #[inline]
-    pub fn sift(self, targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: Sieve) {
-        let [shuffling, adding] =
-            self.sift_cycles(columns.len(), sieve.neighbours.len(), sieve.first_edge.is_some());
+    pub fn test_bitmaps(
+        self,
+        targets: &[u32],
+        counts: &mut [u32],
+        columns: Range<usize>,
+        bitmaps: NeighbourBitmaps,
+    ) {
+        let [shuffling, adding] = self.bitmap_cycles(
+            columns.len(),
+            bitmaps.neighbours.len(),
+            bitmaps.first_edge.is_some(),
+        );
         match (self.0, adding < shuffling) {
-            (Instructions::Scalar, _) => scalar::sift(targets, counts, columns, sieve),
+            (Instructions::Scalar, _) => scalar::test_bitmaps(targets, counts, columns, bitmaps),
             #[cfg(target_arch = "aarch64")]
             // SAFETY: only `available` makes this kernel, after asking the processor.
             (Instructions::Neon, true) => unsafe {
-                neon::add_bitmaps(targets, counts, columns, sieve)
+                neon::add_bitmaps(targets, counts, columns, bitmaps)
             },
             #[cfg(target_arch = "aarch64")]
             // SAFETY: as above.
-            (Instructions::Neon, false) => unsafe { neon::sift(targets, counts, columns, sieve) },
+            (Instructions::Neon, false) => unsafe {
+                neon::test_bitmaps(targets, counts, columns, bitmaps)
+            },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes these kernels, after asking the processor for AVX2.
             (Instructions::Avx2 | Instructions::Avx512, true) => unsafe {
-                avx2::add_bitmaps(targets, counts, columns, sieve)
+                avx2::add_bitmaps(targets, counts, columns, bitmaps)
             },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: as above.
-            (Instructions::Avx2, false) => unsafe { avx2::sift(targets, counts, columns, sieve) },
+            (Instructions::Avx2, false) => unsafe {
+                avx2::test_bitmaps(targets, counts, columns, bitmaps)
+            },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes this kernel, after asking the processor.
             (Instructions::Avx512, false) => unsafe {
-                avx512::sift(targets, counts, columns, sieve)
+                avx512::test_bitmaps(targets, counts, columns, bitmaps)
             },
         }
     }
@@ -224,27 +241,34 @@ impl Kernel {
         }
     }
 
-    /// As [`Marks::probe`], with the gains of each triangle. `own` is the edge from the row to the
+    /// As [`MarkerArray::probe`], with the gains of each triangle. `own` is the edge from the row to the
     /// pivot, and its triangles and quanta are returned.
     #[inline]
-    pub fn weigh(self, marks: &mut WeightedMarks, row: WeightedRow, own: SharedEdge) -> (u32, f64) {
+    pub fn weigh(
+        self,
+        marks: &mut WeightedMarkerArray,
+        row: WeightedRow,
+        own: SharedEdge,
+    ) -> (u32, f64) {
         match self.0 {
             _ if !row.is_padded() => scalar::weigh(marks, row, own.resistance),
             Instructions::Scalar => scalar::weigh(marks, row, own.resistance),
             #[cfg(target_arch = "aarch64")]
             // SAFETY: only `available` makes this kernel, after asking the processor.
             Instructions::Neon => unsafe {
-                match own.all_moderate {
-                    true => neon::weigh::<true>(marks, row, own.resistance),
-                    false => neon::weigh::<false>(marks, row, own.resistance),
+                if own.all_moderate {
+                    neon::weigh::<true>(marks, row, own.resistance)
+                } else {
+                    neon::weigh::<false>(marks, row, own.resistance)
                 }
             },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes these kernels, after asking the processor for AVX2.
             Instructions::Avx2 | Instructions::Avx512 => unsafe {
-                match own.all_moderate {
-                    true => avx2::weigh::<true>(marks, row, own.resistance),
-                    false => avx2::weigh::<false>(marks, row, own.resistance),
+                if own.all_moderate {
+                    avx2::weigh::<true>(marks, row, own.resistance)
+                } else {
+                    avx2::weigh::<false>(marks, row, own.resistance)
                 }
             },
         }
@@ -274,25 +298,28 @@ impl Kernel {
             #[cfg(target_arch = "aarch64")]
             // SAFETY: only `available` makes this kernel, after asking the processor.
             Instructions::Neon => unsafe {
-                match own.all_moderate {
-                    true => neon::weigh_strips::<true>(row, pivot, len, own.resistance),
-                    false => neon::weigh_strips::<false>(row, pivot, len, own.resistance),
+                if own.all_moderate {
+                    neon::weigh_strips::<true>(row, pivot, len, own.resistance)
+                } else {
+                    neon::weigh_strips::<false>(row, pivot, len, own.resistance)
                 }
             },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes this kernel, after asking the processor.
             Instructions::Avx2 => unsafe {
-                match own.all_moderate {
-                    true => avx2::weigh_strips::<true>(row, pivot, len, own.resistance),
-                    false => avx2::weigh_strips::<false>(row, pivot, len, own.resistance),
+                if own.all_moderate {
+                    avx2::weigh_strips::<true>(row, pivot, len, own.resistance)
+                } else {
+                    avx2::weigh_strips::<false>(row, pivot, len, own.resistance)
                 }
             },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: as above.
             Instructions::Avx512 => unsafe {
-                match own.all_moderate {
-                    true => avx512::weigh_strips::<true>(row, pivot, len, own.resistance),
-                    false => avx512::weigh_strips::<false>(row, pivot, len, own.resistance),
+                if own.all_moderate {
+                    avx512::weigh_strips::<true>(row, pivot, len, own.resistance)
+                } else {
+                    avx512::weigh_strips::<false>(row, pivot, len, own.resistance)
                 }
             },
         }
@@ -300,7 +327,12 @@ impl Kernel {
 
     /// As [`Self::weigh`], for [`narrow`] weights.
     #[inline]
-    pub fn probe_narrow(self, marks: &mut WeightedMarks, row: narrow::Row, own: Resistance) -> Sum {
+    pub fn probe_narrow(
+        self,
+        marks: &mut WeightedMarkerArray,
+        row: narrow::Row,
+        own: Resistance,
+    ) -> Sum {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes these kernels, after asking the processor for AVX2.

@@ -1,7 +1,7 @@
 //! The kernels without vector instructions.
 
 use super::gain::{Resistance, gains};
-use super::{Bitmap, PANEL, Row, Sieve, Strip, WeightedMarks, WeightedRow};
+use super::{Bitmap, NeighbourBitmaps, PANEL, Row, Strip, WeightedMarkerArray, WeightedRow};
 use std::ops::Range;
 
 pub fn merge(a: Row, b: Row) -> u32 {
@@ -19,14 +19,19 @@ pub fn merge(a: Row, b: Row) -> u32 {
 }
 
 /// The plain form of what the vector kernels do. It is no faster than probing.
-pub fn sift(targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: Sieve) {
-    for (index, &node) in sieve.neighbours.iter().enumerate() {
-        let bitmap = sieve.bitmap(node);
-        for place in columns.clone() {
-            let column = targets[place] as usize % PANEL;
+pub fn test_bitmaps(
+    targets: &[u32],
+    counts: &mut [u32],
+    columns: Range<usize>,
+    bitmaps: NeighbourBitmaps,
+) {
+    for (index, &node) in bitmaps.neighbours.iter().enumerate() {
+        let bitmap = bitmaps.bitmap(node);
+        for position in columns.clone() {
+            let column = targets[position] as usize % PANEL;
             let hit = u32::from(bitmap.0[column / 8] >> (column % 8) & 1);
-            counts[place] += hit;
-            if let Some(first) = sieve.first_edge {
+            counts[position] += hit;
+            if let Some(first) = bitmaps.first_edge {
                 counts[first + index] += hit;
             }
         }
@@ -42,7 +47,7 @@ pub fn intersect(own: &[Bitmap], matrix: &[Bitmap], neighbours: &[u32], counts: 
 }
 
 /// Calls `found(i, j)` wherever `a[i] == b[j]`.
-pub fn common_places(a: &[u32], b: &[u32], mut found: impl FnMut(usize, usize)) {
+pub fn common_positions(a: &[u32], b: &[u32], mut found: impl FnMut(usize, usize)) {
     let (mut i, mut j) = (0, 0);
     while let (Some(x), Some(y)) = (a.get(i), b.get(j)) {
         if x == y {
@@ -53,16 +58,16 @@ pub fn common_places(a: &[u32], b: &[u32], mut found: impl FnMut(usize, usize)) 
     }
 }
 
-pub fn weigh(marks: &mut WeightedMarks, row: WeightedRow, own: Resistance) -> (u32, f64) {
+pub fn weigh(marks: &mut WeightedMarkerArray, row: WeightedRow, own: Resistance) -> (u32, f64) {
     let (mut common, mut gained) = (0, 0.0);
-    for (place, &target) in row.row.targets[..row.row.len].iter().enumerate() {
+    for (position, &target) in row.row.targets[..row.row.len].iter().enumerate() {
         let slot = usize::from(marks.cells[target as usize]);
         if marks.resistances[slot] != 0 {
             let [for_own, for_row, for_pivot] =
-                gains([own, row.resistances[place], marks.resistances[slot]]);
+                gains([own, row.resistances[position], marks.resistances[slot]]);
             (common, gained) = (common + 1, gained + for_own);
-            row.row.counts[place] += 1;
-            row.quanta[place] += for_row;
+            row.row.counts[position] += 1;
+            row.quanta[position] += for_row;
             let [quanta, triangles] = marks.sums[slot];
             marks.sums[slot] = [quanta + for_pivot, triangles + 1.0];
         }

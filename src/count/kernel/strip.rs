@@ -1,4 +1,4 @@
-//! A part of a weighted row, spread out with a place for every column.
+//! A part of a weighted row, spread out with a position for every column.
 
 use super::Kernel;
 use super::gain::Resistance;
@@ -28,7 +28,7 @@ impl Strip {
         }
     }
 
-    /// Gives `add` each place of `targets` with what `kernel` found for it, and leaves zeros.
+    /// Gives `add` each position of `targets` with what `kernel` found for it, and leaves zeros.
     #[inline]
     pub fn collect(
         &mut self,
@@ -36,9 +36,9 @@ impl Strip {
         targets: &[u32],
         mut add: impl FnMut(usize, u32, f64),
     ) {
-        for (place, &target) in targets.iter().enumerate() {
+        for (position, &target) in targets.iter().enumerate() {
             let column = target as usize % Self::COLUMNS;
-            add(place, self.counts[column], kernel.quanta_of(self, column));
+            add(position, self.counts[column], kernel.quanta_of(self, column));
         }
         bytemuck::write_zeroes(self);
     }

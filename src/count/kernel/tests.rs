@@ -14,7 +14,7 @@ fn arm_has_a_vector_kernel_beside_the_scalar_one() {
 }
 
 #[test]
-fn every_kernel_sifts_as_a_naive_count_does() {
+fn every_kernel_tests_bitmaps_as_a_naive_count_does() {
     for seed in 0..300 {
         let mut random = Random::new(seed, "sift", 0);
         // Every row has the first columns, so that their sums grow as fast as they can.
@@ -31,14 +31,17 @@ fn every_kernel_sifts_as_a_naive_count_does() {
         let first_edge = (seed % 3 == 0).then_some(columns.start + 1);
 
         let shared = |row: &Vec<u32>| -> Vec<usize> {
-            columns.clone().filter(|&place| row.binary_search(&targets[place]).is_ok()).collect()
+            columns
+                .clone()
+                .filter(|&position| row.binary_search(&targets[position]).is_ok())
+                .collect()
         };
         let shared: Vec<_> = rows.iter().map(shared).collect();
         let fresh = vec![5; 1200 + neighbours.len()];
         let mut expected = fresh.clone();
         for (index, &node) in neighbours.iter().enumerate() {
-            for &place in &shared[node as usize - 7] {
-                expected[place] += 1;
+            for &position in &shared[node as usize - 7] {
+                expected[position] += 1;
                 first_edge.inspect(|first| expected[first + index] += 1);
             }
         }
@@ -52,7 +55,7 @@ fn every_kernel_sifts_as_a_naive_count_does() {
             bitmap(&targets[columns.clone()]),
             rows.iter().map(|row| bitmap(row)).collect::<Vec<_>>(),
         );
-        let sieve = Sieve {
+        let bitmaps = NeighbourBitmaps {
             own: &own,
             bitmaps: &bitmaps,
             first_node: 7,
@@ -61,7 +64,7 @@ fn every_kernel_sifts_as_a_naive_count_does() {
         };
         for kernel in Kernel::available() {
             let mut counts = fresh.clone();
-            kernel.sift(&targets, &mut counts, columns.clone(), sieve);
+            kernel.test_bitmaps(&targets, &mut counts, columns.clone(), bitmaps);
             assert!(counts == expected, "{kernel:?}, seed {seed}");
         }
     }
@@ -96,7 +99,7 @@ fn every_kernel_merges_and_probes_as_a_naive_count_does() {
         }
         if base == 0 {
             let [mut counts_a, mut counts_b] = fresh();
-            let mut marks = Marks::set(&mut cells, &b);
+            let mut marks = MarkerArray::set(&mut cells, &b);
             assert_eq!(marks.probe(Row::new(&padded_a, &mut counts_a, a.len())), common);
             marks.collect(&mut counts_b);
             assert_eq!((counts_a, counts_b), (expected(&a, &b), expected(&b, &a)));
@@ -172,9 +175,10 @@ fn a_gain_is_just_below_the_true_one_and_ignores_powers_of_two() {
 #[test]
 fn every_kernel_weighs_as_a_naive_sum_does() {
     let mut cells = vec![0; Strip::COLUMNS];
-    WeightedMarks::clear(&mut cells);
+    WeightedMarkerArray::clear(&mut cells);
     let mut room = vec![0u64; size_of::<Slots>() / 8];
-    let mut marks = WeightedMarks::new(&mut cells, &mut bytemuck::cast_slice_mut(&mut room)[0]);
+    let mut marks =
+        WeightedMarkerArray::new(&mut cells, &mut bytemuck::cast_slice_mut(&mut room)[0]);
     let mut strips: [Strip; 2] = bytemuck::Zeroable::zeroed();
     // Sums are exact up to here, and no more is asked of them.
     let capped = |quanta: f64| quanta.min(2f64.powi(53));

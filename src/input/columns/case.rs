@@ -1,4 +1,4 @@
-//! The weight of the evidence against the ends that were proposed.
+//! How strongly the values of two columns speak against their being the ends of the edges.
 
 /// How strongly the evidence speaks for a rival pair, from the weakest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -6,7 +6,7 @@ use super::{ends, node_sets, shapes, weight};
 use crate::base::error::Result;
 use crate::input::chosen::{Choice, Weighing};
 use crate::input::fault::{fault, shown};
-use crate::input::options::{Column, Options, Weights};
+use crate::input::options::{Column, ReadOptions, Weights};
 
 /// The place of a column that the user named.
 fn find_column(column: &Column, names: &[String]) -> Result<usize> {
@@ -20,22 +20,16 @@ fn find_column(column: &Column, names: &[String]) -> Result<usize> {
     };
     exact.or_else(|| names.iter().position(is_close)).ok_or_else(|| {
         let known: Vec<_> = names.iter().take(20).map(shown).collect();
-        fault(match known.is_empty() {
-            true => {
-                format!(
-                    "no header names a column {}; give its number, or ⟨header=true⟩",
-                    shown(name)
-                )
-            }
-            false => {
-                format!("no column is called {}; choose among {}", shown(name), known.join(", "))
-            }
+        fault(if known.is_empty() {
+            format!("no header names a column {}; give its number, or ⟨header=true⟩", shown(name))
+        } else {
+            format!("no column is called {}; choose among {}", shown(name), known.join(", "))
         })
     })
 }
 
 /// The columns that the user named, and otherwise those that the rules find.
-pub fn choose(table: &Table, options: &Options) -> Result<Choice> {
+pub fn choose(table: &Table, options: &ReadOptions) -> Result<Choice> {
     let (ends, notice) = choose_ends(table, options)?;
     let (weight, weighing) = match &options.weights {
         Weights::Ignored => (None, Weighing::Plain),
@@ -52,7 +46,7 @@ pub fn choose(table: &Table, options: &Options) -> Result<Choice> {
     Ok(Choice { ends, weight, weighing, description, notice, objection_to_loops })
 }
 
-fn choose_ends(table: &Table, options: &Options) -> Result<(Pair, Option<String>)> {
+fn choose_ends(table: &Table, options: &ReadOptions) -> Result<(Pair, Option<String>)> {
     let (mut ends, notice) = find_ends(table, options)?;
     if let Some(group) = &options.group_by {
         let group = find_column(group, table.names)?;
@@ -70,7 +64,7 @@ fn choose_ends(table: &Table, options: &Options) -> Result<(Pair, Option<String>
     Ok((ends, notice))
 }
 
-fn find_ends(table: &Table, options: &Options) -> Result<(Pair, Option<String>)> {
+fn find_ends(table: &Table, options: &ReadOptions) -> Result<(Pair, Option<String>)> {
     if let Some([source, target]) = &options.columns {
         return Ok(([find_column(source, table.names)?, find_column(target, table.names)?], None));
     }
@@ -78,10 +72,7 @@ fn find_ends(table: &Table, options: &Options) -> Result<(Pair, Option<String>)>
     if options.sparsifier && table.names.is_empty() {
         return Ok((table.first_two(), None));
     }
-    let doubt = match options.sparsifier {
-        true => None,
-        false => shapes::check(table)?,
-    };
+    let doubt = if options.sparsifier { None } else { shapes::check(table)? };
     let (ends, notice) = ends::find(table)?;
     shapes::check_ends(table, ends)?;
     if ends.iter().any(|&end| table.name(end).eq_ignore_ascii_case("weight")) {

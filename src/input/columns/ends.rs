@@ -12,7 +12,7 @@ use crate::base::error::Result;
 use crate::input::fault::fault;
 
 /// Columns further right are found only by the names `source` and `target`, or the like.
-const MOST_RIVALS: usize = 32;
+const MAX_RIVALS: usize = 32;
 
 fn overlap(one: Pair, other: Pair) -> bool {
     one.iter().any(|column| other.contains(column))
@@ -26,7 +26,7 @@ pub fn find(table: &Table) -> Result<(Pair, Option<String>)> {
         [first, second, ..] => [first, second],
         _ => return Ok((table.first_two(), None)),
     };
-    let nearby = &candidates[..candidates.len().min(MOST_RIVALS)];
+    let nearby = &candidates[..candidates.len().min(MAX_RIVALS)];
     let mut pairs = names::pairs(table.names, nearby);
     pairs.retain(|&(pair, _)| pair == leading || table.could_be_ends(pair));
     let named = by_names(table, leading, &pairs);
@@ -119,9 +119,10 @@ fn by_names(table: &Table, leading: Pair, pairs: &[(Pair, Pairing)]) -> Option<P
 /// `regulator,target,source` where the source is a database.
 fn contradicts(table: &Table, named: Pair, leading: Pair) -> bool {
     let (ours, theirs) = (table.compare(named), table.compare(leading));
-    match overlap(named, leading) {
-        true => theirs.shares_words() && ours.shared() == 0,
-        false => table.may_be_times(named) && (theirs.shares_words() || theirs.avoids_loops()),
+    if overlap(named, leading) {
+        theirs.shares_words() && ours.shared() == 0
+    } else {
+        table.may_be_times(named) && (theirs.shares_words() || theirs.avoids_loops())
     }
 }
 
@@ -279,9 +280,10 @@ impl Swap<'_> {
             }
         }
         let is_path = ours.overlap() > 0.8;
-        let is_likely = match ours.are_related() {
-            true => self.drops_counter() && self.could_match() && !is_path,
-            false => theirs.look_alike() && (theirs.shared() > 0 || ours.kind().is_none()),
+        let is_likely = if ours.are_related() {
+            self.drops_counter() && self.could_match() && !is_path
+        } else {
+            theirs.look_alike() && (theirs.shared() > 0 || ours.kind().is_none())
         };
         (is_likely && theirs.loops() == 0).then_some(Case::Possible)
     }

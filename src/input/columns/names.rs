@@ -322,9 +322,10 @@ pub fn ends_in_header(names: &[String]) -> (Pair, bool) {
     };
     let is_worded = |at: usize| words_of(&names[at]).iter().any(|word| word.len() > 3);
     let is_likely = |&pair: &Pair| suits(pair) || (pair != leading && is_worded(pair[0]));
-    let found = match columns.iter().all(|&at| is_plain(&names[at])) {
-        true => pairs(names, &columns).into_iter().map(|(pair, _)| pair).find(is_likely),
-        false => None,
+    let found = if columns.iter().all(|&at| is_plain(&names[at])) {
+        pairs(names, &columns).into_iter().map(|(pair, _)| pair).find(is_likely)
+    } else {
+        None
     };
     (found.unwrap_or(ends), found.is_some())
 }

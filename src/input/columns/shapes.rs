@@ -195,9 +195,10 @@ fn check_neighbours(columns: &[&Values], is_whole: bool) -> Result<Option<String
         true => rows >= 4 && is_sure,
         false => !is_whole && nodes.counts_rows() && is_sure,
     };
-    match is_likely {
-        true => Err(fault(format!("{doubt}, or ⟨columns=1,2⟩ if it is one edge"))),
-        false => Ok((nodes.counts_rows() || others.iter().all(meets_rows)).then(|| doubt.into())),
+    if is_likely {
+        Err(fault(format!("{doubt}, or ⟨columns=1,2⟩ if it is one edge")))
+    } else {
+        Ok((nodes.counts_rows() || others.iter().all(meets_rows)).then(|| doubt.into()))
     }
 }
 

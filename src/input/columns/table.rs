@@ -3,7 +3,7 @@
 use super::names::{self, Pair};
 use super::values::{Comparison, Kind, Values};
 use crate::input::fault::shown;
-use crate::input::options::Options;
+use crate::input::options::ReadOptions;
 
 const MAX_ROWS: usize = 1000;
 const MAX_CELLS: usize = 20_000;
@@ -56,7 +56,7 @@ impl<'t> Table<'t> {
         names: &'t [String],
         top: &'t [Vec<String>],
         index: &[usize],
-        options: &Options,
+        options: &ReadOptions,
     ) -> Self {
         let rows = top.iter().map(Vec::len).max().unwrap_or(0).min(sample_rows(top.len()));
         let values =

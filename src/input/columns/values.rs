@@ -65,9 +65,8 @@ impl<'t> Values<'t> {
     pub fn new(cells: impl Iterator<Item = &'t str>) -> Self {
         let cells: Vec<_> = cells.collect();
         let has_points = cells.iter().any(|cell| cell.contains(['.', ',']));
-        let plain = |cell: &'t str| match is_missing(cell.as_bytes()) {
-            true => "",
-            false => cell.strip_suffix(".0").unwrap_or(cell),
+        let plain = |cell: &'t str| {
+            if is_missing(cell.as_bytes()) { "" } else { cell.strip_suffix(".0").unwrap_or(cell) }
         };
         let cells: Vec<_> = cells.into_iter().map(plain).collect();
         let (mut counts, mut kinds) = (HashMap::default(), [0; Kind::Text as usize + 1]);

@@ -6,7 +6,7 @@ use super::values::Kind;
 use crate::base::error::Result;
 use crate::input::chosen::Weighing;
 use crate::input::fault::fault;
-use crate::input::options::Options;
+use crate::input::options::ReadOptions;
 
 /// In fewer rows, 1, 2, 3 are more likely weights than row numbers.
 const MIN_NUMBERED_ROWS: usize = 6;
@@ -46,7 +46,7 @@ enum Role {
 }
 
 /// The column of the weights, if there is one.
-pub fn find(table: &Table, ends: Pair, options: &Options) -> Result<(Option<usize>, Weighing)> {
+pub fn find(table: &Table, ends: Pair, options: &ReadOptions) -> Result<(Option<usize>, Weighing)> {
     let is_required = options.weights.are_required();
     // A sparsifier is expected to have weights, but they are not the lengths of a plain graph.
     let is_expected = is_required || options.sparsifier;

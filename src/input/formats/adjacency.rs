@@ -2,14 +2,14 @@
 
 use crate::base::error::Result;
 use crate::input::batch::Content;
+use crate::input::batch_builder::{BatchBuilder, Spelling};
 use crate::input::fault::{error_cell, fault};
 use crate::input::number::{is_error_cell, is_number};
 use crate::input::options::Format;
-use crate::input::outlet::{Outlet, Spelling};
 use crate::input::reading::Reading;
 use crate::input::source::{Source, lines, words};
 use crate::input::table::{is_tight, multiline_list, separator_name};
-use crate::input::tally::{Oddity, Tally};
+use crate::input::tally::{Tally, Warning};
 use crate::input::tokens::Tokens;
 
 /// Between numbers any of these may stand, as in `7: [1, 2]`.
@@ -65,9 +65,9 @@ pub fn read(mut source: Source, format: Format, reading: &mut Reading) -> Result
 
     let tally = reading.by_lines(source, |tokens, reading| {
         tokens.separator = separator;
-        let mut outlet = reading.outlet();
-        outlet.nodes.content = Content::Sources;
-        outlet.spelling =
+        let mut builder = reading.builder();
+        builder.nodes.content = Content::Sources;
+        builder.spelling =
             Spelling::of(options, if is_numeric { Spelling::Numbers } else { Spelling::Names });
         if options.header == Some(true) {
             tokens.next_filled_line(comments)?;
@@ -75,15 +75,15 @@ pub fn read(mut source: Source, format: Format, reading: &mut Reading) -> Result
         let mut line =
             Line { node: Vec::new(), fields: 0, has_relation, splits_numbers, is_padded };
         while tokens.next_filled_line(if options.comments.is_none() { b"" } else { comments })? {
-            outlet.line = tokens.line();
+            builder.line = tokens.line();
             match tokens.peek()? {
                 Some(first) if comments.contains(&first) => {
-                    note_comment(tokens, is_numeric, &mut outlet)?
+                    note_comment(tokens, is_numeric, &mut builder)?
                 }
-                _ => line.read(tokens, &mut outlet)?,
+                _ => line.read(tokens, &mut builder)?,
             }
         }
-        outlet.finish()
+        builder.finish()
     })?;
     tally.judge_comments(true)?;
     Ok(tally)
@@ -94,13 +94,15 @@ fn pieces(text: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 /// Tallies a comment that may be the line of a hashtag.
-fn note_comment(tokens: &mut Tokens, is_numeric: bool, outlet: &mut Outlet) -> Result<()> {
+fn note_comment(tokens: &mut Tokens, is_numeric: bool, builder: &mut BatchBuilder) -> Result<()> {
     match tokens.word()? {
-        first if is_error_cell(first) && outlet.options().skip_missing => outlet.drop_row(first)?,
+        first if is_error_cell(first) && builder.options().skip_missing => {
+            builder.drop_row(first)?
+        }
         first if is_error_cell(first) => return Err(error_cell(first)),
         // NetworkX starts with the path of the program.
-        first if is_tight(first) && !is_numeric && outlet.line > 1 => {
-            outlet.note(Oddity::EdgeInComment, first);
+        first if is_tight(first) && !is_numeric && builder.line > 1 => {
+            builder.note(Warning::EdgeInComment, first);
         }
         _ => {}
     }
@@ -118,39 +120,39 @@ struct Line {
 }
 
 impl Line {
-    fn read(&mut self, tokens: &mut Tokens, outlet: &mut Outlet) -> Result<()> {
+    fn read(&mut self, tokens: &mut Tokens, builder: &mut BatchBuilder) -> Result<()> {
         self.fields = 0;
         while let Some(field) = tokens.field()? {
             match field {
                 // The rest of the line is a remark.
                 [b'#'] | [b'#', b' ', ..] => break,
                 _ if self.splits_numbers => {
-                    pieces(field).try_for_each(|piece| self.add(piece, outlet))?
+                    pieces(field).try_for_each(|piece| self.add(piece, builder))?
                 }
-                _ => self.add(field, outlet)?,
+                _ => self.add(field, builder)?,
             }
         }
         match self.fields {
-            1 => outlet.spelled_node(&self.node),
+            1 => builder.spelled_node(&self.node),
             2 if self.has_relation => Err(fault("a relation lacks its second node; mend the line")),
             _ => Ok(()),
         }
     }
 
-    fn add(&mut self, label: &[u8], outlet: &mut Outlet) -> Result<()> {
+    fn add(&mut self, label: &[u8], builder: &mut BatchBuilder) -> Result<()> {
         self.fields += 1;
         match self.fields {
             1 => label.strip_suffix(b":").unwrap_or(label).clone_into(&mut self.node),
             2 if self.has_relation => {}
             _ if self.is_padded && label == b"-1" => {
-                outlet.drop_row(label)?;
-                outlet.spelled_node(&self.node)?;
+                builder.drop_row(label)?;
+                builder.spelled_node(&self.node)?;
             }
             _ => {
                 if let [b'#' | b'%', ..] = label {
-                    outlet.note(Oddity::MarkedLabel, label);
+                    builder.note(Warning::MarkedLabel, label);
                 }
-                outlet.spelled_edge([&self.node, label], |_| Ok(None))?;
+                builder.spelled_edge([&self.node, label], |_| Ok(None))?;
             }
         }
         Ok(())

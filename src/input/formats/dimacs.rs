@@ -33,10 +33,10 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
     }
     // The values of a shortest-path problem are lengths, and those of a minimum-cost one are bounds.
     let may_weigh = asked || !matches!(&kind[..], b"sp" | b"min");
-    let mut outlet = reading.outlet();
+    let mut builder = reading.builder();
     let mut has_weights = false;
     while tokens.next_filled_line(COMMENTS)? {
-        outlet.line = tokens.line();
+        builder.line = tokens.line();
         // The PACE challenges write their edges without a tag.
         if !tokens.peek()?.is_some_and(|first| first.is_ascii_digit()) {
             match tokens.field()?.unwrap_or(b"") {
@@ -54,18 +54,18 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
         let ends = tokens.ends(count)?;
         let text = tokens.field()?.filter(|_| may_weigh);
         has_weights |= text.is_some();
-        let weight = if may_weigh { outlet.optional_weight(text)? } else { None };
-        outlet.edge(ends.map(Label::Integer), weight)?;
+        let weight = if may_weigh { builder.optional_weight(text)? } else { None };
+        builder.edge(ends.map(Label::Integer), weight)?;
     }
-    let found = outlet.tally.records;
+    let found = builder.tally.records;
     // Some colouring benchmarks count each edge twice, or list it twice.
     let is_doubled = kind != b"sp"
         && (found.checked_mul(2) == Some(declared) || declared.checked_mul(2) == Some(found));
     if !is_doubled {
         check_count(found, declared, "edges")?;
     }
-    outlet.numbered_nodes(count, None)?;
-    let tally = outlet.finish()?;
+    builder.numbered_nodes(count, None)?;
+    let tally = builder.finish()?;
     if found != declared {
         reading.notice(format!(
             "the file declares {declared} edges and lists {found}; check that it is whole"

@@ -5,14 +5,14 @@
 use super::NUMBERS_FOR_NAMES;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::label::Label;
+use crate::input::batch_builder::BatchBuilder;
 use crate::input::encoding::as_text;
 use crate::input::fault::{fault, shown};
 use crate::input::names::{NodeNames, Strings};
 use crate::input::options::LabelKind;
-use crate::input::outlet::Outlet;
 use crate::input::reading::Reading;
 use crate::input::source::{Source, is_blank, is_line_end, line_end_len};
-use crate::input::tally::{Oddity, Tally};
+use crate::input::tally::{Tally, Warning};
 use crate::input::tokens::append;
 use std::io::{BufRead, BufReader, BufWriter, Read, Seek, Write};
 
@@ -168,7 +168,7 @@ impl Graph<'_> {
         Ok(())
     }
 
-    fn edge(&mut self, lexer: &mut Lexer, outlet: &mut Outlet) -> Result<Spilled> {
+    fn edge(&mut self, lexer: &mut Lexer, builder: &mut BatchBuilder) -> Result<Spilled> {
         let [source, target, weight, value] =
             lexer.record(["source", "target", self.weight_keys[0], self.weight_keys[1]])?;
         let ends = [self.id(source, "source")?, self.id(target, "target")?];
@@ -176,14 +176,14 @@ impl Graph<'_> {
         self.has_weights |= text.is_some();
         self.edges += 1;
         let weight =
-            text.filter(|_| self.reads_weights).map(|text| outlet.weight(&text)).transpose()?;
+            text.filter(|_| self.reads_weights).map(|text| builder.weight(&text)).transpose()?;
         Ok(Spilled { ends, weight: weight.unwrap_or(f64::NAN) })
     }
 
     fn parse(
         &mut self,
         lexer: &mut Lexer,
-        outlet: &mut Outlet,
+        builder: &mut BatchBuilder,
         mut spill: impl FnMut(Spilled) -> Result<()>,
     ) -> Result<()> {
         let (mut key, mut has_graph) = (Vec::new(), false);
@@ -195,10 +195,10 @@ impl Graph<'_> {
                 (Token::Open, b"graph") => {
                     has_graph = true;
                     while let Some(value) = lexer.entry(&mut key, Token::Close)? {
-                        outlet.line = lexer.source.lines + 1;
+                        builder.line = lexer.source.lines + 1;
                         match (value, &key[..]) {
                             (Token::Open, b"node") => self.node(lexer)?,
-                            (Token::Open, b"edge") => spill(self.edge(lexer, outlet)?)?,
+                            (Token::Open, b"edge") => spill(self.edge(lexer, builder)?)?,
                             (Token::Open, _) => lexer.skip_list()?,
                             _ => {}
                         }
@@ -236,13 +236,13 @@ pub fn read(source: Source, reading: &mut Reading) -> Result<Tally> {
     };
     let (mut lexer, scratch) = (Lexer { source, text: Vec::new() }, context.scratch_dir());
     let file = context.scratch_file()?;
-    let (mut writer, mut outlet) = (BufWriter::new(&file), reading.outlet());
+    let (mut writer, mut builder) = (BufWriter::new(&file), reading.builder());
     let spill = |edge| writer.write_all(bytemuck::bytes_of(&edge)).or_cannot("spill to", scratch);
     graph
-        .parse(&mut lexer, &mut outlet, spill)
+        .parse(&mut lexer, &mut builder, spill)
         .map_err(|error| error.at_line(lexer.source.lines + 1))?;
     writer.rewind().or_cannot("spill to", scratch)?;
-    let tally = outlet.finish()?;
+    let tally = builder.finish()?;
 
     let count = graph.ids.count();
     if graph
@@ -253,19 +253,19 @@ pub fn read(source: Source, reading: &mut Reading) -> Result<Tally> {
         reading.notice(NUMBERS_FOR_NAMES);
     }
     let weighted = graph.edges > 0 && reading.use_weights(graph.has_weights)?;
-    let (mut reader, mut outlet) = (BufReader::new(&file), reading.outlet());
-    outlet.tally = tally;
+    let (mut reader, mut builder) = (BufReader::new(&file), reading.builder());
+    builder.tally = tally;
     for _ in 0..graph.edges {
         let mut edge = Spilled { ends: [0; 2], weight: 0.0 };
         reader
             .read_exact(bytemuck::bytes_of_mut(&mut edge))
             .or_cannot("read a spill in", scratch)?;
         if weighted && edge.weight.is_nan() {
-            outlet.note(Oddity::MissingWeight, b"");
+            builder.note(Warning::MissingWeight, b"");
             edge.weight = 1.0;
         }
-        outlet.edge(edge.ends.map(|end| graph.label(end)), weighted.then_some(edge.weight))?;
+        builder.edge(edge.ends.map(|end| graph.label(end)), weighted.then_some(edge.weight))?;
     }
-    (0..count as u32).try_for_each(|index| outlet.node(graph.label(index)))?;
-    outlet.finish()
+    (0..count as u32).try_for_each(|index| builder.node(graph.label(index)))?;
+    builder.finish()
 }

@@ -3,10 +3,10 @@
 
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
+use crate::input::batch_builder::BatchBuilder;
 use crate::input::encoding::{UNDECODABLE, as_text};
 use crate::input::fault::{fault, read_failure, shown};
 use crate::input::names::NodeNames;
-use crate::input::outlet::Outlet;
 use crate::input::reading::Reading;
 use crate::input::source::Source;
 use crate::input::tally::Tally;
@@ -22,7 +22,7 @@ const LONGEST_EVENT: usize = (2 << 20) + (1 << 12);
 /// The parser keeps the name of every open element.
 const LONGEST_NAME: usize = 1 << 10;
 /// NetworkX declares one key for each type that an attribute's values have.
-const MOST_WEIGHT_KEYS: usize = 8;
+const MAX_WEIGHT_KEYS: usize = 8;
 
 /// Counts lines, and keeps the XML parser from gathering an endless tag or text.
 struct Bounded<'a> {
@@ -114,27 +114,27 @@ enum Nodes {
 }
 
 impl Nodes {
-    fn declare(&mut self, id: &str, outlet: &mut Outlet) -> Result<()> {
+    fn declare(&mut self, id: &str, builder: &mut BatchBuilder) -> Result<()> {
         match self {
             Self::Undecided(_, count) if id == format!("n{count}") => *count += 1,
             Self::ByName(..) => return Err(Self::stray(id)),
             _ => {
-                self.decide(false, outlet)?;
-                outlet.spelled_node(id.as_bytes())?;
+                self.decide(false, builder)?;
+                builder.spelled_node(id.as_bytes())?;
             }
         }
         Ok(())
     }
 
     /// Declares the nodes that have waited, by name if that `may_be` and each has its own.
-    fn decide(&mut self, may_be: bool, outlet: &mut Outlet) -> Result<()> {
+    fn decide(&mut self, may_be: bool, builder: &mut BatchBuilder) -> Result<()> {
         *self = match std::mem::take(self) {
             Self::Undecided(names, count @ 1..) if may_be && names.covers(count) => {
-                outlet.numbered_nodes(count, Some(&names))?;
+                builder.numbered_nodes(count, Some(&names))?;
                 Self::ByName(names, count)
             }
             Self::Undecided(_, count) => {
-                (0..count).try_for_each(|node| outlet.node(Label::Text(&format!("n{node}"))))?;
+                (0..count).try_for_each(|node| builder.node(Label::Text(&format!("n{node}"))))?;
                 Self::ById
             }
             decided => decided,
@@ -142,10 +142,15 @@ impl Nodes {
         Ok(())
     }
 
-    fn edge(&mut self, ends: &[String; 2], weight: Option<f64>, outlet: &mut Outlet) -> Result<()> {
-        self.decide(true, outlet)?;
+    fn edge(
+        &mut self,
+        ends: &[String; 2],
+        weight: Option<f64>,
+        builder: &mut BatchBuilder,
+    ) -> Result<()> {
+        self.decide(true, builder)?;
         let Self::ByName(names, count) = self else {
-            return outlet.spelled_edge(ends.each_ref().map(|id| id.as_bytes()), |_| Ok(weight));
+            return builder.spelled_edge(ends.each_ref().map(|id| id.as_bytes()), |_| Ok(weight));
         };
         let label = |id: &str| match id.strip_prefix('n').map(Label::parse) {
             Some(Label::Integer(node)) if node < *count => {
@@ -153,7 +158,7 @@ impl Nodes {
             }
             _ => Err(Self::stray(id)),
         };
-        outlet.edge([label(&ends[0])?, label(&ends[1])?], weight)
+        builder.edge([label(&ends[0])?, label(&ends[1])?], weight)
     }
 
     fn stray(id: &str) -> Error {
@@ -188,7 +193,7 @@ struct Document<'a> {
 }
 
 impl Document<'_> {
-    fn start(&mut self, tag: &BytesStart, outlet: &mut Outlet) -> Result<()> {
+    fn start(&mut self, tag: &BytesStart, builder: &mut BatchBuilder) -> Result<()> {
         use Element::*;
         if self.open.len() == DEEPEST_NESTING || tag.name().into_inner().len() > LONGEST_NAME {
             return Err(fault(
@@ -214,12 +219,12 @@ impl Document<'_> {
             (Some(Root | Node), "graph") => {
                 self.has_graph = true;
                 if self.name_key.is_none() {
-                    self.nodes.decide(false, outlet)?;
+                    self.nodes.decide(false, builder)?;
                 }
                 Graph
             }
             (Some(Graph), "node") => {
-                self.nodes.declare(&required(tag, "id")?, outlet)?;
+                self.nodes.declare(&required(tag, "id")?, builder)?;
                 Node
             }
             (Some(Graph), "edge") => {
@@ -265,7 +270,7 @@ impl Document<'_> {
         if is_for_edges && std::mem::replace(&mut self.keys_are_fallback, is_fallback) {
             (self.weight_keys, self.default_weight) = (Vec::new(), None);
         }
-        if self.weight_keys.len() == MOST_WEIGHT_KEYS {
+        if self.weight_keys.len() == MAX_WEIGHT_KEYS {
             return Err(fault("too many keys declare the weight; export the graph again"));
         }
         self.weight_keys.push(id.into());
@@ -282,7 +287,7 @@ impl Document<'_> {
         }
     }
 
-    fn end(&mut self, outlet: &mut Outlet) -> Result<()> {
+    fn end(&mut self, builder: &mut BatchBuilder) -> Result<()> {
         match self.open.pop() {
             Some(Element::DefaultWeight) => {
                 self.default_weight = Some(self.text.trim_ascii().into())
@@ -293,31 +298,35 @@ impl Document<'_> {
                 let text = own.as_deref().or(self.default_weight.as_deref());
                 self.has_weights |= text.is_some();
                 let may_weigh = !self.weight_keys.is_empty();
-                let weight = if may_weigh { outlet.optional_weight(text)? } else { None };
-                self.nodes.edge(&self.ends, weight, outlet)?;
+                let weight = if may_weigh { builder.optional_weight(text)? } else { None };
+                self.nodes.edge(&self.ends, weight, builder)?;
             }
             Some(Element::Name) => {
                 if let Nodes::Undecided(names, count) = &mut self.nodes {
                     names.set(*count, as_text(&self.text)?)?;
                 }
             }
-            Some(Element::Root) => self.nodes.decide(true, outlet)?,
+            Some(Element::Root) => self.nodes.decide(true, builder)?,
             _ => {}
         }
         Ok(())
     }
 
-    fn parse(&mut self, xml: &mut quick_xml::Reader<Bounded>, outlet: &mut Outlet) -> Result<()> {
+    fn parse(
+        &mut self,
+        xml: &mut quick_xml::Reader<Bounded>,
+        builder: &mut BatchBuilder,
+    ) -> Result<()> {
         let entities = || fault("XML entities are not expanded; export the graph without them");
         let mut buffer = Vec::new();
         loop {
             buffer.clear();
             xml.get_mut().event_len = 0;
-            outlet.line = xml.get_ref().source.lines + 1;
+            builder.line = xml.get_ref().source.lines + 1;
             match xml.read_event_into(&mut buffer).map_err(malformed)? {
-                Event::Start(tag) => self.start(&tag, outlet)?,
-                Event::Empty(tag) => self.start(&tag, outlet).and_then(|()| self.end(outlet))?,
-                Event::End(_) => self.end(outlet)?,
+                Event::Start(tag) => self.start(&tag, builder)?,
+                Event::Empty(tag) => self.start(&tag, builder).and_then(|()| self.end(builder))?,
+                Event::End(_) => self.end(builder)?,
                 Event::Text(text) => self.text(&text)?,
                 Event::CData(text) => self.text(&text)?,
                 Event::GeneralRef(name) => {
@@ -343,11 +352,11 @@ pub fn read(source: Source, reading: &mut Reading) -> Result<Tally> {
         document.nodes = Nodes::Undecided(NodeNames::new(&reading.context.budget)?, 0);
     }
     let mut xml = quick_xml::Reader::from_reader(Bounded { source, event_len: 0 });
-    let mut outlet = reading.outlet();
+    let mut builder = reading.builder();
     document
-        .parse(&mut xml, &mut outlet)
+        .parse(&mut xml, &mut builder)
         .map_err(|error| error.at_line(xml.get_ref().source.lines + 1))?;
-    let tally = outlet.finish()?;
+    let tally = builder.finish()?;
     if tally.records > 0 {
         reading.use_weights(document.has_weights)?;
     }

@@ -3,14 +3,14 @@
 use super::check_count;
 use crate::base::error::Result;
 use crate::base::label::Label;
+use crate::input::batch_builder::{BatchBuilder, Spelling};
 use crate::input::fault::{error_cell, fault, shown};
 use crate::input::names::check_node_count;
 use crate::input::number::{integer, is_error_cell, is_number};
-use crate::input::outlet::{Outlet, Spelling};
 use crate::input::reading::Reading;
 use crate::input::source::{Source, lines, words};
 use crate::input::table::{is_tight, separator_name};
-use crate::input::tally::{Oddity, Tally};
+use crate::input::tally::{Tally, Warning};
 use crate::input::tokens::Tokens;
 use crate::runtime::budget::Reservation;
 
@@ -43,9 +43,9 @@ impl Meter {
         Ok(())
     }
 
-    fn end(&mut self, outlet: &mut Outlet) -> Result<()> {
+    fn end(&mut self, builder: &mut BatchBuilder) -> Result<()> {
         self.bytes = 0;
-        outlet.end_hyperedge()
+        builder.end_hyperedge()
     }
 }
 
@@ -74,28 +74,28 @@ pub fn read_list(mut source: Source, reading: &mut Reading) -> Result<Tally> {
 
     let tally = reading.by_lines(source, |tokens, reading| {
         tokens.separator = separator;
-        let (mut meter, mut outlet) = (Meter::new(reading)?, reading.outlet());
-        outlet.spelling =
+        let (mut meter, mut builder) = (Meter::new(reading)?, reading.builder());
+        builder.spelling =
             Spelling::of(options, if is_numeric { Spelling::Numbers } else { Spelling::Names });
         if options.header == Some(true) {
             tokens.next_filled_line(comments)?;
         }
         while tokens.next_filled_line(if options.comments.is_none() { b"" } else { comments })? {
-            outlet.line = tokens.line();
+            builder.line = tokens.line();
             if tokens.peek()?.is_some_and(|first| comments.contains(&first)) {
-                note_comment(tokens, is_numeric, &mut outlet)?;
+                note_comment(tokens, is_numeric, &mut builder)?;
                 continue;
             }
             while let Some(member) = tokens.field()? {
                 if let [b'#' | b'%', ..] = member {
-                    outlet.note(Oddity::MarkedLabel, member);
+                    builder.note(Warning::MarkedLabel, member);
                 }
-                meter.add_member(member.len(), outlet.line)?;
-                outlet.spelled_member(member)?;
+                meter.add_member(member.len(), builder.line)?;
+                builder.spelled_member(member)?;
             }
-            meter.end(&mut outlet)?;
+            meter.end(&mut builder)?;
         }
-        outlet.finish()
+        builder.finish()
     })?;
     tally.judge_comments(true)?;
     if let Some(&[hyperedges, nodes] | &[hyperedges, nodes, 0 | 1]) = sizes.as_deref()
@@ -114,19 +114,19 @@ pub fn read_list(mut source: Source, reading: &mut Reading) -> Result<Tally> {
 }
 
 /// Tallies a comment that may be a hyperedge of hashtags.
-fn note_comment(tokens: &mut Tokens, is_numeric: bool, outlet: &mut Outlet) -> Result<()> {
+fn note_comment(tokens: &mut Tokens, is_numeric: bool, builder: &mut BatchBuilder) -> Result<()> {
     let first = tokens.word()?.to_vec();
     if is_error_cell(&first) {
-        return if outlet.options().skip_missing {
-            outlet.drop_row(&first)
+        return if builder.options().skip_missing {
+            builder.drop_row(&first)
         } else {
             Err(error_cell(&first))
         };
     }
     if is_tight(&first) && !is_numeric {
-        outlet.note(Oddity::EdgeInComment, &first);
+        builder.note(Warning::EdgeInComment, &first);
         if first[1..].contains(&first[0]) || tokens.peek()? == Some(first[0]) {
-            outlet.note(Oddity::MarkedLabel, &first);
+            builder.note(Warning::MarkedLabel, &first);
         }
     }
     Ok(())
@@ -152,8 +152,8 @@ pub fn read_hmetis(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> 
     }
     reading.counts_from_one = true;
     let heeds_weights = reading.options.weights.are_read();
-    let (mut meter, mut outlet) = (Meter::new(reading)?, reading.outlet());
-    while outlet.tally.records < declared && tokens.next_filled_line(b"%")? {
+    let (mut meter, mut builder) = (Meter::new(reading)?, reading.builder());
+    while builder.tally.records < declared && tokens.next_filled_line(b"%")? {
         if format % 10 == 1 && tokens.field()? != Some(b"1") && heeds_weights {
             return Err(fault(
                 "this hyperedge has a weight, and cn-ooc counts each hyperedge once; repeat its \
@@ -165,11 +165,11 @@ pub fn read_hmetis(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> 
         }
         while let Some(node) = tokens.node(count)? {
             meter.add_member(0, tokens.line())?;
-            outlet.batch.push(Label::Integer(node));
+            builder.batch.push(Label::Integer(node));
         }
-        meter.end(&mut outlet)?;
+        meter.end(&mut builder)?;
     }
-    check_count(outlet.tally.records, declared, "hyperedges")?;
+    check_count(builder.tally.records, declared, "hyperedges")?;
     let mut rest = 0;
     while tokens.next_filled_line(b"%")? {
         rest += 1;
@@ -178,6 +178,6 @@ pub fn read_hmetis(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> 
         10.. => check_count(rest, count, "node weights")?,
         _ => check_count(declared + rest, declared, "hyperedges")?,
     }
-    outlet.numbered_nodes(count, None)?;
-    outlet.finish()
+    builder.numbered_nodes(count, None)?;
+    builder.finish()
 }

@@ -166,20 +166,19 @@ pub fn read(mut source: Source, origin: &Origin, reading: &mut Reading) -> Resul
     layout.numbering = Some(Numbering { counts, names, first });
     reading.counts_from_one = lists.is_empty();
     if layout.weight.is_some() && !reading.options.laplacian && is_laplacian(source.peek(HEAD)?) {
-        return Err(fault(match reading.options.sparsifier {
-            true => "this looks like a Laplacian; write the sparsifier's adjacency matrix",
-            false => {
-                "this looks like a Laplacian; give ⟨laplacian=true⟩ to read the graph with its weights, or ⟨weights=false⟩"
-            }
+        return Err(fault(if reading.options.sparsifier {
+            "this looks like a Laplacian; write the sparsifier's adjacency matrix"
+        } else {
+            "this looks like a Laplacian; give ⟨laplacian=true⟩ to read the graph with its weights, or ⟨weights=false⟩"
         }));
     }
     let rows = Rows::new(source, layout, Tally::default(), reading.options);
     table::read_all(&[&rows], reading)?;
     let tally = rows.finish()?;
     check_count(tally.records, entries, "entries")?;
-    let mut outlet = reading.outlet();
-    outlet.matrix_nodes(counts, |end, index| NodeNames::label(names[end], index + 1))?;
-    outlet.finish()?;
+    let mut builder = reading.builder();
+    builder.matrix_nodes(counts, |end, index| NodeNames::label(names[end], index + 1))?;
+    builder.finish()?;
     Ok(tally)
 }
 
@@ -212,12 +211,13 @@ fn read_labels(
             source.consume(len);
             line += lines;
         }
-        match names.covers(count) && (set + 1 < counts.len() || source.peek_byte()?.is_none()) {
-            true => Ok(names),
-            false => Err(fault(format!(
+        if names.covers(count) && (set + 1 < counts.len() || source.peek_byte()?.is_none()) {
+            Ok(names)
+        } else {
+            Err(fault(format!(
                 "expected {} different labels, one to a line; restore the file that was written with the matrix",
                 grouped(counts.iter().sum())
-            ))),
+            )))
         }
     };
     let names: Result<_> = counts.iter().enumerate().map(read_set).collect();

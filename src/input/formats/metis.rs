@@ -66,13 +66,13 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
         reading.notice("the weights of the nodes are ignored");
     }
 
-    let mut outlet = reading.outlet();
+    let mut builder = reading.builder();
     // Each edge is listed at both ends, so its two hashes cancel.
     let (hasher, mut imbalance) = (foldhash::quality::FixedState::default(), 0u64);
     let (mut node, mut entries, mut loops) = (0, 0u64, 0);
     while node < count && tokens.next_line(b"%")? {
         node += 1;
-        outlet.line = tokens.line();
+        builder.line = tokens.line();
         for _ in 0..node_fields {
             tokens.field()?.ok_or_else(|| fault("the line lacks the node's weights; mend it"))?;
         }
@@ -82,7 +82,7 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
                 let text = tokens.field()?.ok_or_else(|| {
                     fault(format!("a neighbour lacks its weight; {OR_EDGE_LIST}"))
                 })?;
-                weight = weighted.then(|| outlet.weight(text)).transpose()?;
+                weight = weighted.then(|| builder.weight(text)).transpose()?;
             }
             let hash =
                 hasher.hash_one((node.min(other), node.max(other), weight.map(f64::to_bits)));
@@ -92,7 +92,7 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
                 std::cmp::Ordering::Greater => imbalance = imbalance.wrapping_sub(hash),
             }
             if node <= other {
-                outlet.edge([node, other].map(Label::Integer), weight)?;
+                builder.edge([node, other].map(Label::Integer), weight)?;
             }
             entries += 1;
         }
@@ -115,6 +115,6 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
             "this METIS file does not list every edge alike at both ends; {OR_EDGE_LIST}"
         )));
     }
-    outlet.numbered_nodes(count, None)?;
-    outlet.finish()
+    builder.numbered_nodes(count, None)?;
+    builder.finish()
 }

@@ -3,19 +3,19 @@
 use super::{NUMBERS_FOR_NAMES, check_count};
 use crate::base::error::{Error, Result};
 use crate::base::units::counted;
+use crate::input::batch_builder::BatchBuilder;
 use crate::input::encoding::as_text;
 use crate::input::fault::{fault, shown};
 use crate::input::names::{NodeNames, check_node_count};
 use crate::input::number::{float, integer, is_missing, is_number};
 use crate::input::options::LabelKind;
-use crate::input::outlet::Outlet;
 use crate::input::reading::Reading;
 use crate::input::source::{is_blank, words};
 use crate::input::tally::Tally;
 use crate::input::tokens::{Tokens, checked_node};
 
 /// Lines of other text that may stand above `*Vertices`.
-pub const MOST_TITLES: usize = 16;
+pub const MAX_TITLES: usize = 16;
 
 /// Whether `line` is `*Vertices N`.
 pub fn counts_vertices(line: &[u8]) -> bool {
@@ -81,8 +81,13 @@ fn no_vertices() -> Error {
 }
 
 impl Network {
-    fn edge(&self, mut ends: [u64; 2], weight: Option<&[u8]>, outlet: &mut Outlet) -> Result<()> {
-        if let Some(first_mode) = self.first_mode.filter(|_| outlet.options().bipartite) {
+    fn edge(
+        &self,
+        mut ends: [u64; 2],
+        weight: Option<&[u8]>,
+        builder: &mut BatchBuilder,
+    ) -> Result<()> {
+        if let Some(first_mode) = self.first_mode.filter(|_| builder.options().bipartite) {
             ends.sort_unstable();
             if ends[0] > first_mode || ends[1] <= first_mode {
                 return Err(fault(
@@ -90,8 +95,8 @@ impl Network {
                 ));
             }
         }
-        let weight = outlet.optional_weight(weight)?;
-        outlet.edge(ends.map(|end| NodeNames::label(self.names.as_ref(), end)), weight)
+        let weight = builder.optional_weight(weight)?;
+        builder.edge(ends.map(|end| NodeNames::label(self.names.as_ref(), end)), weight)
     }
 
     /// A matrix of two modes has a row for each node of the first and a column for each other.
@@ -103,10 +108,10 @@ impl Network {
         &mut self,
         section: &mut Section,
         tokens: &mut Tokens,
-        outlet: &mut Outlet,
+        builder: &mut BatchBuilder,
     ) -> Result<()> {
         match section {
-            Section::Top if self.titles == MOST_TITLES => return Err(no_vertices()),
+            Section::Top if self.titles == MAX_TITLES => return Err(no_vertices()),
             Section::Top => self.titles += 1,
             Section::Other => {}
             Section::Vertices => {
@@ -122,7 +127,7 @@ impl Network {
                     .field()?
                     .filter(|text| is_number(text) || is_missing(text) || float(text).is_some());
                 self.has_weights |= weight.is_some();
-                self.edge(ends, weight, outlet)?;
+                self.edge(ends, weight, builder)?;
             }
             Section::Lists => {
                 // As in igraph, a minus sign makes no difference.
@@ -130,7 +135,7 @@ impl Network {
                 let mut next = || tokens.skip(b'-').and_then(|()| tokens.node(count));
                 let Some(node) = next()? else { return Ok(()) };
                 while let Some(other) = next()? {
-                    self.edge([node, other], None, outlet)?;
+                    self.edge([node, other], None, builder)?;
                 }
             }
             Section::Matrix(entries) => {
@@ -147,7 +152,7 @@ impl Network {
                         let ends =
                             [*entries / columns + 1, self.count - columns + *entries % columns + 1];
                         self.has_weights = true;
-                        self.edge(ends, Some(text), outlet)?;
+                        self.edge(ends, Some(text), builder)?;
                     }
                     *entries += 1;
                 }
@@ -164,12 +169,12 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
     let names = uses_names.then(|| NodeNames::new(budget)).transpose()?;
     let mut network = Network { count: 0, first_mode: None, names, has_weights: false, titles: 0 };
     let (mut section, mut lacks_names) = (Section::Top, false);
-    let mut outlet = reading.outlet();
+    let mut builder = reading.builder();
     loop {
         let more = tokens.next_filled_line(b"%#")?;
-        outlet.line = tokens.line();
+        builder.line = tokens.line();
         if more && tokens.peek()? != Some(b'*') {
-            network.read_line(&mut section, tokens, &mut outlet)?;
+            network.read_line(&mut section, tokens, &mut builder)?;
             continue;
         }
         match section {
@@ -208,7 +213,7 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
                 return Err(no_vertices());
             }
             (_, Section::Top) => {
-                network.read_line(&mut section, tokens, &mut outlet)?;
+                network.read_line(&mut section, tokens, &mut builder)?;
                 Section::Top
             }
             (b"partition" | b"vector" | b"permutation" | b"cluster" | b"hierarchy", _)
@@ -235,8 +240,8 @@ pub fn read(tokens: &mut Tokens, reading: &mut Reading) -> Result<Tally> {
         let before = if end == 0 { 0 } else { network.count - columns };
         NodeNames::label(network.names.as_ref(), before + index + 1)
     };
-    outlet.matrix_nodes([rows, columns], label)?;
-    let tally = outlet.finish()?;
+    builder.matrix_nodes([rows, columns], label)?;
+    let tally = builder.finish()?;
     reading.counts_from_one = network.names.is_none();
     if network.titles > 0 {
         reading.notice(format!("{} skipped", counted(network.titles as u64, "title line")));

@@ -5,51 +5,54 @@ use super::row::{Dialect, Field, Flaw, LISTS};
 use super::{integers, words};
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
+use crate::input::batch_builder::BatchBuilder;
 use crate::input::fault::{fault, shown};
 use crate::input::number::{integer, is_number};
-use crate::input::outlet::Outlet;
-use crate::input::tally::Oddity;
+use crate::input::tally::Warning;
 use crate::input::tokens::checked_node;
 
-/// Reads whole rows. `outlet.line` counts the lines.
-pub fn read_chunk(mut text: &[u8], layout: &Layout, outlet: &mut Outlet) -> Result<()> {
+/// Reads whole rows. `builder.line` counts the lines.
+pub fn read_chunk(mut text: &[u8], layout: &Layout, builder: &mut BatchBuilder) -> Result<()> {
     let (mut fields, has_integers) = (Vec::new(), layout.suits_integer_path());
     let utf8 = layout.suits_word_path().then(|| std::str::from_utf8(text).ok()).flatten();
     let is_ascii = utf8.is_some_and(str::is_ascii);
     loop {
         let fast_len = match utf8 {
-            Some(all) => words::read_rows(&all[all.len() - text.len()..], is_ascii, layout, outlet),
-            None if has_integers => integers::read_rows(text, layout, outlet),
+            Some(all) => {
+                words::read_rows(&all[all.len() - text.len()..], is_ascii, layout, builder)
+            }
+            None if has_integers => integers::read_rows(text, layout, builder),
             None => 0,
         };
         text = &text[fast_len..];
-        outlet.hand_over_if_full()?;
+        builder.hand_over_if_full()?;
         if text.is_empty() {
             return Ok(());
         }
-        outlet.line += 1;
+        builder.line += 1;
         let row = layout.dialect.split(text, &mut fields).map_err(Flaw::error).and_then(|row| {
-            match row.is_comment {
-                true => read_comment(row.text, layout, outlet),
-                false => read_row(row.text, &mut fields, layout, outlet),
+            if row.is_comment {
+                read_comment(row.text, layout, builder)
+            } else {
+                read_row(row.text, &mut fields, layout, builder)
             }?;
             Ok(row)
         });
-        let row = row.map_err(|error| error.at_line(outlet.line))?;
-        outlet.line += row.lines - 1;
+        let row = row.map_err(|error| error.at_line(builder.line))?;
+        builder.line += row.lines - 1;
         text = &text[row.len..];
     }
 }
 
-fn read_comment(text: &[u8], layout: &Layout, outlet: &mut Outlet) -> Result<()> {
+fn read_comment(text: &[u8], layout: &Layout, builder: &mut BatchBuilder) -> Result<()> {
     match layout.check_comment(text) {
-        Err(_) if outlet.options().skip_missing => return outlet.drop_row(text),
+        Err(_) if builder.options().skip_missing => return builder.drop_row(text),
         checked => checked?,
     }
     // Below the first edge, no separator makes such a line a likely comment.
     if layout.comment_may_be_edge(text) {
-        outlet.note(Oddity::EdgeInComment, text);
-        outlet.note(Oddity::MarkedLabel, text);
+        builder.note(Warning::EdgeInComment, text);
+        builder.note(Warning::MarkedLabel, text);
     }
     Ok(())
 }
@@ -59,7 +62,7 @@ fn read_row<'t>(
     text: &'t [u8],
     fields: &mut Vec<Field<'t>>,
     layout: &Layout,
-    outlet: &mut Outlet,
+    builder: &mut BatchBuilder,
 ) -> Result<()> {
     let has_ends = layout.ends.iter().all(|&column| column < fields.len());
     while fields.pop_if(|field| field.is_empty()).is_some() {}
@@ -71,12 +74,12 @@ fn read_row<'t>(
         return Ok(());
     }
     if layout.is_header(fields) {
-        outlet.note(Oddity::RepeatedHeader, text);
+        builder.note(Warning::RepeatedHeader, text);
         return Ok(());
     }
     let [Some(source), Some(target)] = layout.ends.map(|column| fields.get(column)) else {
-        if has_ends || outlet.options().skip_missing {
-            return outlet.drop_row(b"");
+        if has_ends || builder.options().skip_missing {
+            return builder.drop_row(b"");
         }
         let [first, second] = layout.ends.map(|column| column + 1);
         return Err(fault(format!(
@@ -86,28 +89,32 @@ fn read_row<'t>(
         )));
     };
     if fields.len() > layout.width {
-        check_surplus(text, fields, layout, outlet)?;
+        check_surplus(text, fields, layout, builder)?;
     }
-    let weight = |outlet: &mut Outlet| read_weight(fields, layout, outlet);
+    let weight = |builder: &mut BatchBuilder| read_weight(fields, layout, builder);
     let ends = [&*source.bytes(), &*target.bytes()];
     if let Some(nodes) = &layout.numbering {
-        let weight = weight(outlet)?;
-        return outlet.edge([numbered(ends[0], nodes, 0)?, numbered(ends[1], nodes, 1)?], weight);
+        let weight = weight(builder)?;
+        return builder.edge([numbered(ends[0], nodes, 0)?, numbered(ends[1], nodes, 1)?], weight);
     }
     if let [b'#' | b'%', ..] = ends[1] {
-        outlet.note(Oddity::MarkedLabel, ends[1]);
+        builder.note(Warning::MarkedLabel, ends[1]);
     }
-    outlet.spelled_edge(ends, weight)
+    builder.spelled_edge(ends, weight)
 }
 
 #[inline]
-fn read_weight(fields: &[Field], layout: &Layout, outlet: &mut Outlet) -> Result<Option<f64>> {
+fn read_weight(
+    fields: &[Field],
+    layout: &Layout,
+    builder: &mut BatchBuilder,
+) -> Result<Option<f64>> {
     let field = |column: usize| fields.get(column).map(|field| field.bytes()).unwrap_or_default();
     let Some(key) = &layout.weight_key else {
-        return layout.weight.map(|column| outlet.weight(&field(column))).transpose();
+        return layout.weight.map(|column| builder.weight(&field(column))).transpose();
     };
     match (weight_in_dict(&field(2), key), layout.weight) {
-        (text, Some(_)) => outlet.optional_weight(text),
+        (text, Some(_)) => builder.optional_weight(text),
         (None, None) => Ok(None),
         (Some(_), None) => Err(late_weight()),
     }
@@ -131,14 +138,14 @@ fn check_surplus(
     text: &[u8],
     fields: &[Field],
     layout: &Layout,
-    outlet: &mut Outlet,
+    builder: &mut BatchBuilder,
 ) -> Result<()> {
     let is_harmless = match (layout.surplus, fields) {
         (Surplus::Ignored, _) => return Ok(()),
         (Surplus::Refused, _) => false,
         (_, [_, _, _]) if layout.weight == Some(2) => return Ok(()),
         (_, [_, _, third]) if is_number(third.bytes()) => {
-            if outlet.options().weights.are_read() {
+            if builder.options().weights.are_read() {
                 return Err(late_weight());
             }
             true
@@ -146,14 +153,13 @@ fn check_surplus(
         _ => layout.is_numeric && fields.iter().any(|field| integer(&field.bytes()).is_none()),
     };
     if is_harmless {
-        outlet.note(Oddity::LongRow, text);
+        builder.note(Warning::LongRow, text);
         return Ok(());
     }
-    let advice = match layout.is_numeric {
-        true => LISTS,
-        false => {
-            "quote labels that hold the separator, give ⟨separator⟩, or give ⟨format=adjlist⟩ if lines list neighbours"
-        }
+    let advice = if layout.is_numeric {
+        LISTS
+    } else {
+        "quote labels that hold the separator, give ⟨separator⟩, or give ⟨format=adjlist⟩ if lines list neighbours"
     };
     Err(fault(format!(
         "{} has {} fields where {} are expected; {advice}; ⟨columns=1,2⟩ ignores the rest",

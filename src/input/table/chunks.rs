@@ -6,9 +6,9 @@ use super::body;
 use super::layout::Layout;
 use super::row::{Dialect, LONGEST_ROW};
 use crate::base::error::{Error, Result};
+use crate::input::batch_builder::BatchBuilder;
 use crate::input::fault::read_failure;
-use crate::input::options::Options;
-use crate::input::outlet::Outlet;
+use crate::input::options::ReadOptions;
 use crate::input::reading::Reading;
 use crate::input::source::Source;
 use crate::input::tally::Tally;
@@ -94,7 +94,12 @@ pub struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     /// The rest of `source`, to be added to `tally`.
-    pub fn new(source: Source<'a>, layout: Layout<'a>, tally: Tally, options: &Options) -> Self {
+    pub fn new(
+        source: Source<'a>,
+        layout: Layout<'a>,
+        tally: Tally,
+        options: &ReadOptions,
+    ) -> Self {
         let (lines, early) = (source.lines, BTreeMap::new());
         let cutter = Cutter {
             source,
@@ -135,7 +140,7 @@ impl<'a> Rows<'a> {
         &self,
         mut guard: MutexGuard<Option<Cutter>>,
         buffer: &mut Vec<u8>,
-        outlet: &mut Outlet,
+        builder: &mut BatchBuilder,
     ) -> bool {
         let Some(cutter) = guard.as_mut() else { return true };
         let start = Instant::now();
@@ -149,20 +154,20 @@ impl<'a> Rows<'a> {
         drop(guard);
         let layout = &self.layout;
         let outcome = cut.and_then(|len| {
-            outlet.begin_rows(layout.spelling, layout.weighing)?;
-            outlet.line = 0;
-            outlet.decimal_comma = outlet.options().decimal_comma || self.separator() == b';';
+            builder.begin_rows(layout.spelling, layout.weighing)?;
+            builder.line = 0;
+            builder.decimal_comma = builder.options().decimal_comma || self.separator() == b';';
             layout.first_row.iter().for_each(|row| row.look_in(&buffer[..len]));
-            body::read_chunk(&buffer[..len], layout, outlet)
+            body::read_chunk(&buffer[..len], layout, builder)
         });
-        let (mut ledger, tally) = (lock(&self.ledger), std::mem::take(&mut outlet.tally));
+        let (mut ledger, tally) = (lock(&self.ledger), std::mem::take(&mut builder.tally));
         ledger.stream_time += stream_time;
         let Err(error) = outcome else {
-            ledger.enter(number, outlet.line, tally);
+            ledger.enter(number, builder.line, tally);
             return true;
         };
         // The batch may end in half an edge.
-        outlet.batch.clear();
+        builder.batch.clear();
         if ledger.failure.as_ref().is_none_or(|(earliest, _)| number < *earliest) {
             ledger.failure = Some((number, error));
         }
@@ -186,16 +191,16 @@ fn take_turn<'t, 'a>(
 /// it end, so that the first error is the one that reading them in turn would meet.
 pub fn read_all(tables: &[&Rows], reading: &mut Reading) -> Result<()> {
     let options = reading.options;
-    let outlets =
-        reading.sinks.iter_mut().map(|sink| (Vec::new(), Outlet::new(&mut **sink, options)));
-    let mut workers: Vec<_> = outlets.collect();
+    let builders =
+        reading.sinks.iter_mut().map(|sink| (Vec::new(), BatchBuilder::new(&mut **sink, options)));
+    let mut workers: Vec<_> = builders.collect();
     let sound = AtomicUsize::new(tables.len());
     let sound_tables = || &tables[..sound.load(Relaxed)];
     // The streams take turns, so that none is left to be decompressed alone at the end.
     let turns = (0..).take_while(|_| !sound_tables().iter().all(|table| table.has_ended()));
-    for_each(reading.context, &mut workers, items(turns), |(buffer, outlet), turn| {
+    for_each(reading.context, &mut workers, items(turns), |(buffer, builder), turn| {
         if let Some((index, guard)) = take_turn(sound_tables(), turn)
-            && !tables[index].read_chunk(guard, buffer, outlet)
+            && !tables[index].read_chunk(guard, buffer, builder)
         {
             sound.fetch_min(index, Relaxed);
         }
@@ -205,8 +210,8 @@ pub fn read_all(tables: &[&Rows], reading: &mut Reading) -> Result<()> {
     let slowest = tables.iter().map(|table| lock(&table.ledger).stream_time).max();
     count_as_serial(slowest.unwrap_or_default());
     if sound.into_inner() == tables.len() {
-        for (_, outlet) in workers {
-            outlet.finish()?;
+        for (_, builder) in workers {
+            builder.finish()?;
         }
     }
     Ok(())

@@ -66,24 +66,26 @@ pub fn check_brackets(rows: &[SampleRow], column: usize) -> Result<()> {
         };
         !row.starts_quoted && [['(', ')'], ['[', ']'], ['{', '}']].into_iter().any(is_cut)
     };
-    match mostly(rows, is_open) {
-        true => Err(fault(
+    if mostly(rows, is_open) {
+        Err(fault(
             "a bracket opens in one field and closes in another; quote such labels, give the \
              right ⟨separator⟩, or give ⟨labels=text⟩ to take them as they are",
-        )),
-        false => Ok(()),
+        ))
+    } else {
+        Ok(())
     }
 }
 
 /// Refuses rows such as `7: 1 2`, whose first label would keep its colon.
 pub fn check_colons(rows: &[SampleRow]) -> Result<()> {
     let lists = |row: &SampleRow| row.get(0).strip_suffix(':').is_some_and(is_number);
-    match mostly(rows, lists) {
-        true => Err(fault(
+    if mostly(rows, lists) {
+        Err(fault(
             "a colon follows the first node of each line; give ⟨format=adjlist⟩ if its neighbours \
              come next, or ⟨labels=text⟩ if the colon is a part of the label",
-        )),
-        false => Ok(()),
+        ))
+    } else {
+        Ok(())
     }
 }
 
@@ -108,10 +110,7 @@ pub fn check_words(rows: &[SampleRow], table: &Table) -> Result<()> {
     let is_word = |column: usize| table.columns.get(column).is_some_and(|it| it.kind == Kind::Text);
     let is_bare =
         |row: &SampleRow| !row.starts_quoted && row.width() > 2 && !row.get(2).starts_with('{');
-    match (0..3).all(is_word) && rows.iter().all(is_bare) {
-        true => Err(labels_with_blanks()),
-        false => Ok(()),
-    }
+    if (0..3).all(is_word) && rows.iter().all(is_bare) { Err(labels_with_blanks()) } else { Ok(()) }
 }
 
 fn labels_with_blanks() -> Error {
@@ -132,9 +131,10 @@ pub fn row_numbers() -> Error {
 /// Refuses rows that read as sentences.
 pub fn check_prose(rows: &[SampleRow], separator: u8) -> Result<()> {
     let advice = "if it is one, give ⟨separator⟩ and ⟨columns⟩, or ⟨format=adjlist⟩";
-    match is_prose(rows, separator) && !rows.last().is_some_and(SampleRow::starts_with_numbers) {
-        true => Err(fault(format!("this looks like prose, not a list of edges; {advice}"))),
-        false => Ok(()),
+    if is_prose(rows, separator) && !rows.last().is_some_and(SampleRow::starts_with_numbers) {
+        Err(fault(format!("this looks like prose, not a list of edges; {advice}")))
+    } else {
+        Ok(())
     }
 }
 

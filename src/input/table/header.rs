@@ -7,7 +7,7 @@ use crate::input::columns::names::{ends_in_header, named_ends, words_of};
 use crate::input::fault::{fault_at, shown};
 use crate::input::number::{is_missing, is_number};
 
-const MOST_TITLES: usize = 16;
+const MAX_TITLES: usize = 16;
 
 /// What stands above the edges.
 pub struct Top {
@@ -82,7 +82,7 @@ fn count_titles(rows: &[SampleRow]) -> usize {
     let limit = rows
         .iter()
         .enumerate()
-        .take(MOST_TITLES.min(rows.len() - 1))
+        .take(MAX_TITLES.min(rows.len() - 1))
         .take_while(may_be_title)
         .count();
     // Above a header whose names leave no doubt, even a line or two shaped like edges are titles.

@@ -6,7 +6,7 @@
 use super::layout::Layout;
 use super::row::{LONGEST_ROW, field_end};
 use crate::input::batch::Batch;
-use crate::input::outlet::Outlet;
+use crate::input::batch_builder::BatchBuilder;
 
 /// Two integers of 20 digits, what follows each, and the overhang of the last load.
 const WINDOW: usize = 64;
@@ -91,15 +91,15 @@ pub fn rest_of_row<'t>(row: &'t [u8], mut at: usize, layout: &Layout) -> Option<
 }
 
 /// Reads plain rows from the start of `text` until the batch is full, and gives their length.
-pub fn read_rows(text: &[u8], layout: &Layout, outlet: &mut Outlet) -> usize {
+pub fn read_rows(text: &[u8], layout: &Layout, builder: &mut BatchBuilder) -> usize {
     let separator = layout.dialect.separator;
     let separators = [separator, if separator == b' ' { b'\t' } else { separator }];
     let (lowest, span) =
         layout.numbering.as_ref().map_or((0, u64::MAX), |nodes| (1, nodes.common_count() - 1));
     let is_bare = layout.width == 2 && layout.weight.is_none();
     // As a local, the vector's length can stay in a register.
-    let mut labels = std::mem::take(&mut outlet.batch.labels);
-    let (mut rest, before, first_line) = (text, labels.len(), outlet.line);
+    let mut labels = std::mem::take(&mut builder.batch.labels);
+    let (mut rest, before, first_line) = (text, labels.len(), builder.line);
     while labels.len() < Batch::FULL_LABELS
         && let Some(window) = rest.first_chunk()
         && let Some((pair, end)) = ends(window, separators)
@@ -111,9 +111,9 @@ pub fn read_rows(text: &[u8], layout: &Layout, outlet: &mut Outlet) -> usize {
             _ => {
                 let Some((len, weight)) = rest_of_row(rest, end, layout) else { break };
                 if layout.weight.is_some() {
-                    outlet.line = first_line + (labels.len() - before) as u64 / 2 + 1;
-                    match outlet.plain_weight(weight) {
-                        Some(weight) => outlet.batch.weights.push(weight),
+                    builder.line = first_line + (labels.len() - before) as u64 / 2 + 1;
+                    match builder.plain_weight(weight) {
+                        Some(weight) => builder.batch.weights.push(weight),
                         None => break,
                     }
                 }
@@ -124,11 +124,11 @@ pub fn read_rows(text: &[u8], layout: &Layout, outlet: &mut Outlet) -> usize {
         rest = &rest[len..];
     }
     let rows = (labels.len() - before) as u64 / 2;
-    outlet.batch.labels = labels;
-    outlet.line = first_line + rows;
-    outlet.tally.records += rows;
-    if outlet.spelling.is_tallied() {
-        outlet.tally.numbers += 2 * rows;
+    builder.batch.labels = labels;
+    builder.line = first_line + rows;
+    builder.tally.records += rows;
+    if builder.spelling.is_tallied() {
+        builder.tally.numbers += 2 * rows;
     }
     text.len() - rest.len()
 }

@@ -4,11 +4,11 @@ use super::first_row::FirstRow;
 use super::row::{Dialect, Field};
 use crate::base::error::Result;
 use crate::base::label::Label;
+use crate::input::batch_builder::Spelling;
 use crate::input::chosen::Weighing;
 use crate::input::fault::error_cell;
 use crate::input::names::NodeNames;
 use crate::input::number::{is_error_cell, is_missing, is_number};
-use crate::input::outlet::Spelling;
 
 /// What to do with a row that has more fields than expected.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -26,7 +26,7 @@ use super::columns::two_sets;
 use super::origin::Origin;
 use super::reading::Reading;
 use super::source::{Source, lines};
-use super::tally::{Oddity, Tally};
+use super::tally::{Tally, Warning};
 use crate::base::error::Result;
 use preamble::Preamble;
 use std::io::BufRead;
@@ -62,15 +62,15 @@ pub fn open<'s, 'a: 's>(
     for (line, comment) in &preamble.tight {
         match plan.layout.check_comment(comment) {
             Err(_) if options.skip_missing => {
-                tally.note(Oddity::MissingEnd, *line, comment);
+                tally.note(Warning::MissingEnd, *line, comment);
                 continue;
             }
             checked => checked.map_err(|error| error.at_line(*line))?,
         }
         if plan.header_comment != Some(*line) && plan.layout.comment_may_be_edge(comment) {
-            tally.note(Oddity::EdgeInComment, *line, comment);
+            tally.note(Warning::EdgeInComment, *line, comment);
             if comment.iter().filter(|&&byte| byte == comment[0]).count() > 1 {
-                tally.note(Oddity::MarkedLabel, *line, comment);
+                tally.note(Warning::MarkedLabel, *line, comment);
             }
         }
     }

@@ -9,19 +9,19 @@ use super::sample::{self, SampleRow, mostly};
 use super::{doubts, header};
 use crate::base::error::Result;
 use crate::base::units::counted;
+use crate::input::batch_builder::Spelling;
 use crate::input::chosen::{Choice, Weighing};
 use crate::input::columns::names::{ends_in_header, named_ends, pairs};
 use crate::input::columns::{Table, Values};
 use crate::input::fault::{fault, shown};
 use crate::input::number::{integer, is_number};
-use crate::input::options::{Column, Options, Weights};
+use crate::input::options::{Column, ReadOptions, Weights};
 use crate::input::origin::Origin;
-use crate::input::outlet::Spelling;
 use crate::input::parts::{Header, Shape};
 use crate::input::reading::Reading;
 
 /// How to read a table, and where its edges start.
-pub struct Plan<'a> {
+pub struct TablePlan<'a> {
     pub layout: Layout<'a>,
     pub offset: usize,
     pub lines: u64,
@@ -37,7 +37,7 @@ pub fn make<'a>(
     preamble: &Preamble,
     origin: &Origin,
     reading: &mut Reading<'a>,
-) -> Result<Plan<'a>> {
+) -> Result<TablePlan<'a>> {
     let options = reading.options;
     let is_first_part = reading.has_weights.is_none();
     let mut dialect = dialect_of(text, whole, preamble, options)?;
@@ -58,10 +58,11 @@ pub fn make<'a>(
         given => given.or(is_our_csv.then_some(true)),
     };
     let known = reading.parts.header.as_ref().map(|header| &header.fields[..]);
-    let top = match is_our_csv {
-        true => header::Top { titles: 0, has_header: true },
-        false => header::find(&rows, given, known, dialect.separator)
-            .map_err(|error| error.after_lines(lines_before))?,
+    let top = if is_our_csv {
+        header::Top { titles: 0, has_header: true }
+    } else {
+        header::find(&rows, given, known, dialect.separator)
+            .map_err(|error| error.after_lines(lines_before))?
     };
     let header = top.has_header.then(|| &rows[top.titles]);
     let body = &rows[top.titles + usize::from(top.has_header)..];
@@ -79,14 +80,13 @@ pub fn make<'a>(
     };
     let mut layout = Layout::plain(dialect, width);
     let has_no_rows = body.is_empty() && whole;
-    let chosen = match has_no_rows {
-        true => Choice::plain(ends_in_header(&names).0),
-        false => {
-            let is_whole = whole && !sample::is_full(&rows);
-            let has_weights = options.weights.are_required();
-            let table = Table { has_weights, ..table_of(&names, body, is_whole) };
-            choose(&table, body, preamble, &mut layout, origin, reading)?
-        }
+    let chosen = if has_no_rows {
+        Choice::plain(ends_in_header(&names).0)
+    } else {
+        let is_whole = whole && !sample::is_full(&rows);
+        let has_weights = options.weights.are_required();
+        let table = Table { has_weights, ..table_of(&names, body, is_whole) };
+        choose(&table, body, preamble, &mut layout, origin, reading)?
     };
     (layout.ends, layout.weight, layout.weighing) = (chosen.ends, chosen.weight, chosen.weighing);
     let labels = || body.iter().flat_map(|row| chosen.ends.map(|end| row.get(end)));
@@ -131,14 +131,14 @@ pub fn make<'a>(
         Some(first) => (first.offset, first.lines_before),
         None => (0, 0),
     };
-    Ok(Plan { layout, offset, lines, header_comment })
+    Ok(TablePlan { layout, offset, lines, header_comment })
 }
 
 fn dialect_of<'a>(
     text: &[u8],
     whole: bool,
     preamble: &Preamble,
-    options: &'a Options,
+    options: &'a ReadOptions,
 ) -> Result<Dialect<'a>> {
     let comments = options.comment_marks();
     let separator = match (options.separator.or(preamble.separator), preamble.tight.first()) {
@@ -213,7 +213,7 @@ fn name_columns(
 fn table_of<'t>(names: &'t [String], body: &'t [SampleRow], is_whole: bool) -> Table<'t> {
     let widest = body.iter().map(SampleRow::width).max().unwrap_or(0);
     // One long row among many short ones must not multiply the sample.
-    let width = widest.max(names.len()).min(sample::MOST_FIELDS * 4 / body.len().max(1));
+    let width = widest.max(names.len()).min(sample::MAX_FIELDS * 4 / body.len().max(1));
     let column = |column| Values::new(body.iter().map(move |row| row.get(column)));
     let mut table = Table::new(names, (0..width).map(column).collect(), is_whole);
     table.is_even = body.iter().all(|row| row.width() == widest);
@@ -251,15 +251,19 @@ fn choose(
         _ => Weights::Ignored,
     };
     let width = body.iter().map(SampleRow::width).max().unwrap_or(0);
+    let ends_are_known = options.columns.is_some() || options.sparsifier;
+    if !ends_are_known {
+        check_partitions(table.names, origin, reading)?;
+    }
     let shape = Shape::of_table(table, width, origin);
-    let mut choice = reading.choose(table, shape, &Options { weights, ..options.clone() })?;
+    let mut choice = reading.choose(table, shape, &ReadOptions { weights, ..options.clone() })?;
     layout.weight_key = (has_dicts && options.weights.are_read()).then_some(key);
     // KONECT's word for a multigraph, in which each line counts.
     let counts_lines = preamble.weights.as_deref() == Some(b"positive");
     if reading.use_weights(choice.weight.is_some() || counts_lines)? && choice.weight.is_none() {
         choice.weighing = Weighing::Weighted;
     }
-    if options.columns.is_some() || options.sparsifier {
+    if ends_are_known {
         return Ok(choice);
     }
     if is_unnamed && choice.ends == [0, 1] && preamble.weights.is_none() {
@@ -275,7 +279,6 @@ fn choose(
     if is_unnamed && separator == b' ' && choice.ends == [0, 1] {
         doubts::check_words(body, table)?;
     }
-    check_partitions(table.names, origin, reading)?;
     Ok(choice)
 }
 

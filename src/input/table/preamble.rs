@@ -4,7 +4,7 @@ use super::layout::is_tight;
 use crate::base::error::Result;
 use crate::input::source::{Source, words};
 
-const MOST_KEPT: usize = 32;
+const MAX_KEPT: usize = 32;
 
 /// What the top of a file says.
 #[derive(Default)]
@@ -48,7 +48,7 @@ impl Preamble {
                         preamble.is_bipartite = kind == b"bip";
                         preamble.weights = said.next().map(Vec::from);
                     }
-                    if is_tight(comment) && preamble.tight.len() < MOST_KEPT {
+                    if is_tight(comment) && preamble.tight.len() < MAX_KEPT {
                         preamble.tight.push((number, comment.into()));
                     }
                     preamble.last = Some((number, text.trim_ascii().into()));

@@ -9,7 +9,7 @@ use std::borrow::Cow;
 /// The longest row, in bytes.
 pub const LONGEST_ROW: usize = 1 << 20;
 /// As many columns as a spreadsheet has.
-const MOST_FIELDS: usize = 1 << 14;
+const MAX_FIELDS: usize = 1 << 14;
 
 /// How rows are written.
 #[derive(Clone, Copy)]
@@ -185,7 +185,7 @@ impl Dialect<'_> {
             }
             match text.get(at) {
                 None | Some(b'\n' | b'\r') => break,
-                _ if fields.len() == MOST_FIELDS => return Err(Flaw::TooWide),
+                _ if fields.len() == MAX_FIELDS => return Err(Flaw::TooWide),
                 Some(&byte) if self.separates(byte) => at = self.skip_padding(text, at + 1),
                 Some(_) => return Err(Flaw::TextAfterQuote),
             }

@@ -7,8 +7,8 @@ use crate::input::fault::fault;
 use crate::input::number::is_number;
 use crate::input::source::{line_end_len, lines};
 
-const MOST_ROWS: usize = 1000;
-pub const MOST_FIELDS: usize = 20_000;
+const MAX_ROWS: usize = 1000;
+pub const MAX_FIELDS: usize = 20_000;
 /// From the least to the most likely to be part of a label.
 const SEPARATORS: [u8; 6] = *b"\t\x01;,| ";
 
@@ -47,7 +47,7 @@ impl SampleRow {
 pub fn rows(text: &[u8], whole: bool, dialect: Dialect) -> Vec<SampleRow> {
     let (mut rows, mut fields) = (Vec::new(), Vec::new());
     let (mut offset, mut lines_before, mut field_count) = (0, 0, 0);
-    while offset < text.len() && rows.len() < MOST_ROWS && field_count < MOST_FIELDS {
+    while offset < text.len() && rows.len() < MAX_ROWS && field_count < MAX_FIELDS {
         let rest = &text[offset..];
         let split = dialect.split(rest, &mut fields);
         let is_broken = split.is_err();
@@ -73,7 +73,7 @@ pub fn rows(text: &[u8], whole: bool, dialect: Dialect) -> Vec<SampleRow> {
 
 /// Whether [`rows`] may have stopped before the end of its text.
 pub fn is_full(rows: &[SampleRow]) -> bool {
-    rows.len() == MOST_ROWS || rows.iter().map(|row| row.fields.len()).sum::<usize>() >= MOST_FIELDS
+    rows.len() == MAX_ROWS || rows.iter().map(|row| row.fields.len()).sum::<usize>() >= MAX_FIELDS
 }
 
 /// Bytes that do not decode stay distinct, and are refused once they are read as a label.

@@ -6,9 +6,9 @@ use super::integers::rest_of_row;
 use super::layout::Layout;
 use super::row::field_end;
 use crate::base::label::Label;
+use crate::input::batch_builder::BatchBuilder;
 use crate::input::number::{classify, is_missing};
-use crate::input::outlet::Outlet;
-use crate::input::tally::Oddity;
+use crate::input::tally::Warning;
 
 /// The word at `start`, if nothing about it needs thought, and the place after it.
 #[inline(always)]
@@ -30,15 +30,15 @@ fn word(text: &str, start: usize, separator: u8) -> Option<(&str, usize)> {
 
 /// Reads plain rows from the start of `text` until the batch is full, and gives their length.
 /// `is_ascii` says that no word needs that test.
-pub fn read_rows(text: &str, is_ascii: bool, layout: &Layout, outlet: &mut Outlet) -> usize {
-    let is_tallied = outlet.spelling.is_tallied();
+pub fn read_rows(text: &str, is_ascii: bool, layout: &Layout, builder: &mut BatchBuilder) -> usize {
+    let is_tallied = builder.spelling.is_tallied();
     // The general path keeps the first word as the example.
-    if is_tallied && outlet.tally.count(Oddity::Word) == 0 {
+    if is_tallied && builder.tally.count(Warning::Word) == 0 {
         return 0;
     }
     let (dialect, header) = (layout.dialect, layout.header.first().map_or("", String::as_str));
     let (mut rest, mut rows) = (text, 0);
-    while !outlet.batch.is_full()
+    while !builder.batch.is_full()
         && let Some((source, end)) = word(rest, 0, dialect.separator)
         && rest.as_bytes().get(end).is_some_and(|&byte| dialect.separates(byte))
         && let Some((target, end)) = word(rest, end + 1, dialect.separator)
@@ -46,21 +46,21 @@ pub fn read_rows(text: &str, is_ascii: bool, layout: &Layout, outlet: &mut Outle
         && source != header
         && (is_ascii || (source.is_ascii() && target.is_ascii()))
     {
-        outlet.line += 1;
+        builder.line += 1;
         if layout.weight.is_some() {
-            let Some(weight) = outlet.plain_weight(weight) else {
-                outlet.line -= 1;
+            let Some(weight) = builder.plain_weight(weight) else {
+                builder.line -= 1;
                 break;
             };
-            outlet.batch.weights.push(weight);
+            builder.batch.weights.push(weight);
         }
-        outlet.batch.push(Label::Text(source));
-        outlet.batch.push(Label::Text(target));
+        builder.batch.push(Label::Text(source));
+        builder.batch.push(Label::Text(target));
         (rest, rows) = (&rest[len..], rows + 1);
     }
-    outlet.tally.records += rows;
+    builder.tally.records += rows;
     if is_tallied {
-        outlet.tally.add(Oddity::Word, 2 * rows);
+        builder.tally.add(Warning::Word, 2 * rows);
     }
     text.len() - rest.len()
 }

@@ -24,7 +24,7 @@ use crate::runtime::progress::Unit;
 /// δ for one, two and four lanes, at which (2√2 δ)ᵏ is below one in a thousand.
 const SMALL_RESIDUALS: [f64; 3] = [3.5e-4, 0.011, 0.0625];
 /// The share of a curvature, or of the margin, that may be rounding.
-const MOST_ROUNDING: f64 = 0.1;
+const MAX_ROUNDING: f64 = 0.1;
 const PROGRESS_PARTS: u64 = 1000;
 
 /// What kept a measurement from converging.
@@ -74,7 +74,7 @@ pub(super) fn certify<R: Precision, const N: usize>(
     steps_left: &mut u32,
     counterexamples: &mut Counterexamples<R>,
 ) -> Result<Vec<Option<Verdict>>> {
-    let progress = &solver.pencil().reference.context.progress;
+    let progress = &solver.pencil().prepared.context.progress;
     progress.start("ruling out worse vectors", Some(PROGRESS_PARTS), Unit::Parts);
     let claim_of = |lane: usize| lane % claims.len();
     let goal = SMALL_RESIDUALS[(N / claims.len()).ilog2() as usize].powi(-2);
@@ -82,7 +82,7 @@ pub(super) fn certify<R: Precision, const N: usize>(
         let Claim { side, limit, .. } = claims[claim_of(lane)];
         solver.shift(lane, side.shifted(limit));
     }
-    solver.draw_currents("certify", attempt)?;
+    solver.draw_residuals("certify", attempt)?;
     let (mut residual, mut product) = (solver.vector()?, solver.vector()?);
     let mut local_norms = solver.restrict_direction(&mut residual)?;
 
@@ -151,7 +151,7 @@ pub(super) fn certify<R: Precision, const N: usize>(
             let (curvature, margin) = (curvatures.0[lane], margin * shifts[1].0[lane].abs());
             let is_resolved = curvature.is_finite()
                 && rounding.sum::<f64>()
-                    <= MOST_ROUNDING * curvature.abs().max(margin * energies[0].0[lane]);
+                    <= MAX_ROUNDING * curvature.abs().max(margin * energies[0].0[lane]);
             if !is_resolved {
                 verdicts[lane] = Some(Verdict::Undecided(Obstacle::Rounding));
             } else if curvature <= 0.0 {
@@ -192,12 +192,12 @@ fn keep_counterexample<R: Precision, const N: usize>(
     side: Side,
     counterexamples: &mut Counterexamples<R>,
 ) -> Result<()> {
-    let (reference, mut spare) = (solver.pencil().reference, Vec::new());
+    let (prepared, mut spare) = (solver.pencil().prepared, Vec::new());
     let counterexamples = match counterexamples {
         Some(earlier) => earlier,
-        None => counterexamples.insert(Paged::on_disk(reference.context, reference.ranges())?),
+        None => counterexamples.insert(Paged::on_disk(prepared.context, prepared.ranges())?),
     };
-    counterexamples.pages().zip(reference.ranges()).try_for_each(|(page, range)| {
+    counterexamples.pages().zip(prepared.ranges()).try_for_each(|(page, range)| {
         page.update(&mut spare, |counterexamples| {
             for (example, entry) in counterexamples.iter_mut().zip(&solver.direction[range.clone()])
             {

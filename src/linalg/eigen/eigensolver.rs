@@ -4,24 +4,24 @@ use super::certify::{Claim, Counterexamples, Obstacle, Verdict, certify};
 use super::measurement::{Measurement, TOLERANCE, error_of};
 use super::pencil::{Pencil, Side};
 use super::precision::Precision;
-use super::rayleigh::{Strain, attain};
-use super::search::{Climb, Start, search};
+use super::rayleigh::{HighEnergyEdges, rayleigh_quotients};
+use super::search::{SearchState, Start, search};
 use super::solver::Solver;
 use super::survey::{Connectivity, Degrees, Survey};
 use crate::base::error::Result;
 use crate::linalg::vector::Paged;
 
 /// A search stops when it gains less than this share of the tolerance.
-const PATIENCE: f64 = 0.0875;
+const STALL_SHARE: f64 = 0.0875;
 /// An estimate takes this share of its distance from the error sought as its tolerance.
-const HASTE: f64 = 0.25;
+const DISTANCE_SHARE: f64 = 0.25;
 /// A screening that is sure to fail takes at least this many times the usual tolerance.
-const HASTE_AFTER_FAILURE: f64 = 4.0;
+const LOOSENING_AFTER_FAILURE: f64 = 4.0;
 
-/// On a graph of more edges than this, a search that only leads up to a certificate is less patient.
+/// On a graph of more edges than this, a search that only leads up to a certificate stops sooner.
 /// Its last steps would add little to the error found, and hardly shorten the certificate.
 const MANY_EDGES: u64 = 1 << 22;
-const HASTE_WITH_MANY_EDGES: f64 = 2.0;
+const LOOSENING_WITH_MANY_EDGES: f64 = 2.0;
 
 /// A quotient is a ratio of two long sums. A gain below this share of it may be their rounding.
 const SUM_ROUNDING: f64 = 1e-12;
@@ -34,14 +34,14 @@ pub const DEFAULT_MAX_STEPS: u32 = 2000;
 pub struct EigenOptions {
     pub max_steps: u32,
     /// If set, each search also lists the edges with at least this share of its vector's energy.
-    pub strain_threshold: Option<f64>,
+    pub energy_threshold: Option<f64>,
     /// Whether it starts in single precision where the weights allow that.
     pub tries_single: bool,
 }
 
 impl Default for EigenOptions {
     fn default() -> Self {
-        Self { max_steps: DEFAULT_MAX_STEPS, strain_threshold: None, tries_single: true }
+        Self { max_steps: DEFAULT_MAX_STEPS, energy_threshold: None, tries_single: true }
     }
 }
 
@@ -80,50 +80,50 @@ enum InPrecision {
 }
 
 /// A measurement in progress.
-pub struct Spectrum<'a> {
+pub struct Eigensolver<'a> {
     pencil: Pencil<'a>,
     vectors: InPrecision,
     survey: Survey,
     connectivity: Connectivity,
     ends: [End; 2],
-    strains: [Strain; 2],
+    high_energy: [HighEnergyEdges; 2],
     options: EigenOptions,
     steps_left: u32,
     attempts: u64,
 }
 
-impl<'a> Spectrum<'a> {
+impl<'a> Eigensolver<'a> {
     /// Compares degrees and components, which may settle an end exactly.
     pub fn new(pencil: Pencil<'a>, options: EigenOptions) -> Result<Self> {
-        let connectivity = Connectivity::of(pencil.reference, pencil.edges)?;
-        let (survey, vectors) = if options.tries_single && pencil.reference.allows_single() {
+        let connectivity = Connectivity::of(pencil.prepared, pencil.edges)?;
+        let (survey, vectors) = if options.tries_single && pencil.prepared.allows_single() {
             Vectors::new(&pencil).map(|(survey, new)| (survey, InPrecision::Single(new)))?
         } else {
             Vectors::new(&pencil).map(|(survey, new)| (survey, InPrecision::Double(new)))?
         };
         let ends = survey.extremes.map(|found| End { found, stage: Stage::Search(Start::Noise) });
-        let (strains, steps_left) = (Default::default(), options.max_steps);
-        let mut spectrum = Self {
+        let (high_energy, steps_left) = (Default::default(), options.max_steps);
+        let mut eigensolver = Self {
             pencil,
             vectors,
             survey,
             connectivity,
             ends,
-            strains,
+            high_energy,
             options,
             steps_left,
             attempts: 0,
         };
         if connectivity.split > 0 {
-            spectrum.settle(Side::Low, 0.0);
+            eigensolver.settle(Side::Low, 0.0);
         }
         if connectivity.joined > 0 {
-            spectrum.settle(Side::High, f64::INFINITY);
+            eigensolver.settle(Side::High, f64::INFINITY);
         }
-        if spectrum.pencil.edges.edge_count() == 0 {
-            spectrum.settle(Side::High, 0.0);
+        if eigensolver.pencil.edges.edge_count() == 0 {
+            eigensolver.settle(Side::High, 0.0);
         }
-        Ok(spectrum)
+        Ok(eigensolver)
     }
 
     /// Records that H has edges to nodes that G lacks, which makes λ_max infinite.
@@ -138,7 +138,7 @@ impl<'a> Spectrum<'a> {
     /// Searches both ends without certifying them. The result can be a few percent low. The search
     /// is cut short once it is clear that the error is far from `eps`.
     pub fn estimate(&mut self, eps: Option<f64>) -> Result<Measurement> {
-        self.search(|found, _| eps.map_or(1.0, |eps| haste_by_distance(found, eps)))?;
+        self.search(|found, _| eps.map_or(1.0, |eps| loosening_by_distance(found, eps)))?;
         Ok(self.measurement())
     }
 
@@ -150,10 +150,10 @@ impl<'a> Spectrum<'a> {
             let worse = if high - 1.0 > 1.0 - low { Side::High } else { Side::Low };
             let least = match has_failed {
                 false => 1.0,
-                true if side == worse => HASTE_AFTER_FAILURE,
+                true if side == worse => LOOSENING_AFTER_FAILURE,
                 true => f64::INFINITY,
             };
-            haste_by_distance([low, high], eps).max(least)
+            loosening_by_distance([low, high], eps).max(least)
         })?;
         Ok(self.measurement())
     }
@@ -175,9 +175,9 @@ impl<'a> Spectrum<'a> {
     /// Goes on until both ends are certified or stuck. An error found to be below `eps` is
     /// certified to be below it, however close the call.
     pub fn converge(&mut self, eps: Option<f64>) -> Result<Measurement> {
-        let reference = self.pencil.reference;
-        if reference.context.apparent(reference.graph.edge_count()) > MANY_EDGES {
-            self.search(|_, _| HASTE_WITH_MANY_EDGES)?;
+        let prepared = self.pencil.prepared;
+        if prepared.context.apparent(prepared.graph.edge_count()) > MANY_EDGES {
+            self.search(|_, _| LOOSENING_WITH_MANY_EDGES)?;
         }
         while self.ends.iter().any(|end| matches!(end.stage, Stage::Search(_) | Stage::Certify)) {
             self.search(|_, _| 1.0)?;
@@ -186,9 +186,9 @@ impl<'a> Spectrum<'a> {
         Ok(self.measurement())
     }
 
-    /// The edges that the last vector of each end strains, low end first.
-    pub fn into_strains(self) -> [Strain; 2] {
-        self.strains
+    /// The edges with most of the energy of the last vector of each end, low end first.
+    pub fn into_high_energy_edges(self) -> [HighEnergyEdges; 2] {
+        self.high_energy
     }
 
     fn found(&self) -> [f64; 2] {
@@ -218,18 +218,19 @@ impl<'a> Spectrum<'a> {
         }
     }
 
-    /// Takes the ends that need a search through it. `haste` loosens its patience with each.
-    fn search(&mut self, haste: impl Fn([f64; 2], Side) -> f64) -> Result<()> {
-        let climbs = self.ends.map(|End { found, stage }| match stage {
-            Stage::Search(start) => Climb { start: Some(start), known: found },
-            _ => Climb { start: None, known: found },
+    /// Takes the ends that need a search through it. `loosening` is a factor on the gain below
+    /// which the search of an end stops.
+    fn search(&mut self, loosening: impl Fn([f64; 2], Side) -> f64) -> Result<()> {
+        let states = self.ends.map(|End { found, stage }| match stage {
+            Stage::Search(start) => SearchState { start: Some(start), known: found },
+            _ => SearchState { start: None, known: found },
         });
-        if climbs.iter().all(|climb| climb.start.is_none()) {
+        if states.iter().all(|state| state.start.is_none()) {
             return Ok(());
         }
-        let patience = |found| {
+        let min_gain = |found| {
             let tolerances = tolerances(found);
-            Side::BOTH.map(|side| PATIENCE * haste(found, side) * tolerances[side as usize])
+            Side::BOTH.map(|side| STALL_SHARE * loosening(found, side) * tolerances[side as usize])
         };
         let Self { pencil, survey, steps_left, options, .. } = self;
         let mean = survey.mean_ratio();
@@ -238,19 +239,19 @@ impl<'a> Spectrum<'a> {
                 let solver = Solver::new(pencil, &$vectors.degrees, mean)?;
                 let mut found = search(
                     solver,
-                    (climbs, mean),
+                    (states, mean),
                     &$vectors.counterexamples,
                     steps_left,
-                    patience,
+                    min_gain,
                 )?;
-                attain(pencil, &mut found, options.strain_threshold)?
+                rayleigh_quotients(pencil, &mut found, options.energy_threshold)?
             }};
         }
-        let (quotients, strains) = match &self.vectors {
+        let (quotients, high_energy) = match &self.vectors {
             InPrecision::Single(vectors) => search_with!(vectors),
             InPrecision::Double(vectors) => search_with!(vectors),
         };
-        for ((side, quotient), strain) in Side::BOTH.into_iter().zip(quotients).zip(strains) {
+        for ((side, quotient), of_end) in Side::BOTH.into_iter().zip(quotients).zip(high_energy) {
             let end = &mut self.ends[side as usize];
             let Stage::Search(start) = end.stage else { continue };
             let gain = side.sign() * (quotient - end.found);
@@ -263,7 +264,7 @@ impl<'a> Spectrum<'a> {
                 found,
                 stage: if was_misled { Stage::Stuck(Obstacle::Rounding) } else { Stage::Certify },
             };
-            self.strains[side as usize] = strain;
+            self.high_energy[side as usize] = of_end;
         }
         self.double_if_stuck()
     }
@@ -327,7 +328,7 @@ impl<'a> Spectrum<'a> {
         if let InPrecision::Single(vectors) = &mut self.vectors
             && self.ends.iter().any(is_stuck)
         {
-            vectors.degrees = Paged::on_disk(self.pencil.reference.context, &[])?;
+            vectors.degrees = Paged::on_disk(self.pencil.prepared.context, &[])?;
             self.vectors = InPrecision::Double(Vectors::new(&self.pencil)?.1);
             for end in &mut self.ends {
                 if is_stuck(end) || end.stage == Stage::Search(Start::Counterexample) {
@@ -340,9 +341,9 @@ impl<'a> Spectrum<'a> {
 }
 
 /// The factor on the tolerance of an estimate, which grows as its error gets further from `eps`.
-fn haste_by_distance([low, high]: [f64; 2], eps: f64) -> f64 {
+fn loosening_by_distance([low, high]: [f64; 2], eps: f64) -> f64 {
     let distance = ((high - low) / 2.0 - eps).abs() / eps;
-    (HASTE * distance / TOLERANCE).max(1.0)
+    (DISTANCE_SHARE * distance / TOLERANCE).max(1.0)
 }
 
 /// How far beyond each of `found` its end may be left open: a share of the error, and of the

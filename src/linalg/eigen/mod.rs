@@ -19,8 +19,8 @@ mod survey;
 mod tests;
 
 pub use certify::Obstacle;
-pub use eigensolver::{DEFAULT_MAX_STEPS, EigenOptions, Spectrum};
+pub use eigensolver::{DEFAULT_MAX_STEPS, EigenOptions, Eigensolver};
 pub use measurement::{Measurement, error_of};
 pub use pencil::Pencil;
-pub use rayleigh::Strain;
+pub use rayleigh::HighEnergyEdges;
 pub use survey::Connectivity;

@@ -1,10 +1,10 @@
-//! The pair (L_H, L_G), and the two ends of its spectrum.
+//! The matrix pencil (L_H, L_G), and the two ends of its spectrum.
 
 use crate::graph::EdgeSource;
 use crate::linalg::operator::LaplacianOp;
-use crate::linalg::prepared::Reference;
+use crate::linalg::prepared::PreparedGraph;
 
-/// An end of the spectrum. As a number, it is the end's place in a pair.
+/// An end of the spectrum. As a number, it is the end's index in a pair.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Side {
     Low,
@@ -40,7 +40,7 @@ impl Side {
 
 /// The matrix pencil L_H − λ L_G.
 pub struct Pencil<'a> {
-    pub reference: &'a Reference<'a>,
+    pub prepared: &'a PreparedGraph<'a>,
     pub graph: &'a dyn LaplacianOp,
     pub sparsifier: Box<dyn LaplacianOp + 'a>,
     /// The edges of H, for exact energies and components.

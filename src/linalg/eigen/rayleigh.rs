@@ -1,24 +1,25 @@
-//! The quotients of two vectors, edge by edge in double precision, and the edges that they strain.
+//! The Rayleigh quotients of two vectors, summed edge by edge in double precision, and the edges
+//! that hold most of their energy.
 //!
 //! The solvers' recurrences drift, so every figure that is reported comes from here.
 
 use super::pencil::Pencil;
 use crate::base::error::Result;
 use crate::graph::{Edge, map_blocks};
-use crate::linalg::prepared::Reference;
+use crate::linalg::prepared::PreparedGraph;
 use crate::linalg::vector::{Lanes, Real};
 use crate::runtime::mapping::{FAR_AHEAD, prefetch_far};
 
 /// The edges of G across which a vector changes most: those of a thin cut, for one.
 #[derive(Debug, Default)]
-pub struct Strain {
+pub struct HighEnergyEdges {
     /// `(row, target)` in store order. The shares add up to 1 at most, which bounds their number.
     pub edges: Vec<(u32, u32)>,
     /// Their share of the vector's energy in G.
     energy: f64,
 }
 
-impl Strain {
+impl HighEnergyEdges {
     /// Whether these edges hold enough of the energy for keeping them to mend the error.
     pub fn is_concentrated(&self) -> bool {
         self.energy >= 0.3
@@ -26,18 +27,18 @@ impl Strain {
 }
 
 /// Each lane of `vectors` has an energy of about 1 in G. An edge with more than `threshold` of it
-/// is strained.
-pub(super) fn attain<R: Real>(
+/// is listed.
+pub(super) fn rayleigh_quotients<R: Real>(
     pencil: &Pencil,
     vectors: &mut [Lanes<R, 2>],
     threshold: Option<f64>,
-) -> Result<([f64; 2], [Strain; 2])> {
-    let Pencil { reference, edges: sparsifier, .. } = pencil;
-    let &&Reference { context, graph, ref frames, .. } = reference;
-    frames.spread(vectors);
+) -> Result<([f64; 2], [HighEnergyEdges; 2])> {
+    let Pencil { prepared, edges: sparsifier, .. } = pencil;
+    let &&PreparedGraph { context, graph, ref basis, .. } = prepared;
+    basis.spread(vectors);
     let vectors = &*vectors;
     let energy = |edge: &Edge| {
-        let Edge { row, target, weight } = reference.place(*edge);
+        let Edge { row, target, weight } = prepared.edge_in_basis(*edge);
         let drop = vectors[row as usize].to::<f64>() - vectors[target as usize].to();
         Lanes::splat(weight) * drop * drop
     };
@@ -63,13 +64,13 @@ pub(super) fn attain<R: Real>(
     let in_sparsifier =
         of_sparsifier.into_iter().fold(Lanes::zero(), |total, sum| total + Lanes(sum));
     let in_graph = of_graph.iter().fold(Lanes::zero(), |total, (sum, _)| total + Lanes(*sum));
-    let strains = [0, 1].map(|lane| {
+    let high_energy = [0, 1].map(|lane| {
         let listed = of_graph.iter().flat_map(|(_, edges)| edges);
         let above = listed.filter(|(_, held)| held[lane] > threshold);
-        Strain {
+        HighEnergyEdges {
             energy: above.clone().map(|(_, held)| held[lane]).sum::<f64>() / in_graph.0[lane],
             edges: above.map(|&(ends, _)| ends).collect(),
         }
     });
-    Ok(((in_sparsifier / in_graph).0, strains))
+    Ok(((in_sparsifier / in_graph).0, high_energy))
 }

@@ -1,12 +1,12 @@
-//! The line search of [`super::search`]: the extreme quotient on the plane of a vector x and a
-//! direction p.
+//! The Rayleigh–Ritz step of [`super::search`]: the extreme quotient on the plane of a vector x and
+//! a direction p.
 //!
 //! A step rotates that plane. x turns to its extreme, and p to the **tangent**, which is orthogonal
 //! to the new x in G. If p were left as it is, it would gather ever more of x, and the next
 //! directions would lose their momentum.
 
 /// The quadratic forms of G and of H on the plane. The energy of x in G is 1.
-pub(super) struct Plane {
+pub(super) struct RayleighRitz {
     pub xp: [f64; 2],
     pub pp: [f64; 2],
 }
@@ -39,7 +39,7 @@ impl Step {
     }
 }
 
-impl Plane {
+impl RayleighRitz {
     /// The step to the highest quotient, or with a `sign` of −1 to the lowest. It takes the quotient
     /// of x, or none before the first step, when x is zero. `None` if p adds nothing to x.
     pub fn best_step(&self, quotient: Option<f64>, sign: f64) -> Option<Step> {
@@ -61,9 +61,10 @@ impl Plane {
         let half_gap = sign * (of_x - of_q) / 2.0;
         let radius = (half_gap * half_gap + coupling * coupling).sqrt();
         // Of two ways to write the eigenvector, take the one without cancellation.
-        let (on_x, on_q) = match half_gap >= 0.0 {
-            true => (radius + half_gap, coupling),
-            false => (coupling.abs(), (radius - half_gap).copysign(coupling)),
+        let (on_x, on_q) = if half_gap >= 0.0 {
+            (radius + half_gap, coupling)
+        } else {
+            (coupling.abs(), (radius - half_gap).copysign(coupling))
         };
         let norm = (on_x * on_x + on_q * on_q).sqrt();
         let (cosine, sine) = (on_x / norm, on_q / norm);
@@ -99,7 +100,7 @@ mod tests {
                 |one: Vector4<f64>, other| [graph, sparsifier].map(|of| one.dot(&(of * other)));
             let quotient_of = |vector| forms(vector, vector)[1] / forms(vector, vector)[0];
             let x = x / forms(x, x)[0].sqrt();
-            let plane = Plane { xp: forms(x, p), pp: forms(p, p) };
+            let plane = RayleighRitz { xp: forms(x, p), pp: forms(p, p) };
             let step = plane.best_step(Some(quotient_of(x)), sign).unwrap();
 
             let [best, tangent] =

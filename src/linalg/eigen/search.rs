@@ -1,12 +1,14 @@
-//! Looks for the vectors whose quotients xᵀ L_H x / xᵀ L_G x lie furthest out, one lane for each side.
+//! Looks for the vectors whose Rayleigh quotients xᵀ L_H x / xᵀ L_G x lie furthest out, one lane
+//! for each end of the spectrum.
 //!
-//! This is preconditioned conjugate gradients on the quotient, with exact line searches. It may
-//! settle on a local mode: only `certify` can say that it is done.
+//! This is preconditioned nonlinear conjugate gradients on the quotient, with exact line searches
+//! (Bradbury and Fletcher, 1966), a close relative of LOBPCG. It may settle on an inner eigenvalue,
+//! so only `certify` can say that it is done.
 
 use super::certify::Counterexamples;
 use super::pencil::Side;
 use super::precision::{Figures, Precision};
-use super::ritz::{Plane, Step};
+use super::ritz::{RayleighRitz, Step};
 use super::solver::{Solver, strips_of};
 use crate::base::error::Result;
 use crate::linalg::vector::{Lanes, Paged, VECTORS, vectorised};
@@ -29,45 +31,45 @@ pub(super) enum Start {
 
 /// The search on one side.
 #[derive(Clone, Copy)]
-pub(super) struct Climb {
+pub(super) struct SearchState {
     /// None if this side needs none.
     pub start: Option<Start>,
     /// The furthest quotient so far.
     pub known: f64,
 }
 
-/// Climbs until, on each side, the last sixth of the steps gained less than `patience(quotients)`
+/// Climbs until, on each side, the last sixth of the steps gained less than `min_gain(quotients)`
 /// for it. Returns the vectors.
 pub(super) fn search<R: Precision>(
     mut solver: Solver<R, 2>,
-    (climbs, mean): ([Climb; 2], f64),
+    (states, mean): ([SearchState; 2], f64),
     counterexamples: &Counterexamples<R>,
     steps_left: &mut u32,
-    patience: impl Fn([f64; 2]) -> [f64; 2],
+    min_gain: impl Fn([f64; 2]) -> [f64; 2],
 ) -> Result<Buffer<Lanes<R, 2>>> {
-    let context = solver.pencil().reference.context;
+    let context = solver.pencil().prepared.context;
     context.progress.start("searching for the worst vectors", Some(USUAL_STEPS), Unit::Steps);
     let furthest = |quotients: Figures<2>| {
-        Side::BOTH.map(|side| side.outer(climbs[side as usize].known, quotients.0[side as usize]))
+        Side::BOTH.map(|side| side.outer(states[side as usize].known, quotients.0[side as usize]))
     };
     let aim = |solver: &mut Solver<R, 2>, quotients| {
         for (side, best) in Side::BOTH.into_iter().zip(furthest(quotients)) {
             let beyond = OVERSHOOT * (best - mean).abs() + R::RESOLUTION;
-            if climbs[side as usize].start.is_some() {
+            if states[side as usize].start.is_some() {
                 solver.shift(side as usize, side.shifted(best + side.sign() * beyond));
             }
         }
     };
     aim(&mut solver, Lanes::splat(f64::NAN));
-    solver.draw_currents("search", 0)?;
+    solver.draw_residuals("search", 0)?;
     let mut last_coarse = context.budget.full_buffer::<Figures<2>>(solver.coarse.len(), VECTORS)?;
     // x has energy 1 in G, and the gradient is L_H x − quotient · L_G x.
     let [gradient, graph_p, sparsifier_p, graph_x, x] = [(); 5].map(|()| solver.vector());
     let (mut gradient, mut graph_x, mut x) = (gradient?, graph_x?, x?);
     let (mut graph_p, mut sparsifier_p) = (graph_p?, sparsifier_p?);
-    first_directions(&mut solver, climbs, counterexamples, &mut graph_p)?;
+    first_directions(&mut solver, states, counterexamples, &mut graph_p)?;
 
-    let mut open = climbs.map(|climb| climb.start.is_some());
+    let mut open = states.map(|state| state.start.is_some());
     let (mut history, mut quotients) = (Vec::new(), Figures::<2>::zero());
     while *steps_left > 0 {
         let pages = graph_p.pages().zip(sparsifier_p.pages());
@@ -81,7 +83,8 @@ pub(super) fn search<R: Precision>(
         context.progress.advance(1);
         let steps = Side::BOTH.map(|side| {
             let (lane, is_first) = (side as usize, history.is_empty());
-            let plane = Plane { xp: of_xp.map(|of| of.0[lane]), pp: of_p.map(|of| of.0[lane]) };
+            let plane =
+                RayleighRitz { xp: of_xp.map(|of| of.0[lane]), pp: of_p.map(|of| of.0[lane]) };
             let step = plane.best_step((!is_first).then_some(quotients.0[lane]), side.sign());
             open[lane] &= step.is_some();
             step.filter(|_| open[lane]).unwrap_or(Step::none(quotients.0[lane]))
@@ -129,7 +132,7 @@ pub(super) fn search<R: Precision>(
 
         if history.len() >= FEWEST_STEPS {
             let earlier = history[history.len() - 1 - history.len().div_ceil(6).max(3)];
-            let (gains, enough) = (quotients - earlier, patience(furthest(quotients)));
+            let (gains, enough) = (quotients - earlier, min_gain(furthest(quotients)));
             if (0..2).all(|lane| !open[lane] || gains.0[lane].abs() < enough[lane]) {
                 break;
             }
@@ -154,11 +157,11 @@ pub(super) fn search<R: Precision>(
     Ok(solver.direction)
 }
 
-/// Turns the random currents into potentials, in which smooth vectors have their share too, and
+/// Preconditions the random right-hand side, so that smooth vectors have their share too, and
 /// puts in the counterexamples. Overwrites `scratch`.
 fn first_directions<R: Precision>(
     solver: &mut Solver<R, 2>,
-    climbs: [Climb; 2],
+    states: [SearchState; 2],
     counterexamples: &Counterexamples<R>,
     scratch: &mut Paged<Lanes<R, 2>>,
 ) -> Result<()> {
@@ -167,7 +170,7 @@ fn first_directions<R: Precision>(
     solver.advance::<0>(scratch, Lanes::zero())?;
     let Some(counterexamples) = counterexamples else { return Ok(()) };
     let mut spare = Vec::new();
-    for lane in (0..2).filter(|&lane| climbs[lane].start == Some(Start::Counterexample)) {
+    for lane in (0..2).filter(|&lane| states[lane].start == Some(Start::Counterexample)) {
         for (strip, entries) in strips_of(solver.pencil(), &mut solver.direction) {
             let counterexamples = counterexamples.read(strip, &mut spare)?;
             entries

@@ -10,8 +10,8 @@ use super::precision::{Figures, Precision};
 use super::survey::Degrees;
 use crate::base::error::Result;
 use crate::base::random::Random;
-use crate::linalg::precondition::Hierarchy;
-use crate::linalg::prepared::{Reference, WORKER_BYTES};
+use crate::linalg::precondition::Multilevel;
+use crate::linalg::prepared::{PreparedGraph, WORKER_BYTES};
 use crate::linalg::product::{Multiplied, Product};
 use crate::linalg::vector::{Lanes, Paged, STRIP_NODES, VECTORS, Wide, vectorised};
 use crate::runtime::budget::{Buffer, Reservation};
@@ -54,7 +54,7 @@ pub(super) struct Entries<'s, R, const N: usize> {
 }
 
 impl<R: Precision, const N: usize> Entries<'_, R, N> {
-    /// `entries` gives the residual r at each place, and then any other vectors. Returns vᵀ D⁻¹ r for
+    /// `entries` gives the residual r at each index, and then any other vectors. Returns vᵀ D⁻¹ r for
     /// each of those v, r included.
     #[inline(always)]
     pub fn fill<const K: usize>(
@@ -96,7 +96,7 @@ pub(super) struct Solver<'a, R, const N: usize> {
 
 impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
     pub fn new(pencil: &'a Pencil, degrees: &'a Degrees<R>, mean_ratio: f64) -> Result<Self> {
-        let Reference { context, strips, hierarchy, .. } = pencil.reference;
+        let PreparedGraph { context, strips, hierarchy, .. } = pencil.prepared;
         let (budget, threads) = (&context.budget, context.threads().min(strips.ranges().len()));
         let worker = |_| Worker {
             sums: vec![Lanes::zero(); STRIP_NODES],
@@ -109,10 +109,10 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
             mean_ratio,
             shifts: [Lanes::splat(1.0), Lanes::zero()],
             direction: budget.full_buffer(strips.vector_len(), VECTORS)?,
-            coarse: budget.full_buffer(hierarchy.as_ref().map_or(0, Hierarchy::len), VECTORS)?,
+            coarse: budget.full_buffer(hierarchy.as_ref().map_or(0, Multilevel::len), VECTORS)?,
             _memory: budget.reserve(WORKER_BYTES * threads as u64, VECTORS)?,
             workers: (0..threads).map(worker).collect(),
-            product: Product::new(pencil.reference, pencil.laplacians())?,
+            product: Product::new(pencil.prepared, pencil.laplacians())?,
         })
     }
 
@@ -122,7 +122,7 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
 
     /// Zeros, in RAM as far as any is left.
     pub fn vector(&self) -> Result<Paged<Lanes<R, N>>> {
-        Paged::new(self.pencil.reference.context, self.pencil.reference.ranges(), 0)
+        Paged::new(self.pencil.prepared.context, self.pencil.prepared.ranges(), 0)
     }
 
     /// Sets the A of one lane.
@@ -130,29 +130,29 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         (self.shifts[0].0[lane], self.shifts[1].0[lane]) = factors.into();
     }
 
-    /// Sets the direction to random currents b: √D times a uniform number in (−½, ½), but at the
+    /// Sets the direction to a random right-hand side b: √D times a uniform number in (−½, ½), but at the
     /// leaders of the null space's groups. That moves no bound on vᵀb, since v can be written with zeros there.
-    pub fn draw_currents(&mut self, purpose: &str, attempt: u64) -> Result<()> {
-        let Reference { context, groups, frames, .. } = self.pencil.reference;
+    pub fn draw_residuals(&mut self, purpose: &str, attempt: u64) -> Result<()> {
+        let PreparedGraph { context, null_space, basis, .. } = self.pencil.prepared;
         let (diagonal, degrees) = (Diagonal::new(self.shifts), self.degrees);
         let tasks = items(strips_of(self.pencil, &mut self.direction));
-        for_each(context, &mut self.workers, tasks, |worker, (strip, currents)| {
+        for_each(context, &mut self.workers, tasks, |worker, (strip, residuals)| {
             let mut random = Random::new(attempt, purpose, strip as u64);
             let degrees = degrees.read(strip, &mut worker.degrees)?;
-            for (at, currents) in Lanes::wide_mut(currents).iter_mut().enumerate() {
+            for (at, residuals) in Lanes::wide_mut(residuals).iter_mut().enumerate() {
                 let sizes = diagonal.at(degrees, at).to::<f64>().0;
-                *currents = Lanes::from_fn(|lane| (random.unit() - 0.5) * sizes[lane].sqrt());
+                *residuals = Lanes::from_fn(|lane| (random.unit() - 0.5) * sizes[lane].sqrt());
             }
             Ok(())
         })?;
-        groups.balance(context, frames, &mut self.direction)
+        null_space.balance(context, basis, &mut self.direction)
     }
 
     /// The factor on the hierarchy's correction. On a smooth vector the noise of H averages out,
     /// and A acts as a multiple of L_G.
     pub fn coarse_scale(&self) -> Figures<N> {
         let multiples = self.shifts[0] + self.shifts[1] * Lanes::splat(self.mean_ratio);
-        let strength = self.pencil.reference.hierarchy.as_ref().map_or(0.0, |found| found.strength);
+        let strength = self.pencil.prepared.hierarchy.as_ref().map_or(0.0, |found| found.strength);
         Lanes::from_fn(|lane| strength / multiples.0[lane].abs().max(R::RESOLUTION))
     }
 
@@ -165,7 +165,7 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
     ) -> Result<([Figures<N>; 2], [Figures<N>; K])> {
         let Self { pencil, direction, workers, product, .. } = self;
         let mut parts =
-            vec![([Lanes::zero(); 2], [Lanes::zero(); K]); pencil.reference.ranges().len()];
+            vec![([Lanes::zero(); 2], [Lanes::zero(); K]); pencil.prepared.ranges().len()];
         product.multiply(
             direction,
             workers,
@@ -191,7 +191,7 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         Ok(norms)
     }
 
-    /// Has `update` fill in the new residual of each strip, and leaves its currents in `coarse`.
+    /// Has `update` fill in the new residual of each strip, and restricts it into `coarse`.
     /// Returns the sums of what [`Entries::fill`] does.
     pub fn restrict<T, const K: usize>(
         &mut self,
@@ -200,9 +200,9 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
     ) -> Result<[Figures<N>; K]> {
         let diagonal = Diagonal::new(self.shifts);
         let Self { pencil, degrees, direction, coarse, workers, .. } = self;
-        let Reference { context, hierarchy, .. } = pencil.reference;
+        let PreparedGraph { context, hierarchy, .. } = pencil.prepared;
         let (ranges, coarse, mut totals) =
-            (pencil.reference.ranges(), &mut **coarse, [Lanes::zero(); K]);
+            (pencil.prepared.ranges(), &mut **coarse, [Lanes::zero(); K]);
         coarse.fill(Lanes::zero());
         let work = |worker: &mut Worker<R, N>, ((strip, direction), page): ((_, &mut [_]), T)| {
             let copies = &mut worker.sums[..hierarchy.as_ref().map_or(0, |_| direction.len())];
@@ -217,7 +217,7 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         };
         let tasks = strips_of(pencil, direction).zip(pages);
         // Only the sums of clusters need the strips to take turns.
-        let Some(Hierarchy { attachments, .. }) = hierarchy else {
+        let Some(Multilevel { aggregates, .. }) = hierarchy else {
             let mut parts = vec![totals; ranges.len()];
             for_each(context, workers, items(tasks.zip(&mut parts)), |worker, (task, part)| {
                 work(worker, task).map(|(_, found)| *part = found)
@@ -226,22 +226,22 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         };
         in_order(context, workers, items(tasks), work, |worker, (strip, part)| {
             totals = sum([totals, part].into_iter());
-            let attachments = &attachments[ranges[strip].clone()];
-            vectorised!(for (at, (&value, current)) in
-                attachments.iter().zip(&worker.sums).enumerate()
+            let aggregates = &aggregates[ranges[strip].clone()];
+            vectorised!(for (at, (&value, residual)) in
+                aggregates.iter().zip(&worker.sums).enumerate()
             {
-                prefetch_far(coarse, value_ahead(attachments, at));
-                coarse[value as usize] += current.to();
+                prefetch_far(coarse, value_ahead(aggregates, at));
+                coarse[value as usize] += residual.to();
             });
             Ok(())
         })?;
         Ok(totals)
     }
 
-    /// Turns the currents in `coarse` into potentials, and returns their part of rᵀ M⁻¹ r.
+    /// Solves for the restricted residual in `coarse`, in place, and returns its part of rᵀ M⁻¹ r.
     pub fn solve_coarse(&mut self) -> Figures<N> {
         let scale = self.coarse_scale();
-        let hierarchy = self.pencil.reference.hierarchy.as_ref();
+        let hierarchy = self.pencil.prepared.hierarchy.as_ref();
         hierarchy.map_or(Lanes::zero(), |hierarchy| scale * hierarchy.solve(&mut self.coarse))
     }
 
@@ -255,24 +255,23 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         let (diagonal, scale, momentum) =
             (Diagonal::new(self.shifts), self.coarse_scale(), momentum.to::<R>().repeated());
         let Self { pencil, degrees, direction, coarse, workers, .. } = self;
-        let Reference { context, hierarchy, .. } = pencil.reference;
-        let (ranges, coarse) = (pencil.reference.ranges(), &**coarse);
+        let PreparedGraph { context, hierarchy, .. } = pencil.prepared;
+        let (ranges, coarse) = (pencil.prepared.ranges(), &**coarse);
         let mut parts = vec![[Lanes::zero(); K]; ranges.len()];
         let tasks = items(strips_of(pencil, direction).zip(&mut parts));
         for_each(context, workers, tasks, |worker, ((strip, direction), part)| {
             let degrees = degrees.read(strip, &mut worker.degrees)?;
             let residual = Lanes::wide(residual.read(strip, &mut worker.spares[0])?);
-            let attachments = hierarchy
+            let aggregates = hierarchy
                 .as_ref()
-                .map_or(&[][..], |found| &found.attachments[ranges[strip].clone()]);
+                .map_or(&[][..], |found| &found.aggregates[ranges[strip].clone()]);
             let (inverse, corrections) =
-                (diagonal.inverse(degrees), &mut worker.sums[..attachments.len()]);
+                (diagonal.inverse(degrees), &mut worker.sums[..aggregates.len()]);
             let direction = Lanes::wide_mut(direction);
             *part = vectorised!({
-                for (at, (correction, &value)) in
-                    corrections.iter_mut().zip(attachments).enumerate()
+                for (at, (correction, &value)) in corrections.iter_mut().zip(aggregates).enumerate()
                 {
-                    prefetch_far(coarse, value_ahead(attachments, at));
+                    prefetch_far(coarse, value_ahead(aggregates, at));
                     *correction = (scale * coarse[value as usize]).to();
                 }
                 let (corrections, momentum) = (Lanes::wide(corrections), momentum);
@@ -298,10 +297,10 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
     }
 }
 
-/// The value of the hierarchy to prefetch at place `at` of a strip.
+/// The value of the hierarchy to prefetch at index `at` of a strip.
 #[inline(always)]
-fn value_ahead(attachments: &[u32], at: usize) -> usize {
-    attachments.get(at + FAR_AHEAD).map_or(0, |&value| value as usize)
+fn value_ahead(aggregates: &[u32], at: usize) -> usize {
+    aggregates.get(at + FAR_AHEAD).map_or(0, |&value| value as usize)
 }
 
 /// Each strip of the coordinates in `vector`, with its number.
@@ -309,7 +308,7 @@ pub(super) fn strips_of<'v, T>(
     pencil: &Pencil,
     mut vector: &'v mut [T],
 ) -> impl Iterator<Item = (usize, &'v mut [T])> {
-    let ranges = pencil.reference.ranges().iter();
+    let ranges = pencil.prepared.ranges().iter();
     ranges.map_while(move |range| vector.split_off_mut(..range.len())).enumerate()
 }
 

@@ -1,10 +1,10 @@
-//! What one pass over each graph tells exactly: weighted degrees, frames' cuts, and components.
+//! What one pass over each graph tells exactly: weighted degrees, supernodes' cuts, and components.
 
 use super::pencil::Pencil;
 use crate::base::error::{Error, Result};
 use crate::graph::components::Components;
 use crate::graph::{EdgeSource, map_blocks};
-use crate::linalg::prepared::Reference;
+use crate::linalg::prepared::PreparedGraph;
 use crate::linalg::vector::{Lanes, Paged, Real};
 
 /// The node whose weighted degree is furthest, as a ratio, from the graph's.
@@ -27,19 +27,19 @@ pub struct Connectivity {
 }
 
 impl Connectivity {
-    pub(super) fn of(reference: &Reference, sparsifier: &dyn EdgeSource) -> Result<Self> {
-        let (context, nodes) = (reference.context, reference.frames.nodes());
+    pub(super) fn of(prepared: &PreparedGraph, sparsifier: &dyn EdgeSource) -> Result<Self> {
+        let (context, nodes) = (prepared.context, prepared.basis.nodes());
         let mut parts = Components::new(context, nodes)?;
         let joiner = parts.joiner();
         map_blocks(context, sparsifier, |edges| joiner.join_all(edges))?;
         let in_sparsifier = parts.count();
-        reference.groups.join_components(context, nodes, parts.joiner())?;
-        let (components, united) = (reference.groups.components, parts.count());
+        prepared.null_space.join_components(context, nodes, parts.joiner())?;
+        let (components, united) = (prepared.null_space.components, parts.count());
         Ok(Self { components, split: in_sparsifier - united, joined: components - united })
     }
 }
 
-/// The ratios of H's cuts to G's, around single nodes and frames. Each is the quotient of a vector.
+/// The ratios of H's cuts to G's, around single nodes and supernodes. Each is the quotient of a vector.
 #[derive(Clone, Copy)]
 pub(super) struct Survey {
     /// The lowest and the highest among the nodes.
@@ -65,13 +65,13 @@ impl Survey {
     };
 
     pub fn take<R: Real>(pencil: &Pencil) -> Result<(Self, Degrees<R>)> {
-        let Reference { context, frames, .. } = pencil.reference;
-        let ranges = pencil.reference.ranges();
-        let leave = pencil.reference.most_bytes() - 8 * frames.coordinates() as u64;
+        let PreparedGraph { context, basis, .. } = pencil.prepared;
+        let ranges = pencil.prepared.ranges();
+        let leave = pencil.prepared.max_bytes() - 8 * basis.coordinates() as u64;
         let mut degrees = Degrees::<R>::new(context, ranges, leave)?;
         let mut parts = vec![Self::EMPTY; ranges.len()];
         let pages = degrees.pages().zip(&mut parts);
-        pencil.reference.for_each_cut(pencil.laplacians(), pages, |(page, part), first, found| {
+        pencil.prepared.for_each_cut(pencil.laplacians(), pages, |(page, part), first, found| {
             for (coordinate, &Lanes([graph, sparsifier])) in (first..).zip(found) {
                 if !sparsifier.is_finite() {
                     return Err(Error::Invalid(
@@ -79,7 +79,7 @@ impl Survey {
                     ));
                 }
                 if graph > 0.0 {
-                    part.add(coordinate, coordinate < frames.nodes(), sparsifier / graph);
+                    part.add(coordinate, coordinate < basis.nodes(), sparsifier / graph);
                 }
             }
             page.set(&found.iter().map(|cuts| cuts.to()).collect::<Vec<_>>())

@@ -1,12 +1,12 @@
 //! The eigensolver against a dense one, through tiles and through a Laplacian that is only a list.
 
-use super::eigensolver::{EigenOptions, Spectrum};
+use super::eigensolver::{EigenOptions, Eigensolver};
 use super::pencil::Pencil;
 use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::graph::{Adjacency, Edge, InMemory};
 use crate::linalg::operator::{LaplacianOp, Operands, Part, StripKernel, Window};
-use crate::linalg::prepared::Reference;
+use crate::linalg::prepared::PreparedGraph;
 use crate::linalg::vector::{Lanes, Real, Strips};
 use crate::runtime::context::Context;
 use nalgebra::DMatrix;
@@ -20,12 +20,12 @@ struct EdgeList {
 }
 
 impl EdgeList {
-    fn new(reference: &Reference, edges: &[Edge]) -> Self {
-        let arcs = edges.iter().map(|&edge| reference.place(edge)).flat_map(|edge| {
+    fn new(prepared: &PreparedGraph, edges: &[Edge]) -> Self {
+        let arcs = edges.iter().map(|&edge| prepared.edge_in_basis(edge)).flat_map(|edge| {
             let (row, target) = (edge.row as usize, edge.target as usize);
             [(row, target, edge.weight), (target, row, edge.weight)]
         });
-        Self { arcs: arcs.collect(), strips: reference.strips.ranges().into() }
+        Self { arcs: arcs.collect(), strips: prepared.strips.ranges().into() }
     }
 
     /// The arcs that leave a strip, with their tails counted from its start.
@@ -113,14 +113,14 @@ fn the_extremes_are_found_and_bounded_through_any_operator() {
         let [low, high] = dense_extremes(graph.node_count() as usize, [&edges, &sample]);
 
         let context = Context::new(1 << 28, 2, &std::env::temp_dir()).unwrap();
-        let reference = &Reference::new(&graph, &context, true).unwrap();
-        let list = |edges| Box::new(EdgeList::new(reference, edges)) as Box<dyn LaplacianOp>;
+        let prepared = &PreparedGraph::new(&graph, &context, true).unwrap();
+        let list = |edges| Box::new(EdgeList::new(prepared, edges)) as Box<dyn LaplacianOp>;
         for (of_graph, sparsifier) in [
-            (reference.laplacian().unwrap(), reference.laplacian_of(&sample, None).unwrap()),
+            (prepared.laplacian().unwrap(), prepared.laplacian_of(&sample, None).unwrap()),
             (list(&edges), list(&sample)),
         ] {
-            let pencil = Pencil { reference, graph: &*of_graph, sparsifier, edges: &sample };
-            let found = Spectrum::new(pencil, EigenOptions::default()).unwrap().converge(None);
+            let pencil = Pencil { prepared, graph: &*of_graph, sparsifier, edges: &sample };
+            let found = Eigensolver::new(pencil, EigenOptions::default()).unwrap().converge(None);
             let (found, slack) = (found.unwrap(), 1e-7);
             let case = format!("seed {seed}: {found:?} against {low} and {high}");
             let [floor, ceiling] = found.certified.expect(&case);

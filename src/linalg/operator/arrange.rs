@@ -3,7 +3,7 @@
 //! A task takes a **load** of consecutive edges, one batch at a time. It sorts the ends of a batch
 //! by their strips, and those of a strip by the window of the vector that holds their far ends.
 
-use super::counting_sort::Places;
+use super::counting_sort::CountingSort;
 use super::format::{End, Kind, POSITION_BITS, far, near};
 use super::loose::LoosePages;
 use super::pages::{Label, PAGE_WORDS, PageWriter, Pages, Unfinished, WRITER_BYTES};
@@ -21,16 +21,16 @@ const WHAT: &str = "sorting edges into strips";
 /// The edges make about this many loads. Each leaves a short last page in every strip.
 const LOADS: u64 = 80;
 /// A smaller load would make tiles that are too small.
-const LEAST_LOAD_EDGES: u64 = 1 << 16;
+const MIN_LOAD_EDGES: u64 = 1 << 16;
 /// What a batch takes in a graph of few nodes.
 const BATCH_BYTES: RangeInclusive<u64> = MIB / 8..=2 * MIB;
 /// The batch, and the lists that it is sorted through.
 const BATCH_COPIES: u64 = 5;
-/// Edges that spread over more places need a larger batch to make dense tiles. It takes the room
+/// Edges that spread over more indices need a larger batch to make dense tiles. It takes the room
 /// that the vectors will have later.
-const BATCH_BYTES_FOR_A_PLACE: u64 = 2;
+const BATCH_BYTES_FOR_A_INDEX: u64 = 2;
 
-/// What a batch takes unless there are many places. It depends on G alone, so a sample has room
+/// What a batch takes unless there are many indices. It depends on G alone, so a sample has room
 /// for tiles as large.
 fn usual_batch_bytes(edges: u64) -> u64 {
     edges.clamp(*BATCH_BYTES.start(), *BATCH_BYTES.end())
@@ -46,14 +46,14 @@ fn thread_bytes(strips: usize, batch_bytes: u64) -> u64 {
     4 * (strips * PAGE_WORDS.start()) as u64 + BATCH_COPIES * batch_bytes + tiler_bytes(batch_bytes)
 }
 
-/// The least memory that [`Plan::run`] takes, besides what reads the edges. With many places it
+/// The least memory that [`TilingPlan::run`] takes, besides what reads the edges. With many indices it
 /// may take more, but on fewer threads, and then less than one vector of them.
-pub(super) fn least_bytes(context: &Context, strips: usize, edges: u64) -> u64 {
+pub(super) fn min_bytes(context: &Context, strips: usize, edges: u64) -> u64 {
     context.threads() as u64 * thread_bytes(strips, usual_batch_bytes(edges))
 }
 
 /// How much there is to sort into strips.
-pub(super) struct Plan {
+pub(super) struct TilingPlan {
     pub units: usize,
     pub edges: u64,
     /// About what the pages will take, and how much of that may stay in RAM.
@@ -61,12 +61,13 @@ pub(super) struct Plan {
     pub allowance: u64,
 }
 
-impl Plan {
+impl TilingPlan {
     /// The graphs alone fix it, since it shapes the tiles and so the rounding.
     fn batch_edges<W>(&self, strips: &Strips) -> usize {
         let edges_in = |bytes: u64| bytes / size_of::<End<W>>() as u64;
-        let for_places = edges_in(BATCH_BYTES_FOR_A_PLACE * strips.places() as u64);
-        edges_in(usual_batch_bytes(strips.edges())).max(for_places.min(self.edges / LOADS)) as usize
+        let for_indices = edges_in(BATCH_BYTES_FOR_A_INDEX * strips.indices() as u64);
+        edges_in(usual_batch_bytes(strips.edges())).max(for_indices.min(self.edges / LOADS))
+            as usize
     }
 
     /// Calls `add` for every unit. Each task takes consecutive units, which fixes the order in a strip.
@@ -81,7 +82,7 @@ impl Plan {
         let batch_edges = self.batch_edges::<W>(strips);
         let batch_bytes = (batch_edges * size_of::<End<W>>()) as u64;
         // Large batches leave half the memory to the pages, as far as fewer threads can help that.
-        let room = least_bytes(context, count, strips.edges()).max(budget.available() / 2);
+        let room = min_bytes(context, count, strips.edges()).max(budget.available() / 2);
         readers.truncate((room / thread_bytes(count, batch_bytes)).max(1) as usize);
         let threads = readers.len() as u64;
         let _least = budget.reserve(threads * thread_bytes(count, batch_bytes), WHAT)?;
@@ -111,8 +112,7 @@ impl Plan {
             Ok((reader, sorter))
         };
         let mut workers = readers.into_iter().map(sorter).collect::<Result<Vec<_>>>()?;
-        let loads =
-            (self.edges / LEAST_LOAD_EDGES.max(batch_edges as u64)).clamp(1, LOADS) as usize;
+        let loads = (self.edges / MIN_LOAD_EDGES.max(batch_edges as u64)).clamp(1, LOADS) as usize;
         let load_units = self.units.div_ceil(loads).max(1);
         let loads = items((0..self.units).step_by(load_units));
         for_each(context, &mut workers, loads, |(reader, sorter), first| {
@@ -167,7 +167,7 @@ impl<W: Weight> StripSorter<'_, W> {
         written
     }
 
-    /// Takes the two places and the weight of each edge. Tiles need edges in about store order.
+    /// Takes the two indices and the weight of each edge. Tiles need edges in about store order.
     #[inline]
     pub fn add(&mut self, mut edges: impl ExactSizeIterator<Item = (u32, u32, W)>) -> Result<()> {
         loop {
@@ -192,14 +192,15 @@ impl<W: Weight> StripSorter<'_, W> {
         }
         for _ in 0..2 {
             let ([by_strip, by_window], [strip_ends, window_ends]) = (&mut *lists, &mut *ends);
-            let strip_of = |place| strips.strip_of(place);
-            for list in Places::of(batch, near).groups((by_strip, strip_ends), strip_of) {
+            let strip_of = |index| strips.strip_of(index);
+            for list in CountingSort::of(batch, near).groups((by_strip, strip_ends), strip_of) {
                 let strip = strip_of(list[0].near);
-                let (first, places) = (strips.ranges()[strip].start as u32, strips.places());
+                let (first, indices) = (strips.ranges()[strip].start as u32, strips.indices());
                 let label = |kind| Label { strip: strip as u32, kind, order: *load };
-                let window_of = |place| (place >> POSITION_BITS) as usize;
-                for list in Places::of(list, far).groups((by_window, window_ends), window_of) {
-                    if !tiler.add(writer, (label(Kind::Tiles), first), list, places)? {
+                let window_of = |index| (index >> POSITION_BITS) as usize;
+                for list in CountingSort::of(list, far).groups((by_window, window_ends), window_of)
+                {
+                    if !tiler.add(writer, (label(Kind::Tiles), first), list, indices)? {
                         W::add_loose(loose, writer, (label(W::LOOSE), first), list)?;
                     }
                 }

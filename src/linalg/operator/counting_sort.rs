@@ -1,4 +1,4 @@
-//! Sorts items by their places in a vector, by counting.
+//! Sorts items by their indices in a vector, by counting.
 
 use crate::linalg::vector::vectorised;
 
@@ -6,49 +6,49 @@ use crate::linalg::vector::vectorised;
 /// often have the same key, and each would wait for the count that the one before has changed.
 const ITEMS_FOR_HALVES: usize = 16;
 
-/// Some items, of which there is at least one, and what a look at their places shows.
+/// Some items, of which there is at least one, and what a look at their indices shows.
 #[derive(Clone, Copy)]
-pub(super) struct Places<'s, T, P> {
+pub(super) struct CountingSort<'s, T, P> {
     items: &'s [T],
-    place: P,
+    index: P,
     pub least: u32,
     most: u32,
     pub are_sorted: bool,
 }
 
-impl<'s, T: Copy, P: Fn(&T) -> u32 + Copy> Places<'s, T, P> {
-    pub fn of(items: &'s [T], place: P) -> Self {
-        let (mut least, mut most, mut falls) = (place(&items[0]), place(&items[0]), 0u32);
+impl<'s, T: Copy, P: Fn(&T) -> u32 + Copy> CountingSort<'s, T, P> {
+    pub fn of(items: &'s [T], index: P) -> Self {
+        let (mut least, mut most, mut falls) = (index(&items[0]), index(&items[0]), 0u32);
         vectorised!({
             let mut found = (least, most, falls);
             for (before, item) in items.iter().zip(&items[1..]) {
-                let (before, here) = (place(before), place(item));
+                let (before, here) = (index(before), index(item));
                 found =
                     (found.0.min(here), found.1.max(here), found.2 | before.saturating_sub(here));
             }
             (least, most, falls) = found;
         });
-        Self { items, place, least, most, are_sorted: falls == 0 }
+        Self { items, index, least, most, are_sorted: falls == 0 }
     }
 
-    /// How many places there are from the least to the greatest.
+    /// How many indices there are from the least to the greatest.
     pub fn span(self) -> usize {
         (self.most - self.least) as usize + 1
     }
 
     /// The items of each key, by rising key and otherwise in their order. They may pass through
-    /// `sorted`. The `key` of a place must not fall as places rise.
+    /// `sorted`. The `key` of an index must not fall as indices rise.
     pub fn groups(
         self,
         (sorted, ends): (&'s mut [T], &'s mut Vec<u32>),
         key: impl Fn(u32) -> usize,
     ) -> impl Iterator<Item = &'s [T]> {
-        let Self { mut items, place, .. } = self;
+        let Self { mut items, index, .. } = self;
         if self.are_sorted || key(self.least) == key(self.most) {
             ends.clear();
             let mut end = 0;
-            while let Some(first) = items.get(end).map(|first| key(place(first))) {
-                end += items[end..].partition_point(|item| key(place(item)) == first);
+            while let Some(first) = items.get(end).map(|first| key(index(first))) {
+                end += items[end..].partition_point(|item| key(index(item)) == first);
                 ends.push(end as u32);
             }
         } else {
@@ -67,10 +67,11 @@ impl<'s, T: Copy, P: Fn(&T) -> u32 + Copy> Places<'s, T, P> {
     ) -> &'o [T] {
         let (first, sorted) = (key(self.least), &mut sorted[..self.items.len()]);
         let keys = 1 + key(self.most) - first;
-        let key = |item: &T| key((self.place)(item)) - first;
-        match self.items.len() >= ITEMS_FOR_HALVES * keys {
-            true => sort_in_parts::<T, 2>(self.items, (sorted, ends), keys, key),
-            false => sort_in_parts::<T, 1>(self.items, (sorted, ends), keys, key),
+        let key = |item: &T| key((self.index)(item)) - first;
+        if self.items.len() >= ITEMS_FOR_HALVES * keys {
+            sort_in_parts::<T, 2>(self.items, (sorted, ends), keys, key)
+        } else {
+            sort_in_parts::<T, 1>(self.items, (sorted, ends), keys, key)
         }
         sorted
     }
@@ -115,7 +116,7 @@ fn for_each_in_parts<T, const PARTS: usize>(items: &[T], mut visit: impl FnMut(u
 
 #[cfg(test)]
 mod tests {
-    use super::Places;
+    use super::CountingSort;
     use crate::base::random::Random;
 
     #[test]
@@ -129,17 +130,17 @@ mod tests {
             if seed % 3 == 0 {
                 items.sort_unstable();
             }
-            let key = |place: u32| place as usize >> shift;
-            let places = Places::of(&items, |item| item.0);
-            let groups: Vec<_> = places.groups((&mut sorted, &mut ends), key).collect();
+            let key = |index: u32| index as usize >> shift;
+            let indices = CountingSort::of(&items, |item| item.0);
+            let groups: Vec<_> = indices.groups((&mut sorted, &mut ends), key).collect();
 
             let mut expected = items.clone();
             expected.sort_by_key(|item| key(item.0));
             assert!(expected.chunk_by(|one, other| key(one.0) == key(other.0)).eq(groups));
-            assert_eq!(places.are_sorted, items.is_sorted_by_key(|item| item.0));
+            assert_eq!(indices.are_sorted, items.is_sorted_by_key(|item| item.0));
             expected.sort_unstable();
             let (least, most) = (expected[0].0, expected[seed as usize].0);
-            assert_eq!((places.least, places.span()), (least, (most - least) as usize + 1));
+            assert_eq!((indices.least, indices.span()), (least, (most - least) as usize + 1));
         }
     }
 }

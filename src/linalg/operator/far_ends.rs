@@ -34,7 +34,7 @@ impl<'v, R: Real, const N: usize> FarEnds<'v, R, N> {
             !Self::ARE_WIDE && usize::from(run.tile.sparsity) * Self::BYTES <= CACHE_LINE;
         let is_cached = size_of_val(vector) <= CACHED_BYTES;
         if is_dense && !is_cached {
-            let part = &entries[run.tile.start.into()..][..run.tile.places.into()];
+            let part = &entries[run.tile.start.into()..][..run.tile.span.into()];
             read_every_line(bytemuck::cast_slice(part));
         }
         Self { entries, asks_ahead: !is_dense && !is_cached }

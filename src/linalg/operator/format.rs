@@ -100,16 +100,16 @@ pub(super) fn long_index(index: u16) -> usize {
 pub(super) struct Extent {
     /// The first far end, counted from the base.
     pub start: u16,
-    /// The places from there to the last. Only the first run of a tile gives them, and the others 0.
-    pub places: u16,
-    /// The tile's places for each of its edges, rounded up.
+    /// The indices from there to the last. Only the first run of a tile gives them, and the others 0.
+    pub span: u16,
+    /// The tile's indices for each of its edges, rounded up.
     pub sparsity: u8,
 }
 
 /// **Pieces** of one length in a tile. A piece is a few edges with the same near end. The loop over
 /// a run has no branch that a processor could guess wrongly.
 pub(super) struct Run<'p> {
-    /// The place from which the far ends are counted.
+    /// The index from which the far ends are counted.
     pub base: usize,
     pub tile: Extent,
     /// The edges in each piece.
@@ -128,9 +128,9 @@ impl<'p> Run<'p> {
 
     pub fn append_to(&self, page: &mut Vec<u32>) {
         let pieces = self.indices.len() / (1 + self.len);
-        let Extent { start, places, sparsity } = self.tile;
+        let Extent { start, span, sparsity } = self.tile;
         let shape = (pieces << 16 | self.len << 8) as u32 | u32::from(sparsity);
-        page.extend([self.base as u32, u32::from(places) << 16 | u32::from(start), shape]);
+        page.extend([self.base as u32, u32::from(span) << 16 | u32::from(start), shape]);
         let start = page.len();
         page.resize(start + self.indices.len().div_ceil(2), 0);
         bytemuck::cast_slice_mut(&mut page[start..])[..self.indices.len()]
@@ -144,11 +144,8 @@ impl<'p> Run<'p> {
         std::iter::from_fn(move || {
             let &[base, extent, shape] = page.split_off(..3)? else { return None };
             let (pieces, len) = (shape as usize >> 16, shape as usize >> 8 & 0xff);
-            let tile = Extent {
-                start: extent as u16,
-                places: (extent >> 16) as u16,
-                sparsity: shape as u8,
-            };
+            let tile =
+                Extent { start: extent as u16, span: (extent >> 16) as u16, sparsity: shape as u8 };
             let indices = bytemuck::cast_slice(page.split_off(..(pieces * (1 + len)).div_ceil(2))?);
             let weights = page.split_off(..2 * usize::from(is_weighted) * pieces * len)?;
             let (indices, weights) = (&indices[..pieces * (1 + len)], weights.as_chunks().0);

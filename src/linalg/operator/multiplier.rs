@@ -10,8 +10,8 @@ use crate::runtime::parallel::{for_each, in_order, items};
 
 /// A task takes up to this many strips, which share what they read of the vector,
 const TASK_STRIPS: usize = 4;
-/// but no more than have this many bytes for a place, or their sums would crowd the cache.
-const TASK_PLACE_BYTES: usize = 64;
+/// but no more than have this many bytes for an index, or their sums would crowd the cache.
+const TASK_INDEX_BYTES: usize = 64;
 
 /// One strip of one product.
 struct Sums<R, const N: usize> {
@@ -25,8 +25,8 @@ impl<R: Real, const N: usize> Sums<R, N> {
         Ok(Self { values: context.budget.buffer(STRIP_NODES, VECTORS)?, words: Vec::new() })
     }
 
-    fn clear(&mut self, places: usize) {
-        self.values[..places].fill(Lanes::zero());
+    fn clear(&mut self, indices: usize) {
+        self.values[..indices].fill(Lanes::zero());
     }
 }
 
@@ -42,14 +42,14 @@ pub struct Multiplier<'a, R, const N: usize> {
 }
 
 impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
-    /// The memory for this many places and threads.
-    pub fn bytes(places: usize, threads: usize) -> u64 {
-        (2 * size_of::<Window<R, N>>() * (1 + Self::task_strips(places) * threads)) as u64
+    /// The memory for this many indices and threads.
+    pub fn bytes(indices: usize, threads: usize) -> u64 {
+        (2 * size_of::<Window<R, N>>() * (1 + Self::task_strips(indices) * threads)) as u64
     }
 
-    fn task_strips(places: usize) -> usize {
-        let that_fit = TASK_PLACE_BYTES / size_of::<Lanes<R, N>>();
-        Strips::most_for_a_task(places).min(that_fit).clamp(1, TASK_STRIPS)
+    fn task_strips(indices: usize) -> usize {
+        let that_fit = TASK_INDEX_BYTES / size_of::<Lanes<R, N>>();
+        Strips::max_for_a_task(indices).min(that_fit).clamp(1, TASK_STRIPS)
     }
 
     pub fn new(
@@ -59,7 +59,7 @@ impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
         threads: usize,
     ) -> Result<Self> {
         Self::with_tasks_of(
-            Self::task_strips(strips.places()),
+            Self::task_strips(strips.indices()),
             context,
             strips,
             laplacians,

@@ -31,7 +31,7 @@ pub(super) const PAGE_WORDS: std::ops::RangeInclusive<usize> = 1 << 8..=1 << 14;
 pub(super) const PAGE_LOOKAHEAD: usize = 4096;
 
 impl Share {
-    /// This task's part of the `pages` of a strip's edges. Those of tiles are dealt out evenly. Where
+    /// This task's part of the `pages` of a strip's edges. Those of tiles are shared evenly. Where
     /// the others end depends on the memory, so they go by their labels.
     pub(super) fn among(self, pages: &[Entry]) -> impl Iterator<Item = &Entry> {
         let (total, mut before) = (tile_words(pages), 0);
@@ -176,9 +176,10 @@ impl PageWriter<'_> {
             return Ok(false);
         }
         let len = *segment_bytes as usize / 4;
-        let segment = match self.shared.fills_segments {
-            true => context.budget.full_buffer(len, WHAT)?,
-            false => context.budget.buffer(len, WHAT)?,
+        let segment = if self.shared.fills_segments {
+            context.budget.full_buffer(len, WHAT)?
+        } else {
+            context.budget.buffer(len, WHAT)?
         };
         self.segments.push((segment_count.fetch_add(1, Relaxed) as u32, segment));
         self.used = 0;

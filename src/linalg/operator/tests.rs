@@ -97,7 +97,7 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_memory_and_tasks() {
         assert!(products.iter().all(|other| *other == products[0]), "seed {seed}");
         let expected =
             [naive(&edges, |_| 1.0, &vector), naive(&edges, |edge| edge.weight, &vector)];
-        assert_eq!(products[0].each_ref().map(Vec::len), [strips.places(); 2]);
+        assert_eq!(products[0].each_ref().map(Vec::len), [strips.indices(); 2]);
         let pairs =
             products[0].iter().zip(&expected).flat_map(|(one, other)| one.iter().zip(other));
         for (found, expected) in pairs {

@@ -1,6 +1,6 @@
 //! A Laplacian as a list of its edges, strip by strip: a cache-blocked sparse matrix that may be on disk.
 
-use super::arrange::{self, Plan};
+use super::arrange::{self, TilingPlan};
 use super::format::{Kind, Run, flow_entries, long_index, weight_of};
 use super::kernels;
 use super::laplacian::{LaplacianOp, Operands, Part, StripKernel, Window};
@@ -20,8 +20,8 @@ pub struct Tiles {
 
 impl Tiles {
     /// The least memory that making any takes, besides what reads the edges.
-    pub fn least_bytes(context: &Context, strips: usize, edges: u64) -> u64 {
-        arrange::least_bytes(context, strips, edges)
+    pub fn min_bytes(context: &Context, strips: usize, edges: u64) -> u64 {
+        arrange::min_bytes(context, strips, edges)
     }
 
     /// A plain graph. Up to `allowance` bytes of it stay in RAM.
@@ -33,7 +33,8 @@ impl Tiles {
     ) -> Result<Self> {
         let readers = per_thread(context, || graph.row_reader(context, Columns::Ends))?;
         let bytes = 8 * (graph.edge_count() + graph.node_count());
-        let plan = Plan { units: graph.blocks(), edges: graph.edge_count(), bytes, allowance };
+        let plan =
+            TilingPlan { units: graph.blocks(), edges: graph.edge_count(), bytes, allowance };
         let pages = plan.run(context, strips, readers, |reader, index, sorter| {
             let block = reader.read(index)?;
             context.progress.advance(block.targets.len() as u64);
@@ -58,7 +59,7 @@ impl Tiles {
     ) -> Result<Self> {
         let readers = per_thread(context, || Ok((source.list_reader(context)?, Vec::new())))?;
         let (units, edges) = (source.blocks(), source.edge_count());
-        let plan = Plan { units, edges, bytes: 24 * edges, allowance: allowance() };
+        let plan = TilingPlan { units, edges, bytes: 24 * edges, allowance: allowance() };
         let pages = plan.run(context, strips, readers, |(read, edges), unit, sorter| {
             read(unit, edges)?;
             prepare(edges);

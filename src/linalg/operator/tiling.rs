@@ -1,6 +1,6 @@
 //! Makes tiles of edges whose far ends lie close together.
 
-use super::counting_sort::Places;
+use super::counting_sort::CountingSort;
 use super::format::{End, Extent, Kind, LONGEST_PIECE, Run, far, near, short_index, weight_words};
 use super::loose::LoosePages;
 use super::pages::{Label, PAGE_WORDS, PageWriter};
@@ -10,12 +10,12 @@ use crate::runtime::budget::Buffer;
 use bytemuck::Pod;
 
 /// Fewer edges than this are not worth the runs of a tile.
-const LEAST_EDGES: usize = 256;
-/// A tile needs an edge for every so many places that it spans,
+const MIN_EDGES: usize = 256;
+/// A tile needs an edge for every so many indices that it spans,
 const SPARSEST: usize = 16;
 /// unless the vector has at most this many, and stays in cache.
-const CACHED_PLACES: usize = 1 << 17;
-/// The far ends of a tile span at least this many places, which fit the innermost cache.
+const CACHED_INDICES: usize = 1 << 17;
+/// The far ends of a tile span at least this many indices, which fit the innermost cache.
 const NARROWEST: usize = 1 << 10;
 /// A tile is made no narrower than leaves it this many edges for each near end.
 const EDGES_FOR_A_NODE: usize = 8;
@@ -107,14 +107,14 @@ impl<W: Weight> Tiler<W> {
         writer: &mut PageWriter,
         (label, first): (Label, u32),
         ends: &[End<W>],
-        places: usize,
+        vector_len: usize,
     ) -> Result<bool> {
-        if ends.len() < LEAST_EDGES {
+        if ends.len() < MIN_EDGES {
             return Ok(false);
         }
-        let (by_far, nears) = (Places::of(ends, far), Places::of(ends, near).span());
+        let (by_far, nears) = (CountingSort::of(ends, far), CountingSort::of(ends, near).span());
         let (base, fars) = (by_far.least, by_far.span());
-        if ends.len() * SPARSEST < fars && places > CACHED_PLACES {
+        if ends.len() * SPARSEST < fars && vector_len > CACHED_INDICES {
             return Ok(false);
         }
         let width = (EDGES_FOR_A_NODE * nears * fars / ends.len()).next_power_of_two();
@@ -122,12 +122,12 @@ impl<W: Weight> Tiler<W> {
         let Self { lists: [by_tile, by_node], ends: [tile_ends, node_ends], pieces, fars, page } =
             self;
         for tile in by_far.groups((by_tile, tile_ends), |far| ((far - base) >> shift) as usize) {
-            let of_tile = Places::of(tile, far);
-            let (first_far, places) = (of_tile.least, of_tile.span());
+            let of_tile = CountingSort::of(tile, far);
+            let (first_far, span) = (of_tile.least, of_tile.span());
             let mut extent = Extent {
                 start: (first_far - base) as u16,
-                places: places as u16,
-                sparsity: places.div_ceil(tile.len()).min(u8::MAX.into()) as u8,
+                span: span as u16,
+                sparsity: span.div_ceil(tile.len()).min(u8::MAX.into()) as u8,
             };
             let tile = sort_by_node(tile, (by_node, node_ends));
             fars.clear();
@@ -136,7 +136,7 @@ impl<W: Weight> Tiler<W> {
             let mut end_run = |len: usize, Pieces { indices, used, weights }: &mut Pieces| {
                 let indices = &indices[..std::mem::take(used)];
                 let run = Run { base: base as usize, tile: extent, len, indices, weights };
-                extent.places = 0;
+                extent.span = 0;
                 if page.len() + run.words() > *PAGE_WORDS.end() {
                     writer.write(label, page)?;
                     page.clear();
@@ -181,15 +181,15 @@ fn sort_by_node<'s, W: Weight>(
     tile: &'s [End<W>],
     (sorted, ends): (&'s mut [End<W>], &mut Vec<u32>),
 ) -> &'s [End<W>] {
-    let by_near = Places::of(tile, near);
+    let by_near = CountingSort::of(tile, near);
     let tile =
         if by_near.are_sorted { tile } else { by_near.sort((sorted, ends), |near| near as usize) };
     // Writing always, and counting only sometimes, needs no branch.
     let mut nodes = 0;
     if !by_near.are_sorted && ends.len() < tile.len() {
         let mut last = 0;
-        for place in 0..ends.len() {
-            let end = ends[place];
+        for index in 0..ends.len() {
+            let end = ends[index];
             ends[nodes] = end;
             nodes += usize::from(end != std::mem::replace(&mut last, end));
         }

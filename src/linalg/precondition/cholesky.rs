@@ -4,12 +4,12 @@
 //! expectation stands in for the clique, so the number of edges never grows.
 //!
 //! Making the factor subtracts nothing, so it is accurate at any range of weights. Solving with it
-//! is too, because its rows are written in [`Frames`].
+//! is too, because its rows are written in [`HierarchicalBasis`].
 
 use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::graph::Edge;
-use crate::linalg::basis::Frames;
+use crate::linalg::basis::HierarchicalBasis;
 use crate::linalg::vector::Lanes;
 use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
@@ -40,8 +40,8 @@ pub(super) struct Factor {
 }
 
 impl Factor {
-    pub fn new(context: &Context, frames: &Frames, edges: Buffer<Edge>) -> Result<Self> {
-        let nodes = frames.nodes();
+    pub fn new(context: &Context, basis: &HierarchicalBasis, edges: Buffer<Edge>) -> Result<Self> {
+        let nodes = basis.nodes();
         let mut graph = Shrinking::new(context, nodes, &edges)?;
         drop(edges);
         let memory = context.budget.reserve(0, WHAT)?;
@@ -49,9 +49,9 @@ impl Factor {
         let mut random = Random::new(0, "cholesky", 0);
         let mut waiting = context.budget.buffer::<u32>(nodes, WHAT)?;
         waiting.iter_mut().zip(0..).for_each(|(slot, node)| *slot = node);
-        // The anchor of a frame goes last of its members, so that they can be measured from it.
+        // The anchor of a supernode goes last of its members, so that they can be measured from it.
         let mut dependants = context.budget.buffer::<u32>(nodes, WHAT)?;
-        for anchor in (0..nodes as u32).filter_map(|node| frames.measured_from(node)) {
+        for anchor in (0..nodes as u32).filter_map(|node| basis.measured_from(node)) {
             dependants[anchor as usize] += 1;
         }
 
@@ -69,10 +69,10 @@ impl Factor {
                 graph.take_star(node, &mut star);
                 let degree: f64 = star.iter().map(|spoke| spoke.weight).sum();
                 let shares = star.iter().map(|spoke| (spoke.neighbour, spoke.weight / degree));
-                let coordinate = frames.mean_offset(node, shares, &mut row);
+                let coordinate = basis.mean_offset(node, shares, &mut row);
                 factor.record(coordinate, degree, &row)?;
                 graph.replace_by_tree(&star, &mut random);
-                if let Some(anchor) = frames.measured_from(node) {
+                if let Some(anchor) = basis.measured_from(node) {
                     dependants[anchor as usize] -= 1;
                 }
             }
@@ -80,7 +80,7 @@ impl Factor {
                 limit = limit.saturating_add(1 + limit / 8);
             }
         }
-        frames.held_at_zero().try_for_each(|coordinate| factor.record(coordinate, 0.0, &[]))?;
+        basis.held_at_zero().try_for_each(|coordinate| factor.record(coordinate, 0.0, &[]))?;
         Ok(factor)
     }
 
@@ -94,21 +94,21 @@ impl Factor {
         Ok(())
     }
 
-    /// Turns currents into the potentials that would drive them, roughly. Returns their inner
+    /// Replaces a right-hand side with an approximate solution. Returns their inner
     /// product, as a sum of squares.
     #[inline(always)]
     pub fn solve<const N: usize>(&self, values: &mut [Lanes<f64, N>]) -> Lanes<f64, N> {
         let (mut power, mut entries) = (Lanes::zero(), &self.entries[..]);
         for pivot in &self.pivots {
-            let (current, row);
-            current = values[pivot.coordinate as usize];
+            let (residual, row);
+            residual = values[pivot.coordinate as usize];
             (row, entries) = entries.split_at(pivot.len as usize);
             for &Entry { neighbour, share } in row {
-                values[neighbour as usize] += Lanes::splat(share) * current;
+                values[neighbour as usize] += Lanes::splat(share) * residual;
             }
-            let drop = current * Lanes::splat(pivot.inverse_degree);
+            let drop = residual * Lanes::splat(pivot.inverse_degree);
             values[pivot.coordinate as usize] = drop;
-            power += drop * current;
+            power += drop * residual;
         }
         let mut entries = &self.entries[..];
         for pivot in self.pivots.iter().rev() {
@@ -236,7 +236,7 @@ mod tests {
                 let target = random.below(row) as u32;
                 *edge = Edge { row: row as u32, target, weight: 0.1 + random.unit() };
             }
-            let (tree, basis) = (edges.to_vec(), Frames::none(&context, nodes).unwrap());
+            let (tree, basis) = (edges.to_vec(), HierarchicalBasis::none(&context, nodes).unwrap());
             let solution: Vec<_> = (0..nodes).map(|_| random.unit()).collect();
             let difference =
                 |of: &[f64], edge: &Edge| of[edge.row as usize] - of[edge.target as usize];

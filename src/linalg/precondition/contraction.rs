@@ -40,14 +40,14 @@ impl Contraction {
         graph: &dyn Adjacency,
         weights: &WeightRange,
         clusters: Option<(&[u32], usize)>,
-        most_edges: usize,
+        max_edges: usize,
     ) -> Result<Self> {
         context.progress.start("coarsening", Some(graph.edge_count()), Unit::Edges);
         let size = clusters.map_or(graph.node_count() as usize, |clusters| clusters.1);
         let mut cuts = context.budget.buffer::<f64>(clusters.map_or(0, |_| size), WHAT)?;
         let mut choices = Choices(context.budget.buffer(size, WHAT)?);
-        let lists_edges = clusters.is_some() || graph.edge_count() <= most_edges as u64;
-        let capacity = graph.edge_count().min(most_edges as u64) as usize;
+        let lists_edges = clusters.is_some() || graph.edge_count() <= max_edges as u64;
+        let capacity = graph.edge_count().min(max_edges as u64) as usize;
         let mut table = lists_edges.then(|| EdgeTable::new(context, capacity)).transpose()?;
 
         let listed = (TASK_BLOCKS + 1) * graph.largest_block() + RECENT_PAIRS;

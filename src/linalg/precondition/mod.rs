@@ -5,5 +5,5 @@ mod coarsening;
 mod contraction;
 mod multilevel;
 
-pub use coarsening::{COARSEST_EDGES, Clustering, FRAME_BITS};
-pub use multilevel::Hierarchy;
+pub use coarsening::{COARSEST_EDGES, Clustering, SUPERNODE_BITS};
+pub use multilevel::Multilevel;

@@ -1,10 +1,11 @@
-//! The strong preconditioner: a diagonal for each level of clusters, and a factor of the coarsest.
+//! An additive multilevel preconditioner in the manner of BPX (Bramble, Pasciak and Xu, 1990): a
+//! diagonal for each level of aggregates, and an approximate Cholesky factor of the coarsest.
 //!
 //! It moves whole clusters at once, which is what thin cuts, long paths and rings need. Only the
 //! coarsest level keeps edges, so it serves when G is far larger than RAM.
 //!
-//! A cluster that is a frame has a coordinate, whose current is exact where the sum of its members'
-//! currents would be all rounding. So the coordinate stands in for the cluster, and the members
+//! A cluster that is a supernode has a coordinate, whose residual is exact where the sum of its members'
+//! residuals would be all rounding. So the coordinate stands in for the cluster, and the members
 //! pass nothing on.
 
 use super::cholesky::Factor;
@@ -12,22 +13,22 @@ use super::coarsening::Clustering;
 use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::graph::Adjacency;
-use crate::linalg::basis::Frames;
+use crate::linalg::basis::HierarchicalBasis;
 use crate::linalg::vector::{Lanes, Strips, vectorised};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 
 const WHAT: &str = "the preconditioner";
-const LEAST_STRENGTH: f64 = 0.2;
+const MIN_STRENGTH: f64 = 0.2;
 /// A correction that adds no more than this to any vector saves fewer steps than it costs.
-const MOST_IDLE_GAIN: f64 = 3.0;
+const MAX_IDLE_GAIN: f64 = 3.0;
 const POWER_STEPS: usize = 10;
 
 /// Works on a list of values: an unused one, the clusters level by level, and then the coordinates
 /// of the coarsest graph.
-pub struct Hierarchy {
+pub struct Multilevel {
     /// The value that each coordinate of G feeds and follows.
-    pub attachments: Buffer<u32>,
+    pub aggregates: Buffer<u32>,
     /// The same for each value below the coarsest graph.
     parents: Buffer<u32>,
     /// One over the weight that leaves each of those.
@@ -39,38 +40,45 @@ pub struct Hierarchy {
     pub strength: f64,
 }
 
-impl Hierarchy {
-    pub fn new(context: &Context, clustering: Clustering, frames: &Frames) -> Result<Self> {
-        let Clustering { levels, coarsest, coarsest_edges, coarsest_frames, inner_share } =
+impl Multilevel {
+    pub fn new(
+        context: &Context,
+        clustering: Clustering,
+        basis: &HierarchicalBasis,
+    ) -> Result<Self> {
+        let Clustering { levels, coarsest, coarsest_edges, coarsest_basis, inner_share } =
             clustering;
         let starts: Vec<usize> = (0..=coarsest)
             .map(|level| 1 + levels[..level].iter().map(|below| below.cuts.len()).sum::<usize>())
             .collect();
-        let value_above = |level: usize, cluster: usize| match level == coarsest {
-            true => (starts[level] + cluster) as u32,
-            false => {
+        let value_above = |level: usize, cluster: usize| {
+            if level == coarsest {
+                (starts[level] + cluster) as u32
+            } else {
                 let parent = levels[level].parents[cluster] as usize;
-                let frame = levels.get(level + 1).and_then(|above| above.frames.get(parent));
-                let feeds_none = parent == 0 || frame.is_some_and(|&frame| frame != 0);
+                let supernode =
+                    levels.get(level + 1).and_then(|above| above.supernodes.get(parent));
+                let feeds_none = parent == 0 || supernode.is_some_and(|&supernode| supernode != 0);
                 if feeds_none { 0 } else { (starts[level + 1] + parent) as u32 }
             }
         };
 
         let budget = &context.budget;
-        let mut attachments = budget.buffer::<u32>(Strips::padded(frames.coordinates()), WHAT)?;
-        let (of_nodes, of_frames) = attachments.split_at_mut(frames.nodes());
+        let mut aggregates = budget.buffer::<u32>(Strips::padded(basis.coordinates()), WHAT)?;
+        let (of_nodes, of_supernodes) = aggregates.split_at_mut(basis.nodes());
         of_nodes.iter_mut().enumerate().for_each(|(node, value)| *value = value_above(0, node));
         for (index, level) in levels.iter().enumerate().take(coarsest + 1) {
-            for (cluster, &frame) in
-                level.frames.iter().enumerate().filter(|(_, frame)| **frame != 0)
+            for (cluster, &supernode) in
+                level.supernodes.iter().enumerate().filter(|(_, supernode)| **supernode != 0)
             {
-                of_frames[frame as usize] = value_above(index, cluster);
+                of_supernodes[supernode as usize] = value_above(index, cluster);
             }
         }
-        let len = starts[coarsest] + coarsest_frames.coordinates();
-        let upper_frames = coarsest_frames.frames().len().saturating_sub(1);
-        let last_frames = of_frames[..frames.frames().len()].iter_mut().rev().take(upper_frames);
-        last_frames.zip((0..len as u32).rev()).for_each(|(slot, value)| *slot = value);
+        let len = starts[coarsest] + coarsest_basis.coordinates();
+        let upper_supernodes = coarsest_basis.supernodes().len().saturating_sub(1);
+        let last_supernodes =
+            of_supernodes[..basis.supernodes().len()].iter_mut().rev().take(upper_supernodes);
+        last_supernodes.zip((0..len as u32).rev()).for_each(|(slot, value)| *slot = value);
 
         let mut parents = budget.buffer(starts[coarsest], WHAT)?;
         let mut inverse_cuts = budget.buffer(starts[coarsest], WHAT)?;
@@ -81,10 +89,10 @@ impl Hierarchy {
             }
         }
         drop(levels);
-        let factor = Factor::new(context, &coarsest_frames, coarsest_edges)?;
+        let factor = Factor::new(context, &coarsest_basis, coarsest_edges)?;
         let strength =
-            if coarsest == 0 || !frames.is_empty() { 1.0 } else { inner_share.max(LEAST_STRENGTH) };
-        Ok(Self { attachments, parents, inverse_cuts, factor, len, strength })
+            if coarsest == 0 || !basis.is_empty() { 1.0 } else { inner_share.max(MIN_STRENGTH) };
+        Ok(Self { aggregates, parents, inverse_cuts, factor, len, strength })
     }
 
     /// The number of values.
@@ -98,9 +106,9 @@ impl Hierarchy {
     /// Only a thin cut makes this large. A wrong answer costs steps, and nothing else.
     pub fn sees_thin_cuts(&self, context: &Context, graph: &dyn Adjacency) -> Result<bool> {
         let mut volumes = context.budget.buffer::<f64>(self.len, WHAT)?;
-        let (volumes, mut attachments) = (&mut *volumes, self.attachments.iter());
+        let (volumes, mut aggregates) = (&mut *volumes, self.aggregates.iter());
         graph.scan_degrees(&mut |degrees| {
-            for (&degree, &value) in degrees.iter().zip(&mut attachments) {
+            for (&degree, &value) in degrees.iter().zip(&mut aggregates) {
                 volumes[value as usize] += f64::from(degree);
             }
         })?;
@@ -120,22 +128,22 @@ impl Hierarchy {
                 mass += *value * potential;
             }
             let gain = self.strength * self.solve(values).0[0] / mass;
-            if gain > MOST_IDLE_GAIN {
+            if gain > MAX_IDLE_GAIN {
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    /// Turns currents into potentials. Returns their inner product, as a sum of squares.
+    /// Replaces a residual with the correction for it. Returns the inner product of the two, as a sum of squares.
     pub fn solve<const N: usize>(&self, values: &mut [Lanes<f64, N>]) -> Lanes<f64, N> {
         let mut power = Lanes::zero();
         for (index, (&parent, &inverse)) in self.parents.iter().zip(&*self.inverse_cuts).enumerate()
         {
-            let current = values[index];
-            values[parent as usize] += current;
-            values[index] = current * Lanes::splat(inverse);
-            power += values[index] * current;
+            let residual = values[index];
+            values[parent as usize] += residual;
+            values[index] = residual * Lanes::splat(inverse);
+            power += values[index] * residual;
         }
         values[0] = Lanes::zero();
         power += vectorised!(self.factor.solve(&mut values[self.parents.len()..]));

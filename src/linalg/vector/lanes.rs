@@ -152,7 +152,7 @@ impl<R: Real, const N: usize> Lanes<R, N> {
 /// The entries of a few nodes in a row, which fill a processor's vector.
 ///
 /// Their arithmetic names vector instructions. Left to itself, the compiler splits such a row at odd
-/// places, and spends most of a loop on shuffling it.
+/// indices, and spends most of a loop on shuffling it.
 pub type Wide<R> = Lanes<R, WIDE>;
 pub const WIDE: usize = 8;
 
@@ -181,7 +181,7 @@ macro_rules! lane_by_lane {
 }
 lane_by_lane!(Add add, Sub sub, Mul mul, Div div);
 
-macro_rules! in_place {
+macro_rules! in_index {
     ($($operator:ident $method:ident $of_two:ident),*) => {$(
         impl<R: Real, const N: usize> $operator for Lanes<R, N> {
             #[inline(always)]
@@ -196,4 +196,4 @@ macro_rules! in_place {
         }
     )*};
 }
-in_place!(AddAssign add_assign add, SubAssign sub_assign sub);
+in_index!(AddAssign add_assign add, SubAssign sub_assign sub);

@@ -55,17 +55,17 @@ pub fn items<S, I: Iterator>(mut iterator: I) -> impl FnMut(&mut S) -> Result<Op
     move |_| Ok(iterator.next())
 }
 
-/// Runs `work` on every item that `next` yields, on one thread for each state.
+/// Runs `work` on every item that `next` yields, with one of `states` that no other thread has meanwhile.
 ///
 /// `next` is called by one thread at a time. Of several errors, the earliest item's is returned.
 #[track_caller]
 pub fn for_each<S: Send, T>(
     context: &Context,
     states: &mut [S],
-    mut next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
+    next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
     work: impl Fn(&mut S, T) -> Result<()> + Sync,
 ) -> Result<()> {
-    drive(context, states, &Source::new(context, &mut next), &work)
+    in_stages(context, states, next, work, Stages::new())
 }
 
 /// Shows `work` consecutive parts of `slice`, each with the index of its first item, on any thread.
@@ -116,47 +116,45 @@ pub fn in_order<S: Send, T, U: Send>(
 pub fn in_stages<S: Send, T, U: Send>(
     context: &Context,
     states: &mut [S],
-    mut next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
+    next: impl FnMut(&mut S) -> Result<Option<T>> + Send,
     work: impl Fn(&mut S, T) -> Result<U> + Sync,
     stages: Stages<S, U>,
 ) -> Result<()> {
-    let (threads, source) = (context.threads().min(states.len()), Source::new(context, &mut next));
-    let pipeline = Pipeline::new(&source, &stages, states);
-    on_threads(context, threads, &|_| pipeline.serve(&work));
+    // The scheduler sees only the numbers of these slots, so it is compiled once for all callers.
+    let slots: Vec<_> = states.iter_mut().map(|state| Mutex::new((state, None))).collect();
+    let (next, source) = (Mutex::new(next), Source::new(context));
+    let start = |slot: usize| {
+        let ((state, result), mut item) = (&mut *lock(&slots[slot]), None);
+        let number = source.take(&mut || {
+            item = lock(&next)(state)?;
+            Ok(item.is_some())
+        })?;
+        source.unless_failed(number, work(state, item?).map(|done| *result = Some(done)))?;
+        Some(number)
+    };
+    let run_stage = |slot: usize, stage: usize| {
+        let (state, result) = &mut *lock(&slots[slot]);
+        result.as_mut().map_or(Ok(()), |result| stages.work[stage](state, result))
+    };
+    let pipeline = Pipeline::new(&source, &stages.is_in_order, slots.len());
+    on_threads(context, context.threads().min(slots.len()), &|| pipeline.serve(&start, &run_stage));
     source.outcome()
 }
 
-/// The closures are trait objects so that this is not compiled anew for each of its many callers.
-fn drive<S: Send, T>(
-    context: &Context,
-    states: &mut [S],
-    source: &Source<S, T>,
-    work: &(dyn Fn(&mut S, T) -> Result<()> + Sync),
-) -> Result<()> {
-    let states: Vec<_> = states.iter_mut().map(Mutex::new).collect();
-    on_threads(context, states.len(), &|thread| {
-        let state = &mut **lock(&states[thread]);
-        while let Some((number, item)) = source.take(state) {
-            source.unless_failed(number, work(state, item));
-        }
-    });
-    source.outcome()
-}
-
-/// Calls `worker` with each number below `threads`, all at once. The caller's thread takes 0.
-fn on_threads(context: &Context, threads: usize, worker: &(dyn Fn(usize) + Sync)) {
+/// Calls `worker` on this many threads at once, of which the caller's is one.
+fn on_threads(context: &Context, threads: usize, worker: &(dyn Fn() + Sync)) {
     let Some(helpers) = threads.checked_sub(1) else { return };
-    let Some(pool) = context.helpers().filter(|_| helpers > 0) else { return worker(0) };
+    let Some(pool) = context.helpers().filter(|_| helpers > 0) else { return worker() };
     let done = &AtomicUsize::new(0);
     pool.in_place_scope(|scope| {
-        for thread in 1..threads {
+        for _ in 0..helpers {
             scope.spawn(move |_| {
-                worker(thread);
+                worker();
                 stand_by(&context.standing_by, helpers);
                 done.fetch_add(1, Ordering::Relaxed);
             });
         }
-        worker(0);
+        worker();
         spin_until(|| done.load(Ordering::Relaxed) == helpers);
     });
 }
@@ -171,9 +169,8 @@ mod tests {
     fn results_arrive_in_order_with_their_states_up_to_the_earliest_error() {
         let context = Context::new(1 << 30, 5, &std::env::temp_dir()).unwrap();
         for (states, bad_work, bad_finish) in [(1, 700, 900), (5, 700, 900), (12, 703, 700)] {
-            let unless = |bad: u32, item: u32| match item == bad {
-                true => Err(Error::Invalid(item.to_string())),
-                false => Ok(item),
+            let unless = |bad: u32, item: u32| {
+                if item == bad { Err(Error::Invalid(item.to_string())) } else { Ok(item) }
             };
             let work = |state: &mut u32, item| {
                 *state = item;
@@ -231,9 +228,8 @@ mod tests {
         let context = Context::new(1 << 30, 5, &std::env::temp_dir()).unwrap();
         let bad_items = [[700, 900, 900], [703, 700, 900], [702, 701, 700]];
         for (bad, states) in bad_items.into_iter().flat_map(|bad| [1, 5, 12].map(|n| (bad, n))) {
-            let unless = |stage: usize, item: u32| match item == bad[stage] {
-                true => Err(Error::Invalid(item.to_string())),
-                false => Ok(()),
+            let unless = |stage: usize, item: u32| {
+                if item == bad[stage] { Err(Error::Invalid(item.to_string())) } else { Ok(()) }
             };
             let work = |state: &mut u32, item| {
                 *state = item;

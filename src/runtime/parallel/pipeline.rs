@@ -1,4 +1,4 @@
-//! Takes items through [`Stages`], without holding up a thread whose item comes early.
+//! Takes items through [`super::Stages`], without holding up a thread whose item comes early.
 //!
 //! Such an item is parked with the state that holds its data, and its thread starts another with a
 //! free state. Any thread goes on with a parked item once its turn has come. An item that fails
@@ -6,24 +6,28 @@
 
 use super::lock;
 use super::source::Source;
-use super::stages::Stages;
 use super::standby::spin_until;
 use crate::base::error::Result;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-pub(super) struct Pipeline<'p, 'n, 'a, S, T, U> {
-    source: &'p Source<'n, S, T>,
-    stages: &'p Stages<'a, S, U>,
-    board: Mutex<Board<'p, S, U>>,
+/// Takes the item in a slot through a stage.
+type RunStage<'a> = &'a dyn Fn(usize, usize) -> Result<()>;
+
+pub(super) struct Pipeline<'a> {
+    source: &'a Source<'a>,
+    /// For each stage, whether it takes the items in their order.
+    is_in_order: &'a [bool],
+    board: Mutex<Board>,
     /// Counts the changes to the board, so that a thread can watch it without the lock.
     changes: AtomicUsize,
     changed: Condvar,
 }
 
-struct Board<'p, S, U> {
-    free: Vec<&'p mut S>,
-    parked: Vec<Item<'p, S, U>>,
+struct Board {
+    /// The slots whose states hold no item.
+    free: Vec<usize>,
+    parked: Vec<Item>,
     /// For each stage that keeps the order, the item whose turn it is.
     turns: Vec<usize>,
     /// The threads that have a job, and those that are asleep for want of one.
@@ -31,43 +35,36 @@ struct Board<'p, S, U> {
     asleep: usize,
 }
 
-struct Item<'p, S, U> {
+struct Item {
     number: usize,
     /// The next one for it to go through.
     stage: usize,
-    state: &'p mut S,
-    result: U,
+    slot: usize,
 }
 
-enum Job<'p, S, U> {
-    Start(&'p mut S),
-    Resume(Item<'p, S, U>),
+enum Job {
+    Start { slot: usize },
+    Resume(Item),
 }
 
-impl<'p, 'n, 'a, S, T, U> Pipeline<'p, 'n, 'a, S, T, U> {
-    pub fn new(
-        source: &'p Source<'n, S, T>,
-        stages: &'p Stages<'a, S, U>,
-        states: &'p mut [S],
-    ) -> Self {
-        let (free, turns) = (states.iter_mut().rev().collect(), vec![0; stages.len()]);
+impl<'a> Pipeline<'a> {
+    pub fn new(source: &'a Source<'a>, is_in_order: &'a [bool], slots: usize) -> Self {
+        let (free, turns) = ((0..slots).rev().collect(), vec![0; is_in_order.len()]);
         let board = Mutex::new(Board { free, parked: Vec::new(), turns, busy: 0, asleep: 0 });
-        Self { source, stages, board, changes: 0.into(), changed: Condvar::new() }
+        Self { source, is_in_order, board, changes: 0.into(), changed: Condvar::new() }
     }
 
-    /// One thread's part in the step. `work` comes before the stages.
-    pub fn serve(&self, work: &dyn Fn(&mut S, T) -> Result<U>) {
+    /// One thread's part in the step. `start` takes an item into a slot, does its first work, and
+    /// gives its number.
+    pub fn serve(&self, start: &dyn Fn(usize) -> Option<usize>, run_stage: RunStage) {
         let _guard = PanicGuard(self);
         let mut board = lock(&self.board);
         while let Some(job) = self.next_job(board) {
             let item = match job {
                 Job::Resume(item) => Some(item),
-                Job::Start(state) => self.source.take(state).and_then(|(number, item)| {
-                    let result = self.source.unless_failed(number, work(state, item))?;
-                    Some(Item { number, stage: 0, state, result })
-                }),
+                Job::Start { slot } => start(slot).map(|number| Item { number, stage: 0, slot }),
             };
-            let freed = item.and_then(|item| self.advance(item));
+            let freed = item.and_then(|item| self.advance(item, run_stage));
             // Under the same lock it takes this state again, which is the one in its cache.
             board = lock(&self.board);
             board.free.extend(freed);
@@ -77,13 +74,15 @@ impl<'p, 'n, 'a, S, T, U> Pipeline<'p, 'n, 'a, S, T, U> {
     }
 
     /// Waits for a job, as long as another thread could bring one about.
-    fn next_job<'g>(&'g self, mut board: MutexGuard<'g, Board<'p, S, U>>) -> Option<Job<'p, S, U>> {
+    fn next_job<'g>(&'g self, mut board: MutexGuard<'g, Board>) -> Option<Job> {
         loop {
-            let is_due = |(_, item): &(usize, &Item<S, U>)| board.turns[item.stage] == item.number;
+            let is_due = |(_, item): &(usize, &Item)| board.turns[item.stage] == item.number;
             let due = board.parked.iter().enumerate().filter(is_due);
             let job = match due.min_by_key(|(_, item)| item.number) {
                 Some((place, _)) => Some(Job::Resume(board.parked.swap_remove(place))),
-                None => board.free.pop_if(|_| !self.source.has_ended()).map(Job::Start),
+                None => {
+                    board.free.pop_if(|_| !self.source.has_ended()).map(|slot| Job::Start { slot })
+                }
             };
             if job.is_some() || board.busy == 0 {
                 board.busy += usize::from(job.is_some());
@@ -93,10 +92,9 @@ impl<'p, 'n, 'a, S, T, U> Pipeline<'p, 'n, 'a, S, T, U> {
         }
     }
 
-    /// Takes `item` as far as it can go. Returns its state if that is to the end.
-    fn advance(&self, mut item: Item<'p, S, U>) -> Option<&'p mut S> {
-        for stage in item.stage..self.stages.len() {
-            let is_in_order = self.stages.is_in_order(stage);
+    /// Takes `item` as far as it can go. Returns its slot if that is to the end.
+    fn advance(&self, item: Item, run_stage: RunStage) -> Option<usize> {
+        for (stage, &is_in_order) in self.is_in_order.iter().enumerate().skip(item.stage) {
             if is_in_order
                 && let mut board = lock(&self.board)
                 && board.turns[stage] != item.number
@@ -104,8 +102,9 @@ impl<'p, 'n, 'a, S, T, U> Pipeline<'p, 'n, 'a, S, T, U> {
                 board.parked.push(Item { stage, ..item });
                 return None;
             }
+            let run = || run_stage(item.slot, stage);
             let outcome =
-                self.stages.run(stage, (item.state, &mut item.result), &self.source.clock);
+                if is_in_order { self.source.clock.serially(Some(stage), run) } else { run() };
             self.source.unless_failed(item.number, outcome)?;
             if is_in_order {
                 let mut board = lock(&self.board);
@@ -113,20 +112,17 @@ impl<'p, 'n, 'a, S, T, U> Pipeline<'p, 'n, 'a, S, T, U> {
                 self.announce(&board);
             }
         }
-        Some(item.state)
+        Some(item.slot)
     }
 
-    fn announce(&self, board: &Board<S, U>) {
+    fn announce(&self, board: &Board) {
         self.changes.fetch_add(1, Relaxed);
         if board.asleep > 0 {
             self.changed.notify_all();
         }
     }
 
-    fn wait_for_change<'g>(
-        &'g self,
-        board: MutexGuard<'g, Board<'p, S, U>>,
-    ) -> MutexGuard<'g, Board<'p, S, U>> {
+    fn wait_for_change<'g>(&'g self, board: MutexGuard<'g, Board>) -> MutexGuard<'g, Board> {
         let seen = self.changes.load(Relaxed);
         let has_changed = || self.changes.load(Relaxed) != seen;
         drop(board);
@@ -141,9 +137,9 @@ impl<'p, 'n, 'a, S, T, U> Pipeline<'p, 'n, 'a, S, T, U> {
 }
 
 /// Ends the job of a thread that panics, so that it strands no other thread.
-struct PanicGuard<'g, 'p, 'n, 'a, S, T, U>(&'g Pipeline<'p, 'n, 'a, S, T, U>);
+struct PanicGuard<'a>(&'a Pipeline<'a>);
 
-impl<S, T, U> Drop for PanicGuard<'_, '_, '_, '_, S, T, U> {
+impl Drop for PanicGuard<'_> {
     fn drop(&mut self) {
         if std::thread::panicking() {
             self.0.source.end();

@@ -7,55 +7,53 @@ use crate::runtime::context::Context;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-pub(super) type Next<'a, S, T> = &'a mut (dyn FnMut(&mut S) -> Result<Option<T>> + Send);
-
-pub(super) struct Source<'a, S, T> {
+pub(super) struct Source<'a> {
     context: &'a Context,
     pub clock: StepClock,
-    /// With the number of items so far.
-    next: Mutex<(Next<'a, S, T>, usize)>,
+    /// The number of items so far. Its lock lets one thread at a time take an item.
+    taken: Mutex<usize>,
     has_ended: AtomicBool,
     failure: Mutex<Option<(usize, Error)>>,
 }
 
-impl<'a, S, T> Source<'a, S, T> {
+impl<'a> Source<'a> {
     #[track_caller]
-    pub fn new(context: &'a Context, next: Next<'a, S, T>) -> Self {
+    pub fn new(context: &'a Context) -> Self {
         Self {
             context,
             clock: StepClock::start(),
-            next: Mutex::new((next, 0)),
+            taken: Mutex::new(0),
             has_ended: false.into(),
             failure: Mutex::default(),
         }
     }
 
-    /// The next item and its number. There is none after an error.
-    pub fn take(&self, state: &mut S) -> Option<(usize, T)> {
-        let (next, taken) = &mut *lock(&self.next);
+    /// Has `next` fetch an item and say whether there was one, and gives its number. There is none
+    /// after an error.
+    pub fn take(&self, next: &mut dyn FnMut() -> Result<bool>) -> Option<usize> {
+        let taken = &mut *lock(&self.taken);
         if self.has_ended() {
             return None;
         }
-        let item = self.context.check_cancelled();
-        let item = item.and_then(|()| self.clock.serially(None, || next(state)));
-        let Some(item) = self.unless_failed(*taken, item).flatten() else {
-            self.end();
-            return None;
-        };
-        *taken += 1;
-        Some((*taken - 1, item))
+        let found = self.context.check_cancelled().and_then(|()| self.clock.serially(None, next));
+        if matches!(found, Ok(true)) {
+            *taken += 1;
+            return Some(*taken - 1);
+        }
+        self.end();
+        self.unless_failed(*taken, found.map(drop));
+        None
     }
 
     /// Notes an error of item `number`.
-    pub fn unless_failed<U>(&self, number: usize, outcome: Result<U>) -> Option<U> {
-        let note = |error| {
-            self.end();
-            let mut failure = lock(&self.failure);
-            if failure.as_ref().is_none_or(|(earliest, _)| number < *earliest) {
-                *failure = Some((number, error));
-            }
-        };
-        outcome.map_err(note).ok()
+    pub fn unless_failed(&self, number: usize, outcome: Result<()>) -> Option<()> {
+        let Err(error) = outcome else { return Some(()) };
+        self.end();
+        let mut failure = lock(&self.failure);
+        if failure.as_ref().is_none_or(|(earliest, _)| number < *earliest) {
+            *failure = Some((number, error));
+        }
+        None
     }
 
     pub fn end(&self) {
@@ -68,7 +66,7 @@ impl<'a, S, T> Source<'a, S, T> {
 
     /// How the step went, once all threads are done.
     pub fn outcome(&self) -> Result<()> {
-        self.clock.stop(lock(&self.next).1);
+        self.clock.stop(*lock(&self.taken));
         lock(&self.failure).take().map_or(Ok(()), |(_, error)| Err(error))
     }
 }

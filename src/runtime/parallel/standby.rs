@@ -1,4 +1,5 @@
-//! Keeps threads awake for a moment, since a solver starts thousands of steps of a millisecond.
+//! Has idle threads spin briefly before they sleep, since a solver starts thousands of steps of a
+//! millisecond.
 
 use std::cell::Cell;
 use std::sync::Arc;

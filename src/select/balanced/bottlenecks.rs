@@ -1,7 +1,7 @@
-//! Says whether two nodes are joined by a path with no edge below a given weight.
+//! Answers bottleneck queries: are two nodes joined by a path with no edge below a given weight?
 //!
-//! It is a union-find that is fed from heavy to light and never shortens a path, so each link still
-//! shows the level at which it was made. Linking by height keeps the paths short.
+//! It is a union-find that is fed from heavy to light and never compresses a path, so each link
+//! still shows the level at which it was made. Union by height keeps the paths short.
 
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
@@ -9,18 +9,18 @@ use crate::runtime::context::Context;
 use bytemuck::{Pod, Zeroable};
 
 /// The binary exponent of the smallest float.
-const LEAST_EXPONENT: i32 = -1074;
+const MIN_EXPONENT: i32 = -1074;
 
 /// The binary exponent of a positive, finite `weight`, counted from the least there is.
 #[inline]
 pub(super) fn level_of(weight: f64) -> u32 {
-    (libm::ilogb(weight) - LEAST_EXPONENT) as u32
+    (libm::ilogb(weight) - MIN_EXPONENT) as u32
 }
 
 /// The largest weight whose [`level_of`] is `level`.
 #[inline]
 pub(super) fn heaviest_on(level: u32) -> f64 {
-    libm::scalbn(2.0, level as i32 + LEAST_EXPONENT).next_down()
+    libm::scalbn(2.0, level as i32 + MIN_EXPONENT).next_down()
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]

@@ -3,7 +3,7 @@
 //! No theorem covers it, so its error has to be measured. `docs/fit.md` has the rule.
 
 mod bottlenecks;
-mod chance;
+mod probability;
 mod reconnect;
 mod scaling;
 mod stages;
@@ -19,7 +19,7 @@ use crate::graph::edge_spill::EdgeSpill;
 use crate::runtime::context::Context;
 use crate::score::{Histogram, InverseDegrees, Score, Scorer};
 use crate::store::Kind;
-use chance::Chance;
+use probability::KeepProbability;
 use stages::StageRanges;
 use std::sync::{Arc, OnceLock};
 
@@ -33,9 +33,9 @@ pub const KIND: SchemeKind = SchemeKind {
 const BYTES_PER_NODE: u64 = 16;
 /// A sample may miss the size asked by one part in this many before it is drawn again.
 const SIZE_PRECISION: u64 = 160;
-const MOST_ATTEMPTS: usize = 10;
+const MAX_ATTEMPTS: usize = 10;
 /// No edge is inflated so far that its score, scaled to a sum of 1 for each node, exceeds this.
-const MOST_INFLATED_SCORE: f64 = 2.0;
+const MAX_INFLATED_SCORE: f64 = 2.0;
 /// An edge matters to its ends in full if their degrees explain this share of its score.
 const FULL_HEFT: f64 = 0.25;
 
@@ -113,7 +113,7 @@ impl<'a> Balancer<'a> {
         }
         let (mut kept, mut slope) = (best.edges.edges() as f64, 1.0);
         let miss = |sample: &Balanced| sample.edges.edges().abs_diff(wanted);
-        for _ in 1..MOST_ATTEMPTS {
+        for _ in 1..MAX_ATTEMPTS {
             if miss(&best) <= wanted / SIZE_PRECISION {
                 break;
             }
@@ -145,18 +145,20 @@ impl<'a> Balancer<'a> {
     /// The edges of a sample, with the marks of [`walk::walk`] on their weights.
     fn choose(&self, expected: f64, seed: u64, pinned: &[(u32, u32)]) -> Result<Balanced> {
         let (context, store) = (self.context, self.scorer.store);
-        let (graph, chance) = (store.graph(), Chance::keeping(self.scorer, self.scores, expected));
+        let (graph, probability) =
+            (store.graph(), KeepProbability::keeping(self.scorer, self.scores, expected));
         let (mut edges, components);
         if graph.kind == Kind::Plain {
             let mut parts = Components::new(context, graph.nodes as usize)?;
-            edges = walk::walk(self, chance, (seed, pinned), Some(parts.joiner()))?;
+            edges = walk::walk(self, probability, (seed, pinned), Some(parts.joiner()))?;
             let fewest = self.components.get().copied().unwrap_or(1);
-            components = match parts.count() == fewest {
-                true => fewest,
-                false => reconnect::reconnect_plain(context, store, parts, &mut edges)?,
+            components = if parts.count() == fewest {
+                fewest
+            } else {
+                reconnect::reconnect_plain(context, store, parts, &mut edges)?
             };
         } else {
-            edges = walk::walk(self, chance, (seed, pinned), None)?;
+            edges = walk::walk(self, probability, (seed, pinned), None)?;
             components = reconnect::reconnect_weighted(self, &mut edges)?;
         }
         Ok(Balanced {
@@ -174,7 +176,7 @@ impl<'a> Balancer<'a> {
     /// samples, where one light edge could otherwise swamp a cut.
     #[inline]
     fn largest_factor(&self, score: f64) -> f32 {
-        (MOST_INFLATED_SCORE * self.mass / score).max(1.0) as f32
+        (MAX_INFLATED_SCORE * self.mass / score).max(1.0) as f32
     }
 
     /// How much an edge that holds `shares` of its ends' degrees has to do with those, from 0 to 1.

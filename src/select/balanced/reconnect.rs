@@ -16,7 +16,7 @@ use crate::runtime::mapping::prefetch_far;
 use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
 use crate::sort::{Feeder, Record, Sorter, flush, halves, pair};
-use crate::store::Store;
+use crate::store::StoredGraph;
 use bytemuck::{Pod, Zeroable};
 
 const WHAT: &str = "balanced sampling";
@@ -27,7 +27,7 @@ const SLACK_BITS: i32 = 3;
 /// sample. Returns the number of components.
 pub(super) fn reconnect_plain(
     context: &Context,
-    store: &Store,
+    store: &StoredGraph,
     mut parts: Components,
     sample: &mut EdgeSpill,
 ) -> Result<u64> {

@@ -10,7 +10,7 @@ use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
 use crate::score::InverseDegrees;
 use crate::select::sink::too_heavy;
-use crate::store::Store;
+use crate::store::StoredGraph;
 use std::sync::atomic::Ordering::Relaxed;
 
 const WHAT: &str = "balanced sampling";
@@ -29,7 +29,7 @@ const HUBS: usize = 1 << 15;
 /// are fixed: they only get their sign back.
 pub(super) fn match_degrees(
     context: &Context,
-    (store, degrees): (&Store, &InverseDegrees),
+    (store, degrees): (&StoredGraph, &InverseDegrees),
     sample: &mut EdgeSpill,
 ) -> Result<()> {
     let work = (SWEEPS + 2) * sample.edges();

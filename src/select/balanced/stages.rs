@@ -6,29 +6,29 @@
 
 use crate::base::error::Result;
 use crate::graph::EdgeBlock;
-use crate::store::Store;
+use crate::store::StoredGraph;
 
-const MOST_STAGES: usize = 16;
+const MAX_STAGES: usize = 16;
 /// A graph gets a stage for every so many of its blocks.
 const STAGE_BLOCKS: usize = 256;
 
 /// The targets of each stage.
 pub(super) struct StageRanges {
     /// The first target past each stage, and then `u32::MAX`.
-    ends: [u32; MOST_STAGES],
+    ends: [u32; MAX_STAGES],
     stages: usize,
 }
 
 impl StageRanges {
     /// Ranges that have about as many edges each.
-    pub fn of(store: &Store) -> Result<Self> {
-        let stages = (store.spans().len() / STAGE_BLOCKS).clamp(1, MOST_STAGES);
+    pub fn of(store: &StoredGraph) -> Result<Self> {
+        let stages = (store.spans().len() / STAGE_BLOCKS).clamp(1, MAX_STAGES);
         // If edges join nodes at random, those that hold a share c of all ends are the target of
         // 1 − (1 − c)² of the edges.
         let ends_before = |stage: usize| {
             (1.0 - (1.0 - stage as f64 / stages as f64).sqrt()) * 2.0 * store.graph().edges as f64
         };
-        let mut ranges = Self { ends: [u32::MAX; MOST_STAGES], stages: 1 };
+        let mut ranges = Self { ends: [u32::MAX; MAX_STAGES], stages: 1 };
         let (mut node, mut ends, mut next) = (0, 0, ends_before(1) as u64);
         store.scan_degrees(|degrees| {
             for &degree in degrees {
@@ -50,7 +50,7 @@ impl StageRanges {
     /// A binary search with no branch, since a short row changes its stage at almost every edge.
     #[inline(always)]
     pub fn stage_of(&self, target: u32) -> usize {
-        (0..MOST_STAGES.ilog2()).rev().fold(0, |stage, bit| {
+        (0..MAX_STAGES.ilog2()).rev().fold(0, |stage, bit| {
             stage | usize::from(self.ends[stage + (1 << bit) - 1] <= target) << bit
         })
     }
@@ -70,14 +70,14 @@ pub(super) struct StagedEdge {
 pub(super) struct EdgesByStage {
     edges: Vec<StagedEdge>,
     stages: Vec<u8>,
-    starts: [u32; MOST_STAGES + 1],
+    starts: [u32; MAX_STAGES + 1],
 }
 
 impl EdgesByStage {
     pub const BYTES_PER_EDGE: usize = size_of::<StagedEdge>() + 1;
 
     pub fn sort(&mut self, block: &EdgeBlock, ranges: &StageRanges) {
-        let mut counts = [0; MOST_STAGES];
+        let mut counts = [0; MAX_STAGES];
         self.stages.clear();
         self.stages.extend(block.targets.iter().map(|&target| {
             let stage = ranges.stage_of(target);
@@ -92,7 +92,7 @@ impl EdgesByStage {
         for (row_index, (_, edges)) in (0..).zip(block.rows()) {
             let in_row = block.targets[edges.clone()].iter().zip(&self.stages[edges.clone()]);
             for (index, (&target, &stage)) in (edges.start as u32..).zip(in_row) {
-                let place = &mut next[usize::from(stage) % MOST_STAGES];
+                let place = &mut next[usize::from(stage) % MAX_STAGES];
                 sorted[*place as usize] = StagedEdge { index, row_index, target };
                 *place += 1;
             }
@@ -112,9 +112,9 @@ mod tests {
     #[test]
     fn each_stage_gets_the_edges_of_its_range_in_store_order() {
         let mut by_stage = EdgesByStage::default();
-        for stages in (1..=MOST_STAGES).rev() {
+        for stages in (1..=MAX_STAGES).rev() {
             let mut random = Random::new(stages as u64, "stages", 0);
-            let (mut ends, mut end) = ([u32::MAX; MOST_STAGES], 0);
+            let (mut ends, mut end) = ([u32::MAX; MAX_STAGES], 0);
             for slot in &mut ends[..stages - 1] {
                 end += 1 + random.below(8) as u32;
                 *slot = end;

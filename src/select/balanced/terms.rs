@@ -1,10 +1,11 @@
-//! All of an edge's decision that does not depend on the decisions before it.
+//! The terms of an edge's decision that do not depend on earlier decisions, which any thread can
+//! compute.
 
 use super::Balancer;
-use super::chance::{Chance, least};
+use super::probability::{KeepProbability, least};
 use crate::base::random::Random;
 use crate::graph::EdgeBlock;
-use crate::score::LEAST_SHARE;
+use crate::score::MIN_SHARE;
 
 /// How hard a surplus pushes. Much harder makes neighbours' choices lock together.
 const STIFFNESS: f32 = 5.0;
@@ -13,9 +14,9 @@ const STIFFNESS: f32 = 5.0;
 /// then the target.
 #[derive(Default)]
 pub(super) struct Terms {
-    pub chances: Vec<f32>,
+    pub probabilities: Vec<f32>,
     /// Uniform numbers between 0 and 1.
-    pub coins: Vec<f32>,
+    pub uniforms: Vec<f32>,
     /// The edge's share of each end's degree.
     pub shares: [Vec<f32>; 2],
     /// The push for each unit of surplus, which is a share of the degree too.
@@ -27,25 +28,25 @@ pub(super) struct Terms {
 impl Terms {
     pub const BYTES_PER_EDGE: usize = 28;
 
-    /// The `pinned` edges, which are sorted `(row, target)` pairs, get a chance of 1.
+    /// The `pinned` edges, which are sorted `(row, target)` pairs, get a probability of 1.
     pub fn prepare(
         &mut self,
         balancer: &Balancer,
         (block, scores): (&EdgeBlock, &[f64]),
-        chance: Chance,
+        probability: KeepProbability,
         pinned: &[(u32, u32)],
         mut random: Random,
     ) {
         let len = scores.len();
-        self.chances.clear();
-        self.chances.extend(scores.iter().map(|&score| chance.of(score as f32)));
-        block.find(pinned).for_each(|(_, edge)| self.chances[edge] = 1.0);
+        self.probabilities.clear();
+        self.probabilities.extend(scores.iter().map(|&score| probability.of(score as f32)));
+        block.find(pinned).for_each(|(_, edge)| self.probabilities[edge] = 1.0);
 
-        // Each draw serves two edges: 32 bits tell apart any chances that matter.
-        self.coins.resize(len.next_multiple_of(2), 0.0);
-        for coins in self.coins.as_chunks_mut().0 {
+        // Each draw serves two edges: 32 bits tell apart any probabilities that matter.
+        self.uniforms.resize(len.next_multiple_of(2), 0.0);
+        for uniforms in self.uniforms.as_chunks_mut().0 {
             let bits = random.bits();
-            *coins =
+            *uniforms =
                 [bits, bits >> 32].map(|bits| (bits as u32 as f32 + 0.5) / (1u64 << 32) as f32);
         }
 
@@ -53,14 +54,15 @@ impl Terms {
         let [here, there] = &mut self.pushes;
         [&mut *here, there, &mut self.rooms].into_iter().for_each(|column| column.resize(len, 0.0));
         let (here, there, rooms) = (&mut here[..len], &mut there[..len], &mut self.rooms[..len]);
-        let (chances, shares) = (&self.chances[..len], self.shares.each_ref().map(|of| &of[..len]));
+        let (probabilities, shares) =
+            (&self.probabilities[..len], self.shares.each_ref().map(|of| &of[..len]));
         for edge in 0..len {
-            let (chance, roots) = (chances[edge], shares.map(|of| of[edge].sqrt()));
+            let (probability, roots) = (probabilities[edge], shares.map(|of| of[edge].sqrt()));
             // A push that could go further one way than the other would bias the edges
             // with the smallest weights, which are pushed the hardest.
-            rooms[edge] = least(chance, 1.0 - chance);
+            rooms[edge] = least(probability, 1.0 - probability);
             // The end of lower degree has the larger say, as a surplus hurts it more.
-            let stiffness = chance * least(STIFFNESS * rooms[edge], 1.0);
+            let stiffness = probability * least(STIFFNESS * rooms[edge], 1.0);
             let push = stiffness / ((roots[0] + roots[1]) * roots[0] * roots[1]);
             (here[edge], there[edge]) = (push * roots[1], push * roots[0]);
         }
@@ -81,7 +83,7 @@ impl Terms {
         here.clear();
         there.clear();
         let share = |node: u32, weight: f64| {
-            (weights.normal(weight) * inverse[node as usize]).max(LEAST_SHARE) as f32
+            (weights.normal(weight) * inverse[node as usize]).max(MIN_SHARE) as f32
         };
         if block.weights.is_empty() {
             block.rows().for_each(|(row, edges)| here.resize(edges.end, share(row, 1.0)));

@@ -1,7 +1,8 @@
-//! The pass that decides each edge, leaning against the surplus that its ends have so far.
+//! The pass that decides each edge. It lowers an edge's probability if its ends already have more
+//! weight than they are owed, and raises it if they have less, as a self-balancing walk does.
 
 use super::Balancer;
-use super::chance::{Chance, least};
+use super::probability::{KeepProbability, least};
 use super::stages::{EdgesByStage, StagedEdge};
 use super::terms::Terms;
 use crate::base::error::Result;
@@ -34,7 +35,7 @@ const LOOKAHEAD: usize = 32;
 /// has it negated, as a mark for `match_degrees`.
 pub(super) fn walk(
     balancer: &Balancer,
-    chance: Chance,
+    probability: KeepProbability,
     (seed, pinned): (u64, &[(u32, u32)]),
     joiner: Option<Joiner>,
 ) -> Result<EdgeSpill> {
@@ -51,14 +52,14 @@ pub(super) fn walk(
     let walker = &Walker {
         balancer,
         surpluses: as_atomic_u32(&mut surpluses),
-        size_push: (SIZE_STIFFNESS * stage_ranges.stages() as f64 / chance.expected).min(0.5),
+        size_push: (SIZE_STIFFNESS * stage_ranges.stages() as f64 / probability.expected).min(0.5),
     };
     let few_edges =
         if context.apparent(store.graph().nodes) > MANY_NODES { FEW_EDGES } else { 0.0 };
     let prepare = |Worker { reader, decisions, .. }: &mut Worker, index| {
         let (block, scores) = reader.read(index)?;
         let random = Random::new(seed, "balanced", index as u64);
-        decisions.terms.prepare(balancer, (block, scores), chance, pinned, random);
+        decisions.terms.prepare(balancer, (block, scores), probability, pinned, random);
         decisions.by_stage.sort(block, stage_ranges);
         decisions.factors.clear();
         decisions.factors.resize(scores.len(), 0.0);
@@ -68,7 +69,7 @@ pub(super) fn walk(
     let mut spill = EdgeSpill::new(context)?;
     let mut stages = Stages::new();
     for stage in 0..stage_ranges.stages() {
-        // The edges kept in this stage less the sum of their chances.
+        // The edges kept in this stage less the sum of their probabilities.
         let mut extra_edges = 0.0;
         stages = stages.then_in_order(move |Worker { reader, decisions, .. }, _| {
             walker.decide(reader.latest(), stage, decisions, &mut extra_edges);
@@ -91,7 +92,7 @@ pub(super) fn walk(
 struct Quota {
     /// 1 for such a row, and 0 for any other.
     strict: f32,
-    /// The sum of the chances so far less the edges kept, times `strict`.
+    /// The sum of the probabilities so far less the edges kept, times `strict`.
     owed: f32,
 }
 
@@ -118,10 +119,11 @@ struct Decisions {
 impl Decisions {
     /// Marks the rows whose nodes are due no more than `few` edges, to judge by the row.
     fn find_sparse_rows(&mut self, block: &EdgeBlock, few: f32) {
-        let Terms { chances, shares: [shares, _], .. } = &self.terms;
+        let Terms { probabilities, shares: [shares, _], .. } = &self.terms;
         let is_sparse = |edges: Range<usize>| {
-            let add = |sum: f32, chance: &f32| Some(sum + chance).filter(|&sum| sum <= few);
-            let due = chances[edges.clone()].iter().try_fold(0.0, add);
+            let add =
+                |sum: f32, probability: &f32| Some(sum + probability).filter(|&sum| sum <= few);
+            let due = probabilities[edges.clone()].iter().try_fold(0.0, add);
             due.is_some_and(|due| due <= few * shares[edges].iter().sum::<f32>())
         };
         let quota = |(_, edges)| Quota { strict: is_sparse(edges).into(), owed: 0.0 };
@@ -139,10 +141,10 @@ impl Decisions {
                 len += usize::from(self.factors[edge] > 0.0);
             }
         }
-        let Terms { chances, shares: [here, there], .. } = &self.terms;
+        let Terms { probabilities, shares: [here, there], .. } = &self.terms;
         for kept in &mut self.kept[..len] {
             let edge = kept.target as usize;
-            let is_fixed = chances[edge] == 1.0
+            let is_fixed = probabilities[edge] == 1.0
                 || !block.weights.is_empty()
                     && balancer.is_light((here[edge] + there[edge]).into(), scores[edge]);
             let factor = if is_fixed { -self.factors[edge] } else { self.factors[edge] };
@@ -185,8 +187,8 @@ impl Walker<'_> {
     ) {
         let Decisions { terms, by_stage, factors, quotas, .. } = decisions;
         let (edges, len) = (by_stage.of(stage), block.targets.len());
-        let [chances, coins, rooms] =
-            [&terms.chances, &terms.coins, &terms.rooms].map(|of| &of[..len]);
+        let [probabilities, uniforms, rooms] =
+            [&terms.probabilities, &terms.uniforms, &terms.rooms].map(|of| &of[..len]);
         let [shares, pushes] =
             [&terms.shares, &terms.pushes].map(|pair| pair.each_ref().map(|of| &of[..len]));
         let (factors, quotas) = (&mut factors[..len], &mut quotas[..]);
@@ -198,18 +200,19 @@ impl Walker<'_> {
             edges.get(at + LOOKAHEAD).into_iter().for_each(ask);
             let (edge, row) = (index as usize, block.first_row + row_index);
             let Quota { strict, owed } = &mut quotas[row_index as usize];
-            let (chance, room) = (chances[edge], rooms[edge]);
+            let (probability, room) = (probabilities[edge], rooms[edge]);
             let (mut here, there) = (self.surplus(row), self.surplus(target));
-            let on_size = chance * (1.0 - chance) * size_push * extra;
+            let on_size = probability * (1.0 - probability) * size_push * extra;
             let on_degrees =
                 -least(-least(pushes[0][edge] * here + pushes[1][edge] * there, room), room);
-            let pushed = -least(-least(chance - on_size - on_degrees, 1.0), 0.0);
-            // Chromy's rule keeps the edge with that chance, and `owed` between −1 and 1.
-            let is_kept = coins[edge] * (1.0 - owed.abs()) < pushed + least(*owed, 0.0);
+            let pushed = -least(-least(probability - on_size - on_degrees, 1.0), 0.0);
+            // Chromy's rule keeps the edge with that probability, and `owed` between −1 and 1.
+            let is_kept = uniforms[edge] * (1.0 - owed.abs()) < pushed + least(*owed, 0.0);
             let mut change = -1.0;
-            (extra, *owed) = (extra - chance, *owed + *strict * pushed);
-            if is_kept || chance == 1.0 {
-                factors[edge] = least(1.0 / chance, self.balancer.largest_factor(scores[edge]));
+            (extra, *owed) = (extra - probability, *owed + *strict * pushed);
+            if is_kept || probability == 1.0 {
+                factors[edge] =
+                    least(1.0 / probability, self.balancer.largest_factor(scores[edge]));
                 change += factors[edge];
                 (extra, *owed) = (extra + 1.0, *owed - *strict);
             }
@@ -233,13 +236,13 @@ impl Walker<'_> {
         &self,
         (block, scores): (&EdgeBlock, &[f64]),
         (stage, row_index): (usize, u32),
-        Terms { chances, coins, shares, .. }: &Terms,
+        Terms { probabilities, uniforms, shares, .. }: &Terms,
         factors: &mut [f32],
     ) -> bool {
         let (row, offsets) = (block.first_row + row_index, &block.offsets[row_index as usize..]);
-        let closeness = |edge: usize| chances[edge] / coins[edge];
+        let closeness = |edge: usize| probabilities[edge] / uniforms[edge];
         let closest = (offsets[0] as usize..offsets[1] as usize)
-            .filter(|&edge| factors[edge] == 0.0 && chances[edge] > 0.0)
+            .filter(|&edge| factors[edge] == 0.0 && probabilities[edge] > 0.0)
             .max_by(|&one, &other| closeness(one).total_cmp(&closeness(other)));
         let Some(edge) = closest else { return false };
         let (here, target) = (self.surplus(row), block.targets[edge]);

@@ -1,9 +1,9 @@
-//! Sifts a whole panel at once, by adding up the neighbours' bitmaps column by column.
+//! Tests a whole panel at once, by adding up the neighbours' bitmaps column by column.
 //!
 //! The sums are kept as bit planes and fed through carry-save adders (Harley and Seal), so a
 //! neighbour costs the same however many targets the row has.
 
-use super::super::{Bitmap, PANEL, Sieve};
+use super::super::{Bitmap, NeighbourBitmaps, PANEL};
 use super::intersect::shared_bits;
 use super::quarters;
 use std::arch::x86_64::*;
@@ -21,30 +21,35 @@ static EMPTY: Bitmap = Bitmap([0; PANEL / 8]);
 type Planes = [__m256i; 8];
 
 #[target_feature(enable = "avx2")]
-pub fn add_bitmaps(targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: Sieve) {
+pub fn add_bitmaps(
+    targets: &[u32],
+    counts: &mut [u32],
+    columns: Range<usize>,
+    bitmaps: NeighbourBitmaps,
+) {
     let zero = _mm256_setzero_si256();
     let (mut edge, mut upcoming) =
-        (sieve.first_edge, sieve.neighbours.get(BATCH..).unwrap_or_default().iter());
-    for neighbours in sieve.neighbours.chunks(WORD_ROUND) {
+        (bitmaps.first_edge, bitmaps.neighbours.get(BATCH..).unwrap_or_default().iter());
+    for neighbours in bitmaps.neighbours.chunks(WORD_ROUND) {
         // By a column's bit within its byte, that byte's parity, its quarter, and the rest of it.
         let mut sums = [[[zero; 4]; 2]; 8];
         for neighbours in neighbours.chunks(BYTE_ROUND) {
             let mut planes = [[zero; 8]; 4];
             for neighbours in neighbours.chunks(BATCH) {
                 let batch: [_; BATCH] = match neighbours.first_chunk::<BATCH>() {
-                    Some(nodes) => std::array::from_fn(|index| sieve.bitmap(nodes[index])),
+                    Some(nodes) => std::array::from_fn(|index| bitmaps.bitmap(nodes[index])),
                     None => std::array::from_fn(|index| {
-                        neighbours.get(index).map_or(&EMPTY, |&node| sieve.bitmap(node))
+                        neighbours.get(index).map_or(&EMPTY, |&node| bitmaps.bitmap(node))
                     }),
                 };
                 for (quarter, planes) in planes.iter_mut().enumerate() {
                     for &node in upcoming.by_ref().take(BATCH / 4) {
-                        sieve.prefetch(node);
+                        bitmaps.prefetch(node);
                     }
                     add_batch(planes, |index| quarters(batch[index])[quarter]);
                 }
                 if let Some(edge) = &mut edge {
-                    credit(sieve.own, &batch, &mut counts[*edge..][..neighbours.len()]);
+                    credit(bitmaps.own, &batch, &mut counts[*edge..][..neighbours.len()]);
                     *edge += neighbours.len();
                 }
             }

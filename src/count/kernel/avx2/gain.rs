@@ -1,6 +1,6 @@
 //! The gains of eight triangles that share an edge.
 
-use super::super::gain::{FRACTION_BITS, LEAST_EXPONENT, MARGIN, Resistance, SPREAD, TO_QUANTA};
+use super::super::gain::{FRACTION_BITS, MARGIN, MIN_EXPONENT, Resistance, SPREAD, TO_QUANTA};
 use super::{LANES, load};
 use std::arch::x86_64::*;
 
@@ -13,7 +13,7 @@ pub fn quotients<const MODERATE: bool>(shared: Resistance, b: __m256i, c: __m256
     let a = all(shared);
     let most = _mm256_max_epu32(_mm256_max_epu32(a, b), c);
     let least = _mm256_sub_epi32(_mm256_and_si256(most, all(!0 << FRACTION_BITS)), all(SPREAD));
-    let base = _mm256_sub_epi32(least, all(LEAST_EXPONENT));
+    let base = _mm256_sub_epi32(least, all(MIN_EXPONENT));
     let rescaled = |code| _mm256_sub_epi32(_mm256_max_epu32(code, least), base);
     let float = |code| _mm256_slli_epi32::<3>(if MODERATE { code } else { rescaled(code) });
     let (x, y, z) = (float(a), float(b), float(c));

@@ -1,19 +1,19 @@
 //! The kernels for AVX2, and what they share.
 
 mod add;
+mod bitmap;
 mod gain;
 mod intersect;
 mod merge;
 mod narrow;
-mod sift;
 mod strips;
 mod weigh;
 
 pub use add::add_bitmaps;
+pub use bitmap::test_bitmaps;
 pub use intersect::intersect;
 pub use merge::merge;
 pub use narrow::{meet_narrow, probe_narrow};
-pub use sift::sift;
 pub use strips::{quanta_of, weigh_strips};
 pub use weigh::weigh;
 

@@ -1,8 +1,8 @@
 //! The vector forms of the loops in [`super::super::narrow`].
 
-use super::super::WeightedMarks;
+use super::super::WeightedMarkerArray;
 use super::super::gain::Resistance;
-use super::super::marks::BATCH;
+use super::super::marker_array::BATCH;
 use super::super::narrow::{OPEN, RECENT_BITS, Row, Side, Sum, UNITS, Vectors, probe};
 use super::{LANES, load};
 use std::arch::x86_64::*;
@@ -71,7 +71,7 @@ pub fn meet_narrow(own: f32, [row, pivot]: [Side; 2], len: usize) -> Sum {
 }
 
 #[target_feature(enable = "avx2")]
-pub fn probe_narrow(marks: &mut WeightedMarks, row: Row, own: Resistance) -> Sum {
+pub fn probe_narrow(marks: &mut WeightedMarkerArray, row: Row, own: Resistance) -> Sum {
     probe(marks, row, own, |own, vectors| meet_marks(own, vectors))
 }
 

@@ -1,8 +1,8 @@
 //! Probes weighted marks, and works out the gains of eight triangles at once.
 
 use super::super::gain::Resistance;
-use super::super::marks::{BATCH, Batch, put};
-use super::super::{WeightedMarks, WeightedRow};
+use super::super::marker_array::{BATCH, Batch, put};
+use super::super::{WeightedMarkerArray, WeightedRow};
 use super::gain::{Hits, quotients, unshifted};
 use super::{LANES, lanes_from, load};
 use crate::runtime::mapping::prefetch_far;
@@ -10,11 +10,11 @@ use std::arch::x86_64::*;
 
 #[target_feature(enable = "avx2")]
 pub fn weigh<const MODERATE: bool>(
-    marks: &mut WeightedMarks,
+    marks: &mut WeightedMarkerArray,
     row: WeightedRow,
     own: Resistance,
 ) -> (u32, f64) {
-    let WeightedMarks { cells, resistances: marked, sums, batch } = marks;
+    let WeightedMarkerArray { cells, resistances: marked, sums, batch } = marks;
     let Batch { slots, opposite, gains } = &mut **batch;
     let (len, mask) = (row.row.len, cells.len() - 1);
     let (cells, marked, sums) = (&cells[..=mask], &**marked, &mut **sums);

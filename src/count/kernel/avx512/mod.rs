@@ -1,11 +1,11 @@
-//! AVX-512: sifts 64 targets at once, and merges by binary search within a register.
+//! AVX-512: tests 64 targets against a bitmap at once, and merges by binary search within a register.
 //! Adding up bitmaps and weighted probing are those of AVX2.
 
 mod strips;
 
 pub use strips::weigh_strips;
 
-use super::{Bitmap, Row, Sieve};
+use super::{Bitmap, NeighbourBitmaps, Row};
 use std::arch::x86_64::*;
 use std::ops::Range;
 
@@ -19,13 +19,18 @@ pub fn is_supported() -> bool {
 }
 
 #[target_feature(enable = "avx512vbmi,bmi2,popcnt")]
-pub fn sift(targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: Sieve) {
+pub fn test_bitmaps(
+    targets: &[u32],
+    counts: &mut [u32],
+    columns: Range<usize>,
+    bitmaps: NeighbourBitmaps,
+) {
     for start in columns.clone().step_by(64) {
-        let places = start..columns.end.min(start + 64);
+        let positions = start..columns.end.min(start + 64);
         // Each byte lane stands for a target: which byte of a bitmap has it, and which bit.
         let (mut bytes, mut bits) = ([_mm_setzero_si128(); 4], [_mm_setzero_si128(); 4]);
         for ((targets, bytes), bits) in
-            targets[places.clone()].chunks(LANES).zip(&mut bytes).zip(&mut bits)
+            targets[positions.clone()].chunks(LANES).zip(&mut bytes).zip(&mut bits)
         {
             let (lanes, nodes) = load_some(targets);
             *bytes = _mm512_cvtepi32_epi8(_mm512_srli_epi32::<3>(nodes));
@@ -48,7 +53,7 @@ pub fn sift(targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: S
         };
         let collect = |hits: &mut __m512i, counts: &mut [u32]| {
             let mut hits = std::mem::replace(hits, _mm512_setzero_si512());
-            for counts in counts[places.clone()].chunks_mut(LANES) {
+            for counts in counts[positions.clone()].chunks_mut(LANES) {
                 let (lanes, before) = load_some(counts);
                 let sums =
                     _mm512_add_epi32(before, _mm512_cvtepu8_epi32(_mm512_castsi512_si128(hits)));
@@ -57,7 +62,7 @@ pub fn sift(targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: S
                 hits = _mm512_alignr_epi32::<4>(hits, hits);
             }
         };
-        sieve.run(counts, &mut _mm512_setzero_si512(), pass, collect);
+        bitmaps.run(counts, &mut _mm512_setzero_si512(), pass, collect);
     }
 }
 
@@ -115,13 +120,13 @@ pub fn merge(a: Row, b: Row) -> u32 {
 #[inline]
 #[target_feature(enable = "avx512f")]
 fn find(wanted: u16, needles: __m512i, sorted: __m512i) -> u16 {
-    let mut places = _mm512_setzero_si512();
+    let mut positions = _mm512_setzero_si512();
     for step in [8, 4, 2, 1] {
-        let further = _mm512_or_si512(places, _mm512_set1_epi32(step));
+        let further = _mm512_or_si512(positions, _mm512_set1_epi32(step));
         let reached = _mm512_cmple_epu32_mask(_mm512_permutexvar_epi32(further, sorted), needles);
-        places = _mm512_mask_mov_epi32(places, reached, further);
+        positions = _mm512_mask_mov_epi32(positions, reached, further);
     }
-    _mm512_mask_cmpeq_epi32_mask(wanted, _mm512_permutexvar_epi32(places, sorted), needles)
+    _mm512_mask_cmpeq_epi32_mask(wanted, _mm512_permutexvar_epi32(positions, sorted), needles)
 }
 
 #[inline]

@@ -1,7 +1,7 @@
 //! Works out the gains where two strips meet, sixteen columns at a time.
 
 use super::super::Strip;
-use super::super::gain::{FRACTION_BITS, LEAST_EXPONENT, MARGIN, Resistance, SPREAD, TO_QUANTA};
+use super::super::gain::{FRACTION_BITS, MARGIN, MIN_EXPONENT, Resistance, SPREAD, TO_QUANTA};
 use super::{LANES, count, load};
 use std::arch::x86_64::*;
 
@@ -53,7 +53,7 @@ fn quotients<const MODERATE: bool>(
     let (a, hits) = (all(shared), _mm512_mask_test_epi32_mask(_mm512_test_epi32_mask(b, b), c, c));
     let most = _mm512_max_epu32(_mm512_max_epu32(a, b), c);
     let least = _mm512_sub_epi32(_mm512_and_si512(most, all(!0 << FRACTION_BITS)), all(SPREAD));
-    let base = _mm512_sub_epi32(least, all(LEAST_EXPONENT));
+    let base = _mm512_sub_epi32(least, all(MIN_EXPONENT));
     let rescaled = |code| _mm512_sub_epi32(_mm512_max_epu32(code, least), base);
     let float = |code| _mm512_slli_epi32::<3>(if MODERATE { code } else { rescaled(code) });
     let (x, y, z) = (float(a), float(b), float(c));

@@ -1,8 +1,8 @@
-//! Support where the weights lie within a factor of [`SPAN`], which whole numbers can add up.
+//! The support of edges whose weights lie within a factor of [`SPAN`], in fixed-point arithmetic.
 //!
 //! An edge's support is its resistance times the conductances of its paths. So only those are added
-//! up, and the product is taken afterwards. It is exact, so the work may be divided in any way.
-//! The loops here are the definition, which every kernel must match bit for bit.
+//! up, and the product is taken afterwards. The sum is exact, so the work may be divided in any
+//! way. The loops here are the definition, which every kernel must match bit for bit.
 
 mod probe;
 mod strip;
@@ -18,7 +18,7 @@ use bytemuck::{Pod, Zeroable};
 
 /// The heaviest weight is at most this many times the lightest. A path then has 256 units at least.
 pub const SPAN: f64 = 4096.0;
-/// A [`Sum`] can count the triangles of rows this long, and of as many visits as a task makes.
+/// A [`Sum`] can count the triangles of rows this long, and of as many in-edges as a task makes.
 pub const LONGEST_ROW: usize = 1 << 21;
 /// What the heaviest weight conducts.
 pub(super) const UNITS: f32 = (1 << 21) as f32;

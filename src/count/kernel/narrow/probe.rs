@@ -1,6 +1,6 @@
 //! Adds up conductances where a row meets the marks of a pivot.
 
-use super::super::marks::{BATCH, Batch, SLOTS, WeightedMarks, put};
+use super::super::marker_array::{BATCH, Batch, SLOTS, WeightedMarkerArray, put};
 use super::{Resistance, Sum, conductances, ohms};
 use crate::runtime::mapping::prefetch_far;
 
@@ -75,12 +75,12 @@ pub fn meet_marks(own: f32, Vectors { row, pivot, sums, mut credit }: Vectors) -
 /// of [`meet_marks`].
 #[inline(always)]
 pub fn probe(
-    marks: &mut WeightedMarks,
+    marks: &mut WeightedMarkerArray,
     Row { targets, resistances, sums, len, next }: Row,
     own: Resistance,
     meet: impl Fn(f32, Vectors) -> Sum,
 ) -> Sum {
-    let WeightedMarks { cells, resistances: marked, sums: pivot_sums, batch } = marks;
+    let WeightedMarkerArray { cells, resistances: marked, sums: pivot_sums, batch } = marks;
     let Batch { slots, opposite, gains } = &mut **batch;
     let (mask, mut total) = (cells.len() - 1, Sum::default());
     let (cells, marked, pivot_sums) = (&cells[..=mask], &**marked, sums_of(pivot_sums));
@@ -110,10 +110,12 @@ pub fn probe(
     total
 }
 
-/// Takes the marks of `row` off, and gives `add` each place with its sum.
+/// Takes the marks of `row` off, and gives `add` each position with its sum.
 #[inline]
-pub fn collect(marks: &mut WeightedMarks, row: &[u32], mut add: impl FnMut(usize, Sum)) {
-    marks.take_off(row, |sums, slot, place| add(place, std::mem::take(&mut sums_of(sums)[slot])));
+pub fn collect(marks: &mut WeightedMarkerArray, row: &[u32], mut add: impl FnMut(usize, Sum)) {
+    marks.take_off(row, |sums, slot, position| {
+        add(position, std::mem::take(&mut sums_of(sums)[slot]))
+    });
 }
 
 /// The sums of the slots.

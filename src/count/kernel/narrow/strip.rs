@@ -7,7 +7,7 @@ const COLUMNS: usize = super::super::Strip::COLUMNS;
 /// The bits below the triangles in a recent sum.
 pub const RECENT_BITS: u32 = 26;
 /// The meetings that a recent sum can hold.
-const MOST_MEETINGS: u64 = (1 << (32 - RECENT_BITS)) - 1;
+const MAX_MEETINGS: u64 = (1 << (32 - RECENT_BITS)) - 1;
 
 /// As [`super::super::Strip`], and of the same size. Columns without an edge gather nonsense.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -36,7 +36,7 @@ impl Strip {
     /// Readies it for one more meeting.
     #[inline(always)]
     fn side(&mut self) -> Side<'_> {
-        if self.meetings > 0 && self.meetings.is_multiple_of(MOST_MEETINGS) {
+        if self.meetings > 0 && self.meetings.is_multiple_of(MAX_MEETINGS) {
             for (earlier, recent) in self.earlier.iter_mut().zip(&mut self.recent) {
                 *earlier += widened(std::mem::take(recent));
             }
@@ -45,16 +45,16 @@ impl Strip {
         Side { resistances: &self.resistances, recent: &mut self.recent }
     }
 
-    /// Gives `add` each place of `targets` with its sum, and leaves zeros.
+    /// Gives `add` each position of `targets` with its sum, and leaves zeros.
     #[inline]
     pub fn collect(&mut self, targets: &[u32], mut add: impl FnMut(usize, Sum)) {
-        let has_earlier = std::mem::take(&mut self.meetings) > MOST_MEETINGS;
-        for (place, &target) in targets.iter().enumerate() {
+        let has_earlier = std::mem::take(&mut self.meetings) > MAX_MEETINGS;
+        for (position, &target) in targets.iter().enumerate() {
             let mut sum = widened(self.recent[target as usize % COLUMNS]);
             if has_earlier {
                 sum += self.earlier[target as usize % COLUMNS];
             }
-            add(place, sum);
+            add(position, sum);
         }
         self.recent.fill(0);
         if has_earlier {

@@ -1,6 +1,6 @@
 //! The arithmetic against double precision, and every kernel against a naive sum.
 
-use super::super::{Kernel, PADDING, Slots, WeightedMarks};
+use super::super::{Kernel, PADDING, Slots, WeightedMarkerArray};
 use super::*;
 use crate::base::random::Random;
 
@@ -36,9 +36,10 @@ fn support_is_just_below_the_true_one() {
 #[test]
 fn every_kernel_adds_up_as_a_naive_sum_does() {
     let mut cells = vec![0; 512];
-    WeightedMarks::clear(&mut cells);
+    WeightedMarkerArray::clear(&mut cells);
     let mut room = vec![0u64; size_of::<Slots>() / 8];
-    let mut marks = WeightedMarks::new(&mut cells, &mut bytemuck::cast_slice_mut(&mut room)[0]);
+    let mut marks =
+        WeightedMarkerArray::new(&mut cells, &mut bytemuck::cast_slice_mut(&mut room)[0]);
     let [row_strip, pivot_strip] = &mut <[Strip; 2]>::zeroed();
     for seed in 0..400 {
         let mut random = Random::new(seed, "narrow", 1);

@@ -1,7 +1,7 @@
-//! Sifts a whole panel at once, by adding up the neighbours' bitmaps in bit planes, with
+//! Tests a whole panel at once, by adding up the neighbours' bitmaps in bit planes, with
 //! carry-save adders. A neighbour costs the same however many targets the row has.
 
-use super::super::{Bitmap, PANEL, Sieve};
+use super::super::{Bitmap, NeighbourBitmaps, PANEL};
 use super::eighths;
 use super::intersect::shared_bits;
 use std::arch::aarch64::*;
@@ -17,19 +17,25 @@ static EMPTY: Bitmap = Bitmap([0; PANEL / 8]);
 type Planes = [uint8x16_t; 8];
 
 #[target_feature(enable = "neon")]
-pub fn add_bitmaps(targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: Sieve) {
-    let (zero, mut place) = (vdupq_n_u8(0), 0);
-    for round in sieve.neighbours.chunks(ROUND) {
+pub fn add_bitmaps(
+    targets: &[u32],
+    counts: &mut [u32],
+    columns: Range<usize>,
+    bitmaps: NeighbourBitmaps,
+) {
+    let (zero, mut position) = (vdupq_n_u8(0), 0);
+    for round in bitmaps.neighbours.chunks(ROUND) {
         let mut planes = [[zero; 8]; 8];
         for neighbours in round.chunks(BATCH) {
             let mut batch = [&EMPTY; BATCH];
             for (bitmap, &node) in batch.iter_mut().zip(neighbours) {
-                sieve.neighbours.get(place + BATCH).inspect(|&&later| sieve.prefetch(later));
-                *bitmap = sieve.bitmap(node);
-                if let Some(first) = sieve.first_edge {
-                    counts[first + place] += u32::from(vaddlvq_u8(shared_bits(sieve.own, bitmap)));
+                bitmaps.neighbours.get(position + BATCH).inspect(|&&later| bitmaps.prefetch(later));
+                *bitmap = bitmaps.bitmap(node);
+                if let Some(first) = bitmaps.first_edge {
+                    counts[first + position] +=
+                        u32::from(vaddlvq_u8(shared_bits(bitmaps.own, bitmap)));
                 }
-                place += 1;
+                position += 1;
             }
             for (eighth, planes) in planes.iter_mut().enumerate() {
                 add_batch(planes, batch.map(|bitmap| eighths(bitmap)[eighth]));
@@ -49,9 +55,9 @@ pub fn add_bitmaps(targets: &[u32], counts: &mut [u32], columns: Range<usize>, s
             }
         }
         let sums: &[[u8; PANEL / 8]; 8] = bytemuck::cast_ref(&sums);
-        for place in columns.clone() {
-            let column = targets[place] as usize % PANEL;
-            counts[place] += u32::from(sums[column % 8][column / 8]);
+        for position in columns.clone() {
+            let column = targets[position] as usize % PANEL;
+            counts[position] += u32::from(sums[column % 8][column / 8]);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The gains of four triangles that share an edge.
 
-use super::super::gain::{FRACTION_BITS, LEAST_EXPONENT, MARGIN, Resistance, SPREAD, TO_QUANTA};
+use super::super::gain::{FRACTION_BITS, MARGIN, MIN_EXPONENT, Resistance, SPREAD, TO_QUANTA};
 use super::{LANES, count};
 use std::arch::aarch64::*;
 
@@ -18,7 +18,7 @@ pub fn gains<const MODERATE: bool>(
         vshrq_n_u32::<{ FRACTION_BITS as i32 }>(vmaxq_u32(vmaxq_u32(a, b), c)),
     );
     let least = vsubq_u32(exponent, vdupq_n_u32(SPREAD));
-    let rescaled = |code| vaddq_u32(vqsubq_u32(code, least), vdupq_n_u32(LEAST_EXPONENT));
+    let rescaled = |code| vaddq_u32(vqsubq_u32(code, least), vdupq_n_u32(MIN_EXPONENT));
     let float = |code| vshlq_n_u32::<3>(if MODERATE { code } else { rescaled(code) });
     let (x, y, z) = (float(a), float(b), float(c));
     let are_equal = vandq_u32(vceqq_u32(a, b), vceqq_u32(a, c));

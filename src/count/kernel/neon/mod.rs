@@ -1,16 +1,16 @@
 //! The kernels for NEON, which every 64-bit ARM processor has, and what they share.
 
 mod add;
+mod bitmap;
 mod gain;
 mod intersect;
 mod merge;
-mod sift;
 mod weigh;
 
 pub use add::add_bitmaps;
+pub use bitmap::test_bitmaps;
 pub use intersect::intersect;
 pub use merge::merge;
-pub use sift::sift;
 pub use weigh::{weigh, weigh_strips};
 
 use super::Bitmap;

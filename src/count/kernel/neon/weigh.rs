@@ -1,7 +1,7 @@
 //! Finds the triangles of a weighted graph four columns at a time, in marks or in strips.
 
 use super::super::gain::Resistance;
-use super::super::{Strip, WeightedMarks, WeightedRow};
+use super::super::{Strip, WeightedMarkerArray, WeightedRow};
 use super::gain::{credit, gains};
 use super::{LANES, lanes_from, load};
 use crate::runtime::mapping::prefetch;
@@ -9,7 +9,7 @@ use std::arch::aarch64::*;
 
 #[target_feature(enable = "neon")]
 pub fn weigh<const MODERATE: bool>(
-    marks: &mut WeightedMarks,
+    marks: &mut WeightedMarkerArray,
     row: WeightedRow,
     own: Resistance,
 ) -> (u32, f64) {

@@ -45,9 +45,10 @@ impl Array {
     /// Of an array with two axes, the values whose index on `axis` is `index`.
     pub fn slice(&self, axis: usize, index: u64) -> Column<'_> {
         let (all, shape) = (self.field(0), &self.header.shape);
-        let (step, stride) = match (axis == 0) != self.header.is_column_major {
-            true => (shape[1 - axis], 1),
-            false => (1, shape[axis]),
+        let (step, stride) = if (axis == 0) != self.header.is_column_major {
+            (shape[1 - axis], 1)
+        } else {
+            (1, shape[axis])
         };
         let (start, stride) = (all.start + index * step * all.stride, stride * all.stride);
         Column { start, stride, len: shape[1 - axis], ..all }
@@ -83,15 +84,16 @@ pub struct Column<'a> {
 
 impl<'a> Column<'a> {
     pub fn read(self, range: Range<u64>) -> Result<Values<'a>> {
-        match range.start <= range.end && range.end <= self.len {
-            true => Ok(Values {
+        if range.start <= range.end && range.end <= self.len {
+            Ok(Values {
                 column: self,
                 unread: range,
                 buffer: Vec::new(),
                 position: 0,
                 text: String::new(),
-            }),
-            false => Err(out_of_step()),
+            })
+        } else {
+            Err(out_of_step())
         }
     }
 }

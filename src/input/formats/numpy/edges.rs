@@ -3,11 +3,11 @@
 use super::array::{Array, Column, out_of_step};
 use crate::base::error::{Error, Result};
 use crate::base::units::grouped;
+use crate::input::batch_builder::Spelling;
 use crate::input::columns::{Table, sample_rows};
 use crate::input::fault::fault;
-use crate::input::options::{Column as Named, Options, Weights};
+use crate::input::options::{Column as Named, ReadOptions, Weights};
 use crate::input::origin::Origin;
-use crate::input::outlet::Spelling;
 use crate::input::parts::Shape;
 use crate::input::reading::Reading;
 use crate::input::tally::Tally;
@@ -53,17 +53,17 @@ pub fn read(
     reading.detected.extend(choice.description.clone());
     choice.ignored(0..columns.len()).into_iter().for_each(|notice| reading.notice(notice));
 
-    reading.in_parallel((0..edges).step_by(TASK_EDGES as usize), |outlet, first| {
+    reading.in_parallel((0..edges).step_by(TASK_EDGES as usize), |builder, first| {
         let range = first..edges.min(first + TASK_EDGES);
         let read = |column: usize| columns[column].read(range.clone());
         let (mut sources, mut targets) = (read(choice.ends[0])?, read(choice.ends[1])?);
         let mut weights = choice.weight.map(read).transpose()?;
-        outlet.begin_rows(Spelling::Typed, choice.weighing)?;
+        builder.begin_rows(Spelling::Typed, choice.weighing)?;
         range.into_iter().try_for_each(|edge| {
-            outlet.line = edge + 1;
+            builder.line = edge + 1;
             let mut deliver = || {
                 let weight = weights.as_mut().map(|weights| weights.cell()).transpose()?;
-                outlet.row([sources.cell()?, targets.cell()?], weight)
+                builder.row([sources.cell()?, targets.cell()?], weight)
             };
             deliver()
                 .map_err(|error: Error| error.in_place(|| format!("edge {}", grouped(edge + 1))))
@@ -76,7 +76,7 @@ fn columns_of<'a>(
     array: &'a Array,
     expected: Option<Orientation>,
     weights: Option<&Array>,
-    options: &Options,
+    options: &ReadOptions,
 ) -> Result<(Vec<String>, Vec<Column<'a>>)> {
     let (fields, shape) = (&array.header.fields, &array.header.shape[..]);
     let either_way = || {

@@ -85,7 +85,7 @@ fn declare_nodes(counts: &Array, reading: &mut Reading) -> Result<()> {
     }
     let [count] = counts.small_integers()?;
     check_node_count(count, &reading.context.budget)?;
-    let mut outlet = reading.outlet();
-    outlet.matrix_nodes([count; 2], |_, index| Label::Integer(index))?;
-    outlet.finish().map(drop)
+    let mut builder = reading.builder();
+    builder.matrix_nodes([count; 2], |_, index| Label::Integer(index))?;
+    builder.finish().map(drop)
 }

@@ -3,9 +3,9 @@
 use super::array::{Array, Members, out_of_step};
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
+use crate::input::batch_builder::BatchBuilder;
 use crate::input::fault::{fault, shown};
 use crate::input::formats::check_shape;
-use crate::input::outlet::Outlet;
 use crate::input::reading::Reading;
 use crate::input::tally::Tally;
 use crate::runtime::context::Context;
@@ -47,9 +47,9 @@ pub fn read(members: &mut Members, prefix: &str, reading: &mut Reading) -> Resul
     // A sparsifier's nodes are those of its graph, and its indices may be any labels.
     if !reading.options.sparsifier || (shape[0] != shape[1] && !reading.options.bipartite) {
         check_shape(shape, reading)?;
-        let mut outlet = reading.outlet();
-        outlet.matrix_nodes(shape, |_, index| Label::Integer(index))?;
-        outlet.finish()?;
+        let mut builder = reading.builder();
+        builder.matrix_nodes(shape, |_, index| Label::Integer(index))?;
+        builder.finish()?;
     }
     let matrix = Matrix::open(members, prefix, shape)?;
     reading.detected.push("sparse matrix".into());
@@ -58,21 +58,21 @@ pub fn read(members: &mut Members, prefix: &str, reading: &mut Reading) -> Resul
     // Zeros and ones are read faster as the plain graph that they are.
     let is_weighted = reading.use_weights(true)? && !is_pattern;
     let is_boolean = matrix.data.field(0).dtype.kind == Some(npyz::TypeChar::Bool);
-    let deliver = |outlet: &mut Outlet, [row, column]: [u64; 2], value: f64| {
+    let deliver = |builder: &mut BatchBuilder, [row, column]: [u64; 2], value: f64| {
         let ends = if matrix.is_transposed { [column, row] } else { [row, column] };
         let value = if is_boolean { value.min(1.0) } else { value };
         let labels = ends.map(|index| Label::Integer(index.saturating_add(first)));
-        let delivered = outlet.entry(labels, value, is_weighted);
+        let delivered = builder.entry(labels, value, is_weighted);
         delivered.map_err(|error| error.in_place(|| format!("entry {}, {}", ends[0], ends[1])))
     };
     let has_short_indices = shape.iter().all(|&size| size <= 1 << 32);
     if has_short_indices && !is_ordered {
-        let mut outlet = reading.outlet();
-        matrix.add_up(context, |ends, value| deliver(&mut outlet, ends, value))?;
-        return outlet.finish();
+        let mut builder = reading.builder();
+        matrix.add_up(context, |ends, value| deliver(&mut builder, ends, value))?;
+        return builder.finish();
     }
-    reading.in_parallel(0..matrix.tasks(), |outlet, task| {
-        matrix.visit(task, &mut |ends, value| deliver(outlet, ends, value))
+    reading.in_parallel(0..matrix.tasks(), |builder, task| {
+        matrix.visit(task, &mut |ends, value| deliver(builder, ends, value))
     })
 }
 
@@ -133,11 +133,13 @@ impl Matrix {
 
     /// Shows `visit` the entries of one task, in the order of the file.
     fn visit(&self, task: u64, visit: &mut Visitor) -> Result<()> {
-        let mut checked =
-            |ends: [u64; 2], value: f64| match ends[0] < self.shape[0] && ends[1] < self.shape[1] {
-                true => visit(ends, value),
-                false => Err(fault("an index lies outside the shape of the matrix; save it again")),
-            };
+        let mut checked = |ends: [u64; 2], value: f64| {
+            if ends[0] < self.shape[0] && ends[1] < self.shape[1] {
+                visit(ends, value)
+            } else {
+                Err(fault("an index lies outside the shape of the matrix; save it again"))
+            }
+        };
         let data = self.data.field(0);
         match &self.layout {
             Layout::Coordinates(arrays) => {
@@ -186,9 +188,10 @@ impl Matrix {
             let (mut low, mut high) = (0, offsets.len - 1);
             while low < high {
                 let middle = low.midpoint(high);
-                match offsets.read(middle..middle + 1)?.id()?.saturating_mul(area) < entry {
-                    true => low = middle + 1,
-                    false => high = middle,
+                if offsets.read(middle..middle + 1)?.id()?.saturating_mul(area) < entry {
+                    low = middle + 1
+                } else {
+                    high = middle
                 }
             }
             Ok::<_, Error>(low)

@@ -189,14 +189,15 @@ fn fill<T: DataType>(
         }
         let has_nulls = values.len() < rows;
         let mut values = values.into_iter().map(convert);
-        match has_nulls {
-            true => cells.extend(levels.iter().map(|&level| {
+        if has_nulls {
+            cells.extend(levels.iter().map(|&level| {
                 (level == deepest)
                     .then(|| values.next())
                     .flatten()
                     .unwrap_or(Value::Fixed(Cell::Null))
-            })),
-            false => cells.extend(values),
+            }))
+        } else {
+            cells.extend(values)
         }
         cells.resize_with(rows, || Value::Fixed(Cell::Null));
         Ok(())

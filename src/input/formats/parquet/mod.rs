@@ -7,12 +7,12 @@ mod top;
 
 use crate::base::error::Result;
 use crate::base::units::{MIB, grouped};
+use crate::input::batch_builder::{BatchBuilder, Spelling};
 use crate::input::chosen::Choice;
 use crate::input::origin::Origin;
-use crate::input::outlet::{Outlet, Spelling};
 use crate::input::reading::Reading;
 use crate::input::source::Source;
-use crate::input::tally::{Oddity, Tally};
+use crate::input::tally::{Tally, Warning};
 use crate::runtime::budget::{Budget, Reservation};
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, items};
@@ -55,11 +55,11 @@ pub fn read(source: Source, origin: &Origin, reading: &mut Reading) -> Result<Ta
     let chosen = top::choose(&file, &metadata, &mut partitions, origin, reading)?;
 
     let workers = (context.budget.available() / 2 / BYTES_PER_WORKER).max(1) as usize;
-    let mut outlets: Vec<_> = reading
+    let mut builders: Vec<_> = reading
         .sinks
         .iter_mut()
         .take(workers)
-        .map(|sink| Outlet::new(&mut **sink, options))
+        .map(|sink| BatchBuilder::new(&mut **sink, options))
         .collect();
     let mut rows_before = 0u64;
     let groups = metadata.row_groups().iter().map(|group| {
@@ -67,19 +67,20 @@ pub fn read(source: Source, origin: &Origin, reading: &mut Reading) -> Result<Ta
         rows_before = rows_before.saturating_add(group.num_rows().unsigned_abs());
         (group, first_row)
     });
-    for_each(context, &mut outlets, items(groups), |outlet, (group, first_row)| {
-        outlet.line = first_row;
-        read_group(&file, group, &chosen, &partitions, context, outlet)?;
+    for_each(context, &mut builders, items(groups), |builder, (group, first_row)| {
+        builder.line = first_row;
+        read_group(&file, group, &chosen, &partitions, context, builder)?;
         if origin.is_plain_file() {
             context.progress.advance(size / metadata.num_row_groups() as u64);
         }
         Ok(())
     })?;
-    let tally = Outlet::finish_all(outlets)?;
-    let rows = tally.records + tally.count(Oddity::MissingEnd);
-    match i64::try_from(rows) == Ok(metadata.file_metadata().num_rows()) {
-        true => Ok(tally),
-        false => Err(damaged("it holds other rows than it declares")),
+    let tally = BatchBuilder::finish_all(builders)?;
+    let rows = tally.records + tally.count(Warning::MissingEnd);
+    if i64::try_from(rows) == Ok(metadata.file_metadata().num_rows()) {
+        Ok(tally)
+    } else {
+        Err(damaged("it holds other rows than it declares"))
     }
 }
 
@@ -89,7 +90,7 @@ fn read_group(
     chosen: &Choice,
     partitions: &[(String, Vec<u8>)],
     context: &Context,
-    outlet: &mut Outlet,
+    builder: &mut BatchBuilder,
 ) -> Result<()> {
     let mut left = usize::try_from(group.num_rows()).map_err(damaged)?;
     if left == 0 {
@@ -104,20 +105,20 @@ fn read_group(
     };
     let mut ends = [open(chosen.ends[0])?, open(chosen.ends[1])?];
     let mut weights = chosen.weight.map(open).transpose()?;
-    outlet.begin_rows(Spelling::Typed, chosen.weighing)?;
+    builder.begin_rows(Spelling::Typed, chosen.weighing)?;
     while left > 0 {
         let rows = ends.iter().chain(&weights).map(Cells::rows_at_hand).fold(left, usize::min);
         for cells in ends.iter_mut().chain(&mut weights) {
             cells.advance(rows)?;
         }
         for row in 0..rows {
-            outlet.line += 1;
-            outlet
+            builder.line += 1;
+            builder
                 .row(
                     [ends[0].get(row), ends[1].get(row)],
                     weights.as_ref().map(|cells| cells.get(row)),
                 )
-                .map_err(|error| error.in_place(|| format!("row {}", grouped(outlet.line))))?;
+                .map_err(|error| error.in_place(|| format!("row {}", grouped(builder.line))))?;
         }
         left -= rows;
     }

@@ -14,7 +14,7 @@ use serde::Deserialize;
 use std::fs::File;
 use std::sync::Arc;
 
-const MOST_COLUMNS: usize = 64;
+const MAX_COLUMNS: usize = 64;
 
 /// The columns that were a frame's index. One that only counted the rows is not stored.
 fn pandas_index(metadata: &ParquetMetaData, names: &[String]) -> Vec<usize> {
@@ -25,7 +25,7 @@ fn pandas_index(metadata: &ParquetMetaData, names: &[String]) -> Vec<usize> {
     let mut entries = metadata.file_metadata().key_value_metadata().into_iter().flatten();
     let text = entries.find(|entry| entry.key == "pandas").and_then(|entry| entry.value.as_ref());
     let frame = text.and_then(|text| serde_json::from_str::<Frame>(text).ok());
-    let levels = frame.into_iter().flat_map(|frame| frame.index_columns).take(MOST_COLUMNS);
+    let levels = frame.into_iter().flat_map(|frame| frame.index_columns).take(MAX_COLUMNS);
     levels.filter_map(|level| names.iter().position(|name| level == **name)).collect()
 }
 
@@ -102,7 +102,7 @@ fn by_sample(
     let rows = all_rows.min(sample_rows(names.len()));
     let sample_of = |column: usize| match column.checked_sub(schema.len()) {
         Some(outer) => vec![String::from_utf8_lossy(&partitions[outer].1).into(); rows],
-        None if column >= MOST_COLUMNS && !index.contains(&column) => Vec::new(),
+        None if column >= MAX_COLUMNS && !index.contains(&column) => Vec::new(),
         // A column that cannot be read is an error only once it is chosen.
         None => read_sample(file, metadata, column, rows, budget).unwrap_or_default(),
     };

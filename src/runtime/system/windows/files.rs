@@ -96,9 +96,10 @@ pub fn as_file(stream: impl AsHandle) -> io::Result<File> {
 
 /// A console takes UTF-16, which Rust's own handle makes. Anything else gets the bytes as they are.
 pub fn raw_stdout() -> io::Result<Box<dyn io::Write + Send>> {
-    match io::IsTerminal::is_terminal(&io::stdout()) {
-        true => Ok(Box::new(io::stdout())),
-        false => Ok(Box::new(as_file(io::stdout())?)),
+    if io::IsTerminal::is_terminal(&io::stdout()) {
+        Ok(Box::new(io::stdout()))
+    } else {
+        Ok(Box::new(as_file(io::stdout())?))
     }
 }
 

@@ -32,9 +32,10 @@ fn lock(file: &File, flags: u32) -> io::Result<()> {
 pub fn try_lock(file: &File, sharing: Sharing) -> Result<(), TryLockError> {
     let mode = if sharing == Sharing::Shared { 0 } else { LOCKFILE_EXCLUSIVE_LOCK };
     lock(file, mode | LOCKFILE_FAIL_IMMEDIATELY).map_err(|error| {
-        match is_one_of(&error, &[ERROR_LOCK_VIOLATION]) {
-            true => TryLockError::WouldBlock,
-            false => TryLockError::Error(error),
+        if is_one_of(&error, &[ERROR_LOCK_VIOLATION]) {
+            TryLockError::WouldBlock
+        } else {
+            TryLockError::Error(error)
         }
     })
 }

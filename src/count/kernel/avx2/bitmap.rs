@@ -1,33 +1,38 @@
-//! Sifts up to 128 targets at a time through bitmaps, with byte shuffles.
+//! Tests up to 128 targets at a time against bitmaps, with byte shuffles.
 //!
 //! A shuffle picks within 16 bytes, so each 128 columns of a panel feed one half of one vector.
 //! With fewer than four vectors, several such parts share the 16 lanes of a half.
 
-use super::super::{Bitmap, PANEL, Sieve};
+use super::super::{Bitmap, NeighbourBitmaps, PANEL};
 use super::quarters;
 use std::arch::x86_64::*;
 use std::ops::Range;
 
 #[target_feature(enable = "avx2,popcnt")]
-pub fn sift(targets: &[u32], counts: &mut [u32], mut columns: Range<usize>, sieve: Sieve) {
+pub fn test_bitmaps(
+    targets: &[u32],
+    counts: &mut [u32],
+    mut columns: Range<usize>,
+    bitmaps: NeighbourBitmaps,
+) {
     while !columns.is_empty() {
         // Targets spread unevenly, so lanes are left to spare.
         columns.start += match columns.len() {
-            ..=24 => sift_some::<1>(targets, counts, columns.clone(), sieve),
-            25..=46 => sift_some::<2>(targets, counts, columns.clone(), sieve),
-            _ => sift_some::<4>(targets, counts, columns.clone(), sieve),
+            ..=24 => test_some::<1>(targets, counts, columns.clone(), bitmaps),
+            25..=46 => test_some::<2>(targets, counts, columns.clone(), bitmaps),
+            _ => test_some::<4>(targets, counts, columns.clone(), bitmaps),
         };
     }
 }
 
-/// Sifts the first `columns`, until a half of a vector is full, and says how many those were.
+/// Tests the first `columns`, until a half of a vector is full, and says how many those were.
 #[inline]
 #[target_feature(enable = "avx2,popcnt")]
-fn sift_some<const VECTORS: usize>(
+fn test_some<const VECTORS: usize>(
     targets: &[u32],
     counts: &mut [u32],
     columns: Range<usize>,
-    sieve: Sieve,
+    bitmaps: NeighbourBitmaps,
 ) -> usize {
     // An unused lane picks zero, by its top bit, and so never equals its bit.
     let (mut bytes, mut bits, mut lanes) = ([0x80u8; 128], [1u8; 128], [0u8; 128]);
@@ -73,6 +78,6 @@ fn sift_some<const VECTORS: usize>(
             *count += u32::from(hits[usize::from(lane) % 128]);
         }
     };
-    sieve.run(counts, &mut [zero; 4], pass, collect);
+    bitmaps.run(counts, &mut [zero; 4], pass, collect);
     len
 }

@@ -1,4 +1,4 @@
-//! The bitmaps that a row is sifted through.
+//! The bitmaps that a row's targets are tested against.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -29,18 +29,18 @@ impl Bitmap {
 
 /// A row's own bitmap, and those of its neighbours.
 #[derive(Clone, Copy)]
-pub struct Sieve<'a> {
+pub struct NeighbourBitmaps<'a> {
     pub own: &'a Bitmap,
     pub bitmaps: &'a [Bitmap],
     /// The node of the first bitmap.
     pub first_node: u32,
     pub neighbours: &'a [u32],
-    /// If the neighbours are targets of the row itself, the first one's place. Their edges are
+    /// If the neighbours are targets of the row itself, the first one's position. Their edges are
     /// then credited too.
     pub first_edge: Option<usize>,
 }
 
-impl<'a> Sieve<'a> {
+impl<'a> NeighbourBitmaps<'a> {
     #[inline(always)]
     pub(super) fn bitmap(&self, node: u32) -> &'a Bitmap {
         &self.bitmaps[(node - self.first_node) as usize]
@@ -83,8 +83,8 @@ impl<'a> Sieve<'a> {
                 let (edge_fours, last_edges) = edges.as_chunks_mut::<4>();
                 for (nodes, counts) in fours.iter().zip(edge_fours) {
                     fetch();
-                    for place in 0..4 {
-                        counts[place] += pass(hits, self.bitmap(nodes[place]));
+                    for position in 0..4 {
+                        counts[position] += pass(hits, self.bitmap(nodes[position]));
                     }
                 }
                 for (&node, count) in rest.iter().zip(last_edges) {

@@ -1,4 +1,4 @@
-//! Turns a score into the chance of keeping its edge.
+//! Turns a score into the probability of keeping its edge.
 
 use crate::score::{Histogram, Scorer, solve};
 use crate::store::Kind;
@@ -13,18 +13,18 @@ const LESS_FOR_HUBS: f64 = 0.5;
 /// min(1, `linear` r + `root` √r) for a score r.
 ///
 /// Once degrees are balanced, what is left is the summed variance at each node, and for a given
-/// size that is least with chances in proportion to √r. The linear term keeps any one edge from
+/// size that is least with probabilities in proportion to √r. The linear term keeps any one edge from
 /// being so heavy that it spoils the result alone.
 #[derive(Clone, Copy)]
-pub(super) struct Chance {
+pub(super) struct KeepProbability {
     linear: f32,
     root: f32,
-    /// What the chances add up to.
+    /// What the probabilities add up to.
     pub expected: f64,
 }
 
-impl Chance {
-    /// The chances that keep `expected` edges.
+impl KeepProbability {
+    /// The probabilities that keep `expected` edges.
     pub fn keeping(scorer: &Scorer, scores: &Histogram, expected: f64) -> Self {
         let graph = scorer.store.graph();
         let with =
@@ -35,7 +35,7 @@ impl Chance {
         if expected == 0.0 {
             return with(0.0, 0.0);
         }
-        let total = |chance: Self| scores.sum(|score| chance.of(score as f32).into());
+        let total = |probability: Self| scores.sum(|score| probability.of(score as f32).into());
         let alone = solve(|linear| total(with(linear, 0.0)), expected, 1e-30, 1e30);
         // Where scores differ because weights do, the variance is least with no root at all.
         if graph.kind != Kind::Plain {

@@ -1,31 +1,36 @@
-//! Sifts up to 64 targets at a time through bitmaps. Two table lookups pick from all 128 bytes.
+//! Tests up to 64 targets at a time against bitmaps. Two table lookups pick from all 128 bytes.
 
-use super::super::{Bitmap, PANEL, Sieve};
+use super::super::{Bitmap, NeighbourBitmaps, PANEL};
 use std::arch::aarch64::*;
 use std::ops::Range;
 
 const BYTES: usize = 16;
 
 #[target_feature(enable = "neon")]
-pub fn sift(targets: &[u32], counts: &mut [u32], columns: Range<usize>, sieve: Sieve) {
+pub fn test_bitmaps(
+    targets: &[u32],
+    counts: &mut [u32],
+    columns: Range<usize>,
+    bitmaps: NeighbourBitmaps,
+) {
     for start in columns.clone().step_by(4 * BYTES) {
         let some = start..columns.end.min(start + 4 * BYTES);
         match some.len().div_ceil(BYTES) {
-            1 => sift_some::<1>(targets, counts, some, sieve),
-            2 => sift_some::<2>(targets, counts, some, sieve),
-            3 => sift_some::<3>(targets, counts, some, sieve),
-            _ => sift_some::<4>(targets, counts, some, sieve),
+            1 => test_some::<1>(targets, counts, some, bitmaps),
+            2 => test_some::<2>(targets, counts, some, bitmaps),
+            3 => test_some::<3>(targets, counts, some, bitmaps),
+            _ => test_some::<4>(targets, counts, some, bitmaps),
         }
     }
 }
 
 #[inline]
 #[target_feature(enable = "neon")]
-fn sift_some<const VECTORS: usize>(
+fn test_some<const VECTORS: usize>(
     targets: &[u32],
     counts: &mut [u32],
     columns: Range<usize>,
-    sieve: Sieve,
+    bitmaps: NeighbourBitmaps,
 ) {
     // An unused lane tests no bit.
     let (mut bytes, mut bits) = ([0u8; 4 * BYTES], [0u8; 4 * BYTES]);
@@ -53,5 +58,5 @@ fn sift_some<const VECTORS: usize>(
             .zip(hits)
             .for_each(|(count, hits)| *count += u32::from(hits));
     };
-    sieve.run(counts, &mut [zero; 4], pass, collect);
+    bitmaps.run(counts, &mut [zero; 4], pass, collect);
 }

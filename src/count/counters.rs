@@ -1,13 +1,13 @@
 //! The counters of a stretch of edges, alone or shared between threads.
 
 use super::kernel::PADDING;
-use super::support::{Precision, is_weighted, most_support};
+use super::support::{Precision, is_weighted, max_support};
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{Window, prefetch_far};
 use crate::runtime::parallel::lock;
-use crate::store::{BlockFile, Store, encode_tally, in_checkpoint};
+use crate::store::{BlockFile, StoredGraph, encode_tally, in_checkpoint};
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -15,27 +15,27 @@ use std::sync::Mutex;
 const STRIPE: usize = 4096;
 
 /// A count for each edge, and in a weighted graph its support.
-pub struct Tallies {
+pub struct Counters {
     pub counts: Buffer<u32>,
     support: Buffer<u64>,
-    most_support: u64,
+    max_support: u64,
 }
 
-impl Tallies {
+impl Counters {
     /// The memory for one edge.
-    pub fn bytes_per_edge(store: &Store) -> u64 {
+    pub fn bytes_per_edge(store: &StoredGraph) -> u64 {
         if is_weighted(store) { 12 } else { 4 }
     }
 
     /// Zeros for `edges` edges.
-    pub fn new(context: &Context, store: &Store, edges: usize) -> Result<Self> {
+    pub fn new(context: &Context, store: &StoredGraph, edges: usize) -> Result<Self> {
         Self::for_sums(context, store, edges, None)
     }
 
     /// Zeros for a thread's sums. Those of [`Precision::Narrow`] need no counts.
     pub fn for_sums(
         context: &Context,
-        store: &Store,
+        store: &StoredGraph,
         edges: usize,
         precision: Option<Precision>,
     ) -> Result<Self> {
@@ -44,7 +44,7 @@ impl Tallies {
         Ok(Self {
             counts: context.budget.buffer(len_if(has_counts), "counting")?,
             support: context.budget.buffer(len_if(is_weighted(store)), "counting")?,
-            most_support: most_support(store),
+            max_support: max_support(store),
         })
     }
 
@@ -58,14 +58,14 @@ impl Tallies {
         encode_tally(&self.counts[edges.clone()], self.support(edges), out);
     }
 
-    pub fn as_mut(&mut self) -> TalliesMut<'_> {
-        TalliesMut { counts: &mut self.counts, support: &mut self.support }
+    pub fn as_mut(&mut self) -> CountersMut<'_> {
+        CountersMut { counts: &mut self.counts, support: &mut self.support }
     }
 
     /// Lets many threads add to these counters.
-    pub fn share(&mut self) -> SharedTallies<'_> {
-        SharedTallies {
-            most_support: self.most_support,
+    pub fn share(&mut self) -> SharedCounters<'_> {
+        SharedCounters {
+            max_support: self.max_support,
             counts: self.counts.chunks_mut(STRIPE).map(Mutex::new).collect(),
             support: self.support.chunks_mut(STRIPE).map(Mutex::new).collect(),
         }
@@ -73,14 +73,14 @@ impl Tallies {
 }
 
 /// Some of the counters, for one thread.
-pub struct TalliesMut<'a> {
+pub struct CountersMut<'a> {
     pub counts: &'a mut [u32],
     pub support: &'a mut [u64],
 }
 
-impl<'a> TalliesMut<'a> {
-    pub fn reborrow(&mut self) -> TalliesMut<'_> {
-        TalliesMut { counts: self.counts, support: self.support }
+impl<'a> CountersMut<'a> {
+    pub fn reborrow(&mut self) -> CountersMut<'_> {
+        CountersMut { counts: self.counts, support: self.support }
     }
 
     /// Takes the first `edges` away.
@@ -108,9 +108,9 @@ impl<'a> TalliesMut<'a> {
 
     /// Adds triangles, and support in the store's units, to one edge.
     #[inline]
-    pub fn add(&mut self, edge: usize, (triangles, support): (u32, u64), most_support: u64) {
+    pub fn add(&mut self, edge: usize, (triangles, support): (u32, u64), max_support: u64) {
         self.counts[edge] = self.counts[edge].wrapping_add(triangles);
-        self.support[edge] = self.support[edge].saturating_add(support).min(most_support);
+        self.support[edge] = self.support[edge].saturating_add(support).min(max_support);
     }
 
     /// Replaces `out` with these as a block, and leaves zeros.
@@ -122,19 +122,19 @@ impl<'a> TalliesMut<'a> {
 }
 
 /// One set of counters for all threads. They add whole blocks, so locks are few and brief.
-pub struct SharedTallies<'a> {
-    most_support: u64,
+pub struct SharedCounters<'a> {
+    max_support: u64,
     counts: Vec<Mutex<&'a mut [u32]>>,
     support: Vec<Mutex<&'a mut [u64]>>,
 }
 
-impl SharedTallies<'_> {
-    /// Adds `tallies` to the counters from `first` on, and leaves zeros in them.
+impl SharedCounters<'_> {
+    /// Adds `counters` to the counters from `first` on, and leaves zeros in them.
     #[inline]
-    pub fn take(&self, first: usize, tallies: TalliesMut) {
-        take_striped(&self.counts, first, tallies.counts, u32::wrapping_add);
-        let add = |a: u64, b| a.saturating_add(b).min(self.most_support);
-        take_striped(&self.support, first, tallies.support, add);
+    pub fn take(&self, first: usize, counters: CountersMut) {
+        take_striped(&self.counts, first, counters.counts, u32::wrapping_add);
+        let add = |a: u64, b| a.saturating_add(b).min(self.max_support);
+        take_striped(&self.support, first, counters.support, add);
     }
 }
 

@@ -2,7 +2,7 @@
 //! matrix of bits serves best. An edge's count there is the bits that its ends' rows share.
 
 use super::kernel::{Bitmap, Kernel, PANEL};
-use super::rows::{Rows, places_of};
+use super::rows::{Rows, index_range};
 use crate::base::error::Result;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{TASKS, for_each, items};
@@ -24,7 +24,7 @@ fn words(nodes: usize) -> usize {
 }
 
 /// How many of the graph's first blocks to count this way, given `room` for that many words.
-pub fn corner_blocks(spans: &[Span], room: usize) -> usize {
+pub fn bit_matrix_blocks(spans: &[Span], room: usize) -> usize {
     let pays = |span: &&Span| {
         let end = span.first_row + span.rows;
         let possible = u64::from(span.rows) * u64::from(span.first_row.midpoint(end));
@@ -34,7 +34,7 @@ pub fn corner_blocks(spans: &[Span], room: usize) -> usize {
 }
 
 /// Adds to `counts` the triangles among the first `nodes` of `rows`, which start at rank 0.
-pub fn count_corner(
+pub fn count_bit_matrix(
     context: &Context,
     kernel: Kernel,
     (rows, mut counts): (Rows, &mut [u32]),
@@ -80,10 +80,10 @@ pub fn count_corner(
         let base = rows.offsets[task.start] as usize;
         for first in (0..task.end).step_by(tile) {
             for row in task.clone() {
-                let places = places_of(rows.row(row), &(first as u32..(first + tile) as u32));
-                let counts = &mut counts[rows.offsets[row] as usize - base..][places.clone()];
+                let positions = index_range(rows.row(row), &(first as u32..(first + tile) as u32));
+                let counts = &mut counts[rows.offsets[row] as usize - base..][positions.clone()];
                 let own = &matrix[row * panels..][..panels];
-                kernel.intersect(own, matrix, &rows.row(row)[places], counts);
+                kernel.intersect(own, matrix, &rows.row(row)[positions], counts);
             }
         }
         Ok(())

@@ -6,11 +6,11 @@ use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 /// 2¹² registers give a standard error of 1.6%.
 const REGISTER_BITS: u32 = 12;
 
-pub struct Census {
+pub struct HyperLogLog {
     registers: Vec<AtomicU8>,
 }
 
-impl Census {
+impl HyperLogLog {
     pub fn new() -> Self {
         Self { registers: (0..1 << REGISTER_BITS).map(|_| AtomicU8::new(0)).collect() }
     }

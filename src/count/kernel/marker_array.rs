@@ -1,11 +1,11 @@
-//! A pivot's row spread over a table with a cell for each node, for other rows to look up.
-//! The number of cells is a power of two.
+//! A marker array: a pivot's row scattered over a table with a cell for each node, in which other
+//! rows look their targets up. The number of cells is a power of two.
 
 use super::Row;
 use super::gain::Resistance;
 use bytemuck::{Pod, Zeroable};
 
-/// The slots of [`WeightedMarks`]: as many as a cell can name.
+/// The slots of [`WeightedMarkerArray`]: as many as a cell can name.
 pub(super) const SLOTS: usize = 1 << 16;
 /// Misses land in the first slots. There are several, so that one miss need not wait for another.
 const MISS_SLOTS: usize = 16;
@@ -16,14 +16,14 @@ pub(super) const BATCH: usize = 16;
 ///
 /// A cell's lowest bit says whether the node is in the row, and its other bits count the probes.
 /// Every probe counts, hit or miss, so the loop has no branch; marking wipes out the misses.
-pub struct Marks<'a> {
+pub struct MarkerArray<'a> {
     cells: &'a mut [u8],
     row: &'a [u32],
 }
 
-impl<'a> Marks<'a> {
+impl<'a> MarkerArray<'a> {
     /// The rows that may probe before a cell overflows.
-    pub const MOST_PROBES: usize = 127;
+    pub const MAX_PROBES: usize = 127;
 
     /// Marks `row`, whose targets must have cells.
     #[inline]
@@ -65,7 +65,7 @@ impl<'a> Marks<'a> {
     }
 }
 
-/// What [`WeightedMarks`] need beside their cells. It starts out as zeros.
+/// What [`WeightedMarkerArray`] need beside their cells. It starts out as zeros.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Slots {
@@ -88,7 +88,7 @@ pub(super) struct Batch {
 }
 
 /// The marks of a weighted row. A cell names a slot, which has what belongs to one edge of the row.
-pub struct WeightedMarks<'a> {
+pub struct WeightedMarkerArray<'a> {
     pub(super) cells: &'a mut [u16],
     pub(super) resistances: &'a mut [Resistance; SLOTS],
     /// The quanta gained, and the triangles.
@@ -96,7 +96,7 @@ pub struct WeightedMarks<'a> {
     pub(super) batch: &'a mut Batch,
 }
 
-impl<'a> WeightedMarks<'a> {
+impl<'a> WeightedMarkerArray<'a> {
     /// The most targets that can be marked.
     pub const LONGEST_ROW: usize = SLOTS - MISS_SLOTS;
 
@@ -131,25 +131,25 @@ impl<'a> WeightedMarks<'a> {
         }
     }
 
-    /// Takes the marks of `row` off, and gives `add` each place with its triangles and quanta.
+    /// Takes the marks of `row` off, and gives `add` each position with its triangles and quanta.
     #[inline]
     pub fn collect(&mut self, row: &[u32], mut add: impl FnMut(usize, u32, f64)) {
-        self.take_off(row, |sums, slot, place| {
+        self.take_off(row, |sums, slot, position| {
             let [quanta, triangles] = std::mem::take(&mut sums[slot]);
-            add(place, triangles as u32, quanta);
+            add(position, triangles as u32, quanta);
         });
     }
 
-    /// Takes the marks of `row` off, and gives `empty` the sums with each slot and its place.
+    /// Takes the marks of `row` off, and gives `empty` the sums with each slot and its position.
     #[inline(always)]
     pub(super) fn take_off(
         &mut self,
         row: &[u32],
         mut empty: impl FnMut(&mut [[f64; 2]; SLOTS], usize, usize),
     ) {
-        for (place, &target) in row.iter().enumerate() {
+        for (position, &target) in row.iter().enumerate() {
             self.cells[target as usize] = (target as usize % MISS_SLOTS) as u16;
-            empty(self.sums, MISS_SLOTS + place, place);
+            empty(self.sums, MISS_SLOTS + position, position);
         }
     }
 }
@@ -157,7 +157,7 @@ impl<'a> WeightedMarks<'a> {
 /// Writes `value` with a store of its own. Otherwise the compiler gathers such values into a
 /// vector, which is slower.
 #[inline(always)]
-pub(super) fn put<T: Copy>(place: &mut T, value: T) {
+pub(super) fn put<T: Copy>(position: &mut T, value: T) {
     // SAFETY: a mutable reference is valid for writing.
-    unsafe { std::ptr::write_volatile(place, value) }
+    unsafe { std::ptr::write_volatile(position, value) }
 }

@@ -1,4 +1,5 @@
-//! Where a reader puts what it finds: turns spellings into labels and weights, and fills batches.
+//! Where a reader puts what it finds. It turns text into labels and weights, and fills batches with
+//! them.
 
 use super::batch::{Batch, Content, Sink};
 use super::chosen::Weighing;
@@ -8,8 +9,8 @@ use super::names::NodeNames;
 use super::number::{
     Number, classify, float, integer, is_missing, is_missing_marker, may_be_grouped,
 };
-use super::options::{LabelKind, Options};
-use super::tally::{Oddity, Tally};
+use super::options::{LabelKind, ReadOptions};
+use super::tally::{Tally, Warning};
 use crate::base::error::Result;
 use crate::base::label::{LONGEST_LABEL, Label};
 
@@ -35,7 +36,7 @@ impl Spelling {
     }
 
     /// What the user asked for, or else `detected`.
-    pub fn of(options: &Options, detected: Self) -> Self {
+    pub fn of(options: &ReadOptions, detected: Self) -> Self {
         match options.labels {
             Some(LabelKind::Text) => Self::Exact,
             Some(LabelKind::Integer) => Self::Integers,
@@ -45,9 +46,9 @@ impl Spelling {
 }
 
 /// One thread's way to its sink.
-pub struct Outlet<'a> {
+pub struct BatchBuilder<'a> {
     sink: &'a mut dyn Sink,
-    options: &'a Options,
+    options: &'a ReadOptions,
     /// Edges or hyperedges.
     pub batch: Batch,
     pub nodes: Batch,
@@ -60,8 +61,8 @@ pub struct Outlet<'a> {
     weighing: Weighing,
 }
 
-impl<'a> Outlet<'a> {
-    pub fn new(sink: &'a mut dyn Sink, options: &'a Options) -> Self {
+impl<'a> BatchBuilder<'a> {
+    pub fn new(sink: &'a mut dyn Sink, options: &'a ReadOptions) -> Self {
         let (mut batch, mut nodes) = (Batch::default(), Batch::default());
         batch.content = if options.hypergraph { Content::Hyperedges } else { Content::Edges };
         nodes.content = Content::Nodes;
@@ -90,13 +91,13 @@ impl<'a> Outlet<'a> {
         Ok(())
     }
 
-    pub fn options(&self) -> &'a Options {
+    pub fn options(&self) -> &'a ReadOptions {
         self.options
     }
 
     #[inline]
-    pub fn note(&mut self, oddity: Oddity, example: &[u8]) {
-        self.tally.note(oddity, self.line, example);
+    pub fn note(&mut self, warning: Warning, example: &[u8]) {
+        self.tally.note(warning, self.line, example);
     }
 
     /// Whether to drop a row because one of its `labels` is missing. That takes `--skip-missing`.
@@ -112,7 +113,7 @@ impl<'a> Outlet<'a> {
     #[cold]
     pub fn drop_row(&mut self, marker: &[u8]) -> Result<()> {
         if self.options.skip_missing {
-            self.note(Oddity::MissingEnd, marker);
+            self.note(Warning::MissingEnd, marker);
             return Ok(());
         }
         Err(fault(match marker {
@@ -152,9 +153,10 @@ impl<'a> Outlet<'a> {
     /// Adds an entry of a matrix or an array. Unless `is_weighted`, its value only tells a zero.
     #[inline]
     pub fn entry(&mut self, ends: [Label; 2], value: f64, is_weighted: bool) -> Result<()> {
-        let weight = match is_weighted {
-            true => Some(self.checked_weight(value)?),
-            false => (value == 0.0).then_some(0.0),
+        let weight = if is_weighted {
+            Some(self.checked_weight(value)?)
+        } else {
+            (value == 0.0).then_some(0.0)
         };
         self.edge(ends, weight)
     }
@@ -176,7 +178,7 @@ impl<'a> Outlet<'a> {
                      give ⟨weights=true⟩ if it weighs the edges, or ⟨weights=false⟩ if not",
                 ));
             }
-            Some(0.0) => self.note(Oddity::ZeroWeight, b""),
+            Some(0.0) => self.note(Warning::ZeroWeight, b""),
             Some(weight) => {
                 return Err(fault(format!(
                     "the entry {:?} is positive and off the diagonal, so this is no Laplacian; \
@@ -254,7 +256,7 @@ impl<'a> Outlet<'a> {
             let is_unseen = |c: char| matches!(c, '\u{a0}' | '\u{202f}' | '\u{200b}' | '\u{feff}');
             text = text.trim_matches(is_unseen);
             if text.contains(is_unseen) {
-                self.note(Oddity::UnseenSpace, text.as_bytes());
+                self.note(Warning::UnseenSpace, text.as_bytes());
             }
         }
         if text.is_empty() {
@@ -290,7 +292,7 @@ impl<'a> Outlet<'a> {
                 Ok(None)
             }
             (_, None) | (Spelling::Names, _) => {
-                self.note(if is_missing(bytes) { Oddity::Missing } else { Oddity::Word }, bytes);
+                self.note(if is_missing(bytes) { Warning::Missing } else { Warning::Word }, bytes);
                 Ok(None)
             }
             (_, Some(Number::WholeFloat { negative, value })) => {
@@ -298,7 +300,7 @@ impl<'a> Outlet<'a> {
                     return refuse("may have a thousands separator");
                 }
                 self.tally.numbers += 1;
-                self.note(Oddity::Float, bytes);
+                self.note(Warning::Float, bytes);
                 Ok(Some(format!("{}{value}", if negative { "-" } else { "" })))
             }
             _ if self.options.sparsifier => Ok(None),
@@ -313,8 +315,8 @@ impl<'a> Outlet<'a> {
         let value = integer(text).map(|value| value as f64).or_else(|| float(text));
         let value = if self.options.laplacian { value.map(|entry| -entry) } else { value };
         let value = value.filter(|&value| value > 0.0 && value.is_finite())?;
-        if self.tally.count(Oddity::DecimalPoint) == 0 && text.contains(&b'.') {
-            self.note(Oddity::DecimalPoint, text);
+        if self.tally.count(Warning::DecimalPoint) == 0 && text.contains(&b'.') {
+            self.note(Warning::DecimalPoint, text);
         }
         Some(value)
     }
@@ -328,7 +330,10 @@ impl<'a> Outlet<'a> {
     fn odd_weight(&mut self, text: &[u8]) -> Result<f64> {
         if text.contains(&b',') {
             let is_doubtful = may_be_grouped(text, b',') && !self.decimal_comma;
-            self.note(if is_doubtful { Oddity::DoubtfulComma } else { Oddity::DecimalComma }, text);
+            self.note(
+                if is_doubtful { Warning::DoubtfulComma } else { Warning::DecimalComma },
+                text,
+            );
         }
         let with_point = text.iter().map(|&byte| if byte == b',' { b'.' } else { byte });
         let value = float(&with_point.collect::<Vec<_>>());
@@ -368,7 +373,7 @@ impl<'a> Outlet<'a> {
             _ if !self.options.weights.are_read() => Ok(None),
             Some(text) => self.weight(text).map(Some),
             None => {
-                self.note(Oddity::MissingWeight, b"");
+                self.note(Warning::MissingWeight, b"");
                 Ok(Some(1.0))
             }
         }
@@ -394,11 +399,11 @@ impl<'a> Outlet<'a> {
         Ok(())
     }
 
-    /// As [`Self::finish`], for outlets whose lines need no order.
-    pub fn finish_all(outlets: impl IntoIterator<Item = Self>) -> Result<Tally> {
+    /// As [`Self::finish`], for batch builders whose lines need no order.
+    pub fn finish_all(builders: impl IntoIterator<Item = Self>) -> Result<Tally> {
         let mut tally = Tally::default();
-        for outlet in outlets {
-            tally.append(outlet.finish()?, 0);
+        for builder in builders {
+            tally.append(builder.finish()?, 0);
         }
         Ok(tally)
     }
