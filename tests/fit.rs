@@ -3,12 +3,16 @@
 use crate::common::{self, Folder, data, skewed_graph};
 use crate::dense::{self, Weights, expander, sampled, spread, unit_weights};
 use cn_ooc::internal::context::Context;
-use cn_ooc::internal::fit::measure_sampling;
+use cn_ooc::internal::fit::{fit, measure_sampling};
 use cn_ooc::internal::select::{Sampling, Size};
 use cn_ooc::internal::store::StoredGraph;
 use cn_ooc::internal::verify::{Preconditioner, Verifier};
+use cn_ooc::{Scheme, Score};
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
+
+/// A fit may keep this many times the share that a test expects.
+const SLACK: f64 = 1.05;
 
 /// Fits, checks the error against a dense answer, and returns the share kept.
 fn share_fitted(folder: &Folder, graph: &Weights, eps: f64, flags: &str) -> f64 {
@@ -24,18 +28,19 @@ fn share_fitted(folder: &Folder, graph: &Weights, eps: f64, flags: &str) -> f64 
 #[test]
 fn every_scheme_meets_the_error_and_balanced_is_smallest() {
     let plain = unit_weights(&skewed_graph(1, 200, 16_000));
-    for graph in [spread(&plain, 3.0, 1), plain] {
+    let cases = [(spread(&plain, 3.0, 1), [0.156, 0.233, 0.399]), (plain, [0.215, 0.468, 0.567])];
+    for (graph, expected) in cases {
         let folder = dense::counted(&graph);
         let shares = ["", "--scheme independent", "--scheme multinomial"]
             .map(|flags| share_fitted(&folder, &graph, 0.4, flags));
-        assert!(shares[0] < 0.25 && shares[0] < shares[1].min(shares[2]), "{shares:?}");
-        assert!(shares.iter().all(|&share| share < 0.9), "{shares:?}");
+        assert!(shares[0] < shares[1].min(shares[2]), "{shares:?}");
+        assert!(shares.iter().zip(expected).all(|(&share, it)| share < SLACK * it), "{shares:?}");
     }
 }
 
 #[test]
 fn rings_and_grids_meet_the_error() {
-    for (edges, most) in [(dense::ring(300, 25), 0.35), (dense::grid(15), 1.0)] {
+    for (edges, most) in [(dense::ring(300, 25), SLACK * 0.245), (dense::grid(15), 1.0)] {
         let graph = unit_weights(&edges);
         assert!(share_fitted(&dense::counted(&graph), &graph, 0.5, "") <= most);
     }
@@ -50,7 +55,7 @@ fn a_thin_cut_that_no_score_sees_is_repaired() {
     let folder = dense::counted(&graph);
     for seed in 0..3 {
         let share = share_fitted(&folder, &graph, 0.5, &format!("--seed {seed}"));
-        assert!(share < 0.25, "seed {seed}: {share}");
+        assert!(share < SLACK * 0.172, "seed {seed}: {share}");
     }
 }
 
@@ -97,14 +102,46 @@ fn measuring_a_sampling_equals_writing_and_verifying_it() {
 }
 
 #[test]
+fn the_rules_for_large_graphs_meet_the_error_too() {
+    let graph = unit_weights(&skewed_graph(5, 400, 12_000));
+    let folder = dense::counted(&graph);
+    let store = StoredGraph::open(&folder.join("cn-ooc.store")).unwrap();
+    let mut context = Context::new(1 << 28, 2, folder.path()).unwrap();
+    let labels = store.labels(&context).unwrap();
+    let label = |node| labels.get(node).to_string().parse::<u64>().unwrap();
+    for refine in [false, true] {
+        let (scheme, score) = (Scheme::Balanced, Score::Blend);
+        let options = Sampling { scheme, score, refine, ..Sampling::new(Size::Eps(0.6)) };
+        // The second passes every threshold but that for a billion edges, and the third that too.
+        let samples = [1, 1 << 10, 1 << 20].map(|magnification| {
+            context.magnification = magnification;
+            let (fitted, mut sample) = (fit(&context, &store, &options).unwrap(), Weights::new());
+            fitted.forget_tries();
+            let scanned = fitted.edges.scan(|edges| {
+                for edge in edges {
+                    let (a, b) = (label(edge.row), label(edge.target));
+                    sample.insert((a.min(b), a.max(b)), edge.weight);
+                }
+            });
+            scanned.unwrap();
+            let (truth, measured) = (dense::error(&graph, &sample), fitted.error().unwrap());
+            assert!(truth <= 0.6 && truth - measured <= 0.02 * truth, "{truth} and {measured}");
+            assert!(sample.len() < graph.len() / 2);
+            sample
+        });
+        assert!(samples[0] != samples[1], "no rule for large graphs was reached");
+    }
+}
+
+#[test]
 #[ignore = "needs CN_OOC_DATA"]
-fn public_graphs_shrink_as_far_as_a_plain_balancing_rule_takes_them() {
-    // The shares that the plain rule needs for errors of 0.5 and 0.2, with the better of its scores.
+fn public_graphs_shrink_as_far_as_the_manual_says() {
+    // The shares at errors of 0.5 and 0.2.
     for (name, shares) in [
-        ("ogbl-ddi.edge.csv.gz", [0.030, 0.157]),
-        ("bn-mouse_retina_1.txt.gz", [0.088, 0.399]),
-        ("musae_squirrel_edges.csv", [0.160, 0.445]),
-        ("facebook_combined.txt.gz", [0.385, 0.835]),
+        ("ogbl-ddi.edge.csv.gz", [0.0283, 0.154]),
+        ("bn-mouse_retina_1.txt.gz", [0.0772, 0.360]),
+        ("musae_squirrel_edges.csv", [0.141, 0.413]),
+        ("facebook_combined.txt.gz", [0.272, 0.675]),
     ] {
         let folder = Folder::new();
         let built = folder.command("build").arg(data(&format!("graphs/{name}"))).output().unwrap();
@@ -113,7 +150,7 @@ fn public_graphs_shrink_as_far_as_a_plain_balancing_rule_takes_them() {
         for (eps, share) in [0.5, 0.2].into_iter().zip(shares) {
             let summary = folder.json(&format!("sample --eps {eps} --fit --memory 64M"));
             let figure = |key: &str| summary[key].as_f64().unwrap();
-            assert!(figure("edges_kept") <= 1.1 * share * figure("edges"), "{name}: {summary}");
+            assert!(figure("edges_kept") <= SLACK * share * figure("edges"), "{name}: {summary}");
             assert!(figure("measured_error") <= eps, "{name}: {summary}");
         }
     }

@@ -1,6 +1,7 @@
 //! Stores written by each released format version still open, whole. Never rewrite `tests/frozen`.
 
 use crate::common::{Folder, files_in, naive_counts, said, third_column};
+use std::collections::BTreeSet;
 use std::path::Path;
 
 fn copy_of(name: &str) -> Folder {
@@ -125,7 +126,7 @@ fn a_manifest_of_version_1_opens_with_a_fingerprint_of_megabytes() {
 
 /// The CRC-32 of what `sample FLAGS -o -` writes from the plain, weighted, hypergraph and unfinished
 /// stores. A change here changes users' bytes, and belongs in the changelog.
-const SAMPLES: [(&str, [u32; 4]); 10] = [
+const SAMPLES: [(&str, [u32; 4]); 11] = [
     ("--eps 0.5", [0x43384a48, 0x64eeb0c7, 0x24233f8d, 0x3e0153b2]),
     ("--tau 3 --seed 1", [0xfa0ce119, 0x3638f30e, 0x280d790a, 0xd3528f27]),
     ("--draws 1e12 --seed 2", [0x963068f5, 0xe3443754, 0x58303230, 0xec7c0b86]),
@@ -133,14 +134,15 @@ const SAMPLES: [(&str, [u32; 4]); 10] = [
     ("--tau 5 --score degree --seed 4", [0x76d51f39, 0x30ccdb97, 0x893d1800, 0x9ac4d585]),
     ("--tau 5 --cap 2 --seed 5", [0x51c1d9f9, 0xa64fbeb6, 0x56a2bb07, 0x821094fd]),
     ("--eps 0.9 --scheme independent", [0x32904a3e, 0x5b142e30, 0x47db0e7e, 0xb8360b14]),
-    ("--tau 1 --scheme independent --seed 1", [0xaec7db7e, 0x11230e2c, 0x47db0e7e, 0x0f06a986]),
+    ("--tau 0.5 --scheme independent --seed 1", [0x3a7ebedf, 0xde91b093, 0x3b14fb8c, 0x17adcfbf]),
+    ("--tau 0.5 --scheme independent --seed 2", [0x2df09005, 0xc4e9533a, 0x9938212c, 0x24d1a1f7]),
     (
         "--keep 60% --scheme independent --score uniform --seed 2",
         [0x8b69fadf, 0x1d47d4f8, 0x2f5ae1ea, 0x5552a31f],
     ),
     (
-        "--tau 2 --scheme independent --score blend --seed 3",
-        [0xd16315a3, 0x11230e2c, 0x47db0e7e, 0x3e8092d1],
+        "--tau 0.5 --scheme independent --score blend --seed 3",
+        [0x38c5fa3b, 0x12b0e8d1, 0x8b8736a9, 0xb8c0af25],
     ),
 ];
 
@@ -148,6 +150,8 @@ const SAMPLES: [(&str, [u32; 4]); 10] = [
 fn seeded_samples_keep_their_bytes() {
     let stores =
         [copy_of("v1/plain"), copy_of("v1/weighted"), copy_of("v1/hypergraph"), finish_shards()];
+    let distinct: BTreeSet<_> = SAMPLES.iter().flat_map(|(_, digests)| digests).collect();
+    assert_eq!(distinct.len(), stores.len() * SAMPLES.len(), "some samples depend on no draw");
     for (flags, digests) in SAMPLES {
         let sample = |folder: &Folder| folder.stdout(&format!("sample {flags} -o -"));
         assert_eq!(

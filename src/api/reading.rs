@@ -2,7 +2,7 @@
 
 use crate::base::error::{Error, Result};
 use crate::build;
-use crate::input::{self, Choice, Column, Duplicates, Format, LabelKind, Weights};
+use crate::input::{self, Choice, Column, Duplicates, Format, Weights};
 use encoding_rs::Encoding;
 
 /// Where `--help` lists these options.
@@ -97,7 +97,7 @@ pub struct BuildOptions {
 
 impl BuildOptions {
     pub(super) fn resolve(&self) -> Result<build::BuildSettings> {
-        let format = parsed("⟨format⟩", &self.format, str::parse)?;
+        let format = self.format.as_deref().map(parse_format).transpose()?;
         let column = parsed("⟨weights⟩", &self.weight_column, str::parse)?;
         let insists = self.weights || self.laplacian || column.is_some();
         let weights = match column {
@@ -111,7 +111,7 @@ impl BuildOptions {
             format,
             columns: self.columns.as_ref().map(parse_columns).transpose()?,
             header: self.header,
-            labels: parsed("⟨labels⟩", &self.labels, parse_labels)?,
+            labels: self.labels.as_deref().map(str::parse).transpose()?,
             separator: parsed("⟨separator⟩", &self.separator, parse_separator)?,
             encoding: parsed("⟨encoding⟩", &self.encoding, parse_encoding)?,
             comments: parsed("⟨comments⟩", &self.comments, parse_comments)?,
@@ -188,11 +188,12 @@ fn parse_columns([first, second]: &[String; 2]) -> Result<[Column; 2]> {
     both.map_err(|cause| Error::Invalid(format!("⟨columns⟩ cannot be {first},{second}: {cause}")))
 }
 
-fn parse_labels(text: &str) -> Result<LabelKind, String> {
-    match text {
-        "integer" => Ok(LabelKind::Integer),
-        "text" => Ok(LabelKind::Text),
-        _ => Err("expected integer or text".into()),
+fn parse_format(text: &str) -> Result<Format> {
+    match text.to_ascii_lowercase().as_str() {
+        "csv" | "tsv" | "txt" | "edges" | "edge-list" | "snap" => Ok(Format::EdgeList),
+        "matrixmarket" | "matrix-market" => Ok(Format::MatrixMarket),
+        "hgr" => Ok(Format::HMetis),
+        name => name.parse(),
     }
 }
 

@@ -4,7 +4,7 @@ use super::store::Store;
 use super::summary::Summary;
 use crate::base::error::Result;
 use crate::output::{Destination, write_file};
-use crate::report::{Report, Sweep};
+use crate::report::{Report, sweep};
 use serde_json::json;
 
 /// What a report shows.
@@ -27,12 +27,11 @@ impl Store {
     /// Writes one HTML page that shows whether the graph can be made smaller.
     pub fn report(&self, options: &ReportOptions, destination: &Destination) -> Result<Summary> {
         self.guard()?.check_file(destination, Report::is_our_page)?;
-        let sweep = match (options.sweep, options.refine) {
-            (false, _) => Sweep::None,
-            (true, false) => Sweep::Schemes,
-            (true, true) => Sweep::AlsoRefined,
-        };
-        let report = Report::new(&self.context, self.opened()?, sweep, !options.is_default_store)?;
+        let (context, store) = (&self.context, self.opened()?);
+        // A graph without counts is refused before the sweep, which is long.
+        store.counts()?;
+        let trials = options.sweep.then(|| sweep(context, store, options.refine)).transpose()?;
+        let report = Report::new(context, store, trials, !options.is_default_store)?;
         write_file(&self.restricted(destination)?, report.html().as_bytes(), &self.context)?;
 
         let verdict = &report.verdict;

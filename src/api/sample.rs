@@ -1,13 +1,12 @@
 //! Sampling, and what may be said of the sample.
 
 use super::figures::{Figures, SampleFigures};
-use super::measured::Measured;
 use super::sparsifier::Sparsifier;
 use super::store::Store;
 use super::summary::Summary;
 use crate::base::error::{Error, Result};
 use crate::base::units::{counted, grouped, percent};
-use crate::fit::{fit, improve, within_budget};
+use crate::fit::{Measured, fit, improve, within_budget};
 use crate::graph::edge_spill::EdgeSpill;
 use crate::output::{Destination, EdgeWriter, Value};
 use crate::runtime::context::Context;
@@ -110,7 +109,7 @@ impl Store {
         };
         let summary = self.summary(&options, &measured.sampled(), Some(&measured), None)?;
         measured.forget_tries();
-        Sparsifier::new(self, measured.into_edges(), summary)
+        Sparsifier::new(self, measured.edges, summary)
     }
 
     /// Samples the graph straight into `destination`. It is counted first if need be.
@@ -133,7 +132,7 @@ impl Store {
         let mut writer = EdgeWriter::of_stored(destination, Value::Weight, &nodes, context)?;
         let sampled = match &measured {
             Some(measured) => EdgeSink::Output(&mut writer)
-                .copy(context, measured.edges())
+                .copy(context, &measured.edges)
                 .map(|()| measured.sampled()),
             None => options.draw(context, store, EdgeSink::Output(&mut writer)),
         }?;
@@ -154,7 +153,7 @@ impl Store {
                 self.path().display()
             )));
         }
-        let mut counted = self.handle();
+        let mut counted = self.clone();
         let summary = counted.count(&Default::default())?;
         self.context.progress.notice(&summary.to_string());
         Ok(Some(counted))
@@ -167,15 +166,32 @@ impl Store {
         measured: Option<&Measured>,
         destination: Option<&Destination>,
     ) -> Result<Summary> {
-        let mut summary = summary(self.opened()?, options, sampled, measured, destination);
-        if measured.and_then(Measured::error).is_none() && sampled.guarantee.is_none() {
-            summary.text += if self.is_temporary() {
+        let store = self.opened()?;
+        let work = measured.map(|measured| measured.work);
+        let figures = SampleFigures {
+            scheme: options.scheme,
+            score: options.score,
+            seed: options.seed,
+            nodes: store.graph().nodes,
+            edges: store.graph().edges,
+            edges_kept: sampled.edges_kept,
+            draws: sampled.draws,
+            guaranteed_eps: sampled.guarantee.map(|guarantee| guarantee.eps),
+            measured_error: measured.and_then(Measured::error),
+            measurements: work.map(|work| work.measurements),
+            steps: work.map(|work| work.steps),
+            refined: measured.is_some_and(|measured| measured.is_refined),
+            too_small: sampled.too_small,
+        };
+        let mut text = describe(store, options, sampled, measured, destination);
+        if figures.measured_error.is_none() && sampled.guarantee.is_none() {
+            text += if self.is_temporary() {
                 "\n⟨eps=E⟩ ⟨fit=true⟩ gives a sample whose error is measured."
             } else {
                 "\n`verify` measures it against this store."
             };
         }
-        Ok(summary)
+        Ok(Summary::of(text, Figures::Sample(figures)))
     }
 }
 
@@ -187,36 +203,10 @@ fn measure(
     options: &Sampling,
 ) -> Result<Option<Measured>> {
     Ok(match (is_fitted, options.refine) {
-        (true, _) => Some(Measured::Fitted(fit(context, store, options)?)),
-        (_, true) => Some(Measured::Improved(improve(context, store, options, None)?)),
+        (true, _) => Some(fit(context, store, options)?),
+        (_, true) => Some(improve(context, store, options, None)?),
         _ => None,
     })
-}
-
-fn summary(
-    store: &StoredGraph,
-    options: &Sampling,
-    sampled: &Sampled,
-    measured: Option<&Measured>,
-    destination: Option<&Destination>,
-) -> Summary {
-    let work = measured.map(Measured::work);
-    let figures = SampleFigures {
-        scheme: options.scheme,
-        score: options.score,
-        seed: options.seed,
-        nodes: store.graph().nodes,
-        edges: store.graph().edges,
-        edges_kept: sampled.edges_kept,
-        draws: sampled.draws,
-        guaranteed_eps: sampled.guarantee.map(|guarantee| guarantee.eps),
-        measured_error: measured.and_then(Measured::error),
-        measurements: work.map(|work| work.0),
-        steps: work.map(|work| work.1),
-        refined: measured.is_some_and(Measured::is_refined),
-        too_small: sampled.too_small,
-    };
-    Summary::of(describe(store, options, sampled, measured, destination), Figures::Sample(figures))
 }
 
 fn describe(
@@ -248,7 +238,7 @@ fn describe(
         lines.push("The size asked is too small to keep every component connected, so this is a spanning forest, the least that does.".into());
     }
     if let Some(measured) = measured {
-        lines.extend(measured.describe(options));
+        lines.push(measured.describe(options));
         return lines.join("\n");
     }
     match sampled.guarantee {

@@ -20,6 +20,8 @@ use std::sync::{Arc, OnceLock};
 ///
 /// It goes on reading the graph that it first read, even if another program replaces it. Any
 /// method fails if the store is missing or damaged, memory or disk fall short, or it is cancelled.
+/// A clone is another handle on the same graph.
+#[derive(Clone)]
 pub struct Store {
     pub(super) context: Context,
     path: PathBuf,
@@ -45,31 +47,16 @@ impl Store {
 
     /// An empty store in a new folder of its own, which goes when its last handle is dropped.
     pub fn temporary(resources: &Resources) -> Result<Self> {
-        let context = resources.context()?;
-        let folder = TemporaryFolder::new(&context)?;
-        let path = folder.path().join("store");
-        Ok(Self {
-            context,
-            path,
-            opened: OnceLock::new(),
-            input_audience: Audience::Anyone,
-            temporary: Some(folder.into()),
-        })
+        let mut store = Self::at("", resources)?;
+        let folder = TemporaryFolder::new(&store.context)?;
+        store.path = folder.path().join("store");
+        store.temporary = Some(folder.into());
+        Ok(store)
     }
 
     /// Another handle on the same graph, which works with other resources.
     pub fn using(&self, resources: &Resources) -> Result<Self> {
-        Ok(Self { context: resources.context()?, ..self.handle() })
-    }
-
-    pub(super) fn handle(&self) -> Self {
-        Self {
-            context: self.context.clone(),
-            path: self.path.clone(),
-            opened: self.opened.clone(),
-            input_audience: self.input_audience,
-            temporary: self.temporary.clone(),
-        }
+        Ok(Self { context: resources.context()?, ..self.clone() })
     }
 
     /// Its folder.

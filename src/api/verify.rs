@@ -145,7 +145,6 @@ impl VerifyOptions {
         };
         let above = if bound.is_finite() {
             // Rounded up, so that it stays true.
-
             format!("; a randomised test rules out more than {:.4}", (bound * 1e4).ceil() / 1e4)
         } else {
             String::new()

@@ -2,7 +2,7 @@
 
 use super::options::BuildSettings;
 use crate::conventions::matrix_labels::{labels_beside, labels_of};
-use crate::input::{self, LabelKind, Weights};
+use crate::input::{self, Weights};
 use crate::runtime::system::{changed_at, identity_at, is_open_input};
 use serde_json::{Value, json};
 use std::hash::Hasher;
@@ -58,10 +58,10 @@ fn flags(BuildSettings { input, duplicates, force: _ }: &BuildSettings) -> Value
     } = input;
     let mut flags = json!({
         "rules": RULES_OF_READING,
-        "format": format.map(|format| format.name()),
+        "format": format,
         "columns": columns.as_ref().map(|both| both.each_ref().map(ToString::to_string)),
         "header": header.map(|is_so| if is_so { "yes" } else { "no" }),
-        "labels": labels.map(|kind| if kind == LabelKind::Text { "text" } else { "integer" }),
+        "labels": labels,
         "separator": separator,
         "encoding": encoding.map(|encoding| encoding.name()),
         "comments": comments,

@@ -1,7 +1,6 @@
 //! Intersects the row of one pivot with the row of each in-neighbour: each row that points to it.
 
 use super::counters::CountersMut;
-use super::kernel::gain::SharedEdge;
 use super::kernel::narrow::Sum;
 use super::kernel::{
     Kernel, MARK_COST, MarkerArray, PROBE_COST, Row, Slots, WeightedMarkerArray, common_positions,
@@ -179,7 +178,6 @@ impl InNeighbours<'_> {
     ) {
         let (rows, Pivot { rows: pivots, edges, mut counters }) = (self.rows, pivot);
         let Rows { targets, resistances, .. } = rows;
-        let all_moderate = rows.all_moderate && pivots.all_moderate;
         let (row, row_resistances) = (&pivots.targets[edges.clone()], &pivots.resistances[edges]);
         let mut credit_pivot = |position: usize, gain: G| {
             gain.add_to_counters(&mut counters, position, row_resistances[position])
@@ -194,7 +192,7 @@ impl InNeighbours<'_> {
                 in_edges.all.get(index + 1).map_or(start, |&next| self.packing.prefix(next).start);
             let split = start + below(&targets[start..end], table_end);
             let head = Probe { rows, sums: self.sums.reborrow(), edges: start..split, next };
-            let own = SharedEdge { resistance: resistances[end], all_moderate };
+            let own = resistances[end];
             let mut gained = G::probe(self.kernel, &mut marks, head, own);
             common_positions(&targets[split..end], &row[marked..], |i, j| {
                 let (edge, position) = (split + i, marked + j);

@@ -44,7 +44,7 @@ impl Passes<'_> {
         let held = &spans[range.clone()];
         let mut pivots =
             RowBuffer::new(context, plan.precision, nodes_in(held).len(), edges_in(held))?;
-        let pivots = pivots.batch(context, store, range.clone())?;
+        let pivots = pivots.decode(context, store, range.clone())?;
         let mut pivot_counters = Counters::new(context, store, edges_in(held))?;
         let mut batch_buffer =
             RowBuffer::new(context, plan.precision, plan.batch_rows, plan.batch_edges)?;
@@ -74,11 +74,7 @@ impl Passes<'_> {
         let batches = streamed.map(|blocks| plan.batches(spans, blocks));
         for blocks in batches.into_iter().flatten() {
             let is_held = range.contains(&blocks.start);
-            let batch = if is_held {
-                batch_buffer.borrow_from(pivots, nodes_in(&spans[blocks.clone()]))
-            } else {
-                batch_buffer.batch(context, store, blocks.clone())?
-            };
+            let batch = batch_buffer.decode(context, store, blocks.clone())?;
             let core = Core::choose(method, pivots, batch, plan.core_rows);
             if weighted {
                 let tiles = Tiles { pivots, batch, core, kernel: *kernel };

@@ -1,6 +1,6 @@
 //! Consecutive rows, decoded: the pivots of a pass, or a batch of the rows streamed past them.
 
-use super::kernel::gain::{Resistance, is_moderate, resistance};
+use super::kernel::gain::{Resistance, resistance};
 use super::kernel::{PADDING, narrow};
 use super::support::{Precision, is_weighted};
 use crate::base::error::Result;
@@ -10,7 +10,6 @@ use crate::runtime::context::Context;
 use crate::runtime::parallel::{TASKS, for_each, items, per_thread};
 use crate::store::{Span, StoredGraph};
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// The edges of `spans`.
 pub fn edges_in(spans: &[Span]) -> usize {
@@ -63,7 +62,7 @@ impl RowBuffer {
     }
 
     /// Decodes `blocks` in parallel.
-    pub fn batch(
+    pub fn decode(
         &mut self,
         context: &Context,
         store: &StoredGraph,
@@ -83,8 +82,7 @@ impl RowBuffer {
         });
         let columns = if is_weighted(store) { Columns::Weights } else { Columns::Ends };
         let mut readers = per_thread(context, || store.reader(context, columns))?;
-        let (pieces, all_moderate) = (in_groups(pieces), AtomicBool::new(true));
-        for_each(context, &mut readers, items(pieces), |reader, pieces| {
+        for_each(context, &mut readers, items(in_groups(pieces)), |reader, pieces| {
             pieces.into_iter().try_for_each(|(index, base, ends, targets, weights, resistances)| {
                 let block = reader.read(index)?;
                 ends.iter_mut()
@@ -98,9 +96,6 @@ impl RowBuffer {
                     return Ok(());
                 }
                 codes.for_each(|(code, &weight)| *code = resistance(weight));
-                if !resistances.iter().all(|&code| is_moderate(code)) {
-                    all_moderate.store(false, Relaxed);
-                }
                 Ok(())
             })
         })?;
@@ -111,24 +106,7 @@ impl RowBuffer {
             targets: &self.targets,
             weights: &self.weights,
             resistances: &self.resistances,
-            all_moderate: all_moderate.into_inner(),
         })
-    }
-
-    /// The rows of `nodes`, which `held` has decoded already.
-    pub fn borrow_from<'a>(&'a mut self, held: Rows<'a>, nodes: Range<u32>) -> Rows<'a> {
-        let starts = &held.offsets[(nodes.start - held.first_node) as usize..][..=nodes.len()];
-        let offsets = &mut self.offsets[..starts.len()];
-        offsets.iter_mut().zip(starts).for_each(|(offset, start)| *offset = start - starts[0]);
-        let first = starts[0] as usize;
-        Rows {
-            first_node: nodes.start,
-            offsets,
-            targets: &held.targets[first..],
-            weights: held.weights.get(first..).unwrap_or_default(),
-            resistances: held.resistances.get(first..).unwrap_or_default(),
-            all_moderate: held.all_moderate,
-        }
     }
 }
 
@@ -151,8 +129,6 @@ pub struct Rows<'a> {
     pub weights: &'a [f64],
     /// Empty unless the graph is weighted, in another precision. They are codes of that one.
     pub resistances: &'a [Resistance],
-    /// In single precision, whether each of those [`is_moderate`].
-    pub all_moderate: bool,
 }
 
 impl<'a> Rows<'a> {

@@ -5,7 +5,6 @@
 
 use super::core::Core;
 use super::counters::CountersMut;
-use super::kernel::gain::SharedEdge;
 use super::kernel::{Kernel, Strip};
 use super::rows::{Rows, index_range};
 use super::weighing::Gain;
@@ -98,7 +97,6 @@ impl Tiles<'_> {
     ) {
         let Rows { targets, resistances, .. } = self.batch;
         let (nodes, base) = (self.nodes(&pivots), self.pivots.offsets[pivots.start] as usize);
-        let all_moderate = self.batch.all_moderate && self.pivots.all_moderate;
         let (row_strip, strips) = bytemuck::cast_slice_mut(&mut worker.strips).split_at_mut(1);
         let (row_strip, mut sums) = (&mut row_strip[0], worker.sums.as_mut());
         for first_column in (0..self.core.columns.min(nodes.end)).step_by(Strip::COLUMNS) {
@@ -141,17 +139,17 @@ impl Tiles<'_> {
                     }
                     let strip = &mut strips[(targets[edge] - nodes.start) as usize];
                     let len = targets[edge].saturating_sub(first_column) as usize;
-                    let own = SharedEdge { resistance: resistances[edge], all_moderate };
+                    let own = resistances[edge];
                     G::meet(self.kernel, [row_strip, strip], len, own).add_to_sums(&mut sums, edge);
                 }
-                G::collect_strip(self.kernel, row_strip, row, |position, gain| {
+                G::collect_strip(row_strip, row, |position, gain| {
                     gain.add_to_sums(&mut sums, first + position)
                 });
             }
             for (edges, strip) in pivots.clone().map(edges_of).zip(&mut *strips) {
                 let (targets, first) = (&self.pivots.targets[edges.clone()], edges.start - base);
                 let resistances = &self.pivots.resistances[edges];
-                G::collect_strip(self.kernel, strip, targets, |position, gain| {
+                G::collect_strip(strip, targets, |position, gain| {
                     gain.add_to_counters(&mut counters, first + position, resistances[position])
                 });
             }

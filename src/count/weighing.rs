@@ -2,7 +2,7 @@
 //! the weights are close (`kernel::narrow`), and otherwise as gains (`kernel::gain`).
 
 use super::counters::CountersMut;
-use super::kernel::gain::{Resistance, SharedEdge, gains};
+use super::kernel::gain::{Resistance, gains};
 use super::kernel::narrow::{self, Sum};
 use super::kernel::{Kernel, Row, Strip, WeightedMarkerArray, WeightedRow};
 use super::rows::Rows;
@@ -32,7 +32,7 @@ pub trait Gain: Copy + AddAssign {
         kernel: Kernel,
         marks: &mut WeightedMarkerArray,
         in_edge: Probe,
-        own: SharedEdge,
+        own: Resistance,
     ) -> Self;
 
     /// Takes the marks of `row` off, and gives `add` each position with its gain.
@@ -41,15 +41,10 @@ pub trait Gain: Copy + AddAssign {
     fn spread(strip: &mut Self::Strip, targets: &[u32], resistances: &[Resistance]);
 
     /// As [`Self::probe`], for a row and a pivot that has no edges past `len`.
-    fn meet(kernel: Kernel, strips: [&mut Self::Strip; 2], len: usize, own: SharedEdge) -> Self;
+    fn meet(kernel: Kernel, strips: [&mut Self::Strip; 2], len: usize, own: Resistance) -> Self;
 
     /// As [`Self::collect_marks`].
-    fn collect_strip(
-        kernel: Kernel,
-        strip: &mut Self::Strip,
-        targets: &[u32],
-        add: impl FnMut(usize, Self),
-    );
+    fn collect_strip(strip: &mut Self::Strip, targets: &[u32], add: impl FnMut(usize, Self));
 }
 
 /// Some edges of a batch.
@@ -110,7 +105,7 @@ impl Gain for Quanta {
         kernel: Kernel,
         marks: &mut WeightedMarkerArray,
         in_edge: Probe,
-        own: SharedEdge,
+        own: Resistance,
     ) -> Self {
         let Probe { rows, sums, edges: Range { start, end }, next } = in_edge;
         let row = WeightedRow {
@@ -138,19 +133,14 @@ impl Gain for Quanta {
     }
 
     #[inline]
-    fn meet(kernel: Kernel, [row, pivot]: [&mut Strip; 2], len: usize, own: SharedEdge) -> Self {
+    fn meet(kernel: Kernel, [row, pivot]: [&mut Strip; 2], len: usize, own: Resistance) -> Self {
         let (triangles, quanta) = kernel.weigh_strips(row, pivot, len, own);
         Self { triangles, quanta }
     }
 
     #[inline]
-    fn collect_strip(
-        kernel: Kernel,
-        strip: &mut Strip,
-        targets: &[u32],
-        mut add: impl FnMut(usize, Self),
-    ) {
-        strip.collect(kernel, targets, |position, triangles, quanta| {
+    fn collect_strip(strip: &mut Strip, targets: &[u32], mut add: impl FnMut(usize, Self)) {
+        strip.collect(targets, |position, triangles, quanta| {
             add(position, Self { triangles, quanta })
         });
     }
@@ -182,7 +172,7 @@ impl Gain for Sum {
         kernel: Kernel,
         marks: &mut WeightedMarkerArray,
         in_edge: Probe,
-        own: SharedEdge,
+        own: Resistance,
     ) -> Self {
         let Probe { rows, sums, edges: Range { start, end }, next } = in_edge;
         let row = narrow::Row {
@@ -192,7 +182,7 @@ impl Gain for Sum {
             len: end - start,
             next: next.wrapping_sub(start),
         };
-        kernel.probe_narrow(marks, row, own.resistance)
+        kernel.probe_narrow(marks, row, own)
     }
 
     #[inline]
@@ -206,17 +196,12 @@ impl Gain for Sum {
     }
 
     #[inline]
-    fn meet(kernel: Kernel, strips: [&mut narrow::Strip; 2], len: usize, own: SharedEdge) -> Self {
-        kernel.meet_narrow(strips, len, own.resistance)
+    fn meet(kernel: Kernel, strips: [&mut narrow::Strip; 2], len: usize, own: Resistance) -> Self {
+        kernel.meet_narrow(strips, len, own)
     }
 
     #[inline]
-    fn collect_strip(
-        _: Kernel,
-        strip: &mut narrow::Strip,
-        targets: &[u32],
-        add: impl FnMut(usize, Self),
-    ) {
+    fn collect_strip(strip: &mut narrow::Strip, targets: &[u32], add: impl FnMut(usize, Self)) {
         strip.collect(targets, add);
     }
 }

@@ -12,8 +12,8 @@ mod search;
 mod sizes;
 mod tools;
 
-pub use outcome::Outcome;
-pub use refined::{Improved, verifier_for};
+pub use outcome::{Measured, Outcome};
+pub use refined::verifier_for;
 
 use crate::base::error::{Error, Result};
 use crate::graph::edge_spill::EdgeSpill;
@@ -21,7 +21,7 @@ use crate::linalg::eigen::Measurement;
 use crate::refine::Refiner;
 use crate::runtime::context::Context;
 use crate::select::{EdgeSink, Sampled, Sampling, Size};
-use crate::store::{Note, StoredGraph};
+use crate::store::StoredGraph;
 use crate::verify::Verifier;
 use commentary::Commentary;
 use refined::Refinement;
@@ -40,25 +40,6 @@ pub fn measure_sampling(
     let sampled = options.draw(context, store, EdgeSink::Spill(&mut edges))?;
     let measurement = verifier.start(&edges)?.converge(None)?;
     Ok((sampled, measurement))
-}
-
-/// What [`fit`] found.
-pub struct Fitted {
-    pub edges: EdgeSpill,
-    pub outcome: Outcome,
-    /// If refinement was asked for and this is false, the edges are those of a fit without it.
-    pub is_refined: bool,
-    /// How many samples were measured, and the passes over the edges that took.
-    pub measurements: u32,
-    pub steps: u32,
-    tries: Note,
-}
-
-impl Fitted {
-    /// Removes the record from which a fit that is killed goes on. Call it once the output is safe.
-    pub fn forget_tries(&self) {
-        self.tries.remove();
-    }
 }
 
 /// Runs a `step` of a fit. A refusal names a budget for the whole fit, and for the labels after it.
@@ -84,7 +65,7 @@ pub fn improve(
     store: &StoredGraph,
     options: &Sampling,
     verifier: Option<&Verifier>,
-) -> Result<Improved> {
+) -> Result<Measured> {
     options.size.check()?;
     let Some(wanted) = options.size.edges_wanted(store.graph().edges) else {
         return Err(Error::Invalid("⟨refine=true⟩ needs ⟨fit=true⟩ or ⟨keep⟩".into()));
@@ -104,7 +85,7 @@ pub fn improve(
 
 /// Searches for the smallest sample whose error is certified to be at most `options.size`, which
 /// must be a [`Size::Eps`].
-pub fn fit(context: &Context, store: &StoredGraph, options: &Sampling) -> Result<Fitted> {
+pub fn fit(context: &Context, store: &StoredGraph, options: &Sampling) -> Result<Measured> {
     options.size.check()?;
     let Size::Eps(eps) = options.size else {
         return Err(Error::Invalid(
@@ -124,7 +105,7 @@ pub fn fit(context: &Context, store: &StoredGraph, options: &Sampling) -> Result
         let refined = if options.refine { search.run_refined()? } else { None };
         let is_refined = refined.is_some();
         let (edges, outcome) = refined.map_or_else(|| search.run(), Ok)?;
-        let (measurements, steps) = search.work();
-        Ok(Fitted { edges, outcome, is_refined, measurements, steps, tries })
+        let measured = Measured::new(edges, outcome, search.work());
+        Ok(Measured { is_refined, tries: Some(tries), ..measured })
     })
 }

@@ -1,6 +1,7 @@
 //! Refines a sample and measures the result, which stands only if that shows it to be better.
 
 use super::centring::{MARGIN, centre, centring_of};
+use super::outcome::{Measured, Outcome, Work};
 use super::tools::Tools;
 use crate::base::error::Result;
 use crate::graph::edge_spill::EdgeSpill;
@@ -52,13 +53,12 @@ pub fn verifier_for<'a>(
 pub(super) struct Refinement<'a> {
     tools: Tools<'a>,
     seed: u64,
-    pub measurements: u32,
-    pub steps: u32,
+    pub work: Work,
 }
 
 impl<'a> Refinement<'a> {
     pub fn new(tools: Tools<'a>, seed: u64) -> Self {
-        Self { tools, seed, measurements: 0, steps: 0 }
+        Self { tools, seed, work: Work::default() }
     }
 
     fn refiner(&self, start: &EdgeSpill, limit: f64) -> Result<Refiner<'a>> {
@@ -96,8 +96,8 @@ impl<'a> Refinement<'a> {
                 eigensolver.resume_from(extremes);
                 (found, high_energy) =
                     (eigensolver.converge(Some(eps))?, eigensolver.into_high_energy_edges());
-                (extremes, self.steps) =
-                    ([found.lambda_min, found.lambda_max], self.steps + found.steps);
+                extremes = [found.lambda_min, found.lambda_max];
+                self.work.steps += found.steps;
                 if found.passes(eps) {
                     certified = Some((edges, found.error()));
                     break;
@@ -118,12 +118,12 @@ impl<'a> Refinement<'a> {
                 refiner.resume(limit, &pinned)?;
             }
         }
-        self.steps += refiner.steps();
+        self.work.steps += refiner.steps();
         Ok(certified)
     }
 
     /// About `wanted` edges, refined if that is shown to lower the error.
-    pub fn improve(&mut self, wanted: u64) -> Result<Improved> {
+    pub fn improve(&mut self, wanted: u64) -> Result<Measured> {
         let all = self.tools.store().graph().edges;
         let (plain, Sampled { min_edges, too_small, .. }) =
             self.tools.draw(wanted, self.seed, &[])?;
@@ -137,7 +137,7 @@ impl<'a> Refinement<'a> {
             drop(start);
             refiner.refine(Aim::LowestError { edges: wanted })?;
             let mut edges = refiner.edges()?;
-            self.steps += refiner.steps();
+            self.work.steps += refiner.steps();
             drop(refiner);
             if edges.edges().abs_diff(wanted) <= 1 + wanted / SIZE_PRECISION {
                 self.tools.commentary.begin("after refinement");
@@ -147,18 +147,14 @@ impl<'a> Refinement<'a> {
                 let extremes = [found.lambda_min, found.lambda_max].map(|end| centring * end);
                 let measurement = self.converge(&edges, Some(extremes))?;
                 if measurement.error_bound().is_some_and(|bound| bound <= error_before) {
-                    return Ok(Improved { is_refined: true, ..self.improved(edges, measurement) });
+                    let measured = Measured::new(edges, Outcome::OfSize(measurement), self.work);
+                    return Ok(Measured { is_refined: true, ..measured });
                 }
             }
         }
         self.tools.commentary.begin("measuring");
         let measurement = self.converge(&plain, None)?;
-        Ok(Improved { too_small, ..self.improved(plain, measurement) })
-    }
-
-    fn improved(&self, edges: EdgeSpill, measurement: Measurement) -> Improved {
-        let Self { measurements, steps, .. } = *self;
-        Improved { edges, measurement, is_refined: false, too_small: false, measurements, steps }
+        Ok(Measured { too_small, ..Measured::new(plain, Outcome::OfSize(measurement), self.work) })
     }
 
     /// Searches for the worst vectors, more roughly if the error is far from `eps`.
@@ -169,7 +165,8 @@ impl<'a> Refinement<'a> {
     ) -> Result<(Measurement, [HighEnergyEdges; 2])> {
         let mut eigensolver = self.tools.verifier.start(edges)?;
         let found = eigensolver.estimate(eps)?;
-        (self.measurements, self.steps) = (self.measurements + 1, self.steps + found.steps);
+        self.work.measurements += 1;
+        self.work.steps += found.steps;
         Ok((found, eigensolver.into_high_energy_edges()))
     }
 
@@ -177,21 +174,8 @@ impl<'a> Refinement<'a> {
         let mut eigensolver = self.tools.verifier.start(edges)?;
         match found {
             Some(extremes) => eigensolver.resume_from(extremes),
-            None => self.measurements += 1,
+            None => self.work.measurements += 1,
         }
-        eigensolver.converge(None).inspect(|measurement| self.steps += measurement.steps)
+        eigensolver.converge(None).inspect(|measurement| self.work.steps += measurement.steps)
     }
-}
-
-/// A sample of a given size.
-pub struct Improved {
-    pub edges: EdgeSpill,
-    pub measurement: Measurement,
-    /// If not, these are the edges that `--keep` alone gives.
-    pub is_refined: bool,
-    /// Whether the size asked could not keep every component whole, so that more was kept.
-    pub too_small: bool,
-    /// How many samples were measured, and the passes over the edges in all.
-    pub measurements: u32,
-    pub steps: u32,
 }

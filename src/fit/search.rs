@@ -5,7 +5,7 @@
 
 use super::centring::{MARGIN, centre, centring_of};
 use super::commentary::Pace;
-use super::outcome::Outcome;
+use super::outcome::{Outcome, Work};
 use super::refined::Refinement;
 use super::repair::Repairs;
 use super::sizes::Sizes;
@@ -62,7 +62,7 @@ pub(super) struct Search<'a> {
     note: &'a Note,
     state: State,
     /// The measurements and the steps of refinement, which are no part of the state.
-    refining: (u32, u32),
+    refining: Work,
 }
 
 impl<'a> Search<'a> {
@@ -87,12 +87,15 @@ impl<'a> Search<'a> {
                 obstacle: None,
             }
         });
-        Ok(Self { tools, options, eps, scores, note, state, refining: (0, 0) })
+        Ok(Self { tools, options, eps, scores, note, state, refining: Work::default() })
     }
 
-    /// The samples measured so far, and the passes over the edges.
-    pub fn work(&self) -> (u32, u32) {
-        (self.state.measurements + self.refining.0, self.state.steps + self.refining.1)
+    pub fn work(&self) -> Work {
+        let Work { measurements, steps } = self.refining;
+        Work {
+            measurements: measurements + self.state.measurements,
+            steps: steps + self.state.steps,
+        }
     }
 
     /// Refines the smallest sample that seems to pass. `None` unless that gives a smaller one.
@@ -110,7 +113,7 @@ impl<'a> Search<'a> {
         };
         let mut refinement = Refinement::new(self.tools, self.options.seed);
         let smaller = refinement.shrink(start, self.eps)?;
-        self.refining = (refinement.measurements, refinement.steps);
+        self.refining = refinement.work;
         Ok(smaller.map(|(edges, error)| (edges, Outcome::Certified(error))))
     }
 

@@ -155,7 +155,7 @@ mod tests {
     /// Works out the probability of every pair from the definition, sorts the pairs by its order of
     /// magnitude, and expects as many edges in each class as a trial for every pair would give.
     #[test]
-    fn agrees_with_tossing_a_coin_for_every_pair() {
+    fn agrees_with_a_trial_for_every_pair() {
         const NODES: usize = 1200;
         let context = Context::new(1 << 28, 1, &std::env::temp_dir()).unwrap();
         for (dimensions, norm, gamma) in [

@@ -23,12 +23,6 @@ pub struct GroupShape {
     pub density: f64,
 }
 
-impl Default for GroupShape {
-    fn default() -> Self {
-        Self { smallest: 50, largest: 500, density: 0.8 }
-    }
-}
-
 /// A pair that shares several groups may be on several lines.
 pub struct Groups {
     nodes: u32,

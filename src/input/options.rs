@@ -1,6 +1,7 @@
 //! What the user may say about an input. Whatever is left unsaid is detected.
 
 use super::chosen::Choice;
+use crate::base::names::choices;
 use encoding_rs::Encoding;
 use std::str::FromStr;
 
@@ -72,94 +73,35 @@ impl ReadOptions {
     }
 }
 
-/// A file format.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    EdgeList,
-    MatrixMarket,
-    Metis,
-    Dimacs,
-    Pajek,
-    Gml,
-    GraphMl,
-    Parquet,
-    HyperedgeList,
-    HMetis,
-    AdjacencyList,
-    Sif,
-    Npy,
-    Npz,
-}
-
-impl Format {
-    /// Each format under its name for `--format`.
-    pub const NAMES: [(&str, Self); 14] = [
-        ("edgelist", Self::EdgeList),
-        ("adjlist", Self::AdjacencyList),
-        ("sif", Self::Sif),
-        ("mtx", Self::MatrixMarket),
-        ("metis", Self::Metis),
-        ("dimacs", Self::Dimacs),
-        ("pajek", Self::Pajek),
-        ("gml", Self::Gml),
-        ("graphml", Self::GraphMl),
-        ("parquet", Self::Parquet),
-        ("npy", Self::Npy),
-        ("npz", Self::Npz),
-        ("hyperedges", Self::HyperedgeList),
-        ("hmetis", Self::HMetis),
-    ];
-
-    /// Its name for `--format`.
-    pub fn name(self) -> &'static str {
-        Self::NAMES.iter().find(|(_, format)| *format == self).map_or("", |(name, _)| name)
-    }
-
-    pub(super) fn title(self) -> &'static str {
-        match self {
-            Self::EdgeList => "edge list",
-            Self::AdjacencyList => "adjacency list",
-            Self::Sif => "SIF",
-            Self::MatrixMarket => "Matrix Market",
-            Self::Metis => "METIS",
-            Self::Dimacs => "DIMACS",
-            Self::Pajek => "Pajek",
-            Self::Gml => "GML",
-            Self::GraphMl => "GraphML",
-            Self::Parquet => "Parquet",
-            Self::Npy => "NumPy array",
-            Self::Npz => "NumPy archive",
-            Self::HyperedgeList => "hyperedge list",
-            Self::HMetis => "hMETIS",
-        }
+choices! {
+    /// A file format. Its kind is what messages call it.
+    #[allow(missing_docs, reason = "docs/inputs.md describes each")]
+    Format for "format" -> &'static str {
+        EdgeList = "edgelist" => "edge list",
+        AdjacencyList = "adjlist" => "adjacency list",
+        Sif = "sif" => "SIF",
+        MatrixMarket = "mtx" => "Matrix Market",
+        Metis = "metis" => "METIS",
+        Dimacs = "dimacs" => "DIMACS",
+        Pajek = "pajek" => "Pajek",
+        Gml = "gml" => "GML",
+        GraphMl = "graphml" => "GraphML",
+        Parquet = "parquet" => "Parquet",
+        Npy = "npy" => "NumPy array",
+        Npz = "npz" => "NumPy archive",
+        HyperedgeList = "hyperedges" => "hyperedge list",
+        HMetis = "hmetis" => "hMETIS",
     }
 }
 
-impl FromStr for Format {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let lower = text.to_ascii_lowercase();
-        let name = match lower.as_str() {
-            "csv" | "tsv" | "txt" | "edges" | "edge-list" | "snap" => "edgelist",
-            "matrixmarket" | "matrix-market" => "mtx",
-            "hgr" => "hmetis",
-            name => name,
-        };
-        let known = Self::NAMES.iter().find(|(known, _)| *known == name);
-        known.map(|&(_, format)| format).ok_or_else(|| {
-            format!("expected one of {}", Self::NAMES.map(|(name, _)| name).join(", "))
-        })
+choices! {
+    /// What the labels must be.
+    LabelKind for "labels" {
+        /// Whole numbers, in any spelling. Anything else is an error.
+        Integer = "integer",
+        /// Names, taken exactly as spelled.
+        Text = "text",
     }
-}
-
-/// What the labels must be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LabelKind {
-    /// Whole numbers, in any spelling. Anything else is an error.
-    Integer,
-    /// Names, taken exactly as spelled.
-    Text,
 }
 
 /// A column of a table.

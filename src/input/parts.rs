@@ -93,11 +93,7 @@ impl Shape {
         let is_numbered =
             matches!(self.format, Format::MatrixMarket | Format::Metis | Format::Dimacs);
         if self.format != later.format {
-            return Some(InForm(format!(
-                "is {}, not {}",
-                later.format.title(),
-                self.format.title()
-            )));
+            return Some(InForm(format!("is {}, not {}", later.format.kind(), self.format.kind())));
         }
         match (self.end_names(), later.end_names()) {
             (Some(ours), Some(theirs)) if ours != theirs => {

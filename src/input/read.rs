@@ -356,7 +356,7 @@ impl<'a> Reader<'a> {
 
     /// Names the format, and refuses flags that it would otherwise ignore.
     fn begin(&mut self, format: Format, origin: &Origin) -> Result<()> {
-        let (options, title) = (self.reading.options, format.title());
+        let (options, title) = (self.reading.options, format.kind());
         self.reading.detected.insert(0, title.into());
         let has_columns = matches!(format, Format::EdgeList | Format::Parquet);
         let has_ends = !matches!(

@@ -6,7 +6,7 @@ mod page;
 mod sweep;
 mod verdict;
 
-pub use sweep::Trial;
+pub use sweep::{Trial, sweep};
 pub use verdict::{Basis, Verdict};
 
 use crate::base::error::Result;
@@ -17,14 +17,6 @@ use markup::shell_word;
 
 const HUBS: usize = 5;
 const LABEL_CHARACTERS: usize = 80;
-
-/// Which samples a report measures.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Sweep {
-    None,
-    Schemes,
-    AlsoRefined,
-}
 
 /// Everything that the page shows.
 pub struct Report {
@@ -40,18 +32,15 @@ pub struct Report {
 }
 
 impl Report {
-    /// Reads the store, and with `sweep` measures samples of it. `names_store` says whether the
-    /// commands offered need `--store`.
+    /// Reads the store, and shows the `trials` of a [`sweep`] if there are any. `names_store` says
+    /// whether the commands offered need `--store`.
     pub fn new(
         context: &Context,
         store: &StoredGraph,
-        sweep: Sweep,
+        trials: Option<Vec<Trial>>,
         names_store: bool,
     ) -> Result<Self> {
         let stats = Stats::of(context, store)?;
-        let trials = (sweep != Sweep::None)
-            .then(|| sweep::measure(context, store, sweep == Sweep::AlsoRefined))
-            .transpose()?;
         let first_input = store.graph().input_paths.first().map_or(store.path(), |path| path);
         let mut title = first_input.file_name().unwrap_or("Graph".as_ref()).display().to_string();
         if store.graph().input_paths.len() > 1 {

@@ -2,7 +2,7 @@
 
 use crate::base::error::Result;
 use crate::base::units::percent;
-use crate::fit::{improve, measure_sampling, verifier_for, within_budget};
+use crate::fit::{Outcome, improve, measure_sampling, verifier_for, within_budget};
 use crate::runtime::context::Context;
 use crate::select::{Sampling, Scheme, Size};
 use crate::store::StoredGraph;
@@ -42,7 +42,7 @@ impl Trial {
 }
 
 /// With `refine`, the balanced scheme is swept a second time.
-pub(super) fn measure(context: &Context, store: &StoredGraph, refine: bool) -> Result<Vec<Trial>> {
+pub fn sweep(context: &Context, store: &StoredGraph, refine: bool) -> Result<Vec<Trial>> {
     let options_for = |scheme: Scheme, refine: bool, share: f64| Sampling {
         scheme,
         score: scheme.kind().default_score,
@@ -62,7 +62,10 @@ pub(super) fn measure(context: &Context, store: &StoredGraph, refine: bool) -> R
             let options = options_for(scheme, refine, wanted / 100.0);
             let (edges_kept, too_small, measurement) = if refine {
                 let improved = improve(context, store, &options, Some(&verifier))?;
-                (improved.edges.edges(), improved.too_small, improved.measurement)
+                let Outcome::OfSize(measurement) = improved.outcome else {
+                    unreachable!("it is no fit")
+                };
+                (improved.edges.edges(), improved.too_small, measurement)
             } else {
                 let (sampled, measurement) = measure_sampling(context, store, &verifier, &options)?;
                 (sampled.edges_kept, sampled.too_small, measurement)

@@ -1,6 +1,5 @@
 //! An external sort that drops repeats. It knows nothing of graphs.
 
-mod buckets;
 pub mod folding;
 mod merge;
 pub mod radix;
@@ -22,8 +21,6 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 const FIRST_RUN_BYTES: usize = 8 << 20;
 const LONGEST_RUN_BYTES: usize = 256 << 20;
 const SHORTEST_RUN_RECORDS: usize = 1024;
-/// From this length on, a feeder's last run is worth sharing among the threads.
-const SHARED_RUN_RECORDS: usize = 1 << 17;
 
 /// Collects sorted runs from any number of [`Feeder`]s.
 pub struct Sorter<R> {
@@ -180,15 +177,8 @@ impl<R: Record> Feeder<'_, R> {
 
 /// Spills what the feeders still hold, and frees them.
 pub fn flush<R: Record>(context: &Context, feeders: Vec<Feeder<R>>) -> Result<()> {
-    let (long, short): (Vec<_>, Vec<_>) =
-        feeders.into_iter().partition(|feeder| feeder.len >= SHARED_RUN_RECORDS);
-    for Feeder { sorter, mut records, mut spare, len, .. } in long {
-        let lists = [&mut records[..len], &mut spare[..len]];
-        let (run, distinct) = buckets::sort_and_spill(context, &sorter.spill, lists)?;
-        sorter.add(run, distinct);
-    }
-    let short = items(short.into_iter().filter(|feeder| feeder.len > 0));
-    for_each(context, &mut vec![(); context.threads()], short, |(), mut feeder| feeder.spill())
+    let unspilled = items(feeders.into_iter().filter(|feeder| feeder.len > 0));
+    for_each(context, &mut vec![(); context.threads()], unspilled, |(), mut feeder| feeder.spill())
 }
 
 #[cfg(test)]
@@ -218,8 +208,7 @@ mod tests {
     fn agrees_with_a_tree_for_any_keys_memory_and_threads() {
         for seed in 0..24 {
             let mut random = Random::new(seed, "sort", 0);
-            // The longest leave each of three feeders a last run that the threads share.
-            let longest = if seed < 16 { 150_000 } else { 3 * SHARED_RUN_RECORDS + 5000 };
+            let longest = if seed < 16 { 150_000 } else { 400_000 };
             let len = [0, 1, 5000, longest][seed as usize % 4];
             let widths = [random.below(33), random.below(33)];
             let mut record = || {

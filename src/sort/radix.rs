@@ -56,7 +56,7 @@ fn sort<'a, T: Copy>(
 
 /// Moves `from` into `to` in the order of one digit, and returns where each digit's items end.
 #[inline(always)]
-pub(super) fn distribute<T: Copy>(
+fn distribute<T: Copy>(
     from: &[T],
     to: &mut [T],
     shift: u32,

@@ -28,21 +28,6 @@ pub(super) const MARGIN: u32 = 64;
 /// code. Zero stands for no edge.
 pub type Resistance = u32;
 
-/// Whether a resistance is within about 2³⁰ of 1. Three such are never raised, and shifting each
-/// left by three bits gives its `f32`, so a kernel need not rescale them.
-#[inline]
-pub fn is_moderate(code: Resistance) -> bool {
-    code.wrapping_sub((BIAS << FRACTION_BITS) - SPREAD / 2) < SPREAD
-}
-
-/// The edge that many triangles share.
-#[derive(Clone, Copy)]
-pub struct SharedEdge {
-    pub resistance: Resistance,
-    /// Whether every edge of those triangles [`is_moderate`]. This changes only the speed.
-    pub all_moderate: bool,
-}
-
 /// The resistance of a positive, finite weight.
 #[inline]
 pub fn resistance(weight: f64) -> Resistance {

@@ -26,7 +26,7 @@ pub use scalar::common_positions;
 pub use strip::Strip;
 
 use crate::base::error::{Error, Result};
-use gain::{Resistance, SharedEdge};
+use gain::Resistance;
 use narrow::Sum;
 use std::ops::Range;
 
@@ -248,39 +248,17 @@ impl Kernel {
         self,
         marks: &mut WeightedMarkerArray,
         row: WeightedRow,
-        own: SharedEdge,
+        own: Resistance,
     ) -> (u32, f64) {
         match self.0 {
-            _ if !row.is_padded() => scalar::weigh(marks, row, own.resistance),
-            Instructions::Scalar => scalar::weigh(marks, row, own.resistance),
+            _ if !row.is_padded() => scalar::weigh(marks, row, own),
+            Instructions::Scalar => scalar::weigh(marks, row, own),
             #[cfg(target_arch = "aarch64")]
             // SAFETY: only `available` makes this kernel, after asking the processor.
-            Instructions::Neon => unsafe {
-                if own.all_moderate {
-                    neon::weigh::<true>(marks, row, own.resistance)
-                } else {
-                    neon::weigh::<false>(marks, row, own.resistance)
-                }
-            },
+            Instructions::Neon => unsafe { neon::weigh(marks, row, own) },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes these kernels, after asking the processor for AVX2.
-            Instructions::Avx2 | Instructions::Avx512 => unsafe {
-                if own.all_moderate {
-                    avx2::weigh::<true>(marks, row, own.resistance)
-                } else {
-                    avx2::weigh::<false>(marks, row, own.resistance)
-                }
-            },
-        }
-    }
-
-    /// The quanta that [`Self::weigh_strips`] gave to a column.
-    #[inline]
-    fn quanta_of(self, strip: &Strip, column: usize) -> f64 {
-        match self.0 {
-            #[cfg(target_arch = "x86_64")]
-            Instructions::Avx2 => avx2::quanta_of(strip, column),
-            _ => strip.quanta[column],
+            Instructions::Avx2 | Instructions::Avx512 => unsafe { avx2::weigh(marks, row, own) },
         }
     }
 
@@ -291,37 +269,19 @@ impl Kernel {
         row: &mut Strip,
         pivot: &mut Strip,
         len: usize,
-        own: SharedEdge,
+        own: Resistance,
     ) -> (u32, f64) {
         match self.0 {
-            Instructions::Scalar => scalar::weigh_strips(row, pivot, len, own.resistance),
+            Instructions::Scalar => scalar::weigh_strips(row, pivot, len, own),
             #[cfg(target_arch = "aarch64")]
             // SAFETY: only `available` makes this kernel, after asking the processor.
-            Instructions::Neon => unsafe {
-                if own.all_moderate {
-                    neon::weigh_strips::<true>(row, pivot, len, own.resistance)
-                } else {
-                    neon::weigh_strips::<false>(row, pivot, len, own.resistance)
-                }
-            },
+            Instructions::Neon => unsafe { neon::weigh_strips(row, pivot, len, own) },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes this kernel, after asking the processor.
-            Instructions::Avx2 => unsafe {
-                if own.all_moderate {
-                    avx2::weigh_strips::<true>(row, pivot, len, own.resistance)
-                } else {
-                    avx2::weigh_strips::<false>(row, pivot, len, own.resistance)
-                }
-            },
+            Instructions::Avx2 => unsafe { avx2::weigh_strips(row, pivot, len, own) },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: as above.
-            Instructions::Avx512 => unsafe {
-                if own.all_moderate {
-                    avx512::weigh_strips::<true>(row, pivot, len, own.resistance)
-                } else {
-                    avx512::weigh_strips::<false>(row, pivot, len, own.resistance)
-                }
-            },
+            Instructions::Avx512 => unsafe { avx512::weigh_strips(row, pivot, len, own) },
         }
     }
 

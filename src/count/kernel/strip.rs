@@ -1,6 +1,5 @@
 //! A part of a weighted row, spread out with a position for every column.
 
-use super::Kernel;
 use super::gain::Resistance;
 use bytemuck::{Pod, Zeroable};
 
@@ -10,7 +9,6 @@ use bytemuck::{Pod, Zeroable};
 pub struct Strip {
     pub(super) resistances: [Resistance; Strip::COLUMNS],
     pub(super) counts: [u32; Strip::COLUMNS],
-    /// In a form of the kernel's choosing.
     pub(super) quanta: [f64; Strip::COLUMNS],
     /// Keeps the same column of different strips from sharing a cache set.
     padding: [u64; 24],
@@ -28,17 +26,12 @@ impl Strip {
         }
     }
 
-    /// Gives `add` each position of `targets` with what `kernel` found for it, and leaves zeros.
+    /// Gives `add` each position of `targets` with what it has gained, and leaves zeros.
     #[inline]
-    pub fn collect(
-        &mut self,
-        kernel: Kernel,
-        targets: &[u32],
-        mut add: impl FnMut(usize, u32, f64),
-    ) {
+    pub fn collect(&mut self, targets: &[u32], mut add: impl FnMut(usize, u32, f64)) {
         for (position, &target) in targets.iter().enumerate() {
             let column = target as usize % Self::COLUMNS;
-            add(position, self.counts[column], kernel.quanta_of(self, column));
+            add(position, self.counts[column], self.quanta[column]);
         }
         bytemuck::write_zeroes(self);
     }

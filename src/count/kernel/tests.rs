@@ -1,6 +1,6 @@
 //! Every kernel against a naive count.
 
-use super::gain::{QUANTUM_BITS, gains, is_moderate, resistance};
+use super::gain::{QUANTUM_BITS, gains, resistance};
 use super::*;
 use crate::base::random::Random;
 
@@ -143,7 +143,7 @@ fn weight(random: &mut Random, style: u64) -> f64 {
         1 => 1.0 + random.below(3) as f64 * 0.5f64.powi(random.below(50) as i32),
         2 => (8.0 * random.unit()).exp(),
         3 => (100.0 * random.unit()).exp(),
-        // Just inside the moderate range at both ends, and then just outside it too.
+        // Just less than `SPREAD` apart, and then just more.
         4 => 2f64.powi([-30, 29][random.below(2) as usize]) * (1.001 + 0.99 * random.unit()),
         5 => 2f64.powi([-31, 30][random.below(2) as usize]) * (1.001 + 0.99 * random.unit()),
         _ => f64::from_bits(1 + (random.below(f64::MAX.to_bits()) >> (random.below(2) * 11))),
@@ -201,9 +201,7 @@ fn every_kernel_weighs_as_a_naive_sum_does() {
             }
         }
         let padded = [&row, &[7; PADDING][..]].concat();
-        let all_moderate =
-            [&own, &row_codes, &pivot_codes].into_iter().flatten().all(|&code| is_moderate(code));
-        let own = SharedEdge { resistance: own[0], all_moderate: all_moderate && seed % 4 > 0 };
+        let own = own[0];
         for kernel in Kernel::available() {
             let (mut counts, mut quanta) = (vec![0; padded.len()], vec![0.0; padded.len()]);
             marks.set(&pivot, &pivot_codes);
@@ -226,9 +224,7 @@ fn every_kernel_weighs_as_a_naive_sum_does() {
                 [(row_strip, targets, &for_row), (pivot_strip, &pivot, &for_pivot)]
             {
                 let mut collected = Vec::new();
-                strip.collect(kernel, targets, |_, triangles, quanta| {
-                    collected.push((triangles, quanta))
-                });
+                strip.collect(targets, |_, triangles, quanta| collected.push((triangles, quanta)));
                 assert_eq!(collected, expected[..targets.len()], "{kernel:?}");
             }
         }

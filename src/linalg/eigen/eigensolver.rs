@@ -296,20 +296,14 @@ impl<'a> Eigensolver<'a> {
             InPrecision::Single(_) if claims.iter().any(|claim| claim.margin < f32::RESOLUTION) => {
                 vec![Some(Verdict::Undecided(Obstacle::Rounding)); claims.len()]
             }
-            InPrecision::Single(Vectors { degrees, counterexamples }) => certify::<f32, 4>(
-                Solver::new(pencil, degrees, mean)?,
-                &claims,
-                how,
-                steps_left,
-                counterexamples,
-            )?,
-            InPrecision::Double(Vectors { degrees, counterexamples }) => certify::<f64, 2>(
-                Solver::new(pencil, degrees, mean)?,
-                &claims,
-                how,
-                steps_left,
-                counterexamples,
-            )?,
+            InPrecision::Single(Vectors { degrees, counterexamples }) => {
+                let solver = Solver::<f32, 4>::new(pencil, degrees, mean)?;
+                certify(solver, &claims, how, steps_left, counterexamples)?
+            }
+            InPrecision::Double(Vectors { degrees, counterexamples }) => {
+                let solver = Solver::<f64, 2>::new(pencil, degrees, mean)?;
+                certify(solver, &claims, how, steps_left, counterexamples)?
+            }
         };
         for (claim, verdict) in claims.iter().zip(verdicts) {
             self.ends[claim.side as usize].stage = match verdict {

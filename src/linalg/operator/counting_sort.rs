@@ -2,10 +2,6 @@
 
 use crate::linalg::vector::vectorised;
 
-/// With this many items for each key, two halves of a list are counted side by side. Neighbours
-/// often have the same key, and each would wait for the count that the one before has changed.
-const ITEMS_FOR_HALVES: usize = 16;
-
 /// Some items, of which there is at least one, and what a look at their indices shows.
 #[derive(Clone, Copy)]
 pub(super) struct CountingSort<'s, T, P> {
@@ -68,50 +64,18 @@ impl<'s, T: Copy, P: Fn(&T) -> u32 + Copy> CountingSort<'s, T, P> {
         let (first, sorted) = (key(self.least), &mut sorted[..self.items.len()]);
         let keys = 1 + key(self.most) - first;
         let key = |item: &T| key((self.index)(item)) - first;
-        if self.items.len() >= ITEMS_FOR_HALVES * keys {
-            sort_in_parts::<T, 2>(self.items, (sorted, ends), keys, key)
-        } else {
-            sort_in_parts::<T, 1>(self.items, (sorted, ends), keys, key)
+        ends.clear();
+        ends.resize(keys, 0);
+        let counts = &mut ends[..];
+        self.items.iter().for_each(|item| counts[key(item)] += 1);
+        counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        for item in self.items {
+            let next = &mut counts[key(item)];
+            sorted[*next as usize] = *item;
+            *next += 1;
         }
         sorted
     }
-}
-
-#[inline(never)]
-fn sort_in_parts<T: Copy, const PARTS: usize>(
-    items: &[T],
-    (sorted, ends): (&mut [T], &mut Vec<u32>),
-    keys: usize,
-    key: impl Fn(&T) -> usize,
-) {
-    ends.clear();
-    ends.resize(PARTS * keys, 0);
-    let counts = ends.as_chunks_mut::<PARTS>().0;
-    for_each_in_parts::<T, PARTS>(items, |part, item| counts[key(item)][part] += 1);
-    let starts = counts.as_flattened_mut().iter_mut();
-    starts.fold(0, |start, count| start + std::mem::replace(count, start));
-    for_each_in_parts::<T, PARTS>(items, |part, item| {
-        let next = &mut counts[key(item)][part];
-        let at = std::mem::replace(next, *next + 1);
-        sorted[at as usize] = *item;
-    });
-    if PARTS > 1 {
-        (0..keys).for_each(|key| ends[key] = ends[PARTS * key + PARTS - 1]);
-        ends.truncate(keys);
-    }
-}
-
-/// Goes through all the parts of `items` at once, and through each in its order.
-#[inline(always)]
-fn for_each_in_parts<T, const PARTS: usize>(items: &[T], mut visit: impl FnMut(usize, &T)) {
-    let len = items.len() / PARTS;
-    let parts: [_; PARTS] = std::array::from_fn(|part| &items[part * len..][..len]);
-    for at in 0..len {
-        for (part, items) in parts.iter().enumerate() {
-            visit(part, &items[at]);
-        }
-    }
-    items[PARTS * len..].iter().for_each(|item| visit(PARTS - 1, item));
 }
 
 #[cfg(test)]

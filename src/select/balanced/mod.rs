@@ -37,14 +37,7 @@ const MAX_ATTEMPTS: usize = 10;
 /// No edge is inflated so far that its score, scaled to a sum of 1 for each node, exceeds this.
 const MAX_INFLATED_SCORE: f64 = 2.0;
 /// An edge matters to its ends in full if their degrees explain this share of its score.
-const FULL_HEFT: f64 = 0.25;
-
-/// A balanced sample.
-struct Balanced {
-    edges: EdgeSpill,
-    /// The fewest edges that keep every component whole, and so the smallest possible sample.
-    forest_edges: u64,
-}
+const FULL_RELEVANCE: f64 = 0.25;
 
 /// Draws balanced samples of any size from one store.
 struct Balancer<'a> {
@@ -70,7 +63,8 @@ impl Sampler for Balancer<'_> {
                 self.scores.sum(|score| (rate * score).min(1.0)).ceil() as u64
             }
         };
-        let Balanced { edges, forest_edges } = self.draw_about(wanted, seed, pinned)?;
+        let edges = self.draw_about(wanted, seed, pinned)?;
+        let forest_edges = self.forest_edges();
         let edges_kept = edges.edges();
         sink.take(self.context, edges)?;
         let too_small = wanted < forest_edges;
@@ -104,22 +98,22 @@ impl<'a> Balancer<'a> {
 
     /// Draws about `wanted` edges, or a heaviest spanning forest if that is larger. The `pinned`
     /// edges, which are sorted `(row, target)` pairs, are sure to be among them.
-    fn draw_about(&self, wanted: u64, seed: u64, pinned: &[(u32, u32)]) -> Result<Balanced> {
+    fn draw_about(&self, wanted: u64, seed: u64, pinned: &[(u32, u32)]) -> Result<EdgeSpill> {
         // Reconnecting adds edges that cannot be foreseen, which in a thin sample are many.
         let mut expected = wanted as f64;
         let mut best = self.choose(expected, seed, pinned)?;
-        if wanted <= best.forest_edges {
+        if wanted <= self.forest_edges() {
             return self.forest();
         }
-        let (mut kept, mut slope) = (best.edges.edges() as f64, 1.0);
-        let miss = |sample: &Balanced| sample.edges.edges().abs_diff(wanted);
+        let (mut kept, mut slope) = (best.edges() as f64, 1.0);
+        let miss = |sample: &EdgeSpill| sample.edges().abs_diff(wanted);
         for _ in 1..MAX_ATTEMPTS {
             if miss(&best) <= wanted / SIZE_PRECISION {
                 break;
             }
             let next = (expected + (wanted as f64 - kept) / slope).max(expected / 4.0);
             let sample = self.choose(next, seed, pinned)?;
-            let rise = sample.edges.edges() as f64 - kept;
+            let rise = sample.edges() as f64 - kept;
             // A step this small shows only noise.
             if (next - expected).abs() > wanted as f64 / 50.0 {
                 slope = (rise / (next - expected)).clamp(0.05, 1.0);
@@ -129,13 +123,14 @@ impl<'a> Balancer<'a> {
                 best = sample;
             }
         }
-        self.scale(best)
+        scaling::match_degrees(self.context, (self.scorer.store, &self.degrees), &mut best)?;
+        Ok(best)
     }
 
     /// A heaviest spanning forest at its own weights. No weights could match its degrees.
-    fn forest(&self) -> Result<Balanced> {
+    fn forest(&self) -> Result<EdgeSpill> {
         let mut forest = self.choose(0.0, 0, &[])?;
-        forest.edges.rewrite(self.context, |edges| {
+        forest.rewrite(self.context, |edges| {
             edges.iter_mut().for_each(|edge| edge.weight = edge.weight.abs());
             Ok(())
         })?;
@@ -143,7 +138,7 @@ impl<'a> Balancer<'a> {
     }
 
     /// The edges of a sample, with the marks of [`walk::walk`] on their weights.
-    fn choose(&self, expected: f64, seed: u64, pinned: &[(u32, u32)]) -> Result<Balanced> {
+    fn choose(&self, expected: f64, seed: u64, pinned: &[(u32, u32)]) -> Result<EdgeSpill> {
         let (context, store) = (self.context, self.scorer.store);
         let (graph, probability) =
             (store.graph(), KeepProbability::keeping(self.scorer, self.scores, expected));
@@ -161,15 +156,13 @@ impl<'a> Balancer<'a> {
             edges = walk::walk(self, probability, (seed, pinned), None)?;
             components = reconnect::reconnect_weighted(self, &mut edges)?;
         }
-        Ok(Balanced {
-            edges,
-            forest_edges: graph.nodes - self.components.get_or_init(|| components),
-        })
+        self.components.get_or_init(|| components);
+        Ok(edges)
     }
 
-    fn scale(&self, mut sample: Balanced) -> Result<Balanced> {
-        scaling::match_degrees(self.context, (self.scorer.store, &self.degrees), &mut sample.edges)
-            .map(|()| sample)
+    /// The fewest edges that keep every component whole. It is known once a sample has been chosen.
+    fn forest_edges(&self) -> u64 {
+        self.scorer.store.graph().nodes - self.components.get().unwrap_or(&1)
     }
 
     /// The most by which the weight of an edge with `score` is multiplied. It binds in very thin
@@ -182,13 +175,13 @@ impl<'a> Balancer<'a> {
     /// How much an edge that holds `shares` of its ends' degrees has to do with those, from 0 to 1.
     /// A light edge with a high score is there for a cut, which steering it by degrees would skew.
     #[inline]
-    fn heft(&self, shares: f64, score: f64) -> f64 {
-        (shares * self.mass / (FULL_HEFT * score)).min(1.0)
+    fn relevance(&self, shares: f64, score: f64) -> f64 {
+        (shares * self.mass / (FULL_RELEVANCE * score)).min(1.0)
     }
 
     /// Whether an edge of a weighted graph is left out of matching the degrees.
     #[inline]
     fn is_light(&self, shares: f64, score: f64) -> bool {
-        self.heft(shares, score) < 0.5
+        self.relevance(shares, score) < 0.5
     }
 }

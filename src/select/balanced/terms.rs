@@ -68,8 +68,9 @@ impl Terms {
         }
         if !block.weights.is_empty() {
             for edge in 0..len {
-                let damping =
-                    balancer.heft((shares[0][edge] + shares[1][edge]).into(), scores[edge]) as f32;
+                let damping = balancer
+                    .relevance((shares[0][edge] + shares[1][edge]).into(), scores[edge])
+                    as f32;
                 rooms[edge] *= damping;
                 here[edge] *= damping * damping;
                 there[edge] *= damping * damping;

@@ -5,17 +5,16 @@ use super::{LANES, load};
 use std::arch::x86_64::*;
 
 /// The vector form of [`super::super::gain::gains`], but for the rounding down.
-/// `MODERATE` promises that no edge needs rescaling.
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn quotients<const MODERATE: bool>(shared: Resistance, b: __m256i, c: __m256i) -> [__m256; 3] {
+pub fn quotients(shared: Resistance, b: __m256i, c: __m256i) -> [__m256; 3] {
     let all = |value: u32| _mm256_set1_epi32(value as i32);
     let a = all(shared);
     let most = _mm256_max_epu32(_mm256_max_epu32(a, b), c);
     let least = _mm256_sub_epi32(_mm256_and_si256(most, all(!0 << FRACTION_BITS)), all(SPREAD));
     let base = _mm256_sub_epi32(least, all(MIN_EXPONENT));
     let rescaled = |code| _mm256_sub_epi32(_mm256_max_epu32(code, least), base);
-    let float = |code| _mm256_slli_epi32::<3>(if MODERATE { code } else { rescaled(code) });
+    let float = |code| _mm256_slli_epi32::<3>(rescaled(code));
     let (x, y, z) = (float(a), float(b), float(c));
     let equal = _mm256_and_si256(_mm256_cmpeq_epi32(a, b), _mm256_cmpeq_epi32(a, c));
     let spared = _mm256_and_si256(equal, all(MARGIN * (shared & 1)));
@@ -55,40 +54,9 @@ impl Hits {
         let gains = self.whole(quotients);
         let low = _mm256_cvtps_pd(_mm256_castps256_ps128(gains));
         let high = _mm256_cvtps_pd(_mm256_extractf128_ps::<1>(gains));
-        self.add([low, high], counts, quanta);
-    }
-
-    /// As [`Self::credit`], but faster, for sums that only [`unshifted`] reads.
-    ///
-    /// The bits of an `f32`, shifted up by 29, are those of an `f64` that is 2⁸⁹⁶ times smaller.
-    /// Shifts leave the adders free, which conversions use too.
-    #[inline]
-    #[target_feature(enable = "avx2")]
-    pub fn credit_shifted(
-        self,
-        quotients: __m256,
-        counts: &mut [u32; LANES],
-        shifted: &mut [f64; LANES],
-    ) {
-        let gains = _mm256_castps_si256(self.whole(quotients));
-        let even = _mm256_mul_epu32(gains, _mm256_set1_epi64x(1 << 29));
-        let odd = _mm256_srli_epi64::<3>(_mm256_blend_epi32::<0x55>(gains, _mm256_setzero_si256()));
-        self.add(bytemuck::cast([even, odd]), counts, shifted);
-    }
-
-    #[inline]
-    #[target_feature(enable = "avx2")]
-    fn add(self, gains: [__m256d; 2], counts: &mut [u32; LANES], sums: &mut [f64; LANES]) {
         let hits = _mm256_add_epi32(self.misses, _mm256_set1_epi32(1));
         *counts = bytemuck::cast(_mm256_add_epi32(load(counts), hits));
-        let [a, b]: [__m256d; 2] = bytemuck::cast(*sums);
-        *sums = bytemuck::cast([_mm256_add_pd(a, gains[0]), _mm256_add_pd(b, gains[1])]);
+        let [a, b]: [__m256d; 2] = bytemuck::cast(*quanta);
+        *quanta = bytemuck::cast([_mm256_add_pd(a, low), _mm256_add_pd(b, high)]);
     }
-}
-
-/// The quanta in a sum of [`Hits::credit_shifted`].
-#[inline]
-pub fn unshifted(sum: f64) -> f64 {
-    const TWO_TO_896: f64 = f64::from_bits((1023 + 896) << 52);
-    sum * TWO_TO_896
 }

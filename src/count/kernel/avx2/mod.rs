@@ -14,7 +14,7 @@ pub use bitmap::test_bitmaps;
 pub use intersect::intersect;
 pub use merge::merge;
 pub use narrow::{meet_narrow, probe_narrow};
-pub use strips::{quanta_of, weigh_strips};
+pub use strips::weigh_strips;
 pub use weigh::weigh;
 
 use super::Bitmap;

@@ -3,17 +3,13 @@
 use super::super::gain::Resistance;
 use super::super::marker_array::{BATCH, Batch, put};
 use super::super::{WeightedMarkerArray, WeightedRow};
-use super::gain::{Hits, quotients, unshifted};
+use super::gain::{Hits, quotients};
 use super::{LANES, lanes_from, load};
 use crate::runtime::mapping::prefetch_far;
 use std::arch::x86_64::*;
 
 #[target_feature(enable = "avx2")]
-pub fn weigh<const MODERATE: bool>(
-    marks: &mut WeightedMarkerArray,
-    row: WeightedRow,
-    own: Resistance,
-) -> (u32, f64) {
+pub fn weigh(marks: &mut WeightedMarkerArray, row: WeightedRow, own: Resistance) -> (u32, f64) {
     let WeightedMarkerArray { cells, resistances: marked, sums, batch } = marks;
     let Batch { slots, opposite, gains } = &mut **batch;
     let (len, mask) = (row.row.len, cells.len() - 1);
@@ -47,7 +43,7 @@ pub fn weigh<const MODERATE: bool>(
             resistances[vectors.clone()].iter().zip(&*opposite).zip(&mut *gains)
         {
             prefetch_far(resistances, row.next);
-            *gains = bytemuck::cast(quotients::<MODERATE>(own, load(resistances), load(opposite)));
+            *gains = bytemuck::cast(quotients(own, load(resistances), load(opposite)));
         }
         let row_sums = counts[vectors.clone()].iter_mut().zip(&mut quanta[vectors.clone()]);
         for (((counts, quanta), opposite), gains) in row_sums.zip(&*opposite).zip(&mut *gains) {
@@ -55,7 +51,7 @@ pub fn weigh<const MODERATE: bool>(
             prefetch_far(quanta, row.next);
             let (hits, [for_own, for_row, for_pivot]) =
                 (Hits::of(load(opposite)), bytemuck::cast(*gains));
-            hits.credit_shifted(for_own, &mut common, &mut gained);
+            hits.credit(for_own, &mut common, &mut gained);
             hits.credit(for_row, counts, quanta);
             // Each gain is paired with a one, so that one addition counts the triangle too.
             let (gain, one) = (hits.whole(for_pivot), hits.whole(_mm256_set1_ps(1.0)));
@@ -71,5 +67,5 @@ pub fn weigh<const MODERATE: bool>(
             }
         }
     }
-    (common.iter().sum(), unshifted(gained.iter().sum()))
+    (common.iter().sum(), gained.iter().sum())
 }

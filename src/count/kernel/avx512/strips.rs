@@ -8,12 +8,7 @@ use std::arch::x86_64::*;
 const VECTORS: usize = Strip::COLUMNS / LANES;
 
 #[target_feature(enable = "avx512f,popcnt")]
-pub fn weigh_strips<const MODERATE: bool>(
-    row: &mut Strip,
-    pivot: &mut Strip,
-    len: usize,
-    own: Resistance,
-) -> (u32, f64) {
+pub fn weigh_strips(row: &mut Strip, pivot: &mut Strip, len: usize, own: Resistance) -> (u32, f64) {
     let [(row, row_counts, row_quanta), (pivot, pivot_counts, pivot_quanta)] =
         [row, pivot].map(|strip| {
             let Strip { resistances, counts, quanta, .. } = strip;
@@ -21,7 +16,7 @@ pub fn weigh_strips<const MODERATE: bool>(
             (resistances.as_chunks::<LANES>().0, counts, quanta.as_chunks_mut().0)
         });
     let divide = |vector: usize| {
-        quotients::<MODERATE>(own, load(&row[vector % VECTORS]), load(&pivot[vector % VECTORS]))
+        quotients(own, load(&row[vector % VECTORS]), load(&pivot[vector % VECTORS]))
     };
     let (mut common, mut gained) = (0, [0.0; LANES]);
     // The next divisions start before these are added up, so that the two overlap.
@@ -44,18 +39,14 @@ pub fn weigh_strips<const MODERATE: bool>(
 /// for the rounding down. The other lanes are zero.
 #[inline]
 #[target_feature(enable = "avx512f")]
-fn quotients<const MODERATE: bool>(
-    shared: Resistance,
-    b: __m512i,
-    c: __m512i,
-) -> (u16, [__m512; 3]) {
+fn quotients(shared: Resistance, b: __m512i, c: __m512i) -> (u16, [__m512; 3]) {
     let all = |value: u32| _mm512_set1_epi32(value as i32);
     let (a, hits) = (all(shared), _mm512_mask_test_epi32_mask(_mm512_test_epi32_mask(b, b), c, c));
     let most = _mm512_max_epu32(_mm512_max_epu32(a, b), c);
     let least = _mm512_sub_epi32(_mm512_and_si512(most, all(!0 << FRACTION_BITS)), all(SPREAD));
     let base = _mm512_sub_epi32(least, all(MIN_EXPONENT));
     let rescaled = |code| _mm512_sub_epi32(_mm512_max_epu32(code, least), base);
-    let float = |code| _mm512_slli_epi32::<3>(if MODERATE { code } else { rescaled(code) });
+    let float = |code| _mm512_slli_epi32::<3>(rescaled(code));
     let (x, y, z) = (float(a), float(b), float(c));
     let equal = _mm512_mask_cmpeq_epi32_mask(_mm512_cmpeq_epi32_mask(a, b), a, c);
     let scale_if_equal = all(TO_QUANTA - MARGIN + MARGIN * (shared & 1));

@@ -5,21 +5,16 @@ use super::{LANES, count};
 use std::arch::aarch64::*;
 
 /// The vector form of [`super::super::gain::gains`], with zeros outside `hits`.
-/// `MODERATE` promises that no edge needs rescaling.
 #[inline]
 #[target_feature(enable = "neon")]
-pub fn gains<const MODERATE: bool>(
-    shared: Resistance,
-    [b, c]: [uint32x4_t; 2],
-    hits: uint32x4_t,
-) -> [float32x4_t; 3] {
+pub fn gains(shared: Resistance, [b, c]: [uint32x4_t; 2], hits: uint32x4_t) -> [float32x4_t; 3] {
     let a = vdupq_n_u32(shared);
     let exponent = vshlq_n_u32::<{ FRACTION_BITS as i32 }>(
         vshrq_n_u32::<{ FRACTION_BITS as i32 }>(vmaxq_u32(vmaxq_u32(a, b), c)),
     );
     let least = vsubq_u32(exponent, vdupq_n_u32(SPREAD));
     let rescaled = |code| vaddq_u32(vqsubq_u32(code, least), vdupq_n_u32(MIN_EXPONENT));
-    let float = |code| vshlq_n_u32::<3>(if MODERATE { code } else { rescaled(code) });
+    let float = |code| vshlq_n_u32::<3>(rescaled(code));
     let (x, y, z) = (float(a), float(b), float(c));
     let are_equal = vandq_u32(vceqq_u32(a, b), vceqq_u32(a, c));
     let margin = vbslq_u32(are_equal, vdupq_n_u32(MARGIN * (!shared & 1)), vdupq_n_u32(MARGIN));

@@ -8,11 +8,7 @@ use crate::runtime::mapping::prefetch;
 use std::arch::aarch64::*;
 
 #[target_feature(enable = "neon")]
-pub fn weigh<const MODERATE: bool>(
-    marks: &mut WeightedMarkerArray,
-    row: WeightedRow,
-    own: Resistance,
-) -> (u32, f64) {
+pub fn weigh(marks: &mut WeightedMarkerArray, row: WeightedRow, own: Resistance) -> (u32, f64) {
     let (len, mask) = (row.row.len, marks.cells.len() - 1);
     let targets = row.row.targets[..len.next_multiple_of(LANES)].as_chunks::<LANES>().0;
     let edges = targets.iter().zip(row.resistances.as_chunks::<LANES>().0);
@@ -26,8 +22,7 @@ pub fn weigh<const MODERATE: bool>(
         if vmaxvq_u32(hits) == 0 {
             continue;
         }
-        let [for_own, for_row, for_pivot] =
-            gains::<MODERATE>(own, [load(resistances), opposite], hits);
+        let [for_own, for_row, for_pivot] = gains(own, [load(resistances), opposite], hits);
         credit(hits, for_own, &mut common, &mut gained);
         credit(hits, for_row, counts, quanta);
         // Each gain is paired with a one, so that one addition counts the triangle too.
@@ -43,17 +38,12 @@ pub fn weigh<const MODERATE: bool>(
 }
 
 #[target_feature(enable = "neon")]
-pub fn weigh_strips<const MODERATE: bool>(
-    row: &mut Strip,
-    pivot: &mut Strip,
-    len: usize,
-    own: Resistance,
-) -> (u32, f64) {
+pub fn weigh_strips(row: &mut Strip, pivot: &mut Strip, len: usize, own: Resistance) -> (u32, f64) {
     let (mut common, mut gained) = ([0; LANES], [0.0; LANES]);
     for vector in 0..len.min(Strip::COLUMNS).div_ceil(LANES) {
         let [b, c] = [&*row, &*pivot].map(|strip| load(&strip.resistances[LANES * vector..]));
         let hits = vandq_u32(vtstq_u32(b, b), vtstq_u32(c, c));
-        let [for_own, for_row, for_pivot] = gains::<MODERATE>(own, [b, c], hits);
+        let [for_own, for_row, for_pivot] = gains(own, [b, c], hits);
         credit(hits, for_own, &mut common, &mut gained);
         for (Strip { counts, quanta, .. }, gains) in
             [(&mut *row, for_row), (&mut *pivot, for_pivot)]
