@@ -1,23 +1,19 @@
 #!/usr/bin/env python3
 """Reproduces the figures of docs/performance.md, as Markdown tables. Linux only.
 
-    tools/benchmark.py BINARY peers [GRAPH...]   beside DuckDB and NetworKit, at 512M
-    tools/benchmark.py BINARY threads GRAPH...   each stage on one thread and on all, at 2G
-    tools/benchmark.py BINARY scale [SCALE...]   R-MAT piped into the pipeline, at 2G
-    tools/benchmark.py BINARY ring [NODES]       exactness on a ring of reach 64, at 2G
-    tools/benchmark.py BINARY counting RELEASE_BINARY GRAPH...
-                                                 `count` beside an earlier release, at 512M;
-                                                 a GRAPH's third column is its weights
-    tools/benchmark.py BINARY fitting RELEASE_BINARY GRAPH... [--memory SIZE] [--eps E]
-                                                 `--fit` and `verify` beside an earlier release
-    tools/benchmark.py BINARY seeds RELEASE_BINARY GRAPH...
-                                                 `--fit` beside it with seed 0, and with others
-    tools/benchmark.py BINARY refining GRAPH... [--memory SIZE]
-                                                 `--fit` without and with `--refine`
+    tools/benchmark.py BINARY commands [GRAPH...] [--baseline BINARY] [--memory SIZE]
+                                                  build, count, --fit and verify, without and with
+                                                  weights, and in turns with any other binary
+    tools/benchmark.py BINARY peers [GRAPH...]    beside DuckDB and NetworKit, at 512M
+    tools/benchmark.py BINARY refining [GRAPH...] [--memory SIZE]
+                                                  --fit without and with --refine
+    tools/benchmark.py BINARY threads [GRAPH...]  each stage on one thread and on all, at 2G
+    tools/benchmark.py BINARY scale [SCALE...]    R-MAT piped into the pipeline, at 2G
+    tools/benchmark.py BINARY ring [NODES]        exactness on a ring of reach 64, at 2G
 
-A GRAPH is a file of integer pairs with a space or a tab between them. Without one, `peers` uses
-graphs from `cn-ooc generate`. It works in a temporary folder inside the current one, and needs
-GNU time; `peers` also needs duckdb, networkit and numpy.
+A GRAPH is rmat or groups, which `cn-ooc generate` makes, or a file of integer pairs with a space or
+a tab between them. The default is those two. It works in a temporary folder inside the current
+one, and needs GNU time; `peers` also needs duckdb, networkit and numpy.
 """
 
 import argparse
@@ -120,6 +116,13 @@ class Tool:
             sys.exit(f"failed: cn-ooc {arguments}\n{ended.stderr}")
         return time.perf_counter() - started
 
+    def graph(self, subject: Path) -> Path:
+        """The file `subject`, or a new one if its name is that of a generated graph."""
+        if subject.name not in GENERATED:
+            return subject
+        self.run(f"generate {GENERATED[subject.name]} -o {subject.name}.txt")
+        return Path(f"{subject.name}.txt").resolve()
+
     def generator(self, model: str) -> list[str]:
         return [self.binary, "generate", *model.split(), "--quiet"]
 
@@ -146,9 +149,11 @@ def evict(folder: str) -> None:
             os.posix_fadvise(opened.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
-def median_seconds(runs: list[Run]) -> list[float]:
-    """The median time of each of two contenders that took turns."""
-    return [statistics.median(run.seconds for run in runs[at::2]) for at in (0, 1)]
+def median_seconds(runs: list[Run], contenders: int) -> list[float]:
+    """The median time of each of the contenders, which took turns."""
+    return [
+        statistics.median(run.seconds for run in runs[at::contenders]) for at in range(contenders)
+    ]
 
 
 def table(header: list[str], rows: Iterable[list[str]]) -> None:
@@ -300,7 +305,7 @@ def threads(tool: Tool, graph: Path, rounds: int, only: str | None) -> None:
         for _ in range(rounds):
             runs += [run(on_one), run(on_all)]
             controls.append(side_by_side(on_one))
-        one, every = median_seconds(runs)
+        one, every = median_seconds(runs, 2)
         gains = (f"{one / it:.2f}" for it in (every, statistics.median(controls) / len(copies)))
         shares = (
             f"{statistics.median(share(run, part) for run in runs[::2]):.1%}"
@@ -312,53 +317,32 @@ def threads(tool: Tool, graph: Path, rounds: int, only: str | None) -> None:
     table([graph.stem, *header], map(row, commands))
 
 
-def fitting(
-    tool: Tool, release: Tool, graphs: list[Path], memory: str, eps: float, rounds: int
-) -> None:
-    """Medians of rounds in turns. Both binaries verify the release's sample."""
+def time_commands(tools: list[Tool], graphs: list[Path], memory: str, rounds: int) -> None:
+    """Medians of rounds in which the binaries take turns. Each has a store of its own."""
+    timed = {
+        "`build`": "build input --force",
+        "`count`": "count --force",
+        "`sample --eps 0.5 --fit`": "sample --eps 0.5 --fit -o fitted.tsv",
+        "`verify` of that": "verify fitted.tsv",
+    }
 
-    def rows(graph: Path) -> Iterable[list[str]]:
-        release.run(f"build {graph} --force")
-        release.run("count")
-        turns = [(release, "old.tsv"), (tool, "new.tsv")] * rounds
-        fit = f"sample --eps {eps} --fit --memory {memory} -o"
-        fits = [binary.run(f"{fit} {output}") for binary, output in turns]
-        checks = [binary.run(f"verify old.tsv --memory {memory}") for binary, _ in turns]
-        if not all(run.summary["converged"] for run in checks):
-            sys.exit(f"verify did not converge on {graph}")
-        for name, runs, key in (("`--fit`", fits, "edges_kept"), ("`verify`", checks, "steps")):
-            old, new = median_seconds(runs)
-            times = [f"{old:.3g} s", f"{new:.3g} s", f"{old / new:.2f}"]
-            counts = (f"{run.summary[key]:,}" for run in runs[:2])
-            yield [graph.stem, name, *times, *counts, str(runs[1].peak_bytes >> 20)]
+    def cell(arguments: str) -> str:
+        runs = [
+            tool.run(f"{arguments} --store store{number} --memory {memory}")
+            for _ in range(rounds)
+            for number, tool in enumerate(tools)
+        ]
+        medians = median_seconds(runs, len(tools))
+        return " / ".join(f"{seconds:.3g} s" for seconds in medians)
 
-    header = ["", memory, "Release", "Now", "Ratio", "Edges or steps: release", "now", "Peak MiB"]
-    table(header, (row for graph in graphs for row in rows(graph)))
+    def row(graph: Path, is_weighted: bool) -> list[str]:
+        program = "{ print $1, $2, 1 + ($1 + $2) % 7 }" if is_weighted else "{ print $1, $2 }"
+        with open("input", "w") as lines:
+            subprocess.run(["awk", program, graph], stdout=lines, check=True)
+        os.sync()
+        return [graph.stem + ", weighted" * is_weighted, *map(cell, timed.values())]
 
-
-def seeds(tool: Tool, release: Tool, graphs: list[Path], rounds: int) -> None:
-    """How many tries a fit takes is a matter of luck, so one seed can favour either binary."""
-
-    def fits(eps: float, chosen: Iterable[int]) -> list[Run]:
-        fit = f"sample --eps {eps} --fit --memory 512M"
-        return [binary.run(f"{fit} --seed {seed}") for seed in chosen for binary in (release, tool)]
-
-    def cells(old: float, new: float, runs: list[Run]) -> list[str]:
-        edges = [sum(run.summary["edges_kept"] for run in runs[at::2]) for at in (0, 1)]
-        return [f"{old / new:.2f}", f"{edges[1] / edges[0] - 1:+.1%}"]
-
-    def rows(graph: Path) -> Iterable[list[str]]:
-        release.run(f"build {graph} --force")
-        release.run("count")
-        for eps in (0.5, 0.2):
-            same, others = fits(eps, [0] * rounds), fits(eps, range(1, rounds + 1))
-            old, new = median_seconds(same)
-            totals = [sum(run.seconds for run in others[at::2]) for at in (0, 1)]
-            ratios = [*cells(old, new, same), *cells(totals[0], totals[1], others)]
-            yield [graph.stem, str(eps), f"{new:.2g} s", *ratios]
-
-    header = ["", "E", "Seed 0", "Ratio", "Edges", f"Seeds 1 to {rounds}: ratio", "edges"]
-    table(header, (row for graph in graphs for row in rows(graph)))
+    table([memory, *timed], (row(graph, weights) for weights in (False, True) for graph in graphs))
 
 
 def refining(tool: Tool, graphs: list[Path], memory: str) -> None:
@@ -381,39 +365,7 @@ def refining(tool: Tool, graphs: list[Path], memory: str) -> None:
     table([memory, *header], map(row, graphs))
 
 
-def counting(tool: Tool, release: Tool, graphs: list[Path], rounds: int) -> None:
-    """Each vector kernel of this processor beside the release's, as medians of rounds in turns."""
-    features = Path("/proc/cpuinfo").read_text().split()
-    needs = {"avx2": "avx2", "avx512": "avx512vbmi"}
-    kernels = [kernel for kernel, feature in needs.items() if feature in features] or ["scalar"]
-    stores = {"release.store": release, "new.store": tool}
-
-    def rows(graph: Path) -> Iterable[list[str]]:
-        with graph.open() as lines:
-            weights = "--weights" if len(lines.readline().split()) > 2 else ""
-        for store, binary in stores.items():
-            binary.run(f"build {graph} {weights} --force --store {store}")
-        for kernel in kernels:
-            count = f"count --force --memory 512M --kernel {kernel} --store"
-            turns = [*stores.items()] * rounds
-            runs = [binary.run(f"{count} {store}") for store, binary in turns]
-            if len({run.summary["triangles"] for run in runs}) > 1:
-                sys.exit(f"the triangles of {graph} differ")
-            old, new = median_seconds(runs)
-            rise = runs[1].summary["alpha"] / runs[0].summary["alpha"] - 1
-            peak = max(run.peak_bytes for run in runs[1::2]) >> 20
-            figures = [f"{old:.3g} s", f"{new:.3g} s", f"{old / new:.2f}", f"{rise:.1e}"]
-            yield [graph.stem, kernel, *figures, str(peak)]
-
-    header = ["", "Kernel", "Release", "Now", "Ratio", "Rise of alpha", "Peak MiB"]
-    table(header, (row for graph in graphs for row in rows(graph)))
-
-
 def peers(tool: Tool, graphs: list[Path], rounds: int) -> None:
-    if not graphs:
-        for name, model in GENERATED.items():
-            tool.run(f"generate {model} -o {name}.txt")
-            graphs.append(Path(f"{name}.txt").resolve())
     columns = [compare(tool, graph, rounds) for graph in graphs]
     rows = ([name, *(column[name] for column in columns)] for name in columns[0])
     table(["", *(graph.stem for graph in graphs)], rows)
@@ -493,12 +445,12 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("binary", type=Path)
-    benchmarks = ["peers", "threads", "scale", "ring", "counting", "fitting", "seeds", "refining"]
+    benchmarks = ["commands", "peers", "refining", "threads", "scale", "ring"]
     parser.add_argument("benchmark", choices=benchmarks)
     parser.add_argument("subjects", nargs="*")
     parser.add_argument("--rounds", type=int, default=3, help="where medians are given")
-    parser.add_argument("--memory", default="512M", help="for fitting and refining")
-    parser.add_argument("--eps", type=float, default=0.5, help="for fitting")
+    parser.add_argument("--memory", default="512M", help="for commands and refining")
+    parser.add_argument("--baseline", type=Path, help="for commands: its time follows each of ours")
     parser.add_argument(
         "--extras-up-to", type=int, default=23, help="the largest scale for more rows"
     )
@@ -507,25 +459,20 @@ def main() -> None:
     )
     arguments = parser.parse_intermixed_args()
     tool, subjects = Tool(arguments.binary), arguments.subjects
-    graphs = [Path(subject).resolve() for subject in subjects]
+    tools = [tool, Tool(arguments.baseline)] if arguments.baseline else [tool]
+    paths = [Path(subject).resolve() for subject in subjects or GENERATED]
     os.environ.pop("CN_OOC_STORE", None)
     with tempfile.TemporaryDirectory(dir=Path.cwd()) as folder, contextlib.chdir(folder):
-        if arguments.benchmark == "peers":
-            peers(tool, graphs, arguments.rounds)
+        graphs = map(tool.graph, paths)
+        if arguments.benchmark == "commands":
+            time_commands(tools, list(graphs), arguments.memory, arguments.rounds)
+        elif arguments.benchmark == "peers":
+            peers(tool, list(graphs), arguments.rounds)
+        elif arguments.benchmark == "refining":
+            refining(tool, list(graphs), arguments.memory)
         elif arguments.benchmark == "threads":
             for graph in graphs:
                 threads(tool, graph, arguments.rounds, arguments.only)
-        elif arguments.benchmark in ("counting", "fitting", "seeds") and len(graphs) < 2:
-            parser.error("give the release's binary and at least one graph")
-        elif arguments.benchmark == "fitting":
-            release, settings = Tool(graphs[0]), (arguments.memory, arguments.eps, arguments.rounds)
-            fitting(tool, release, graphs[1:], *settings)
-        elif arguments.benchmark == "seeds":
-            seeds(tool, Tool(graphs[0]), graphs[1:], arguments.rounds)
-        elif arguments.benchmark == "refining":
-            refining(tool, graphs, arguments.memory)
-        elif arguments.benchmark == "counting":
-            counting(tool, Tool(graphs[0]), graphs[1:], arguments.rounds)
         elif arguments.benchmark == "scale":
             scale(tool, [int(size) for size in subjects] or [20, 23, 26], arguments.extras_up_to)
         else:

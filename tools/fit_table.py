@@ -1,22 +1,19 @@
 #!/usr/bin/env python3
 """Prints the table of docs/choosing.md: the share of edges that each way of sampling keeps.
 
-    tools/fit_table.py target/release/cn-ooc DATA [--oracle ORACLE.py] [--release BINARY]
+    tools/fit_table.py target/release/cn-ooc DATA [--oracle ORACLE.py]
 
 DATA holds the public graphs in graphs/. ORACLE.py is any script that answers
 `ORACLE.py error GRAPH SPARSIFIER` with JSON that has an "error". It checks each fitted sample of a
-small enough graph, and the `verify` of an earlier release checks the others. The exit status is 1
-if a sample exceeds its error. The last column compares refined sizes with that release's `--fit`.
+small enough graph. The exit status is 1 if a sample exceeds its error.
 """
 
 import argparse
-import itertools
 import json
-import statistics
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -45,38 +42,31 @@ COLUMNS = (
     "Its error",
     "With `--refine`",
     "Its error",
-    "Size over the release's",
 )
 
 
 @dataclass
 class Bench:
-    """Runs the binaries on one store in a scratch folder."""
+    """Runs the binary on one store in a scratch folder."""
 
     binary: Path
     oracle: Path | None
-    release: Path | None
     folder: Path
-    # Refined sizes over the release's, by graph and error.
-    ratios: dict[tuple[str, float], float] = field(default_factory=dict)
     agreed: bool = True
 
-    def run(self, *arguments: object, binary: Path | None = None) -> dict[str, Any]:
+    def run(self, *arguments: object) -> dict[str, Any]:
         store = self.folder / "store"
-        return ask(binary or self.binary, *arguments, "--store", store, "--json", "--quiet")
+        return ask(self.binary, *arguments, "--store", store, "--json", "--quiet")
 
     def fit(self, eps: float, nodes: int, *flags: str) -> tuple[int, str]:
         """The edges kept, and their measured error with the second opinion on it."""
         sample, graph = self.folder / "sample.tsv", self.folder / "graph.tsv"
         fitted = self.run("sample", "--eps", eps, "--fit", *flags, "-o", sample)
-        if self.oracle and nodes <= ORACLE_NODES:
-            self.run("export", "-o", graph)
-            second = ask(sys.executable, self.oracle, "error", graph, sample)
-        elif self.release:
-            second = self.run("verify", sample, binary=self.release)
-        else:
+        if not self.oracle or nodes > ORACLE_NODES:
             return fitted["edges_kept"], f"{fitted['measured_error']:.4f}"
-        self.agreed &= second["error"] <= eps and second.get("converged", True)
+        self.run("export", "-o", graph)
+        second = ask(sys.executable, self.oracle, "error", graph, sample)
+        self.agreed &= second["error"] <= eps
         return fitted["edges_kept"], f"{fitted['measured_error']:.4f} ({second['error']:.4f})"
 
     def print_rows(self, name: str, path: Path) -> None:
@@ -87,9 +77,6 @@ class Bench:
             guaranteed = self.run("sample", "--eps", eps, "-o", sample)
             plain, plain_error = self.fit(eps, nodes)
             refined, refined_error = self.fit(eps, nodes, "--refine")
-            if self.release:
-                old = self.run("sample", "--eps", eps, "--fit", "-o", sample, binary=self.release)
-                self.ratios[name, eps] = refined / old["edges_kept"]
             print_row(
                 name + "*" * (name in TUNED_ON),
                 f"{edges:,}",
@@ -100,14 +87,7 @@ class Bench:
                 plain_error,
                 share(refined, edges),
                 refined_error,
-                f"{self.ratios[name, eps]:.2f}" if self.release else "",
             )
-
-    def print_means(self) -> None:
-        groups = {"all": set(GRAPHS), "starred": TUNED_ON, "others": set(GRAPHS) - TUNED_ON}
-        for eps, (group, names) in itertools.product(ERRORS, groups.items()):
-            mean = statistics.geometric_mean(self.ratios[name, eps] for name in names)
-            print(f"Geometric mean at {eps}, {group}: {mean:.3f}")
 
 
 def ask(*command: object) -> dict[str, Any]:
@@ -135,17 +115,13 @@ def main() -> int:
     parser.add_argument("binary", type=Path)
     parser.add_argument("data", type=Path)
     parser.add_argument("--oracle", type=Path)
-    parser.add_argument("--release", type=Path)
     flags = parser.parse_args()
     print_row(*COLUMNS)
     print_row("---", *["---:"] * (len(COLUMNS) - 1))
     with tempfile.TemporaryDirectory() as folder:
-        release = flags.release and flags.release.resolve()
-        bench = Bench(flags.binary.resolve(), flags.oracle, release, Path(folder))
+        bench = Bench(flags.binary.resolve(), flags.oracle, Path(folder))
         for name, file in GRAPHS.items():
             bench.print_rows(name, flags.data / "graphs" / file)
-    if release:
-        bench.print_means()
     return 0 if bench.agreed else 1
 
 
