@@ -1,7 +1,7 @@
 //! The inner loops of the sort, the codec, the counting kernels and the sampler.
 
 use bytemuck::Zeroable;
-use cn_ooc::internal::count::kernel::gain::{SharedEdge, resistance};
+use cn_ooc::internal::count::kernel::gain::resistance;
 use cn_ooc::internal::count::kernel::{
     Bitmap, Kernel, MarkerArray, NeighbourBitmaps, PADDING, PANEL, Row, Slots, Strip,
     WeightedMarkerArray, WeightedRow,
@@ -82,7 +82,7 @@ fn kernels(criterion: &mut Criterion) {
                 }
             });
         });
-        let bitmaps = NeighbourBitmaps {
+        let of_neighbours = NeighbourBitmaps {
             own: &own_bitmap,
             bitmaps: &bitmaps,
             first_node: 0,
@@ -90,7 +90,7 @@ fn kernels(criterion: &mut Criterion) {
             first_edge: Some(0),
         };
         group.bench_function(format!("bitmap {}", kernel.name()), |bench| {
-            bench.iter(|| kernel.test_bitmaps(&own, &mut own_counts, 0..own.len(), bitmaps));
+            bench.iter(|| kernel.test_bitmaps(&own, &mut own_counts, 0..own.len(), of_neighbours));
         });
         group.bench_function(format!("intersect {}", kernel.name()), |bench| {
             bench.iter(|| kernel.intersect(&[own_bitmap], &bitmaps, &neighbours, &mut counts));
@@ -114,7 +114,7 @@ fn weighted_kernels(criterion: &mut Criterion) {
     let mut marks =
         WeightedMarkerArray::new(&mut cells, &mut bytemuck::cast_slice_mut(&mut slots)[0]);
     marks.set(&pivot, &resistances);
-    let own = SharedEdge { resistance: resistances[0], all_moderate: true };
+    let own = resistances[0];
     let (len, mut counts, mut quanta) = (row.len(), [0; PANEL], [0.0; PANEL]);
     row.extend([0; PADDING]);
 

@@ -111,7 +111,7 @@ fn a_reader_that_a_build_overtakes_reads_the_new_store() {
         let builds =
             scope.spawn(|| (0..60).for_each(|_| drop(folder.json("build graph.txt --force"))));
         while !builds.is_finished() {
-            cn_ooc::internal::store::Store::open(&path).unwrap();
+            cn_ooc::internal::store::StoredGraph::open(&path).unwrap();
         }
     });
 }

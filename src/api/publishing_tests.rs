@@ -6,7 +6,7 @@ use crate::count::{self, count};
 use crate::input::Inputs;
 use crate::runtime::context::Context;
 use crate::runtime::durable::{Audience, PendingFile, STEPS_LEFT};
-use crate::store::Store;
+use crate::store::StoredGraph;
 
 /// Runs `action` with room for 0, 1, 2… steps until it succeeds, and `after` each failure.
 fn fail_each_step(mut action: impl FnMut() -> Result<()>, mut after: impl FnMut()) -> u64 {
@@ -38,7 +38,7 @@ fn a_store_is_the_old_or_the_new_one_whichever_step_fails() {
             .map(drop)
     };
     let whole = || {
-        let store = Store::open(&path).unwrap();
+        let store = StoredGraph::open(&path).unwrap();
         store.check(&context).unwrap();
         let names =
             std::fs::read_dir(&path).unwrap().flatten().filter(|entry| entry.path().is_file());
