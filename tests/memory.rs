@@ -88,8 +88,8 @@ fn too_many_labels_are_refused_with_a_budget_that_does() {
 #[ignore = "needs GNU time"]
 fn a_few_labels_too_many_are_refused_with_a_budget_that_is_close() {
     let folder = Folder::new();
-    let line = |node: u64| format!("node{node} node{}\n", node * 7 % 200_000);
-    folder.write("graph.txt", (0..200_000).map(line).collect::<String>());
+    let line = |node: u64| format!("node{node} node{}\n", node * 7 % 300_000);
+    folder.write("graph.txt", (0..300_000).map(line).collect::<String>());
     let command = "run graph.txt --keep 90% --threads 8";
     let suggested = suggested_in(&run_within(&folder, 32, command).unwrap());
     assert!(suggested <= 64, "{suggested}");
