@@ -153,7 +153,9 @@ def compile_only() -> None:
         arguments += ["--target", target]
         for library in ("zstd", "lzma"):
             arguments += ["--config", f'target.{target}.{library}.rustc-link-lib=["{library}"]']
-    cross("check", *arguments)
+    # One dependency assembles a file and offers no such override, so it gets tools that do nothing.
+    idle = {f"{tool}_{target}": "true" for tool in ("CC", "AR") for target in (MAC, WINDOWS)}
+    cross("check", *arguments, **idle)
 
 
 def arm() -> None:

@@ -161,7 +161,7 @@ def check(binary: Path, kind: str, folder: Path) -> bool:
     with (folder / "edges.csv").open("w", newline="", encoding="utf-8") as file:
         rows = [(u, v, len(u)) for u, v in edges]
         csv.writer(file, quoting=csv.QUOTE_ALL).writerows([("src", "dst", "note"), *rows])
-    run("build", "edges.csv")
+    run("build", "edges.csv", "--no-weights")
     run("count")
     for ending in {ending for ending, _ in readings(kind)}:
         run("sample", "--tau", "100", "-o", f"sample.{ending}")

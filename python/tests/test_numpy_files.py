@@ -117,7 +117,7 @@ def test_broken_and_doubtful_files_are_refused(edges):
         with pytest.raises(ValueError, match=cause):
             graph_in("bad.npy")
     np.savez("bad.npz", a=edges, b=edges)
-    with pytest.raises(ValueError, match="`member`"):
+    with pytest.raises(ValueError, match='`member="NAME.npy"`'):
         graph_in("bad.npz")
     assert graph_in("bad.npz", member="b.npy")[0] == 120
     for indptr in ([0, 2, 1, 2], [0, 1, 2], [0, 1, 2, 9]):
