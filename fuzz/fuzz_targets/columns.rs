@@ -34,6 +34,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         text += &(cells.collect::<Vec<_>>().join(",") + "\n");
     }
     let header = (shape & 16 != 0).then_some(has_header);
-    let _ =
-        read("input", text.as_bytes(), &ReadOptions { header, ..options(usize::from(shape >> 5) % 3) });
+    let _ = read(
+        "input",
+        text.as_bytes(),
+        &ReadOptions { header, ..options(usize::from(shape >> 5) % 3) },
+    );
 });

@@ -29,7 +29,14 @@ fn image((choice, prefix): (usize, &str)) -> Image {
         (FOLDER.path().join("graph"), FOLDER.path().join(format!("{choice}.store")));
     std::fs::write(&input, text).unwrap();
     let options = build::BuildSettings { input: options(choice), ..Default::default() };
-    build::build(&context, &path, (&Inputs::resolve(&[input]).unwrap()).into(), &options, cn_ooc::internal::durable::Audience::Anyone).unwrap();
+    build::build(
+        &context,
+        &path,
+        (&Inputs::resolve(&[input]).unwrap()).into(),
+        &options,
+        cn_ooc::internal::durable::Audience::Anyone,
+    )
+    .unwrap();
     count::count(&context, &path, Default::default()).unwrap();
 
     let text = std::fs::read_to_string(path.join("manifest")).unwrap();

@@ -1,7 +1,7 @@
 //! What the targets share: a folder, a small budget, and a sink that checks its batches.
 
 use cn_ooc::internal::context::Context;
-use cn_ooc::internal::input::{Batch, Content, Inputs, Options, Sink, Weights};
+use cn_ooc::internal::input::{Batch, Content, Inputs, ReadOptions, Sink, Weights};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 use std::sync::LazyLock;
@@ -28,7 +28,9 @@ impl Sink for Digest {
         }
         assert!(batch.weights.iter().all(|weight| weight.is_finite() && *weight > 0.0));
         match batch.content {
-            Content::Nodes | Content::Sources => self.0 = self.0.wrapping_add(batch.labels.len() as u64),
+            Content::Nodes | Content::Sources => {
+                self.0 = self.0.wrapping_add(batch.labels.len() as u64)
+            }
             Content::Hyperedges => {
                 assert_eq!(batch.ends.last(), Some(&(batch.labels.len() as u32)))
             }
@@ -47,24 +49,24 @@ impl Sink for Digest {
 }
 
 /// One of the four ways to read.
-pub fn options(choice: usize) -> Options {
+pub fn options(choice: usize) -> ReadOptions {
     match choice % 4 {
-        0 => Options::default(),
-        1 => Options { weights: Weights::Required, ..Options::default() },
-        2 => Options::sparsifier(),
-        _ => Options { hypergraph: true, ..Options::default() },
+        0 => ReadOptions::default(),
+        1 => ReadOptions { weights: Weights::Required, ..ReadOptions::default() },
+        2 => ReadOptions::sparsifier(),
+        _ => ReadOptions { hypergraph: true, ..ReadOptions::default() },
     }
 }
 
 /// The digest and the notices of `bytes` in a file called `name`, or the error.
-pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<(u64, Vec<String>), String> {
+pub fn read(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<(u64, Vec<String>), String> {
     let path = FOLDER.path().join(name);
     std::fs::write(&path, bytes).unwrap();
     read_path(&path, options)
 }
 
 /// As [`read`], for a file or folder that exists.
-pub fn read_path(path: &Path, options: &Options) -> Result<(u64, Vec<String>), String> {
+pub fn read_path(path: &Path, options: &ReadOptions) -> Result<(u64, Vec<String>), String> {
     let mut sinks = [Digest(0)];
     let inputs = Inputs::resolve(&[path.into()]);
     let report = inputs.and_then(|inputs| inputs.read(options, &CONTEXT, &mut sinks));
