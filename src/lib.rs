@@ -46,6 +46,7 @@
 //! ```
 
 mod api;
+mod backbone;
 mod base;
 mod build;
 #[cfg(feature = "cli")]

@@ -116,7 +116,7 @@ fn the_rules_for_large_graphs_meet_the_error_too() {
         let samples = [1, 1 << 10, 1 << 20].map(|magnification| {
             context.magnification = magnification;
             let (fitted, mut sample) = (fit(&context, &store, &options).unwrap(), Weights::new());
-            fitted.forget_tries();
+            fitted.tries.iter().for_each(|tries| tries.remove());
             let scanned = fitted.edges.scan(|edges| {
                 for edge in edges {
                     let (a, b) = (label(edge.row), label(edge.target));

@@ -2,6 +2,7 @@
 
 mod api;
 mod architecture;
+mod backbone;
 mod balanced;
 mod build;
 mod cluster;
@@ -23,6 +24,7 @@ mod notes;
 mod output;
 mod ownership;
 mod pinned;
+mod pins;
 mod privacy;
 mod refine;
 mod report;

@@ -288,7 +288,7 @@ fn places_that_must_not_be_written_are_refused() {
         ("cn-ooc.store/manifest", "belongs to the store"),
         ("cn-ooc.store", "is a folder"),
         ("nowhere/out.tsv", "no folder"),
-        ("out.graphml", "not an output format"),
+        ("out.gexf", "not an output format"),
         ("out.tsv.bz2", "not an output format"),
         ("out.parquet.gz", "compressed inside"),
         ("- --output-format mtx", "file of labels"),

@@ -5,6 +5,8 @@
                                                   build, count, --fit and verify, without and with
                                                   weights, and in turns with any other binary
     tools/benchmark.py BINARY peers [GRAPH...]    beside DuckDB and NetworKit, at 512M
+    tools/benchmark.py BINARY backbones [GRAPH...]
+                                                  from text to output, beside NetworKit, at 512M
     tools/benchmark.py BINARY refining [GRAPH...] [--memory SIZE]
                                                   --fit without and with --refine
     tools/benchmark.py BINARY threads [GRAPH...]  each stage on one thread and on all, at 2G
@@ -13,7 +15,7 @@
 
 A GRAPH is rmat or groups, which `cn-ooc generate` makes, or a file of integer pairs with a space or
 a tab between them. The default is those two. It works in a temporary folder inside the current
-one, and needs GNU time; `peers` also needs duckdb, networkit and numpy.
+one, and needs GNU time; `peers` and `backbones` also need duckdb, networkit and numpy.
 """
 
 import argparse
@@ -47,13 +49,22 @@ duckdb.execute('''
           FROM read_csv(?, delim = ?, header = false, columns = {a: 'UBIGINT', b: 'UBIGINT'})
           WHERE a <> b ORDER BY u, v) TO 'pairs.parquet' ''', [graph, separator])
 """
-NETWORKIT = """
+NETWORKIT_GRAPH = """
 import time, duckdb, networkit, numpy
 pairs = duckdb.sql("FROM 'pairs.parquet'").fetchnumpy()
 labels, ends = numpy.unique([pairs["u"], pairs["v"]], return_inverse=True)
 graph = networkit.Graph(len(labels))
 graph.addEdges(tuple(ends.reshape(2, -1).astype(numpy.uint64)))
 graph.indexEdges()
+"""
+NETWORKIT_BACKBONES = """
+module = networkit.sparsification
+for sparsifier in (module.LocalDegreeSparsifier, module.LocalSimilaritySparsifier):
+    started = time.perf_counter()
+    sparsifier().getSparsifiedGraphOfSize(graph, 0.1)
+    print(time.perf_counter() - started)
+"""
+NETWORKIT_TRIANGLES = """
 score = networkit.sparsification.TriangleEdgeScore(graph)
 started = time.perf_counter()
 score.run()
@@ -170,8 +181,13 @@ def duckdb_seconds(graph: Path) -> float:
     return time.perf_counter() - started
 
 
+def with_networkit(program: str) -> list[bytes]:
+    """The words that `program` prints, given the graph that DuckDB last wrote."""
+    return subprocess.check_output([sys.executable, "-c", NETWORKIT_GRAPH + program]).split()
+
+
 def networkit_seconds(triangles: int) -> float:
-    seconds, found = subprocess.check_output([sys.executable, "-c", NETWORKIT]).split()
+    seconds, found = with_networkit(NETWORKIT_TRIANGLES)
     if float(found) != triangles:
         sys.exit(f"NetworKit found {found!r} triangles, and cn-ooc {triangles}")
     return float(seconds)
@@ -371,6 +387,26 @@ def peers(tool: Tool, graphs: list[Path], rounds: int) -> None:
     table(["", *(graph.stem for graph in graphs)], rows)
 
 
+def backbones(tool: Tool, graphs: list[Path], rounds: int) -> None:
+    """NetworKit takes so long that it runs once, between our rounds."""
+
+    def rows(graph: Path) -> Iterable[list[str]]:
+        names = ["local-degree", "local-similarity"]
+        commands = [f"run {graph} --backbone {name} --keep 10% --memory 512M" for name in names]
+        duckdb_seconds(graph)
+        os.sync()
+        runs = [tool.run(command) for _ in range(rounds // 2) for command in commands]
+        rivals = map(float, with_networkit(NETWORKIT_BACKBONES))
+        runs += [tool.run(command) for _ in range(rounds // 2, rounds) for command in commands]
+        peak = str(max(run.peak_bytes for run in runs) >> 20)
+        for name, ours, theirs in zip(names, median_seconds(runs, 2), rivals, strict=True):
+            times = [f"{ours:.3g} s", f"{theirs:.3g} s", f"{theirs / ours:.1f}"]
+            yield [graph.stem, f"`{name}`", *times, peak]
+
+    header = ["", "Backbone", "cn-ooc", "NetworKit", "Ratio", "Our peak, MiB"]
+    table(header, (row for graph in graphs for row in rows(graph)))
+
+
 def stage_row(name: str, run: Run, units: int, unit: str) -> list[str]:
     sizes = [run.io["rchar"], run.io["read_bytes"], run.io["wchar"], run.scratch_bytes]
     return [
@@ -399,6 +435,8 @@ def stages(tool: Tool, source: list[str], commands: list[str]) -> Iterable[list[
             name += f": error {error:.4f}"
         if tries := run.summary.get("measurements"):
             name += f", {run.summary['edges_kept'] / edges:.1%} kept, tries: {tries}"
+        elif "strong" in command:
+            name += f": {run.summary['edges_kept'] / edges:.1%} kept"
         if run.summary.get("converged") is False:
             name += ", not converged"
         yield stage_row(name, run, *((wedges, "wedge") if "count" in command else (edges, "edge")))
@@ -418,6 +456,8 @@ def scale(tool: Tool, scales: list[int], extras_up_to: int) -> None:
     for size in scales:
         print(f"\nScale {size}")
         commands = ["count", "sample --eps 0.5 --fit -o fitted.tsv", "verify fitted.tsv"]
+        strong = ["--backbone local-degree --keep 10%", "--backbone local-similarity --keep 10%"]
+        commands += [f"sample {flags} -o strong.tsv" for flags in [*strong, "--top 10"]]
         if size <= extras_up_to:
             commands += [
                 "sample --eps 0.2 -o -",
@@ -445,7 +485,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("binary", type=Path)
-    benchmarks = ["commands", "peers", "refining", "threads", "scale", "ring"]
+    benchmarks = ["commands", "peers", "backbones", "refining", "threads", "scale", "ring"]
     parser.add_argument("benchmark", choices=benchmarks)
     parser.add_argument("subjects", nargs="*")
     parser.add_argument("--rounds", type=int, default=3, help="where medians are given")
@@ -468,6 +508,8 @@ def main() -> None:
             time_commands(tools, list(graphs), arguments.memory, arguments.rounds)
         elif arguments.benchmark == "peers":
             peers(tool, list(graphs), arguments.rounds)
+        elif arguments.benchmark == "backbones":
+            backbones(tool, list(graphs), arguments.rounds)
         elif arguments.benchmark == "refining":
             refining(tool, list(graphs), arguments.memory)
         elif arguments.benchmark == "threads":

@@ -3,7 +3,7 @@
 
     tools/compare.py target/release/cn-ooc DATA [--share 0.2] [--plot docs/images/compare.png]
 
-DATA holds the public graphs in graphs/. The table of docs/compare.md goes to stdout as Markdown.
+DATA holds the public graphs in graphs/. The tables of docs/compare.md go to stdout as Markdown.
 It needs igraph, matplotlib, networkit, scikit-learn and scipy.
 """
 
@@ -48,6 +48,7 @@ COLUMNS = {
     "PageRank, L1": ".3f",
     "Modularity": ".1%",
     "Clusters, ARI": ".2f",
+    "Inside": ".0%",
     "Pieces": ",.0f",
     "Stretch": ".2f",
     "Made in, s": ".2f",
@@ -59,7 +60,9 @@ PANELS = {
     "Modularity": "higher is better",
     "Stretch": "lower is better",
 }
+BACKBONES = ["local-degree", "local-similarity", "jaccard", "triangles"]
 CLUSTERS, LEIDEN_SEEDS, SOURCES = 8, 3, 100
+NEIGHBOURS, USERS, HIDDEN_SHARE = 10, 1000, 0.1
 
 Floats = NDArray[np.float64]
 Figures = dict[str, float]
@@ -121,6 +124,12 @@ def samples(tool: Tool, whole: igraph.Graph, share: float) -> Iterator[tuple[str
     unweighted = plain.copy()
     unweighted.es["weight"] = 1.0
     yield "cn-ooc, weights ignored", unweighted
+    yield "cn-ooc --eps 0.5 --fit --top 2", tool.sample(whole, "--eps", 0.5, "--fit", "--top", 2)
+    for name in BACKBONES:
+        yield (
+            f"cn-ooc {name}",
+            tool.sample(whole, "--backbone", name, "--keep", size, "--connected"),
+        )
 
     graph = networkit.Graph(whole.vcount())
     graph.addEdges(tuple(np.array(whole.get_edgelist(), dtype=np.uint64).T.copy()))
@@ -169,8 +178,34 @@ class Findings:
         return float(statistics.mean(whole.modularity(found) for found in self.communities))
 
 
-def compare(tool: Tool, path: Path, share: float) -> dict[str, Figures]:
-    whole = tool.largest_component(path)
+def recalls(tool: Tool, whole: igraph.Graph) -> Figures:
+    """Hides some edges, and offers each node those that its neighbours keep most weight to."""
+    draws, known = np.random.default_rng(0), whole.copy()
+    known.delete_edges(np.flatnonzero(draws.random(whole.ecount()) < HIDDEN_SHARE).tolist())
+    tool.run("build", tool.write(known), "--force")
+    seen = known.get_adjacency_sparse()
+    hidden = whole.get_adjacency_sparse() - seen
+    users = draws.permutation(np.flatnonzero(hidden.sum(axis=1)))[:USERS]
+    seen, hidden = seen[users], hidden[users].toarray()
+
+    def recall(sample: igraph.Graph) -> float:
+        scores = (seen @ sample.get_adjacency_sparse(attribute="weight")).toarray().astype(float)
+        scores[seen.nonzero()] = scores[np.arange(len(users)), users] = -1
+        offered = np.argpartition(-scores, NEIGHBOURS)[:, :NEIGHBOURS]
+        hits = np.take_along_axis(hidden, offered, axis=1).sum(axis=1)
+        return float(np.mean(hits / hidden.sum(axis=1).clip(max=NEIGHBOURS)))
+
+    top = tool.sample(whole, "--top", NEIGHBOURS)
+    spectral = tool.sample(whole, "--keep", top.ecount())
+    return {
+        "Kept": top.ecount() / known.ecount(),
+        "All edges": recall(known),
+        f"`--top {NEIGHBOURS}`": recall(top),
+        "`--keep` as many": recall(spectral),
+    }
+
+
+def compare(tool: Tool, whole: igraph.Graph, share: float) -> dict[str, Figures]:
     truth, figures = Findings(whole), {}
     for name, sample in samples(tool, whole, share):
         found = Findings(sample)
@@ -181,6 +216,7 @@ def compare(tool: Tool, path: Path, share: float) -> dict[str, Figures]:
             "PageRank, L1": float(np.abs(found.ranks - truth.ranks).sum()),
             "Modularity": found.modularity_in(whole) / truth.modularity_in(whole),
             "Clusters, ARI": adjusted_rand_score(truth.clusters, found.clusters),
+            "Inside": 1 - np.mean(igraph.VertexClustering(sample, truth.communities[0]).crossing()),
             "Pieces": len(sample.connected_components()),
             "Stretch": float((found.hops[reached] / truth.hops[reached]).mean()),
             "Made in, s": sample["seconds"],
@@ -190,10 +226,11 @@ def compare(tool: Tool, path: Path, share: float) -> dict[str, Figures]:
 
 
 def plot(results: dict[str, dict[str, Figures]], share: float, path: Path) -> None:
-    figure = Figure(figsize=(10, 3.2), layout="constrained")
+    figure = Figure(figsize=(10, 4.4), layout="constrained")
     panels = figure.subplots(1, len(PANELS), sharey=True)
     methods = list(next(iter(results.values())))
-    colours = ["#007a58" if name.startswith("cn-ooc") else "#777777" for name in methods]
+    colour_of = dict.fromkeys(RIVALS, "#777777") | {f"cn-ooc {it}": "#1f5fbf" for it in BACKBONES}
+    colours = [colour_of.get(name, "#007a58") for name in methods]
     for panel, (column, hint) in zip(panels, PANELS.items(), strict=True):
         for index, ((graph, rows), marker) in enumerate(zip(results.items(), "os^D", strict=True)):
             heights = np.arange(len(methods)) + 0.14 * (index - 1.5)
@@ -206,7 +243,7 @@ def plot(results: dict[str, dict[str, Figures]], share: float, path: Path) -> No
     panels[0].set_yticks(range(len(methods)), methods)
     panels[0].invert_yaxis()
     handles, labels = panels[0].get_legend_handles_labels()
-    title = f"{share:.0%} of the edges kept. Grey: NetworKit"
+    title = f"{share:.0%} of the edges kept, but for the fit. Blue: connected backbones. Grey: NetworKit"
     figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False, title=title)
     figure.savefig(path, dpi=100)
 
@@ -219,19 +256,25 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--share", type=float, default=0.2)
     parser.add_argument("--plot", type=Path)
-    flags, results = parser.parse_args(), {}
+    flags, results, recall_of = parser.parse_args(), {}, {}
     print(
         "| Graph | Sample | " + " | ".join(COLUMNS) + " |\n|---|---" + "|--:" * len(COLUMNS) + "|"
     )
     with tempfile.TemporaryDirectory() as folder:
         tool = Tool(flags.binary.resolve(), Path(folder))
         for graph, file in GRAPHS.items():
-            results[graph] = compare(tool, (flags.data / "graphs" / file).resolve(), flags.share)
+            whole = tool.largest_component((flags.data / "graphs" / file).resolve())
+            results[graph] = compare(tool, whole, flags.share)
+            recall_of[graph] = recalls(tool, whole)
             for index, (name, figures) in enumerate(results[graph].items()):
                 cells = (format(figures[column], form) for column, form in COLUMNS.items())
                 print(
                     f"| {'' if index else graph} | {name} | " + " | ".join(cells) + " |", flush=True
                 )
+    titles = list(recall_of[graph])
+    print("\n| Graph | " + " | ".join(titles) + " |\n|---" + "|--:" * len(titles) + "|")
+    for graph, figures in recall_of.items():
+        print(f"| {graph} | " + " | ".join(f"{it:.1%}" for it in figures.values()) + " |")
     if flags.plot:
         plot(results, flags.share, flags.plot)
 

@@ -93,6 +93,14 @@ def with_igraph_quoted(path: Path) -> Graph:
     return from_igraph(igraph.Graph.TupleList(edges, weights=True))
 
 
+def with_networkx_graphml(path: Path) -> Graph:
+    return graph_of(networkx.read_graphml(path).edges(data="weight"))
+
+
+def with_igraph_graphml(path: Path) -> Graph:
+    return from_igraph(igraph.Graph.Read_GraphML(str(path)))
+
+
 def with_scipy(path: Path) -> Graph:
     matrix = scipy.io.mmread(path)
     beside = path.with_name(path.name.split(".")[0] + ".labels")
@@ -143,6 +151,8 @@ def readings(kind: str) -> list[tuple[str, Reader]]:
     texts = [form + wrap for form in ("tsv", "csv") for wrap in ("", ".gz", ".zst")]
     pairs: list[tuple[str, Reader]] = [(ending, with_duckdb) for ending in [*texts, "parquet"]]
     pairs += [("mtx", with_scipy), ("mtx.gz", with_scipy)]
+    pairs += [("graphml", with_networkx_graphml), ("graphml.gz", with_networkx_graphml)]
+    pairs += [("graphml", with_igraph_graphml)]
     pairs += [("parquet", partial(with_join, labels_are_small=kind == "one to n"))]
     if kind == "awkward":
         return [*pairs, ("tsv", with_networkx_quoted), ("tsv", with_igraph_quoted)]
@@ -173,7 +183,7 @@ def check(binary: Path, kind: str, folder: Path) -> bool:
     for ending, reader in readings(kind):
         same = reader(folder / f"sample.{ending}") == expected
         name = getattr(reader, "func", reader).__name__
-        print(f"  {ending:8} {name:22} {'same' if same else 'DIFFERENT'}")
+        print(f"  {ending:10} {name:22} {'same' if same else 'DIFFERENT'}")
         passed &= same
     return passed
 

@@ -18,7 +18,7 @@ from ._native import VERSION as __version__
 if TYPE_CHECKING:
     from . import pyg as pyg
     from ._graph import Graph, sparsify
-    from ._results import CommonNeighbours, Sparsifier
+    from ._results import CommonNeighbours, Scores, Sparsifier
 else:
     # The command starts here too, and NumPy would take 20 MB of its --memory.
     def __getattr__(name: str) -> object:
@@ -33,4 +33,4 @@ else:
         return sorted({*globals(), *__all__})
 
 
-__all__ = ["CommonNeighbours", "Graph", "Sparsifier", "__version__", "sparsify"]
+__all__ = ["CommonNeighbours", "Graph", "Scores", "Sparsifier", "__version__", "sparsify"]

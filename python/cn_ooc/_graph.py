@@ -16,7 +16,7 @@ from . import _inputs, _native
 from ._cached import cached_property
 from ._ids import Ids, Naming
 from ._jobs import Path, Resources, absolute
-from ._results import CommonNeighbours, Sparsifier
+from ._results import CommonNeighbours, Scores, Sparsifier
 
 READING = (
     "format member header labels separator encoding comments decimal_comma skip_lines "
@@ -102,12 +102,18 @@ class Graph:
             MemoryError: `memory` is too small. The message names a size that will do.
             OSError: A file cannot be read or written.
         """
-        keywords = dict(locals())
+        return cls._build(dict(locals()))
+
+    @classmethod
+    def _build(cls, keywords: dict[str, Any], sample: dict[str, Any] | None = None) -> Graph:
+        """From all the keywords of `build`. For one `sample`, it counts only if that needs it."""
+        memory, threads, quiet = keywords["memory"], keywords["threads"], keywords["quiet"]
+        tmp_dir, store, labels = keywords["tmp_dir"], keywords["store"], keywords["labels"]
         resources = Resources(memory, threads, absolute(tmp_dir), absolute(store), quiet)
         source, naming = _inputs.read(keywords.pop("data"), keywords)
         with resources.job() as job:
             built, summary, notices, is_text = _native.Store.build(
-                job, resources.store, source, keywords
+                job, resources.store, source, keywords, sample
             )
         first, second = (it or labels == "text" for it in is_text)
         # Only the members become nodes.
@@ -116,7 +122,7 @@ class Graph:
         graph = cls(built, naming, resources)
         graph.summary = json.loads(summary)
         for notice in [] if quiet else notices:
-            warnings.warn(notice, stacklevel=2)
+            warnings.warn(notice, stacklevel=3)
         return graph
 
     @classmethod
@@ -168,8 +174,17 @@ class Graph:
         score: str | None = None,
         cap: int | None = None,
         seed: int = 0,
+        top: int | None = None,
+        mutual: bool = False,
+        directed: bool = False,
+        min_weight: float | None = None,
+        backbone: str | None = None,
+        connected: bool = False,
+        pin: Any = None,
     ) -> Sparsifier:
-        """Keeps a weighted sample of the edges. Give one of `eps`, `keep`, `draws` and `tau`.
+        """Keeps a weighted sample of the edges, or the strongest at their own weights.
+
+        Give one of `eps`, `keep`, `draws` and `tau`, or else `top` or `min_weight`.
 
         Args:
             eps: With `fit`, the smallest sample found whose **measured** error is at most this.
@@ -183,11 +198,27 @@ class Graph:
             score: "cn", "degree", "uniform" or "blend".
             cap: Counts at most this many common neighbours for an edge.
             seed: The same graph, keywords and seed give the same edges as the command.
+            top: Keeps an edge that is among the `top` best of either end, or with `mutual` of both.
+                Best is heaviest, or in a plain graph highest in Jaccard.
+            directed: With `top`, gives each node's own best as arcs, best first.
+            min_weight: Keeps the edges of at least this weight, or only those among the `top`.
+            backbone: With `keep`, exactly the edges that score highest in "local-similarity",
+                "local-degree", "disparity", "jaccard", "triangles" or "weight".
+            connected: With those, also keeps the best edges that keep every component whole.
+            pin: Pairs, in any form that `build` reads, which a sample by `fit` or `keep` must hold.
+                Beside those two, the edges of `top` and `min_weight` are pinned too.
         """
-        keywords = with_size(dict(locals()))
+        keywords, reading = with_size(dict(locals())), {"is_sparsifier": True, "weights": False}
+        pins = None if pin is None else (self._source(pin, reading), reading)
         with self._resources.job() as job:
-            sample = self._store.sample(job, keywords)
+            sample = self._store.sample(job, keywords, pins)
         return Sparsifier(sample, self._ids, self._resources)
+
+    def _source(self, edges: Any, keywords: dict[str, Any]) -> _native.Source:
+        """Edges between the nodes of this graph."""
+        if isinstance(edges, Sparsifier):
+            return _native.Source.chunks(edges._as_chunks(self._ids))
+        return _inputs.read(edges, keywords, self._ids)[0]
 
     def verify(
         self,
@@ -211,10 +242,7 @@ class Graph:
         keywords, started = {**locals(), **reading, "is_sparsifier": True}, time.monotonic()
         if unknown := set(reading) - set(READING.split()):
             raise TypeError(f"verify() got an unexpected keyword argument {min(unknown)!r}")
-        if isinstance(other, Sparsifier):
-            source = _native.Source.chunks(other._as_chunks(self._ids))
-        else:
-            source, _ = _inputs.read(other, keywords, self._ids)
+        source = self._source(other, keywords)
         with self._resources.job() as job:
             return figures(self._store.verify(job, source, keywords), started)
 
@@ -229,6 +257,12 @@ class Graph:
         with self._resources.job() as job:
             source, target, counts = self._store.counts(job)
         return CommonNeighbours(self._ids.of(0, source), self._ids.of(1, target), counts)
+
+    def scores(self, backbone: str, *, seed: int = 0) -> Scores:
+        """Every edge with its score in a `backbone`, as the arrays (source, target, score)."""
+        with self._resources.job() as job:
+            source, target, scores = self._store.scores(job, backbone, seed)
+        return Scores(self._ids.of(0, source), self._ids.of(1, target), scores)
 
 
 def figures(text: str, started: float) -> dict[str, Any]:
@@ -258,11 +292,15 @@ def sparsify(data: Any, **keywords: Any) -> Sparsifier:
 
         sparsify(data, eps=0.5, fit=True)   # the smallest found with a measured error of 0.5
         sparsify(data, keep=0.1)            # a tenth of the edges, with no promise
+        sparsify(data, top=10)              # each node's ten strongest edges
 
     It takes the keywords of `Graph.build` and of `Graph.sparsify`.
     """
     building, sampling = split_keywords(keywords)
-    with Graph.build(data, **building) as graph:
+    bound = inspect.signature(Graph.build).bind(data, **building)
+    bound.apply_defaults()
+    # Pins are read once there is a graph, and change nothing about the counts.
+    with Graph._build(dict(bound.arguments), with_size({**sampling, "pin": None})) as graph:
         return graph.sparsify(**sampling)
 
 

@@ -207,6 +207,19 @@ class Ids:
         ids: Array = self.side(end).ids[self.places[numbers]]
         return ids
 
+    def places_among_all(self, numbers: Array) -> NDArray[np.int64]:
+        """The places of these nodes in a list of one side after the other."""
+        before = np.where(self._is_right[numbers], len(self.sides[0].ids), 0)
+        places: NDArray[np.int64] = before + self.places[numbers].astype(np.int64)
+        return places
+
+    def of_either_side(self, numbers: Array) -> Array:
+        """As `of`, for nodes that may be of either side."""
+        kinds = {side.ids.dtype for side in self.sides}
+        sides = [side.ids.astype(object) if len(kinds) > 1 else side.ids for side in self.sides]
+        ids: Array = np.concatenate(sides)[self.places_among_all(numbers)]
+        return ids
+
 
 def spells_integer(label: str) -> bool:
     """Whether a label is the shortest spelling of an integer of up to 128 bits or so."""

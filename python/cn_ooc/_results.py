@@ -57,11 +57,31 @@ class CommonNeighbours:
         return arrow_stream(source=self.source, target=self.target, t=self.t)
 
 
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """Each edge once, and its `score` in a backbone.
+
+    It unpacks to the three arrays, and is an Arrow stream.
+    """
+
+    source: Array
+    target: Array
+    score: NDArray[np.float64]
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter((self.source, self.target, self.score))
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """The three arrays as a table."""
+        return arrow_stream(source=self.source, target=self.target, score=self.score)
+
+
 class Sparsifier:
     """A weighted sample of a graph. Its edges stay on disk until they are asked for.
 
     `print` says what is known of its error. It is also an Arrow stream with the columns `source`,
-    `target` and `weight`, as for `pyarrow.table(result)` or `polars.DataFrame(result)`.
+    `target` and `weight`, as for `pyarrow.table(result)` or `polars.DataFrame(result)`. One made
+    with `directed=True` holds arcs, and gives directed graphs and a matrix of their rows.
     """
 
     def __init__(self, sample: _native.Sample, ids: Ids, resources: Resources) -> None:
@@ -69,6 +89,7 @@ class Sparsifier:
         figures, self._text = sample.summary()
         self.summary: dict[str, Any] = json.loads(figures)
         """The dictionary of `cn-ooc sample --json`."""
+        self._is_directed: bool = self.summary["directed"]
 
     def __reduce__(self) -> tuple[Any, ...]:
         with self._resources.job() as job:
@@ -83,7 +104,8 @@ class Sparsifier:
             known = f"measured error {self.measured_error:.4f}"
         elif self.guaranteed_eps is not None:
             known = f"error at most {self.guaranteed_eps} by theorem, not measured"
-        return f"<Sparsifier: {self.edges_kept:,} of {self.summary['edges']:,} edges, {known}>"
+        kept = f"{self.edges_kept:,} {'arcs from' if self._is_directed else 'of'}"
+        return f"<Sparsifier: {kept} {self.summary['edges']:,} edges, {known}>"
 
     @property
     def edges_kept(self) -> int:
@@ -110,12 +132,16 @@ class Sparsifier:
     @cached_property
     def source(self) -> Array:
         """One end of each edge. In a bipartite graph it is the one from the first column."""
-        return self._ids.of(0, self._edges[0])
+        return self._end(0)
 
     @cached_property
     def target(self) -> Array:
         """The other end of each edge."""
-        return self._ids.of(1, self._edges[1])
+        return self._end(1)
+
+    def _end(self, end: int) -> Array:
+        numbers, ids = self._edges[end], self._ids
+        return ids.of_either_side(numbers) if self._is_directed else ids.of(end, numbers)
 
     @cached_property
     def weight(self) -> NDArray[np.float64]:
@@ -156,7 +182,9 @@ class Sparsifier:
         """
         import scipy.sparse
 
-        ids, is_symmetric = self._ids, not self._ids.is_bipartite
+        ids, is_symmetric = self._ids, not (self._ids.is_bipartite or self._is_directed)
+        if ids.is_bipartite and self._is_directed:
+            raise ValueError("the matrix of a bipartite graph cannot hold both directions")
         index_of, shape = ids.indices()
         family = "matrix" if ids.naming.is_spmatrix else "array"
         if max(shape) >= 2**63:
@@ -192,9 +220,8 @@ class Sparsifier:
 
     def _places(self) -> tuple[list[int], list[int]]:
         """The ends of the edges, as places in `_node_names`."""
-        source, target = (self._ids.places[end].astype(np.int64) for end in self._edges[:2])
-        before = len(self._ids.sides[0].ids) if self._ids.is_bipartite else 0
-        return source.tolist(), (before + target).tolist()
+        source, target = (self._ids.places_among_all(end).tolist() for end in self._edges[:2])
+        return source, target
 
     def _sides(self) -> list[int]:
         return [end for end, side in enumerate(self._ids.sides) for _ in side.ids]
@@ -207,7 +234,8 @@ class Sparsifier:
         """
         import networkx
 
-        graph, names = networkx.Graph(), self._node_names()
+        graph = networkx.DiGraph() if self._is_directed else networkx.Graph()
+        names = self._node_names()
         original = Original(self._ids.naming.original)
         graph.graph.update(original.of_graph())
         graph.add_nodes_from((name, original.of_node(name)) for name in names)
@@ -231,7 +259,7 @@ class Sparsifier:
 
         names = self._node_names()
         original, edges = Original(self._ids.naming.original), list(zip(*self._places()))
-        graph = igraph.Graph(n=len(names), edges=edges, graph_attrs=original.of_graph())
+        graph = igraph.Graph(len(names), edges, self._is_directed, graph_attrs=original.of_graph())
         if original.data is not None:
             set_attributes(graph.vs, [original.of_node(name) for name in names])
             set_attributes(graph.es, [original.of_edge(names[u], names[v]) for u, v in edges])
@@ -244,7 +272,7 @@ class Sparsifier:
 
     @cached_property
     def _sorted(self) -> tuple[Array, Array]:
-        keys = pair_keys(*self._edges[:2])
+        keys = self._keys(*self._edges[:2])
         order = np.argsort(keys)
         # A last key that no pair has spares the search a bound.
         return np.append(keys[order], np.uint64(2**64 - 1)), np.append(self._edges[2][order], 0.0)
@@ -253,15 +281,22 @@ class Sparsifier:
         """The new weight of each pair (u[i], v[i]), in either direction, and 0 if it is not kept.
 
         `weights_of(u, v) > 0` is the mask for your own rows. In a bipartite graph, `u` is of the
-        first column and `v` of the second.
+        first column and `v` of the second. An arc of `directed=True` is found only from u to v.
         """
         one, other = self._ids.side(0).find(u), self._ids.side(1).find(v)
         if one.shape != other.shape and one.ndim and other.ndim:
             raise ValueError(f"u has the shape {one.shape}, and v has {other.shape}")
-        (keys, weights), wanted = self._sorted, pair_keys(one, other)
+        (keys, weights), wanted = self._sorted, self._keys(one, other)
         places = np.searchsorted(keys, wanted)
         is_kept = (one != ABSENT) & (other != ABSENT) & (keys[places] == wanted)
         return np.where(is_kept, weights[places], 0.0)[()]
+
+    def _keys(self, one: Array, other: Array) -> Array:
+        """One number for each arc, or for each pair of nodes whichever way round it is."""
+        if not self._is_directed:
+            one, other = np.maximum(one, other), np.minimum(one, other)
+        keys: Array = one.astype(np.uint64) << np.uint64(32) | other.astype(np.uint64)
+        return keys
 
     def _as_chunks(self, graph: Ids) -> Iterator[Chunk]:
         """The edges in the labels of `graph`, which need not be the one that was sampled."""
@@ -286,10 +321,3 @@ def set_attributes(sequence: Any, attributes: list[dict[str, Any]]) -> None:
     """Gives the vertices or the edges of an igraph graph one dictionary each."""
     for name in dict.fromkeys(name for each in attributes for name in each):
         sequence[str(name)] = [each.get(name) for each in attributes]
-
-
-def pair_keys(one: Array, other: Array) -> Array:
-    """One number for each pair of nodes, whichever way round it is."""
-    high, low = np.maximum(one, other).astype(np.uint64), np.minimum(one, other).astype(np.uint64)
-    keys: Array = high << np.uint64(32) | low
-    return keys

@@ -72,15 +72,18 @@ pub fn for_sample(keywords: &Keywords) -> Result<SampleOptions, Failure> {
         get(keywords, "keep")?.map(Size::Edges),
         get(keywords, "share")?.map(Size::Share),
     ];
-    let [size] = sizes.into_iter().flatten().collect::<Vec<_>>()[..] else {
+    let mut sizes = sizes.into_iter().flatten();
+    let (size, None) = (sizes.next().unwrap_or(Size::Chosen), sizes.next()) else {
         return Err(
-            PyValueError::new_err("give exactly one of `eps`, `keep`, `draws` and `tau`").into()
+            PyValueError::new_err("give only one of `eps`, `keep`, `draws` and `tau`").into()
         );
     };
     let mut options = SampleOptions::new(size);
-    assign!(options from keywords: fit refine seed; cap);
+    assign!(options from keywords: fit refine seed mutual directed connected; cap top min_weight);
+    options.backbone = choice(keywords, "backbone")?;
     (options.scheme, options.score) = (choice(keywords, "scheme")?, choice(keywords, "score")?);
-    options.check()?;
+    let has_pins = keywords.get_item("pin")?.is_some_and(|pin| !pin.is_none());
+    if has_pins { options.check_with_pins() } else { options.check() }?;
     Ok(options)
 }
 

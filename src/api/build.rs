@@ -22,6 +22,8 @@ impl Store {
     pub fn build(&mut self, input: Input, options: &BuildOptions) -> Result<Summary> {
         let options = options.resolve()?;
         self.close();
+        // Pins are node numbers of the graph that was there.
+        self.pins = None;
         let (store, built) = input.supply(|edges| {
             let audience = edges.inputs().map_or(Audience::Anyone, Inputs::audience);
             let of_files = self.keep_private(audience);

@@ -83,6 +83,34 @@ impl Store {
         }
     }
 
+    /// Counts with the default options if the store has no counts, and tells of that as a notice.
+    pub fn count_if_uncounted(&mut self) -> Result<()> {
+        if self.opened()?.counts().is_ok() {
+            return Ok(());
+        }
+        // Counting the whole graph would throw away the work of shards.
+        if self.shards()?.iter().any(|&(_, shards)| shards > 1) {
+            return Err(Error::Invalid(format!(
+                "the store at {} is being counted in shards; when all are done, run `cn-ooc count --merge`",
+                self.path().display()
+            )));
+        }
+        let summary = self.count(&Default::default())?;
+        // Another handle may have counted since this one was opened.
+        if summary.figures["up_to_date"] == false {
+            self.context.progress.notice(&summary.to_string());
+        }
+        Ok(())
+    }
+
+    pub(super) fn expect_exact_counts(&self) -> Result<()> {
+        if self.opened()?.counts()?.estimate.is_none() {
+            return Ok(());
+        }
+        let message = "ranking edges takes exact counts, and the store has estimates; count it without ⟨method=estimate⟩";
+        Err(Error::Invalid(message.into()))
+    }
+
     /// Joins the counts of the shards, or fails with a list of those that are missing.
     pub fn merge(&mut self) -> Result<Summary> {
         self.close();

@@ -2,6 +2,7 @@
 //! `docs/commands.md` and `docs/verify.md` explain.
 #![allow(missing_docs, reason = "the manual explains each key")]
 
+use crate::backbone::Backbone;
 use crate::base::message::Message;
 use crate::score::Score;
 use crate::select::Scheme;
@@ -51,8 +52,8 @@ pub struct CountFigures {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SampleFigures {
-    pub scheme: Scheme,
-    pub score: Score,
+    pub scheme: Option<Scheme>,
+    pub score: Option<Score>,
     pub seed: u64,
     pub nodes: u64,
     pub edges: u64,
@@ -64,6 +65,10 @@ pub struct SampleFigures {
     pub steps: Option<u32>,
     pub refined: bool,
     pub too_small: bool,
+    pub backbone: Option<Backbone>,
+    pub directed: bool,
+    pub pinned: u64,
+    pub connecting: Option<u64>,
 }
 
 /// What `verify` measured. Unless it `converged`, `error` is only a lower bound. JSON has no infinity,

@@ -3,7 +3,7 @@
 use super::input::Input;
 use super::reading::BuildOptions;
 use super::resources::Resources;
-use super::sample::SampleOptions;
+use super::sample_options::SampleOptions;
 use super::sparsifier::Sparsifier;
 use super::store::Store;
 use crate::base::error::{Error, Result};

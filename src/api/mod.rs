@@ -1,16 +1,18 @@
 //! The public API. The command and the Python module use nothing else.
 #![deny(missing_docs)]
 
+mod account;
 mod build;
 mod columns;
 mod count;
 mod curvature;
+mod export;
 mod figures;
 mod generate;
 mod graph;
 mod input;
-mod measured;
 mod model;
+mod pins;
 mod process;
 #[cfg(test)]
 mod publishing_tests;
@@ -18,6 +20,7 @@ mod reading;
 mod report;
 mod resources;
 mod sample;
+mod sample_options;
 mod sparsifier;
 mod stats;
 mod store;
@@ -25,6 +28,7 @@ mod summary;
 mod transfer;
 mod verify;
 
+pub use crate::backbone::Backbone;
 pub use crate::base::error::{Error, Result};
 pub use crate::base::label::Label;
 pub use crate::base::message::{Message, Setting, SettingValue};
@@ -47,7 +51,7 @@ pub use process::Process;
 pub use reading::BuildOptions;
 pub use report::ReportOptions;
 pub use resources::{Resources, parse_size};
-pub use sample::SampleOptions;
+pub use sample_options::SampleOptions;
 pub use sparsifier::Sparsifier;
 pub use store::Store;
 pub use summary::Summary;

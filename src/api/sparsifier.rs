@@ -15,7 +15,7 @@ use crate::store::{GraphInfo, Nodes, Sides};
 use std::path::PathBuf;
 
 /// A weighted sample of a graph, on disk until it is dropped. Each edge of a bipartite graph has
-/// its ends in the order of the input.
+/// its ends in the order of the input. A `directed` one holds arcs, each from a node to its neighbour.
 pub struct Sparsifier {
     pub(super) kept: EdgeSpill,
     pub(super) nodes: Nodes,
@@ -107,7 +107,8 @@ impl Sparsifier {
 
     #[inline]
     fn ends(&self, edge: &Edge) -> [u32; 2] {
-        Sides::orient(self.nodes.sides.as_ref(), [edge.row, edge.target])
+        let sides = self.nodes.sides.as_ref().filter(|_| !self.figures().directed);
+        Sides::orient(sides, [edge.row, edge.target])
     }
 
     /// The label of the node with this number.
@@ -126,7 +127,8 @@ impl Sparsifier {
         let (context, Origin { store, graph, audience }) = (resources.context()?, &self.origin);
         Guard::of_graph(store, graph).check_edges(destination)?;
         let destination = &Destination { audience: *audience, ..destination.clone() };
-        let mut writer = EdgeWriter::of_stored(destination, Value::Weight, &self.nodes, &context)?;
+        let value = if self.figures().directed { Value::ArcWeight } else { Value::Weight };
+        let mut writer = EdgeWriter::of_stored(destination, value, &self.nodes, &context)?;
         EdgeSink::Output(&mut writer).copy(&context, &self.kept)?;
         writer.finish().map(drop)
     }

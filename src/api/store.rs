@@ -6,12 +6,11 @@ use super::summary::Summary;
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
 use crate::base::units::{bytes, counted};
-use crate::graph::{Columns, EdgeBlock};
-use crate::output::{Destination, Guard, export};
+use crate::output::{Destination, Guard};
 use crate::runtime::context::Context;
 use crate::runtime::durable::{Audience, TemporaryFolder};
-use crate::runtime::progress::Unit;
-use crate::store::{Sides, StoredGraph};
+use crate::select::Pins;
+use crate::store::StoredGraph;
 use serde_json::json;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -26,10 +25,19 @@ pub struct Store {
     pub(super) context: Context,
     path: PathBuf,
     opened: OnceLock<Arc<StoredGraph>>,
+    pub(super) pins: Option<GivenPins>,
     /// Those who may read the input of a temporary store, whose own files are private.
     input_audience: Audience,
     /// It comes last, so that the files are closed before it is removed.
     temporary: Option<Arc<TemporaryFolder>>,
+}
+
+/// Pins, and the files and folders that they were read from.
+#[derive(Clone)]
+pub(super) struct GivenPins {
+    pub pins: Arc<Pins>,
+    pub files: Vec<PathBuf>,
+    pub folders: Vec<PathBuf>,
 }
 
 impl Store {
@@ -40,6 +48,7 @@ impl Store {
             context,
             path,
             opened: OnceLock::new(),
+            pins: None,
             input_audience: Audience::Anyone,
             temporary: None,
         })
@@ -128,18 +137,6 @@ impl Store {
         Ok(Summary { passed: figures["ok"].as_bool(), ..Summary::new(text, figures) })
     }
 
-    /// Writes `u v t` for every edge, and its weight if it has one.
-    pub fn export(&self, destination: &Destination) -> Result<Summary> {
-        let store = self.opened()?;
-        self.guard()?.check_edges(destination)?;
-        let estimated = store.counts()?.estimate.is_some();
-        let edges = export(store, &self.restricted(destination)?, &self.context)?;
-        let counts = if estimated { "estimated counts" } else { "counts" };
-        let text =
-            format!("Wrote {} with their {counts} to {destination}.", counted(edges, "edge"));
-        Ok(Summary::new(text, json!({ "edges": edges, "estimated": estimated })))
-    }
-
     /// Shows `visit` each node's label, and whether it is of the second column of a bipartite graph.
     /// The order gives the nodes their **numbers**, from 0.
     pub fn scan_labels(&self, mut visit: impl FnMut(Label, bool)) -> Result<()> {
@@ -152,26 +149,13 @@ impl Store {
         })
     }
 
+    /// The number of nodes, and of edges.
+    pub fn sizes(&self) -> Result<(u64, u64)> {
+        self.opened().map(|store| (store.graph().nodes, store.graph().edges))
+    }
+
     /// Whether the input numbered its nodes from 1, so that label i is row i − 1 of a matrix.
     pub fn counts_from_one(&self) -> Result<bool> {
         Ok(self.opened()?.graph().counts_from_one)
-    }
-
-    /// Shows `visit` the numbers of each edge's ends, and how many neighbours they have in common.
-    pub fn scan_counts(&self, mut visit: impl FnMut([u32; 2], u32) + Send) -> Result<()> {
-        let store = self.opened()?;
-        let sides = store.sides(&self.context)?;
-        let list = |block: &EdgeBlock| {
-            let edges = block.rows().flat_map(|(row, edges)| edges.map(move |edge| (row, edge)));
-            edges
-                .map(|(row, edge)| ([row, block.targets[edge]], block.counts[edge]))
-                .collect::<Vec<_>>()
-        };
-        self.context.progress.start("reading the counts", Some(store.graph().edges), Unit::Edges);
-        store.scan(&self.context, Columns::All, list, |edges| {
-            edges
-                .into_iter()
-                .for_each(|(ends, count)| visit(Sides::orient(sides.as_ref(), ends), count))
-        })
     }
 }

@@ -17,7 +17,7 @@ const EXAMPLES: &str = "Examples:
 pub struct Args {
     /// Files, a folder of parts, or - for stdin
     #[arg(required = true, value_name = "INPUT")]
-    inputs: Vec<PathBuf>,
+    pub inputs: Vec<PathBuf>,
     /// Replace a store that was built from other input
     #[arg(long)]
     force: bool,

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct OutputFlags {
-    /// Where to write, or - for stdout: .tsv, .csv, .mtx (each also with .gz or .zst); .parquet, .npy or .npz
+    /// Where to write, or - for stdout: .tsv, .csv, .mtx, .graphml (each also with .gz or .zst); .parquet, .npy or .npz
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The format to write, whatever the name says: tsv, csv, mtx, parquet, npy or npz
+    /// The format to write, whatever the name says: tsv, csv, mtx, graphml, parquet, npy or npz
     #[arg(long, value_name = "FORMAT")]
     output_format: Option<OutputFormat>,
     /// In CSV, do not put ' before labels that a spreadsheet would run as formulas

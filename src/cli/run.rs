@@ -3,10 +3,12 @@
 use super::count::CountFlags;
 use super::job::{Job, Outcome};
 use super::{build, sample};
-use crate::{Progress, Result, Store};
+use crate::{Error, Input, Progress, Result, Store};
+use std::path::Path;
 
 const EXAMPLES: &str = "Examples:
   cn-ooc run graph.txt --eps 0.5 --fit
+  cn-ooc run graph.txt --backbone local-similarity --keep 10% --connected
   zcat graph.txt.gz | cn-ooc run - --keep 10% -o - > small.tsv
 
 The store is temporary unless --store is given.";
@@ -29,16 +31,29 @@ impl Args {
         let sampling = self.sample.options();
         let counting = self.count.options(sampling.seed);
         counting.check()?;
-        sampling.check()?;
+        self.sample.check()?;
+        let stdin = Path::new("-");
+        if self.sample.pin.as_deref() == Some(stdin)
+            && self.build.inputs.iter().any(|it| it == stdin)
+        {
+            return Err(Error::Invalid("the graph and --pin cannot both come from stdin".into()));
+        }
         let mut store = match job.flags.store {
             Some(_) => job.store()?,
             None => Store::temporary(&job.resources)?,
         };
         store.check_destination(&self.build.input(), &self.sample.destination())?;
 
-        job.reporter.notice(&store.build(self.build.input(), &self.build.options())?.to_string());
+        if let Some(path) = &self.sample.pin {
+            store.check_destination(&Input::files([path]), &self.sample.destination())?;
+        }
+        let reading = self.build.options();
+        job.reporter.notice(&store.build(self.build.input(), &reading)?.to_string());
         store.check_memory(&sampling)?;
-        job.reporter.notice(&store.count(&counting)?.to_string());
+        let mut store = self.sample.with_pins(&store, reading.encoding)?;
+        if let Some(counted) = store.count_for(&sampling, &counting)? {
+            job.reporter.notice(&counted.to_string());
+        }
         self.sample.sample(&store)
     }
 }

@@ -2,15 +2,19 @@
 
 use super::job::{Job, Outcome};
 use super::output_flags::OutputFlags;
-use crate::{Destination, Result, SampleOptions, Size, Store};
+use crate::{BuildOptions, Destination, Error, Input, Result, SampleOptions, Size, Store};
+use std::path::PathBuf;
 
 const EXAMPLES: &str = "Examples:
   cn-ooc sample --eps 0.2                   the paper's method, with its guarantee
   cn-ooc sample --eps 0.5 --fit             the smallest found with a measured error of 0.5
   cn-ooc sample --eps 0.5 --fit --refine    a smaller one, in more time
-  cn-ooc sample --keep 10% -o small.csv.gz  a tenth of the edges, with no promise";
+  cn-ooc sample --keep 10% -o small.csv.gz  a tenth of the edges, with no promise
+  cn-ooc sample --top 10                    each node's ten strongest edges, at their own weights
+  cn-ooc sample --backbone disparity --keep 5% --connected -o backbone.graphml
+  cn-ooc sample --eps 0.5 --fit --top 3     a measured sample that holds those edges";
 
-/// Write a weighted sparsifier
+/// Write a weighted sparsifier, or the strongest edges
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 #[group(id = "sample")]
@@ -19,12 +23,15 @@ pub struct Args {
     size: SizeFlags,
     #[command(flatten)]
     options: SampleOptions,
+    /// Pairs that a spectral sample must hold, in any format of edges
+    #[arg(long, value_name = "FILE", help_heading = "Keeping strong edges")]
+    pub pin: Option<PathBuf>,
     #[command(flatten)]
     output: OutputFlags,
 }
 
 #[derive(clap::Args)]
-#[group(required = true, multiple = false)]
+#[group(multiple = false)]
 struct SizeFlags {
     /// The error to guarantee, or with --fit to measure, between 0 and 1
     #[arg(long, value_name = "E")]
@@ -70,12 +77,31 @@ impl Args {
         self.output.destination("sparsifier.tsv")
     }
 
+    pub fn check(&self) -> Result<()> {
+        if self.pin.is_some() { self.options().check_with_pins() } else { self.options().check() }
+    }
+
     pub fn run(self, job: &Job) -> Result<Outcome> {
+        self.check()?;
+        let sample = |store: &Store| self.sample(&self.with_pins(store, None)?);
         if self.options.fit || self.options.refine {
-            job.measure(|store| self.sample(store))
+            job.measure(sample)
         } else {
-            self.sample(&job.store()?)
+            sample(&job.store()?)
         }
+    }
+
+    /// `store` with the pairs of `--pin`, whose text is in `encoding`.
+    pub fn with_pins(&self, store: &Store, encoding: Option<String>) -> Result<Store> {
+        let Some(path) = &self.pin else { return Ok(store.clone()) };
+        let reading = BuildOptions { encoding, ..BuildOptions::default() };
+        store.pinning(Input::files([path]), &reading).map_err(|error| match error {
+            Error::Input { file, line, cause } if cause.contains('⟨') => {
+                let remark = ". Such flags do not apply to --pin, so mend the file, or save just its two ends";
+                Error::Input { file, line, cause: cause + remark }
+            }
+            other => other,
+        })
     }
 
     pub fn sample(&self, store: &Store) -> Result<Outcome> {

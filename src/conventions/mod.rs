@@ -1,6 +1,7 @@
 //! What the files that we write and the readers of them agree on.
 
 pub mod formula_guard;
+pub mod graphml_ids;
 pub mod matrix_labels;
 
 use std::path::Path;

@@ -10,7 +10,7 @@ use super::support::Precision;
 use super::worker::Worker;
 use crate::base::error::Result;
 use crate::base::units::MIB;
-use crate::graph::{Columns, EdgeBlock};
+use crate::graph::{Columns, EdgeBlock, scan};
 use crate::runtime::context::Context;
 use crate::runtime::parallel::TASKS;
 use crate::runtime::progress::Unit;
@@ -196,7 +196,7 @@ pub fn share(context: &Context, store: &StoredGraph, shard: Shard) -> Result<Ran
         let cost = |(before, pivot)| (block_of(pivot), in_edge_work(before, pivot));
         edges.step_by(stride).map(cost).collect::<Vec<_>>()
     };
-    store.scan(context, Columns::Ends, sample, |costs| {
+    scan(context, store, Columns::Ends, sample, |costs| {
         costs.into_iter().for_each(|(block, cost)| work[block] += cost);
     })?;
     let total: u64 = work.iter().sum();

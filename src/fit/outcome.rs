@@ -13,8 +13,8 @@ pub struct Measured {
     /// Whether the size asked could not keep every component whole, so that more was kept.
     pub too_small: bool,
     pub work: Work,
-    /// The record from which a fit that is killed goes on.
-    pub(super) tries: Option<Note>,
+    /// The record from which a fit that is killed goes on. Remove it once the sample is safe.
+    pub tries: Option<Note>,
 }
 
 /// How many samples were measured, and the passes over the edges that took.
@@ -48,10 +48,5 @@ impl Measured {
             Outcome::NothingSmaller | Outcome::Undecided(_) => Some(0.0),
             Outcome::OfSize(found) => found.converged().then(|| found.error()),
         }
-    }
-
-    /// Call it once the sample is safe, and a kill would lose nothing.
-    pub fn forget_tries(&self) {
-        self.tries.iter().for_each(Note::remove);
     }
 }

@@ -64,10 +64,10 @@ impl<'a> Refinement<'a> {
     fn refiner(&self, start: &EdgeSpill, limit: f64) -> Result<Refiner<'a>> {
         let Tools { verifier, population, .. } = self.tools;
         let graph = RefinedGraph {
-            store: self.tools.store(),
             prepared: &verifier.prepared,
             laplacian: &*verifier.laplacian,
             degrees: population.inverse_degrees()?,
+            pins: population.scorer.pins.as_ref(),
         };
         Refiner::new(graph, start, limit, self.seed)
     }
@@ -124,7 +124,7 @@ impl<'a> Refinement<'a> {
 
     /// About `wanted` edges, refined if that is shown to lower the error.
     pub fn improve(&mut self, wanted: u64) -> Result<Measured> {
-        let all = self.tools.store().graph().edges;
+        let all = self.tools.graph().edge_count();
         let (plain, Sampled { min_edges, too_small, .. }) =
             self.tools.draw(wanted, self.seed, &[])?;
         if wanted > min_edges && wanted < all {
@@ -142,7 +142,10 @@ impl<'a> Refinement<'a> {
             if edges.edges().abs_diff(wanted) <= 1 + wanted / SIZE_PRECISION {
                 self.tools.commentary.begin("after refinement");
                 let found = self.estimate(&edges, None)?.0;
-                let centring = centring_of(&found, found.error().min(1.0));
+                // Without a fit, pinned edges keep their very weights.
+                let has_pins = self.tools.population.scorer.pinned() > 0;
+                let centring =
+                    if has_pins { 1.0 } else { centring_of(&found, found.error().min(1.0)) };
                 centre(self.tools.context(), &mut edges, centring)?;
                 let extremes = [found.lambda_min, found.lambda_max].map(|end| centring * end);
                 let measurement = self.converge(&edges, Some(extremes))?;

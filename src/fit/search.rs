@@ -56,7 +56,7 @@ struct State {
 
 pub(super) struct Search<'a> {
     tools: Tools<'a>,
-    options: &'a Sampling,
+    options: &'a Sampling<'a>,
     eps: f64,
     scores: &'a Histogram,
     note: &'a Note,
@@ -66,17 +66,23 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(tools: Tools<'a>, options: &'a Sampling, eps: f64, note: &'a Note) -> Result<Self> {
-        let (context, graph) = (tools.context(), tools.store().graph());
+    pub fn new(
+        tools: Tools<'a>,
+        options: &'a Sampling<'a>,
+        eps: f64,
+        note: &'a Note,
+    ) -> Result<Self> {
+        let (context, graph) = (tools.context(), tools.graph());
         let scores = tools.population.histogram()?;
         let scarcity = tools.population.scorer.rule.triangle_scarcity();
         let state = note.read().inspect(|state: &State| {
             context.progress.notice(&format!("fit: going on after try {}", state.measurements));
         });
         let state = state.unwrap_or_else(|| {
-            let sizes = Sizes::new(MARGIN * eps, graph.edges, context.apparent(graph.edges));
+            let sizes =
+                Sizes::new(MARGIN * eps, graph.edge_count(), context.apparent(graph.edge_count()));
             let (next_size, repairs) =
-                (Some(sizes.first(scores, graph.nodes, scarcity)), Repairs::default());
+                (Some(sizes.first(scores, graph.node_count(), scarcity)), Repairs::default());
             State {
                 sizes,
                 next_size,
@@ -105,7 +111,7 @@ impl<'a> Search<'a> {
         let start = match self.state.candidates.last() {
             Some(Candidate { edges: Some(edges), .. }) => edges,
             best => {
-                let whole = (self.tools.store().graph().edges, 0);
+                let whole = (self.tools.graph().edge_count(), 0);
                 let (size, pins) = best.map_or(whole, |best| (best.size, best.pins));
                 drawn = self.draw(size, pins)?.0;
                 &drawn
@@ -135,7 +141,7 @@ impl<'a> Search<'a> {
             self.note.write(&self.state);
         }
         let outcome = self.state.obstacle.map_or(Outcome::NothingSmaller, Outcome::Undecided);
-        Ok((EdgeSpill::copy_of(self.tools.context(), self.tools.store())?, outcome))
+        Ok((EdgeSpill::copy_of(self.tools.context(), self.tools.graph())?, outcome))
     }
 
     fn next_size(&self) -> Option<u64> {
@@ -154,7 +160,7 @@ impl<'a> Search<'a> {
         self.tools.commentary.begin(&format!("try {number}"));
         let (edges, forest_edges) = self.draw(size, pins)?;
         let kept = edges.edges();
-        if kept == self.tools.store().graph().edges {
+        if kept == self.tools.graph().edge_count() {
             self.state.next_size = None;
             return Ok(());
         }

@@ -37,7 +37,7 @@ struct Point {
 
 /// The edges that are kept at `rate`.
 fn size_at(scores: &Histogram, rate: f64) -> f64 {
-    scores.sum(|score| rate * score / (1.0 + rate * score))
+    scores.pinned() + scores.sum(|score| rate * score / (1.0 + rate * score))
 }
 
 /// The search over sizes.
@@ -60,8 +60,9 @@ impl Sizes {
     /// or weights are very uneven, so it is capped by what the scores call for.
     pub fn first(&self, scores: &Histogram, nodes: u64, triangle_scarcity: f64) -> u64 {
         let (rate, edges) = (2.0 / (self.eps * self.eps) - BALANCE_GAIN, self.edges as f64);
-        let mass = scores.sum(|score| score) / nodes as f64;
-        let regular = edges / (1.0 + edges / (rate * nodes as f64));
+        let mass = scores.total() / nodes as f64;
+        let free = edges - scores.pinned();
+        let regular = scores.pinned() + free / (1.0 + edges / (rate * nodes as f64));
         let at = |factor: f64| size_at(scores, factor * rate / mass);
         // With few triangles, uneven degrees lower the rate nearly as much as they lower the size.
         let unclustered = (0.2 + 0.8 * at(1.0) / regular).min(1.0);

@@ -2,10 +2,10 @@
 
 use super::commentary::Commentary;
 use crate::base::error::Result;
+use crate::graph::Adjacency;
 use crate::graph::edge_spill::EdgeSpill;
 use crate::runtime::context::Context;
 use crate::select::{Population, Request, Sampled, Sampler, Size};
-use crate::store::StoredGraph;
 use crate::verify::Verifier;
 
 #[derive(Clone, Copy)]
@@ -21,8 +21,9 @@ impl<'a> Tools<'a> {
         self.population.context
     }
 
-    pub fn store(self) -> &'a StoredGraph {
-        self.population.scorer.store
+    /// The edges that samples are drawn from.
+    pub fn graph(self) -> &'a dyn Adjacency {
+        self.population.scorer.graph
     }
 
     /// A sample of about so many `edges`.

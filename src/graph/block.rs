@@ -45,6 +45,13 @@ impl EdgeBlock {
         (self.first_row..=u32::MAX).zip(ranges)
     }
 
+    /// Each edge, in order.
+    pub fn edges(&self) -> impl Iterator<Item = Edge> {
+        self.rows().flat_map(move |(row, edges)| {
+            edges.map(move |at| Edge { row, target: self.targets[at], weight: self.weight(at) })
+        })
+    }
+
     /// Replaces `edges` with those of the block.
     pub fn list(&self, edges: &mut Vec<Edge>) {
         edges.clear();
@@ -56,15 +63,18 @@ impl EdgeBlock {
 
     /// The row and the index of each of the sorted `(row, target)` pairs that is an edge here.
     pub fn find<'b>(&'b self, pairs: &'b [(u32, u32)]) -> impl Iterator<Item = (u32, usize)> {
-        let later = pairs[pairs.partition_point(|pair| pair.0 < self.first_row)..].iter();
-        let with_rows = later.map_while(|&(row, target)| {
-            let &[start, end] =
-                self.offsets.get((row - self.first_row) as usize..)?.first_chunk()?;
-            Some((row, target, start as usize..end as usize))
-        });
-        with_rows.filter_map(|(row, target, edges)| {
-            Some((row, edges.start + self.targets[edges].binary_search(&target).ok()?))
-        })
+        let place = |row: u32| pairs.partition_point(|pair| pair.0 < row);
+        let rows = self.offsets.len().saturating_sub(1) as u32;
+        let here = pairs[place(self.first_row)..place(self.first_row + rows)].iter();
+        here.filter_map(|&(row, target)| Some((row, self.index_of(row, target)?)))
+    }
+
+    /// The index of an edge, if the block has it.
+    pub fn index_of(&self, row: u32, target: u32) -> Option<usize> {
+        let row = row.checked_sub(self.first_row)? as usize;
+        let [start, end] =
+            self.offsets.get(row..)?.first_chunk::<2>()?.map(|offset| offset as usize);
+        Some(start + self.targets[start..end].binary_search(&target).ok()?)
     }
 
     /// The target of an edge some way after `edge`, for which to prefetch, or else node 0.

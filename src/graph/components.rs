@@ -1,5 +1,6 @@
 //! Connected components by union-find, in four bytes a node, for any number of threads at once.
 
+use super::block::EdgeBlock;
 use super::edge::Edge;
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
@@ -74,9 +75,19 @@ impl Joiner<'_> {
         }
     }
 
+    /// The same for the edges of a block.
+    pub fn join_rows(self, block: &EdgeBlock) {
+        for (row, edges) in block.rows() {
+            for edge in edges {
+                self.expect(block.target_ahead(edge));
+                self.join(row, block.targets[edge]);
+            }
+        }
+    }
+
     /// Prefetches for a join of `node`.
     #[inline]
-    pub fn expect(self, node: usize) {
+    fn expect(self, node: usize) {
         prefetch_far(self.parents, node);
     }
 

@@ -6,6 +6,7 @@ use super::source::{EdgeSource, ListReader};
 use crate::base::error::Result;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{Stages, for_each, in_stages, items, per_thread};
+use std::ops::Range;
 
 /// Small enough to stay in cache between the read and the use.
 const CHUNK_EDGES: usize = 1 << 13;
@@ -79,14 +80,40 @@ impl EdgeSpill {
     /// Replaces `edges` with chunk number `chunk`.
     pub fn read(&self, chunk: u64, edges: &mut Vec<Edge>) -> Result<()> {
         let first = chunk * CHUNK_EDGES as u64;
-        self.file.read(first..self.edges.min(first + CHUNK_EDGES as u64), edges)
+        self.read_range(first..self.edges.min(first + CHUNK_EDGES as u64), edges)
+    }
+
+    /// Replaces `edges` with those at `places`.
+    pub fn read_range(&self, places: Range<u64>, edges: &mut Vec<Edge>) -> Result<()> {
+        self.file.read(places, edges)
+    }
+
+    /// Appends `edges`, a chunk at a time.
+    pub fn extend(&mut self, mut edges: impl Iterator<Item = Edge>) -> Result<()> {
+        let mut chunk = Vec::new();
+        loop {
+            chunk.clear();
+            chunk.extend(edges.by_ref().take(CHUNK_EDGES));
+            self.append(&chunk)?;
+            if chunk.len() < CHUNK_EDGES {
+                return Ok(());
+            }
+        }
     }
 
     /// Shows `visit` every chunk in order.
     pub fn scan(&self, mut visit: impl FnMut(&[Edge])) -> Result<()> {
+        self.try_scan(|edges| {
+            visit(edges);
+            Ok(())
+        })
+    }
+
+    /// The same for a `visit` that can fail.
+    pub fn try_scan(&self, mut visit: impl FnMut(&[Edge]) -> Result<()>) -> Result<()> {
         let mut edges = Vec::new();
         (0..self.chunks())
-            .try_for_each(|chunk| self.read(chunk, &mut edges).map(|()| visit(&edges)))
+            .try_for_each(|chunk| self.read(chunk, &mut edges).and_then(|()| visit(&edges)))
     }
 }
 

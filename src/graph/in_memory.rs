@@ -7,6 +7,7 @@ use crate::base::error::Result;
 use crate::runtime::context::Context;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 const BLOCK_EDGES: usize = 3000;
 
@@ -85,12 +86,17 @@ impl Adjacency for InMemory {
         self.blocks.iter().all(|block| block.weights.is_empty())
     }
 
+    fn rows_of(&self, block: usize) -> Range<u32> {
+        let block = &self.blocks[block];
+        block.first_row..block.first_row + block.offsets.len() as u32 - 1
+    }
+
     fn largest_block(&self) -> usize {
         self.blocks.iter().map(|block| block.targets.len()).max().unwrap_or(0)
     }
 
     fn row_reader(&self, _: &Context, _: Columns) -> Result<Box<dyn RowReader + '_>> {
-        Ok(Box::new(self))
+        Ok(Box::new((self, 0)))
     }
 
     fn scan_degrees(&self, visit: &mut dyn FnMut(&[u32])) -> Result<()> {
@@ -99,9 +105,14 @@ impl Adjacency for InMemory {
     }
 }
 
-impl RowReader for &InMemory {
+impl RowReader for (&InMemory, usize) {
     fn read(&mut self, index: usize) -> Result<&EdgeBlock> {
-        Ok(&self.blocks[index])
+        self.1 = index;
+        Ok(self.latest())
+    }
+
+    fn latest(&self) -> &EdgeBlock {
+        &self.0.blocks[self.1]
     }
 }
 

@@ -7,6 +7,8 @@ pub mod edge_spill;
 #[cfg(test)]
 mod in_memory;
 pub mod record_file;
+mod row_scan;
+pub mod sorted;
 mod source;
 pub mod weight_range;
 
@@ -14,4 +16,5 @@ pub use block::{Columns, EdgeBlock};
 pub use edge::Edge;
 #[cfg(test)]
 pub use in_memory::InMemory;
-pub use source::{Adjacency, EdgeSource, ListReader, RowReader, for_each_block, map_blocks};
+pub use row_scan::RowScan;
+pub use source::{Adjacency, EdgeSource, ListReader, RowReader, degrees_of, map_blocks, scan};

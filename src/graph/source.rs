@@ -5,8 +5,10 @@
 use super::block::{Columns, EdgeBlock};
 use super::edge::Edge;
 use crate::base::error::Result;
+use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::runtime::parallel::{for_each, in_order, items, per_thread};
+use std::ops::Range;
 
 /// Weighted edges in blocks, which threads read independently and in any order. The blocks must
 /// not depend on the threads or the memory, since they fix the order of every sum.
@@ -30,6 +32,9 @@ pub trait Adjacency: EdgeSource {
     /// Whether every weight is 1, so that blocks hold none.
     fn is_plain(&self) -> bool;
 
+    /// The rows of a block.
+    fn rows_of(&self, block: usize) -> Range<u32>;
+
     /// The most edges in one block.
     fn largest_block(&self) -> usize;
 
@@ -43,21 +48,51 @@ pub trait Adjacency: EdgeSource {
 /// One thread's view of an [`Adjacency`].
 pub trait RowReader: Send {
     fn read(&mut self, index: usize) -> Result<&EdgeBlock>;
+
+    /// What [`Self::read`] last gave.
+    fn latest(&self) -> &EdgeBlock;
+
+    /// The progress that this block stands for.
+    fn work(&self) -> u64 {
+        self.latest().targets.len() as u64
+    }
 }
 
-/// Shows `visit` each block of `graph` on any thread, and advances the current task by its edges.
+/// The degree of every node.
+pub fn degrees_of(context: &Context, graph: &dyn Adjacency) -> Result<Buffer<u32>> {
+    let mut degrees = context.budget.buffer(graph.node_count() as usize, "the degrees")?;
+    let mut filled = 0;
+    graph.scan_degrees(&mut |block| {
+        degrees[filled..filled + block.len()].copy_from_slice(block);
+        filled += block.len();
+    })?;
+    Ok(degrees)
+}
+
+/// Maps every block in parallel and folds the results in their order, so that sums of floats do not
+/// depend on the threads. Advances the current task by the edges read.
 #[track_caller]
-pub fn for_each_block(
+pub fn scan<T: Send>(
     context: &Context,
     graph: &dyn Adjacency,
     columns: Columns,
-    visit: &(dyn Fn(&EdgeBlock) + Sync),
+    map: impl Fn(&EdgeBlock) -> T + Sync,
+    mut fold: impl FnMut(T) + Send,
 ) -> Result<()> {
+    // Taking several blocks at a time keeps the threads from waiting on each other's turns.
+    const STRIDE: usize = 4;
     let mut readers = per_thread(context, || graph.row_reader(context, columns))?;
-    for_each(context, &mut readers, items(0..graph.blocks()), |reader, index| {
-        let block = reader.read(index)?;
-        visit(block);
-        context.progress.advance(block.targets.len() as u64);
+    let map_blocks = |reader: &mut Box<dyn RowReader + '_>, first: usize| {
+        let map_block = |index| {
+            let block = reader.read(index)?;
+            context.progress.advance(block.targets.len() as u64);
+            Ok(map(block))
+        };
+        (first..graph.blocks().min(first + STRIDE)).map(map_block).collect::<Result<Vec<_>>>()
+    };
+    let firsts = items((0..graph.blocks()).step_by(STRIDE));
+    in_order(context, &mut readers, firsts, map_blocks, |_, results| {
+        results.into_iter().for_each(&mut fold);
         Ok(())
     })
 }

@@ -1,11 +1,10 @@
 //! The range of a graph's weights, and a unit that makes their scale irrelevant.
 
-use super::block::Columns;
-use super::source::{Adjacency, for_each_block};
+use super::block::{Columns, EdgeBlock};
+use super::source::{Adjacency, scan};
 use crate::base::error::Result;
 use crate::runtime::context::Context;
 use crate::runtime::progress::Unit;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// In the new unit no weight is above 2 to this power, which leaves room for sums.
 const LARGEST_EXPONENT: i32 = 900;
@@ -27,15 +26,15 @@ impl WeightRange {
         }
         context.progress.start("reading the weights", Some(graph.edge_count()), Unit::Edges);
         // Positive floats are in the order of their bits.
-        let (lightest, heaviest) = (AtomicU64::new(u64::MAX), AtomicU64::new(0));
-        for_each_block(context, graph, Columns::Weights, &|block| {
+        let in_block = |block: &EdgeBlock| {
             let bits = || block.weights.iter().map(|weight| weight.to_bits());
-            lightest.fetch_min(bits().min().unwrap_or(u64::MAX), Relaxed);
-            heaviest.fetch_max(bits().max().unwrap_or(0), Relaxed);
+            (bits().min().unwrap_or(u64::MAX), bits().max().unwrap_or(0))
+        };
+        let (mut lightest, mut heaviest) = (u64::MAX, 0);
+        scan(context, graph, Columns::Weights, in_block, |(least, most)| {
+            (lightest, heaviest) = (lightest.min(least), heaviest.max(most));
         })?;
-        let [lightest, heaviest] =
-            [lightest, heaviest].map(|bits| f64::from_bits(bits.into_inner()));
-        Ok(Self::between(lightest, heaviest))
+        Ok(Self::between(f64::from_bits(lightest), f64::from_bits(heaviest)))
     }
 
     /// The range from `lightest` to `heaviest`, which are positive and finite.

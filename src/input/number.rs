@@ -115,6 +115,7 @@ pub fn is_missing_marker(text: &[u8]) -> bool {
             | b"null"
             | b"None"
             | b"\\N"
+            | b"-"
     ) || is_error_cell(text)
 }
 

@@ -377,7 +377,11 @@ impl<'a> Reader<'a> {
             _ => true,
         };
         let advice = match matches!(format, Format::HyperedgeList | Format::HMetis) {
-            _ if options.bipartite && !has_ends => {
+            // The graph has the sides of a sparsifier, and our GraphML gives the first side first.
+            _ if options.bipartite
+                && !has_ends
+                && !(options.sparsifier && format == Format::GraphMl) =>
+            {
                 "which cannot hold two sets of nodes; give an edge list or a matrix"
             }
             _ if !options.groups_by_an_end() && !has_fields => {

@@ -4,7 +4,7 @@
 use super::basis::HierarchicalBasis;
 use crate::base::error::Result;
 use crate::graph::components::{Components, Joiner};
-use crate::graph::{Adjacency, Columns, for_each_block};
+use crate::graph::{Adjacency, Columns, EdgeBlock, scan};
 use crate::linalg::vector::{Lanes, Paged, Real};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
@@ -122,14 +122,8 @@ fn from_components(
     context.progress.start("finding the components", Some(graph.edge_count()), Unit::Edges);
     let mut components = Components::new(context, graph.node_count() as usize)?;
     let joiner = components.joiner();
-    for_each_block(context, graph, Columns::Ends, &|block| {
-        for (row, edges) in block.rows() {
-            for edge in edges {
-                joiner.expect(block.target_ahead(edge));
-                joiner.join(row, block.targets[edge]);
-            }
-        }
-    })?;
+    let join = |block: &EdgeBlock| joiner.join_rows(block);
+    scan(context, graph, Columns::Ends, join, drop)?;
     let (count, mut buffer) = (components.count(), components.into_roots());
     let roots = &mut *buffer;
     // Ranks go by degree, so the nodes without an edge come last, and none of the others is alone.

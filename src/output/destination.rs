@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 /// Endings that promise something that we do not write. Any other unknown ending gets TSV.
 const NOT_WRITTEN: &str = "7z adj adjlist arff arrow avro bin br bson bz2 cbor chaco col cx cx2 cyjs \
     d6 db dgs dimacs dl doc docx dot dta duckdb feather g6 gdf geojson gexf gml gpickle gr graph \
-    graphml graphmlz gt gv gw gxl gzip h5 h5ad hb hdf hdf5 hgr hmetis htm html ipc jld jld2 joblib \
+    graphmlz gt gv gw gxl gzip h5 h5ad hb hdf hdf5 hgr hmetis htm html ipc jld jld2 joblib \
     json jsonl leda lgl lgr lz lz4 lzma mat metis mm msgpack n3 nc ndjson net nkbg nq nt nwb ods \
     orc owl paj pajek pb pdf pickle pkl png psv pt pth rar rb rda rdata rdf rds s6 safetensors \
     sas7bdat sav sif snappy sql sqlite sqlite3 ssv svg tar tgf tgz tlp toml ttl vna xgmml xls xlsb \

@@ -11,14 +11,22 @@ const AHEAD: usize = 16;
 /// Text up to this long is copied with a fixed size.
 const SHORT_TEXT: usize = 32;
 
-/// What every line of one output looks like.
+/// Turns edges into text.
+pub(super) trait Lines: Send + Sync {
+    /// The most bytes that writing one edge may touch.
+    fn room(&self) -> usize;
+
+    /// Writes as many edges as surely fit in `out`. Returns the edges and the bytes written.
+    fn put(&self, edges: &[Line], floats: &mut Floats, out: &mut [u8]) -> (usize, usize);
+}
+
+/// What every line of a table or a matrix looks like.
 #[derive(Clone, Copy)]
 pub(super) struct LineStyle<'a> {
     ends: Ends<'a>,
     separator: u8,
     value: Value,
-    /// The most bytes that writing one line may touch.
-    pub room: usize,
+    room: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -28,7 +36,7 @@ enum Ends<'a> {
     /// No label needs quotes or a guard, which spares looking at each again.
     PlainText(Texts<'a>),
     QuotedText(Texts<'a>, Quoting),
-    /// Row and column in the lower triangle: the indices given, or else the node plus one.
+    /// Row and column, in the lower triangle unless they are an arc's: the indices given, or else the node plus one.
     Matrix(Option<Indices<'a>>),
     /// The left end as the row and the right as the column: the indices given, or else the node's
     /// position on its side plus one.
@@ -123,12 +131,17 @@ impl<'a> LineStyle<'a> {
     }
 
     fn new(ends: Ends<'a>, separator: u8, value: Value, longest_label: usize) -> Self {
-        let room = 2 * (longest_label.max(SHORT_TEXT) + 1) + 2 * (ROOM + 1);
+        let room = 2 * (longest_label.max(SHORT_TEXT) + 1) + 3 * (ROOM + 1);
         Self { ends, separator, value, room }
     }
+}
 
-    /// Writes as many lines as surely fit in `out`. Returns the edges and the bytes written.
-    pub fn put(&self, edges: &[Line], floats: &mut Floats, out: &mut [u8]) -> (usize, usize) {
+impl Lines for LineStyle<'_> {
+    fn room(&self) -> usize {
+        self.room
+    }
+
+    fn put(&self, edges: &[Line], floats: &mut Floats, out: &mut [u8]) -> (usize, usize) {
         let separator = self.separator;
         let fetch_integer = |labels: &[u64], edges: &[Line]| {
             prefetch(labels, edges.get(AHEAD).map_or(0, |edge| edge.v as usize));
@@ -171,11 +184,15 @@ impl<'a> LineStyle<'a> {
                 fetch_integer(indices.map_or(&[], |it| it.labels), edges);
                 let index = |node: u32| indices.map_or(u64::from(node) + 1, |it| it.of(node));
                 let (u, v) = (index(edges[0].u), index(edges[0].v));
-                put_pair([u.max(v), u.min(v)], separator, out, put_integer)
+                let ends =
+                    if self.value == Value::ArcWeight { [u, v] } else { [u.max(v), u.min(v)] };
+                put_pair(ends, separator, out, put_integer)
             }),
         }
     }
+}
 
+impl LineStyle<'_> {
     /// `put_ends` writes the first of the edges that it is shown.
     #[inline(always)]
     fn put_each(
@@ -197,6 +214,10 @@ impl<'a> LineStyle<'a> {
             if value.has_weight() {
                 line[len] = separator;
                 len += 1 + floats.put(edge.weight, &mut line[len + 1..]);
+            }
+            if value.has_score() {
+                line[len] = separator;
+                len += 1 + floats.put(edge.score, &mut line[len + 1..]);
             }
             line[len] = b'\n';
             written += len + 1;

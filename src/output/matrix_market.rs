@@ -47,15 +47,18 @@ impl Matrix {
         context: &Context,
     ) -> Result<(Self, LineStyle<'a>)> {
         let refuse = |cause: &str| Err(Error::Invalid(format!("{cause}; write .tsv or .parquet")));
+        if let Some(cause) = value.against_matrix(naming) {
+            return refuse(cause);
+        }
         let field = match value {
             Value::None => "pattern",
             Value::Count => "integer",
-            Value::Weight => "real",
-            Value::CountAndWeight => return refuse("a matrix cannot hold both t and a weight"),
+            _ => "real",
         };
         let (nodes, sides) = (naming.nodes, naming.sides());
-        let (symmetry, shape) =
-            sides.map_or(("symmetric", [nodes; 2]), |sides| ("general", sides.counts));
+        let shape = sides.map_or([nodes; 2], |sides| sides.counts);
+        let symmetry =
+            if sides.is_some() || value == Value::ArcWeight { "general" } else { "symmetric" };
         let mut banner = format!("%%MatrixMarket matrix coordinate {field} {symmetry}\n");
         let indices = indices_of(naming);
         let path = destination.labels_path();

@@ -9,6 +9,7 @@ mod compress;
 mod destination;
 mod digits;
 mod export;
+mod graphml;
 mod guard;
 mod labels_file;
 mod lines;
@@ -24,7 +25,7 @@ mod text_encoder;
 mod writer;
 
 pub use destination::Destination;
-pub use export::export;
+pub use export::{BlockScores, export};
 pub use guard::Guard;
 pub use naming::{Names, Value};
 pub use sink::write_file;
@@ -56,6 +57,8 @@ choices! {
         Npy = "npy" => numpy::RECORDS,
         /// A SciPy sparse matrix.
         Npz = "npz" => numpy::MATRIX,
+        /// GraphML, with every node.
+        GraphMl = "graphml" => graphml::KIND,
     }
 }
 
@@ -101,7 +104,7 @@ impl<'a> EdgeWriter<'a> {
         context: &Context,
     ) -> Result<Self> {
         let body = (destination.layout()?.0.kind().start)(destination, value, naming, context)?;
-        Ok(Self { body, sides: naming.sides(), edges: 0 })
+        Ok(Self { body, sides: naming.sides().filter(|_| value != Value::ArcWeight), edges: 0 })
     }
 
     /// An encoder for one thread, paid for from the budget.
@@ -148,8 +151,13 @@ impl Encoder<'_> {
     /// Adds an edge. What the writer's [`Value`] leaves out is ignored.
     #[inline]
     pub fn push(&mut self, u: u32, v: u32, count: u32, weight: f64) {
-        let [u, v] = Sides::orient(self.sides, [u, v]);
-        self.edges.push(Line { u, v, count, weight });
+        self.push_scored([u, v], count, weight, 0.0);
+    }
+
+    #[inline]
+    fn push_scored(&mut self, ends: [u32; 2], count: u32, weight: f64, score: f64) {
+        let [u, v] = Sides::orient(self.sides, ends);
+        self.edges.push(Line { u, v, count, weight, score });
     }
 
     /// Does the work that need not wait for its turn: formatting and compression.

@@ -7,17 +7,41 @@ use crate::store::{Labels, Nodes, Sides};
 pub enum Value {
     None,
     Weight,
+    /// The weight of an arc, whose ends keep their order.
+    ArcWeight,
     Count,
     CountAndWeight,
+    CountAndScore,
+    CountWeightAndScore,
 }
 
 impl Value {
     pub(super) fn has_count(self) -> bool {
-        matches!(self, Self::Count | Self::CountAndWeight)
+        !matches!(self, Self::None | Self::Weight | Self::ArcWeight)
     }
 
     pub(super) fn has_weight(self) -> bool {
-        matches!(self, Self::Weight | Self::CountAndWeight)
+        !matches!(self, Self::None | Self::Count | Self::CountAndScore)
+    }
+
+    pub(super) fn has_score(self) -> bool {
+        matches!(self, Self::CountAndScore | Self::CountWeightAndScore)
+    }
+
+    /// The names of its columns, in order.
+    pub(super) fn columns(self) -> impl Iterator<Item = &'static str> {
+        let all =
+            [("t", self.has_count()), ("weight", self.has_weight()), ("score", self.has_score())];
+        all.into_iter().filter_map(|(name, is_there)| is_there.then_some(name))
+    }
+
+    /// Why a matrix of these nodes cannot hold it, if it cannot.
+    pub(super) fn against_matrix(self, naming: Naming) -> Option<&'static str> {
+        if self.columns().count() > 1 {
+            return Some("a matrix cannot hold both t and another value");
+        }
+        let has_two_ways = self == Self::ArcWeight && naming.sides().is_some();
+        has_two_ways.then_some("the matrix of a bipartite graph cannot hold both directions")
     }
 }
 
@@ -58,9 +82,11 @@ impl<'a> Naming<'a> {
 }
 
 #[derive(Clone, Copy)]
+#[repr(C, packed(4))]
 pub(super) struct Line {
     pub u: u32,
     pub v: u32,
     pub count: u32,
     pub weight: f64,
+    pub score: f64,
 }

@@ -74,11 +74,12 @@ impl<'a> ArrayWriter<'a> {
             largest[naming.side(node)] =
                 label.saturating_sub(first).max(largest[naming.side(node)]);
         }
+        if let Some(cause) = value.against_matrix(naming).filter(|_| format == Format::Npz) {
+            return refuse(cause);
+        }
         let shape = match format {
             Format::Npy => None,
-            _ if value == Value::CountAndWeight => {
-                return refuse("a matrix cannot hold both t and a weight");
-            }
+
             _ if largest.iter().any(|&label| label >= i64::MAX as u64) => {
                 return refuse("a label is too large for an index of SciPy");
             }
@@ -87,7 +88,7 @@ impl<'a> ArrayWriter<'a> {
         };
         let _memory = context.budget.reserve(128 * CHUNK_EDGES as u64, "writing the arrays")?;
         let (sink, spool) = (Sink::open(destination, context)?, context.scratch_file()?);
-        let is_symmetric = naming.sides().is_none();
+        let is_symmetric = naming.sides().is_none() && value != Value::ArcWeight;
         Ok(Self {
             sink,
             labels,
@@ -116,17 +117,17 @@ impl<'a> ArrayWriter<'a> {
     }
 
     fn edge_bytes(&self) -> usize {
-        8 * (2 + usize::from(self.value.has_count()) + usize::from(self.value.has_weight()))
+        8 * (2 + self.value.columns().count())
     }
 
     fn write_records(&self, sink: &mut Sink, edges: u64) -> Result<()> {
-        let count = if self.value.has_count() { ", ('t', '<i8')" } else { "" };
-        let weight = if self.value.has_weight() { ", ('weight', '<f8')" } else { "" };
+        let field = |name| format!(", ('{name}', '<{}8')", if name == "t" { 'i' } else { 'f' });
+        let fields: String = self.value.columns().map(field).collect();
         let id = if self.is_signed { "'<i8'" } else { "'<u8'" };
         sink.append(&match self.value {
             Value::None => header(id, &format!("{edges}, 2")),
             _ => header(
-                &format!("[('source', {id}), ('target', {id}){count}{weight}]"),
+                &format!("[('source', {id}), ('target', {id}){fields}]"),
                 &format!("{edges},"),
             ),
         })?;
@@ -195,7 +196,8 @@ impl FormatWriter<'_> for ArrayWriter<'_> {
             for edge in edges {
                 words.extend([label(edge.u), label(edge.v)].map(u64::to_le_bytes));
                 words.extend(self.value.has_count().then(|| u64::from(edge.count).to_le_bytes()));
-                words.extend(self.value.has_weight().then(|| edge.weight.to_le_bytes()));
+                words.extend(self.value.has_weight().then_some(edge.weight.to_le_bytes()));
+                words.extend(self.value.has_score().then_some(edge.score.to_le_bytes()));
             }
             self.spool
                 .write_all(words.as_flattened())

@@ -67,9 +67,10 @@ impl<'a> ParquetWriter<'a> {
             None => format!("required int64 {column} (INTEGER(64, false));"),
         };
         let (source, target) = (label("source"), label("target"));
-        let count = if value.has_count() { "required int64 t;" } else { "" };
-        let weight = if value.has_weight() { "required double weight;" } else { "" };
-        let schema = format!("message edges {{ {source} {target} {count} {weight} }}");
+        let field =
+            |name| format!("required {} {name};", if name == "t" { "int64" } else { "double" });
+        let fields: String = value.columns().map(field).collect();
+        let schema = format!("message edges {{ {source} {target} {fields} }}");
         // A dictionary holds back a column's pages, and statistics copy labels into the footer.
         let properties = WriterProperties::builder()
             .set_created_by("cn-ooc".into())
@@ -104,6 +105,9 @@ impl<'a> ParquetWriter<'a> {
                 (0 | 1, ..) => write::<Int64Type>(&mut column, rows, |edge| end(edge).into()),
                 (2, ..) if value.has_count() => {
                     write::<Int64Type>(&mut column, rows, |edge| edge.count.into())
+                }
+                _ if value.columns().nth(index - 2) == Some("score") => {
+                    write::<DoubleType>(&mut column, rows, |edge| edge.score)
                 }
                 _ => write::<DoubleType>(&mut column, rows, |edge| edge.weight),
             }?;

@@ -1,7 +1,7 @@
 //! The text formats: a header, then lines in pieces that may be compressed.
 
 use super::compress::{Compression, Digest, Packer};
-use super::lines::{LineStyle, Texts};
+use super::lines::{LineStyle, Lines, Texts};
 use super::matrix_market::Matrix;
 use super::naming::{Line, Names, Naming, Value};
 use super::quote::Quoting;
@@ -13,6 +13,7 @@ use crate::base::error::{IoContext, Result};
 use crate::base::message::Message;
 use crate::base::units::counted;
 use crate::runtime::context::Context;
+use std::sync::Arc;
 
 pub const TSV: FormatKind = FormatKind {
     signature: None,
@@ -25,13 +26,15 @@ pub const CSV: FormatKind = FormatKind { signature: Some(b"source,target,weight\
 pub const MATRIX_MARKET: FormatKind =
     FormatKind { signature: Some(b"%%MatrixMarket matrix coordinate real "), ..TSV };
 
-struct TextWriter<'a> {
+pub(super) struct TextWriter<'a> {
     sink: Sink,
-    style: LineStyle<'a>,
+    style: Arc<dyn Lines + 'a>,
     compression: Compression,
     /// Of the lines so far, and of a header that went before them.
     digest: Digest,
     matrix: Option<Matrix>,
+    /// What follows the last edge.
+    footer: String,
 }
 
 impl<'a> TextWriter<'a> {
@@ -50,9 +53,12 @@ impl<'a> TextWriter<'a> {
                 style
             }
             Format::Csv => {
-                let count = if value.has_count() { ",t" } else { "" };
-                let weight = if value.has_weight() { ",weight" } else { "" };
-                header = format!("source,target{count}{weight}\n");
+                header = ["source", "target"]
+                    .into_iter()
+                    .chain(value.columns())
+                    .collect::<Vec<_>>()
+                    .join(",")
+                    + "\n";
                 let guard_formulas = destination.guard_formulas;
                 let quoting = Quoting { separator: b',', guard_formulas };
                 announce_guards(names, quoting, context);
@@ -65,7 +71,34 @@ impl<'a> TextWriter<'a> {
             Some(_) => Digest::default(),
             None => write_header(&mut sink, compression, &header)?,
         };
-        Ok(Self { sink, style, compression, digest, matrix })
+        Ok(Self {
+            sink,
+            style: Arc::new(style),
+            compression,
+            digest,
+            matrix,
+            footer: String::new(),
+        })
+    }
+
+    /// For a format whose edges stand between a `header`, any [more text](Self::append), and a `footer`.
+    pub fn framed(
+        destination: &Destination,
+        [header, footer]: [&str; 2],
+        style: Arc<dyn Lines + 'a>,
+        context: &Context,
+    ) -> Result<Self> {
+        let (compression, mut sink) = (destination.layout()?.1, Sink::open(destination, context)?);
+        let digest = write_header(&mut sink, compression, header)?;
+        Ok(Self { sink, style, compression, digest, matrix: None, footer: footer.into() })
+    }
+
+    /// Writes `text` as one piece.
+    pub fn append(&mut self, text: &[u8]) -> Result<()> {
+        let mut packer = Packer::new(self.compression);
+        packer.pack(text).or_cannot("compress", &self.sink.name)?;
+        self.digest.append(&packer.digest);
+        self.sink.append(packer.packed(text))
     }
 
     fn write_piece(&mut self, encoder: &mut TextEncoder) -> Result<()> {
@@ -80,7 +113,7 @@ impl<'a> TextWriter<'a> {
 
 impl<'a> FormatWriter<'a> for TextWriter<'a> {
     fn encoder(&self, context: &Context) -> Result<Option<TextEncoder<'a>>> {
-        TextEncoder::new(context, self.style, self.compression).map(Some)
+        TextEncoder::new(context, self.style.clone(), self.compression).map(Some)
     }
 
     fn write(&mut self, encoder: Option<&mut TextEncoder>, mut edges: &[Line]) -> Result<()> {
@@ -94,7 +127,11 @@ impl<'a> FormatWriter<'a> for TextWriter<'a> {
         Ok(())
     }
 
-    fn finish(self: Box<Self>, edges: u64) -> Result<()> {
+    fn finish(mut self: Box<Self>, edges: u64) -> Result<()> {
+        let footer = std::mem::take(&mut self.footer);
+        if !footer.is_empty() {
+            self.append(footer.as_bytes())?;
+        }
         let Self { mut sink, compression, digest, matrix, .. } = *self;
         let Some(mut matrix) = matrix else {
             sink.append(&compression.closing(digest))?;

@@ -2,12 +2,13 @@
 
 use super::compress::{Compression, Digest, Packer};
 use super::digits::Floats;
-use super::lines::LineStyle;
+use super::lines::Lines;
 use super::naming::Line;
 use crate::base::error::{IoContext, Result};
 use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
 use std::path::Path;
+use std::sync::Arc;
 
 pub(super) const ENCODER: &str = "encoding the output";
 /// Holds a block of the store, unless its labels are long.
@@ -15,7 +16,7 @@ const PIECE_BYTES: usize = 3 << 19;
 
 /// One thread's piece of text.
 pub(super) struct TextEncoder<'a> {
-    style: LineStyle<'a>,
+    style: Arc<dyn Lines + 'a>,
     text: Buffer<u8>,
     len: usize,
     floats: Floats,
@@ -24,8 +25,12 @@ pub(super) struct TextEncoder<'a> {
 }
 
 impl<'a> TextEncoder<'a> {
-    pub fn new(context: &Context, style: LineStyle<'a>, compression: Compression) -> Result<Self> {
-        let len = PIECE_BYTES.max(style.room);
+    pub fn new(
+        context: &Context,
+        style: Arc<dyn Lines + 'a>,
+        compression: Compression,
+    ) -> Result<Self> {
+        let len = PIECE_BYTES.max(style.room());
         let other_bytes = compression.memory(len) + Floats::BYTES;
         Ok(Self {
             _memory: context.budget.reserve(other_bytes as u64, ENCODER)?,

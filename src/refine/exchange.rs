@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::random::scramble;
 use crate::base::units::MIB;
 use crate::graph::components::Components;
-use crate::graph::{Adjacency, Columns, Edge, EdgeBlock, EdgeSource};
+use crate::graph::{Adjacency, Columns, Edge, EdgeBlock, EdgeSource, degrees_of};
 use crate::linalg::vector::{Real, vectorised};
 use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
@@ -60,9 +60,9 @@ impl<'a> Exchange<'a> {
     }
 
     pub fn new(graph: &'a RefinedGraph<'a>, kept: &'a KeptEdges) -> Result<Self> {
-        let (context, store) = (graph.prepared.context, graph.store);
-        let _lists = context.budget.reserve(lists_bytes(store, context), WHAT)?;
-        let mut counts = context.budget.buffer(store.graph().nodes as usize, WHAT)?;
+        let (context, rows) = (graph.prepared.context, graph.prepared.graph);
+        let _lists = context.budget.reserve(lists_bytes(rows, context), WHAT)?;
+        let mut counts = context.budget.buffer(rows.node_count() as usize, WHAT)?;
         let shared = as_atomic_u32(&mut counts);
         kept.for_each(context, |_, list| {
             for row in list.chunk_by(|one, other| one.row == other.row) {
@@ -132,12 +132,13 @@ impl<'a> Exchange<'a> {
         quota: Quota,
         pinned: &[(u32, u32)],
     ) -> Result<KeptEdges> {
-        let (context, store) = (self.graph.prepared.context, self.graph.store);
+        let (context, rows) = (self.graph.prepared.context, self.graph.prepared.graph);
         let blocks = self.kept.blocks();
         let candidates = {
-            let degrees = store.degrees(context)?;
-            let readers =
-                per_thread(context, || Ok((store.reader(context, Columns::Weights)?, Vec::new())))?;
+            let degrees = degrees_of(context, rows)?;
+            let readers = per_thread(context, || {
+                Ok((rows.row_reader(context, Columns::Weights)?, Vec::new()))
+            })?;
             KeptEdges::collect(context, blocks, readers, |(reader, kept), index, list| {
                 self.kept.read(index, kept)?;
                 let block = reader.read(index)?;

@@ -1,9 +1,9 @@
 //! What refinement needs of the graph.
 
+use crate::graph::sorted::BlockLists;
 use crate::linalg::operator::LaplacianOp;
 use crate::linalg::prepared::PreparedGraph;
 use crate::score::InverseDegrees;
-use crate::store::StoredGraph;
 use std::sync::Arc;
 
 /// What a refusal calls the memory of refinement.
@@ -11,8 +11,9 @@ pub(super) const WHAT: &str = "⟨refine=true⟩";
 
 /// One graph in the forms that refinement reads.
 pub struct RefinedGraph<'a> {
-    pub store: &'a StoredGraph,
     pub prepared: &'a PreparedGraph<'a>,
     pub laplacian: &'a dyn LaplacianOp,
     pub degrees: Arc<InverseDegrees>,
+    /// The edges that stay as they are, which any sample to refine must hold.
+    pub pins: Option<&'a BlockLists<'a>>,
 }

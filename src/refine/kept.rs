@@ -1,15 +1,14 @@
 //! The edges of a sample with what refinement knows of them, on disk, block by block of the store.
 
-use super::graph::WHAT;
+use super::graph::{RefinedGraph, WHAT};
 use crate::base::error::Result;
-use crate::base::units::MIB;
 use crate::graph::edge_spill::EdgeSpill;
 use crate::graph::record_file::RecordFile;
+use crate::graph::sorted::{BlockLists, sort_edges};
 use crate::graph::{Adjacency, Edge, EdgeSource, ListReader};
+use crate::linalg::prepared::PreparedGraph;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{Stages, for_each, in_stages, items};
-use crate::sort::{Sorter, Valued, flush, halves, pair};
-use crate::store::StoredGraph;
 use bytemuck::{Pod, Zeroable};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -59,41 +58,25 @@ impl KeptEdges {
     }
 
     /// The edges of `sample`, which are edges of the graph in any order.
-    pub fn sort(context: &Context, store: &StoredGraph, sample: &EdgeSpill) -> Result<Self> {
-        let _list = context.budget.reserve(Self::list_bytes(store), WHAT)?;
-        let sorter = Sorter::new(context)?;
-        let memory = context.budget.available().saturating_sub(8 * MIB) / 2;
-        let mut workers: Vec<_> =
-            sorter.feeders(context, memory)?.into_iter().map(|one| (one, Vec::new())).collect();
-        for_each(context, &mut workers, items(0..sample.chunks()), |(feeder, edges), chunk| {
-            sample.read(chunk, edges)?;
-            feeder.extend(edges.iter().map(|edge| Valued {
-                key: pair(edge.row, edge.target),
-                value: edge.weight,
-                count: 1,
-            }))
-        })?;
-        flush(context, workers.into_iter().map(|worker| worker.0).collect())?;
-
-        let (mut kept, mut list, spans) = (Self::empty(context)?, Vec::new(), store.spans());
-        let mut close_blocks_before = |row: u32, list: &mut Vec<Kept>| {
-            while spans.get(kept.blocks()).is_some_and(|span| span.first_row + span.rows <= row) {
-                kept.file.write(kept.len(), list)?;
-                kept.starts.push(kept.len() + list.len() as u64);
-                list.clear();
+    pub fn sort(graph: &RefinedGraph, sample: &EdgeSpill) -> Result<Self> {
+        let &PreparedGraph { context, graph: rows, .. } = graph.prepared;
+        let sorted = sort_edges(context, &[sample])?;
+        let lists = BlockLists::new(&sorted, rows)?;
+        let _lists =
+            context.budget.reserve(2 * Self::list_bytes(rows) * context.threads() as u64, WHAT)?;
+        let states = vec![Vec::new(); context.threads()];
+        Self::collect(context, rows.blocks(), states, |edges, block, list| {
+            lists.read(block, edges)?;
+            list.extend(edges.iter().copied().map(Kept::new));
+            let Some(pins) = graph.pins else { return Ok(()) };
+            pins.read(block, edges)?;
+            for pin in edges {
+                if let Ok(place) = list.binary_search_by_key(&(pin.row, pin.target), Kept::ends) {
+                    list[place].age = Kept::PINNED;
+                }
             }
             Ok(())
-        };
-        let add = |records: &mut [Valued]| {
-            records.iter().try_for_each(|record| {
-                let (row, target) = halves(record.key);
-                close_blocks_before(row, &mut list)?;
-                list.push(Kept::new(Edge { row, target, weight: record.value }));
-                Ok(())
-            })
-        };
-        sorter.merge(context, context.budget.available(), add)?;
-        close_blocks_before(u32::MAX, &mut list).map(|()| kept)
+        })
     }
 
     /// Has `fill` make the list of each of these `blocks`, with one of `states`.

@@ -155,9 +155,9 @@ struct Rounds<'a, R> {
 
 impl<'a, R: Real> Rounds<'a, R> {
     fn new(graph: RefinedGraph<'a>, start: &EdgeSpill, limit: f64, seed: u64) -> Result<Self> {
-        let RefinedGraph { store, prepared, laplacian, .. } = graph;
-        let kept = KeptEdges::sort(prepared.context, store, start)?;
-        let for_exchanges = Exchange::bytes(store, prepared.context);
+        let RefinedGraph { prepared, laplacian, .. } = graph;
+        let kept = KeptEdges::sort(&graph, start)?;
+        let for_exchanges = Exchange::bytes(prepared.graph, prepared.context);
         let probes = Probes::new(prepared, laplacian, seed, for_exchanges)?;
         Ok(Self { graph, probes, kept, limit })
     }

@@ -1,4 +1,4 @@
-//! How a positive figure is spread over all edges, to within 0.1%.
+//! How a positive figure is spread over the edges that are not pinned, to within 0.1%.
 
 use super::scorer::Scorer;
 use crate::base::error::Result;
@@ -6,6 +6,7 @@ use crate::graph::EdgeBlock;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// A bucket is the floats that share their exponent and this many leading bits.
 const PRECISION: u32 = 9;
@@ -17,11 +18,18 @@ const BUCKETS: usize = 128 << PRECISION;
 /// How many terms of a sum are worked out together, in vector instructions.
 const TERMS_AT_ONCE: usize = 64;
 
+/// The figures of pinned edges are summed in this unit. Integers add up the same in any order.
+const PINNED_UNIT: f64 = (1u64 << 24) as f64;
+
 /// The buckets that are not empty, rising. Whole counts make it the same on any threads.
+#[derive(Clone)]
 pub struct Histogram {
     /// The middle and the count of each, ready for the hundreds of sums that a search takes.
     middles: Vec<f64>,
     counts: Vec<f64>,
+    /// The number of pinned edges, and the sum of their figures.
+    pinned: f64,
+    pinned_total: f64,
 }
 
 #[inline]
@@ -34,41 +42,46 @@ fn floor_of(bucket: usize) -> f64 {
 }
 
 impl Histogram {
-    /// Scans the store. `figures` may turn each block's scores into other figures.
+    /// Scans the graph. `figures` may turn each block's scores into other figures.
     pub fn of(
         context: &Context,
         scorer: &Scorer,
         figures: &(dyn Fn(&EdgeBlock, &mut [f64]) + Sync),
     ) -> Result<Self> {
-        let store = scorer.store;
-        context.progress.start("choosing the rate", Some(store.graph().edges), Unit::Edges);
+        let (graph, pinned_total) = (scorer.graph, AtomicU64::new(0));
+        context.progress.start("choosing the rate", Some(graph.edge_count()), Unit::Edges);
         let mut workers = per_thread(context, || {
             Ok((scorer.reader(context)?, context.budget.buffer::<u64>(BUCKETS, "sampling")?))
         })?;
-        for_each(
-            context,
-            &mut workers,
-            items(0..store.spans().len()),
-            |(reader, counts), index| {
-                let ((block, scores), counts) = (reader.read(index)?, &mut counts[..]);
-                figures(block, scores);
-                for figure in &*scores {
-                    counts[bucket_of(*figure)] += 1;
-                }
-                context.progress.advance(scores.len() as u64);
-                Ok(())
-            },
-        )?;
+        for_each(context, &mut workers, items(0..graph.blocks()), |(reader, counts), index| {
+            let ((block, scores), counts) = (reader.read(index)?, &mut counts[..]);
+            figures(block, scores);
+            for figure in &*scores {
+                counts[bucket_of(*figure)] += 1;
+            }
+            context.progress.advance(scores.len() as u64);
+            let mut total = 0;
+            for figure in reader.pinned().map(|edge| reader.latest().1[edge]) {
+                counts[bucket_of(figure)] -= 1;
+                total += (figure * PINNED_UNIT).round() as u64;
+            }
+            pinned_total.fetch_add(total, Relaxed);
+            Ok(())
+        })?;
         let totals = (0..BUCKETS)
             .map(|bucket| (bucket, workers.iter().map(|(_, counts)| counts[bucket]).sum()));
-        Ok(Self::of_buckets(totals.filter(|&(_, count)| count > 0)))
+        Ok(Self {
+            pinned: scorer.pinned() as f64,
+            pinned_total: pinned_total.into_inner() as f64 / PINNED_UNIT,
+            ..Self::of_buckets(totals.filter(|&(_, count)| count > 0))
+        })
     }
 
     fn of_buckets(buckets: impl Iterator<Item = (usize, u64)>) -> Self {
         let middle = |bucket| (floor_of(bucket) + floor_of(bucket + 1)) / 2.0;
         let (middles, counts) =
             buckets.map(|(bucket, count)| (middle(bucket), count as f64)).unzip();
-        Self { middles, counts }
+        Self { middles, counts, pinned: 0.0, pinned_total: 0.0 }
     }
 
     #[cfg(test)]
@@ -76,7 +89,17 @@ impl Histogram {
         Self::of_buckets(std::iter::once((bucket_of(figure), edges)))
     }
 
-    /// The sum of `term` over all edges' figures.
+    /// The number of pinned edges.
+    pub fn pinned(&self) -> f64 {
+        self.pinned
+    }
+
+    /// The sum of the figures of all edges, pinned or not.
+    pub fn total(&self) -> f64 {
+        self.sum(|figure| figure) + self.pinned_total
+    }
+
+    /// The sum of `term` over the figures of the edges that are not pinned.
     pub fn sum(&self, term: impl Fn(f64) -> f64) -> f64 {
         let (mut sum, mut terms) = (0.0, [0.0; TERMS_AT_ONCE]);
         let chunks = self.middles.chunks(TERMS_AT_ONCE).zip(self.counts.chunks(TERMS_AT_ONCE));

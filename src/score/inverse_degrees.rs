@@ -2,13 +2,12 @@
 
 use crate::base::error::Result;
 use crate::graph::weight_range::WeightRange;
-use crate::graph::{Columns, EdgeBlock};
+use crate::graph::{Columns, EdgeBlock, RowScan};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{as_atomic_u64, prefetch_far};
-use crate::runtime::parallel::{for_each, in_order, items, per_thread};
-use crate::runtime::progress::Unit;
-use crate::store::{EdgeReader, Kind, StoredGraph};
+use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::store::{Kind, StoredGraph};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -28,19 +27,42 @@ pub struct InverseDegrees {
 
 impl InverseDegrees {
     pub fn of(context: &Context, store: &StoredGraph) -> Result<Arc<Self>> {
-        let weights = WeightRange::of(context, store)?;
-        let mut values =
-            context.budget.buffer::<f64>(store.graph().nodes as usize, "the degrees")?;
-        let invert = |degree: f64| 1.0 / degree.max(f64::MIN_POSITIVE);
-        if store.graph().kind == Kind::Plain {
-            store.set_by_degree(context, &mut values, |slot, degree| {
-                *slot = invert(degree.into())
-            })?;
-        } else {
-            add_up(context, store, &weights, &mut values)?;
-            values.iter_mut().for_each(|value| *value = invert(*value));
+        let (weights, nodes) = (WeightRange::of(context, store)?, store.graph().nodes as usize);
+        if store.graph().kind != Kind::Plain {
+            return Self::by_summing(context, store, nodes, weights);
         }
+        let mut values = context.budget.buffer(nodes, "the degrees")?;
+        store.set_by_degree(context, &mut values, |slot, degree| *slot = invert(degree.into()))?;
         Ok(Arc::new(Self { weights, values, are_effective: false }))
+    }
+
+    /// From weighted degrees that are in the unit of `weights`.
+    pub fn inverting(mut values: Buffer<f64>, weights: WeightRange) -> Arc<Self> {
+        values.iter_mut().for_each(|value| *value = invert(*value));
+        Arc::new(Self { weights, values, are_effective: false })
+    }
+
+    /// Each node's sum goes by rising neighbour, on which the bytes of a sample depend.
+    pub fn by_summing(
+        context: &Context,
+        graph: &dyn RowScan,
+        nodes: usize,
+        weights: WeightRange,
+    ) -> Result<Arc<Self>> {
+        let mut values = context.budget.buffer(nodes, "the degrees")?;
+        let (sums, states) = (&mut *values, &mut vec![(); context.threads()]);
+        graph.for_each_part(context, "summing the weights", Columns::Weights, &mut |part| {
+            part.in_order(
+                context,
+                states,
+                |(), _| (),
+                |(), block| {
+                    add_up(block, &weights, sums);
+                    Ok(())
+                },
+            )
+        })?;
+        Ok(Self::inverting(values, weights))
     }
 
     /// For a plain graph, the inverses of **effective** degrees. A neighbour of degree d counts for
@@ -113,29 +135,19 @@ impl InverseDegrees {
     }
 }
 
-/// Sums in store order, on which the bytes of a sample depend.
-fn add_up(
-    context: &Context,
-    store: &StoredGraph,
-    weights: &WeightRange,
-    sums: &mut [f64],
-) -> Result<()> {
-    context.progress.start("summing the weights", Some(store.graph().edges), Unit::Edges);
-    let mut readers = per_thread(context, || store.reader(context, Columns::Weights))?;
-    let decode = |reader: &mut EdgeReader, index| reader.read(index).map(drop);
-    in_order(context, &mut readers, items(0..store.spans().len()), decode, |reader, ()| {
-        let block = &reader.block;
-        for (row, edges) in block.rows() {
-            let mut here = sums[row as usize];
-            for edge in edges {
-                prefetch_far(sums, block.target_ahead(edge));
-                let weight = weights.normal(block.weights[edge]);
-                here += weight;
-                sums[block.targets[edge] as usize] += weight;
-            }
-            sums[row as usize] = here;
+fn invert(degree: f64) -> f64 {
+    1.0 / degree.max(f64::MIN_POSITIVE)
+}
+
+fn add_up(block: &EdgeBlock, weights: &WeightRange, sums: &mut [f64]) {
+    for (row, edges) in block.rows() {
+        let mut here = sums[row as usize];
+        for edge in edges {
+            prefetch_far(sums, block.target_ahead(edge));
+            let weight = weights.normal(block.weights[edge]);
+            here += weight;
+            sums[block.targets[edge] as usize] += weight;
         }
-        context.progress.advance(block.targets.len() as u64);
-        Ok(())
-    })
+        sums[row as usize] = here;
+    }
 }

@@ -1,42 +1,52 @@
-//! Reads the blocks of a store together with their scores.
+//! Reads the blocks of a graph together with their scores.
 
 use super::rule::Rule;
 use crate::base::error::Result;
-use crate::graph::EdgeBlock;
+use crate::graph::sorted::BlockLists;
+use crate::graph::{Adjacency, Edge, EdgeBlock, RowReader};
 use crate::runtime::budget::Reservation;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{in_order, items, per_thread};
 use crate::runtime::progress::Unit;
-use crate::store::{EdgeReader, StoredGraph};
 
-/// A score, ready to be applied to the blocks of a store.
+/// A score, ready to be applied to the blocks of a graph.
 pub struct Scorer<'a> {
-    pub store: &'a StoredGraph,
+    pub graph: &'a dyn Adjacency,
     pub rule: Box<dyn Rule>,
+    /// The edges that the user wants in every sample.
+    pub pins: Option<BlockLists<'a>>,
 }
 
 impl Scorer<'_> {
     /// A reader for one thread.
     pub fn reader(&self, context: &Context) -> Result<ScoreReader<'_>> {
-        let _memory = context.budget.reserve(8 * self.store.largest_block() as u64, "sampling")?;
+        let edge_bytes = if self.pins.is_some() { 8 + size_of::<Edge>() } else { 8 };
+        let bytes = (edge_bytes * self.graph.largest_block()) as u64;
         Ok(ScoreReader {
-            rule: &*self.rule,
-            edges: self.store.reader(context, self.rule.columns())?,
+            scorer: self,
+            _memory: context.budget.reserve(bytes, "sampling")?,
+            edges: self.graph.row_reader(context, self.rule.columns())?,
             scores: Vec::new(),
-            _memory,
+            pins: Vec::new(),
         })
+    }
+
+    /// How many edges are pinned.
+    pub fn pinned(&self) -> u64 {
+        self.pins.as_ref().map_or(0, BlockLists::edges)
     }
 
     /// Each block's sum of scores.
     pub fn masses(&self, context: &Context) -> Result<Vec<f64>> {
-        let (spans, mut masses) = (self.store.spans(), Vec::new());
-        context.progress.start("summing the scores", Some(self.store.graph().edges), Unit::Edges);
+        let mut masses = Vec::new();
+        context.progress.start("summing the scores", Some(self.graph.edge_count()), Unit::Edges);
         let sum = |reader: &mut ScoreReader, index: usize| {
-            context.progress.advance(spans[index].edges.into());
-            Ok(reader.read(index)?.1.iter().sum())
+            let (_, scores) = reader.read(index)?;
+            context.progress.advance(scores.len() as u64);
+            Ok(scores.iter().sum())
         };
         let mut readers = per_thread(context, || self.reader(context))?;
-        in_order(context, &mut readers, items(0..spans.len()), sum, |_, mass| {
+        in_order(context, &mut readers, items(0..self.graph.blocks()), sum, |_, mass| {
             masses.push(mass);
             Ok(())
         })?;
@@ -46,9 +56,10 @@ impl Scorer<'_> {
 
 /// Reads blocks with their scores.
 pub struct ScoreReader<'a> {
-    rule: &'a dyn Rule,
-    edges: EdgeReader<'a>,
+    scorer: &'a Scorer<'a>,
+    edges: Box<dyn RowReader + 'a>,
     scores: Vec<f64>,
+    pins: Vec<Edge>,
     _memory: Reservation,
 }
 
@@ -57,12 +68,21 @@ impl ScoreReader<'_> {
     pub fn read(&mut self, index: usize) -> Result<(&EdgeBlock, &mut [f64])> {
         let (block, scores) = (self.edges.read(index)?, &mut self.scores);
         scores.clear();
-        self.rule.scores(block, scores);
+        self.scorer.rule.scores(block, scores);
+        if let Some(pins) = &self.scorer.pins {
+            pins.read(index, &mut self.pins)?;
+        }
         Ok((block, scores))
     }
 
     /// What [`Self::read`] last gave.
     pub fn latest(&self) -> (&EdgeBlock, &[f64]) {
-        (&self.edges.block, &self.scores)
+        (self.edges.latest(), &self.scores)
+    }
+
+    /// The indices of the pinned edges in that block.
+    pub fn pinned(&self) -> impl Iterator<Item = usize> {
+        let block = self.edges.latest();
+        self.pins.iter().filter_map(|pin| block.index_of(pin.row, pin.target))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::rule::{Rule, RuleInputs, ScoreKind};
 use crate::base::error::Result;
-use crate::graph::{Columns, EdgeBlock};
+use crate::graph::{Columns, EdgeBlock, scan};
 use crate::runtime::progress::Unit;
 use crate::store::Kind;
 
@@ -20,7 +20,7 @@ fn prepare(inputs: RuleInputs) -> Result<Box<dyn Rule>> {
         let in_block = |block: &EdgeBlock| {
             (0..block.targets.len()).map(|edge| block.score(edge)).fold(0.0, f64::max)
         };
-        store.scan(context, Columns::All, in_block, |score| largest = largest.max(score))?;
+        scan(context, store, Columns::All, in_block, |score| largest = largest.max(score))?;
     }
     Ok(Box::new(Uniform(largest)))
 }

@@ -36,7 +36,7 @@ impl Independent<'_> {
 impl Sampler for Independent<'_> {
     fn draw(&self, Request { size, seed, .. }: Request, sink: EdgeSink) -> Result<Sampled> {
         let Population { context, scorer, theory, .. } = self.0;
-        let all = scorer.store.graph().edges;
+        let all = scorer.graph.edge_count();
         let rate = match size.edges_wanted(all) {
             Some(wanted) if wanted == all => f64::INFINITY,
             Some(wanted) => self.rate_to_keep(wanted, seed)?,

@@ -8,6 +8,7 @@ mod balanced;
 mod binomial;
 mod independent;
 mod multinomial;
+mod pins;
 mod population;
 mod sampler;
 mod sink;
@@ -15,6 +16,7 @@ mod size;
 mod theory;
 
 pub use multinomial::MultinomialSplitter;
+pub use pins::Pins;
 pub use population::Population;
 pub use sampler::{Request, Sampled, Sampler};
 pub use sink::EdgeSink;
@@ -23,6 +25,7 @@ pub use theory::{Guarantee, Theory};
 
 use crate::base::error::Result;
 use crate::base::names::choices;
+use crate::graph::sorted::BlockLists;
 use crate::runtime::context::Context;
 use crate::score::{RuleInputs, Score, Scorer};
 use crate::store::StoredGraph;
@@ -41,7 +44,7 @@ choices! {
 
 /// What to sample, with every default settled.
 #[derive(Clone, Copy, Debug)]
-pub struct Sampling {
+pub struct Sampling<'a> {
     pub size: Size,
     pub scheme: Scheme,
     pub score: Score,
@@ -49,9 +52,11 @@ pub struct Sampling {
     pub seed: u64,
     /// Whether the sample is refined afterwards, which is left to the caller.
     pub refine: bool,
+    /// Only a scheme that [takes pins](Sampler::takes_pins) heeds these.
+    pub pins: Option<&'a Pins>,
 }
 
-impl Sampling {
+impl<'a> Sampling<'a> {
     /// The paper's method at this size.
     pub fn new(size: Size) -> Self {
         Self {
@@ -61,22 +66,25 @@ impl Sampling {
             cap: None,
             seed: 0,
             refine: false,
+            pins: None,
         }
     }
 
     /// The edges of `store` with their scores.
-    pub fn population<'a>(
+    pub fn population(
         &self,
         context: &'a Context,
         store: &'a StoredGraph,
     ) -> Result<Population<'a>> {
         let is_for_balancing = self.scheme.kind().balances_degrees;
         let inputs = RuleInputs { context, store, cap: self.cap, is_for_balancing };
-        Ok(Population::new(context, Scorer { store, rule: (self.score.kind().prepare)(inputs)? }))
+        let rule = (self.score.kind().prepare)(inputs)?;
+        let pins = self.pins.map(|pins| BlockLists::new(&pins.edges, store)).transpose()?;
+        Ok(Population::new(context, Scorer { graph: store, rule, pins }, Some(store)))
     }
 
     /// Readies the scheme for any number of samples.
-    pub fn sampler<'a>(&self, population: &'a Population<'a>) -> Result<Box<dyn Sampler + 'a>> {
+    pub fn sampler<'p>(&self, population: &'p Population<'p>) -> Result<Box<dyn Sampler + 'p>> {
         (self.scheme.kind().prepare)(population)
     }
 

@@ -74,12 +74,12 @@ struct Multinomial<'a> {
 impl Multinomial<'_> {
     fn draws_for(&self, size: Size) -> Result<f64> {
         let Self { population, total, .. } = self;
-        let graph = population.scorer.store.graph();
+        let graph = population.scorer.graph;
         if let Size::Eps(eps) = size {
             return Ok((population.theory.multinomial_rate(eps) * total).ceil());
         }
-        let Some(wanted) = size.edges_wanted(graph.edges) else {
-            return Ok(size.draws_wanted(graph.nodes).unwrap_or_default());
+        let Some(wanted) = size.edges_wanted(graph.edge_count()) else {
+            return Ok(size.draws_wanted(graph.node_count()).unwrap_or_default());
         };
         let scores = population.histogram()?;
         let distinct = |draws: f64| scores.sum(|score| -libm::expm1(-draws * score / total));

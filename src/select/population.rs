@@ -5,21 +5,26 @@ use super::theory::{Guarantee, Theory, eps_at};
 use crate::base::error::Result;
 use crate::runtime::context::Context;
 use crate::score::{Histogram, InverseDegrees, Scorer};
+use crate::store::StoredGraph;
 use std::sync::{Arc, OnceLock};
 
 pub struct Population<'a> {
     pub context: &'a Context,
     pub scorer: Scorer<'a>,
     pub theory: Theory,
+    /// The graph, if it is a stored one. The rule of any other holds the degrees.
+    store: Option<&'a StoredGraph>,
     histogram: OnceLock<Histogram>,
     degrees: OnceLock<Arc<InverseDegrees>>,
 }
 
 impl<'a> Population<'a> {
-    pub(super) fn new(context: &'a Context, scorer: Scorer<'a>) -> Self {
+    pub fn new(context: &'a Context, scorer: Scorer<'a>, store: Option<&'a StoredGraph>) -> Self {
+        let estimate = store.and_then(|store| store.counts().ok()?.estimate);
         Self {
             context,
-            theory: Theory::new(&scorer),
+            theory: Theory::new(&scorer, estimate),
+            store,
             scorer,
             histogram: OnceLock::new(),
             degrees: OnceLock::new(),
@@ -40,9 +45,10 @@ impl<'a> Population<'a> {
         if let Some(degrees) = self.degrees.get() {
             return Ok(degrees.clone());
         }
-        let held = self.scorer.rule.inverse_degrees();
-        let degrees =
-            held.map_or_else(|| InverseDegrees::of(self.context, self.scorer.store), Ok)?;
+        let degrees = match self.scorer.rule.inverse_degrees() {
+            Some(held) => held,
+            None => InverseDegrees::of(self.context, self.store.expect("the graph is stored"))?,
+        };
         Ok(self.degrees.get_or_init(|| degrees).clone())
     }
 
@@ -51,7 +57,7 @@ impl<'a> Population<'a> {
         if let Size::Eps(eps) = size {
             return Ok(self.theory.independent_rate(eps.max(1e-7)));
         }
-        let draws = size.draws_wanted(self.scorer.store.graph().nodes).unwrap_or_default();
+        let draws = size.draws_wanted(self.scorer.graph.node_count()).unwrap_or_default();
         Ok(draws / self.scorer.masses(self.context)?.iter().sum::<f64>())
     }
 
@@ -66,7 +72,7 @@ impl<'a> Population<'a> {
             Size::Eps(eps) => self.theory.guarantee(eps),
             Size::Draws(_) | Size::Tau(_) => self.theory.guarantee(eps_at(rate, needed)),
             // A size in distinct edges is tuned to the graph or the seed, and promises nothing.
-            Size::Edges(_) | Size::Share(_) => None,
+            Size::Edges(_) | Size::Share(_) | Size::Chosen => None,
         }
     }
 }

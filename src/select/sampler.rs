@@ -21,7 +21,7 @@ pub struct SchemeKind {
 pub trait Sampler {
     fn draw(&self, request: Request, sink: EdgeSink) -> Result<Sampled>;
 
-    /// Whether it heeds [`Request::pinned`].
+    /// Whether it heeds [`Request::pinned`], and the pins of the population's scorer.
     fn takes_pins(&self) -> bool {
         false
     }
@@ -39,7 +39,7 @@ pub trait Sampler {
 pub struct Request<'a> {
     pub size: Size,
     pub seed: u64,
-    /// The edges that must be kept, as sorted `(row, target)` pairs.
+    /// More edges that must be kept, as sorted `(row, target)` pairs.
     pub pinned: &'a [(u32, u32)],
 }
 
@@ -50,7 +50,7 @@ pub struct Sampled {
     /// Only the multinomial scheme makes draws.
     pub draws: Option<u64>,
     pub guarantee: Option<Guarantee>,
-    /// The size below which the scheme will not go, since it keeps every component whole.
+    /// The size below which the scheme will not go, since it keeps every component whole and every pin.
     pub min_edges: u64,
     /// Whether the size asked for was below that.
     pub too_small: bool,

@@ -96,9 +96,9 @@ pub fn keep_by_block<S: Default + Send>(
     mut sink: EdgeSink,
     decide: impl Fn(&mut S, &EdgeBlock, &[f64], &mut Factors) + Sync,
 ) -> Result<u64> {
-    let store = scorer.store;
-    context.progress.start("sampling", Some(store.graph().edges), Unit::Edges);
-    let scheme_bytes = SCHEME_BYTES_PER_EDGE * store.largest_block() as u64;
+    let graph = scorer.graph;
+    context.progress.start("sampling", Some(graph.edge_count()), Unit::Edges);
+    let scheme_bytes = SCHEME_BYTES_PER_EDGE * graph.largest_block() as u64;
     let mut workers = with_spares(context, || {
         let memory = context.budget.reserve(scheme_bytes, "sampling")?;
         Ok((scorer.reader(context)?, sink.buffer(context)?, S::default(), Factors::new(), memory))
@@ -107,7 +107,7 @@ pub fn keep_by_block<S: Default + Send>(
     in_order(
         context,
         &mut workers,
-        items(0..store.spans().len()),
+        items(0..graph.blocks()),
         |(reader, buffer, state, kept, _), index| {
             let (block, scores) = reader.read(index)?;
             kept.clear();

@@ -16,6 +16,8 @@ pub enum Size {
     Edges(u64),
     /// About this share of the edges.
     Share(f64),
+    /// As many edges as `top` and `min_weight` choose.
+    Chosen,
 }
 
 impl Size {

@@ -1,6 +1,7 @@
 //! What the theorems ask of a sample's size, and what they then promise.
 
 use crate::score::{Scorer, solve};
+use crate::store::Estimate;
 use libm::{log, log1p};
 
 /// With estimated counts, a score may be too small by this factor (the paper's Theorem 2.2).
@@ -22,12 +23,9 @@ pub struct Theory {
 }
 
 impl Theory {
-    pub fn new(scorer: &Scorer) -> Self {
-        let (store, is_a_bound) = (scorer.store, scorer.rule.is_a_bound());
-        let estimate =
-            store.counts().ok().and_then(|counts| counts.estimate).filter(|_| is_a_bound);
-        let nodes = store.graph().nodes;
-        let (slack, failures) = match estimate {
+    pub fn new(scorer: &Scorer, estimate: Option<Estimate>) -> Self {
+        let (nodes, is_a_bound) = (scorer.graph.node_count(), scorer.rule.is_a_bound());
+        let (slack, failures) = match estimate.filter(|_| is_a_bound) {
             // The estimates themselves may be off, with a probability below 1/n.
             Some(estimate) => (ESTIMATE_SLACK, estimate.has_enough_probes(nodes).then_some(2)),
             None => (1.0, is_a_bound.then_some(1)),

@@ -4,7 +4,7 @@
 //! has a batch. It then decodes and radix-sorts that batch on its own, which is faster than a heap
 //! of records and needs no index in memory.
 
-use super::record::{BLOCK_RECORDS, Record};
+use super::record::{BLOCK_RECORDS, Order, Record};
 use super::spill::{EXTENT_BYTES, Extent, Header, Run, Spill};
 use crate::base::error::Result;
 use crate::runtime::budget::{Buffer, Reservation};
@@ -19,8 +19,6 @@ const BLOCKS_PER_RUN: usize = 6;
 /// It may have half as many, if there would otherwise be too few batches for the threads.
 const FEWEST_BLOCKS_PER_RUN: usize = BLOCKS_PER_RUN / 2;
 const SHORTEST_BATCH: usize = 16 * BLOCK_RECORDS;
-
-type Bound = (u64, u64);
 
 fn batch_records(runs: usize) -> usize {
     (runs * BLOCKS_PER_RUN * BLOCK_RECORDS).max(SHORTEST_BATCH)
@@ -133,7 +131,7 @@ impl<R: Record> Batch<R> {
         &mut self.records[..self.len]
     }
 
-    fn sort(&mut self, spill: &Spill<R>, (from, to): (Bound, Option<Bound>)) -> Result<()> {
+    fn sort(&mut self, spill: &Spill<R>, (from, to): (Order, Option<Order>)) -> Result<()> {
         let (mut blocks, mut len) = (&self.blocks[..], 0);
         while !blocks.is_empty() {
             let block = spill.decode_next(&mut blocks, &mut self.records[len..])?;
@@ -174,7 +172,7 @@ struct Cutter<'a, R> {
     spill: &'a Spill<R>,
     cursors: Vec<Cursor<'a>>,
     /// The first record of each run's next block.
-    upcoming: BinaryHeap<Reverse<(Bound, usize)>>,
+    upcoming: BinaryHeap<Reverse<(Order, usize)>>,
     batch_records: usize,
 }
 
@@ -196,12 +194,12 @@ impl<'a, R: Record> Cutter<'a, R> {
         Ok(())
     }
 
-    fn next_bound(&self) -> Option<Bound> {
+    fn next_bound(&self) -> Option<Order> {
         self.upcoming.peek().map(|Reverse((bound, _))| *bound)
     }
 
     /// Fills `blocks` with every block that meets the next key range, and returns that range.
-    fn cut(&mut self, blocks: &mut Vec<u8>) -> Result<Option<(Bound, Option<Bound>)>> {
+    fn cut(&mut self, blocks: &mut Vec<u8>) -> Result<Option<(Order, Option<Order>)>> {
         let Some(from) = self.next_bound() else { return Ok(None) };
         blocks.clear();
         for Cursor { latest, .. } in &self.cursors {

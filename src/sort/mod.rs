@@ -1,18 +1,20 @@
 //! An external sort that drops repeats. It knows nothing of graphs.
 
 pub mod folding;
+mod keyed;
 mod merge;
 pub mod radix;
 mod record;
 mod spill;
 
-pub use record::{Record, Valued, halves, pair};
+pub use keyed::Keyed;
+pub use record::{Order, Record, Valued, halves, pair};
 pub use spill::{Run, Spill};
 
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::parallel::{for_each, items, lock};
+use crate::runtime::parallel::{for_each, items, lock, per_thread};
 use merge::Merge;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -39,10 +41,32 @@ impl<R: Record> Sorter<R> {
         let bytes = (memory as usize / context.threads() / 2).min(LONGEST_RUN_BYTES);
         let capacity = (bytes / size_of::<R>()).max(SHORTEST_RUN_RECORDS);
         let buffer = || context.budget.buffer(capacity, "sorting");
-        crate::runtime::parallel::per_thread(context, || {
+        per_thread(context, || {
             let limit = self.run_records().min(capacity);
             Ok(Feeder { sorter: self, records: buffer()?, spare: buffer()?, len: 0, limit })
         })
+    }
+
+    /// As [`Self::feeders`], with half of the memory that is left.
+    pub fn feeders_in_half(&self, context: &Context) -> Result<Vec<Feeder<'_, R>>> {
+        self.feeders(context, context.budget.available().saturating_sub(4 << 20) / 2)
+    }
+
+    /// Has `add` feed it each of `tasks`, on any thread, with a state that `make` gives that thread.
+    #[track_caller]
+    pub fn fill<S: Send>(
+        &self,
+        context: &Context,
+        tasks: usize,
+        make: impl FnMut() -> Result<S>,
+        add: impl Fn(&mut S, usize, &mut Feeder<R>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let states = per_thread(context, make)?.into_iter();
+        let mut workers: Vec<_> = states.zip(self.feeders_in_half(context)?).collect();
+        for_each(context, &mut workers, items(0..tasks), |(state, feeder), task| {
+            add(state, task, feeder)
+        })?;
+        flush(context, workers.into_iter().map(|(_, feeder)| feeder).collect())
     }
 
     /// As [`Self::feeders`], leaving most of the budget to a reader and to tables of labels.

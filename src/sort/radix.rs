@@ -1,4 +1,4 @@
-//! A stable radix sort that splits its input until the pieces fit in cache.
+//! Radix sorts: a stable one that splits its input until the pieces fit in cache, and one for wide keys.
 
 /// Pieces of at most this many bytes are sorted digit by digit from the low end.
 const CACHED_BYTES: usize = 384 << 10;
@@ -16,6 +16,46 @@ pub fn sort_by_key<T: Copy>(
     key: impl Fn(&T) -> u64 + Copy,
 ) {
     sort(items, &mut spare[..items.len()], false, bits, key);
+}
+
+/// Sorts from the high digit down, each time on the range that the keys of a piece really span. That
+/// suits keys with long stretches of equal bits. `finish` sorts the pieces that are short, or all of one key.
+pub fn sort_by_wide_key<T: Copy>(
+    items: &mut [T],
+    spare: &mut [T],
+    key: impl Fn(&T) -> u128 + Copy,
+    finish: impl Fn(&mut [T]) + Copy,
+) {
+    sort_wide(items, &mut spare[..items.len()], false, key, finish);
+}
+
+fn sort_wide<T: Copy>(
+    items: &mut [T],
+    other: &mut [T],
+    move_over: bool,
+    key: impl Fn(&T) -> u128 + Copy,
+    finish: impl Fn(&mut [T]) + Copy,
+) {
+    let keys = if items.len() > FEW / 4 { &*items } else { &[] }.iter().map(key);
+    let (least, most) =
+        keys.fold((u128::MAX, 0), |(least, most), key| (key.min(least), key.max(most)));
+    if least >= most {
+        finish(items);
+        if move_over {
+            other.copy_from_slice(items);
+        }
+        return;
+    }
+    let width = DIGIT_BITS.min(items.len().ilog2());
+    let shift = ((most - least).ilog2() + 1).saturating_sub(width);
+    let ends = distribute(items, other, 0, width, |item| ((key(item) - least) >> shift) as u64);
+    let mut start = 0;
+    for &end in &ends[..1 << width] {
+        let piece = std::mem::replace(&mut start, end as usize)..end as usize;
+        if !piece.is_empty() {
+            sort_wide(&mut other[piece.clone()], &mut items[piece], !move_over, key, finish);
+        }
+    }
 }
 
 /// Leaves the result in `other` if `move_over`, and in `items` if not.

@@ -7,12 +7,14 @@ use bytemuck::{Pod, Zeroable};
 /// The most records in one compressed block.
 pub const BLOCK_RECORDS: usize = 2048;
 
+/// A key, then whatever breaks ties.
+pub type Order = [u64; 3];
+
 /// Something to sort. Records that are the same in [`Record::order`] become one.
 pub trait Record: Pod + Send + Sync {
     /// Sorting and compression are best when both 32-bit halves are small numbers.
     fn key(&self) -> u64;
-    /// The key, then whatever breaks ties.
-    fn order(&self) -> (u64, u64);
+    fn order(&self) -> Order;
     /// The same record under another key.
     fn with_key(self, key: u64) -> Self;
     /// Sorts and merges equal records, and returns how many are left at the front.
@@ -42,8 +44,8 @@ impl Record for u64 {
         *self
     }
 
-    fn order(&self) -> (u64, u64) {
-        (*self, 0)
+    fn order(&self) -> Order {
+        [*self, 0, 0]
     }
 
     fn with_key(self, key: u64) -> Self {
@@ -78,8 +80,8 @@ impl Record for Valued {
         self.key
     }
 
-    fn order(&self) -> (u64, u64) {
-        (self.key, self.value.to_bits())
+    fn order(&self) -> Order {
+        [self.key, self.value.to_bits(), 0]
     }
 
     fn with_key(self, key: u64) -> Self {
@@ -89,12 +91,15 @@ impl Record for Valued {
     fn sort(records: &mut [Self], spare: &mut [Self]) -> usize {
         sort_by_keys(records, spare);
         for same_key in records.chunk_by_mut(|a, b| a.key == b.key) {
-            same_key.sort_unstable_by_key(Self::order);
+            same_key.sort_unstable_by_key(|record| record.value.to_bits());
         }
         let mut kept = 0;
         for index in 0..records.len() {
             let record = records[index];
-            if kept > 0 && records[kept - 1].order() == record.order() {
+            let is_same = |last: &Self| {
+                last.key == record.key && last.value.to_bits() == record.value.to_bits()
+            };
+            if kept > 0 && is_same(&records[kept - 1]) {
                 records[kept - 1].count += record.count;
             } else {
                 records[kept] = record;

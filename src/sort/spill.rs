@@ -1,6 +1,6 @@
 //! Sorted runs on disk. All share one nameless file, so a sort holds one descriptor.
 
-use super::record::{BLOCK_RECORDS, Record, decode, encode};
+use super::record::{BLOCK_RECORDS, Order, Record, decode, encode};
 use crate::base::error::{Error, IoContext, Result};
 use crate::runtime::context::Context;
 use crate::runtime::system::{Positioned, read_soon, release_disk};
@@ -31,8 +31,8 @@ pub type Run = Vec<Extent>;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Header {
-    first: [u64; 2],
-    last: [u64; 2],
+    first: Order,
+    last: Order,
     records: u32,
     bytes: u32,
 }
@@ -43,12 +43,12 @@ impl Header {
         blocks.get(..size_of::<Self>()).map(bytemuck::pod_read_unaligned)
     }
 
-    pub fn first(&self) -> (u64, u64) {
-        self.first.into()
+    pub fn first(&self) -> Order {
+        self.first
     }
 
-    pub fn last(&self) -> (u64, u64) {
-        self.last.into()
+    pub fn last(&self) -> Order {
+        self.last
     }
 
     pub fn records(&self) -> usize {
@@ -84,8 +84,8 @@ impl<R: Record> Spill<R> {
             bytes.resize(body, 0);
             encode(block, &mut bytes);
             let header = Header {
-                first: block[0].order().into(),
-                last: block[block.len() - 1].order().into(),
+                first: block[0].order(),
+                last: block[block.len() - 1].order(),
                 records: block.len() as u32,
                 bytes: (bytes.len() - body) as u32,
             };

@@ -24,7 +24,7 @@ pub struct Shares {
 impl Forecast {
     pub(super) fn new(context: &Context, store: &StoredGraph) -> Result<Self> {
         let population = Sampling::new(Size::Share(1.0)).population(context, store)?;
-        let scores = Histogram::of(context, &population.scorer, &|_, _| ())?;
+        let scores = population.histogram()?.clone();
         Ok(Self { scores, theory: population.theory, edges: store.graph().edges.max(1) as f64 })
     }
 

@@ -8,7 +8,7 @@ pub use histogram::Bin;
 
 use crate::base::error::Result;
 use crate::base::units::grouped;
-use crate::graph::{Columns, EdgeBlock};
+use crate::graph::{Columns, EdgeBlock, degrees_of, scan};
 use crate::runtime::context::Context;
 use crate::runtime::progress::Unit;
 use crate::store::{CountInfo, GraphInfo, Kind, StoredGraph};
@@ -49,11 +49,11 @@ impl Stats {
     /// Reads the store.
     pub fn of(context: &Context, store: &StoredGraph) -> Result<Self> {
         let (graph, counts) = (store.graph().clone(), store.counts()?.clone());
-        let degrees = store.degrees(context)?;
+        let degrees = degrees_of(context, store)?;
         context.progress.start("reading the counts", Some(graph.edges), Unit::Edges);
         let mut total = Sums::of(&EdgeBlock::default(), &degrees);
         let add_block = |block: &EdgeBlock| Sums::of(block, &degrees);
-        store.scan(context, Columns::All, add_block, |sums| total.absorb(&sums))?;
+        scan(context, store, Columns::All, add_block, |sums| total.absorb(&sums))?;
 
         // The paper's bound is for nodes that have an edge; α is a mean over all of them.
         let joined = &degrees[..degrees.partition_point(|&degree| degree > 0)];

@@ -2,7 +2,7 @@
 
 use super::open::StoredGraph;
 use crate::base::error::Result;
-use crate::graph::Columns;
+use crate::graph::{Columns, scan};
 use crate::runtime::context::Context;
 use crate::runtime::progress::Unit;
 
@@ -14,6 +14,6 @@ impl StoredGraph {
         self.scan_labels(|_| Ok(()))?;
         self.scan_sides(|_| ())?;
         let columns = if self.counts.is_some() { Columns::All } else { Columns::Weights };
-        self.scan(context, columns, |_| (), |()| ())
+        scan(context, self, columns, |_| (), |()| ())
     }
 }

@@ -10,7 +10,7 @@ use crate::graph::{Adjacency, Columns, Edge, EdgeBlock, EdgeSource, ListReader, 
 use crate::runtime::budget::Reservation;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{WINDOW_BYTES, Window};
-use crate::runtime::parallel::{in_order, items, per_thread};
+use std::ops::Range;
 
 /// Replaces `out` with one block of counts. `support` is empty unless the graph is weighted.
 pub fn encode_tally(counts: &[u32], support: &[u64], out: &mut Vec<u8>) {
@@ -94,38 +94,15 @@ impl StoredGraph {
         let (windows, block) = Default::default();
         Ok(EdgeReader { store: self, columns, windows, block, _memory })
     }
-
-    /// Maps every block in parallel and folds the results in store order, so that sums of floats
-    /// do not depend on the threads. Advances the current task by the edges read.
-    pub fn scan<T: Send>(
-        &self,
-        context: &Context,
-        columns: Columns,
-        map: impl Fn(&EdgeBlock) -> T + Sync,
-        mut fold: impl FnMut(T) + Send,
-    ) -> Result<()> {
-        // Taking several blocks at a time keeps the threads from waiting on each other's turns.
-        const STRIDE: usize = 4;
-        let mut readers = per_thread(context, || self.reader(context, columns))?;
-        let map_blocks = |reader: &mut EdgeReader, first: usize| {
-            let map_block = |index| {
-                let block = reader.read(index)?;
-                context.progress.advance(block.targets.len() as u64);
-                Ok(map(block))
-            };
-            (first..self.spans.len().min(first + STRIDE)).map(map_block).collect::<Result<Vec<_>>>()
-        };
-        let firsts = items((0..self.spans.len()).step_by(STRIDE));
-        in_order(context, &mut readers, firsts, map_blocks, |_, results| {
-            results.into_iter().for_each(&mut fold);
-            Ok(())
-        })
-    }
 }
 
 impl RowReader for EdgeReader<'_> {
     fn read(&mut self, index: usize) -> Result<&EdgeBlock> {
         EdgeReader::read(self, index)
+    }
+
+    fn latest(&self) -> &EdgeBlock {
+        &self.block
     }
 }
 
@@ -156,6 +133,11 @@ impl Adjacency for StoredGraph {
 
     fn is_plain(&self) -> bool {
         self.graph().kind == Kind::Plain
+    }
+
+    fn rows_of(&self, block: usize) -> Range<u32> {
+        let span = self.spans[block];
+        span.first_row..span.first_row + span.rows
     }
 
     fn largest_block(&self) -> usize {

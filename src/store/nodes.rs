@@ -96,17 +96,6 @@ pub(super) fn write_text_labels<'a>(
 }
 
 impl StoredGraph {
-    /// The number of neighbours of every node, by rank, so never rising.
-    pub fn degrees(&self, context: &Context) -> Result<Buffer<u32>> {
-        let mut degrees = context.budget.buffer(self.graph().nodes as usize, "the degrees")?;
-        let mut filled = 0;
-        self.scan_degrees(|block| {
-            degrees[filled..filled + block.len()].copy_from_slice(block);
-            filled += block.len();
-        })?;
-        Ok(degrees)
-    }
-
     /// Shows `visit` the degrees in rank order, some thousands at a time.
     pub fn scan_degrees(&self, visit: impl FnMut(&[u32])) -> Result<()> {
         self.scan_numbers(&self.degrees, visit)

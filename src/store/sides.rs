@@ -5,6 +5,7 @@ use super::open::StoredGraph;
 use crate::base::error::{Error, Result};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
+use twox_hash::XxHash64;
 
 /// The side of every node, by rank.
 pub struct Sides {
@@ -67,6 +68,21 @@ impl Nodes {
     #[inline]
     pub fn side(&self, node: u32) -> usize {
         usize::from(self.sides.as_ref().is_some_and(|sides| sides.is_right(node)))
+    }
+
+    /// Whether some label names a node on each side. It compares hashes of 63 bits.
+    pub fn sides_share_a_label(&self, context: &Context) -> Result<bool> {
+        if self.sides.is_none() {
+            return Ok(false);
+        }
+        let mut keys = context.budget.buffer::<u64>(self.labels.nodes() as usize, "the labels")?;
+        for (key, node) in keys.iter_mut().zip(0..=u32::MAX) {
+            let label = self.labels.get(node);
+            let hash = XxHash64::oneshot(0, label.as_str(&mut itoa::Buffer::new()).as_bytes());
+            *key = hash << 1 | self.side(node) as u64;
+        }
+        keys.sort_unstable();
+        Ok(keys.windows(2).any(|pair| pair[0] ^ pair[1] == 1))
     }
 
     /// The label of a matrix's first row, if the labels are positions in one: 1 if the input was

@@ -31,6 +31,8 @@ pub struct Loaded {
     pub repeats: u64,
     /// Edges between nodes of the graph that are not edges of the graph.
     pub foreign_edges: u64,
+    /// The first of those.
+    pub foreign_edge: Option<(u32, u32)>,
     /// Lines with a label that the graph lacks. They are not in `edges`.
     pub unknown_lines: u64,
     /// The first such label in the order of text.
@@ -73,9 +75,11 @@ pub fn load(
     // In a plain list a repeat is one edge.
     let folder = Folder::new(if report.has_weights { duplicates } else { Duplicates::Max });
     let edges = distinct_edges(context, sorter, &folder, &index.nodes().labels)?;
+    let (foreign_edges, foreign_edge) = count_foreign(context, store, &edges)?;
     Ok(Loaded {
         repeats: lines - self_loops - unknown_lines - edges.edges(),
-        foreign_edges: count_foreign(context, store, &edges)?,
+        foreign_edges,
+        foreign_edge,
         edges,
         report,
         self_loops,
@@ -146,12 +150,16 @@ fn first_edges(records: &[Valued], edges: usize) -> &[Edge] {
     cast_slice(&cast_slice::<_, u8>(records)[..edges * size_of::<Edge>()])
 }
 
-/// Walks the sorted sparsifier and the graph side by side.
-fn count_foreign(context: &Context, store: &StoredGraph, sparsifier: &EdgeSpill) -> Result<u64> {
+/// Walks the sorted sparsifier and the graph side by side. Also gives the first foreign edge.
+fn count_foreign(
+    context: &Context,
+    store: &StoredGraph,
+    sparsifier: &EdgeSpill,
+) -> Result<(u64, Option<(u32, u32)>)> {
     let mut workers =
-        per_thread(context, || Ok((store.reader(context, Columns::Ends)?, Vec::new(), 0)))?;
+        per_thread(context, || Ok((store.reader(context, Columns::Ends)?, Vec::new(), 0, None)))?;
     let tasks = items((0..sparsifier.chunks()).step_by(TASK_CHUNKS));
-    for_each(context, &mut workers, tasks, |(reader, edges, foreign), first| {
+    for_each(context, &mut workers, tasks, |(reader, edges, foreign, example), first| {
         let (mut rows_end, mut place) = (0, 0);
         for chunk in (first..sparsifier.chunks()).take(TASK_CHUNKS) {
             sparsifier.read(chunk, edges)?;
@@ -166,13 +174,17 @@ fn count_foreign(context: &Context, store: &StoredGraph, sparsifier: &EdgeSpill)
                 place = place.max(block.offsets[row] as usize);
                 let rest = &block.targets[place..block.offsets[row + 1] as usize];
                 let passed = rest.iter().take_while(|&&target| target < edge.target).count();
-                *foreign += u64::from(rest.get(passed) != Some(&edge.target));
+                if rest.get(passed) != Some(&edge.target) {
+                    *foreign += 1;
+                    example.get_or_insert((edge.row, edge.target));
+                }
                 place += passed;
             }
         }
         Ok(())
     })?;
-    Ok(workers.iter().map(|worker| worker.2).sum())
+    let example = workers.iter().filter_map(|worker| worker.3).min();
+    Ok((workers.iter().map(|worker| worker.2).sum(), example))
 }
 
 /// One thread's way from labelled lines into the sorter.

@@ -3,6 +3,7 @@
 
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
+use crate::conventions::graphml_ids::{SIDE_PREFIXES, SIDED_GRAPH};
 use crate::input::batch_builder::BatchBuilder;
 use crate::input::encoding::{UNDECODABLE, as_text};
 use crate::input::fault::{fault, read_failure, shown};
@@ -177,6 +178,8 @@ struct Document<'a> {
     open: Vec<Element>,
     has_root: bool,
     has_graph: bool,
+    /// Whether each id starts with its side, which is no part of its label.
+    has_sided_ids: bool,
     weight_keys: Vec<String>,
     /// Whether some edge had a weight, or a default for one.
     has_weights: bool,
@@ -218,6 +221,8 @@ impl Document<'_> {
             }
             (Some(Root | Node), "graph") => {
                 self.has_graph = true;
+                self.has_sided_ids |= builder.options().bipartite
+                    && attribute(tag, "id")?.is_some_and(|id| id == SIDED_GRAPH);
                 if self.name_key.is_none() {
                     self.nodes.decide(false, builder)?;
                 }
@@ -229,6 +234,11 @@ impl Document<'_> {
             }
             (Some(Graph), "edge") => {
                 self.ends = [required(tag, "source")?.into(), required(tag, "target")?.into()];
+                for (id, prefix) in self.ends.iter_mut().zip(SIDE_PREFIXES) {
+                    if self.has_sided_ids && id.starts_with(prefix) {
+                        id.drain(..prefix.len());
+                    }
+                }
                 Edge
             }
             (Some(Graph), "hyperedge") | (Some(Edge), "graph") => {

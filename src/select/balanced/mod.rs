@@ -18,7 +18,6 @@ use crate::graph::components::Components;
 use crate::graph::edge_spill::EdgeSpill;
 use crate::runtime::context::Context;
 use crate::score::{Histogram, InverseDegrees, Score, Scorer};
-use crate::store::Kind;
 use probability::KeepProbability;
 use stages::StageRanges;
 use std::sync::{Arc, OnceLock};
@@ -39,7 +38,7 @@ const MAX_INFLATED_SCORE: f64 = 2.0;
 /// An edge matters to its ends in full if their degrees explain this share of its score.
 const FULL_RELEVANCE: f64 = 0.25;
 
-/// Draws balanced samples of any size from one store.
+/// Draws balanced samples of any size from one graph.
 struct Balancer<'a> {
     population: &'a Population<'a>,
     context: &'a Context,
@@ -51,11 +50,13 @@ struct Balancer<'a> {
     stage_ranges: StageRanges,
     /// The number of the graph's components, once a sample has shown it.
     components: OnceLock<u64>,
+    /// The size of [`Self::forest`], once that has been needed.
+    pinned_forest_edges: OnceLock<u64>,
 }
 
 impl Sampler for Balancer<'_> {
     fn draw(&self, Request { size, seed, pinned }: Request, sink: EdgeSink) -> Result<Sampled> {
-        let wanted = match size.edges_wanted(self.scorer.store.graph().edges) {
+        let wanted = match size.edges_wanted(self.scorer.graph.edge_count()) {
             Some(wanted) => wanted,
             // Any other size stands for the edges that the independent scheme would keep.
             None => {
@@ -64,11 +65,11 @@ impl Sampler for Balancer<'_> {
             }
         };
         let edges = self.draw_about(wanted, seed, pinned)?;
-        let forest_edges = self.forest_edges();
+        let min_edges = self.min_edges(wanted)?;
         let edges_kept = edges.edges();
         sink.take(self.context, edges)?;
-        let too_small = wanted < forest_edges;
-        Ok(Sampled { edges_kept, min_edges: forest_edges, too_small, ..Sampled::default() })
+        let too_small = wanted < min_edges;
+        Ok(Sampled { edges_kept, min_edges, too_small, ..Sampled::default() })
     }
 
     fn takes_pins(&self) -> bool {
@@ -79,11 +80,11 @@ impl Sampler for Balancer<'_> {
 impl<'a> Balancer<'a> {
     fn new(population: &'a Population<'a>) -> Result<Self> {
         let Population { context, scorer, .. } = population;
-        let (store, degrees) = (scorer.store, population.inverse_degrees()?);
-        context.budget.require(BYTES_PER_NODE * store.graph().nodes, "balanced sampling")?;
+        let (graph, degrees) = (scorer.graph, population.inverse_degrees()?);
+        context.budget.require(BYTES_PER_NODE * graph.node_count(), "balanced sampling")?;
         let scores = population.histogram()?;
-        let mass = (scores.sum(|score| score) / store.graph().nodes as f64).max(1.0);
-        let stage_ranges = StageRanges::of(store)?;
+        let mass = (scores.total() / graph.node_count() as f64).max(1.0);
+        let stage_ranges = StageRanges::of(graph)?;
         Ok(Self {
             population,
             context,
@@ -93,6 +94,7 @@ impl<'a> Balancer<'a> {
             degrees,
             stage_ranges,
             components: OnceLock::new(),
+            pinned_forest_edges: OnceLock::new(),
         })
     }
 
@@ -102,16 +104,18 @@ impl<'a> Balancer<'a> {
         // Reconnecting adds edges that cannot be foreseen, which in a thin sample are many.
         let mut expected = wanted as f64;
         let mut best = self.choose(expected, seed, pinned)?;
-        if wanted <= self.forest_edges() {
+        if wanted <= self.min_edges(wanted)? {
             return self.forest();
         }
         let (mut kept, mut slope) = (best.edges() as f64, 1.0);
+        let pins = self.scores.pinned();
         let miss = |sample: &EdgeSpill| sample.edges().abs_diff(wanted);
         for _ in 1..MAX_ATTEMPTS {
             if miss(&best) <= wanted / SIZE_PRECISION {
                 break;
             }
-            let next = (expected + (wanted as f64 - kept) / slope).max(expected / 4.0);
+            let next =
+                (expected + (wanted as f64 - kept) / slope).max(pins + (expected - pins) / 4.0);
             let sample = self.choose(next, seed, pinned)?;
             let rise = sample.edges() as f64 - kept;
             // A step this small shows only noise.
@@ -123,11 +127,11 @@ impl<'a> Balancer<'a> {
                 best = sample;
             }
         }
-        scaling::match_degrees(self.context, (self.scorer.store, &self.degrees), &mut best)?;
+        scaling::match_degrees(self.context, (self.scorer.graph, &self.degrees), &mut best)?;
         Ok(best)
     }
 
-    /// A heaviest spanning forest at its own weights. No weights could match its degrees.
+    /// A heaviest spanning forest beside any pins, at their own weights. No weights could match its degrees.
     fn forest(&self) -> Result<EdgeSpill> {
         let mut forest = self.choose(0.0, 0, &[])?;
         forest.rewrite(self.context, |edges| {
@@ -139,18 +143,17 @@ impl<'a> Balancer<'a> {
 
     /// The edges of a sample, with the marks of [`walk::walk`] on their weights.
     fn choose(&self, expected: f64, seed: u64, pinned: &[(u32, u32)]) -> Result<EdgeSpill> {
-        let (context, store) = (self.context, self.scorer.store);
-        let (graph, probability) =
-            (store.graph(), KeepProbability::keeping(self.scorer, self.scores, expected));
+        let (context, graph) = (self.context, self.scorer.graph);
+        let probability = KeepProbability::keeping(self.scorer, self.scores, expected);
         let (mut edges, components);
-        if graph.kind == Kind::Plain {
-            let mut parts = Components::new(context, graph.nodes as usize)?;
+        if graph.is_plain() {
+            let mut parts = Components::new(context, graph.node_count() as usize)?;
             edges = walk::walk(self, probability, (seed, pinned), Some(parts.joiner()))?;
             let fewest = self.components.get().copied().unwrap_or(1);
             components = if parts.count() == fewest {
                 fewest
             } else {
-                reconnect::reconnect_plain(context, store, parts, &mut edges)?
+                reconnect::reconnect_plain(context, graph, parts, &mut edges)?
             };
         } else {
             edges = walk::walk(self, probability, (seed, pinned), None)?;
@@ -160,9 +163,19 @@ impl<'a> Balancer<'a> {
         Ok(edges)
     }
 
-    /// The fewest edges that keep every component whole. It is known once a sample has been chosen.
-    fn forest_edges(&self) -> u64 {
-        self.scorer.store.graph().nodes - self.components.get().unwrap_or(&1)
+    /// The fewest edges that hold the pins and keep every component whole, or a lower bound on that if
+    /// `wanted` is surely more. A sample must have been chosen before.
+    fn min_edges(&self, wanted: u64) -> Result<u64> {
+        let forest = self.scorer.graph.node_count() - self.components.get().unwrap_or(&1);
+        let pinned = self.scorer.pinned();
+        if pinned == 0 || wanted > pinned + forest {
+            return Ok(forest.max(pinned));
+        }
+        if let Some(&edges) = self.pinned_forest_edges.get() {
+            return Ok(edges);
+        }
+        let edges = self.forest()?.edges();
+        Ok(*self.pinned_forest_edges.get_or_init(|| edges))
     }
 
     /// The most by which the weight of an edge with `score` is multiplied. It binds in very thin

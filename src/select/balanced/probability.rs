@@ -1,7 +1,6 @@
 //! Turns a score into the probability of keeping its edge.
 
 use crate::score::{Histogram, Scorer, solve};
-use crate::store::Kind;
 
 /// The linear rate is this times the root of the rate that would fill the sample alone.
 const LINEAR_FACTOR: f64 = 1.5;
@@ -24,12 +23,14 @@ pub(super) struct KeepProbability {
 }
 
 impl KeepProbability {
-    /// The probabilities that keep `expected` edges.
+    /// The probabilities that keep `expected` edges, of which the pinned ones are sure.
     pub fn keeping(scorer: &Scorer, scores: &Histogram, expected: f64) -> Self {
-        let graph = scorer.store.graph();
+        let graph = scorer.graph;
+        let keeps_all = expected >= graph.edge_count() as f64;
+        let expected = (expected - scores.pinned()).max(0.0);
         let with =
             |linear: f64, root: f64| Self { linear: linear as f32, root: root as f32, expected };
-        if expected >= graph.edges as f64 {
+        if keeps_all {
             return with(f64::INFINITY, 0.0);
         }
         if expected == 0.0 {
@@ -38,7 +39,7 @@ impl KeepProbability {
         let total = |probability: Self| scores.sum(|score| probability.of(score as f32).into());
         let alone = solve(|linear| total(with(linear, 0.0)), expected, 1e-30, 1e30);
         // Where scores differ because weights do, the variance is least with no root at all.
-        if graph.kind != Kind::Plain {
+        if !graph.is_plain() {
             return with(alone, 0.0);
         }
         let sure = scores.sum(|score| f64::from(u8::from(alone * score >= 1.0))) / expected;

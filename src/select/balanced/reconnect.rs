@@ -7,16 +7,13 @@
 use super::Balancer;
 use super::bottlenecks::{Bottlenecks, heaviest_on, level_of};
 use crate::base::error::Result;
-use crate::base::units::MIB;
 use crate::graph::components::Components;
 use crate::graph::edge_spill::EdgeSpill;
-use crate::graph::{Columns, Edge, EdgeBlock};
+use crate::graph::{Adjacency, Columns, Edge, EdgeBlock, EdgeSource, scan};
 use crate::runtime::context::Context;
 use crate::runtime::mapping::prefetch_far;
-use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
-use crate::sort::{Feeder, Record, Sorter, flush, halves, pair};
-use crate::store::StoredGraph;
+use crate::sort::{Order, Record, Sorter, halves, pair};
 use bytemuck::{Pod, Zeroable};
 
 const WHAT: &str = "balanced sampling";
@@ -27,15 +24,15 @@ const SLACK_BITS: i32 = 3;
 /// sample. Returns the number of components.
 pub(super) fn reconnect_plain(
     context: &Context,
-    store: &StoredGraph,
+    graph: &dyn Adjacency,
     mut parts: Components,
     sample: &mut EdgeSpill,
 ) -> Result<u64> {
-    context.progress.start("keeping components whole", Some(store.graph().edges), Unit::Edges);
+    context.progress.start("keeping components whole", Some(graph.edge_count()), Unit::Edges);
     let roots = parts.copy(context)?.into_roots();
     let (roots, joiner) = (&roots[..], parts.joiner());
     // `scan` holds four blocks' results for each thread.
-    let bytes = 8 * size_of::<Edge>() * store.largest_block() * context.threads();
+    let bytes = 8 * size_of::<Edge>() * graph.largest_block() * context.threads();
     let _memory = context.budget.reserve(bytes as u64, WHAT)?;
     let crossing = |block: &EdgeBlock| {
         let mut crossing = Vec::new();
@@ -52,7 +49,7 @@ pub(super) fn reconnect_plain(
         crossing
     };
     let mut written = Ok(());
-    store.scan(context, Columns::Ends, crossing, |mut edges| {
+    scan(context, graph, Columns::Ends, crossing, |mut edges| {
         edges.retain(|edge| joiner.join(edge.row, edge.target));
         if written.is_ok() && !edges.is_empty() {
             written = sample.append(&edges);
@@ -64,42 +61,47 @@ pub(super) fn reconnect_plain(
 /// For a weighted graph. Returns the number of components.
 pub(super) fn reconnect_weighted(balancer: &Balancer, sample: &mut EdgeSpill) -> Result<u64> {
     let Balancer { context, scorer, degrees, .. } = balancer;
-    let (store, nodes) = (scorer.store, degrees.values.len());
+    let (graph, nodes) = (scorer.graph, degrees.values.len());
     let joined = bottlenecks_of(balancer, sample)?;
 
-    context.progress.start("keeping components whole", Some(store.graph().edges), Unit::Edges);
-    let readers = per_thread(context, || scorer.reader(context))?;
+    context.progress.start("keeping components whole", Some(graph.edge_count()), Unit::Edges);
     let sorter = Sorter::new(context)?;
-    let mut workers: Vec<_> = readers.into_iter().zip(feeders(context, &sorter)?).collect();
-    for_each(context, &mut workers, items(0..store.spans().len()), |(reader, feeder), index| {
-        let (block, scores) = reader.read(index)?;
-        context.progress.advance(block.targets.len() as u64);
-        let edges = block.rows().flat_map(|(row, edges)| edges.map(move |edge| (row, edge)));
-        feeder.extend(edges.filter_map(|(row, edge)| {
-            let (target, weight) = (block.targets[edge], block.weights[edge]);
-            if joined.reaches(row, target, level_of(weight)) {
-                return None;
-            }
-            let shares = [row, target].map(|node| degrees.share(node, weight));
-            let is_fixed = balancer.is_light(shares[0] + shares[1], scores[edge]);
-            Some(Link::of_graph(row, target, weight, is_fixed))
-        }))
-    })?;
-    let mut feeders: Vec<_> = workers.into_iter().map(|worker| worker.1).collect();
-    feeders[0]
-        .extend(joined.links().map(|(low, high, level)| Link::of_sample(low, high, level)))?;
-    flush(context, feeders)?;
+    sorter.fill(
+        context,
+        graph.blocks(),
+        || scorer.reader(context),
+        |reader, index, feeder| {
+            let (block, scores) = reader.read(index)?;
+            context.progress.advance(block.targets.len() as u64);
+            let edges = block.rows().flat_map(|(row, edges)| edges.map(move |edge| (row, edge)));
+            feeder.extend(edges.filter_map(|(row, edge)| {
+                let (target, weight) = (block.targets[edge], block.weights[edge]);
+                if joined.reaches(row, target, level_of(weight)) {
+                    return None;
+                }
+                let shares = [row, target].map(|node| degrees.share(node, weight));
+                let is_fixed = balancer.is_light(shares[0] + shares[1], scores[edge]);
+                Some(Link::of_graph(row, target, weight, is_fixed))
+            }))
+        },
+    )?;
+    sorter.fill(
+        context,
+        1,
+        || Ok(()),
+        |(), _, feeder| {
+            feeder
+                .extend(joined.links().map(|(low, high, level)| Link::of_sample(low, high, level)))
+        },
+    )?;
     drop(joined);
 
     let mut parts = Components::new(context, nodes)?;
     let joiner = parts.joiner();
     sorter.merge(context, context.budget.available(), |links| {
-        for links in links.chunks(1 << 13) {
-            let needed =
-                links.iter().filter(|link| joiner.join(halves(link.ends).0, halves(link.ends).1));
-            sample.append(&needed.filter_map(Link::graph_edge).collect::<Vec<_>>())?;
-        }
-        Ok(())
+        let needed =
+            links.iter().filter(|link| joiner.join(halves(link.ends).0, halves(link.ends).1));
+        sample.extend(needed.filter_map(Link::graph_edge))
     })?;
     Ok(parts.count())
 }
@@ -116,17 +118,19 @@ fn bottlenecks_of(balancer: &Balancer, sample: &EdgeSpill) -> Result<Bottlenecks
     }
     context.progress.start("sorting the sample by weight", Some(sample.edges()), Unit::Edges);
     let sorter = Sorter::new(context)?;
-    let mut workers: Vec<_> =
-        feeders(context, &sorter)?.into_iter().map(|one| (one, Vec::new())).collect();
-    for_each(context, &mut workers, items(0..sample.chunks()), |(feeder, edges), chunk| {
-        sample.read(chunk, edges)?;
-        context.progress.advance(edges.len() as u64);
-        feeder.extend(edges.iter().map(|edge| {
-            let reach = (edge.weight.abs() * f64::from(1 << SLACK_BITS)).min(f64::MAX);
-            Link::of_sample(edge.row, edge.target, level_of(reach))
-        }))
-    })?;
-    flush(context, workers.into_iter().map(|worker| worker.0).collect())?;
+    sorter.fill(
+        context,
+        sample.blocks(),
+        || Ok(Vec::new()),
+        |edges, chunk, feeder| {
+            sample.read(chunk as u64, edges)?;
+            context.progress.advance(edges.len() as u64);
+            feeder.extend(edges.iter().map(|edge| {
+                let reach = (edge.weight.abs() * f64::from(1 << SLACK_BITS)).min(f64::MAX);
+                Link::of_sample(edge.row, edge.target, level_of(reach))
+            }))
+        },
+    )?;
     sorter.merge(context, context.budget.available(), |links| {
         for link in links {
             let (one, other) = halves(link.ends);
@@ -135,11 +139,6 @@ fn bottlenecks_of(balancer: &Balancer, sample: &EdgeSpill) -> Result<Bottlenecks
         Ok(())
     })?;
     Ok(joined)
-}
-
-fn feeders<'s>(context: &Context, sorter: &'s Sorter<Link>) -> Result<Vec<Feeder<'s, Link>>> {
-    let memory = context.budget.available().saturating_sub(4 * MIB) / 2;
-    sorter.feeders(context, memory.min(32 * MIB * context.threads() as u64))
 }
 
 /// An edge that sorts from heavy to light.
@@ -179,8 +178,8 @@ impl Record for Link {
         self.key
     }
 
-    fn order(&self) -> (u64, u64) {
-        (self.key, self.ends)
+    fn order(&self) -> Order {
+        [self.key, self.ends, 0]
     }
 
     fn with_key(self, key: u64) -> Self {

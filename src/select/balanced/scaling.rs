@@ -1,8 +1,8 @@
 //! Brings the weighted degrees of a sample closer to the graph's, as Sinkhorn's iteration does.
 
 use crate::base::error::Result;
-use crate::graph::Edge;
 use crate::graph::edge_spill::EdgeSpill;
+use crate::graph::{Adjacency, Edge};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{FAR_AHEAD, as_atomic_u64, prefetch_far};
@@ -10,7 +10,6 @@ use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
 use crate::score::InverseDegrees;
 use crate::select::sink::too_heavy;
-use crate::store::StoredGraph;
 use std::sync::atomic::Ordering::Relaxed;
 
 const WHAT: &str = "balanced sampling";
@@ -29,7 +28,7 @@ const HUBS: usize = 1 << 15;
 /// are fixed: they only get their sign back.
 pub(super) fn match_degrees(
     context: &Context,
-    (store, degrees): (&StoredGraph, &InverseDegrees),
+    (graph, degrees): (&dyn Adjacency, &InverseDegrees),
     sample: &mut EdgeSpill,
 ) -> Result<()> {
     let work = (SWEEPS + 2) * sample.edges();
@@ -48,20 +47,12 @@ pub(super) fn match_degrees(
 
     if degrees.are_effective {
         // What has to be matched is the whole degree.
-        store.set_by_degree(context, &mut sums, |sum, whole| *sum = whole.into())?;
-        let tasks = sums.chunks_mut(TASK_NODES).zip(scalings.chunks_mut(TASK_NODES));
-        let tasks = items(tasks.zip(degrees.values.chunks(TASK_NODES)));
-        for_each(
-            context,
-            &mut vec![(); context.threads()],
-            tasks,
-            |(), ((wholes, scalings), inverses)| {
-                for ((whole, scaling), inverse) in wholes.iter_mut().zip(scalings).zip(inverses) {
-                    scaling[1] = (std::mem::take(whole) as f64 * inverse - 1.0) as f32;
-                }
-                Ok(())
-            },
-        )?;
+        let mut nodes = scalings.iter_mut().zip(&*degrees.values);
+        graph.scan_degrees(&mut |wholes| {
+            for (&whole, (scaling, inverse)) in wholes.iter().zip(&mut nodes) {
+                scaling[1] = (f64::from(whole) * inverse - 1.0) as f32;
+            }
+        })?;
     }
     add_up((context, workers), degrees, sample, &mut sums, &[], |edge| (-edge.weight).max(0.0))?;
     update(context, &mut sums, &mut scalings, |fixed, [_, beyond]| {

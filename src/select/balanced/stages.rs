@@ -5,8 +5,7 @@
 //! order, on any number of threads.
 
 use crate::base::error::Result;
-use crate::graph::EdgeBlock;
-use crate::store::StoredGraph;
+use crate::graph::{Adjacency, EdgeBlock};
 
 const MAX_STAGES: usize = 16;
 /// A graph gets a stage for every so many of its blocks.
@@ -21,16 +20,16 @@ pub(super) struct StageRanges {
 
 impl StageRanges {
     /// Ranges that have about as many edges each.
-    pub fn of(store: &StoredGraph) -> Result<Self> {
-        let stages = (store.spans().len() / STAGE_BLOCKS).clamp(1, MAX_STAGES);
+    pub fn of(graph: &dyn Adjacency) -> Result<Self> {
+        let stages = (graph.blocks() / STAGE_BLOCKS).clamp(1, MAX_STAGES);
         // If edges join nodes at random, those that hold a share c of all ends are the target of
         // 1 − (1 − c)² of the edges.
         let ends_before = |stage: usize| {
-            (1.0 - (1.0 - stage as f64 / stages as f64).sqrt()) * 2.0 * store.graph().edges as f64
+            (1.0 - (1.0 - stage as f64 / stages as f64).sqrt()) * 2.0 * graph.edge_count() as f64
         };
         let mut ranges = Self { ends: [u32::MAX; MAX_STAGES], stages: 1 };
         let (mut node, mut ends, mut next) = (0, 0, ends_before(1) as u64);
-        store.scan_degrees(|degrees| {
+        graph.scan_degrees(&mut |degrees| {
             for &degree in degrees {
                 (node, ends) = (node + 1, ends + u64::from(degree));
                 if ends > next && ranges.stages < stages {

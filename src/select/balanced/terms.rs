@@ -28,19 +28,19 @@ pub(super) struct Terms {
 impl Terms {
     pub const BYTES_PER_EDGE: usize = 28;
 
-    /// The `pinned` edges, which are sorted `(row, target)` pairs, get a probability of 1.
+    /// The `pinned` edges, which are indices in the block, get a probability of 1.
     pub fn prepare(
         &mut self,
         balancer: &Balancer,
         (block, scores): (&EdgeBlock, &[f64]),
         probability: KeepProbability,
-        pinned: &[(u32, u32)],
+        pinned: impl Iterator<Item = usize>,
         mut random: Random,
     ) {
         let len = scores.len();
         self.probabilities.clear();
         self.probabilities.extend(scores.iter().map(|&score| probability.of(score as f32)));
-        block.find(pinned).for_each(|(_, edge)| self.probabilities[edge] = 1.0);
+        pinned.for_each(|edge| self.probabilities[edge] = 1.0);
 
         // Each draw serves two edges: 32 bits tell apart any probabilities that matter.
         self.uniforms.resize(len.next_multiple_of(2), 0.0);

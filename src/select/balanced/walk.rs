@@ -31,7 +31,7 @@ const LARGEST_DEFICIT: f32 = 0.45;
 /// How many edges ahead a target's surplus is asked for.
 const LOOKAHEAD: usize = 32;
 
-/// Samples the store, and shows `joiner` the edges kept. An edge whose weight must stay as it is
+/// Samples the graph, and shows `joiner` the edges kept. An edge whose weight must stay as it is
 /// has it negated, as a mark for `match_degrees`.
 pub(super) fn walk(
     balancer: &Balancer,
@@ -40,12 +40,12 @@ pub(super) fn walk(
     joiner: Option<Joiner>,
 ) -> Result<EdgeSpill> {
     let Balancer { context, scorer, degrees, stage_ranges, .. } = balancer;
-    let store = scorer.store;
-    context.progress.start("sampling", Some(store.graph().edges), Unit::Edges);
+    let graph = scorer.graph;
+    context.progress.start("sampling", Some(graph.edge_count()), Unit::Edges);
     let edge_bytes = Terms::BYTES_PER_EDGE + EdgesByStage::BYTES_PER_EDGE + 4 + size_of::<Edge>();
     let mut surpluses = context.budget.full_buffer(degrees.values.len(), "balanced sampling")?;
     let mut workers = with_spares(context, || {
-        let bytes = (store.largest_block() * edge_bytes) as u64;
+        let bytes = (graph.largest_block() * edge_bytes) as u64;
         let _memory = context.budget.reserve(bytes, "sampling")?;
         Ok(Worker { reader: scorer.reader(context)?, decisions: Decisions::default(), _memory })
     })?;
@@ -54,10 +54,11 @@ pub(super) fn walk(
         surpluses: as_atomic_u32(&mut surpluses),
         size_push: (SIZE_STIFFNESS * stage_ranges.stages() as f64 / probability.expected).min(0.5),
     };
-    let few_edges =
-        if context.apparent(store.graph().nodes) > MANY_NODES { FEW_EDGES } else { 0.0 };
+    let few_edges = if context.apparent(graph.node_count()) > MANY_NODES { FEW_EDGES } else { 0.0 };
     let prepare = |Worker { reader, decisions, .. }: &mut Worker, index| {
-        let (block, scores) = reader.read(index)?;
+        reader.read(index)?;
+        let (block, scores) = reader.latest();
+        let pinned = block.find(pinned).map(|(_, edge)| edge).chain(reader.pinned());
         let random = Random::new(seed, "balanced", index as u64);
         decisions.terms.prepare(balancer, (block, scores), probability, pinned, random);
         decisions.by_stage.sort(block, stage_ranges);
@@ -83,7 +84,7 @@ pub(super) fn walk(
         Ok(())
     });
     let stages = spill.append_after(stages, |worker| worker.decisions.kept());
-    in_stages(context, &mut workers, items(0..store.spans().len()), prepare, stages)?;
+    in_stages(context, &mut workers, items(0..graph.blocks()), prepare, stages)?;
     Ok(spill)
 }
 
