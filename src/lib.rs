@@ -61,6 +61,7 @@ mod graph;
 mod input;
 mod linalg;
 mod output;
+mod projection;
 mod refine;
 mod report;
 mod runtime;

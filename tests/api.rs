@@ -78,7 +78,7 @@ fn results_are_typed_and_errors_carry_the_options_that_would_help() {
     options.skip_missing = true;
     let built = store.build(input(), &options).unwrap();
     let Some(Figures::Build(built)) = built.typed() else { panic!("{built}") };
-    assert_eq!((built.nodes, built.edges, built.missing_ends), (3, 3, Some(1)));
+    assert_eq!((built.nodes, built.edges, built.missing_ends), (3, Some(3), Some(1)));
     let counted = store.count(&Default::default()).unwrap();
     assert!(matches!(counted.typed(), Some(Figures::Count(it)) if it.triangles == Some(1)));
 }

@@ -228,7 +228,7 @@ fn a_newer_store_and_a_second_writer_are_refused() {
     }
     assert_eq!(folder.json("sample --eps 0.5")["edges"], 2);
     drop(lock);
-    let newer = folder.read("cn-ooc.store/manifest").replacen("store 1 ", "store 3 ", 1);
+    let newer = folder.read("cn-ooc.store/manifest").replacen("store 1 ", "store 4 ", 1);
     folder.write("cn-ooc.store/manifest", newer);
     for command in ["count", "check", "build graph.txt"] {
         assert!(folder.error(command).contains("upgrade cn-ooc"), "{command}");

@@ -56,6 +56,18 @@ fn version_2_bipartite() {
     assert_eq!(lines, ["1\t1\t0\t0.5", "1\t2\t0\t2.0", "1\tZoë\t0\t3.0", "2\t1\t0\t1.0"]);
 }
 
+#[test]
+fn version_3_projection() {
+    // Zoë rates 3 and 4, `a` rates 2 in the first of those groups, and `b` rates 1 in both.
+    let folder = copy_of("v3/projection");
+    assert_eq!(folder.json("check")["ok"], true);
+    let mut weights: Vec<_> = (folder.stdout("export").lines())
+        .map(|line| line.rsplit('\t').next().unwrap().parse::<f64>().unwrap())
+        .collect();
+    weights.sort_by(f64::total_cmp);
+    assert_eq!(weights, [6.0 / 100.0, 7.0 / 50.0, 2.0 / 8.0]);
+}
+
 /// In `v1/unfinished`, shard 0/3 is done, 1/3 has not begun, and 2/3 was killed in its second
 /// pass. A rebuild was killed too.
 fn finish_shards() -> Folder {

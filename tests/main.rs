@@ -26,6 +26,7 @@ mod ownership;
 mod pinned;
 mod pins;
 mod privacy;
+mod projection;
 mod refine;
 mod report;
 mod stats;

@@ -48,6 +48,10 @@ fn every_command_stays_within_64m_on_edges_that_do_not_fit_there() {
         "build half.npz --bipartite --weights --force",
         "generate ring --nodes 500000 --reach 3 -o ring.npy",
         "build ring.npy --hypergraph --group-by 1 --nodes 500000 --force",
+        "generate memberships --rows 3000000 --nodes 20000 --skew 2 -o rows.tsv",
+        "build rows.tsv --group-by 1 --similarity cosine --force",
+        "sample --top 20 --directed -o top.parquet",
+        "sample --backbone disparity --keep 100000 -o /dev/null",
     ] {
         assert_eq!(run_within(&folder, 64, command), None, "{command}");
     }
@@ -129,6 +133,19 @@ fn a_refusal_to_measure_names_a_budget_for_the_whole_job() {
             assert!(!refusal.contains("try 1"), "{refusal}");
             assert_eq!(run_within(&folder, suggested_in(&refusal), command), None, "{refusal}");
         }
+    }
+}
+
+#[test]
+#[ignore = "needs GNU time"]
+fn a_projection_is_sampled_within_the_budget_that_its_refusal_names() {
+    let folder = Folder::new();
+    folder.json("generate memberships --rows 600000 --nodes 200000 --groups 2000 -o rows.tsv");
+    folder.json("build rows.tsv --group-by 1");
+    for command in ["sample --eps 0.8 --fit", "verify sparsifier.tsv"] {
+        let refusal = run_within(&folder, 32, command);
+        let budget = refusal.as_deref().map_or(32, suggested_in);
+        assert_eq!(run_within(&folder, budget, command), None, "{refusal:?}");
     }
 }
 

@@ -271,7 +271,7 @@ fn a_weighted_export_has_the_weight_too() {
     assert_eq!(folder.stdout("export").matches("\t1\t0.5\n").count(), 3);
     folder.json("export -o out.parquet");
     assert_eq!(parquet_records(&folder, "out.parquet")[2][2..], ["1", "0.5"]);
-    assert!(folder.error("export -o out.mtx").contains("both t and a weight"));
+    assert!(folder.error("export -o out.mtx").contains("both t and another value"));
 }
 
 #[test]

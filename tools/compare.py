@@ -243,7 +243,8 @@ def plot(results: dict[str, dict[str, Figures]], share: float, path: Path) -> No
     panels[0].set_yticks(range(len(methods)), methods)
     panels[0].invert_yaxis()
     handles, labels = panels[0].get_legend_handles_labels()
-    title = f"{share:.0%} of the edges kept, but for the fit. Blue: connected backbones. Grey: NetworKit"
+    title = f"{share:.0%} of the edges kept, but for the fit. "
+    title += "Blue: connected backbones. Grey: NetworKit"
     figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False, title=title)
     figure.savefig(path, dpi=100)
 

@@ -51,6 +51,8 @@ class Graph:
         bipartite: bool | None = None,
         hypergraph: bool = False,
         group_by: str | int | None = None,
+        similarity: str | None = None,
+        max_group: int | None = None,
         laplacian: bool = False,
         skip_missing: bool = False,
         columns: Sequence[str | int] | str | None = None,
@@ -75,6 +77,8 @@ class Graph:
     ) -> Graph:
         """Sorts `data` into a store and counts it. Direction, repeats and self-loops are dropped.
 
+        A projection stores only who is in which group, and is counted once something needs that.
+
         Keywords are the flags of `cn-ooc build` and `cn-ooc count`. The main ones:
 
         Args:
@@ -90,7 +94,13 @@ class Graph:
             nodes: The nodes are 0 to `nodes` − 1, with or without edges.
             bipartite: The two ends are separate sets of nodes, even where their ids coincide.
                 False says that they are one set, whatever the names of their columns suggest.
-            group_by: The rows that share this column are one hyperedge.
+            group_by: The rows that share this column are one group, and the graph joins the
+                members of each. For a matrix or a bipartite graph object, 1 or 2 is the side that
+                holds the groups.
+            hypergraph: `data` is a list of groups, such as baskets, or a file with one to a line.
+            similarity: The weight of two members: "count", "cosine", "association", "fractional"
+                or "jaccard".
+            max_group: Leaves out the groups that have more members.
             columns: The two ends, by name or counted from 1. In pandas a number may be a name.
             memory: What the work may add to this process, such as "2G". It holds for later calls.
             tmp_dir: Where to spill. By default beside `store`, or else in the system's temporary
@@ -154,7 +164,8 @@ class Graph:
         self.close()
 
     def __repr__(self) -> str:
-        return f"<Graph: {self._sizes[0]:,} nodes, {self._sizes[1]:,} edges>"
+        nodes, edges = self._sizes
+        return f"<Graph: {nodes:,} nodes, {'uncounted' if edges is None else f'{edges:,}'} edges>"
 
     @cached_property
     def _ids(self) -> Ids:

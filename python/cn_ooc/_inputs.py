@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -57,7 +57,16 @@ def read(data: Any, keywords: Keywords, graph: Ids | None = None) -> tuple[Sourc
     if is_paths:
         return Source.files([os.fspath(path) for path in paths]), Naming()
     if keywords.get("hypergraph") and keywords.get("group_by") is None:
-        raise ValueError("give hyperedges as pairs of a group and a member, with `group_by=1`")
+        is_list = isinstance(data, (list, tuple, Mapping, Iterator))
+        if not (is_list or is_instance(data, "pandas", "Series")):
+            raise ValueError(
+                "give a list of groups, or pairs of a group and a member with `group_by=1`"
+            )
+        if keywords["weights"]:
+            raise ValueError("a list of groups has no ratings; give a table with `group_by`")
+        keywords["group_by"] = "1"
+        groups = data.values() if isinstance(data, Mapping) else data
+        return Source.chunks(memberships_of(groups)), Naming()
     if is_array:
         own = None if isinstance(weights, (bool, type(None))) else as_array(weights)
         return _tables.of_arrays(data, keywords, own), Naming()
@@ -65,6 +74,20 @@ def read(data: Any, keywords: Keywords, graph: Ids | None = None) -> tuple[Sourc
         return _tables.of_pandas(data), Naming()
     is_polars = is_instance(data, "polars", "DataFrame")
     return (_tables.of_polars if is_polars else _tables.of_stream)(data), Naming()
+
+
+def memberships_of(groups: Iterable[Any]) -> Iterator[Chunk]:
+    """Each member of each group, after the group's number."""
+
+    def pairs() -> Iterator[tuple[int, Any]]:
+        for number, group in enumerate(groups):
+            if isinstance(group, (str, bytes)) or not isinstance(group, Iterable):
+                raise TypeError(f"a group is a list or a set of its members, not {group!r}")
+            yield from zip(itertools.repeat(number), group)
+
+    rest = pairs()
+    while part := list(itertools.islice(rest, _chunks.CHUNK_EDGES)):
+        yield _chunks.of_ids(*map(list, zip(*part)))
 
 
 def column_of(data: Any, column: str | int) -> str:

@@ -18,10 +18,13 @@ Attributes = dict[str, Any]
 Edges = Iterator[tuple[Array, Array, "list[Any] | None"]]
 
 
-def attribute_of(weights: Any) -> str | None:
+def attribute_of(weights: Any, keywords: Keywords) -> str | None:
     """The edge attribute of a graph object that holds the weights, if they are read."""
     if not isinstance(weights, (str, bool, type(None))):
         raise TypeError("for a graph object, `weights` is True, False or names an attribute")
+    if keywords.get("group_by") and weights is None:
+        # Memberships have ratings only when those are asked for.
+        return None
     return weights if isinstance(weights, str) else None if weights is False else "weight"
 
 
@@ -29,7 +32,7 @@ def read_networkx(
     data: Any, keywords: Keywords, weights: Any, graph: Ids | None
 ) -> tuple[Source, Naming]:
     """A NetworkX graph of any class. An edge without the attribute weighs 1."""
-    nodes, attribute = list(data), attribute_of(weights)
+    nodes, attribute = list(data), attribute_of(weights, keywords)
     place_of = {node: place for place, node in enumerate(nodes)}
     if isinstance(weights, str) and not any(weights in it for *_, it in data.edges(data=True)):
         raise ValueError(f"no edge has the attribute {weights!r}")
@@ -45,6 +48,9 @@ def read_networkx(
             yield source, target, [edge[2] for edge in part] if is_weighted else None
 
     keywords["weights"] = is_weighted
+    if keywords.get("group_by"):
+        sides = [side for _, side in data.nodes(data="bipartite")]
+        return read_projection(data, nodes, sides, edges(), keywords)
     return read_objects(data, nodes, edges(), keywords, graph)
 
 
@@ -52,7 +58,7 @@ def read_igraph(
     data: Any, keywords: Keywords, weights: Any, graph: Ids | None
 ) -> tuple[Source, Naming]:
     """An igraph graph. Its ids are the vertices' names if they have any, and else their indices."""
-    nodes, attribute = igraph_nodes(data), attribute_of(weights)
+    nodes, attribute = igraph_nodes(data), attribute_of(weights, keywords)
     if len(set(nodes)) < len(nodes):
         raise ValueError("two vertices have the same name; rename them, or delete the attribute")
     if weights and attribute not in data.es.attributes():
@@ -65,6 +71,9 @@ def read_igraph(
     ends = np.fromiter(itertools.chain.from_iterable(data.get_edgelist()), np.int64).reshape(-1, 2)
     edges = ((ends[at, 0], ends[at, 1], weight and weight[at]) for at in stretches(len(ends)))
     keywords["weights"] = weight is not None
+    if keywords.get("group_by"):
+        sides = data.vs["type"] if "type" in data.vs.attributes() else [None]
+        return read_projection(data, nodes, sides, edges, keywords)
     return read_objects(data, nodes, edges, keywords, graph)
 
 
@@ -77,7 +86,7 @@ def read_objects(
     data: Any, nodes: list[Hashable], edges: Edges, keywords: Keywords, graph: Ids | None
 ) -> tuple[Source, Naming]:
     """A graph object, whose `edges` are given by places in `nodes`."""
-    for name in ("bipartite", "hypergraph", "group_by", "nodes"):
+    for name in ("bipartite", "hypergraph", "nodes"):
         if keywords.get(name):
             raise ValueError(f"a graph object brings its own nodes; drop `{name}`")
     # Its nodes are what they are, even one that is called NA.
@@ -97,6 +106,38 @@ def read_objects(
         (it._replace(has_edges=False) for it in declared), itertools.starmap(chunk, edges)
     )
     return Source.chunks(chunks), Naming(label_of=dict(zip(nodes, labels.tolist())), original=data)
+
+
+def read_projection(
+    data: Any, nodes: list[Hashable], sides: list[Any], edges: Edges, keywords: Keywords
+) -> tuple[Source, Naming]:
+    """A bipartite graph object, one of whose `sides` holds the groups."""
+    if keywords["group_by"] not in ("1", "2") or set(sides) != {0, 1}:
+        raise ValueError(
+            "to project a graph object, mark each node's side with 0 or 1, in the attribute "
+            "`bipartite` of NetworkX or `type` of igraph; then group_by=1 makes the nodes of "
+            "side 0 the groups, and group_by=2 those of side 1"
+        )
+    is_group = np.array(sides, dtype=bool) == (keywords["group_by"] == "2")
+    members = list(itertools.compress(nodes, ~is_group))
+    labels, member_at = labels_for(members), np.cumsum(~is_group) - 1
+    keywords.update(labels="text", group_by="1")
+
+    def chunk(source: Array, target: Array, rating: list[Any] | None) -> _chunks.Chunk:
+        for at in np.flatnonzero(is_group[source] == is_group[target])[:1]:
+            raise ValueError(f"{nodes[source[at]]!r} and {nodes[target[at]]!r} are on one side")
+        group, member = np.where(is_group[source], (source, target), (target, source))
+        return _chunks.of_ids(group, labels[member_at[member]], rating)
+
+    declared = (
+        _chunks.of_ids(np.zeros(len(labels[at]), dtype=np.uint64), labels[at])
+        for at in stretches(len(labels))
+    )
+    chunks = itertools.chain(
+        (it._replace(has_edges=False) for it in declared), itertools.starmap(chunk, edges)
+    )
+    naming = Naming(label_of=dict(zip(members, labels.tolist())), original=data)
+    return Source.chunks(chunks), naming
 
 
 class Original:

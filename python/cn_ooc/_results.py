@@ -105,7 +105,8 @@ class Sparsifier:
         elif self.guaranteed_eps is not None:
             known = f"error at most {self.guaranteed_eps} by theorem, not measured"
         kept = f"{self.edges_kept:,} {'arcs from' if self._is_directed else 'of'}"
-        return f"<Sparsifier: {kept} {self.summary['edges']:,} edges, {known}>"
+        edges = "uncounted" if self.summary["edges"] is None else f"{self.summary['edges']:,}"
+        return f"<Sparsifier: {kept} {edges} edges, {known}>"
 
     @property
     def edges_kept(self) -> int:

@@ -47,8 +47,9 @@ pub fn for_build(keywords: &Keywords) -> Result<BuildOptions, Failure> {
     let mut options = BuildOptions::default();
     assign!(options from keywords: force weights no_weights skip_missing laplacian hypergraph bipartite
         no_bipartite is_sparsifier decimal_comma skip_lines;
-        weight_column group_by nodes format member columns header labels separator encoding comments);
+        weight_column group_by max_group nodes format member columns header labels separator encoding comments);
     options.duplicates = choice(keywords, "duplicates")?.unwrap_or_default();
+    options.similarity = choice(keywords, "similarity")?;
     Ok(options)
 }
 

@@ -79,6 +79,8 @@ impl Store {
                 source.read(job, &mut building, |input, options| store.build(input, options))?;
             match &sample {
                 Some(sample) => store.count_for(sample, &counting).map(drop),
+                // A projection gets its pairs only once something needs them.
+                None if store.is_projection()? && !counting.estimate => Ok(()),
                 None => store.count(&counting).map(drop),
             }?;
             let notices = match built.typed() {
@@ -95,7 +97,9 @@ impl Store {
     fn open(py: Python, job: &Job, path: PathBuf) -> PyResult<Self> {
         job.run(py, |resources| {
             let mut store = cn_ooc::Store::at(path, resources)?;
-            store.count_if_uncounted()?;
+            if !store.is_projection()? {
+                store.count_if_uncounted()?;
+            }
             Self::new(store)
         })
     }
@@ -112,7 +116,7 @@ impl Store {
     }
 
     /// The nodes and the edges.
-    fn sizes(&self) -> Result<(u64, u64), Failure> {
+    fn sizes(&self) -> Result<(u64, Option<u64>), Failure> {
         Ok(self.store()?.sizes()?)
     }
 
@@ -192,7 +196,7 @@ impl Store {
 
     fn counts<'py>(&self, py: Python<'py>, job: &Job) -> PyResult<Arrays<'py, i64>> {
         let edges = self.run_counted(py, job, |store| {
-            let mut edges = Edges::with_room(store.sizes()?.1)?;
+            let mut edges = Edges::with_room(store.sizes()?.1.unwrap_or_default())?;
             store.scan_counts(|ends, count| edges.push(ends, count.into()))?;
             Ok(edges)
         });
@@ -208,7 +212,7 @@ impl Store {
     ) -> PyResult<Arrays<'py, f64>> {
         let backbone = backbone.parse().map_err(Failure::from)?;
         let edges = self.run_counted(py, job, |store| {
-            let mut edges = Edges::with_room(store.sizes()?.1)?;
+            let mut edges = Edges::with_room(store.sizes()?.1.unwrap_or_default())?;
             store.scan_scores(backbone, seed, |ends, score| edges.push(ends, score))?;
             Ok(edges)
         });

@@ -245,7 +245,7 @@ def test_the_transform_filters_edges_and_leaves_nodes(edges):
     assert cn_ooc.pyg.Sparsify(keep=0.3)(bare).num_nodes == 5
 
 
-@pytest.mark.parametrize("name", ["leiden", "spectral_clustering"])
+@pytest.mark.parametrize("name", ["basket_communities", "leiden", "spectral_clustering"])
 def test_an_example_does_about_as_well_on_the_sample(name, capsys):
     runpy.run_path(str(Path(__file__).parents[1] / "examples" / f"{name}.py"))
     whole, sample = (

@@ -1,5 +1,6 @@
 //! What may be said of a sample. A guarantee, a measured error and neither are told apart here.
 
+use super::build::describe_edges;
 use super::figures::{Figures, SampleFigures};
 use super::sample_options::SampleOptions;
 use super::store::Store;
@@ -19,6 +20,8 @@ const NEARLY_ALL: f64 = 0.9;
 /// A summary that lacks only the place of the output.
 pub(super) struct Account {
     figures: SampleFigures,
+    /// The edges of the graph, as a phrase.
+    all: String,
     /// How the edges were chosen, as a phrase.
     method: String,
     remarks: Vec<String>,
@@ -29,22 +32,20 @@ pub(super) struct Account {
 impl Account {
     /// Call it once the sample is safe, and a kill would lose nothing.
     pub fn close(self, destination: Option<&Destination>) -> Summary {
-        let Self { figures, method, remarks, tries } = self;
+        let Self { figures, all, method, remarks, tries } = self;
         tries.iter().for_each(Note::remove);
         let place = match destination {
             Some(destination) if destination.is_stdout() => " in stdout".into(),
             Some(destination) => format!(" in {}", destination.path.display()),
             None => String::new(),
         };
-        let (kept, all) = (figures.edges_kept, counted(figures.edges, "edge"));
+        let kept = figures.edges_kept;
+        let share =
+            figures.edges.map(|edges| format!(" ({})", percent(kept as f64 / edges as f64)));
         let amount = if figures.directed {
             format!("Listed {} from {all}", counted(kept, "neighbour"))
         } else {
-            format!(
-                "Kept {} of {all} ({})",
-                grouped(kept),
-                percent(kept as f64 / figures.edges as f64)
-            )
+            format!("Kept {} of {all}{}", grouped(kept), share.unwrap_or_default())
         };
         let text =
             format!("{amount}{place} ({method}, seed {}).\n{}", figures.seed, remarks.join("\n"));
@@ -60,7 +61,7 @@ impl Store {
             score: None,
             seed: asked.seed,
             nodes: graph.nodes,
-            edges: graph.edges,
+            edges: graph.known_edges(),
             edges_kept,
             draws: None,
             guaranteed_eps: None,
@@ -73,8 +74,16 @@ impl Store {
             directed: asked.directed,
             pinned: 0,
             connecting: None,
+            memberships: graph.projection.as_ref().map(|info| info.memberships),
+            pairs: graph.projection.as_ref().map(|info| info.pairs),
         };
-        Ok(Account { figures, method, remarks: Vec::new(), tries: None })
+        Ok(Account {
+            figures,
+            all: describe_edges(graph),
+            method,
+            remarks: Vec::new(),
+            tries: None,
+        })
     }
 
     pub(super) fn account_of_selection(
@@ -164,7 +173,8 @@ impl Store {
             "Guaranteed by theorem, not measured: the error is at most {eps}, with probability at least 1 - {failures}/{}.",
             grouped(figures.nodes)
         ));
-        if figures.edges_kept as f64 >= NEARLY_ALL * figures.edges as f64 {
+        if figures.edges.is_some_and(|edges| figures.edges_kept as f64 >= NEARLY_ALL * edges as f64)
+        {
             remarks.push(format!(
                 "The guarantee keeps nearly every edge of this graph. For a smaller one with a measured error, try ⟨eps={eps}⟩ ⟨fit=true⟩."
             ));
@@ -189,7 +199,9 @@ impl Store {
         remarks.extend(match (sampling.refine, measured.is_refined) {
             (true, true) => None,
             (true, false) => Some("Refinement found nothing better, so this is the sample that comes without ⟨refine=true⟩."),
-            (false, _) => Some("With ⟨refine=true⟩ it takes several times as long, and often keeps fewer edges."),
+            // Refinement would take the pairs of a projection.
+(false, _) if figures.pairs.is_some() => None,
+(false, _) => Some("With ⟨refine=true⟩ it takes several times as long, and often keeps fewer edges."),
         }.map(String::from));
         remarks.extend(measured.error().is_none().then(|| self.way_to_measure().into()));
         Ok((measured.edges, Account { tries: measured.tries, ..account }))

@@ -11,7 +11,7 @@ use crate::base::units::{bytes, counted, grouped};
 use crate::build::build;
 use crate::input::Inputs;
 use crate::runtime::durable::Audience;
-use crate::store::Kind;
+use crate::store::{GraphInfo, Kind, ProjectionInfo};
 
 pub(super) const DIRECTIONS_ADDED: &str = "Some pairs weigh otherwise in one direction than in the \
     other, so the two directions of every pair were added up.";
@@ -39,17 +39,19 @@ impl Store {
         };
         let (nodes, repeats) = (counted(graph.nodes, "node"), counted(graph.duplicates, "repeat"));
         let loops = counted(graph.self_loops, "self-loop");
-        lines.push(match graph.kind {
-            Kind::Plain => {
+        let projection = graph.projection.as_ref();
+        lines.push(match (projection, graph.kind) {
+            (Some(info), _) => describe_projection(graph, info),
+            (_, Kind::Plain) => {
                 format!("{nodes}, {}; dropped {loops} and {repeats}.", counted(graph.edges, "edge"))
             }
-            Kind::Weighted => {
+            (_, Kind::Weighted) => {
                 format!(
                     "{nodes}, {}; dropped {loops}, merged {repeats}.",
                     counted(graph.edges, "weighted edge")
                 )
             }
-            Kind::Hypergraph => format!(
+            (_, Kind::Hypergraph) => format!(
                 "{nodes}, {}, expanded into {}.",
                 counted(graph.hyperedges, "hyperedge"),
                 counted(graph.edges, "weighted edge")
@@ -69,19 +71,25 @@ impl Store {
         }));
         let size = bytes(store.files().map(|file| file.bytes).sum());
         let per_edge = adjacency_bytes as f64 / graph.edges as f64;
-        lines.push(format!(
-            "The store takes {size}, with {per_edge:.2} bytes an edge of adjacency."
-        ));
+        lines.push(if store.has_pairs() {
+            format!("The store takes {size}, with {per_edge:.2} bytes an edge of adjacency.")
+        } else {
+            format!("The store takes {size}. It holds the memberships, and no pairs.")
+        });
         let figures = BuildFigures {
             nodes: graph.nodes,
-            edges: graph.edges,
+            edges: graph.known_edges(),
             self_loops: graph.self_loops,
-            duplicates: graph.duplicates,
+            duplicates: graph.known_edges().map(|_| graph.duplicates),
             adjacency_bytes,
-            wedges: graph.wedges,
+            wedges: store.has_pairs().then_some(graph.wedges),
             kind: graph.kind,
             sides,
-            hyperedges: (graph.kind == Kind::Hypergraph).then_some(graph.hyperedges),
+            hyperedges: (graph.hyperedges > 0).then_some(graph.hyperedges),
+            memberships: projection.map(|info| info.memberships),
+            pairs: projection.map(|info| info.pairs),
+            similarity: projection.map(|info| info.similarity),
+            groups_left_out: projection.map(|info| info.groups_left_out),
             up_to_date: report.is_none(),
             detected: report.as_ref().map(|report| report.detected.clone()),
             notices: report.iter().flat_map(|it| &it.notices).map(|it| Message::new(it)).collect(),
@@ -91,4 +99,26 @@ impl Store {
         };
         Ok(Summary::of(lines.join("\n"), Figures::Build(figures)))
     }
+}
+
+fn describe_projection(graph: &GraphInfo, info: &ProjectionInfo) -> String {
+    let edges = graph.known_edges().map(|edges| format!(", which are {}", counted(edges, "edge")));
+    let left_out = format!(" Left out {} for their size.", counted(info.groups_left_out, "group"));
+    format!(
+        "{}, {} in {}. They make {}{}, weighed by {}{}.{}",
+        counted(graph.nodes, "node"),
+        counted(info.memberships, "membership"),
+        counted(graph.hyperedges, "group"),
+        counted(info.pairs, "pair"),
+        edges.unwrap_or_default(),
+        info.similarity.name(),
+        if info.has_values { " of the memberships' weights" } else { "" },
+        if info.groups_left_out > 0 { &left_out } else { "" },
+    )
+}
+
+/// `12 edges`, or what is known of the edges of a projection that has too many pairs to count them.
+pub(super) fn describe_edges(graph: &GraphInfo) -> String {
+    let bound = if graph.known_edges().is_some() { "" } else { "up to " };
+    format!("{bound}{}", counted(graph.max_edges(), "edge"))
 }

@@ -5,13 +5,16 @@ use super::store::Store;
 use super::summary::Summary;
 use crate::base::error::{Error, Result};
 use crate::base::units::{counted, grouped};
+use crate::build::write_pairs;
 use crate::count::{self, Counted, Kernel};
 use crate::runtime::context::Context;
 use crate::store::{Kind, Shard, ShardState, StoredGraph};
 use std::path::Path;
+use std::time::Duration;
 
 const ALPHA: &str = "α is the edges' total score for each node. It is near 1 if triangles support \
                      every edge, and half the mean degree if there are none.";
+const SHARD_WAIT: Duration = Duration::from_millis(500);
 const DEFAULT_THRESHOLD: f64 = 0.2;
 
 /// How to count. The default is exact counts, with the fastest kernel.
@@ -69,7 +72,13 @@ impl Store {
     /// Counts the common neighbours of every edge, going on from where an earlier count stopped.
     pub fn count(&mut self, options: &CountOptions) -> Result<Summary> {
         options.check()?;
-        self.close();
+        if options.estimate && StoredGraph::open_uncounted(self.path())?.memberships().is_some() {
+            return Err(Error::Invalid(
+                "⟨method=estimate⟩ is for plain graphs, and a projection has weights; drop it"
+                    .into(),
+            ));
+        }
+        self.write_pairs(options.shard.is_some())?;
         let (context, path) = (&self.context, self.path());
         let CountOptions { probes, threshold, seed, force, .. } = *options;
         match options.shard {
@@ -81,6 +90,31 @@ impl Store {
             }
             None => count::count(context, path, options.exact()?).map(summary),
         }
+    }
+
+    /// Writes the edges of a projection that has none, and lets go of the files. Shards all start at
+    /// once, so they wait for the one that does it.
+    pub(super) fn write_pairs(&mut self, is_shard: bool) -> Result<()> {
+        self.close();
+        while !StoredGraph::open_uncounted(self.path())?.has_pairs() {
+            match write_pairs(&self.context, self.path()) {
+                Err(Error::Locked { .. }) if is_shard => {
+                    self.context.check_cancelled()?;
+                    std::thread::sleep(SHARD_WAIT);
+                }
+                written => written?,
+            }
+        }
+        Ok(())
+    }
+
+    /// A handle for a job that reads every edge with its count. A projection gets those if it lacks them.
+    pub(super) fn with_counted_pairs(&self) -> Result<Self> {
+        let mut counted = self.clone();
+        if self.is_projection()? {
+            counted.count_if_uncounted()?;
+        }
+        Ok(counted)
     }
 
     /// Counts with the default options if the store has no counts, and tells of that as a notice.

@@ -15,7 +15,7 @@ impl Store {
     /// Writes `u v t` for every edge, and its weight if it has one.
     pub fn export(&self, destination: &Destination) -> Result<Summary> {
         self.guard()?.check_edges(destination)?;
-        self.export_with(None, "", destination)
+        self.with_counted_pairs()?.export_with(None, "", destination)
     }
 
     /// As [`Self::export`], with each edge's score in a `backbone` as a last column. The `seed` breaks
@@ -27,9 +27,10 @@ impl Store {
         destination: &Destination,
     ) -> Result<Summary> {
         self.guard()?.check_edges(destination)?;
+        let this = self.with_counted_pairs()?;
         let (scores, remark) =
-            (self.scores(backbone, seed)?, format!(" and {} scores", backbone.name()));
-        self.export_with(Some(&|block, list| scores.of_block(block, list)), &remark, destination)
+            (this.scores(backbone, seed)?, format!(" and {} scores", backbone.name()));
+        this.export_with(Some(&|block, list| scores.of_block(block, list)), &remark, destination)
     }
 
     fn scores(&self, backbone: Backbone, seed: u64) -> Result<Scores<'_>> {
@@ -60,7 +61,11 @@ impl Store {
 
     /// Shows `visit` the numbers of each edge's ends, and how many neighbours they have in common.
     pub fn scan_counts(&self, visit: impl FnMut([u32; 2], u32) + Send) -> Result<()> {
-        self.scan_values("reading the counts", |block| Ok(block.counts.clone()), visit)
+        self.with_counted_pairs()?.scan_values(
+            "reading the counts",
+            |block| Ok(block.counts.clone()),
+            visit,
+        )
     }
 
     /// The same with each edge's score in a `backbone`, as [`Self::export_scores`] writes it.
@@ -70,12 +75,13 @@ impl Store {
         seed: u64,
         visit: impl FnMut([u32; 2], f64) + Send,
     ) -> Result<()> {
-        let scores = self.scores(backbone, seed)?;
+        let this = self.with_counted_pairs()?;
+        let scores = this.scores(backbone, seed)?;
         let of_block = |block: &EdgeBlock| {
             let mut list = Vec::new();
             scores.of_block(block, &mut list).map(|()| list)
         };
-        self.scan_values("reading the scores", of_block, visit)
+        this.scan_values("reading the scores", of_block, visit)
     }
 
     fn scan_values<T: Send>(

@@ -6,7 +6,7 @@ use crate::backbone::Backbone;
 use crate::base::message::Message;
 use crate::score::Score;
 use crate::select::Scheme;
-use crate::store::Kind;
+use crate::store::{Kind, Similarity};
 use crate::verify::Preconditioner;
 use serde::{Deserialize, Serialize, Serializer};
 
@@ -15,14 +15,18 @@ use serde::{Deserialize, Serialize, Serializer};
 #[non_exhaustive]
 pub struct BuildFigures {
     pub nodes: u64,
-    pub edges: u64,
+    pub edges: Option<u64>,
     pub self_loops: u64,
-    pub duplicates: u64,
+    pub duplicates: Option<u64>,
     pub adjacency_bytes: u64,
-    pub wedges: u64,
+    pub wedges: Option<u64>,
     pub kind: Kind,
     pub sides: Option<[u64; 2]>,
     pub hyperedges: Option<u64>,
+    pub memberships: Option<u64>,
+    pub pairs: Option<u64>,
+    pub similarity: Option<Similarity>,
+    pub groups_left_out: Option<u64>,
     pub up_to_date: bool,
     pub detected: Option<String>,
     #[serde(serialize_with = "as_text")]
@@ -56,7 +60,7 @@ pub struct SampleFigures {
     pub score: Option<Score>,
     pub seed: u64,
     pub nodes: u64,
-    pub edges: u64,
+    pub edges: Option<u64>,
     pub edges_kept: u64,
     pub draws: Option<u64>,
     pub guaranteed_eps: Option<f64>,
@@ -69,6 +73,8 @@ pub struct SampleFigures {
     pub directed: bool,
     pub pinned: u64,
     pub connecting: Option<u64>,
+    pub memberships: Option<u64>,
+    pub pairs: Option<u64>,
 }
 
 /// What `verify` measured. Unless it `converged`, `error` is only a lower bound. JSON has no infinity,
@@ -84,7 +90,7 @@ pub struct VerifyFigures {
     pub unbounded: bool,
     pub eps: Option<f64>,
     pub passed: Option<bool>,
-    pub edges: u64,
+    pub edges: Option<u64>,
     pub edges_kept: u64,
     pub foreign_edges: u64,
     pub unknown_label_lines: u64,

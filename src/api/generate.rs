@@ -6,8 +6,8 @@ use super::summary::Summary;
 use crate::base::error::Result;
 use crate::base::units::counted;
 use crate::generate::{
-    self, BlockModel, Geometric, Girg, GirgShape, GroupShape, Groups, Inhomogeneous, Reach, Ring,
-    Rmat, Torus,
+    self, BlockModel, Geometric, Girg, GirgShape, GroupShape, Groups, Inhomogeneous,
+    MembershipTable, Reach, Ring, Rmat, Torus,
 };
 use crate::output::{Destination, Guard};
 use crate::runtime::context::Context;
@@ -24,6 +24,7 @@ impl GirgParameters {
 enum Remark {
     None,
     Repeats(&'static str),
+    Memberships,
     /// `None` where it would take long to work out.
     AlphaBound(Option<f64>),
 }
@@ -44,6 +45,12 @@ impl Model {
                 )?),
                 Remark::Repeats("A pair that shares several groups may be on several lines"),
             ),
+            Self::Memberships { rows, nodes, groups, skew } => {
+                let one_for = |each: u64| (rows / each).clamp(2, u32::MAX.into()) as u32;
+                let (nodes, groups) = (nodes.unwrap_or(one_for(80)), groups.unwrap_or(one_for(50)));
+                let table = MembershipTable { rows, nodes, groups, skew, seed }.checked()?;
+                (Box::new(table), Remark::Memberships)
+            }
             Self::Ring { nodes, reach } => (Box::new(Ring::new(nodes, reach, seed)?), Remark::None),
             Self::Girg { girg } => {
                 (Box::new(Girg::new(girg.nodes, girg.shape(), seed, context)?), Remark::None)
@@ -79,7 +86,7 @@ impl Store {
         let (model, remark) = model.draw(seed, context)?;
         let (nodes, edges) = (model.nodes(), generate::write(&*model, destination, context)?);
 
-        let may_repeat = matches!(remark, Remark::Repeats(_));
+        let may_repeat = matches!(remark, Remark::Repeats(_) | Remark::Memberships);
         let mut json =
             json!({ "nodes": nodes, "edges": edges, "seed": seed, "may_repeat": may_repeat });
         let (edge, node) = if may_repeat { ("line", "id") } else { ("edge", "node") };
@@ -87,6 +94,9 @@ impl Store {
         let mut text = format!("Wrote {edges} on {nodes} to {destination}.");
         match remark {
             Remark::None => {}
+            Remark::Memberships => {
+                text += "\nEach line is a group and a member, so build it with ⟨group_by=1⟩."
+            }
             Remark::Repeats(how) => text += &format!("\n{how}; `build` keeps the distinct edges."),
             Remark::AlphaBound(bound) => {
                 json["alpha_bound"] = bound.into();

@@ -38,7 +38,7 @@ pub use crate::output::{Destination, Format as OutputFormat};
 pub use crate::runtime::progress::{Progress, Unit};
 pub use crate::score::Score;
 pub use crate::select::{Scheme, Size};
-pub use crate::store::Kind as GraphKind;
+pub use crate::store::{Kind as GraphKind, Similarity};
 pub use crate::verify::Preconditioner;
 pub use columns::Columns;
 pub use count::CountOptions;

@@ -45,6 +45,27 @@ pub enum Model {
         #[cfg_attr(feature = "cli", arg(long, value_name = "P", default_value_t = 0.8))]
         density: f64,
     },
+    /// Rows of a group and a member, with a few huge groups; for --group-by 1
+    #[cfg_attr(
+        feature = "cli",
+        command(
+            after_help = "Example:\n  cn-ooc generate memberships --rows 10000000 | cn-ooc build - --group-by 1"
+        )
+    )]
+    Memberships {
+        /// Rows, of which some repeat
+        #[cfg_attr(feature = "cli", arg(long, value_name = "M", default_value_t = 1_000_000))]
+        rows: u64,
+        /// Nodes to draw the members from [default: one for each 80 rows]
+        #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
+        nodes: Option<u32>,
+        /// Groups [default: one for each 50 rows]
+        #[cfg_attr(feature = "cli", arg(long, value_name = "G"))]
+        groups: Option<u32>,
+        /// The first i groups get a share (i/G)^(1/X) of the rows
+        #[cfg_attr(feature = "cli", arg(long, value_name = "X", default_value_t = 5.0))]
+        skew: f64,
+    },
     /// A ring with shuffled ids, whose counts are known in closed form
     #[cfg_attr(
         feature = "cli",

@@ -69,7 +69,7 @@ impl Store {
                 Pins::new(sort_edges(context, &[&edges, &given.edges])?)?.into()
             }
         };
-        match size.edges_wanted(store.graph().edges) {
+        match size.edges_wanted(store.graph().max_edges()) {
             Some(wanted) if wanted < pins.edges.edges() => Err(Error::Invalid(format!(
                 "{} edges are pinned, and ⟨keep⟩ allows only {}; keep more, or pin fewer",
                 grouped(pins.edges.edges()),

@@ -3,6 +3,7 @@
 use crate::base::error::{Error, Result};
 use crate::build;
 use crate::input::{self, Choice, Column, Duplicates, Format, Weights};
+use crate::store::Similarity;
 use encoding_rs::Encoding;
 
 /// Where `--help` lists these options.
@@ -77,6 +78,12 @@ pub struct BuildOptions {
     /// Rows are memberships, and those that share this column are one hyperedge.
     #[cfg_attr(feature = "cli", arg(skip))]
     pub group_by: Option<String>,
+    /// What a pair of a hypergraph or of `group_by` weighs.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    pub similarity: Option<Similarity>,
+    /// Leaves out, and counts, the groups that have more members than this.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    pub max_group: Option<u64>,
     /// The two ends of the edges are separate sets of nodes, even where their labels coincide.
     #[cfg_attr(feature = "cli", arg(skip))]
     pub bipartite: bool,
@@ -103,7 +110,7 @@ impl BuildOptions {
         let weights = match column {
             Some(column) => Weights::Column(column),
             None if insists => Weights::Required,
-            // A membership counts once, whatever values its row has.
+            // A membership counts once, unless its values are asked for.
             None if self.no_weights || self.group_by.is_some() => Weights::Ignored,
             None => Weights::Detected,
         };
@@ -149,8 +156,13 @@ impl BuildOptions {
             _ if self.bipartite && self.laplacian => {
                 "a Laplacian has one set of nodes; drop ⟨bipartite⟩"
             }
-            _ if self.group_by.is_some() && has_weights => {
-                "a hypergraph has no weights; drop ⟨weights⟩"
+            _ if !is_hypergraph && (self.similarity.is_some() || self.max_group.is_some()) => {
+                "⟨similarity⟩ and ⟨max_group⟩ are for a projection; give ⟨group_by=COLUMN⟩ or ⟨hypergraph=true⟩"
+            }
+            _ if self.max_group.is_some_and(|most| most < 2) => "⟨max_group⟩ must be at least 2",
+            _ if is_hypergraph && self.laplacian => "a Laplacian holds no groups; drop ⟨laplacian⟩",
+            Duplicates::Max if self.group_by.is_some() && !has_weights => {
+                "⟨duplicates=max⟩ chooses among weights; drop it, or add ⟨weights=true⟩"
             }
             _ if is_hypergraph
                 && self.group_by.is_none()
@@ -158,13 +170,22 @@ impl BuildOptions {
             {
                 "a hypergraph has no columns or weights; drop ⟨columns⟩ and ⟨weights⟩"
             }
-            Duplicates::Max | Duplicates::Sum if is_hypergraph => {
+            Duplicates::Max | Duplicates::Sum if is_hypergraph && self.group_by.is_none() => {
                 "a hypergraph counts repeats; drop ⟨duplicates⟩"
             }
             Duplicates::Max if self.no_weights => {
                 "⟨duplicates=max⟩ chooses among weights; drop it, or ⟨weights=false⟩"
             }
-            duplicates => return Ok(build::BuildSettings { input, duplicates, force: self.force }),
+            duplicates => {
+                let (similarity, max_group) = (self.similarity.unwrap_or_default(), self.max_group);
+                return Ok(build::BuildSettings {
+                    input,
+                    duplicates,
+                    similarity,
+                    max_group,
+                    force: self.force,
+                });
+            }
         };
         Err(Error::Invalid(conflict.into()))
     }

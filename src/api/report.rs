@@ -27,7 +27,8 @@ impl Store {
     /// Writes one HTML page that shows whether the graph can be made smaller.
     pub fn report(&self, options: &ReportOptions, destination: &Destination) -> Result<Summary> {
         self.guard()?.check_file(destination, Report::is_our_page)?;
-        let (context, store) = (&self.context, self.opened()?);
+        let this = self.with_counted_pairs()?;
+        let (context, store) = (&self.context, this.opened()?);
         // A graph without counts is refused before the sweep, which is long.
         store.counts()?;
         let trials = options.sweep.then(|| sweep(context, store, options.refine)).transpose()?;

@@ -8,10 +8,13 @@ use super::store::Store;
 use super::summary::Summary;
 use crate::backbone::{Rule, Selection};
 use crate::base::error::{Error, Result};
-use crate::fit::{fit, improve, within_budget};
+use crate::fit::{
+    draw_projected, fit, fit_projected, improve, suits_candidates, within_budget,
+    within_budget_of_candidates,
+};
 use crate::graph::edge_spill::EdgeSpill;
 use crate::output::{Destination, EdgeWriter, Value};
-use crate::select::{EdgeSink, Sampling};
+use crate::select::{EdgeSink, Sampling, Size};
 use crate::store::Kind;
 
 impl Store {
@@ -21,14 +24,16 @@ impl Store {
         self.within_budget(&self.plan(asked)?, || Ok(()))
     }
 
-    /// Counts as [`Self::count`] does, unless only strong edges are `asked` for and they need no counts.
+    /// Counts as [`Self::count`] does, unless the sample that is `asked` for needs no counts, and is either of
+    /// strong edges or of a projection.
     pub fn count_for(
         &mut self,
         asked: &SampleOptions,
         counting: &CountOptions,
     ) -> Result<Option<Summary>> {
         let plan = self.plan(asked)?;
-        let is_needed = matches!(plan, Plan::Spectral { .. }) || self.needs_counts(&plan)?;
+        let is_needed = matches!(plan, Plan::Spectral { .. }) && !self.is_projection()?
+            || self.needs_counts(&plan)?;
         is_needed.then(|| self.count(counting)).transpose()
     }
 
@@ -57,7 +62,7 @@ impl Store {
             put(EdgeSink::Output(&mut writer))?;
             writer.finish().map(drop)
         };
-        if let Plan::Spectral { sampling, pinned: None, .. } = plan
+        if let Plan::Spectral { sampling, pinned: None, from_candidates: false, .. } = plan
             && !plan.is_measured()
             && self.pins.is_none()
         {
@@ -77,9 +82,19 @@ impl Store {
     }
 
     fn plan(&self, asked: &SampleOptions) -> Result<Plan> {
-        let mut plan = asked.resolve(self.pins.is_some())?;
-        if let Plan::Strong(Selection { rule: Rule::Backbone { edges, .. }, .. }) = &mut plan {
-            *edges = asked.size.edges_wanted(self.opened()?.graph().edges).unwrap_or_default();
+        let (mut plan, store) = (asked.resolve(self.pins.is_some())?, self.opened()?);
+        if matches!(asked.size, Size::Share(_)) && store.graph().known_edges().is_none() {
+            let message = "this projection has too many pairs to count its edges, so give ⟨keep⟩ as a number and not a share";
+            return Err(Error::Invalid(message.into()));
+        }
+        match &mut plan {
+            Plan::Strong(Selection { rule: Rule::Backbone { edges, .. }, .. }) => {
+                *edges = asked.size.edges_wanted(store.graph().max_edges()).unwrap_or_default();
+            }
+            Plan::Spectral { from_candidates, .. } => {
+                *from_candidates &= suits_candidates(store, asked.size)
+            }
+            Plan::Strong(_) => {}
         }
         Ok(plan)
     }
@@ -88,6 +103,9 @@ impl Store {
     fn within_budget(&self, plan: &Plan, step: impl FnOnce() -> Result<()>) -> Result<()> {
         let store = self.opened()?;
         match plan {
+            Plan::Spectral { from_candidates: true, .. } => {
+                within_budget_of_candidates(&self.context, store, step)
+            }
             Plan::Spectral { sampling, .. } if plan.is_measured() => {
                 within_budget(&self.context, store, sampling, step)
             }
@@ -113,8 +131,7 @@ impl Store {
     }
 
     fn needs_counts(&self, plan: &Plan) -> Result<bool> {
-        let for_score =
-            matches!(plan, Plan::Spectral { sampling, .. } if sampling.score.kind().needs_counts);
+        let for_score = matches!(plan, Plan::Spectral { sampling, from_candidates: false, .. } if sampling.score.kind().needs_counts);
         Ok(for_score || self.needs_exact_counts(plan)?)
     }
 
@@ -123,6 +140,10 @@ impl Store {
         let mut counted = self.clone();
         if self.needs_counts(plan)? {
             counted.count_if_uncounted()?;
+        } else if matches!(plan, Plan::Spectral { from_candidates: false, .. })
+            && !self.opened()?.has_pairs()
+        {
+            counted.write_pairs(false)?;
         }
         if self.needs_exact_counts(plan)? {
             counted.expect_exact_counts()?;
@@ -132,8 +153,10 @@ impl Store {
 
     fn keep(&self, asked: &SampleOptions, plan: &Plan) -> Result<(EdgeSpill, Account)> {
         let (context, store) = (&self.context, self.opened()?);
-        let (sampling, is_fitted, pinned) = match *plan {
-            Plan::Spectral { sampling, is_fitted, pinned } => (sampling, is_fitted, pinned),
+        let (sampling, is_fitted, pinned, from_candidates) = match *plan {
+            Plan::Spectral { sampling, is_fitted, pinned, from_candidates } => {
+                (sampling, is_fitted, pinned, from_candidates)
+            }
             Plan::Strong(selection) => {
                 let selected = selection.select(context, store)?;
                 let account = self.account_of_selection(asked, &selection, &selected)?;
@@ -142,15 +165,36 @@ impl Store {
         };
         let pins = self.all_pins(pinned, sampling.size)?;
         let sampling = Sampling { pins: pins.as_deref(), ..sampling };
+        if !from_candidates {
+            return self.keep_of_pairs(asked, &sampling, is_fitted);
+        }
+        if let Size::Eps(eps) = sampling.size {
+            if let Some(measured) = fit_projected(context, store, &sampling, eps)? {
+                return self.account_of_measured(asked, &sampling, measured);
+            }
+        } else if let Some((edges, sampled)) = draw_projected(context, store, &sampling)? {
+            return Ok((edges, self.account_of_draw(asked, &sampling, &sampled)?));
+        }
+        context.progress.notice("No sample that was drawn from the memberships would do.");
+        self.with_counted_pairs()?.keep_of_pairs(asked, &sampling, is_fitted)
+    }
+
+    fn keep_of_pairs(
+        &self,
+        asked: &SampleOptions,
+        sampling: &Sampling,
+        is_fitted: bool,
+    ) -> Result<(EdgeSpill, Account)> {
+        let (context, store) = (&self.context, self.opened()?);
         let measured = match (is_fitted, sampling.refine) {
-            (true, _) => fit(context, store, &sampling)?,
-            (_, true) => improve(context, store, &sampling, None)?,
+            (true, _) => fit(context, store, sampling)?,
+            (_, true) => improve(context, store, sampling, None)?,
             _ => {
                 let mut edges = EdgeSpill::new(context)?;
                 let sampled = sampling.draw(context, store, EdgeSink::Spill(&mut edges))?;
-                return Ok((edges, self.account_of_draw(asked, &sampling, &sampled)?));
+                return Ok((edges, self.account_of_draw(asked, sampling, &sampled)?));
             }
         };
-        self.account_of_measured(asked, &sampling, measured)
+        self.account_of_measured(asked, sampling, measured)
     }
 }

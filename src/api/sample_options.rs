@@ -62,7 +62,13 @@ pub struct SampleOptions {
 #[derive(Clone, Copy)]
 pub(super) enum Plan {
     /// A spectral sample, in which the edges of any selection are pinned.
-    Spectral { sampling: Sampling<'static>, is_fitted: bool, pinned: Option<Selection> },
+    /// A projection may be sampled `from_candidates`, without its pairs.
+    Spectral {
+        sampling: Sampling<'static>,
+        is_fitted: bool,
+        pinned: Option<Selection>,
+        from_candidates: bool,
+    },
     /// A backbone still lacks its number of edges.
     Strong(Selection),
 }
@@ -202,7 +208,9 @@ impl SampleOptions {
             let sampling = Sampling { size, scheme, score, cap, seed, refine, pins: None };
             // The sample connects what the pins leave apart.
             let pinned = pinned.map(|selection| Selection { is_connected: false, ..selection });
-            Ok(Plan::Spectral { sampling, is_fitted: fit, pinned })
+            let is_usual = scheme == Scheme::Balanced && score == Score::Blend && cap.is_none();
+            let from_candidates = is_usual && is_sized_freely && !refine;
+            Ok(Plan::Spectral { sampling, is_fitted: fit, pinned, from_candidates })
         }
     }
 }

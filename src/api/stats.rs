@@ -13,11 +13,12 @@ const BAR_WIDTH: f64 = 30.0;
 impl Store {
     /// The graph's sizes, degrees, α and clustering, and how much of it each error would keep.
     pub fn stats(&self, curvature: Option<Curvature>) -> Result<Summary> {
-        let stats = Stats::of(&self.context, self.opened()?)?;
+        let this = &self.with_counted_pairs()?;
+        let stats = Stats::of(&self.context, this.opened()?)?;
         let shares = USUAL_EPS.map(|eps| stats.forecast.at(eps));
         let text = [figures(&stats), histogram(&stats), forecast(&stats, &shares)].join("\n\n");
         let mut summary = Summary::new(text, to_json(&stats, &shares));
-        curvature.map_or(Ok(()), |curvature| curvature.add_to(&mut summary, self))?;
+        curvature.map_or(Ok(()), |curvature| curvature.add_to(&mut summary, this))?;
         Ok(summary)
     }
 }

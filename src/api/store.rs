@@ -68,6 +68,13 @@ impl Store {
         Ok(Self { context: resources.context()?, ..self.clone() })
     }
 
+    /// For tests: takes a small graph through the branches for one that is `factor` times as large.
+    #[doc(hidden)]
+    pub fn magnified(mut self, factor: u64) -> Self {
+        self.context.magnification = factor;
+        self
+    }
+
     /// Its folder.
     pub fn path(&self) -> &Path {
         &self.path
@@ -149,9 +156,14 @@ impl Store {
         })
     }
 
-    /// The number of nodes, and of edges.
-    pub fn sizes(&self) -> Result<(u64, u64)> {
-        self.opened().map(|store| (store.graph().nodes, store.graph().edges))
+    /// The number of nodes, and of edges unless it is a projection with too many pairs to count those.
+    pub fn sizes(&self) -> Result<(u64, Option<u64>)> {
+        self.opened().map(|store| (store.graph().nodes, store.graph().known_edges()))
+    }
+
+    /// Whether it holds the memberships of a projection.
+    pub fn is_projection(&self) -> Result<bool> {
+        Ok(self.opened()?.memberships().is_some())
     }
 
     /// Whether the input numbered its nodes from 1, so that label i is row i − 1 of a matrix.

@@ -1,6 +1,6 @@
 //! Measuring a sparsifier from any tool, and what may be said of it.
 
-use super::build::DIRECTIONS_ADDED;
+use super::build::{DIRECTIONS_ADDED, describe_edges};
 use super::figures::{Figures, VerifyFigures};
 use super::input::Input;
 use super::reading::BuildOptions;
@@ -10,6 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::units::counted;
 use crate::input::{Duplicates, ReadOptions};
 use crate::linalg::eigen::{Connectivity, DEFAULT_MAX_STEPS, Measurement, Obstacle};
+use crate::projection::{Projection, Star};
 use crate::store::StoredGraph;
 use crate::verify::{Loaded, Preconditioner, Verifier, bytes_to_load, load};
 
@@ -62,17 +63,14 @@ impl Store {
         let measure = || {
             let loaded =
                 sparsifier.supply(|edges| load(context, store, edges, &reading, duplicates))?;
-            let mut verifier = Verifier::new(store, context, options.preconditioner)?;
-            verifier.options.max_steps = options.max_steps;
-            let mut eigensolver = verifier.start(&loaded.edges)?;
-            if loaded.unknown_lines > 0 {
-                eigensolver.mark_unbounded();
-            }
-            let found = eigensolver.converge(options.eps)?;
-            drop(eigensolver);
-            Ok((loaded, found, verifier.preconditioner))
+            let (found, used) = self.measure(&loaded, options)?;
+            Ok((loaded, found, used))
         };
-        let bytes = Verifier::bytes(store, context).map(|bytes| bytes.max(bytes_to_load(store)));
+        let bytes = match store.memberships() {
+            Some(memberships) => Verifier::bytes_of_stars(store, memberships, context),
+            None => Verifier::bytes(store, context),
+        };
+        let bytes = bytes.map(|bytes| bytes.max(bytes_to_load(store)));
         let (loaded, found, used) = context.budget.for_whole_job("verify", bytes, measure)?;
         let worst_node = store.label_of(found.worst_degree.node)?;
         let passed = options.eps.map(|eps| found.passes(eps));
@@ -94,7 +92,7 @@ impl Store {
             unbounded: found.lambda_max.is_infinite(),
             eps: options.eps,
             passed,
-            edges: store.graph().edges,
+            edges: store.graph().known_edges(),
             edges_kept: loaded.edges.edges(),
             foreign_edges: loaded.foreign_edges,
             unknown_label_lines: loaded.unknown_lines,
@@ -109,6 +107,33 @@ impl Store {
             steps: found.steps,
         };
         Ok(Summary { passed, ..Summary::of(lines.join("\n"), Figures::Verify(figures)) })
+    }
+
+    /// A projection is measured without its pairs if it can be. Also gives the preconditioner used.
+    fn measure(
+        &self,
+        loaded: &Loaded,
+        options: &VerifyOptions,
+    ) -> Result<(Measurement, Preconditioner)> {
+        let measure = |mut verifier: Verifier| {
+            verifier.options.max_steps = options.max_steps;
+            let mut eigensolver = verifier.start(&loaded.edges)?;
+            if loaded.unknown_lines > 0 {
+                eigensolver.mark_unbounded();
+            }
+            Ok((eigensolver.converge(options.eps)?, verifier.preconditioner))
+        };
+        let (context, mut this) = (&self.context, self.clone());
+        if let Some(projection) = Projection::of(context, self.opened()?)?
+            && let Some(star) = Star::of(context, &projection)?
+            && let Some(verifier) = Verifier::of_stars(&star, context, options.preconditioner)?
+        {
+            return measure(verifier);
+        }
+        if !this.opened()?.has_pairs() {
+            this.write_pairs(false)?;
+        }
+        measure(Verifier::new(this.opened()?, context, options.preconditioner)?)
     }
 }
 
@@ -169,8 +194,7 @@ fn describe_components(Connectivity { components, split, joined }: Connectivity)
 }
 
 fn describe_file(loaded: &Loaded, store: &StoredGraph, duplicates: Duplicates) -> Vec<String> {
-    let (kept, edges) =
-        (counted(loaded.edges.edges(), "edge"), counted(store.graph().edges, "edge"));
+    let (kept, edges) = (counted(loaded.edges.edges(), "edge"), describe_edges(store.graph()));
     let mut lines = vec![format!("The sparsifier has {kept}, and the graph has {edges}.")];
     let mut note = |count: u64, noun: &str, what: &str| {
         lines.extend((count > 0).then(|| format!("{}: {what}.", counted(count, noun))));

@@ -2,6 +2,7 @@
 
 use crate::base::error::Result;
 use crate::graph::{RowScan, degrees_of};
+use crate::projection::Projection;
 use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
 use crate::score::InverseDegrees;
@@ -14,9 +15,6 @@ pub trait Selectable: RowScan {
     /// The store that has its labels.
     fn store(&self) -> &StoredGraph;
 
-    /// No fewer than its edges.
-    fn max_edges(&self) -> u64;
-
     /// No fewer than the edges of any block.
     fn max_block_edges(&self) -> usize;
 
@@ -24,6 +22,11 @@ pub trait Selectable: RowScan {
 
     /// One over each node's weighted degree.
     fn inverse_strengths(&self, context: &Context) -> Result<Arc<InverseDegrees>>;
+
+    /// A projection has a faster way to its best neighbours than through all its rows.
+    fn as_projection(&self) -> Option<&Projection<'_>> {
+        None
+    }
 
     fn nodes(&self) -> usize {
         self.store().graph().nodes as usize
@@ -42,10 +45,6 @@ pub trait Selectable: RowScan {
 impl Selectable for StoredGraph {
     fn store(&self) -> &StoredGraph {
         self
-    }
-
-    fn max_edges(&self) -> u64 {
-        self.graph().edges
     }
 
     fn max_block_edges(&self) -> usize {

@@ -8,11 +8,11 @@ mod graph;
 mod highest;
 mod local;
 mod neighbours;
+mod projected;
 mod ranked;
 mod ranking;
 mod scores;
 
-pub use graph::Selectable;
 pub use scores::Scores;
 
 use crate::base::error::Result;
@@ -20,8 +20,11 @@ use crate::base::names::choices;
 use crate::graph::edge_spill::EdgeSpill;
 use crate::graph::sorted::merge_edges;
 use crate::graph::{Columns, Edge, EdgeBlock};
+use crate::projection::Projection;
 use crate::runtime::context::Context;
 use crate::sort::{Sorter, flush};
+use crate::store::StoredGraph;
+use graph::Selectable;
 use highest::{Forest, keep_highest};
 use neighbours::{best_neighbours, undirected};
 use ranking::{Measure, Ranking};
@@ -103,7 +106,15 @@ impl Selection {
         }
     }
 
-    pub fn select(&self, context: &Context, graph: &dyn Selectable) -> Result<Selected> {
+    /// A projection needs its pairs only if the selection needs counts.
+    pub fn select(&self, context: &Context, store: &StoredGraph) -> Result<Selected> {
+        match Projection::of(context, store)?.filter(|_| !self.needs_counts(false)) {
+            Some(projection) => self.select_from(context, &projection),
+            None => self.select_from(context, store),
+        }
+    }
+
+    fn select_from(&self, context: &Context, graph: &dyn Selectable) -> Result<Selected> {
         let scoring = self.scoring(graph.has_no_weights());
         let ranking = || Ranking::new(context, graph, scoring.measure(), self.seed);
         let (mut edges, ranking) = match self.rule {
@@ -113,7 +124,12 @@ impl Selection {
             }
             Rule::Top { count, ends, min_weight } => {
                 let ranking = ranking()?;
-                let arcs = best_neighbours(&ranking, &|_| count, min_weight)?;
+                let arcs = match graph.as_projection() {
+                    Some(projection) => {
+                        projected::best_neighbours(projection, &ranking, count, min_weight)
+                    }
+                    None => best_neighbours(&ranking, &|_| count, min_weight),
+                }?;
                 let edges = match ends {
                     Ends::Directed => arcs,
                     _ => undirected(context, &arcs, ends == Ends::Both)?,

@@ -1,6 +1,6 @@
 //! The scores of a graph's edges, worked out as they are read or listed on disk beforehand.
 
-use super::graph::{Selectable, WHAT};
+use super::graph::WHAT;
 use super::local::{Listed, scores_by_rank};
 use super::ranked::ranked;
 use super::ranking::{Measure, Ranking, tie};
@@ -9,6 +9,7 @@ use crate::graph::{Edge, EdgeBlock};
 use crate::runtime::context::Context;
 use crate::runtime::progress::Unit;
 use crate::sort::{Keyed, Sorter, Valued, flush};
+use crate::store::StoredGraph;
 
 const CHUNK_EDGES: u64 = 1 << 13;
 
@@ -36,7 +37,7 @@ impl<'a> Scores<'a> {
     /// Those of every edge.
     pub fn new(
         context: &'a Context,
-        graph: &'a dyn Selectable,
+        graph: &'a StoredGraph,
         scoring: Scoring,
         seed: u64,
     ) -> Result<Self> {
@@ -56,7 +57,9 @@ impl<'a> Scores<'a> {
 
     /// No fewer than the edges that have a score.
     pub(super) fn max_edges(&self) -> u64 {
-        self.listed.as_ref().map_or(self.ranking.graph.max_edges(), |listed| listed.edges)
+        self.listed
+            .as_ref()
+            .map_or(self.ranking.graph.store().graph().max_edges(), |listed| listed.edges)
     }
 
     /// Replaces `scores` with those of a block of the store, read with all its columns.

@@ -66,8 +66,13 @@ impl Error {
                 format!("{what}; give ⟨memory={}⟩ or more", memory_flag(*needed)),
             ),
             Self::Disk { what, path, needed, free } => (
-                format!("{what} needs about {} in {}", bytes(*needed), path.display()),
-                format!(", which has {} free; free some space or use another disk", bytes(*free)),
+                String::new(),
+                format!(
+                    "{what} needs about {} in {}, which has {} free; free some space or use another disk",
+                    bytes(*needed),
+                    path.display(),
+                    bytes(*free)
+                ),
             ),
             Self::NoStore { path } => (
                 format!("no store at {}", path.display()),

@@ -2,15 +2,10 @@
 
 use super::nodes::NodeSet;
 use crate::base::error::{Error, Result};
-use crate::base::units::grouped;
 use crate::input::{Batch, Content, Sink, signed_weight};
 use crate::runtime::context::Context;
-use crate::runtime::durable::require_disk;
 use crate::sort::{Feeder, Record, Sorter, Valued, flush, halves, pair};
 use crate::store::NewEdge;
-
-/// The least that a hyperedge's pair takes in spills and store together.
-const BYTES_PER_PAIR: u64 = 4;
 
 impl NewEdge for u64 {
     fn ends(&self) -> (u32, u32) {
@@ -43,7 +38,6 @@ pub fn edge_key(a: u32, b: u32) -> u64 {
 pub struct Intake {
     pub pairs: u64,
     pub self_loops: u64,
-    pub hyperedges: u64,
 }
 
 /// The first sort. Bare pairs sort much faster than pairs with values, and only the input tells
@@ -67,12 +61,11 @@ impl Sorters {
     /// One for each thread. With `counts_lines`, even an edge without a weight gets a value.
     pub fn collectors<'a>(
         &'a self,
-        context: &'a Context,
+        context: &Context,
         nodes: &'a NodeSet,
         counts_lines: bool,
     ) -> Result<Vec<Collector<'a>>> {
         let collector = |feeder| Collector {
-            context,
             nodes,
             sorters: self,
             counts_lines,
@@ -112,7 +105,6 @@ pub fn finish(context: &Context, collectors: Vec<Collector>) -> Result<Intake> {
     for collector in collectors {
         total.pairs += collector.intake.pairs;
         total.self_loops += collector.intake.self_loops;
-        total.hyperedges += collector.intake.hyperedges;
         plain.extend(collector.plain);
         valued.extend(collector.valued);
     }
@@ -122,7 +114,6 @@ pub fn finish(context: &Context, collectors: Vec<Collector>) -> Result<Intake> {
 
 /// One thread's sink. Its memory is with one of its two feeders at a time.
 pub struct Collector<'a> {
-    context: &'a Context,
     nodes: &'a NodeSet,
     sorters: &'a Sorters,
     counts_lines: bool,
@@ -149,15 +140,8 @@ impl Sink for Collector<'_> {
         self.nodes.identify(batch)?;
         match batch.content {
             _ if self.nodes.is_full() => Ok(()),
-            Content::Nodes | Content::Sources => Ok(()),
+            Content::Nodes | Content::Sources | Content::Hyperedges => Ok(()),
             Content::Edges => self.add_edges(batch.labels.as_chunks().0, &batch.weights),
-            Content::Hyperedges => {
-                let mut start = 0;
-                batch.ends.iter().try_for_each(|&end| {
-                    let start = std::mem::replace(&mut start, end as usize);
-                    self.add_hyperedge(&mut batch.labels[start..end as usize])
-                })
-            }
         }
     }
 }
@@ -180,31 +164,6 @@ impl Collector<'_> {
         }?;
         self.intake.self_loops += self_loops;
         self.intake.pairs += edges.len() as u64 - self_loops;
-        Ok(())
-    }
-
-    /// Adds each pair of members, and each member paired with itself to count its hyperedges.
-    pub fn add_hyperedge(&mut self, members: &mut [u64]) -> Result<()> {
-        members.sort_unstable();
-        let distinct = || members.chunk_by(u64::eq).map(|same| same[0] as u32);
-        let size = distinct().count() as u64;
-        let pairs = size * size.saturating_sub(1) / 2;
-        if pairs >= 1 << 20 {
-            let what = format!("a hyperedge of {} nodes", grouped(size));
-            require_disk(self.context.scratch_dir(), pairs.saturating_mul(BYTES_PER_PAIR), &what)?;
-        }
-        let feeder = switch_to(&mut self.valued, &self.sorters.valued, &mut self.plain)?;
-        for (index, high) in distinct().enumerate() {
-            self.context.check_cancelled()?;
-            let lows = distinct().take(index + 1);
-            feeder.extend(lows.map(|low| Valued {
-                key: pair(high, low),
-                value: size as f64,
-                count: 1,
-            }))?;
-        }
-        self.intake.pairs += pairs;
-        self.intake.hyperedges += u64::from(size > 0);
         Ok(())
     }
 }

@@ -20,7 +20,6 @@ pub struct Distinct<E> {
     pub extents: Run,
     pub degrees: Buffer<u32>,
     pub edges: u64,
-    pub max_hyperdegree: u64,
 }
 
 impl<E: Record> Distinct<E> {
@@ -43,7 +42,7 @@ impl<E: Record> Distinct<E> {
             Ok(())
         })?;
         let extents = std::mem::take(&mut *lock(&extents));
-        Ok(Self { spill, extents, degrees, edges: total.into_inner(), max_hyperdegree: 0 })
+        Ok(Self { spill, extents, degrees, edges: total.into_inner() })
     }
 }
 
@@ -81,59 +80,25 @@ pub fn plain(context: &Context, sorter: Sorter<u64>, index: &NodeIndex) -> Resul
     })
 }
 
-/// How the records of one pair become one edge.
-#[derive(Clone, Copy)]
-pub enum Rule<'a> {
-    Weights(&'a Folder),
-    /// The value becomes the number of hyperedges, and the count the sum of their sizes.
-    Hyperedges,
-}
-
-impl Rule<'_> {
-    /// Records come in rising order of value.
-    fn fold(self, so_far: Option<Valued>, next: Valued, index: &NodeIndex) -> Result<Valued> {
-        let Self::Weights(folder) = self else {
-            let (value, count) = so_far.map_or((0.0, 0), |edge| (edge.value, edge.count));
-            let (value, count) =
-                (value + next.count as f64, count + next.value as u64 * next.count);
-            return Ok(Valued { key: next.key, value, count });
-        };
-        folder.fold(so_far, next).map_err(|problem| {
-            let (high, low) = halves(next.key);
-            let (a, b) = (index.label_of_id(low), index.label_of_id(high));
-            Error::Invalid(format!("the pair {a}, {b} {problem}"))
-        })
-    }
-}
-
 /// For edges with values. A batch's inner pairs are folded on any thread, and the rest in order.
 pub fn valued(
     context: &Context,
     sorter: Sorter<Valued>,
     index: &NodeIndex,
-    rule: Rule,
+    folder: &Folder,
 ) -> Result<Distinct<Valued>> {
-    let max_hyperdegree = AtomicU64::new(0);
-    let distinct = Distinct::gather(context, index, |write| {
-        // A node paired with itself only counts its hyperedges.
+    Distinct::gather(context, index, |write| {
         let write = |folded: &mut [Valued]| {
-            let mut kept = 0;
-            for place in 0..folded.len() {
-                let mut edge = folded[place];
-                if let Rule::Weights(folder) = rule {
-                    folder.close(&mut edge);
-                }
-                let (high, low) = halves(edge.key);
-                if high == low {
-                    max_hyperdegree.fetch_max(edge.value as u64, Relaxed);
-                } else {
-                    folded[kept] = edge;
-                    kept += 1;
-                }
-            }
-            write(&mut folded[..kept])
+            folded.iter_mut().for_each(|edge| folder.close(edge));
+            write(folded)
         };
-        let fold = |so_far, next| rule.fold(so_far, next, index);
+        let fold = |so_far, next: Valued| {
+            folder.fold(so_far, next).map_err(|problem| {
+                let (high, low) = halves(next.key);
+                let (a, b) = (index.label_of_id(low), index.label_of_id(high));
+                Error::Invalid(format!("the pair {a}, {b} {problem}"))
+            })
+        };
         let fold_inner = |records: &mut [Valued]| {
             let inner = inner_keys(records);
             // A refusal waits for its turn, so that it names the first bad pair of all.
@@ -147,6 +112,5 @@ pub fn valued(
             write(fold_open(&mut records[inner.end..], &mut open, fold)?)
         })?;
         write(open.as_mut_slice())
-    })?;
-    Ok(Distinct { max_hyperdegree: max_hyperdegree.into_inner(), ..distinct })
+    })
 }

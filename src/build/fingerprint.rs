@@ -29,7 +29,9 @@ pub fn fingerprint(files: &[PathBuf], options: &BuildSettings) -> Option<String>
 }
 
 /// The flags that are set, so that a new one leaves the fingerprints of older stores as they are.
-fn flags(BuildSettings { input, duplicates, force: _ }: &BuildSettings) -> Value {
+fn flags(
+    BuildSettings { input, duplicates, similarity, max_group, force: _ }: &BuildSettings,
+) -> Value {
     // Without `..`, a new option does not compile until it is listed here.
     let input::ReadOptions {
         format,
@@ -80,6 +82,8 @@ fn flags(BuildSettings { input, duplicates, force: _ }: &BuildSettings) -> Value
         "nodes": nodes,
         "group-by": group_by.as_ref().map(ToString::to_string),
         "member": member,
+    "similarity": Some(similarity).filter(|&&it| it != Default::default()),
+    "max-group": max_group,
         "duplicates": duplicates.name(),
     });
     if let Some(flags) = flags.as_object_mut() {

@@ -3,18 +3,23 @@
 //! 1. Threads parse chunks of the input, give each label an id, and spill sorted runs of pairs.
 //! 2. The runs are merged. That drops repeats and gives the degrees, and so the ranks.
 //! 3. The distinct pairs are turned into ranks, sorted again, and encoded into blocks.
+//!
+//! A projection is stored as its memberships instead.
 
 mod collect;
 mod distinct;
+mod edges;
 mod fingerprint;
 mod hyperloglog;
 mod interner;
 mod memberships;
 mod nodes;
 mod options;
+mod projection;
 mod sides;
 
 pub use options::BuildSettings;
+pub use projection::write_pairs;
 
 use crate::base::error::{Error, Result};
 use crate::base::units::{MIB, counted};
@@ -27,12 +32,13 @@ use crate::runtime::parallel::{for_each, items};
 use crate::runtime::progress::Unit;
 use crate::sort::{Record, Run, Sorter, Spill, Valued, flush, halves};
 use crate::store::{
-    BlockCutter, GraphInfo, GraphWriter, Kind, NewEdge, StoreLock, StoredGraph, is_name_of_store,
+    GraphInfo, GraphWriter, Kind, NewEdge, StoreLock, StoredGraph, is_name_of_store,
 };
 use collect::{Collected, Intake, Sorters, edge_key};
-use distinct::{Distinct, Rule};
+use distinct::Distinct;
+use edges::write_edges;
 use fingerprint::fingerprint;
-use memberships::Memberships;
+use memberships::Rows;
 use nodes::{NodeIndex, NodeSet};
 use std::path::{Path, PathBuf};
 
@@ -40,8 +46,6 @@ use std::path::{Path, PathBuf};
 const DISK_BYTES_PER_LINE: u64 = 4;
 /// For one thread's batch of labels on its way to becoming ids, and its spill buffer.
 const COLLECTOR_BYTES: u64 = 2 * MIB;
-/// For the block that one thread is encoding.
-const ENCODER_BYTES: u64 = MIB;
 /// For the blocks and write buffers of the store's files.
 const WRITER_BYTES: u64 = 4 * MIB;
 
@@ -97,6 +101,7 @@ pub fn build(
     }
     let mut info = GraphInfo { input_fingerprint, ..GraphInfo::default() };
     info.remember_inputs(files, folders);
+    let run = if options.input.hypergraph { store_projection } else { store_edges };
     let built = run(context, &lock, supply, options, info)?;
     Ok((StoredGraph::open(path)?, Some(built)))
 }
@@ -127,8 +132,25 @@ fn warn_of_store_among_parts(context: &Context, store: &Path, folders: &[PathBuf
     }
 }
 
+/// Replaces the locked store with the groups that `supply` has.
+fn store_projection(
+    context: &Context,
+    lock: &StoreLock,
+    supply: Supply,
+    options: &BuildSettings,
+    mut info: GraphInfo,
+) -> Result<Built> {
+    let nodes = NodeSet::new(context, &options.input)?;
+    let memory = context.budget.reserve(COLLECTOR_BYTES * context.threads() as u64, "reading")?;
+    let (rows, report) = Rows::read(context, supply, options, &nodes)?;
+    drop(memory);
+    info.counts_from_one = report.counts_from_one && options.input.nodes.is_none();
+    projection::write_memberships(context, lock, info, rows, nodes.into_index(context)?, options)?;
+    Ok(Built { report, is_directed: false })
+}
+
 /// Replaces the locked store with the graph that `supply` has.
-fn run(
+fn store_edges(
     context: &Context,
     lock: &StoreLock,
     supply: Supply,
@@ -153,7 +175,7 @@ fn run(
     context.budget.require(8 * index.count() as u64 + 2 * WRITER_BYTES, &what)?;
     let _memory = context.budget.reserve(WRITER_BYTES, "writing the store")?;
 
-    (info.self_loops, info.hyperedges) = (intake.self_loops, intake.hyperedges);
+    info.self_loops = intake.self_loops;
     info.counts_from_one = report.counts_from_one && input.nodes.is_none();
     let (folder, pairs) = (Folder::new(options.duplicates), intake.pairs);
     let start = |records| context.progress.start("dropping repeats", Some(records), Unit::Edges);
@@ -165,13 +187,8 @@ fn run(
         }
         Collected::Valued(sorter) => {
             start(sorter.records());
-            let rule = if input.hypergraph { Rule::Hyperedges } else { Rule::Weights(&folder) };
-            let distinct = distinct::valued(context, sorter, &index, rule)?;
-            info.kind = match rule {
-                Rule::Hyperedges => Kind::Hypergraph,
-                Rule::Weights(_) if folder.is_plain() => Kind::Plain,
-                Rule::Weights(_) => Kind::Weighted,
-            };
+            let distinct = distinct::valued(context, sorter, &index, &folder)?;
+            info.kind = if folder.is_plain() { Kind::Plain } else { Kind::Weighted };
             let weigh = |edge: Valued| Valued { value: folder.weight(edge.value), ..edge };
             write(context, lock, info, pairs, index, distinct, weigh)
         }
@@ -189,15 +206,14 @@ fn write<E: Record + NewEdge>(
     distinct: Distinct<E>,
     weigh: impl Fn(E) -> E + Sync,
 ) -> Result<()> {
-    let Distinct { spill, extents, degrees, edges, max_hyperdegree } = distinct;
-    (info.duplicates, info.max_hyperdegree) = (pairs - edges, max_hyperdegree);
+    let Distinct { spill, extents, degrees, edges } = distinct;
+    info.duplicates = pairs - edges;
     let mut writer = GraphWriter::create(lock, info)?;
     let ranks = index.rank(context, degrees, &mut writer)?;
 
     context.progress.start("sorting by rank", Some(edges), Unit::Edges);
     let sorter = sort_by_rank(context, spill, extents, ranks, weigh)?;
 
-    context.progress.start("writing the store", Some(edges), Unit::Edges);
     write_edges(context, sorter, &mut writer)?;
     writer.commit()
 }
@@ -209,21 +225,12 @@ fn collect(
 ) -> Result<(Report, Intake, NodeIndex, Collected)> {
     let (sorters, nodes) = (Sorters::new(context)?, NodeSet::new(context, options)?);
     let memory = context.budget.reserve(COLLECTOR_BYTES * context.threads() as u64, "reading")?;
-    let collectors = || sorters.collectors(context, &nodes, options.counts_lines);
-    let (collectors, report) = if options.group_by.is_some() {
-        let (memberships, report) = Memberships::read(context, (supply, options), &nodes)?;
-        let mut collectors = collectors()?;
-        memberships.for_each_group(context, |members| collectors[0].add_hyperedge(members))?;
-        (collectors, report)
-    } else {
-        let mut collectors = collectors()?;
-        let report = supply.read(options, context, &mut collectors)?;
-        (collectors, report)
-    };
+    let mut collectors = sorters.collectors(context, &nodes, options.counts_lines)?;
+    let report = supply.read(options, context, &mut collectors)?;
     let intake = collect::finish(context, collectors)?;
     drop(memory);
     let index = nodes.into_index(context)?;
-    let collected = sorters.settle(context, report.has_weights || options.hypergraph)?;
+    let collected = sorters.settle(context, report.has_weights)?;
     Ok((report, intake, index, collected))
 }
 
@@ -248,27 +255,4 @@ fn sort_by_rank<E: Record>(
     })?;
     flush(context, feeders)?;
     Ok(sorter)
-}
-
-fn write_edges<E: Record + NewEdge>(
-    context: &Context,
-    sorter: Sorter<E>,
-    writer: &mut GraphWriter,
-) -> Result<()> {
-    let (kind, mut cutter) = (writer.info.kind, BlockCutter::new(writer.info.nodes as u32));
-    let encoders = ENCODER_BYTES * context.threads() as u64;
-    let _memory = context.budget.reserve(encoders, "writing the store")?;
-    sorter.merge_into_bytes(
-        context,
-        context.budget.available(),
-        |edges| cutter.cut(edges),
-        |edges, cut, bytes| {
-            context.progress.advance(edges.len() as u64);
-            cut.encode(kind, edges, bytes)
-        },
-        |blocks, bytes| writer.push(blocks, bytes),
-    )?;
-    let mut bytes = Vec::new();
-    let blocks = cutter.finish().encode(kind, &[], &mut bytes);
-    writer.push(blocks, &bytes)
 }

@@ -160,7 +160,7 @@ impl NodeIndex {
     }
 
     /// The function from an id to its index.
-    pub fn indexer(&self) -> impl Fn(u32) -> u32 {
+    pub fn indexer(&self) -> impl Fn(u32) -> u32 + Sync {
         let (words, interned_shift) = (&self.words[..], self.small_limit - self.small);
         move |id| match words.get(id as usize / 32) {
             Some([bits, before]) => before + (bits & ((1 << (id % 32)) - 1)).count_ones(),

@@ -1,6 +1,6 @@
 //! The flags that say how to read an input.
 
-use crate::BuildOptions;
+use crate::{BuildOptions, Similarity};
 use std::path::Path;
 
 /// How to find the edges in a file, which may also be a sparsifier.
@@ -28,9 +28,15 @@ pub struct NodeFlags {
     /// Each line is a hyperedge, or the file is hMETIS
     #[arg(long, help_heading = HEADING)]
     hypergraph: bool,
-    /// Rows are memberships, and those that share COLUMN are one hyperedge
+    /// Rows are memberships: join the nodes that share a value of COLUMN
     #[arg(long, value_name = "COLUMN", help_heading = HEADING)]
     group_by: Option<String>,
+    /// What a pair of a projection weighs [default: count]
+    #[arg(long, value_name = "NAME", help_heading = HEADING)]
+    similarity: Option<Similarity>,
+    /// Leave out, and count, the groups of more than N members
+    #[arg(long, value_name = "N", help_heading = HEADING)]
+    max_group: Option<u64>,
     /// The two columns are separate sets of nodes, even where their labels coincide
     #[arg(long, help_heading = HEADING)]
     bipartite: bool,
@@ -61,6 +67,8 @@ impl NodeFlags {
         BuildOptions {
             hypergraph: self.hypergraph,
             group_by: self.group_by.clone(),
+            similarity: self.similarity,
+            max_group: self.max_group,
             bipartite: self.bipartite,
             no_bipartite: self.no_bipartite,
             nodes: self.nodes,

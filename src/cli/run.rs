@@ -9,6 +9,7 @@ use std::path::Path;
 const EXAMPLES: &str = "Examples:
   cn-ooc run graph.txt --eps 0.5 --fit
   cn-ooc run graph.txt --backbone local-similarity --keep 10% --connected
+  cn-ooc run ratings.csv --group-by user --similarity cosine --top 20
   zcat graph.txt.gz | cn-ooc run - --keep 10% -o - > small.tsv
 
 The store is temporary unless --store is given.";

@@ -158,8 +158,10 @@ impl Worker {
         })
     }
 
-    /// `hub` has at least the degree of `row`, so its neighbours are the sources.
+    /// The neighbours of the end of higher degree are the sources.
     fn measure(&mut self, lists: &Neighbourhoods, row: u32, hub: u32) -> Result<()> {
+        let (row, hub) =
+            if lists.degree(row) > lists.degree(hub) { (hub, row) } else { (row, hub) };
         let mass = lists.degree(row) as u64 * lists.degree(hub) as u64;
         if lists.degree(row) == 1 {
             // A leaf's one neighbour is the hub, which is one step from all of its own.

@@ -3,9 +3,11 @@
 //! Every decision comes from arithmetic in a fixed order and from a preconditioner that depends on
 //! the graph alone, so the result is the same whatever the threads and the budget.
 
+mod candidates;
 mod centring;
 mod commentary;
 mod outcome;
+mod projected;
 mod refined;
 mod repair;
 mod search;
@@ -13,6 +15,7 @@ mod sizes;
 mod tools;
 
 pub use outcome::{Measured, Outcome};
+pub use projected::{draw_projected, fit_projected, suits_candidates, within_budget_of_candidates};
 pub use refined::verifier_for;
 
 use crate::base::error::{Error, Result};
@@ -101,10 +104,16 @@ pub fn fit(context: &Context, store: &StoredGraph, options: &Sampling) -> Result
         let mut verifier = verifier_for(&context, store, options)?;
         verifier.options.energy_threshold.take_if(|_| !sampler.takes_pins());
         let tools = Tools { population, sampler, verifier: &verifier, commentary: &commentary };
-        let mut search = Search::new(tools, options, eps, &tries)?;
+        let mut search = Search::new(tools, options, eps, store.graph().edges, &tries)?;
         let refined = if options.refine { search.run_refined()? } else { None };
         let is_refined = refined.is_some();
-        let (edges, outcome) = refined.map_or_else(|| search.run(), Ok)?;
+        let (edges, outcome) = match if is_refined { refined } else { search.run()? } {
+            Some((edges, error)) => (edges, Outcome::Certified(error)),
+            None => {
+                let outcome = search.obstacle().map_or(Outcome::NothingSmaller, Outcome::Undecided);
+                (EdgeSpill::copy_of(&context, store)?, outcome)
+            }
+        };
         let measured = Measured::new(edges, outcome, search.work());
         Ok(Measured { is_refined, tries: Some(tries), ..measured })
     })

@@ -24,6 +24,17 @@ pub struct Work {
     pub steps: u32,
 }
 
+impl std::ops::Add for Work {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            measurements: self.measurements + other.measurements,
+            steps: self.steps + other.steps,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub enum Outcome {
     /// A fit's measurement converged to this error, and ruled out more than was allowed.

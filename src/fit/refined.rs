@@ -4,6 +4,7 @@ use super::centring::{MARGIN, centre, centring_of};
 use super::outcome::{Measured, Outcome, Work};
 use super::tools::Tools;
 use crate::base::error::Result;
+use crate::graph::Adjacency;
 use crate::graph::edge_spill::EdgeSpill;
 use crate::linalg::eigen::{HighEnergyEdges, Measurement, error_of};
 use crate::linalg::prepared::PreparedGraph;
@@ -34,6 +35,12 @@ fn pins(extremes: [f64; 2], high_energy: [HighEnergyEdges; 2], eps: f64) -> Vec<
     pinned
 }
 
+/// Edges with less of a vector's energy than this are too many for their noise to matter.
+pub(super) fn energy_threshold(graph: &dyn Adjacency) -> f64 {
+    let mean_degree = 2.0 * graph.edge_count() as f64 / graph.node_count() as f64;
+    0.4 / mean_degree.clamp(10.0, 1e4)
+}
+
 /// Readies the measurement of samples, leaving the room that `options` need.
 pub fn verifier_for<'a>(
     context: &'a Context,
@@ -43,9 +50,7 @@ pub fn verifier_for<'a>(
     let room =
         |prepared: &PreparedGraph| if options.refine { Refiner::bytes_for(prepared) } else { 0 };
     let mut verifier = Verifier::leaving(store, context, Preconditioner::Multilevel, &room)?;
-    // Edges with less of a vector's energy than this are too many for their noise to matter.
-    let mean_degree = 2.0 * store.graph().edges as f64 / store.graph().nodes as f64;
-    verifier.options.energy_threshold = Some(0.4 / mean_degree.clamp(10.0, 1e4));
+    verifier.options.energy_threshold = Some(energy_threshold(store));
     Ok(verifier)
 }
 

@@ -5,7 +5,7 @@
 
 use super::centring::{MARGIN, centre, centring_of};
 use super::commentary::Pace;
-use super::outcome::{Outcome, Work};
+use super::outcome::Work;
 use super::refined::Refinement;
 use super::repair::Repairs;
 use super::sizes::Sizes;
@@ -66,10 +66,12 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
+    /// The graph that samples are measured against has `all_edges`, which may be more than they are drawn from.
     pub fn new(
         tools: Tools<'a>,
         options: &'a Sampling<'a>,
         eps: f64,
+        all_edges: u64,
         note: &'a Note,
     ) -> Result<Self> {
         let (context, graph) = (tools.context(), tools.graph());
@@ -81,8 +83,10 @@ impl<'a> Search<'a> {
         let state = state.unwrap_or_else(|| {
             let sizes =
                 Sizes::new(MARGIN * eps, graph.edge_count(), context.apparent(graph.edge_count()));
-            let (next_size, repairs) =
-                (Some(sizes.first(scores, graph.node_count(), scarcity)), Repairs::default());
+            let (next_size, repairs) = (
+                Some(sizes.first(scores, graph.node_count(), all_edges, scarcity)),
+                Repairs::default(),
+            );
             State {
                 sizes,
                 next_size,
@@ -97,15 +101,16 @@ impl<'a> Search<'a> {
     }
 
     pub fn work(&self) -> Work {
-        let Work { measurements, steps } = self.refining;
-        Work {
-            measurements: measurements + self.state.measurements,
-            steps: steps + self.state.steps,
-        }
+        self.refining + Work { measurements: self.state.measurements, steps: self.state.steps }
+    }
+
+    /// What last kept a sample that seemed to pass from being decided.
+    pub fn obstacle(&self) -> Option<Obstacle> {
+        self.state.obstacle
     }
 
     /// Refines the smallest sample that seems to pass. `None` unless that gives a smaller one.
-    pub fn run_refined(&mut self) -> Result<Option<(EdgeSpill, Outcome)>> {
+    pub fn run_refined(&mut self) -> Result<Option<(EdgeSpill, f64)>> {
         self.try_sizes()?;
         let drawn;
         let start = match self.state.candidates.last() {
@@ -120,7 +125,7 @@ impl<'a> Search<'a> {
         let mut refinement = Refinement::new(self.tools, self.options.seed);
         let smaller = refinement.shrink(start, self.eps)?;
         self.refining = refinement.work;
-        Ok(smaller.map(|(edges, error)| (edges, Outcome::Certified(error))))
+        Ok(smaller)
     }
 
     fn try_sizes(&mut self) -> Result<()> {
@@ -130,18 +135,17 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    pub fn run(&mut self) -> Result<(EdgeSpill, Outcome)> {
+    /// The smallest sample that passes, and its certified error. `None` if it finds none.
+    pub fn run(&mut self) -> Result<Option<(EdgeSpill, f64)>> {
         loop {
             self.try_sizes()?;
-            let Some(candidate) = self.state.candidates.pop() else { break };
-            if let Some((edges, error)) = self.confirm(candidate)? {
-                return Ok((edges, Outcome::Certified(error)));
+            let Some(candidate) = self.state.candidates.pop() else { return Ok(None) };
+            if let Some(certified) = self.confirm(candidate)? {
+                return Ok(Some(certified));
             }
             self.state.next_size = self.state.sizes.next(self.scores);
             self.note.write(&self.state);
         }
-        let outcome = self.state.obstacle.map_or(Outcome::NothingSmaller, Outcome::Undecided);
-        Ok((EdgeSpill::copy_of(self.tools.context(), self.tools.graph())?, outcome))
     }
 
     fn next_size(&self) -> Option<u64> {
@@ -164,7 +168,7 @@ impl<'a> Search<'a> {
             self.state.next_size = None;
             return Ok(());
         }
-        let (mut eigensolver, searching) = (self.tools.verifier.start(&edges)?, Instant::now());
+        let (mut eigensolver, searching) = (self.tools.measure(&edges)?, Instant::now());
         let found = eigensolver.screen(self.eps)?;
         let of_step = searching.elapsed().as_secs_f64() / f64::from(found.steps.max(1));
         let centring = centring_of(&found, self.eps);
@@ -221,7 +225,7 @@ impl<'a> Search<'a> {
         self.tools.commentary.begin(&format!("certifying try {number}"));
         let mut edges = edges.map_or_else(|| self.draw(size, pins).map(|drawn| drawn.0), Ok)?;
         centre(self.tools.context(), &mut edges, centring)?;
-        let mut eigensolver = self.tools.verifier.start(&edges)?;
+        let mut eigensolver = self.tools.measure(&edges)?;
         // Another build of the program may have left the note, and drawn another sample.
         if edges.edges() == kept {
             eigensolver.resume_from(extremes);

@@ -58,8 +58,14 @@ impl Sizes {
 
     /// What a regular graph of the same mean degree would need. That is far too much where degrees
     /// or weights are very uneven, so it is capped by what the scores call for.
-    pub fn first(&self, scores: &Histogram, nodes: u64, triangle_scarcity: f64) -> u64 {
-        let (rate, edges) = (2.0 / (self.eps * self.eps) - BALANCE_GAIN, self.edges as f64);
+    pub fn first(
+        &self,
+        scores: &Histogram,
+        nodes: u64,
+        all_edges: u64,
+        triangle_scarcity: f64,
+    ) -> u64 {
+        let (rate, edges) = (2.0 / (self.eps * self.eps) - BALANCE_GAIN, all_edges as f64);
         let mass = scores.total() / nodes as f64;
         let free = edges - scores.pinned();
         let regular = scores.pinned() + free / (1.0 + edges / (rate * nodes as f64));
@@ -135,7 +141,8 @@ mod tests {
     fn run(error_of: impl Fn(f64) -> f64) -> (Option<u64>, usize) {
         let (mut sizes, scores) =
             (Sizes::new(0.3, 1_000_000, 1_000_000), &Histogram::of_equal(0.02, 1_000_000));
-        let (mut next, mut best, mut tries) = (Some(sizes.first(scores, 20_000, 0.0)), None, 0);
+        let (mut next, mut best, mut tries) =
+            (Some(sizes.first(scores, 20_000, 1_000_000, 0.0)), None, 0);
         while let Some(size) = next {
             let error = error_of(size as f64 / 1e6);
             sizes.record(scores, size, error);

@@ -4,6 +4,7 @@ use super::commentary::Commentary;
 use crate::base::error::Result;
 use crate::graph::Adjacency;
 use crate::graph::edge_spill::EdgeSpill;
+use crate::linalg::eigen::Eigensolver;
 use crate::runtime::context::Context;
 use crate::select::{Population, Request, Sampled, Sampler, Size};
 use crate::verify::Verifier;
@@ -24,6 +25,14 @@ impl<'a> Tools<'a> {
     /// The edges that samples are drawn from.
     pub fn graph(self) -> &'a dyn Adjacency {
         self.population.scorer.graph
+    }
+
+    /// Readies the measurement of a sample.
+    pub fn measure<'s>(self, sample: &'s EdgeSpill) -> Result<Eigensolver<'s>>
+    where
+        'a: 's,
+    {
+        self.verifier.start_among(sample, Some(self.graph()))
     }
 
     /// A sample of about so many `edges`.

@@ -64,10 +64,19 @@ impl EdgeSpill {
         context: &Context,
         change: impl Fn(&mut [Edge]) -> Result<()> + Sync,
     ) -> Result<()> {
+        self.rewrite_at(context, |_, edges| change(edges))
+    }
+
+    /// The same, with the place of each chunk's first edge.
+    pub fn rewrite_at(
+        &mut self,
+        context: &Context,
+        change: impl Fn(u64, &mut [Edge]) -> Result<()> + Sync,
+    ) -> Result<()> {
         let mut lists = vec![Vec::new(); context.threads()];
         for_each(context, &mut lists, items(0..self.chunks()), |edges, chunk| {
             self.read(chunk, edges)?;
-            change(edges)?;
+            change(chunk * CHUNK_EDGES as u64, edges)?;
             self.file.write(chunk * CHUNK_EDGES as u64, edges)
         })
     }

@@ -16,5 +16,7 @@ pub use block::{Columns, EdgeBlock};
 pub use edge::Edge;
 #[cfg(test)]
 pub use in_memory::InMemory;
-pub use row_scan::RowScan;
-pub use source::{Adjacency, EdgeSource, ListReader, RowReader, degrees_of, map_blocks, scan};
+pub use row_scan::{Part, RowScan};
+pub use source::{
+    Adjacency, EdgeSource, ListReader, RowReader, degrees_of, map_blocks, scan, scan_mean_degree,
+};

@@ -58,6 +58,16 @@ pub trait RowReader: Send {
     }
 }
 
+/// [`Adjacency::scan_degrees`] for a graph that is not ranked by degree. Its degrees only divide the work,
+/// so each is given as the mean.
+pub fn scan_mean_degree(graph: &dyn Adjacency, visit: &mut dyn FnMut(&[u32])) {
+    let (nodes, means) =
+        (graph.node_count() as usize, [(2 * graph.edge_count() / graph.node_count()) as u32; 1024]);
+    (0..nodes)
+        .step_by(means.len())
+        .for_each(|first| visit(&means[..means.len().min(nodes - first)]));
+}
+
 /// The degree of every node.
 pub fn degrees_of(context: &Context, graph: &dyn Adjacency) -> Result<Buffer<u32>> {
     let mut degrees = context.budget.buffer(graph.node_count() as usize, "the degrees")?;

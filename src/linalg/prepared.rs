@@ -2,7 +2,7 @@
 
 use super::basis::HierarchicalBasis;
 use super::null_space::NullSpace;
-use super::operator::{LaplacianOp, Multiplier, Tiles};
+use super::operator::{LaplacianOp, Multiplier, Schur, Tiles};
 use super::precondition::{COARSEST_EDGES, Clustering, Multilevel, SUPERNODE_BITS};
 use super::vector::{Lanes, STRIP_NODES, Strips, VECTORS};
 use crate::base::error::{Error, Result};
@@ -24,7 +24,9 @@ const INDEX_BYTES: u64 = 16;
 
 pub struct PreparedGraph<'a> {
     pub context: &'a Context,
+    /// G, or else the graph of stars whose Schur complement G is. Its first nodes are those of G.
     pub graph: &'a dyn Adjacency,
+    pub is_schur: bool,
     pub weights: WeightRange,
     pub basis: HierarchicalBasis,
     /// None if only the diagonal was asked for, or if G has no thin cut.
@@ -50,8 +52,9 @@ impl<'a> PreparedGraph<'a> {
                 weights.lightest, weights.heaviest
             )));
         }
-        let (basis, hierarchy) = if multilevel || weights.spans_more_than(SUPERNODE_BITS) {
-            let (clustering, basis) = Clustering::of(context, graph, &weights)?;
+        let has_supernodes = weights.spans_more_than(SUPERNODE_BITS);
+        let (basis, hierarchy) = if multilevel || has_supernodes {
+            let (clustering, basis) = Clustering::of(context, graph, &weights, has_supernodes)?;
             let hierarchy = multilevel.then(|| Multilevel::new(context, clustering, &basis));
             let hierarchy = match hierarchy.transpose()? {
                 Some(found) if graph.is_plain() => {
@@ -63,6 +66,34 @@ impl<'a> PreparedGraph<'a> {
         } else {
             (HierarchicalBasis::none(context, graph.node_count() as usize)?, None)
         };
+        Self::assemble(graph, context, weights, basis, hierarchy)
+    }
+
+    /// For the Schur complement of `star` on its first `nodes`. That has the same components and effective
+    /// resistances, so the preconditioner of the stars serves it too. It has no supernodes.
+    pub fn of_stars(
+        star: &'a dyn Adjacency,
+        nodes: usize,
+        weights: WeightRange,
+        context: &'a Context,
+        multilevel: bool,
+    ) -> Result<Self> {
+        let mut hierarchy = None;
+        if multilevel {
+            let (clustering, basis) = Clustering::of(context, star, &weights, false)?;
+            hierarchy.insert(Multilevel::new(context, clustering, &basis)?).aggregates[nodes..]
+                .fill(0);
+        }
+        Self::assemble(star, context, weights, HierarchicalBasis::none(context, nodes)?, hierarchy)
+    }
+
+    fn assemble(
+        graph: &'a dyn Adjacency,
+        context: &'a Context,
+        weights: WeightRange,
+        basis: HierarchicalBasis,
+        hierarchy: Option<Multilevel>,
+    ) -> Result<Self> {
         let (strips, coordinate_strips) = cut_into_strips(graph, &basis)?;
         let _memory = context.budget.reserve(strips.bytes(), VECTORS)?;
         let null_space =
@@ -70,6 +101,7 @@ impl<'a> PreparedGraph<'a> {
         let prepared = Self {
             context,
             graph,
+            is_schur: (basis.nodes() as u64) < graph.node_count(),
             weights,
             basis,
             hierarchy,
@@ -109,7 +141,7 @@ impl<'a> PreparedGraph<'a> {
 
     /// The rank of L_G: the nodes less the components.
     pub fn rank(&self) -> u64 {
-        self.graph.node_count() - self.null_space.components
+        self.basis.nodes() as u64 - self.null_space.components
     }
 
     /// Shows `visit` each strip of the coordinates, with its item of `parts` and the cut around each
@@ -151,7 +183,8 @@ impl<'a> PreparedGraph<'a> {
 
     /// What a solver must have in RAM.
     pub fn min_bytes(&self) -> u64 {
-        let indices = (self.strips.vector_len() + 2 * self.outer_indices()) as u64;
+        let scattered = if self.is_schur { self.strips.indices() } else { 0 };
+        let indices = (self.strips.vector_len() + 2 * self.outer_indices() + scattered) as u64;
         let coarse = 32 * self.hierarchy.as_ref().map_or(0, Multilevel::len) as u64;
         let passing =
             (4 * self.null_space.bytes_to_balance()).max(readers_bytes(self.graph, self.context));
@@ -180,8 +213,17 @@ impl<'a> PreparedGraph<'a> {
     }
 
     /// L_G.
-    pub fn laplacian(&self) -> Result<Box<dyn LaplacianOp>> {
+    pub fn laplacian(&self) -> Result<Box<dyn LaplacianOp + 'a>> {
         let &Self { context, graph, ref strips, .. } = self;
+        if self.is_schur {
+            return Ok(Box::new(Schur::new(
+                context,
+                graph,
+                self.basis.nodes(),
+                self.weights,
+                strips,
+            )?));
+        }
         if !graph.is_plain() {
             return self.laplacian_of(graph, Some("arranging the graph"));
         }
@@ -232,12 +274,12 @@ fn readers_bytes(graph: &dyn Adjacency, context: &Context) -> u64 {
 
 /// Also returns how many strips hold coordinates.
 fn cut_into_strips(graph: &dyn Adjacency, basis: &HierarchicalBasis) -> Result<(Strips, usize)> {
-    let mut strips = Strips::new(graph.node_count(), graph.edge_count());
+    let mut strips = Strips::new(basis.nodes() as u64, graph.edge_count());
     // A node's edges are taken to spread evenly over its indices.
     let add_indices = |strips: &mut Strips, indices_from: fn(usize) -> usize| {
         let mut node = 0;
         graph.scan_degrees(&mut |degrees| {
-            for &degree in degrees {
+            for &degree in degrees.iter().take(basis.nodes() - node) {
                 let sums = basis.sums_of(node).len();
                 let share = if sums == 0 { degree } else { degree / (1 + sums as u32) };
                 (0..indices_from(sums)).for_each(|_| strips.push(share));

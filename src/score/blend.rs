@@ -21,7 +21,13 @@ const FEW_TRIANGLES: [f64; 2] = [3.5, 6.0];
 struct Blend {
     inverse: Arc<InverseDegrees>,
     floor: f64,
-    alpha: f64,
+    fraction: f64,
+    triangle_scarcity: f64,
+}
+
+/// For a graph whose own scores are estimates of leverage, and so count in full.
+pub fn with_leverages(inverse: Arc<InverseDegrees>) -> Box<dyn Rule> {
+    Box::new(Blend { inverse, floor: 0.0, fraction: 1.0, triangle_scarcity: 0.0 })
 }
 
 fn prepare(inputs: RuleInputs) -> Result<Box<dyn Rule>> {
@@ -32,7 +38,9 @@ fn prepare(inputs: RuleInputs) -> Result<Box<dyn Rule>> {
     } else {
         InverseDegrees::of(context, store)?
     };
-    Ok(Box::new(Blend { inverse, floor: inputs.floor(), alpha }))
+    let ([low, high], fraction) = (FEW_TRIANGLES, MAX_FRACTION.min(MAX_MASS / alpha));
+    let triangle_scarcity = ((alpha - low) / (high - low)).clamp(0.0, 1.0);
+    Ok(Box::new(Blend { inverse, floor: inputs.floor(), fraction, triangle_scarcity }))
 }
 
 impl Rule for Blend {
@@ -41,16 +49,14 @@ impl Rule for Blend {
     }
 
     fn scores(&self, block: &EdgeBlock, scores: &mut Vec<f64>) {
-        let fraction = MAX_FRACTION.min(MAX_MASS / self.alpha);
         self.inverse.scores(block, scores);
         for (edge, score) in scores.iter_mut().enumerate() {
-            *score = score.max(fraction * block.score(edge).max(self.floor));
+            *score = score.max(self.fraction * block.score(edge).max(self.floor));
         }
     }
 
     fn triangle_scarcity(&self) -> f64 {
-        let [low, high] = FEW_TRIANGLES;
-        ((self.alpha - low) / (high - low)).clamp(0.0, 1.0)
+        self.triangle_scarcity
     }
 
     fn inverse_degrees(&self) -> Option<Arc<InverseDegrees>> {

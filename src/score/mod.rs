@@ -11,6 +11,7 @@ mod rule;
 mod scorer;
 mod uniform;
 
+pub use blend::with_leverages;
 pub use histogram::{Histogram, solve};
 pub use inverse_degrees::{InverseDegrees, MIN_SHARE};
 pub use rule::RuleInputs;

@@ -15,6 +15,7 @@ mod sink;
 mod size;
 mod theory;
 
+pub use balanced::match_degrees;
 pub use multinomial::MultinomialSplitter;
 pub use pins::Pins;
 pub use population::Population;

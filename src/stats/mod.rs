@@ -49,12 +49,14 @@ impl Stats {
     /// Reads the store.
     pub fn of(context: &Context, store: &StoredGraph) -> Result<Self> {
         let (graph, counts) = (store.graph().clone(), store.counts()?.clone());
-        let degrees = degrees_of(context, store)?;
+        let mut degrees = degrees_of(context, store)?;
         context.progress.start("reading the counts", Some(graph.edges), Unit::Edges);
         let mut total = Sums::of(&EdgeBlock::default(), &degrees);
         let add_block = |block: &EdgeBlock| Sums::of(block, &degrees);
         scan(context, store, Columns::All, add_block, |sums| total.absorb(&sums))?;
 
+        // A projection may have been ranked by bounds on its degrees.
+        degrees.sort_unstable_by_key(|&degree| std::cmp::Reverse(degree));
         // The paper's bound is for nodes that have an edge; α is a mean over all of them.
         let joined = &degrees[..degrees.partition_point(|&degree| degree > 0)];
         let inverse_degrees: f64 = joined.iter().map(|&degree| 1.0 / f64::from(degree)).sum();

@@ -112,7 +112,8 @@ impl Checkpoint {
     }
 
     fn belongs_to(&self, manifest: &Manifest) -> bool {
-        self.graph == manifest.files.adjacency && self.count_stamp == manifest.count_stamp
+        Some(&self.graph) == manifest.files.adjacency.as_ref()
+            && self.count_stamp == manifest.count_stamp
     }
 }
 

@@ -4,7 +4,7 @@ use super::block_file::BlockFile;
 use super::codec::{decode_rows, expect_end, unpack_weights};
 use super::manifest::Kind;
 use super::open::StoredGraph;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::packed::{pack, pack_wide, unpack, unpack_wide};
 use crate::graph::{Adjacency, Columns, Edge, EdgeBlock, EdgeSource, ListReader, RowReader};
 use crate::runtime::budget::Reservation;
@@ -37,6 +37,7 @@ impl BlockFile {
 /// One thread's view of the edges. Reading blocks in rising order is fastest.
 pub struct EdgeReader<'a> {
     store: &'a StoredGraph,
+    adjacency: &'a BlockFile,
     columns: Columns,
     windows: [Window; 3],
     /// The block last read.
@@ -47,14 +48,14 @@ pub struct EdgeReader<'a> {
 impl EdgeReader<'_> {
     /// Decodes block `index`.
     pub fn read(&mut self, index: usize) -> Result<&EdgeBlock> {
-        let Self { store, columns, windows: [rows, weights, counts], block, .. } = self;
+        let Self { store, adjacency, columns, windows: [rows, weights, counts], block, .. } = self;
         let span = store.spans[index];
         let edges = span.edges as usize;
         let edges_if = |kind| if store.graph().kind == kind { edges } else { 0 };
         (block.index, block.first_row) = (index, span.first_row);
         block.offsets.resize(span.rows as usize + 1, 0);
         block.targets.resize(edges, 0);
-        store.adjacency.decode(index, rows, |bytes| {
+        adjacency.decode(index, rows, |bytes| {
             decode_rows(bytes, span.first_row, &mut block.offsets, &mut block.targets)
         })?;
         if let Some(file) = store.weights.as_ref().filter(|_| *columns >= Columns::Weights) {
@@ -86,13 +87,15 @@ impl StoredGraph {
         if columns == Columns::All {
             self.counts()?;
         }
+        let adjacency =
+            self.adjacency.as_ref().ok_or_else(|| Error::NotCounted { path: self.path.clone() })?;
         let weighted = self.weights.is_some() && columns >= Columns::Weights;
         let files = 1 + u64::from(weighted) + u64::from(columns == Columns::All);
         let per_edge = if weighted { 40 } else { 12 };
         let bytes = files * WINDOW_BYTES + per_edge * self.largest_block() as u64;
         let _memory = context.budget.reserve(bytes, "reading the store")?;
         let (windows, block) = Default::default();
-        Ok(EdgeReader { store: self, columns, windows, block, _memory })
+        Ok(EdgeReader { store: self, adjacency, columns, windows, block, _memory })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::block_file::{FileRef, expect_crc32};
 use crate::base::error::{Error, IoContext, Result};
+use crate::base::names::choices;
 use crate::runtime::durable::{Audience, PendingFile};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -9,9 +10,9 @@ use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use twox_hash::XxHash64;
 
-/// The newest format that this release reads. It adds bipartite graphs, and only their manifests
-/// claim it, so that earlier releases still open every other store.
-const FORMAT_VERSION: u32 = 2;
+/// The newest format that this release reads. A manifest claims the oldest that holds it, so that earlier
+/// releases still open what they can.
+const FORMAT_VERSION: u32 = 3;
 pub(super) const MANIFEST: &str = "manifest";
 pub(super) const MAGIC: &str = "cn-ooc-store";
 /// A manifest of version 1 may hold the path of every input file.
@@ -48,6 +49,8 @@ pub struct GraphInfo {
     /// The bytes of all labels, if any is text. Zero if all are integers.
     pub label_text_bytes: u64,
     pub hyperedges: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub projection: Option<ProjectionInfo>,
     /// The most hyperedges that hold one node: the paper's d.
     pub max_hyperdegree: u64,
     /// The nodes of the second column, if the graph is bipartite. Otherwise zero.
@@ -77,6 +80,17 @@ impl GraphInfo {
         self.right_nodes > 0
     }
 
+    /// The number of edges, unless this is a projection with too many pairs to count them.
+    pub fn known_edges(&self) -> Option<u64> {
+        self.projection.as_ref().is_none_or(|it| it.has_degrees).then_some(self.edges)
+    }
+
+    /// No fewer than its edges.
+    pub fn max_edges(&self) -> u64 {
+        let unknown = self.projection.as_ref().filter(|it| !it.has_degrees);
+        unknown.map_or(self.edges, |it| it.pairs.min(self.nodes * (self.nodes - 1) / 2))
+    }
+
     /// Remembers where the graph came from, in a bounded space.
     pub fn remember_inputs(&mut self, files: &[PathBuf], folders: &[PathBuf]) {
         let files = files.iter().filter_map(|path| path.canonicalize().ok());
@@ -104,6 +118,43 @@ impl GraphInfo {
 fn path_hash(path: &Path) -> String {
     let hash = XxHash64::oneshot(0, path.as_os_str().as_encoded_bytes());
     format!("{hash:016x}")[..HASH_DIGITS].into()
+}
+
+choices! {
+    /// What a pair of a projection weighs. A membership has the value b, which is 1 unless weights were
+    /// asked for, and C_uv sums b_u b_v over the groups.
+    #[derive(Default)]
+    Similarity for "similarity" {
+        /// C_uv.
+        #[default]
+        Count = "count",
+        /// C_uv / √(C_uu C_vv).
+        Cosine = "cosine",
+        /// C_uv / (C_uu C_vv).
+        Association = "association",
+        /// As `Count`, with each group's term divided by its size less one (Newman, 2001).
+        Fractional = "fractional",
+        /// C_uv / (C_uu + C_vv − C_uv).
+        Jaccard = "jaccard",
+    }
+}
+
+/// The sizes of a graph that is stored as its memberships.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ProjectionInfo {
+    pub similarity: Similarity,
+    pub has_values: bool,
+    /// Those of groups with one member included.
+    pub memberships: u64,
+    /// The groups of two or more, which alone are stored, and their memberships.
+    pub stored_groups: u64,
+    pub stored_memberships: u64,
+    /// Σ |g|(|g| − 1)/2.
+    pub pairs: u64,
+    /// Whether the edges have been counted. If not, the degrees are only upper bounds.
+    pub has_degrees: bool,
+    /// The groups that were left out for their size.
+    pub groups_left_out: u64,
 }
 
 /// How counts were estimated (the paper's Algorithm 1).
@@ -145,20 +196,29 @@ pub struct CountInfo {
 pub(super) struct Files {
     pub labels: FileRef,
     pub degrees: FileRef,
-    pub adjacency: FileRef,
+    /// A projection has none until its pairs are written.
+    pub adjacency: Option<FileRef>,
     pub weights: Option<FileRef>,
     pub counts: Option<FileRef>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sides: Option<FileRef>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub members: Option<FileRef>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub norms: Option<FileRef>,
 }
 
 impl Files {
+    /// The adjacency, or else the members. A manifest with neither is refused when it is read.
+    pub fn rows(&self) -> &FileRef {
+        self.adjacency.as_ref().or(self.members.as_ref()).unwrap_or(&self.labels)
+    }
+
     pub fn all(&self) -> impl Iterator<Item = &FileRef> {
-        [&self.labels, &self.degrees, &self.adjacency]
+        let Self { labels, degrees, adjacency, weights, counts, sides, members, norms } = self;
+        [labels, degrees]
             .into_iter()
-            .chain(&self.weights)
-            .chain(&self.counts)
-            .chain(&self.sides)
+            .chain([adjacency, weights, counts, sides, members, norms].into_iter().flatten())
     }
 }
 
@@ -179,7 +239,11 @@ impl Manifest {
             read_versioned::<Self>(&path)?.ok_or(Error::NoStore { path: store.into() })?;
         let Self { graph, counts, files, .. } = &manifest;
         let consistent = (1..=u32::MAX.into()).contains(&graph.nodes)
-            && (graph.kind != Kind::Plain) == files.weights.is_some()
+            && (graph.kind != Kind::Plain && files.adjacency.is_some()) == files.weights.is_some()
+            && [&files.members, &files.norms]
+                .iter()
+                .all(|it| it.is_some() == graph.projection.is_some())
+            && (files.adjacency.is_some() || graph.projection.is_some() && counts.is_none())
             && graph.is_bipartite() == files.sides.is_some()
             && version == manifest.version()
             && counts.is_some() == files.counts.is_some();
@@ -191,7 +255,10 @@ impl Manifest {
 
     /// The oldest format that holds it.
     pub fn version(&self) -> u32 {
-        if self.graph.is_bipartite() { 2 } else { 1 }
+        match self.graph.projection {
+            Some(_) => 3,
+            None => 1 + u32::from(self.graph.is_bipartite()),
+        }
     }
 }
 

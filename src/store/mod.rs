@@ -13,6 +13,7 @@ mod cutter;
 mod edges;
 mod lock;
 mod manifest;
+mod memberships;
 mod neighbourhoods;
 mod nodes;
 mod note;
@@ -27,7 +28,8 @@ pub use checkpoint::{Checkpoint, Part, Shard, ShardState, Workspace, in_checkpoi
 pub use cutter::{BlockCutter, NewEdge};
 pub use edges::{EdgeReader, encode_tally};
 pub use lock::{SharedLock, StoreLock};
-pub use manifest::{CountInfo, Estimate, GraphInfo, Kind};
+pub use manifest::{CountInfo, Estimate, GraphInfo, Kind, ProjectionInfo, Similarity};
+pub use memberships::{GroupReader, Memberships};
 pub use neighbourhoods::Neighbourhoods;
 pub use nodes::Labels;
 pub use note::Note;

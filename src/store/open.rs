@@ -2,6 +2,7 @@
 
 use super::block_file::{BlockFile, FileRef};
 use super::manifest::{CountInfo, GraphInfo, Manifest};
+use super::memberships::Memberships;
 use super::spans::{Span, spans};
 use crate::base::error::{Error, Result};
 use crate::runtime::durable::Audience;
@@ -15,10 +16,11 @@ pub struct StoredGraph {
     pub(super) spans: Vec<Span>,
     pub(super) labels: BlockFile,
     pub(super) degrees: BlockFile,
-    pub(super) adjacency: BlockFile,
+    pub(super) adjacency: Option<BlockFile>,
     pub(super) weights: Option<BlockFile>,
     pub(super) counts: Option<BlockFile>,
     pub(super) sides: Option<BlockFile>,
+    pub(super) memberships: Option<Memberships>,
 }
 
 impl StoredGraph {
@@ -52,12 +54,20 @@ impl StoredGraph {
 
     fn open_as(path: &Path, manifest: Manifest) -> Result<Self> {
         let open = |file: &FileRef| BlockFile::open(path, file);
-        let adjacency = open(&manifest.files.adjacency)?;
+        let (graph, files) = (&manifest.graph, &manifest.files);
+        let adjacency = files.adjacency.as_ref().map(open).transpose()?;
+        let memberships = match (&graph.projection, &files.members, &files.norms) {
+            (Some(info), Some(members), Some(norms)) => {
+                Some(Memberships::new(open(members)?, open(norms)?, graph.nodes, info)?)
+            }
+            _ => None,
+        };
         let store = Self {
             path: path.into(),
-            audience: Audience::of(&adjacency.path),
-            spans: spans(&adjacency, &manifest.graph)?,
+            audience: Audience::of(&path.join(&files.rows().name)),
+            spans: adjacency.as_ref().map_or(Ok(Vec::new()), |file| spans(file, graph))?,
             adjacency,
+            memberships,
             labels: open(&manifest.files.labels)?,
             degrees: open(&manifest.files.degrees)?,
             weights: manifest.files.weights.as_ref().map(open).transpose()?,
@@ -93,9 +103,19 @@ impl StoredGraph {
         &self.spans
     }
 
-    /// The file of the rows, which also tells this graph from any other.
+    /// Those of a projection.
+    pub fn memberships(&self) -> Option<&Memberships> {
+        self.memberships.as_ref()
+    }
+
+    /// Whether its edges are stored, which those of a projection are only once something has needed them.
+    pub fn has_pairs(&self) -> bool {
+        self.adjacency.is_some()
+    }
+
+    /// The file of the rows, or else of the memberships. It also tells this graph from any other.
     pub fn adjacency_file(&self) -> &FileRef {
-        &self.manifest.files.adjacency
+        self.manifest.files.rows()
     }
 
     /// Every data file.

@@ -11,8 +11,8 @@ use std::path::Path;
 pub(super) const LOCK: &str = "lock";
 /// The folder of an unfinished count.
 pub(super) const COUNTING: &str = "counting";
-pub(super) const DATA_FILES: [&str; 6] =
-    ["labels", "degrees", "adjacency", "weights", "counts", "sides"];
+pub(super) const DATA_FILES: [&str; 8] =
+    ["labels", "degrees", "adjacency", "weights", "counts", "sides", "members", "norms"];
 
 /// The N of a name `STEM.N`, if its stem is one of `stems`.
 pub(super) fn number_in(name: &str, stems: &[&str]) -> Option<u64> {

@@ -17,11 +17,21 @@ pub struct Span {
 }
 
 pub(super) fn spans(adjacency: &BlockFile, graph: &GraphInfo) -> Result<Vec<Span>> {
-    let mismatch = || Error::damaged(&adjacency.path, "its sizes differ from the manifest's");
+    // A projection may have been ranked by bounds on its degrees.
+    let longest_row = if graph.projection.is_some() {
+        graph.nodes
+    } else {
+        graph.edges.saturating_mul(2).isqrt()
+    };
+    spans_of(adjacency, [graph.nodes, graph.edges], longest_row)
+}
+
+/// The spans of a file that holds so many rows and entries in all.
+pub(super) fn spans_of(file: &BlockFile, sizes: [u64; 2], longest_row: u64) -> Result<Vec<Span>> {
+    let mismatch = || Error::damaged(&file.path, "its sizes differ from the manifest's");
     let (mut first_row, mut first_edge) = (0u32, 0);
-    let mut spans = Vec::with_capacity(adjacency.entries.len());
-    let longest_row = graph.edges.saturating_mul(2).isqrt();
-    for entry in &adjacency.entries {
+    let mut spans = Vec::with_capacity(file.entries.len());
+    for entry in &file.entries {
         let (rows, edges) = (entry.rows, entry.items);
         if !(1..=BLOCK_EDGES as u32).contains(&rows)
             || u64::from(edges) > BLOCK_EDGES as u64 + longest_row
@@ -32,7 +42,7 @@ pub(super) fn spans(adjacency: &BlockFile, graph: &GraphInfo) -> Result<Vec<Span
         first_row = first_row.checked_add(rows).ok_or_else(mismatch)?;
         first_edge += u64::from(edges);
     }
-    if (first_row.into(), first_edge) != (graph.nodes, graph.edges) {
+    if [first_row.into(), first_edge] != sizes {
         return Err(mismatch());
     }
     Ok(spans)

@@ -4,6 +4,7 @@ use super::block_file::BlockWriter;
 use super::cutter::EncodedBlock;
 use super::lock::StoreLock;
 use super::manifest::{CountInfo, Files, GraphInfo, Kind, Manifest};
+use super::memberships::GroupWriter;
 use super::nodes::{write_numbers, write_text_labels};
 use super::open::StoredGraph;
 use super::spans::Span;
@@ -12,31 +13,50 @@ use crate::base::label::Label;
 use crate::base::packed::{pack, pack_wide};
 use crate::runtime::context::Context;
 
-/// Writes a graph: its nodes in rank order, then its edges in store order.
+/// Writes a graph: its nodes in rank order, then its edges in store order, or its groups.
 pub struct GraphWriter<'a> {
     lock: &'a StoreLock,
     /// The sizes that follow from what is written are filled in.
     pub info: GraphInfo,
-    labels: BlockWriter,
+    /// The files of a projection whose pairs these are.
+    kept: Option<Files>,
+    labels: Option<BlockWriter>,
     degrees: BlockWriter,
-    adjacency: BlockWriter,
+    adjacency: Option<BlockWriter>,
     weights: Option<BlockWriter>,
     sides: Option<BlockWriter>,
+    groups: Option<GroupWriter>,
+    norms: Option<BlockWriter>,
     generation: u64,
 }
 
 impl<'a> GraphWriter<'a> {
     /// Starts a graph that will replace whatever the store holds.
     pub fn create(lock: &'a StoreLock, info: GraphInfo) -> Result<Self> {
+        Self::start(lock, info, None)
+    }
+
+    /// Starts the degrees and the edges of the projection in `store`, which was opened under the lock.
+    pub fn add_pairs(lock: &'a StoreLock, store: &StoredGraph) -> Result<Self> {
+        let info = GraphInfo { edges: 0, ..store.graph().clone() };
+        Self::start(lock, info, Some(store.manifest.files.clone()))
+    }
+
+    fn start(lock: &'a StoreLock, info: GraphInfo, kept: Option<Files>) -> Result<Self> {
         let generation = lock.next_generation()?;
-        let create = |file| lock.create(file, generation);
+        let create_if =
+            |is_due: bool, file| is_due.then(|| lock.create(file, generation)).transpose();
+        let has_groups = info.projection.is_some() && kept.is_none();
         Ok(Self {
             lock,
-            labels: create("labels")?,
-            degrees: create("degrees")?,
-            adjacency: create("adjacency")?,
-            weights: (info.kind != Kind::Plain).then(|| create("weights")).transpose()?,
+            labels: create_if(kept.is_none(), "labels")?,
+            degrees: lock.create("degrees", generation)?,
+            adjacency: create_if(!has_groups, "adjacency")?,
+            weights: create_if(!has_groups && info.kind != Kind::Plain, "weights")?,
             sides: None,
+            groups: create_if(has_groups, "members")?.map(GroupWriter::new),
+            norms: create_if(has_groups, "norms")?,
+            kept,
             generation,
             info,
         })
@@ -60,7 +80,8 @@ impl<'a> GraphWriter<'a> {
         label_of: impl Fn(usize) -> Label<'l> + Sync,
         any_text: bool,
     ) -> Result<()> {
-        let (file, nodes) = (&mut self.labels, self.info.nodes as usize);
+        let (file, nodes) =
+            (self.labels.as_mut().expect("the graph is new"), self.info.nodes as usize);
         if any_text {
             self.info.label_text_bytes = write_text_labels(file, (0..nodes).map(label_of))?;
             return Ok(());
@@ -86,8 +107,9 @@ impl<'a> GraphWriter<'a> {
 
     /// Adds the next blocks, as [`super::Cut::encode`] gave them.
     pub fn push(&mut self, blocks: Vec<EncodedBlock>, bytes: &[u8]) -> Result<()> {
+        let of_rows = self.adjacency.as_mut().expect("the graph has its edges written");
         for EncodedBlock { rows, edges, wedges, adjacency, weights } in blocks {
-            self.adjacency.push(rows, edges, &bytes[adjacency])?;
+            of_rows.push(rows, edges, &bytes[adjacency])?;
             if let Some(file) = &mut self.weights {
                 file.push(rows, edges, &bytes[weights])?;
             }
@@ -97,15 +119,45 @@ impl<'a> GraphWriter<'a> {
         Ok(())
     }
 
+    /// Adds the next group of a new projection. Its `members` rise, and are two or more.
+    pub fn push_group(&mut self, members: &[u32], values: &[f64]) -> Result<()> {
+        self.groups.as_mut().expect("it is a new projection").push(members, values)
+    }
+
+    /// Ends the groups, with each node's sum of squared values.
+    pub fn write_norms(&mut self, context: &Context, norms: &[f64]) -> Result<()> {
+        let (groups, file) =
+            self.groups.as_mut().zip(self.norms.as_mut()).expect("it is a new projection");
+        groups.close_block()?;
+        write_numbers(
+            context,
+            file,
+            norms.len(),
+            |node| norms[node].to_bits().swap_bytes(),
+            pack_wide,
+        )
+    }
+
     /// Publishes the graph.
     pub fn commit(self) -> Result<()> {
+        let finish = |file: Option<BlockWriter>| file.map(BlockWriter::finish).transpose();
+        let (labels, members, norms) = match self.kept {
+            Some(Files { labels, members, norms, .. }) => (labels, members, norms),
+            None => (
+                finish(self.labels)?.expect("the graph is new"),
+                finish(self.groups.map(|groups| groups.file))?,
+                finish(self.norms)?,
+            ),
+        };
         let files = Files {
-            labels: self.labels.finish()?,
+            labels,
             degrees: self.degrees.finish()?,
-            adjacency: self.adjacency.finish()?,
-            weights: self.weights.map(BlockWriter::finish).transpose()?,
+            adjacency: finish(self.adjacency)?,
+            weights: finish(self.weights)?,
             counts: None,
-            sides: self.sides.map(BlockWriter::finish).transpose()?,
+            sides: finish(self.sides)?,
+            members,
+            norms,
         };
         self.lock.commit(&Manifest { graph: self.info, counts: None, files, count_stamp: None })
     }

@@ -8,6 +8,7 @@ use crate::graph::{Columns, Edge};
 use crate::input::{
     Batch, Content, Duplicates, Folder, ReadOptions, Report, Sink, Supply, signed_weight,
 };
+use crate::projection::{Projection, set_weights};
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
@@ -75,7 +76,11 @@ pub fn load(
     // In a plain list a repeat is one edge.
     let folder = Folder::new(if report.has_weights { duplicates } else { Duplicates::Max });
     let edges = distinct_edges(context, sorter, &folder, &index.nodes().labels)?;
-    let (foreign_edges, foreign_edge) = count_foreign(context, store, &edges)?;
+    drop(index);
+    let (foreign_edges, foreign_edge) = match Projection::of(context, store)? {
+        Some(projection) => count_foreign_pairs(context, &projection, &edges),
+        None => count_foreign(context, store, &edges),
+    }?;
     Ok(Loaded {
         repeats: lines - self_loops - unknown_lines - edges.edges(),
         foreign_edges,
@@ -148,6 +153,23 @@ fn into_edges<'r>(records: &'r mut [Valued], folder: &Folder) -> &'r [Edge] {
 /// The edges that [`into_edges`] left at the front of `records`.
 fn first_edges(records: &[Valued], edges: usize) -> &[Edge] {
     cast_slice(&cast_slice::<_, u8>(records)[..edges * size_of::<Edge>()])
+}
+
+/// As [`count_foreign`], for a projection.
+fn count_foreign_pairs(
+    context: &Context,
+    projection: &Projection,
+    sparsifier: &EdgeSpill,
+) -> Result<(u64, Option<(u32, u32)>)> {
+    let (mut pairs, mut foreign, mut example) = (EdgeSpill::copy_of(context, sparsifier)?, 0, None);
+    set_weights(context, projection, &mut pairs, false)?;
+    pairs.scan(|pairs| {
+        for pair in pairs.iter().filter(|pair| pair.weight == 0.0) {
+            foreign += 1;
+            example.get_or_insert((pair.row, pair.target));
+        }
+    })?;
+    Ok((foreign, example))
 }
 
 /// Walks the sorted sparsifier and the graph side by side. Also gives the first foreign edge.

@@ -2,12 +2,19 @@
 
 use crate::base::error::{Error, Result};
 use crate::base::names::choices;
+use crate::base::units::MIB;
+use crate::graph::weight_range::WeightRange;
 use crate::graph::{Adjacency, EdgeSource};
 use crate::linalg::eigen::{EigenOptions, Eigensolver, Pencil};
 use crate::linalg::operator::LaplacianOp;
 use crate::linalg::prepared::{PreparedGraph, ample_bytes, certain_bytes};
 use crate::linalg::vector::VECTORS;
+use crate::projection::Star;
 use crate::runtime::context::Context;
+use crate::store::{Memberships, StoredGraph};
+
+/// Star weights may span 2 to this power. More can take supernodes, which need the pairs.
+const MAX_STAR_SPAN_BITS: i32 = 48;
 
 choices! {
     /// What speeds the solvers up. The choice decides whether they converge, not what they may claim.
@@ -27,7 +34,7 @@ choices! {
 pub struct Verifier<'a> {
     pub(crate) prepared: PreparedGraph<'a>,
     /// L_G.
-    pub(crate) laplacian: Box<dyn LaplacianOp>,
+    pub(crate) laplacian: Box<dyn LaplacianOp + 'a>,
     /// The one in use, which is never `Auto`.
     pub preconditioner: Preconditioner,
     pub options: EigenOptions,
@@ -55,8 +62,59 @@ impl<'a> Verifier<'a> {
         choice: Preconditioner,
         room: &dyn Fn(&PreparedGraph) -> u64,
     ) -> Result<Self> {
+        Self::preparing(
+            &|multilevel| PreparedGraph::new(graph, context, multilevel),
+            context,
+            choice,
+            room,
+        )
+    }
+
+    /// As [`Self::new`] for a projection, without its pairs. `None` if its weights span too much for that.
+    pub(crate) fn of_stars(
+        star: &'a Star,
+        context: &'a Context,
+        choice: Preconditioner,
+    ) -> Result<Option<Self>> {
+        let weights = WeightRange::of(context, star)?;
+        if weights.spans_more_than(MAX_STAR_SPAN_BITS) {
+            return Ok(None);
+        }
+        let prepare = |multilevel| {
+            PreparedGraph::of_stars(star, star.members(), weights, context, multilevel)
+        };
+        Self::preparing(&prepare, context, choice, &|_| 0).map(Some)
+    }
+
+    /// As [`Self::bytes`], for [`Self::of_stars`] on the projection in `store`, with its norms.
+    pub(crate) fn bytes_of_stars(
+        store: &StoredGraph,
+        memberships: &Memberships,
+        context: &Context,
+    ) -> [u64; 2] {
+        let (nodes, groups) = (store.graph().nodes, memberships.info.stored_groups);
+        let readers = 200 * (memberships.largest_block() * context.threads()) as u64;
+        let least = certain_bytes(store, context) + 24 * nodes;
+        let coarsest = 128 * memberships.info.stored_memberships.min(1 << 20);
+        [
+            least,
+            least
+                + 64 * nodes
+                + 48 * groups
+                + readers
+                + coarsest
+                + 16 * MIB * context.threads() as u64,
+        ]
+    }
+
+    fn preparing(
+        prepare: &dyn Fn(bool) -> Result<PreparedGraph<'a>>,
+        context: &'a Context,
+        choice: Preconditioner,
+        room: &dyn Fn(&PreparedGraph) -> u64,
+    ) -> Result<Self> {
         use Preconditioner::*;
-        let prepare = |used| Ok((PreparedGraph::new(graph, context, used == Multilevel)?, used));
+        let prepare = |used| Ok((prepare(used == Multilevel)?, used));
         let (prepared, preconditioner) =
             match prepare(if choice == Auto { Multilevel } else { choice }) {
                 Err(Error::Memory { .. }) if choice == Auto => prepare(Diagonal),
@@ -70,8 +128,23 @@ impl<'a> Verifier<'a> {
 
     /// Readies the measurement of one sparsifier.
     pub fn start<'s>(&'s self, edges: &'s dyn EdgeSource) -> Result<Eigensolver<'s>> {
+        self.start_among(edges, None)
+    }
+
+    /// The same for a sample of `candidates`. They stand in for the edges of a projection where a
+    /// failure is traced to edges, but never in the measurement.
+    pub(crate) fn start_among<'s>(
+        &'s self,
+        edges: &'s dyn EdgeSource,
+        candidates: Option<&'s dyn EdgeSource>,
+    ) -> Result<Eigensolver<'s>> {
         let Self { prepared, laplacian, options, .. } = self;
         let sparsifier = prepared.laplacian_of(edges, Some("arranging the sample"))?;
-        Eigensolver::new(Pencil { prepared, graph: &**laplacian, sparsifier, edges }, *options)
+        let graph_edges =
+            if prepared.is_schur { candidates } else { Some(prepared.graph as &dyn EdgeSource) };
+        Eigensolver::new(
+            Pencil { prepared, graph: &**laplacian, sparsifier, edges, graph_edges },
+            *options,
+        )
     }
 }

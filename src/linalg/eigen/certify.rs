@@ -144,8 +144,9 @@ pub(super) fn certify<R: Precision, const N: usize>(
             }
             let rounding = (0..2).map(|graph| {
                 let (mass, energy) = (masses[graph].0[lane], energies[graph].0[lane]);
-                let at_stake = solver.pencil().laplacians()[graph].rounding(mass, energy);
-                R::ROUNDING * shifts[graph].0[lane].abs() * at_stake
+                let at_stake =
+                    solver.pencil().laplacians()[graph].rounding(R::ROUNDING, mass, energy);
+                shifts[graph].0[lane].abs() * at_stake
             });
             let Claim { side, margin, .. } = claims[claim_of(lane)];
             let (curvature, margin) = (curvatures.0[lane], margin * shifts[1].0[lane].abs());

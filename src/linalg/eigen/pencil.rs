@@ -45,6 +45,8 @@ pub struct Pencil<'a> {
     pub sparsifier: Box<dyn LaplacianOp + 'a>,
     /// The edges of H, for exact energies and components.
     pub edges: &'a dyn EdgeSource,
+    /// The edges of G. A Schur complement needs none, and uses any that stand in for them only to name edges.
+    pub graph_edges: Option<&'a dyn EdgeSource>,
 }
 
 impl Pencil<'_> {

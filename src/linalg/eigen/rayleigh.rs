@@ -6,6 +6,7 @@
 use super::pencil::Pencil;
 use crate::base::error::Result;
 use crate::graph::{Edge, map_blocks};
+use crate::linalg::operator::schur_energy;
 use crate::linalg::prepared::PreparedGraph;
 use crate::linalg::vector::{Lanes, Real};
 use crate::runtime::mapping::{FAR_AHEAD, prefetch_far};
@@ -51,7 +52,7 @@ pub(super) fn rayleigh_quotients<R: Real>(
     let of_sparsifier = map_blocks(context, *sparsifier, |edges| total_energy(edges).0)?;
 
     let threshold = threshold.unwrap_or(f64::INFINITY);
-    let of_graph = map_blocks(context, graph, |edges| {
+    let list = |edges: &mut [Edge]| {
         let Lanes(sums) = total_energy(edges);
         // A lane whose search did not run holds no vector of energy 1.
         let is_above =
@@ -59,11 +60,17 @@ pub(super) fn rayleigh_quotients<R: Real>(
         let edges = if is_above(sums) { &*edges } else { &[] };
         let energies = edges.iter().map(|edge| ((edge.row, edge.target), energy(edge).0));
         (sums, energies.filter(|&(_, held)| is_above(held)).collect::<Vec<_>>())
-    })?;
+    };
+    let of_graph =
+        pencil.graph_edges.map_or(Ok(Vec::new()), |edges| map_blocks(context, edges, list))?;
 
     let in_sparsifier =
         of_sparsifier.into_iter().fold(Lanes::zero(), |total, sum| total + Lanes(sum));
-    let in_graph = of_graph.iter().fold(Lanes::zero(), |total, (sum, _)| total + Lanes(*sum));
+    let in_graph = if prepared.is_schur {
+        schur_energy(context, graph, &prepared.weights, vectors)?
+    } else {
+        of_graph.iter().fold(Lanes::zero(), |total, (sum, _)| total + Lanes(*sum))
+    };
     let high_energy = [0, 1].map(|lane| {
         let listed = of_graph.iter().flat_map(|(_, edges)| edges);
         let above = listed.filter(|(_, held)| held[lane] > threshold);

@@ -43,8 +43,8 @@ impl LaplacianOp for EdgeList {
         Ok(())
     }
 
-    fn rounding(&self, mass: f64, _: f64) -> f64 {
-        mass
+    fn rounding(&self, unit: f64, mass: f64, _: f64) -> f64 {
+        unit * mass
     }
 
     fn pieces(&self, strip: usize) -> Range<usize> {
@@ -119,7 +119,13 @@ fn the_extremes_are_found_and_bounded_through_any_operator() {
             (prepared.laplacian().unwrap(), prepared.laplacian_of(&sample, None).unwrap()),
             (list(&edges), list(&sample)),
         ] {
-            let pencil = Pencil { prepared, graph: &*of_graph, sparsifier, edges: &sample };
+            let pencil = Pencil {
+                prepared,
+                graph: &*of_graph,
+                sparsifier,
+                edges: &sample,
+                graph_edges: Some(&graph),
+            };
             let found = Eigensolver::new(pencil, EigenOptions::default()).unwrap().converge(None);
             let (found, slack) = (found.unwrap(), 1e-7);
             let case = format!("seed {seed}: {found:?} against {low} and {high}");

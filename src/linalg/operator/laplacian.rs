@@ -12,8 +12,13 @@ pub trait LaplacianOp: Sync {
     /// Sets `degrees` to the diagonal on a strip.
     fn degrees(&self, strip: usize, degrees: &mut [f64], spare: &mut Vec<u32>) -> Result<()>;
 
-    /// The rounding error of xᵀL x, in units of one rounding, given xᵀD x and xᵀL x.
-    fn rounding(&self, mass: f64, energy: f64) -> f64;
+    /// The rounding error of xᵀL x, given that of one operation, xᵀD x and xᵀL x.
+    fn rounding(&self, unit: f64, mass: f64, energy: f64) -> f64;
+
+    /// Whether its product comes all at once, from [`Part::Whole`], and then takes a vector of its own.
+    fn is_scattered(&self) -> bool {
+        false
+    }
 
     /// The pieces of a strip, in the order in which they must be added.
     fn pieces(&self, strip: usize) -> Range<usize>;
@@ -35,6 +40,8 @@ pub enum Part {
     Share(usize, Share),
     /// Turns the sums of all the pieces of a strip into that strip of the product.
     Finish(usize),
+    /// All of the product, for sums that are as long as the vector.
+    Whole,
 }
 
 /// One of several tasks that share a strip.
@@ -55,6 +62,15 @@ pub trait StripKernel {
         vector: &[Lanes<R, N>],
         own: &Window<R, N>,
         sums: &mut Window<R, N>,
+    ) -> Result<()>;
+}
+
+/// The same for [`Part::Whole`].
+pub trait WholeKernel {
+    fn run<R: Real, const N: usize>(
+        self,
+        vector: &[Lanes<R, N>],
+        sums: &mut [Lanes<R, N>],
     ) -> Result<()>;
 }
 
@@ -87,6 +103,17 @@ impl<'a> Operands<'a> {
             (4, _) => self.run::<f32, 16>(kernel),
             (_, 2) => self.run::<f64, 2>(kernel),
             _ => self.run::<f64, 16>(kernel),
+        }
+    }
+
+    /// The same for the whole product, which only a measurement asks for.
+    pub fn pass_whole_to(self, kernel: impl WholeKernel) -> Result<()> {
+        let (vector, sums) = (self.vector, self.sums);
+        match self.shape {
+            (4, 2) => kernel.run::<f32, 2>(cast_slice(vector), cast_slice_mut(sums)),
+            (4, 4) => kernel.run::<f32, 4>(cast_slice(vector), cast_slice_mut(sums)),
+            (8, 2) => kernel.run::<f64, 2>(cast_slice(vector), cast_slice_mut(sums)),
+            _ => unreachable!("refinement works on stored edges"),
         }
     }
 

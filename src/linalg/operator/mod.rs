@@ -13,6 +13,7 @@ mod laplacian;
 mod loose;
 mod multiplier;
 mod pages;
+mod schur;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -23,4 +24,5 @@ pub use laplacian::LaplacianOp;
 #[cfg(test)]
 pub use laplacian::{Operands, Part, StripKernel, Window};
 pub use multiplier::Multiplier;
+pub use schur::{Schur, add_random_currents, schur_degrees, schur_energy};
 pub use tiles::Tiles;

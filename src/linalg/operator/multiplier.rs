@@ -39,6 +39,8 @@ pub struct Multiplier<'a, R, const N: usize> {
     task_strips: usize,
     /// For each thread, two for each strip of its task.
     sums: Vec<Sums<R, N>>,
+    /// The whole product of the first Laplacian, if that is scattered. The second never is.
+    scattered: Buffer<Lanes<R, N>>,
 }
 
 impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
@@ -83,6 +85,9 @@ impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
             totals,
             task_strips,
             sums: sums.collect::<Result<_>>()?,
+            scattered: context
+                .budget
+                .buffer(if laplacians[0].is_scattered() { strips.indices() } else { 0 }, VECTORS)?,
         })
     }
 
@@ -95,9 +100,25 @@ impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
         parts: impl Iterator<Item = (usize, T)>,
         visit: impl Fn(&mut S, usize, T, [&mut [Lanes<R, N>]; 2]) -> Result<()> + Sync,
     ) -> Result<()> {
-        let &mut Self { context, strips, laplacians, ref mut totals, task_strips, ref mut sums } =
-            self;
-        let ranges = strips.ranges();
+        let &mut Self {
+            context,
+            strips,
+            laplacians,
+            ref mut totals,
+            task_strips,
+            ref mut sums,
+            ..
+        } = self;
+        let (ranges, scattered) = (strips.ranges(), &mut *self.scattered);
+        if !scattered.is_empty() {
+            scattered.fill(Lanes::zero());
+            laplacians[0].apply(
+                Part::Whole,
+                Operands::new(vector, 0, scattered),
+                &mut Vec::new(),
+            )?;
+        }
+        let scattered = &*scattered;
         let apply = |graph: usize, strip: usize, part, sums: &mut [_], words: &mut _| {
             laplacians[graph].apply(part, Operands::new(vector, ranges[strip].start, sums), words)
         };
@@ -106,6 +127,9 @@ impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
                 apply(graph, strip, Part::Finish(strip), &mut sums.values, words)?;
             }
             let len = ranges[strip].len();
+            if let Some(product) = scattered.get(ranges[strip].clone()) {
+                both[0].values[..len].copy_from_slice(product);
+            }
             visit(state, strip, part, both.each_mut().map(|sums| &mut sums.values[..len]))
         };
         let shares = |strip| laplacians.map(|laplacian| laplacian.shares(strips, strip));

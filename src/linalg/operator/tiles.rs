@@ -95,8 +95,8 @@ impl LaplacianOp for Tiles {
     }
 
     /// A plain product is a degree times an entry less a sum, which rounds worse than differences do.
-    fn rounding(&self, mass: f64, energy: f64) -> f64 {
-        if self.is_plain { mass } else { mass.sqrt() * energy.abs().sqrt() }
+    fn rounding(&self, unit: f64, mass: f64, energy: f64) -> f64 {
+        unit * if self.is_plain { mass } else { mass.sqrt() * energy.abs().sqrt() }
     }
 
     fn pieces(&self, strip: usize) -> Range<usize> {
@@ -118,6 +118,7 @@ impl LaplacianOp for Tiles {
             Part::Pieces(pieces) => &mut entries[pieces].iter(),
             Part::Share(strip, share) => &mut share.among(&entries[self.pieces(strip)]),
             Part::Finish(strip) => &mut entries[self.pages.of(strip)[0].clone()].iter(),
+            Part::Whole => unreachable!("its product comes in strips"),
         };
         operands.pass_to(AddPages { tiles: self, pages, spare })
     }

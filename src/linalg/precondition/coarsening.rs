@@ -47,15 +47,15 @@ pub struct Clustering {
 }
 
 impl Clustering {
-    /// Takes one pass for each level up to the coarsest. Also returns the supernodes of G.
+    /// Takes one pass for each level up to the coarsest. Also returns the supernodes of G, if it `has_supernodes`.
     pub fn of(
         context: &Context,
         graph: &dyn Adjacency,
         weights: &WeightRange,
+        has_supernodes: bool,
     ) -> Result<(Self, HierarchicalBasis)> {
         let nodes = graph.node_count() as usize;
         let max_edges = max_coarsest_edges(nodes, graph.is_plain());
-        let has_supernodes = weights.spans_more_than(SUPERNODE_BITS);
         let mut rounds = Rounds {
             context,
             has_supernodes,

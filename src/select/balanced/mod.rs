@@ -10,6 +10,8 @@ mod stages;
 mod terms;
 mod walk;
 
+pub use scaling::match_degrees;
+
 use super::population::Population;
 use super::sampler::{Request, Sampled, Sampler, SchemeKind};
 use super::sink::EdgeSink;
@@ -127,7 +129,7 @@ impl<'a> Balancer<'a> {
                 best = sample;
             }
         }
-        scaling::match_degrees(self.context, (self.scorer.graph, &self.degrees), &mut best)?;
+        match_degrees(self.context, Some(self.scorer.graph), &self.degrees, &mut best)?;
         Ok(best)
     }
 

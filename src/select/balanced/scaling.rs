@@ -25,10 +25,11 @@ const LOOKAHEAD: usize = FAR_AHEAD / 3;
 const HUBS: usize = 1 << 15;
 
 /// Scales each weight by a factor for each of its ends. Edges that come with their weights negated
-/// are fixed: they only get their sign back.
-pub(super) fn match_degrees(
+/// are fixed: they only get their sign back. Effective `degrees` need the `plain_graph` that they are of.
+pub fn match_degrees(
     context: &Context,
-    (graph, degrees): (&dyn Adjacency, &InverseDegrees),
+    plain_graph: Option<&dyn Adjacency>,
+    degrees: &InverseDegrees,
     sample: &mut EdgeSpill,
 ) -> Result<()> {
     let work = (SWEEPS + 2) * sample.edges();
@@ -45,7 +46,7 @@ pub(super) fn match_degrees(
         edge.weight.max(0.0) * (factor(edge.row) * factor(edge.target))
     };
 
-    if degrees.are_effective {
+    if let Some(graph) = plain_graph.filter(|_| degrees.are_effective) {
         // What has to be matched is the whole degree.
         let mut nodes = scalings.iter_mut().zip(&*degrees.values);
         graph.scan_degrees(&mut |wholes| {
