@@ -27,10 +27,10 @@ with cn_ooc.Graph.build(baskets, hypergraph=True, similarity="fractional") as pr
     print(f"{sample!r} in {time.perf_counter() - started:.1f} s")
     whole = projection.sparsify(min_weight=0)
 
+planted = [item // ITEMS for item in sample.nodes.tolist()]
 for name, graph in (("whole", whole.to_igraph()), ("sample", sample.to_igraph())):
     started = time.perf_counter()
     found = graph.community_leiden("modularity", weights="weight").membership
     seconds = time.perf_counter() - started
-    planted = [item // ITEMS for item in graph.vs["name"]]
     agreement = igraph.compare_communities(planted, found, method="adjusted_rand")
     print(f"{name}: agreement with the departments {agreement:.3f}, {seconds:.2f} s")

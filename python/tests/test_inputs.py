@@ -174,7 +174,7 @@ PATH = [(0, 1), (1, 2), (2, 3)]
         (np.array(PATH), {"hypergraph": True}, "group_by"),
         (PATH, {"keep": 1.5}, "keep"),
         (PATH, {"keep": -3}, "keep"),
-        (PATH, {"eps": 0.5}, "exactly one"),
+        (PATH, {"eps": 0.5}, "only one"),
         (PATH, {"fit": True}, "`fit=True` needs"),
         (PATH, {"scheme": "best"}, "choose among"),
         (PATH, {"memory": "much"}, "size"),

@@ -60,7 +60,7 @@ def test_a_projection_is_fitted_and_counted_when_asked():
     with cn_ooc.Graph.build(sp.csr_array(RATINGS), group_by=1, max_group=60) as graph:
         assert graph.summary["groups_left_out"] == ((RATINGS > 0).sum(axis=1) > 60).sum() > 0
         assert graph.verify(graph.sparsify(eps=0.7, fit=True), eps=0.7)["passed"]
-        assert len(graph.common_neighbours()[0]) == graph.summary["edges"]
+        assert len(graph.common_neighbours().source) == graph.summary["edges"]
 
 
 def test_a_graph_object_must_have_two_sides():

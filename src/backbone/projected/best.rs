@@ -41,6 +41,13 @@ impl Best {
         Self { count: count as usize, held: Vec::new(), cutoff: floor, floor }
     }
 
+    /// A tie-breaker that enough of so many equal `neighbours` nearly always reach, since they are uniform.
+    #[inline(always)]
+    pub fn likely_tie(&self, neighbours: usize) -> u32 {
+        let enough = 1.5 * self.count as f32 + 3.0;
+        ((1.0 - enough / neighbours as f32) * u32::MAX as f32) as u32
+    }
+
     /// Says whether that raised the cutoff.
     #[inline(always)]
     pub fn offer(&mut self, candidate: Candidate) -> bool {

@@ -99,30 +99,36 @@ impl<R: Real> Largest<R> {
             if falls && weight < best.cutoff.weight() * (1.0 - MARGIN) {
                 return;
             }
-            for first in own.step_by(STRIDE) {
-                if weight < best.cutoff.weight() {
+            // Trying the high ties first spares most offers, and the rest of the run is then seldom read.
+            let likely = best.likely_tie(own.len());
+            for ties in [Some((likely, u32::MAX)), likely.checked_sub(1).map(|most| (0, most))] {
+                let Some((least, most)) = ties else { break };
+                let cutoff = (best.cutoff.weight(), best.cutoff.tie());
+                if (weight, most) < cutoff {
                     break;
                 }
-                // Most of a run loses on the tie alone, which takes a few vector instructions to see.
-                let least = if weight == best.cutoff.weight() { best.cutoff.tie() } else { 0 };
-                let hashes: &[u32; STRIDE] =
-                    self.hashes[first..].first_chunk().expect("they are padded");
-                let mut passing = 0u32;
-                for (at, &other) in hashes.iter().enumerate() {
-                    passing |= u32::from(tie(hash, other) >= least) << at;
-                }
-                passing &= u32::MAX >> STRIDE.saturating_sub(run.end - first);
-                while passing != 0 {
-                    let at = passing.trailing_zeros() as usize;
-                    let member = self.members[first + at];
-                    if alone(member) {
-                        best.offer(Candidate::new(
-                            weight,
-                            tie(hash, hashes[at]),
-                            columns.nodes[member as usize],
-                        ));
+                let least = if weight == cutoff.0 { least.max(cutoff.1) } else { least };
+                for first in own.clone().step_by(STRIDE) {
+                    let hashes: &[u32; STRIDE] =
+                        self.hashes[first..].first_chunk().expect("they are padded");
+                    let mut passing = 0u32;
+                    for (at, &other) in hashes.iter().enumerate() {
+                        passing |=
+                            u32::from(tie(hash, other).wrapping_sub(least) <= most - least) << at;
                     }
-                    passing &= passing - 1;
+                    passing &= u32::MAX >> STRIDE.saturating_sub(run.end - first);
+                    while passing != 0 {
+                        let at = passing.trailing_zeros() as usize;
+                        let member = self.members[first + at];
+                        if alone(member) {
+                            let node = columns.nodes[member as usize];
+                            best.offer(Candidate::new(weight, tie(hash, hashes[at]), node));
+                        }
+                        passing &= passing - 1;
+                    }
+                }
+                if likely > 0 {
+                    best.tighten();
                 }
             }
         }
