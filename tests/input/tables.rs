@@ -82,6 +82,7 @@ fn separators_are_detected() {
     }
     lines("1\t2/2 3/3\t4/4\t5").gives("1~2 2~3 3~4 4~5");
     lines("  1   2/ 10   2").gives("1~2 10~2");
+    lines("ann, bob, 3/bob, cy, 1/cy, ann, 4").unweighted().gives("ann~bob ann~cy bob~cy");
     lines("sep=;/a,x;b/b;c,y").gives("a,x~b b~c,y");
     lines("New York,Los Angeles/Los Angeles,San Jose")
         .gives("Los Angeles~New York Los Angeles~San Jose");

@@ -141,8 +141,10 @@ pub fn choose_separator(text: &[u8], whole: bool, comments: &[u8]) -> Result<u8>
         let is_even =
             rows.iter().all(|row| is_split(row) && row.fields.len() == rows[0].fields.len());
         // As in `a b 0,5`, or where some labels have a comma and some rows have none.
-        let is_in_weights =
-            |row: &SampleRow| marks(row.get(0)) + marks(row.get(1)) == 0 && is_number(row.get(2));
+        let is_in_weights = |row: &SampleRow| {
+            let follows_ends = row.get(0).ends_with(',') && row.get(1).ends_with(',');
+            marks(row.get(0)) + marks(row.get(1)) == 0 && is_number(row.get(2)) && !follows_ends
+        };
         let splits_more = *other != b' ' && splits(&best_rows[1..]) + 1 < best_rows.len();
         let is_in_dict = |row: &SampleRow| row.get(2).starts_with('{');
         if mostly(lower_half(rows), is_in_dict)
