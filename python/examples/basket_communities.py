@@ -27,7 +27,7 @@ with cn_ooc.Graph.build(baskets, hypergraph=True, similarity="fractional") as pr
     print(f"{sample!r} in {time.perf_counter() - started:.1f} s")
     whole = projection.sparsify(min_weight=0)
 
-planted = [item // ITEMS for item in sample.nodes.tolist()]
+planted = [item // ITEMS for item in range(DEPARTMENTS * ITEMS)]
 for name, graph in (("whole", whole.to_igraph()), ("sample", sample.to_igraph())):
     started = time.perf_counter()
     found = graph.community_leiden("modularity", weights="weight").membership
