@@ -200,8 +200,8 @@ impl Store {
             (true, true) => None,
             (true, false) => Some("Refinement found nothing better, so this is the sample that comes without ⟨refine=true⟩."),
             // Refinement would take the pairs of a projection.
-(false, _) if figures.pairs.is_some() => None,
-(false, _) => Some("With ⟨refine=true⟩ it takes several times as long, and often keeps fewer edges."),
+            (false, _) if figures.pairs.is_some() => None,
+            (false, _) => Some("With ⟨refine=true⟩ it takes several times as long, and often keeps fewer edges."),
         }.map(String::from));
         remarks.extend(measured.error().is_none().then(|| self.way_to_measure().into()));
         Ok((measured.edges, Account { tries: measured.tries, ..account }))
