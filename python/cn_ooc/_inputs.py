@@ -62,6 +62,11 @@ def read(data: Any, keywords: Keywords, graph: Ids | None = None) -> tuple[Sourc
             raise ValueError(
                 "give a list of groups, or pairs of a group and a member with `group_by=1`"
             )
+        if isinstance(data, (list, tuple)) and data and all(map(is_pair, data)):
+            raise ValueError(
+                "these pairs may be groups of two, or each a group and a member; give them as "
+                "sets for the first, or give `group_by=1` for the second"
+            )
         if keywords["weights"]:
             raise ValueError("a list of groups has no ratings; give a table with `group_by`")
         keywords["group_by"] = "1"
@@ -74,6 +79,10 @@ def read(data: Any, keywords: Keywords, graph: Ids | None = None) -> tuple[Sourc
         return _tables.of_pandas(data), Naming()
     is_polars = is_instance(data, "polars", "DataFrame")
     return (_tables.of_polars if is_polars else _tables.of_stream)(data), Naming()
+
+
+def is_pair(item: object) -> bool:
+    return isinstance(item, (list, tuple, np.ndarray)) and len(item) == 2
 
 
 def memberships_of(groups: Iterable[Any]) -> Iterator[Chunk]:

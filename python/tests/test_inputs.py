@@ -171,6 +171,7 @@ PATH = [(0, 1), (1, 2), (2, 3)]
         (pa.table({"a": [[0]], "b": [1]}), {}, "neither a number nor text"),
         (pa.chunked_array([[1, 2]]), {}, "table"),
         (nx.path_graph(3), {"weights": "cost"}, "cost"),
+        (PATH, {"hypergraph": True}, "group_by"),
         (np.array(PATH), {"hypergraph": True}, "group_by"),
         (PATH, {"keep": 1.5}, "keep"),
         (PATH, {"keep": -3}, "keep"),
