@@ -241,6 +241,7 @@ class Graph:
         duplicates: str | None = None,
         preconditioner: str | None = None,
         max_steps: int | None = None,
+        seed: int = 0,
         **reading: Any,
     ) -> dict[str, Any]:
         """Measures the spectral error of `other`: a `Sparsifier`, or anything that `build` reads.

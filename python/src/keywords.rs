@@ -90,7 +90,7 @@ pub fn for_sample(keywords: &Keywords) -> Result<SampleOptions, Failure> {
 
 pub fn for_verify(keywords: &Keywords) -> Result<VerifyOptions, Failure> {
     let mut options = VerifyOptions::default();
-    assign!(options from keywords: max_steps; eps);
+    assign!(options from keywords: max_steps seed; eps);
     options.preconditioner = choice(keywords, "preconditioner")?.unwrap_or_default();
     options.duplicates = choice(keywords, "duplicates")?.unwrap_or_default();
     Ok(options)

@@ -23,14 +23,14 @@ impl Store {
         let reading =
             ReadOptions { sparsifier: true, weights: Weights::Ignored, ..reading.resolve()?.input };
         let (store, mut files, mut folders) = (self.opened()?, Vec::new(), Vec::new());
-        let Loaded { edges, foreign_edges, foreign_edge, unknown_lines, unknown_label, .. } = pairs
-            .supply(|pairs| {
+        let Loaded { edges, comparison, unknown_lines, unknown_label, .. } =
+            pairs.supply(|pairs| {
                 pairs
                     .inputs()
                     .inspect(|it| (files, folders) = (it.files().into(), it.folders().into()));
                 load(&self.context, store, pairs, &reading, Duplicates::Max)
             })?;
-        let example = match (foreign_edge, unknown_label) {
+        let example = match (comparison.foreign_edge, unknown_label) {
             (Some((row, target)), _) => {
                 format!("the pair `{}`, `{}`", store.label_of(row)?, store.label_of(target)?)
             }
@@ -43,7 +43,7 @@ impl Store {
         };
         Err(Error::Invalid(format!(
             "the graph lacks {} of ⟨pin⟩, such as {example}; only its own edges can be pinned",
-            counted(foreign_edges + unknown_lines, "pair")
+            counted(comparison.foreign_edges + unknown_lines, "pair")
         )))
     }
 

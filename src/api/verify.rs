@@ -28,6 +28,9 @@ pub struct VerifyOptions {
     /// It gives up after this many passes over the edges.
     #[cfg_attr(feature = "cli", arg(long, value_name = "N", default_value_t = DEFAULT_MAX_STEPS))]
     pub max_steps: u32,
+    /// Another seed gives other random vectors. No seed gives those that certified a fit.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "S", default_value_t = 0))]
+    pub seed: u64,
     /// What a pair weighs that is listed several times.
     #[cfg_attr(feature = "cli", arg(skip))]
     pub duplicates: Duplicates,
@@ -36,7 +39,7 @@ pub struct VerifyOptions {
 impl Default for VerifyOptions {
     fn default() -> Self {
         let (preconditioner, duplicates) = Default::default();
-        Self { eps: None, preconditioner, max_steps: DEFAULT_MAX_STEPS, duplicates }
+        Self { eps: None, preconditioner, max_steps: DEFAULT_MAX_STEPS, seed: 0, duplicates }
     }
 }
 
@@ -94,7 +97,7 @@ impl Store {
             passed,
             edges: store.graph().known_edges(),
             edges_kept: loaded.edges.edges(),
-            foreign_edges: loaded.foreign_edges,
+            foreign_edges: loaded.comparison.foreign_edges,
             unknown_label_lines: loaded.unknown_lines,
             duplicates: loaded.repeats,
             self_loops: loaded.self_loops,
@@ -117,10 +120,12 @@ impl Store {
     ) -> Result<(Measurement, Preconditioner)> {
         let measure = |mut verifier: Verifier| {
             verifier.options.max_steps = options.max_steps;
+            verifier.random.seed = options.seed;
             let mut eigensolver = verifier.start(&loaded.edges)?;
             if loaded.unknown_lines > 0 {
                 eigensolver.mark_unbounded();
             }
+            eigensolver.bound_by_edges(loaded.comparison.ratios);
             Ok((eigensolver.converge(options.eps)?, verifier.preconditioner))
         };
         let (context, mut this) = (&self.context, self.clone());
@@ -199,7 +204,7 @@ fn describe_file(loaded: &Loaded, store: &StoredGraph, duplicates: Duplicates) -
     let mut note = |count: u64, noun: &str, what: &str| {
         lines.extend((count > 0).then(|| format!("{}: {what}.", counted(count, noun))));
     };
-    note(loaded.foreign_edges, "edge", "not in the graph, and measured like the others");
+    note(loaded.comparison.foreign_edges, "edge", "not in the graph, and measured like the others");
     let example = loaded.unknown_label.as_deref().unwrap_or_default();
     let unknown = format!(
         "a label that the graph lacks, such as {example:?}. That makes lambda_max infinite, and lambda_min leaves such lines out. Check that ⟨store⟩ holds the graph that was sampled"

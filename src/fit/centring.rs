@@ -2,7 +2,6 @@
 
 use crate::base::error::Result;
 use crate::graph::edge_spill::EdgeSpill;
-use crate::linalg::eigen::Measurement;
 use crate::runtime::context::Context;
 
 /// A centred sample must be this far inside the error allowed, since a search for the extremes falls a
@@ -12,9 +11,9 @@ pub(super) const MARGIN: f64 = 0.997;
 const LARGEST_CENTRING: f64 = 0.125;
 
 /// The factor on all weights that brings the two ends of the spectrum equally near to 1.
-pub(super) fn centring_of(found: &Measurement, eps: f64) -> f64 {
+pub(super) fn centring_of([low, high]: [f64; 2], eps: f64) -> f64 {
     let reach = LARGEST_CENTRING * eps;
-    (2.0 / (found.lambda_min + found.lambda_max)).clamp(1.0 - reach, 1.0 + reach)
+    (2.0 / (low + high)).clamp(1.0 - reach, 1.0 + reach)
 }
 
 pub(super) fn centre(context: &Context, edges: &mut EdgeSpill, centring: f64) -> Result<()> {

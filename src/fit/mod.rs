@@ -19,14 +19,16 @@ pub use projected::{draw_projected, fit_projected, suits_candidates, within_budg
 pub use refined::verifier_for;
 
 use crate::base::error::{Error, Result};
+use crate::graph::Adjacency;
 use crate::graph::edge_spill::EdgeSpill;
-use crate::linalg::eigen::Measurement;
+use crate::linalg::eigen::{Measurement, leverages};
 use crate::refine::Refiner;
 use crate::runtime::context::Context;
 use crate::select::{EdgeSink, Sampled, Sampling, Size};
 use crate::store::StoredGraph;
 use crate::verify::Verifier;
 use commentary::Commentary;
+use outcome::Work;
 use refined::Refinement;
 use search::Search;
 use tools::Tools;
@@ -54,8 +56,8 @@ pub fn within_budget<T>(
 ) -> Result<T> {
     let job = if options.refine { "⟨refine=true⟩" } else { "⟨fit=true⟩" };
     let refining = if options.refine { Refiner::bytes(store, context) } else { 0 };
-    // The sampler keeps an inverse degree for each node.
-    let held = 8 * store.graph().nodes + refining;
+    // The sampler keeps an inverse degree for each node, and with weights a profile.
+    let held = if store.is_plain() { 8 } else { 16 } * store.graph().nodes + refining;
     let bytes =
         Verifier::bytes(store, context).map(|bytes| (held + bytes).max(store.labels_bytes()));
     context.budget.for_whole_job(job, bytes, step)
@@ -98,11 +100,21 @@ pub fn fit(context: &Context, store: &StoredGraph, options: &Sampling) -> Result
     let (commentary, context) = Commentary::on(context, "fit", store.graph().edges);
     let tries = store.note(&format!("fit {} {options:?}", env!("CARGO_PKG_VERSION")));
     within_budget(&context, store, options, || {
-        let population = &options.population(&context, store)?;
-        let sampler = &*options.sampler(population)?;
-        population.histogram()?;
+        let mut population = options.population(&context, store)?;
+        let is_balanced = options.scheme.kind().balances_degrees;
         let mut verifier = verifier_for(&context, store, options)?;
-        verifier.options.energy_threshold.take_if(|_| !sampler.takes_pins());
+        let prepared = &verifier.prepared;
+        // Every edge of a forest is a bridge.
+        if prepared.rank() == store.graph().edges {
+            let edges = EdgeSpill::copy_of(&context, store)?;
+            return Ok(Measured::new(edges, Outcome::NothingSmaller, Work::default()));
+        }
+        if is_balanced && prepared.has_thin_cuts() {
+            population.set_cut_leverages(leverages(prepared, &*verifier.laplacian, options.seed)?);
+        }
+        verifier.options.energy_threshold.take_if(|_| !is_balanced);
+        let population = &population;
+        let sampler = &*options.sampler(population)?;
         let tools = Tools { population, sampler, verifier: &verifier, commentary: &commentary };
         let mut search = Search::new(tools, options, eps, store.graph().edges, &tries)?;
         let refined = if options.refine { search.run_refined()? } else { None };

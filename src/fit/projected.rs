@@ -4,7 +4,7 @@
 use super::candidates::draw_candidates;
 use super::commentary::Commentary;
 use super::outcome::{Measured, Outcome, Work};
-use super::refined::energy_threshold;
+use super::refined::{energy_threshold, random_vectors};
 use super::search::Search;
 use super::tools::Tools;
 use crate::base::error::Result;
@@ -84,6 +84,7 @@ fn with_candidates<T>(
         else {
             return Ok(None);
         };
+        verifier.random = random_vectors(options.seed);
         let weights = verifier.prepared.weights;
         let degrees = InverseDegrees::inverting(
             schur_degrees(context, &star, star.members(), &weights)?,
@@ -95,7 +96,12 @@ fn with_candidates<T>(
                 draw_candidates(&verifier, &degrees, rate, options.seed, pins.as_ref())?;
             verifier.options.energy_threshold = Some(energy_threshold(&candidates));
             let pins = pins.as_ref().map(|pins| BlockLists::new(pins, &candidates)).transpose()?;
-            let scorer = Scorer { graph: &candidates, rule: with_leverages(degrees.clone()), pins };
+            let scorer = Scorer {
+                graph: &candidates,
+                rule: with_leverages(degrees.clone()),
+                pins,
+                cut_leverages: None,
+            };
             let population = Population::new(context, scorer, None);
             match attempt(&population, &*options.sampler(&population)?, &verifier, rate)? {
                 Attempt::Done(result) => return Ok(Some(result)),

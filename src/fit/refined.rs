@@ -2,11 +2,12 @@
 
 use super::centring::{MARGIN, centre, centring_of};
 use super::outcome::{Measured, Outcome, Work};
+use super::repair::{edges_of, failing};
 use super::tools::Tools;
 use crate::base::error::Result;
 use crate::graph::Adjacency;
 use crate::graph::edge_spill::EdgeSpill;
-use crate::linalg::eigen::{HighEnergyEdges, Measurement, error_of};
+use crate::linalg::eigen::{HighEnergyEdges, Measurement, RandomVectors, error_of};
 use crate::linalg::prepared::PreparedGraph;
 use crate::refine::{Aim, RefinedGraph, Refiner};
 use crate::runtime::context::Context;
@@ -24,21 +25,15 @@ const FIRST_SHARE: f64 = 0.85;
 /// and may miss the size by one part in this many.
 const SIZE_PRECISION: u64 = 100;
 
-/// The edges of the vectors whose `extremes` are beyond `eps`, if those are few. They are of a cut
-/// that is too smooth for the probes.
-fn pins(extremes: [f64; 2], high_energy: [HighEnergyEdges; 2], eps: f64) -> Vec<(u32, u32)> {
-    let errors = [1.0 - extremes[0], extremes[1] - 1.0].into_iter().zip(high_energy);
-    let failing = errors.filter(|(error, of_end)| *error > eps && of_end.is_concentrated());
-    let mut pinned: Vec<_> = failing.flat_map(|(_, of_end)| of_end.edges).collect();
-    pinned.sort_unstable();
-    pinned.dedup();
-    pinned
-}
-
 /// Edges with less of a vector's energy than this are too many for their noise to matter.
 pub(super) fn energy_threshold(graph: &dyn Adjacency) -> f64 {
     let mean_degree = 2.0 * graph.edge_count() as f64 / graph.node_count() as f64;
     0.4 / mean_degree.clamp(10.0, 1e4)
+}
+
+/// `verify` never draws these, so it is a second opinion.
+pub(super) fn random_vectors(seed: u64) -> RandomVectors {
+    RandomVectors { purpose: "fit", seed }
 }
 
 /// Readies the measurement of samples, leaving the room that `options` need.
@@ -51,6 +46,7 @@ pub fn verifier_for<'a>(
         |prepared: &PreparedGraph| if options.refine { Refiner::bytes_for(prepared) } else { 0 };
     let mut verifier = Verifier::leaving(store, context, Preconditioner::Multilevel, &room)?;
     verifier.options.energy_threshold = Some(energy_threshold(store));
+    verifier.random = random_vectors(options.seed);
     Ok(verifier)
 }
 
@@ -90,19 +86,20 @@ impl<'a> Refinement<'a> {
                 break;
             }
             let (mut found, mut high_energy) = self.estimate(&edges, Some(eps))?;
-            let centring = centring_of(&found, eps);
-            let mut extremes = [found.lambda_min, found.lambda_max].map(|end| centring * end);
+            let centring = centring_of(found.extremes(), eps);
+            let mut extremes = found.extremes().map(|end| centring * end);
             if error_of(extremes) < MARGIN * eps {
                 self.tools.commentary.begin(&format!("certifying refinement {attempt}"));
                 centre(self.tools.context(), &mut edges, centring)?;
                 let mut eigensolver = self.tools.verifier.start(&edges)?;
                 // This sample depends on how the earlier ones fared, so it gets new random vectors.
-                eigensolver.use_random_vectors(attempt);
+                eigensolver.use_random_vectors(u32::MAX - attempt);
                 eigensolver.resume_from(extremes);
                 (found, high_energy) =
-                    (eigensolver.converge(Some(eps))?, eigensolver.into_high_energy_edges());
-                extremes = [found.lambda_min, found.lambda_max];
+                    (eigensolver.converge(Some(eps))?, eigensolver.take_high_energy_edges());
+                extremes = found.extremes();
                 self.work.steps += found.steps;
+                drop(eigensolver);
                 if found.passes(eps) {
                     certified = Some((edges, found.error()));
                     break;
@@ -115,7 +112,9 @@ impl<'a> Refinement<'a> {
                 .commentary
                 .tell_sample(edges.edges(), &format!("refinement {attempt}, {verdict}"));
             if attempt < MAX_ATTEMPTS {
-                let pinned = pins(extremes, high_energy, MARGIN * eps);
+                // A few edges with much of the energy are of a cut that is too smooth for the probes.
+                let failing = failing(extremes, high_energy, MARGIN * eps);
+                let pinned = edges_of(failing.filter(HighEnergyEdges::is_concentrated));
                 let excess =
                     if pinned.is_empty() { error / (MARGIN * eps) - 1.0 + RETREAT[0] } else { 0.0 };
                 limit *= 1.0 - excess.clamp(RETREAT[0], RETREAT[1]);
@@ -149,10 +148,13 @@ impl<'a> Refinement<'a> {
                 let found = self.estimate(&edges, None)?.0;
                 // Without a fit, pinned edges keep their very weights.
                 let has_pins = self.tools.population.scorer.pinned() > 0;
-                let centring =
-                    if has_pins { 1.0 } else { centring_of(&found, found.error().min(1.0)) };
+                let centring = if has_pins {
+                    1.0
+                } else {
+                    centring_of(found.extremes(), found.error().min(1.0))
+                };
                 centre(self.tools.context(), &mut edges, centring)?;
-                let extremes = [found.lambda_min, found.lambda_max].map(|end| centring * end);
+                let extremes = found.extremes().map(|end| centring * end);
                 let measurement = self.converge(&edges, Some(extremes))?;
                 if measurement.error_bound().is_some_and(|bound| bound <= error_before) {
                     let measured = Measured::new(edges, Outcome::OfSize(measurement), self.work);
@@ -175,7 +177,7 @@ impl<'a> Refinement<'a> {
         let found = eigensolver.estimate(eps)?;
         self.work.measurements += 1;
         self.work.steps += found.steps;
-        Ok((found, eigensolver.into_high_energy_edges()))
+        Ok((found, eigensolver.take_high_energy_edges()))
     }
 
     fn converge(&mut self, edges: &EdgeSpill, found: Option<[f64; 2]>) -> Result<Measurement> {

@@ -1,22 +1,13 @@
-//! Finds thin cuts that the score overlooked, from the vectors on which a sample fails. Their edges
-//! are **pinned**: every later sample keeps them at their own weights.
+//! Learns from the vectors on which a sample fails. The edges that hold most of their energy are
+//! **pinned**: every later sample keeps them at their own weights.
 
-use crate::linalg::eigen::{HighEnergyEdges, error_of};
+use crate::linalg::eigen::HighEnergyEdges;
 use serde::{Deserialize, Serialize};
-
-/// How many times a repair earns the same size another try.
-const MAX_REPAIRS: u32 = 4;
-/// A failure is worth a repair if it overshoots the error allowed by this factor. Smaller ones come
-/// and go with the random draws.
-const REPAIRABLE_EXCESS: f64 = 1.02;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Repairs {
     /// `(row, target)`, in the order in which they were found.
     pinned: Vec<(u32, u32)>,
-    repeated_sizes: u32,
-    /// The error of the last sample, if that was repaired and its size tried again.
-    error_before: Option<f64>,
 }
 
 impl Repairs {
@@ -31,31 +22,28 @@ impl Repairs {
         pinned
     }
 
-    /// Pins what explains a failure of a sample with these `extremes`. Says whether the same size
-    /// deserves another try.
-    pub fn attempt(
-        &mut self,
-        extremes: [f64; 2],
-        high_energy: [HighEnergyEdges; 2],
-        eps: f64,
-    ) -> bool {
-        let (before, mut explained) = (self.pins(), true);
-        for (error, of_end) in [1.0 - extremes[0], extremes[1] - 1.0].into_iter().zip(high_energy) {
-            if error > REPAIRABLE_EXCESS * eps {
-                let (repairable, known) = (of_end.is_concentrated(), self.sorted(usize::MAX));
-                let is_new = |edge: &(u32, u32)| repairable && known.binary_search(edge).is_err();
-                self.pinned.extend(of_end.edges.into_iter().filter(is_new));
-                explained &= repairable;
-            }
-        }
-        // If two more repairs like the last would not do, there are too many to repair.
-        let error = error_of(extremes);
-        let gain = self.error_before.map_or(0.0, |before| error / before);
-        let helping = error * gain * gain < eps;
-        let again =
-            explained && helping && self.pins() > before && self.repeated_sizes < MAX_REPAIRS;
-        self.repeated_sizes += u32::from(again);
-        self.error_before = again.then_some(error);
-        again
+    /// Pins the edges of each end whose `extremes` are beyond `eps`.
+    pub fn learn(&mut self, extremes: [f64; 2], high_energy: [HighEnergyEdges; 2], eps: f64) {
+        let known = self.sorted(usize::MAX);
+        let edges = edges_of(failing(extremes, high_energy, eps)).into_iter();
+        self.pinned.extend(edges.filter(|edge| known.binary_search(edge).is_err()));
     }
+}
+
+/// Those of `high_energy` whose `extremes` are beyond `eps`.
+pub(super) fn failing(
+    extremes: [f64; 2],
+    high_energy: [HighEnergyEdges; 2],
+    eps: f64,
+) -> impl Iterator<Item = HighEnergyEdges> {
+    let errors = [1.0 - extremes[0], extremes[1] - 1.0].into_iter().zip(high_energy);
+    errors.filter_map(move |(error, of_end)| (error > eps).then_some(of_end))
+}
+
+/// The edges of all `lists` in store order, each once.
+pub(super) fn edges_of(lists: impl Iterator<Item = HighEnergyEdges>) -> Vec<(u32, u32)> {
+    let mut edges: Vec<_> = lists.flat_map(|list| list.edges).collect();
+    edges.sort_unstable();
+    edges.dedup();
+    edges
 }

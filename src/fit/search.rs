@@ -12,7 +12,7 @@ use super::sizes::Sizes;
 use super::tools::Tools;
 use crate::base::error::Result;
 use crate::graph::edge_spill::EdgeSpill;
-use crate::linalg::eigen::{Obstacle, error_of};
+use crate::linalg::eigen::{Eigensolver, Obstacle, error_of};
 use crate::score::Histogram;
 use crate::select::Sampling;
 use crate::store::Note;
@@ -25,20 +25,33 @@ const ENOUGH_MEASUREMENTS: [(f64, u32); 3] = [(0.8, 15), (0.9, 9), (1.0, 6)];
 /// It stops after this many in any case.
 const MAX_MEASUREMENTS: u32 = 24;
 
-/// A sample whose error is estimated to pass.
-#[derive(Serialize, Deserialize)]
-struct Candidate {
-    number: u32,
-    /// The size asked for, and how many edges were pinned then.
+/// All that it takes to draw a sample again.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Recipe {
     size: u64,
+    /// How many edges were pinned.
     pins: usize,
+}
+
+/// A sample that has been measured.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Try {
+    number: u32,
+    recipe: Recipe,
     kept: u64,
-    /// The factor on all its weights, and the extremes found with that.
-    centring: f64,
+    /// As found before centring.
     extremes: [f64; 2],
-    /// Only the smallest candidate keeps its edges, which are not yet centred.
-    #[serde(skip)]
-    edges: Option<EdgeSpill>,
+}
+
+impl Try {
+    /// Its error once it is centred.
+    fn error(&self, eps: f64) -> f64 {
+        error_of(self.extremes.map(|end| centring_of(self.extremes, eps) * end))
+    }
+
+    fn seems_to_pass(&self, eps: f64) -> bool {
+        self.error(eps) < MARGIN * eps
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -48,8 +61,8 @@ struct State {
     repairs: Repairs,
     measurements: u32,
     steps: u32,
-    /// Each is smaller than the one before.
-    candidates: Vec<Candidate>,
+    /// The tries that seem to pass. Each is smaller than the one before.
+    candidates: Vec<Try>,
     /// What last kept a candidate from being decided.
     obstacle: Option<Obstacle>,
 }
@@ -61,6 +74,8 @@ pub(super) struct Search<'a> {
     scores: &'a Histogram,
     note: &'a Note,
     state: State,
+    /// The edges of the last of the candidates, unless those have to be drawn again.
+    smallest: Option<EdgeSpill>,
     /// The measurements and the steps of refinement, which are no part of the state.
     refining: Work,
 }
@@ -97,7 +112,16 @@ impl<'a> Search<'a> {
                 obstacle: None,
             }
         });
-        Ok(Self { tools, options, eps, scores, note, state, refining: Work::default() })
+        Ok(Self {
+            tools,
+            options,
+            eps,
+            scores,
+            note,
+            state,
+            smallest: None,
+            refining: Work::default(),
+        })
     }
 
     pub fn work(&self) -> Work {
@@ -111,149 +135,174 @@ impl<'a> Search<'a> {
 
     /// Refines the smallest sample that seems to pass. `None` unless that gives a smaller one.
     pub fn run_refined(&mut self) -> Result<Option<(EdgeSpill, f64)>> {
-        self.try_sizes()?;
-        let drawn;
-        let start = match self.state.candidates.last() {
-            Some(Candidate { edges: Some(edges), .. }) => edges,
-            best => {
-                let whole = (self.tools.graph().edge_count(), 0);
-                let (size, pins) = best.map_or(whole, |best| (best.size, best.pins));
-                drawn = self.draw(size, pins)?.0;
-                &drawn
-            }
-        };
+        while let Some(size) = self.next_size() {
+            self.try_size(size, false)?;
+        }
+        let whole = Recipe { size: self.tools.graph().edge_count(), pins: 0 };
+        let start =
+            self.edges_of(self.state.candidates.last().map_or(whole, |best| best.recipe))?;
         let mut refinement = Refinement::new(self.tools, self.options.seed);
-        let smaller = refinement.shrink(start, self.eps)?;
+        let smaller = refinement.shrink(&start, self.eps)?;
         self.refining = refinement.work;
         Ok(smaller)
-    }
-
-    fn try_sizes(&mut self) -> Result<()> {
-        while let Some(size) = self.next_size() {
-            self.try_size(size)?;
-        }
-        Ok(())
     }
 
     /// The smallest sample that passes, and its certified error. `None` if it finds none.
     pub fn run(&mut self) -> Result<Option<(EdgeSpill, f64)>> {
         loop {
-            self.try_sizes()?;
-            let Some(candidate) = self.state.candidates.pop() else { return Ok(None) };
-            if let Some(certified) = self.confirm(candidate)? {
-                return Ok(Some(certified));
+            let certified = match (self.next_size(), self.state.candidates.last()) {
+                (Some(size), _) => self.try_size(size, true)?,
+                (None, Some(&candidate)) => self.return_to(candidate)?,
+                (None, None) => return Ok(None),
+            };
+            if let Some(Certified { mut edges, centring, error }) = certified {
+                centre(self.tools.context(), &mut edges, centring)?;
+                return Ok(Some((edges, error)));
             }
-            self.state.next_size = self.state.sizes.next(self.scores);
-            self.note.write(&self.state);
         }
     }
 
     fn next_size(&self) -> Option<u64> {
         let enough = self.state.candidates.last().and_then(|best| {
-            let error = error_of(best.extremes);
+            let error = best.error(self.eps);
             ENOUGH_MEASUREMENTS.into_iter().find(|&(share, _)| error < share * self.eps)
         });
         let limit = enough.map_or(MAX_MEASUREMENTS, |(_, measurements)| measurements);
         self.state.next_size.filter(|_| self.state.measurements < limit)
     }
 
-    /// Draws a sample, estimates its error, and chooses the next size.
-    fn try_size(&mut self, size: u64) -> Result<()> {
-        let (number, pins, started) =
-            (self.state.measurements + 1, self.state.repairs.pins(), Instant::now());
-        self.tools.commentary.begin(&format!("try {number}"));
-        let (edges, forest_edges) = self.draw(size, pins)?;
+    /// Draws a sample, estimates its error, and chooses the next size. If it `certifies` and this
+    /// sample ends the search, its measurement goes straight on.
+    fn try_size(&mut self, size: u64, certifies: bool) -> Result<Option<Certified>> {
+        let (number, started, tools) = (self.state.measurements + 1, Instant::now(), self.tools);
+        tools.commentary.begin(&format!("try {number}"));
+        let recipe = Recipe { size, pins: self.state.repairs.pins() };
+        let (edges, min_edges) = self.draw(recipe)?;
         let kept = edges.edges();
-        if kept == self.tools.graph().edge_count() {
+        if kept == tools.graph().edge_count() {
             self.state.next_size = None;
-            return Ok(());
+            return Ok(None);
         }
-        let (mut eigensolver, searching) = (self.tools.measure(&edges)?, Instant::now());
+        let (mut eigensolver, searching) = (tools.measure(&edges)?, Instant::now());
         let found = eigensolver.screen(self.eps)?;
         let of_step = searching.elapsed().as_secs_f64() / f64::from(found.steps.max(1));
-        let centring = centring_of(&found, self.eps);
-        let extremes = [found.lambda_min, found.lambda_max].map(|found| centring * found);
-        let (high_energy, error, state) =
-            (eigensolver.into_high_energy_edges(), error_of(extremes), &mut self.state);
+        let this = Try { number, recipe, kept, extremes: found.extremes() };
+        (self.state.measurements, self.state.steps) = (number, self.state.steps + found.steps);
 
-        (state.measurements, state.steps) = (number, state.steps + found.steps);
-        if error < MARGIN * self.eps
-            || !state.repairs.attempt([found.lambda_min, found.lambda_max], high_energy, self.eps)
-        {
-            state.sizes.record(self.scores, kept, error);
-            state.next_size = state.sizes.next(self.scores);
-            if error < MARGIN * self.eps {
-                let is_smallest = state.candidates.last().is_none_or(|best| kept < best.kept);
-                if is_smallest {
-                    state.candidates.iter_mut().for_each(|larger| larger.edges = None);
-                    state.candidates.push(Candidate {
-                        number,
-                        size,
-                        pins,
-                        kept,
-                        centring,
-                        extremes,
-                        edges: Some(edges),
-                    });
-                }
-                state.next_size.take_if(|_| !is_smallest || kept <= forest_edges);
-            }
+        let is_smallest = this.seems_to_pass(self.eps)
+            && self.state.candidates.last().is_none_or(|best| kept < best.kept);
+        if this.seems_to_pass(self.eps) {
+            self.move_on(kept, this.error(self.eps));
+            self.state.next_size.take_if(|_| !is_smallest || kept <= min_edges);
+        } else {
+            self.learn_from(this, &mut eigensolver);
+        }
+        if is_smallest {
+            self.state.candidates.push(this);
+            self.smallest = None;
         }
         self.note.write(&self.state);
         let pace = Pace { of_try: started.elapsed().as_secs_f64(), of_step };
-        let goes_on = self.next_size().is_some();
-        self.tools.commentary.tell_try(
-            number,
-            kept,
-            error,
-            Some(&pace).filter(|_| !self.options.refine),
-            goes_on,
-        );
-        Ok(())
+        let (pace, goes_on) = (Some(&pace).filter(|_| certifies), self.next_size().is_some());
+        tools.commentary.tell_try(number, kept, this.error(self.eps), pace, goes_on);
+        if is_smallest && certifies && !goes_on {
+            let passed = self.certify(this, eigensolver, found.steps)?;
+            return Ok(passed.map(|(centring, error)| Certified { edges, centring, error }));
+        }
+        drop(eigensolver);
+        if is_smallest {
+            self.smallest = Some(edges);
+        }
+        Ok(None)
+    }
+
+    fn move_on(&mut self, kept: u64, error: f64) {
+        self.state.sizes.record(self.scores, kept, error);
+        self.state.next_size = self.state.sizes.next(self.scores);
+    }
+
+    fn learn_from(&mut self, failed: Try, eigensolver: &mut Eigensolver) {
+        let high_energy = eigensolver.take_high_energy_edges();
+        self.state.repairs.learn(failed.extremes, high_energy, MARGIN * self.eps);
+        self.move_on(failed.kept, failed.error(self.eps));
     }
 
     /// A sample, and the size below which the scheme will not go.
-    fn draw(&self, size: u64, pins: usize) -> Result<(EdgeSpill, u64)> {
+    fn draw(&self, Recipe { size, pins }: Recipe) -> Result<(EdgeSpill, u64)> {
         let pinned = self.state.repairs.sorted(pins);
         let (edges, sampled) = self.tools.draw(size, self.options.seed, &pinned)?;
         Ok((edges, sampled.min_edges))
     }
 
-    /// The edges of `candidate` and their error, if a measurement converges and passes.
-    fn confirm(&mut self, candidate: Candidate) -> Result<Option<(EdgeSpill, f64)>> {
-        let Candidate { number, size, pins, kept, centring, extremes, edges } = candidate;
-        self.tools.commentary.begin(&format!("certifying try {number}"));
-        let mut edges = edges.map_or_else(|| self.draw(size, pins).map(|drawn| drawn.0), Ok)?;
-        centre(self.tools.context(), &mut edges, centring)?;
-        let mut eigensolver = self.tools.measure(&edges)?;
+    /// The edges of the smallest candidate, which has this `recipe`.
+    fn edges_of(&mut self, recipe: Recipe) -> Result<EdgeSpill> {
+        self.smallest.take().map_or_else(|| Ok(self.draw(recipe)?.0), Ok)
+    }
+
+    /// Certifies the smallest candidate, whose own measurement has ended.
+    fn return_to(&mut self, candidate: Try) -> Result<Option<Certified>> {
+        let tools = self.tools;
+        tools.commentary.begin(&format!("certifying try {}", candidate.number));
+        let edges = self.edges_of(candidate.recipe)?;
+        let (mut eigensolver, mut candidate) = (tools.measure(&edges)?, candidate);
         // Another build of the program may have left the note, and drawn another sample.
-        if edges.edges() == kept {
-            eigensolver.resume_from(extremes);
+        if edges.edges() == candidate.kept {
+            eigensolver.resume_from(candidate.extremes);
+        } else {
+            candidate.extremes = eigensolver.screen(self.eps)?.extremes();
         }
-        let measurement = eigensolver.converge(Some(self.eps))?;
-        drop(eigensolver);
-        self.state.steps += measurement.steps;
-        let error = measurement.error();
-        if measurement.passes(self.eps) {
-            return Ok(Some((edges, error)));
-        }
-        match measurement.obstacle.filter(|_| error <= self.eps) {
-            None => self
-                .tools
-                .commentary
-                .tell_sample(kept, &format!("on a closer look, error {error:.4}")),
-            Some(obstacle) => {
-                self.state.obstacle = Some(obstacle);
-                self.tools
-                    .commentary
-                    .tell_sample(kept, &format!("{}, which counts as a failure", obstacle.cause()));
+        let passed = self.certify(candidate, eigensolver, 0)?;
+        Ok(passed.map(|(centring, error)| Certified { edges, centring, error }))
+    }
+
+    /// The centring and the error of the smallest candidate, if it passes. Its measurement has taken
+    /// `steps` that are already counted.
+    fn certify(
+        &mut self,
+        mut candidate: Try,
+        mut eigensolver: Eigensolver,
+        mut steps: u32,
+    ) -> Result<Option<(f64, f64)>> {
+        let (commentary, eps) = (self.tools.commentary, self.eps);
+        commentary.begin(&format!("certifying try {}", candidate.number));
+        self.state.candidates.pop();
+        eigensolver.take_high_energy_edges();
+        eigensolver.use_random_vectors(candidate.number);
+        let mut obstacle = None;
+        // A worse vector that a test finds may only call for another centring.
+        while candidate.seems_to_pass(eps) && obstacle.is_none() {
+            let centring = centring_of(candidate.extremes, eps);
+            let measurement = eigensolver.test(centring, eps)?;
+            self.state.steps +=
+                measurement.steps - std::mem::replace(&mut steps, measurement.steps);
+            if measurement.passes(eps) {
+                return Ok(Some((centring, measurement.error())));
             }
+            (candidate.extremes, obstacle) = (eigensolver.found(), measurement.obstacle);
         }
-        self.state.sizes.record(
-            self.scores,
-            kept,
-            if error > self.eps { error } else { 2.0 * self.eps },
-        );
+        self.state.sizes.forget(candidate.kept);
+        if let Some(obstacle) = obstacle.filter(|_| candidate.seems_to_pass(eps)) {
+            commentary.tell_sample(
+                candidate.kept,
+                &format!("{}, which counts as a failure", obstacle.cause()),
+            );
+            self.state.obstacle = Some(obstacle);
+            self.move_on(candidate.kept, 2.0 * eps);
+        } else {
+            commentary.tell_sample(
+                candidate.kept,
+                &format!("on a closer look, error {:.4}", candidate.error(eps)),
+            );
+            self.learn_from(candidate, &mut eigensolver);
+        }
+        self.note.write(&self.state);
         Ok(None)
     }
+}
+
+/// A sample that passes once its weights are multiplied by `centring`.
+struct Certified {
+    edges: EdgeSpill,
+    centring: f64,
+    error: f64,
 }

@@ -17,8 +17,8 @@ const WORTHWHILE_SHARE: f64 = 0.985;
 /// The share is lower in a graph of more edges than this, where each try takes minutes.
 const HUGE_EDGES: u64 = 1 << 29;
 const WORTHWHILE_SHARE_IF_HUGE: f64 = 0.85;
-/// Nor is it once a failure has this share of them: between the two, errors are mostly noise.
-const BRACKETED: f64 = 0.96;
+/// The errors of samples that differ by less than this in the logarithm of the rate differ mostly by chance.
+const NOISE: f64 = 0.1;
 /// Even degrees save up to half an edge for each node, by Ramanujan's bound of 2 √(k − 1) / k.
 const BALANCE_GAIN: f64 = 0.25;
 /// Clustered graphs need up to about this many times the rate of a regular one.
@@ -76,11 +76,15 @@ impl Sizes {
         (regular.min(at(factor)) as u64).max(1)
     }
 
-    /// Notes the error of a size. It replaces what was known of that size.
+    /// Notes the error of a sample.
     pub fn record(&mut self, scores: &Histogram, kept: u64, error: f64) {
         let log_rate = log(solve(|rate| size_at(scores, rate), kept as f64, 1e-30, 1e30));
-        self.tried.retain(|point| point.kept != kept);
         self.tried.push(Point { kept, log_rate, error });
+    }
+
+    /// Forgets what was known of a size.
+    pub fn forget(&mut self, kept: u64) {
+        self.tried.retain(|point| point.kept != kept);
     }
 
     /// How steeply the error falls with the size, in logarithms, around the last size tried.
@@ -96,40 +100,33 @@ impl Sizes {
 
     /// The size to try next, or none if no other is worth a measurement.
     pub fn next(&self, scores: &Histogram) -> Option<u64> {
-        let (passes, failures) = (self.tried.iter(), self.tried.iter());
-        let pass = passes.filter(|point| point.error < self.eps).min_by_key(|point| point.kept);
-        let ceiling = pass.map_or(self.edges, |pass| pass.kept);
-        let failures = failures.filter(|point| point.error >= self.eps && point.kept < ceiling);
-        let failure = failures.clone().max_by_key(|point| point.kept);
-        if failure
-            .zip(pass)
-            .is_some_and(|(failure, pass)| failure.kept as f64 >= BRACKETED * pass.kept as f64)
-        {
-            return None;
-        }
-        let excess = |point: &Point| log(point.error.max(1e-9) / (self.aim(scores) * self.eps));
-        let step_down = |pass: &Point| (excess(pass) / SLOPE).max(-LONGEST_STEP);
-        let log_rate = match (failure, pass) {
-            (Some(failure), Some(pass)) => {
-                let gap = failure.log_rate - pass.log_rate;
-                let along = excess(pass) / (excess(pass) - excess(failure));
-                // The error of an outlier says little about the sizes near it.
-                pass.log_rate + gap * along.max((step_down(pass) / gap).min(0.6)).clamp(0.0, 0.96)
-            }
-            (Some(failure), None) => {
-                // Falling short costs a whole try, and each failure in a row shows that the line
-                // is flatter than assumed.
-                let loosening = 1.3 + 0.5 * (failures.count() - 1) as f64;
-                failure.log_rate + loosening * (excess(failure) / SLOPE).min(LONGEST_STEP)
-            }
-            (None, Some(pass)) => pass.log_rate + step_down(pass),
-            (None, None) => return None,
+        let aim = self.aim(scores) * self.eps;
+        // How far the logarithm of the rate has to move, to judge by one try.
+        let step = |point: &Point| {
+            (log(point.error.max(1e-9) / aim) / SLOPE).clamp(-LONGEST_STEP, LONGEST_STEP)
         };
-        let floor = failure.map_or(0, |failure| failure.kept);
-        let size = size_at(scores, exp(log_rate)) as u64;
-        let worthwhile =
-            pass.map_or(ceiling, |pass| (self.worthwhile_share * pass.kept as f64) as u64);
-        Some(size.min(ceiling - 1).max(floor + 1)).filter(|&size| size < worthwhile)
+        let size_of = |log_rate: f64| size_at(scores, exp(log_rate)) as u64;
+        let passes = self.tried.iter().filter(|point| point.error < self.eps);
+        let Some(smallest_pass) = passes.map(|point| point.kept).min() else {
+            let largest = self.tried.iter().max_by_key(|point| point.kept)?;
+            // Falling short costs a whole try, and each failure in a row shows that the line is
+            // flatter than assumed.
+            let loosening = 1.3 + 0.5 * (self.tried.len() - 1) as f64;
+            let near = self.tried.iter().filter(|point| largest.log_rate - point.log_rate < NOISE);
+            let log_rates = near.map(|point| point.log_rate + loosening * step(point));
+            let size = size_of(log_rates.fold(f64::INFINITY, f64::min));
+            return Some(size.min(self.edges - 1).max(largest.kept + 1))
+                .filter(|&size| size < self.edges);
+        };
+        // One failure may be bad luck, so it is no floor. Every try has a say, the more the nearer it came.
+        let (mut sum, mut total) = (0.0, 0.0);
+        for point in &self.tried {
+            let step = step(point);
+            let weight = 1.0 / (NOISE * NOISE + step * step);
+            (sum, total) = (sum + weight * (point.log_rate + step), total + weight);
+        }
+        let worthwhile = (self.worthwhile_share * smallest_pass as f64) as u64;
+        Some(size_of(sum / total).max(1)).filter(|&size| size < worthwhile)
     }
 }
 

@@ -3,6 +3,7 @@
 mod block;
 pub mod components;
 mod edge;
+pub mod edge_column;
 pub mod edge_spill;
 #[cfg(test)]
 mod in_memory;

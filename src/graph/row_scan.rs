@@ -29,7 +29,7 @@ pub struct Part<'a> {
     pub is_whole: bool,
 }
 
-impl<G: Adjacency> RowScan for G {
+impl<G: Adjacency + ?Sized> RowScan for G {
     fn for_each_part(
         &self,
         context: &Context,

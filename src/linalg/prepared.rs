@@ -57,8 +57,8 @@ impl<'a> PreparedGraph<'a> {
             let (clustering, basis) = Clustering::of(context, graph, &weights, has_supernodes)?;
             let hierarchy = multilevel.then(|| Multilevel::new(context, clustering, &basis));
             let hierarchy = match hierarchy.transpose()? {
-                Some(found) if graph.is_plain() => {
-                    found.sees_thin_cuts(context, graph)?.then_some(found)
+                Some(found) if !has_supernodes => {
+                    found.sees_thin_cuts(context, graph, &weights)?.then_some(found)
                 }
                 other => other,
             };
@@ -115,6 +115,11 @@ impl<'a> PreparedGraph<'a> {
             .budget
             .require(prepared.min_bytes().max(to_sort + readers_bytes(graph, context)), VECTORS)?;
         Ok(prepared)
+    }
+
+    /// Whether the multilevel preconditioner was asked for, and saw cuts that the degrees do not show.
+    pub fn has_thin_cuts(&self) -> bool {
+        self.hierarchy.is_some()
     }
 
     /// The strips of the coordinates.

@@ -5,7 +5,6 @@ use super::inverse_degrees::InverseDegrees;
 use super::rule::{Rule, RuleInputs, ScoreKind};
 use crate::base::error::Result;
 use crate::graph::{Columns, EdgeBlock};
-use crate::store::Kind;
 use std::sync::Arc;
 
 pub const KIND: ScoreKind = ScoreKind { needs_counts: true, prepare };
@@ -33,7 +32,7 @@ pub fn with_leverages(inverse: Arc<InverseDegrees>) -> Box<dyn Rule> {
 fn prepare(inputs: RuleInputs) -> Result<Box<dyn Rule>> {
     let RuleInputs { context, store, .. } = inputs;
     let alpha = store.counts()?.score_sum / store.graph().nodes as f64;
-    let inverse = if inputs.is_for_balancing && store.graph().kind == Kind::Plain {
+    let inverse = if inputs.is_for_balancing {
         InverseDegrees::effective(context, store)?
     } else {
         InverseDegrees::of(context, store)?
@@ -53,6 +52,10 @@ impl Rule for Blend {
         for (edge, score) in scores.iter_mut().enumerate() {
             *score = score.max(self.fraction * block.score(edge).max(self.floor));
         }
+    }
+
+    fn relative_weights(&self, block: &EdgeBlock, relative: &mut Vec<f32>) {
+        self.inverse.relative_weights(block, relative);
     }
 
     fn triangle_scarcity(&self) -> f64 {

@@ -1,28 +1,31 @@
 //! The share that an edge has of each end's weighted degree, for weights of any range.
 
+use super::effective_degrees::Profile;
 use crate::base::error::Result;
 use crate::graph::weight_range::WeightRange;
 use crate::graph::{Columns, EdgeBlock, RowScan};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::{as_atomic_u64, prefetch_far};
-use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::runtime::mapping::prefetch_far;
 use crate::store::{Kind, StoredGraph};
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
 /// A smaller share counts as this one.
 pub const MIN_SHARE: f64 = 1e-18;
-/// A neighbour of a higher degree than this counts in full towards an effective degree.
-const MAX_DISCOUNTED: usize = 16;
-/// Discounts are summed in parts of this. Integers add up the same in any order.
-const DISCOUNT_UNIT: u64 = 1 << 20;
 
 /// One over each node's weighted degree, in the unit of `weights`.
 pub struct InverseDegrees {
     pub weights: WeightRange,
     pub values: Buffer<f64>,
-    pub are_effective: bool,
+    pub kind: DegreeKind,
+}
+
+pub enum DegreeKind {
+    Whole,
+    /// [Effective](super::effective_degrees) ones, of a plain graph.
+    Effective,
+    /// The same for a weighted graph.
+    EffectiveWeighted(Buffer<Profile>),
 }
 
 impl InverseDegrees {
@@ -33,13 +36,13 @@ impl InverseDegrees {
         }
         let mut values = context.budget.buffer(nodes, "the degrees")?;
         store.set_by_degree(context, &mut values, |slot, degree| *slot = invert(degree.into()))?;
-        Ok(Arc::new(Self { weights, values, are_effective: false }))
+        Ok(Arc::new(Self { weights, values, kind: DegreeKind::Whole }))
     }
 
     /// From weighted degrees that are in the unit of `weights`.
     pub fn inverting(mut values: Buffer<f64>, weights: WeightRange) -> Arc<Self> {
         values.iter_mut().for_each(|value| *value = invert(*value));
-        Arc::new(Self { weights, values, are_effective: false })
+        Arc::new(Self { weights, values, kind: DegreeKind::Whole })
     }
 
     /// Each node's sum goes by rising neighbour, on which the bytes of a sample depend.
@@ -63,52 +66,6 @@ impl InverseDegrees {
             )
         })?;
         Ok(Self::inverting(values, weights))
-    }
-
-    /// For a plain graph, the inverses of **effective** degrees. A neighbour of degree d counts for
-    /// 1 − 1/d, which is what it conducts if its own neighbours are grounded: a leaf for nothing.
-    pub fn effective(context: &Context, store: &StoredGraph) -> Result<Arc<Self>> {
-        // The nodes from `firsts[d]` on have a degree of at most d.
-        let mut firsts = [0; 1 + MAX_DISCOUNTED];
-        store.scan_degrees(|degrees| {
-            for (most, first) in (0..).zip(&mut firsts) {
-                *first += degrees.partition_point(|&degree| degree > most) as u32;
-            }
-        })?;
-        let discount = |node: u32| {
-            if node >= firsts[MAX_DISCOUNTED] {
-                DISCOUNT_UNIT / firsts.partition_point(|&first| first > node).max(1) as u64
-            } else {
-                0
-            }
-        };
-        let mut values =
-            context.budget.buffer::<f64>(store.graph().nodes as usize, "the degrees")?;
-        let discounts = as_atomic_u64(bytemuck::cast_slice_mut(&mut values));
-        let spans = store.spans();
-        let first =
-            spans.partition_point(|span| span.first_row + span.rows <= firsts[MAX_DISCOUNTED]);
-        let mut readers = per_thread(context, || store.reader(context, Columns::Ends))?;
-        for_each(context, &mut readers, items(first..spans.len()), |reader, index| {
-            let block = reader.read(index)?;
-            for (row, edges) in block.rows() {
-                let (of_row, mut of_targets) = (discount(row), 0);
-                for edge in edges {
-                    prefetch_far(discounts, block.target_ahead(edge));
-                    discounts[block.targets[edge] as usize].fetch_add(of_row, Relaxed);
-                    of_targets += discount(block.targets[edge]);
-                }
-                discounts[row as usize].fetch_add(of_targets, Relaxed);
-            }
-            Ok(())
-        })?;
-        drop(readers);
-        store.set_by_degree(context, &mut values, |slot, degree| {
-            let discount = slot.to_bits() as f64 / DISCOUNT_UNIT as f64;
-            *slot = 1.0 / (f64::from(degree) - discount).max(1.0);
-        })?;
-        let weights = WeightRange::of(context, store)?;
-        Ok(Arc::new(Self { weights, values, are_effective: true }))
     }
 
     /// Appends w/d_u + w/d_v for each edge of `block`.

@@ -5,6 +5,7 @@
 mod blend;
 mod common_neighbours;
 mod degree;
+mod effective_degrees;
 mod histogram;
 mod inverse_degrees;
 mod rule;
@@ -12,8 +13,9 @@ mod scorer;
 mod uniform;
 
 pub use blend::with_leverages;
+pub use effective_degrees::MAX_WHOLE;
 pub use histogram::{Histogram, solve};
-pub use inverse_degrees::{InverseDegrees, MIN_SHARE};
+pub use inverse_degrees::{DegreeKind, InverseDegrees, MIN_SHARE};
 pub use rule::RuleInputs;
 pub use scorer::{ScoreReader, Scorer};
 

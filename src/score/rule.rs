@@ -40,6 +40,9 @@ pub trait Rule: Send + Sync {
     /// Appends a positive score for each edge of `block`.
     fn scores(&self, block: &EdgeBlock, scores: &mut Vec<f64>);
 
+    /// Appends each edge's weight over the typical one at its ends, if it knows that of a weighted graph.
+    fn relative_weights(&self, _block: &EdgeBlock, _relative: &mut Vec<f32>) {}
+
     /// Whether every score is at least the edge's weight times its effective resistance, given
     /// exact counts. The theorems need that.
     fn is_a_bound(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use super::rule::Rule;
 use crate::base::error::Result;
+use crate::graph::edge_column::EdgeColumn;
 use crate::graph::sorted::BlockLists;
 use crate::graph::{Adjacency, Edge, EdgeBlock, RowReader};
 use crate::runtime::budget::Reservation;
@@ -9,24 +10,31 @@ use crate::runtime::context::Context;
 use crate::runtime::parallel::{in_order, items, per_thread};
 use crate::runtime::progress::Unit;
 
+/// The factor on an edge's leverage in a cut. Balancing holds each degree but no cut, so a cut needs about
+/// ten times the edges of a node. The rest makes up for the noise of the estimates.
+const CUT_FACTOR: f64 = 16.0;
+
 /// A score, ready to be applied to the blocks of a graph.
 pub struct Scorer<'a> {
     pub graph: &'a dyn Adjacency,
     pub rule: Box<dyn Rule>,
     /// The edges that the user wants in every sample.
     pub pins: Option<BlockLists<'a>>,
+    /// Estimates of the leverage that edges owe to thin cuts, which raise their scores.
+    pub cut_leverages: Option<EdgeColumn>,
 }
 
 impl Scorer<'_> {
     /// A reader for one thread.
     pub fn reader(&self, context: &Context) -> Result<ScoreReader<'_>> {
-        let edge_bytes = if self.pins.is_some() { 8 + size_of::<Edge>() } else { 8 };
+        let edge_bytes = if self.pins.is_some() { 12 + size_of::<Edge>() } else { 12 };
         let bytes = (edge_bytes * self.graph.largest_block()) as u64;
         Ok(ScoreReader {
             scorer: self,
             _memory: context.budget.reserve(bytes, "sampling")?,
             edges: self.graph.row_reader(context, self.rule.columns())?,
             scores: Vec::new(),
+            column: Vec::new(),
             pins: Vec::new(),
         })
     }
@@ -59,6 +67,8 @@ pub struct ScoreReader<'a> {
     scorer: &'a Scorer<'a>,
     edges: Box<dyn RowReader + 'a>,
     scores: Vec<f64>,
+    /// The leverages on their way into the scores, and then the relative weights.
+    column: Vec<f32>,
     pins: Vec<Edge>,
     _memory: Reservation,
 }
@@ -69,6 +79,14 @@ impl ScoreReader<'_> {
         let (block, scores) = (self.edges.read(index)?, &mut self.scores);
         scores.clear();
         self.scorer.rule.scores(block, scores);
+        if let Some(leverages) = &self.scorer.cut_leverages {
+            leverages.read(index, &mut self.column)?;
+            for (score, &leverage) in scores.iter_mut().zip(&self.column) {
+                *score = score.max((CUT_FACTOR * f64::from(leverage)).min(1.0));
+            }
+        }
+        self.column.clear();
+        self.scorer.rule.relative_weights(block, &mut self.column);
         if let Some(pins) = &self.scorer.pins {
             pins.read(index, &mut self.pins)?;
         }
@@ -78,6 +96,11 @@ impl ScoreReader<'_> {
     /// What [`Self::read`] last gave.
     pub fn latest(&self) -> (&EdgeBlock, &[f64]) {
         (self.edges.latest(), &self.scores)
+    }
+
+    /// The [relative weights](Rule::relative_weights) in that block, if the rule has any.
+    pub fn relative_weights(&self) -> &[f32] {
+        &self.column
     }
 
     /// The indices of the pinned edges in that block.

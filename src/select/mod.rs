@@ -53,7 +53,7 @@ pub struct Sampling<'a> {
     pub seed: u64,
     /// Whether the sample is refined afterwards, which is left to the caller.
     pub refine: bool,
-    /// Only a scheme that [takes pins](Sampler::takes_pins) heeds these.
+    /// Only the balanced scheme heeds these.
     pub pins: Option<&'a Pins>,
 }
 
@@ -81,7 +81,11 @@ impl<'a> Sampling<'a> {
         let inputs = RuleInputs { context, store, cap: self.cap, is_for_balancing };
         let rule = (self.score.kind().prepare)(inputs)?;
         let pins = self.pins.map(|pins| BlockLists::new(&pins.edges, store)).transpose()?;
-        Ok(Population::new(context, Scorer { graph: store, rule, pins }, Some(store)))
+        Ok(Population::new(
+            context,
+            Scorer { graph: store, rule, pins, cut_leverages: None },
+            Some(store),
+        ))
     }
 
     /// Readies the scheme for any number of samples.

@@ -3,6 +3,7 @@
 use super::size::Size;
 use super::theory::{Guarantee, Theory, eps_at};
 use crate::base::error::Result;
+use crate::graph::edge_column::EdgeColumn;
 use crate::runtime::context::Context;
 use crate::score::{Histogram, InverseDegrees, Scorer};
 use crate::store::StoredGraph;
@@ -29,6 +30,12 @@ impl<'a> Population<'a> {
             histogram: OnceLock::new(),
             degrees: OnceLock::new(),
         }
+    }
+
+    /// Raises the scores by these estimates.
+    pub fn set_cut_leverages(&mut self, leverages: EdgeColumn) {
+        self.scorer.cut_leverages = Some(leverages);
+        self.histogram.take();
     }
 
     /// How the scores are spread. The first call takes a pass.

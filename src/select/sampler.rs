@@ -21,11 +21,6 @@ pub struct SchemeKind {
 pub trait Sampler {
     fn draw(&self, request: Request, sink: EdgeSink) -> Result<Sampled>;
 
-    /// Whether it heeds [`Request::pinned`], and the pins of the population's scorer.
-    fn takes_pins(&self) -> bool {
-        false
-    }
-
     /// Draws into a scratch file.
     fn draw_to_spill(&self, context: &Context, request: Request) -> Result<(EdgeSpill, Sampled)> {
         let mut edges = EdgeSpill::new(context)?;

@@ -1,24 +1,21 @@
 //! Reads a sparsifier from any tool into the store's ranks and order, each pair once.
 
+use super::comparison::Comparison;
 use super::ranks::{ABSENT, RankIndex};
 use crate::base::error::{Error, Result};
 use crate::base::label::Label;
+use crate::graph::Edge;
 use crate::graph::edge_spill::EdgeSpill;
-use crate::graph::{Columns, Edge};
 use crate::input::{
     Batch, Content, Duplicates, Folder, ReadOptions, Report, Sink, Supply, signed_weight,
 };
-use crate::projection::{Projection, set_weights};
 use crate::runtime::context::Context;
-use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
 use crate::sort::folding::{fold_open, fold_whole, inner_keys};
 use crate::sort::{Feeder, Sorter, Valued, flush, halves, pair};
 use crate::store::{Labels, StoredGraph};
 use bytemuck::{bytes_of, cast_slice, cast_slice_mut};
 
-/// The chunks of a sparsifier that one task looks up in the graph.
-const TASK_CHUNKS: usize = 8;
 /// It is even, so that the label ahead is of the same side.
 const LOOKAHEAD: usize = 24;
 
@@ -30,10 +27,7 @@ pub struct Loaded {
     pub self_loops: u64,
     /// Lines that name a pair already named.
     pub repeats: u64,
-    /// Edges between nodes of the graph that are not edges of the graph.
-    pub foreign_edges: u64,
-    /// The first of those.
-    pub foreign_edge: Option<(u32, u32)>,
+    pub comparison: Comparison,
     /// Lines with a label that the graph lacks. They are not in `edges`.
     pub unknown_lines: u64,
     /// The first such label in the order of text.
@@ -77,14 +71,10 @@ pub fn load(
     let folder = Folder::new(if report.has_weights { duplicates } else { Duplicates::Max });
     let edges = distinct_edges(context, sorter, &folder, &index.nodes().labels)?;
     drop(index);
-    let (foreign_edges, foreign_edge) = match Projection::of(context, store)? {
-        Some(projection) => count_foreign_pairs(context, &projection, &edges),
-        None => count_foreign(context, store, &edges),
-    }?;
+    let comparison = Comparison::of(context, store, &edges)?;
     Ok(Loaded {
         repeats: lines - self_loops - unknown_lines - edges.edges(),
-        foreign_edges,
-        foreign_edge,
+        comparison,
         edges,
         report,
         self_loops,
@@ -153,60 +143,6 @@ fn into_edges<'r>(records: &'r mut [Valued], folder: &Folder) -> &'r [Edge] {
 /// The edges that [`into_edges`] left at the front of `records`.
 fn first_edges(records: &[Valued], edges: usize) -> &[Edge] {
     cast_slice(&cast_slice::<_, u8>(records)[..edges * size_of::<Edge>()])
-}
-
-/// As [`count_foreign`], for a projection.
-fn count_foreign_pairs(
-    context: &Context,
-    projection: &Projection,
-    sparsifier: &EdgeSpill,
-) -> Result<(u64, Option<(u32, u32)>)> {
-    let (mut pairs, mut foreign, mut example) = (EdgeSpill::copy_of(context, sparsifier)?, 0, None);
-    set_weights(context, projection, &mut pairs, false)?;
-    pairs.scan(|pairs| {
-        for pair in pairs.iter().filter(|pair| pair.weight == 0.0) {
-            foreign += 1;
-            example.get_or_insert((pair.row, pair.target));
-        }
-    })?;
-    Ok((foreign, example))
-}
-
-/// Walks the sorted sparsifier and the graph side by side. Also gives the first foreign edge.
-fn count_foreign(
-    context: &Context,
-    store: &StoredGraph,
-    sparsifier: &EdgeSpill,
-) -> Result<(u64, Option<(u32, u32)>)> {
-    let mut workers =
-        per_thread(context, || Ok((store.reader(context, Columns::Ends)?, Vec::new(), 0, None)))?;
-    let tasks = items((0..sparsifier.chunks()).step_by(TASK_CHUNKS));
-    for_each(context, &mut workers, tasks, |(reader, edges, foreign, example), first| {
-        let (mut rows_end, mut place) = (0, 0);
-        for chunk in (first..sparsifier.chunks()).take(TASK_CHUNKS) {
-            sparsifier.read(chunk, edges)?;
-            for edge in &*edges {
-                if edge.row >= rows_end {
-                    let index =
-                        store.spans().partition_point(|span| span.first_row <= edge.row) - 1;
-                    (rows_end, place) =
-                        (reader.read(index)?.first_row + store.spans()[index].rows, 0);
-                }
-                let (block, row) = (&reader.block, (edge.row - reader.block.first_row) as usize);
-                place = place.max(block.offsets[row] as usize);
-                let rest = &block.targets[place..block.offsets[row + 1] as usize];
-                let passed = rest.iter().take_while(|&&target| target < edge.target).count();
-                if rest.get(passed) != Some(&edge.target) {
-                    *foreign += 1;
-                    example.get_or_insert((edge.row, edge.target));
-                }
-                place += passed;
-            }
-        }
-        Ok(())
-    })?;
-    let example = workers.iter().filter_map(|worker| worker.3).min();
-    Ok((workers.iter().map(|worker| worker.2).sum(), example))
 }
 
 /// One thread's way from labelled lines into the sorter.

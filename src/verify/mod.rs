@@ -1,5 +1,6 @@
 //! Measures how close a sparsifier H is to the stored graph G, and reads H from any tool's file.
 
+mod comparison;
 mod load;
 mod ranks;
 mod verifier;

@@ -5,7 +5,7 @@ use crate::base::names::choices;
 use crate::base::units::MIB;
 use crate::graph::weight_range::WeightRange;
 use crate::graph::{Adjacency, EdgeSource};
-use crate::linalg::eigen::{EigenOptions, Eigensolver, Pencil};
+use crate::linalg::eigen::{EigenOptions, Eigensolver, Pencil, RandomVectors};
 use crate::linalg::operator::LaplacianOp;
 use crate::linalg::prepared::{PreparedGraph, ample_bytes, certain_bytes};
 use crate::linalg::vector::VECTORS;
@@ -38,6 +38,7 @@ pub struct Verifier<'a> {
     /// The one in use, which is never `Auto`.
     pub preconditioner: Preconditioner,
     pub options: EigenOptions,
+    pub random: RandomVectors,
 }
 
 impl<'a> Verifier<'a> {
@@ -123,7 +124,13 @@ impl<'a> Verifier<'a> {
         let _room = context.budget.reserve(room(&prepared), VECTORS)?;
         context.budget.require(prepared.min_bytes(), VECTORS)?;
         let laplacian = prepared.laplacian()?;
-        Ok(Self { prepared, laplacian, preconditioner, options: EigenOptions::default() })
+        Ok(Self {
+            prepared,
+            laplacian,
+            preconditioner,
+            options: EigenOptions::default(),
+            random: RandomVectors::default(),
+        })
     }
 
     /// Readies the measurement of one sparsifier.
@@ -143,7 +150,14 @@ impl<'a> Verifier<'a> {
         let graph_edges =
             if prepared.is_schur { candidates } else { Some(prepared.graph as &dyn EdgeSource) };
         Eigensolver::new(
-            Pencil { prepared, graph: &**laplacian, sparsifier, edges, graph_edges },
+            Pencil {
+                prepared,
+                graph: &**laplacian,
+                sparsifier,
+                edges,
+                graph_edges,
+                random: self.random,
+            },
             *options,
         )
     }

@@ -21,8 +21,6 @@ use crate::base::error::Result;
 use crate::linalg::vector::{Lanes, Paged, vectorised};
 use crate::runtime::progress::Unit;
 
-/// δ for one, two and four lanes, at which (2√2 δ)ᵏ is below one in a thousand.
-const SMALL_RESIDUALS: [f64; 3] = [3.5e-4, 0.011, 0.0625];
 /// The share of a curvature, or of the margin, that may be rounding.
 const MAX_ROUNDING: f64 = 0.1;
 const PROGRESS_PARTS: u64 = 1000;
@@ -65,24 +63,44 @@ pub(super) enum Verdict {
     Undecided(Obstacle),
 }
 
-/// Tests one claim, or one for each side, with the random numbers of `attempt`. Gives a verdict for
-/// each. A vector that exceeds goes into `counterexamples`.
+/// One of the tests of a measurement.
+#[derive(Clone, Copy)]
+pub(super) struct Test {
+    /// Counted from 1.
+    pub number: u32,
+    /// The most probability with which any test of the measurement lets a false claim of one side hold.
+    pub miss_probability: f64,
+}
+
+impl Test {
+    /// δ for this many `lanes` of one claim. Test j gets a share 1/(j (j + 1)) of the probability, and
+    /// those shares add up to less than 1.
+    fn small_residual(self, lanes: usize) -> f64 {
+        let number = f64::from(self.number);
+        let own = self.miss_probability / (number * (number + 1.0));
+        libm::pow(own, 1.0 / lanes as f64) / 8f64.sqrt()
+    }
+}
+
+/// Tests one claim, or one for each side. Gives a verdict for each. A vector that exceeds goes into
+/// `counterexamples`.
 pub(super) fn certify<R: Precision, const N: usize>(
     mut solver: Solver<R, N>,
     claims: &[Claim],
-    attempt: u64,
+    test: Test,
     steps_left: &mut u32,
     counterexamples: &mut Counterexamples<R>,
 ) -> Result<Vec<Option<Verdict>>> {
     let progress = &solver.pencil().prepared.context.progress;
     progress.start("ruling out worse vectors", Some(PROGRESS_PARTS), Unit::Parts);
     let claim_of = |lane: usize| lane % claims.len();
-    let goal = SMALL_RESIDUALS[(N / claims.len()).ilog2() as usize].powi(-2);
+    let small = test.small_residual(N / claims.len());
+    let goal = 1.0 / (small * small);
     for lane in 0..N {
         let Claim { side, limit, .. } = claims[claim_of(lane)];
         solver.shift(lane, side.shifted(limit));
     }
-    solver.draw_residuals("certify", attempt)?;
+    solver.draw_residuals(test.number)?;
     let (mut residual, mut product) = (solver.vector()?, solver.vector()?);
     let mut local_norms = solver.restrict_direction(&mut residual)?;
 
@@ -206,16 +224,4 @@ fn keep_counterexample<R: Precision, const N: usize>(
             }
         })
     })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::SMALL_RESIDUALS;
-
-    #[test]
-    fn every_number_of_lanes_misses_less_than_once_in_a_thousand() {
-        for (doublings, small) in SMALL_RESIDUALS.into_iter().enumerate() {
-            assert!((8f64.sqrt() * small).powi(1 << doublings) < 1e-3);
-        }
-    }
 }

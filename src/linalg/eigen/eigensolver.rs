@@ -1,6 +1,6 @@
 //! Closes in on both extreme eigenvalues: search, certify, and search again if that fails.
 
-use super::certify::{Claim, Counterexamples, Obstacle, Verdict, certify};
+use super::certify::{Claim, Counterexamples, Obstacle, Test, Verdict, certify};
 use super::measurement::{Measurement, TOLERANCE, error_of};
 use super::pencil::{Pencil, Side};
 use super::precision::Precision;
@@ -9,6 +9,7 @@ use super::search::{SearchState, Start, search};
 use super::solver::Solver;
 use super::survey::{Connectivity, Degrees, Survey};
 use crate::base::error::Result;
+use crate::base::random::scramble;
 use crate::linalg::vector::Paged;
 
 /// A search stops when it gains less than this share of the tolerance.
@@ -29,6 +30,9 @@ const SUM_ROUNDING: f64 = 1e-12;
 /// The passes over the edges that a measurement may take, unless told otherwise.
 pub const DEFAULT_MAX_STEPS: u32 = 2000;
 
+/// The most probability with which a measurement certifies a bound that the error exceeds.
+const MISS_PROBABILITY: f64 = 1e-5;
+
 /// How to measure.
 #[derive(Clone, Copy, Debug)]
 pub struct EigenOptions {
@@ -37,11 +41,17 @@ pub struct EigenOptions {
     pub energy_threshold: Option<f64>,
     /// Whether it starts in single precision where the weights allow that.
     pub tries_single: bool,
+    pub miss_probability: f64,
 }
 
 impl Default for EigenOptions {
     fn default() -> Self {
-        Self { max_steps: DEFAULT_MAX_STEPS, energy_threshold: None, tries_single: true }
+        Self {
+            max_steps: DEFAULT_MAX_STEPS,
+            energy_threshold: None,
+            tries_single: true,
+            miss_probability: MISS_PROBABILITY,
+        }
     }
 }
 
@@ -89,7 +99,12 @@ pub struct Eigensolver<'a> {
     high_energy: [HighEnergyEdges; 2],
     options: EigenOptions,
     steps_left: u32,
-    attempts: u64,
+    tests: u32,
+
+    /// It measures H with all its weights multiplied by this. `ends` and `survey` are of H itself.
+    factor: f64,
+    /// What the extremes are known to lie between without any test.
+    bounds: [f64; 2],
 }
 
 impl<'a> Eigensolver<'a> {
@@ -112,7 +127,10 @@ impl<'a> Eigensolver<'a> {
             high_energy,
             options,
             steps_left,
-            attempts: 0,
+            tests: 0,
+
+            factor: 1.0,
+            bounds: [0.0, f64::INFINITY],
         };
         if connectivity.split > 0 {
             eigensolver.settle(Side::Low, 0.0);
@@ -129,6 +147,23 @@ impl<'a> Eigensolver<'a> {
     /// Records that H has edges to nodes that G lacks, which makes λ_max infinite.
     pub fn mark_unbounded(&mut self) {
         self.settle(Side::High, f64::INFINITY);
+    }
+
+    /// Records the lowest and the highest ratio of an edge's weight in H to that in G. Every quotient is a
+    /// weighted mean of such ratios, and in a forest each ratio is the quotient of its edge's cut.
+    pub fn bound_by_edges(&mut self, ratios: [f64; 2]) {
+        let prepared = self.pencil.prepared;
+        let is_forest = !prepared.is_schur && prepared.graph.edge_count() == prepared.rank();
+        self.bounds = ratios;
+        for side in Side::BOTH {
+            let End { found, stage } = &mut self.ends[side as usize];
+            let ratio = ratios[side as usize];
+            let is_attained = is_forest && ratios[1].is_finite()
+                || side.sign() * (ratio - *found) <= f64::RESOLUTION * *found;
+            if is_attained && *stage == Stage::Search(Start::Noise) {
+                self.settle(side, ratio);
+            }
+        }
     }
 
     fn settle(&mut self, side: Side, exact: f64) {
@@ -158,9 +193,10 @@ impl<'a> Eigensolver<'a> {
         Ok(self.measurement())
     }
 
-    /// Draws the certificates from another `series` of random vectors than the usual one, 0.
+    /// Takes random vectors of another `series`. A sample that depends on how earlier ones fared needs new ones.
     pub fn use_random_vectors(&mut self, series: u32) {
-        self.attempts = u64::from(series) << 32;
+        let seed = &mut self.pencil.random.seed;
+        *seed = scramble(*seed) ^ u64::from(series);
     }
 
     /// Takes up from the extremes that a search found in the same sparsifier.
@@ -186,23 +222,40 @@ impl<'a> Eigensolver<'a> {
         Ok(self.measurement())
     }
 
-    /// The edges with most of the energy of the last vector of each end, low end first.
-    pub fn into_high_energy_edges(self) -> [HighEnergyEdges; 2] {
-        self.high_energy
+    /// One round of [`Self::converge`] for H with all its weights multiplied by `factor`, whose error was
+    /// found to be below `eps`. If the test finds a worse vector, the search goes on from that, and ends the round.
+    pub fn test(&mut self, factor: f64, eps: f64) -> Result<Measurement> {
+        self.factor = factor;
+        for (side, end) in Side::BOTH.into_iter().zip(&mut self.ends) {
+            let aim = (1.0 + side.sign() * eps) / factor;
+            if matches!(end.stage, Stage::Certified(limit) if side.sign() * (limit - aim) > 0.0) {
+                end.stage = Stage::Certify;
+            }
+        }
+        self.certify(Some(eps))?;
+        self.search(|_, _| 1.0)?;
+        Ok(self.measurement())
     }
 
-    fn found(&self) -> [f64; 2] {
+    /// The edges with most of the energy of the last vector of each end, low end first.
+    pub fn take_high_energy_edges(&mut self) -> [HighEnergyEdges; 2] {
+        std::mem::take(&mut self.high_energy)
+    }
+
+    /// The extremes found in H itself, whatever the factor.
+    pub fn found(&self) -> [f64; 2] {
         self.ends.map(|end| end.found)
     }
 
     fn measurement(&self) -> Measurement {
-        let [lambda_min, lambda_max] = self.found();
+        let [lambda_min, lambda_max] = self.found().map(|found| self.factor * found);
         let certified = match self.ends.map(|end| end.stage) {
             [Stage::Certified(low), Stage::Certified(high)] => Some([low, high]),
             // No quotient is negative, so the low end cannot add to an error of 1 or more.
             [Stage::Stuck(_), Stage::Certified(high)] if lambda_max >= 2.0 => Some([0.0, high]),
             _ => None,
         };
+        let certified = certified.map(|limits| limits.map(|limit| self.factor * limit));
         let obstacle = self.ends.iter().rev().find_map(|end| match end.stage {
             Stage::Stuck(obstacle) if certified.is_none() => Some(obstacle),
             _ => None,
@@ -251,6 +304,7 @@ impl<'a> Eigensolver<'a> {
             InPrecision::Single(vectors) => search_with!(vectors),
             InPrecision::Double(vectors) => search_with!(vectors),
         };
+
         for ((side, quotient), of_end) in Side::BOTH.into_iter().zip(quotients).zip(high_energy) {
             let end = &mut self.ends[side as usize];
             let Stage::Search(start) = end.stage else { continue };
@@ -271,15 +325,21 @@ impl<'a> Eigensolver<'a> {
 
     /// Tests the ends that are ready for it.
     fn certify(&mut self, eps: Option<f64>) -> Result<()> {
-        let (tolerances, mut claims) = (tolerances(self.found()), Vec::new());
+        let (factor, mut claims) = (self.factor, Vec::new());
+        let tolerances = tolerances(self.found().map(|found| factor * found)).map(|it| it / factor);
+        // Rounding must not take a limit times the factor past `eps`.
+        let eps = eps.map(|eps| if factor == 1.0 { eps } else { eps - SUM_ROUNDING });
         for (side, end) in Side::BOTH.into_iter().zip(&mut self.ends) {
             let (sign, found) = (side.sign(), end.found);
-            let to_eps = eps.map(|eps| 1.0 + sign * eps).filter(|aim| sign * found < sign * aim);
+            let to_eps =
+                eps.map(|eps| (1.0 + sign * eps) / factor).filter(|aim| sign * found < sign * aim);
             let loosest = found + sign * tolerances[side as usize];
             let limit = to_eps.filter(|aim| sign * aim < sign * loosest).unwrap_or(loosest);
+            let bound = self.bounds[side as usize];
             match end.stage {
-                // No Laplacian has a negative quotient.
-                Stage::Certify if limit <= 0.0 => end.stage = Stage::Certified(0.0),
+                Stage::Certify if sign * limit >= sign * bound => {
+                    end.stage = Stage::Certified(side.outer(bound, found))
+                }
                 Stage::Certify => {
                     claims.push(Claim { side, limit, margin: sign * (limit - found) })
                 }
@@ -289,20 +349,21 @@ impl<'a> Eigensolver<'a> {
         if claims.is_empty() {
             return Ok(());
         }
-        self.attempts += 1;
+        self.tests += 1;
+        let test = Test { number: self.tests, miss_probability: self.options.miss_probability };
         let Self { pencil, survey, steps_left, .. } = self;
-        let (mean, how) = (survey.mean_ratio(), self.attempts);
+        let mean = survey.mean_ratio();
         let verdicts = match &mut self.vectors {
             InPrecision::Single(_) if claims.iter().any(|claim| claim.margin < f32::RESOLUTION) => {
                 vec![Some(Verdict::Undecided(Obstacle::Rounding)); claims.len()]
             }
             InPrecision::Single(Vectors { degrees, counterexamples }) => {
                 let solver = Solver::<f32, 4>::new(pencil, degrees, mean)?;
-                certify(solver, &claims, how, steps_left, counterexamples)?
+                certify(solver, &claims, test, steps_left, counterexamples)?
             }
             InPrecision::Double(Vectors { degrees, counterexamples }) => {
                 let solver = Solver::<f64, 2>::new(pencil, degrees, mean)?;
-                certify(solver, &claims, how, steps_left, counterexamples)?
+                certify(solver, &claims, test, steps_left, counterexamples)?
             }
         };
         for (claim, verdict) in claims.iter().zip(verdicts) {

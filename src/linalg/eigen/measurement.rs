@@ -24,9 +24,14 @@ pub struct Measurement {
 }
 
 impl Measurement {
+    /// λ_min and λ_max, as found.
+    pub fn extremes(&self) -> [f64; 2] {
+        [self.lambda_min, self.lambda_max]
+    }
+
     /// The error found. The true one is no lower.
     pub fn error(&self) -> f64 {
-        error_of([self.lambda_min, self.lambda_max])
+        error_of(self.extremes())
     }
 
     /// Whether the true error was shown to be within [`TOLERANCE`] of the one found.

@@ -38,6 +38,20 @@ impl Side {
     }
 }
 
+/// Where the random vectors of a measurement come from.
+#[derive(Clone, Copy, Debug)]
+pub struct RandomVectors {
+    /// No seed gives the vectors of another purpose.
+    pub purpose: &'static str,
+    pub seed: u64,
+}
+
+impl Default for RandomVectors {
+    fn default() -> Self {
+        Self { purpose: "verify", seed: 0 }
+    }
+}
+
 /// The matrix pencil L_H − λ L_G.
 pub struct Pencil<'a> {
     pub prepared: &'a PreparedGraph<'a>,
@@ -47,6 +61,7 @@ pub struct Pencil<'a> {
     pub edges: &'a dyn EdgeSource,
     /// The edges of G. A Schur complement needs none, and uses any that stand in for them only to name edges.
     pub graph_edges: Option<&'a dyn EdgeSource>,
+    pub random: RandomVectors,
 }
 
 impl Pencil<'_> {

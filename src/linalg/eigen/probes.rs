@@ -1,91 +1,178 @@
-//! Finds all the thin cuts of a Schur complement at once, by random projection (Spielman and Srivastava, 2011).
+//! Finds all the thin cuts of a graph at once, by random projection (Spielman and Srivastava, 2011).
 //!
 //! If b has the covariance L, the solution of L x = b has the covariance L⁺. So the mean squared difference
 //! of a few such x between two nodes estimates their effective resistance. The part of that which the two
 //! degrees explain is mostly noise in so few, and some Jacobi sweeps smooth it away.
 
 use super::pencil::Pencil;
+use super::precision::Precision;
 use super::solver::{Solver, strips_of};
 use super::survey::Survey;
 use crate::base::error::Result;
+use crate::base::random::Random;
+use crate::graph::edge_column::EdgeColumn;
 use crate::graph::edge_spill::EdgeSpill;
+use crate::graph::{Columns, Edge, RowScan};
 use crate::linalg::operator::{LaplacianOp, add_random_currents};
 use crate::linalg::prepared::PreparedGraph;
 use crate::linalg::vector::{Lanes, Paged, VECTORS};
 use crate::runtime::budget::Buffer;
 use crate::runtime::progress::Unit;
 
-/// The lanes of one solve.
+/// The solutions in all, and how many of them one solve in single precision gives.
+const PROBES: usize = 8;
 const LANES: usize = 4;
-const SOLVES: usize = 2;
 /// Each mode of a solution has an energy of about 1. A solve ends once about this much is missing in all.
 const MISSING_ENERGY: f64 = 0.1;
 const MAX_STEPS: u64 = 100;
 const SWEEPS: usize = 4;
-const DAMPING: f32 = 0.7;
+const DAMPING: f64 = 0.7;
 
 /// A node's entries in all the solutions.
-pub type Probe = Lanes<f32, { LANES * SOLVES }>;
+pub type Probe = Lanes<f32, PROBES>;
 
-/// One for each node, in the unit of the prepared weights.
+/// One for each node of a Schur complement, in the unit of the prepared weights.
 pub fn probes(
     prepared: &PreparedGraph,
     laplacian: &dyn LaplacianOp,
     seed: u64,
 ) -> Result<Buffer<Probe>> {
-    let (context, nothing) = (prepared.context, EdgeSpill::new(prepared.context)?);
-    let sparsifier = prepared.laplacian_of(&nothing, None)?;
-    let pencil =
-        Pencil { prepared, graph: laplacian, sparsifier, edges: &nothing, graph_edges: None };
-    let mut solutions = Vec::new();
-    for solve in 0..SOLVES {
-        let (_, degrees) = Survey::take::<f32>(&pencil)?;
-        let mut solver = Solver::<f32, LANES>::new(&pencil, &degrees, 0.0)?;
-        let seed = seed.wrapping_mul(SOLVES as u64).wrapping_add(solve as u64);
-        add_random_currents(
-            context,
-            prepared.graph,
-            &prepared.weights,
-            seed,
-            &mut solver.direction,
-        )?;
-        prepared.null_space.balance(context, &prepared.basis, &mut solver.direction)?;
-        context.progress.start("looking for thin cuts", None, Unit::Steps);
-        solve_and_smooth(&mut solver)?;
-        let mut solution = Paged::on_disk(context, prepared.ranges())?;
-        solution
-            .pages()
-            .zip(strips_of(&pencil, &mut solver.direction))
-            .try_for_each(|(page, (_, strip))| page.set(strip))?;
-        solutions.push(solution);
-    }
+    let (context, ranges, mut solutions) = (prepared.context, prepared.ranges(), Vec::new());
+    for_each_solve::<f32, LANES>(prepared, laplacian, seed, &mut |solution| {
+        let mut copy = Paged::on_disk(context, ranges)?;
+        copy.pages()
+            .zip(ranges)
+            .try_for_each(|(page, range)| page.set(&solution[range.clone()]))?;
+        solutions.push(copy);
+        Ok(())
+    })?;
     let (mut probes, mut spare) =
         (context.budget.buffer::<Probe>(prepared.strips.indices(), VECTORS)?, Vec::new());
-    for (strip, probes) in strips_of(&pencil, &mut probes) {
+    for (strip, range) in ranges.iter().enumerate() {
         for (first, solution) in (0..).step_by(LANES).zip(&solutions) {
-            for (probe, entry) in probes.iter_mut().zip(solution.read(strip, &mut spare)?) {
-                // A solve that broke down only leaves cuts for the fit to repair.
-                probe.0[first..][..LANES]
-                    .copy_from_slice(&entry.0.map(|it| if it.is_finite() { it } else { 0.0 }));
+            for (probe, entry) in
+                probes[range.clone()].iter_mut().zip(solution.read(strip, &mut spare)?)
+            {
+                probe.0[first..][..LANES].copy_from_slice(&entry.0);
             }
         }
     }
     Ok(probes)
 }
 
+/// For each edge of a graph that is no Schur complement, the part of its leverage that smooth vectors hold.
+pub fn leverages(
+    prepared: &PreparedGraph,
+    laplacian: &dyn LaplacianOp,
+    seed: u64,
+) -> Result<EdgeColumn> {
+    if prepared.allows_single() {
+        leverages_in::<f32, LANES>(prepared, laplacian, seed)
+    } else {
+        leverages_in::<f64, 2>(prepared, laplacian, seed)
+    }
+}
+
+fn leverages_in<R: Precision, const N: usize>(
+    prepared: &PreparedGraph,
+    laplacian: &dyn LaplacianOp,
+    seed: u64,
+) -> Result<EdgeColumn> {
+    let mut column = EdgeColumn::new(prepared.context)?;
+    for_each_solve::<R, N>(prepared, laplacian, seed, &mut |solution| {
+        prepared.basis.spread(solution);
+        let solution = &*solution;
+        column.add(prepared.context, prepared.graph, &|block, sums| {
+            for (sum, edge) in sums.iter_mut().zip(block.edges()) {
+                let Edge { row, target, weight } = prepared.edge_in_basis(edge);
+                let drop = solution[row as usize].to::<f64>() - solution[target as usize].to();
+                let energies = Lanes::splat(weight) * drop * drop;
+                *sum += (energies.0.iter().sum::<f64>() / PROBES as f64) as f32;
+            }
+        })
+    })?;
+    Ok(column)
+}
+
+/// Shows `visit` all the smoothed solutions, N at a time.
+fn for_each_solve<R: Precision, const N: usize>(
+    prepared: &PreparedGraph,
+    laplacian: &dyn LaplacianOp,
+    seed: u64,
+    visit: &mut dyn FnMut(&mut [Lanes<R, N>]) -> Result<()>,
+) -> Result<()> {
+    let PreparedGraph { context, graph, weights, basis, null_space, .. } = prepared;
+    let nothing = EdgeSpill::new(context)?;
+    let sparsifier = prepared.laplacian_of(&nothing, None)?;
+    let (edges, random) = (&nothing, Default::default());
+    let pencil =
+        Pencil { prepared, graph: laplacian, sparsifier, edges, graph_edges: None, random };
+    let (_, degrees) = Survey::take::<R>(&pencil)?;
+    let solves = (PROBES / N) as u64;
+    for seed in (0..solves).map(|solve| seed.wrapping_mul(solves).wrapping_add(solve)) {
+        let mut solver = Solver::<R, N>::new(&pencil, &degrees, 0.0)?;
+        if prepared.is_schur {
+            add_random_currents(context, *graph, weights, seed, &mut solver.direction)?;
+        } else {
+            add_edge_currents(prepared, seed, &mut solver.direction)?;
+        }
+        null_space.balance(context, basis, &mut solver.direction)?;
+        context.progress.start("looking for thin cuts", None, Unit::Steps);
+        solve_and_smooth(&mut solver)?;
+        let mut solution = solver.into_direction();
+        // A solve that broke down only leaves cuts for the fit to repair.
+        for entry in solution.iter_mut().flat_map(|entry| &mut entry.0) {
+            *entry = if (*entry).into().is_finite() { *entry } else { R::of(0.0) };
+        }
+        visit(&mut solution)?;
+    }
+    Ok(())
+}
+
+/// Sends a random current along each edge, with the edge's weight as its variance.
+fn add_edge_currents<R: Precision, const N: usize>(
+    prepared: &PreparedGraph,
+    seed: u64,
+    sums: &mut [Lanes<R, N>],
+) -> Result<()> {
+    let PreparedGraph { context, graph, basis, .. } = prepared;
+    graph.for_each_part(context, "looking for thin cuts", Columns::Weights, &mut |part| {
+        part.in_order(
+            context,
+            &mut vec![(); context.threads()],
+            |(), _| (),
+            |(), block| {
+                let mut random = Random::new(seed, "currents", block.index as u64);
+                for Edge { row, target, weight } in
+                    block.edges().map(|edge| prepared.edge_in_basis(edge))
+                {
+                    let current = Lanes::splat(R::of(weight.sqrt())) * Lanes::standard(&mut random);
+                    sums[row as usize] += current;
+                    sums[target as usize] -= current;
+                }
+                Ok(())
+            },
+        )
+    })?;
+    let (of_nodes, outer) = sums.split_at_mut(basis.nodes());
+    basis.gather(outer);
+    basis.add_gathered(outer, 0, of_nodes);
+    Ok(())
+}
+
 /// Replaces the direction b with the smoothed solution of L x = b, by conjugate gradients.
-fn solve_and_smooth(solver: &mut Solver<f32, LANES>) -> Result<()> {
-    let (pencil, zero) = (solver.pencil(), Lanes::<f64, LANES>::zero());
+fn solve_and_smooth<R: Precision, const N: usize>(solver: &mut Solver<R, N>) -> Result<()> {
+    let (pencil, zero) = (solver.pencil(), Lanes::<f64, N>::zero());
     let (mut residual, mut product, mut x) = (solver.vector()?, solver.vector()?, solver.vector()?);
     let mut local_norms = solver.restrict_direction(&mut residual)?;
-    let (mut last_norms, mut is_open) = (Lanes::splat(f64::INFINITY), [true; LANES]);
-    let while_open = |is_open: [bool; LANES], figures: Lanes<f64, LANES>| {
+    let (mut last_norms, mut is_open) = (Lanes::splat(f64::INFINITY), [true; N]);
+    let while_open = |is_open: [bool; N], figures: Lanes<f64, N>| {
         Lanes::from_fn(|lane| if is_open[lane] { figures.0[lane] } else { 0.0 })
     };
     for _ in 0..MAX_STEPS {
         let norms = local_norms + solver.solve_coarse();
-        (0..LANES).for_each(|lane| is_open[lane] &= norms.0[lane] > MISSING_ENERGY);
-        if is_open == [false; LANES] {
+        (0..N).for_each(|lane| is_open[lane] &= norms.0[lane] > MISSING_ENERGY);
+        if is_open == [false; N] {
             break;
         }
         solver.advance::<0>(&residual, while_open(is_open, norms / last_norms))?;
@@ -93,8 +180,8 @@ fn solve_and_smooth(solver: &mut Solver<f32, LANES>) -> Result<()> {
         let ([curvatures, _], []) =
             solver.multiply(product.pages(), |page, strip| page.set(strip.graph).map(|()| []))?;
         pencil.prepared.context.progress.advance(1);
-        (0..LANES).for_each(|lane| is_open[lane] &= curvatures.0[lane] > 0.0);
-        let step = while_open(is_open, norms / curvatures).to::<f32>().repeated();
+        (0..N).for_each(|lane| is_open[lane] &= curvatures.0[lane] > 0.0);
+        let step = while_open(is_open, norms / curvatures).to::<R>().repeated();
         [local_norms] =
             solver.restrict(residual.pages().zip(x.pages()), |(residual, x), strip| {
                 let [spare, other_spare, ..] = strip.spares;
@@ -121,7 +208,13 @@ fn solve_and_smooth(solver: &mut Solver<f32, LANES>) -> Result<()> {
     solver.coarse.fill(zero);
     for _ in 0..SWEEPS {
         solver.multiply(residual.pages(), |page, strip| {
-            strip.graph.iter_mut().for_each(|flow| *flow = Lanes::splat(-DAMPING) * *flow);
+            // A sweep over the supernodes too would smooth away the cuts around them.
+            for (index, flow) in
+                pencil.prepared.ranges()[strip.strip].clone().zip(&mut *strip.graph)
+            {
+                let damping = if index < pencil.prepared.basis.nodes() { DAMPING } else { 0.0 };
+                *flow = Lanes::splat(R::of(-damping)) * *flow;
+            }
             page.set(strip.graph).map(|()| [])
         })?;
         solver.advance::<0>(&residual, Lanes::splat(1.0))?;

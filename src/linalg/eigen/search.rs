@@ -61,7 +61,7 @@ pub(super) fn search<R: Precision>(
         }
     };
     aim(&mut solver, Lanes::splat(f64::NAN));
-    solver.draw_residuals("search", 0)?;
+    solver.draw_residuals(0)?;
     let mut last_coarse = context.budget.full_buffer::<Figures<2>>(solver.coarse.len(), VECTORS)?;
     // x has energy 1 in G, and the gradient is L_H x − quotient · L_G x.
     let [gradient, graph_p, sparsifier_p, graph_x, x] = [(); 5].map(|()| solver.vector());
@@ -165,8 +165,11 @@ fn first_directions<R: Precision>(
     counterexamples: &Counterexamples<R>,
     scratch: &mut Paged<Lanes<R, 2>>,
 ) -> Result<()> {
-    solver.restrict_direction(scratch)?;
-    solver.solve_coarse();
+    let (local, smooth) = (solver.restrict_direction(scratch)?, solver.solve_coarse());
+    // The modes of a long path would get nearly all the energy, and the first steps would gain too
+    // little to go on. So the smooth part gets no more than the rest.
+    let scale = Figures::from_fn(|lane| (local.0[lane] / smooth.0[lane]).sqrt().min(1.0));
+    solver.coarse.iter_mut().for_each(|value| *value = scale * *value);
     solver.advance::<0>(scratch, Lanes::zero())?;
     let Some(counterexamples) = counterexamples else { return Ok(()) };
     let mut spare = Vec::new();

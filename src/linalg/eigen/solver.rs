@@ -5,7 +5,7 @@
 //! correction, so M ≤ D. Each lane has its own A. Sums over the strips are taken in their order.
 
 use super::diagonal::{Diagonal, InverseDiagonal, spread};
-use super::pencil::Pencil;
+use super::pencil::{Pencil, RandomVectors};
 use super::precision::{Figures, Precision};
 use super::survey::Degrees;
 use crate::base::error::Result;
@@ -120,6 +120,11 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
         self.pencil
     }
 
+    /// Gives back the memory of all else.
+    pub fn into_direction(self) -> Buffer<Lanes<R, N>> {
+        self.direction
+    }
+
     /// Zeros, in RAM as far as any is left.
     pub fn vector(&self) -> Result<Paged<Lanes<R, N>>> {
         Paged::new(self.pencil.prepared.context, self.pencil.prepared.ranges(), 0)
@@ -132,12 +137,14 @@ impl<'a, R: Precision, const N: usize> Solver<'a, R, N> {
 
     /// Sets the direction to a random right-hand side b: √D times a uniform number in (−½, ½), but at the
     /// leaders of the null space's groups. That moves no bound on vᵀb, since v can be written with zeros there.
-    pub fn draw_residuals(&mut self, purpose: &str, attempt: u64) -> Result<()> {
+    /// Each number of a `draw` gives an independent b.
+    pub fn draw_residuals(&mut self, draw: u32) -> Result<()> {
+        let RandomVectors { purpose, seed } = self.pencil.random;
         let PreparedGraph { context, null_space, basis, .. } = self.pencil.prepared;
         let (diagonal, degrees) = (Diagonal::new(self.shifts), self.degrees);
         let tasks = items(strips_of(self.pencil, &mut self.direction));
         for_each(context, &mut self.workers, tasks, |worker, (strip, residuals)| {
-            let mut random = Random::new(attempt, purpose, strip as u64);
+            let mut random = Random::new(seed, purpose, u64::from(draw) << 32 | strip as u64);
             let degrees = degrees.read(strip, &mut worker.degrees)?;
             for (at, residuals) in Lanes::wide_mut(residuals).iter_mut().enumerate() {
                 let sizes = diagonal.at(degrees, at).to::<f64>().0;

@@ -125,6 +125,7 @@ fn the_extremes_are_found_and_bounded_through_any_operator() {
                 sparsifier,
                 edges: &sample,
                 graph_edges: Some(&graph),
+                random: Default::default(),
             };
             let found = Eigensolver::new(pencil, EigenOptions::default()).unwrap().converge(None);
             let (found, slack) = (found.unwrap(), 1e-7);

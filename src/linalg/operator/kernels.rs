@@ -1,13 +1,13 @@
 //! The loops that multiply by each kind of page.
 //!
-//! For a plain graph they add up the entries at the far ends. For any other they add up the flows,
-//! each a weight times a difference.
+//! They add up flows, each a weight times a difference. A degree times an entry less a sum would be a little
+//! faster, but on a long path it is all rounding.
 
 use super::far_ends::FarEnds;
 use super::format::{POSITION, Run, flow_entries, long_index, step_of, weight_of};
 use super::laplacian::Window;
 use super::pages::PAGE_LOOKAHEAD;
-use crate::linalg::vector::{Lanes, Real, WIDE, vectorised};
+use crate::linalg::vector::{Lanes, Real, vectorised};
 use crate::runtime::mapping::{CACHE_LINE, FAR_AHEAD, prefetch_far};
 
 /// Calls `kernel` with the edges and the indices in a piece of the run as constants, so that it is
@@ -27,11 +27,11 @@ macro_rules! by_length {
 pub(super) fn add_plain_tiles<R: Real, const N: usize>(
     page: &[u32],
     vector: &[Lanes<R, N>],
-    sums: &mut Window<R, N>,
+    (own, sums): (&Window<R, N>, &mut Window<R, N>),
 ) {
     for run in Run::all(page, false) {
         let far = FarEnds::of(&run, vector);
-        by_length!(add_plain_run(run, far, sums));
+        by_length!(add_plain_run(run, far, own, sums));
     }
 }
 
@@ -39,6 +39,7 @@ pub(super) fn add_plain_tiles<R: Real, const N: usize>(
 fn add_plain_run<R: Real, const N: usize, const LEN: usize, const INDICES: usize>(
     run: &Run,
     far: FarEnds<R, N>,
+    own: &Window<R, N>,
     sums: &mut Window<R, N>,
 ) {
     far.for_each_piece(
@@ -47,9 +48,10 @@ fn add_plain_run<R: Real, const N: usize, const LEN: usize, const INDICES: usize
         #[inline(always)]
         |_, piece| {
             prefetch_far(piece, PAGE_LOOKAHEAD / 2);
-            sums[long_index(piece[0])] += sum_of::<R, N, LEN>(
+            let position = long_index(piece[0]);
+            sums[position] += sum_of::<R, N, LEN>(
                 #[inline(always)]
-                |edge| far.get(piece[1 + edge]),
+                |edge| own[position] - far.get(piece[1 + edge]),
             );
         },
     );
@@ -121,13 +123,14 @@ fn sum_of<R: Real, const N: usize, const LEN: usize>(
 pub(super) fn add_steps<R: Real, const N: usize>(
     page: &[u32],
     vector: &[Lanes<R, N>],
-    sums: &mut Window<R, N>,
+    (own, sums): (&Window<R, N>, &mut Window<R, N>),
 ) {
     vectorised!({
         let (mut far, entries) = (page[0] as usize, &page[1..]);
         let mut add = |entry: u32| {
             far = far.wrapping_add(step_of(entry));
-            sums[(entry & POSITION) as usize] += vector[far];
+            let position = (entry & POSITION) as usize;
+            sums[position] += own[position] - vector[far];
         };
         let mut ahead = page[0] as usize;
         let mut ask = |entry: u32| {
@@ -160,27 +163,6 @@ pub(super) fn add_flows<R: Real, const N: usize>(
                 prefetch_far(vector, ahead as usize);
             }
             sums[position] += Lanes::splat(R::of(weight)) * (own[position] - vector[far]);
-        }
-    })
-}
-
-/// Turns a plain graph's `sums` into products, for as many nodes as there are `degrees`.
-pub(super) fn subtract_from_degrees<R: Real, const N: usize>(
-    degrees: &[u32],
-    own: &[Lanes<R, N>],
-    sums: &mut [Lanes<R, N>],
-) {
-    // Narrow entries go several nodes at a time, or the compiler would shuffle them lane by lane.
-    let nodes = WIDE.div_ceil(N);
-    let whole = if N < WIDE { degrees.len() / nodes * nodes } else { 0 };
-    let (wide_sums, sums) = sums.split_at_mut(whole);
-    vectorised!({
-        let wide = Lanes::wide_mut(wide_sums).iter_mut().zip(Lanes::wide(&own[..whole]));
-        for ((sum, &own), degrees) in wide.zip(degrees.chunks_exact(WIDE.div_ceil(N))) {
-            *sum = Lanes::from_fn(|lane| degrees[lane / N].into()) * own - *sum;
-        }
-        for ((sum, &own), &degree) in sums.iter_mut().zip(&own[whole..]).zip(&degrees[whole..]) {
-            *sum = Lanes::splat(R::of(degree.into())) * own - *sum;
         }
     })
 }

@@ -38,8 +38,6 @@ pub enum Part {
     Pieces(Range<usize>),
     /// One task's share of the pieces of a strip.
     Share(usize, Share),
-    /// Turns the sums of all the pieces of a strip into that strip of the product.
-    Finish(usize),
     /// All of the product, for sums that are as long as the vector.
     Whole,
 }

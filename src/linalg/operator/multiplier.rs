@@ -122,10 +122,7 @@ impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
         let apply = |graph: usize, strip: usize, part, sums: &mut [_], words: &mut _| {
             laplacians[graph].apply(part, Operands::new(vector, ranges[strip].start, sums), words)
         };
-        let finish = |both: &mut [Sums<R, N>; 2], words: &mut _, state: &mut S, (strip, part)| {
-            for (graph, sums) in both.iter_mut().enumerate() {
-                apply(graph, strip, Part::Finish(strip), &mut sums.values, words)?;
-            }
+        let finish = |both: &mut [Sums<R, N>; 2], state: &mut S, (strip, part): (usize, T)| {
             let len = ranges[strip].len();
             if let Some(product) = scattered.get(ranges[strip].clone()) {
                 both[0].values[..len].copy_from_slice(product);
@@ -166,9 +163,7 @@ impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
                         *total += sum;
                     });
                 }
-                part.map_or(Ok(()), |part| {
-                    finish(totals, &mut sums.words, &mut states[0], (strip, part))
-                })
+                part.map_or(Ok(()), |part| finish(totals, &mut states[0], (strip, part)))
             })?;
         }
         let mut whole = whole.into_iter();
@@ -189,7 +184,7 @@ impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
                 apply(graph, task[pair].0, Part::Pieces(pieces), sums, &mut words)
             })?;
             for (pair, strip) in pairs.iter_mut().zip(task) {
-                finish(pair, &mut words, state, strip)?;
+                finish(pair, state, strip)?;
             }
             pairs[0][0].words = words;
             Ok(())

@@ -176,12 +176,9 @@ pub fn add_random_currents<R: Real, const N: usize>(
         let mut random = Random::new(seed, "currents", block.index as u64);
         for (_, members) in block.rows() {
             let (own, values) = (&block.weights[members.clone()], &mut values[members]);
-            // Signs would cancel exactly in half of the groups of two. This has a variance of 1 too.
             for (value, &weight) in values.iter_mut().zip(own) {
-                let (bits, size) = (random.bits(), (12.0 / weights.normal(weight)).sqrt());
-                *value = Lanes::from_fn(|lane| {
-                    size * (f64::from((bits >> (16 * lane)) as u16) / 65535.0 - 0.5)
-                });
+                *value = Lanes::splat(R::of(1.0 / weights.normal(weight).sqrt()))
+                    * Lanes::standard(&mut random);
             }
             to_flows(own, weights, values);
         }

@@ -94,9 +94,8 @@ impl LaplacianOp for Tiles {
         })
     }
 
-    /// A plain product is a degree times an entry less a sum, which rounds worse than differences do.
     fn rounding(&self, unit: f64, mass: f64, energy: f64) -> f64 {
-        unit * if self.is_plain { mass } else { mass.sqrt() * energy.abs().sqrt() }
+        unit * mass.sqrt() * energy.abs().sqrt()
     }
 
     fn pieces(&self, strip: usize) -> Range<usize> {
@@ -117,7 +116,6 @@ impl LaplacianOp for Tiles {
         let pages: &mut dyn Iterator<Item = _> = match part {
             Part::Pieces(pieces) => &mut entries[pieces].iter(),
             Part::Share(strip, share) => &mut share.among(&entries[self.pieces(strip)]),
-            Part::Finish(strip) => &mut entries[self.pages.of(strip)[0].clone()].iter(),
             Part::Whole => unreachable!("its product comes in strips"),
         };
         operands.pass_to(AddPages { tiles: self, pages, spare })
@@ -139,14 +137,11 @@ impl StripKernel for AddPages<'_, '_> {
     ) -> Result<()> {
         let Self { tiles, pages, spare } = self;
         tiles.pages.scan(pages, spare, |kind, page| match kind {
-            Kind::Tiles if tiles.is_plain => kernels::add_plain_tiles(page, vector, sums),
+            Kind::Tiles if tiles.is_plain => kernels::add_plain_tiles(page, vector, (own, sums)),
             Kind::Tiles => kernels::add_weighted_tiles(page, vector, (own, sums)),
-            Kind::Steps => kernels::add_steps(page, vector, sums),
+            Kind::Steps => kernels::add_steps(page, vector, (own, sums)),
             Kind::Flows => kernels::add_flows(page, vector, (own, sums)),
-            Kind::Degrees => {
-                let first = page[0] as usize;
-                kernels::subtract_from_degrees(&page[1..], &own[first..], &mut sums[first..]);
-            }
+            Kind::Degrees => unreachable!("they are no piece of a product"),
         })
     }
 }

@@ -12,11 +12,13 @@ use super::cholesky::Factor;
 use super::coarsening::Clustering;
 use crate::base::error::Result;
 use crate::base::random::Random;
-use crate::graph::Adjacency;
+use crate::graph::weight_range::WeightRange;
+use crate::graph::{Adjacency, Columns, RowScan};
 use crate::linalg::basis::HierarchicalBasis;
 use crate::linalg::vector::{Lanes, Strips, vectorised};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
+use crate::runtime::mapping::prefetch_far;
 
 const WHAT: &str = "the preconditioner";
 const MIN_STRENGTH: f64 = 0.2;
@@ -100,29 +102,27 @@ impl Multilevel {
         self.len
     }
 
-    /// Whether its correction is worth a look-up for each node at each step. `graph` is plain.
+    /// Whether its correction is worth a look-up for each node at each step. It has no supernodes.
     ///
     /// The power method estimates the most that it adds to D⁻¹ on any vector, as a multiple of that.
     /// Only a thin cut makes this large. A wrong answer costs steps, and nothing else.
-    pub fn sees_thin_cuts(&self, context: &Context, graph: &dyn Adjacency) -> Result<bool> {
-        let mut volumes = context.budget.buffer::<f64>(self.len, WHAT)?;
-        let (volumes, mut aggregates) = (&mut *volumes, self.aggregates.iter());
-        graph.scan_degrees(&mut |degrees| {
-            for (&degree, &value) in degrees.iter().zip(&mut aggregates) {
-                volumes[value as usize] += f64::from(degree);
-            }
-        })?;
-        volumes[0] = 0.0;
+    pub fn sees_thin_cuts(
+        &self,
+        context: &Context,
+        graph: &dyn Adjacency,
+        weights: &WeightRange,
+    ) -> Result<bool> {
+        let volumes = &*self.volumes(context, graph, weights)?;
         let mut values = context.budget.buffer::<Lanes<f64, 1>>(self.len, WHAT)?;
         let (values, mut random) = (&mut *values, Random::new(0, "thin cuts", 0));
-        for (value, volume) in values.iter_mut().zip(&*volumes) {
-            value.0 = [(random.unit() - 0.5) / volume.max(1.0).sqrt()];
+        for (value, volume) in values.iter_mut().zip(volumes) {
+            value.0 = [if *volume > 0.0 { (random.unit() - 0.5) / volume.sqrt() } else { 0.0 }];
         }
         let total: f64 = volumes.iter().sum();
         for _ in 0..POWER_STEPS {
-            let weighted = values.iter().zip(&*volumes).map(|(value, volume)| value.0[0] * volume);
+            let weighted = values.iter().zip(volumes).map(|(value, volume)| value.0[0] * volume);
             let (mean, mut mass) = (weighted.sum::<f64>() / total, 0.0);
-            for (Lanes([value]), volume) in values.iter_mut().zip(&*volumes) {
+            for (Lanes([value]), volume) in values.iter_mut().zip(volumes) {
                 let potential = *value - mean;
                 *value = volume * potential;
                 mass += *value * potential;
@@ -133,6 +133,49 @@ impl Multilevel {
             }
         }
         Ok(false)
+    }
+
+    /// For each value, the sum of the weighted degrees of the nodes that feed it.
+    fn volumes(
+        &self,
+        context: &Context,
+        graph: &dyn Adjacency,
+        weights: &WeightRange,
+    ) -> Result<Buffer<f64>> {
+        let mut buffer = context.budget.buffer::<f64>(self.len, WHAT)?;
+        let (volumes, aggregates) = (&mut *buffer, &*self.aggregates);
+        if graph.is_plain() {
+            let mut aggregates = aggregates.iter();
+            graph.scan_degrees(&mut |degrees| {
+                for (&degree, &value) in degrees.iter().zip(&mut aggregates) {
+                    volumes[value as usize] += f64::from(degree);
+                }
+            })?;
+        } else {
+            graph.for_each_part(context, "coarsening", Columns::Weights, &mut |part| {
+                part.in_order(
+                    context,
+                    &mut vec![(); context.threads()],
+                    |(), _| (),
+                    |(), block| {
+                        for (row, edges) in block.rows() {
+                            let mut of_row = 0.0;
+                            for edge in edges {
+                                prefetch_far(aggregates, block.target_ahead(edge));
+                                let weight = weights.normal(block.weights[edge]);
+                                volumes[aggregates[block.targets[edge] as usize] as usize] +=
+                                    weight;
+                                of_row += weight;
+                            }
+                            volumes[aggregates[row as usize] as usize] += of_row;
+                        }
+                        Ok(())
+                    },
+                )
+            })?;
+        }
+        volumes[0] = 0.0;
+        Ok(buffer)
     }
 
     /// Replaces a residual with the correction for it. Returns the inner product of the two, as a sum of squares.

@@ -1,5 +1,6 @@
 //! A node's entries in several vectors, side by side, so that they share each cache miss.
 
+use crate::base::random::Random;
 use bytemuck::{Pod, Zeroable, cast};
 use std::array::from_fn;
 use std::ops::{Add, AddAssign, Div, Mul, Sub, SubAssign};
@@ -67,6 +68,16 @@ impl<R: Real, const N: usize> Lanes<R, N> {
     #[inline(always)]
     pub fn from_fn(mut lane: impl FnMut(usize) -> f64) -> Self {
         Self(from_fn(|index| R::of(lane(index))))
+    }
+
+    /// Up to four uniform numbers of mean 0 and variance 1. Unlike signs, two seldom cancel exactly.
+    #[inline(always)]
+    pub fn standard(random: &mut Random) -> Self {
+        const { assert!(N <= 4) };
+        let bits = random.bits();
+        Self::from_fn(|lane| {
+            12f64.sqrt() * (f64::from((bits >> (16 * lane)) as u16) / 65535.0 - 0.5)
+        })
     }
 
     /// The same numbers in another precision.

@@ -73,10 +73,6 @@ impl Sampler for Balancer<'_> {
         let too_small = wanted < min_edges;
         Ok(Sampled { edges_kept, min_edges, too_small, ..Sampled::default() })
     }
-
-    fn takes_pins(&self) -> bool {
-        true
-    }
 }
 
 impl<'a> Balancer<'a> {
@@ -146,7 +142,7 @@ impl<'a> Balancer<'a> {
     /// The edges of a sample, with the marks of [`walk::walk`] on their weights.
     fn choose(&self, expected: f64, seed: u64, pinned: &[(u32, u32)]) -> Result<EdgeSpill> {
         let (context, graph) = (self.context, self.scorer.graph);
-        let probability = KeepProbability::keeping(self.scorer, self.scores, expected);
+        let probability = KeepProbability::keeping(self, expected);
         let (mut edges, components);
         if graph.is_plain() {
             let mut parts = Components::new(context, graph.node_count() as usize)?;

@@ -1,6 +1,7 @@
 //! Turns a score into the probability of keeping its edge.
 
-use crate::score::{Histogram, Scorer, solve};
+use super::Balancer;
+use crate::score::{DegreeKind, solve};
 
 /// The linear rate is this times the root of the rate that would fill the sample alone.
 const LINEAR_FACTOR: f64 = 1.5;
@@ -9,10 +10,10 @@ const MANY_SURE: f64 = 0.15;
 /// The factor is then lower by this, which leaves more edges between hubs.
 const LESS_FOR_HUBS: f64 = 0.5;
 
-/// min(1, `linear` r + `root` √r) for a score r.
+/// min(1, `linear` r + `root` √(r c)) for a score r and a relative weight c, which is 1 in a plain graph.
 ///
 /// Once degrees are balanced, what is left is the summed variance at each node, and for a given
-/// size that is least with probabilities in proportion to √r. The linear term keeps any one edge from
+/// size that is least with probabilities in proportion to that root. The linear term keeps any one edge from
 /// being so heavy that it spoils the result alone.
 #[derive(Clone, Copy)]
 pub(super) struct KeepProbability {
@@ -24,7 +25,8 @@ pub(super) struct KeepProbability {
 
 impl KeepProbability {
     /// The probabilities that keep `expected` edges, of which the pinned ones are sure.
-    pub fn keeping(scorer: &Scorer, scores: &Histogram, expected: f64) -> Self {
+    pub fn keeping(balancer: &Balancer, expected: f64) -> Self {
+        let Balancer { scorer, scores, degrees, .. } = balancer;
         let graph = scorer.graph;
         let keeps_all = expected >= graph.edge_count() as f64;
         let expected = (expected - scores.pinned()).max(0.0);
@@ -36,10 +38,12 @@ impl KeepProbability {
         if expected == 0.0 {
             return with(0.0, 0.0);
         }
-        let total = |probability: Self| scores.sum(|score| probability.of(score as f32).into());
+        let total = |probability: Self| {
+            scores.sum_with_roots(|score, root| probability.of(score as f32, root as f32).into())
+        };
         let alone = solve(|linear| total(with(linear, 0.0)), expected, 1e-30, 1e30);
-        // Where scores differ because weights do, the variance is least with no root at all.
-        if !graph.is_plain() {
+        // Without relative weights, a root would favour the light edges.
+        if !graph.is_plain() && !matches!(degrees.kind, DegreeKind::EffectiveWeighted(_)) {
             return with(alone, 0.0);
         }
         let sure = scores.sum(|score| f64::from(u8::from(alone * score >= 1.0))) / expected;
@@ -50,8 +54,8 @@ impl KeepProbability {
     }
 
     #[inline]
-    pub fn of(self, score: f32) -> f32 {
-        least(self.linear * score + self.root * score.sqrt(), 1.0)
+    pub fn of(self, score: f32, root: f32) -> f32 {
+        least(self.linear * score + self.root * root, 1.0)
     }
 }
 

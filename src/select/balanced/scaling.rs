@@ -8,7 +8,7 @@ use crate::runtime::context::Context;
 use crate::runtime::mapping::{FAR_AHEAD, as_atomic_u64, prefetch_far};
 use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::runtime::progress::Unit;
-use crate::score::InverseDegrees;
+use crate::score::{DegreeKind, InverseDegrees, MAX_WHOLE};
 use crate::select::sink::too_heavy;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -25,7 +25,7 @@ const LOOKAHEAD: usize = FAR_AHEAD / 3;
 const HUBS: usize = 1 << 15;
 
 /// Scales each weight by a factor for each of its ends. Edges that come with their weights negated
-/// are fixed: they only get their sign back. Effective `degrees` need the `plain_graph` that they are of.
+/// are fixed: they only get their sign back. Effective `degrees` of a `plain_graph` need that graph.
 pub fn match_degrees(
     context: &Context,
     plain_graph: Option<&dyn Adjacency>,
@@ -46,14 +46,22 @@ pub fn match_degrees(
         edge.weight.max(0.0) * (factor(edge.row) * factor(edge.target))
     };
 
-    if let Some(graph) = plain_graph.filter(|_| degrees.are_effective) {
-        // What has to be matched is the whole degree.
-        let mut nodes = scalings.iter_mut().zip(&*degrees.values);
-        graph.scan_degrees(&mut |wholes| {
-            for (&whole, (scaling, inverse)) in wholes.iter().zip(&mut nodes) {
-                scaling[1] = (f64::from(whole) * inverse - 1.0) as f32;
+    // What has to be matched is the whole degree.
+    match (&degrees.kind, plain_graph) {
+        (DegreeKind::Effective, Some(graph)) => {
+            let mut nodes = scalings.iter_mut().zip(&*degrees.values);
+            graph.scan_degrees(&mut |wholes| {
+                for (&whole, (scaling, inverse)) in wholes.iter().zip(&mut nodes) {
+                    scaling[1] = (f64::from(whole) * inverse - 1.0) as f32;
+                }
+            })?;
+        }
+        (DegreeKind::EffectiveWeighted(profiles), _) => {
+            for (scaling, profile) in scalings.iter_mut().zip(&**profiles) {
+                scaling[1] = profile.whole - 1.0;
             }
-        })?;
+        }
+        _ => {}
     }
     add_up((context, workers), degrees, sample, &mut sums, &[], |edge| (-edge.weight).max(0.0))?;
     update(context, &mut sums, &mut scalings, |fixed, [_, beyond]| {
@@ -103,7 +111,8 @@ fn add_up(
         sample.read(chunk, edges)?;
         let own = &mut **hubs;
         let mut add = |node: u32, weight: f64| {
-            let share = ((weight * inverse[node as usize]).min(64.0) * UNIT) as i64 as u64;
+            let share = ((weight * inverse[node as usize]).min(64.0 * f64::from(MAX_WHOLE)) * UNIT)
+                as i64 as u64;
             match own.get_mut(node as usize) {
                 Some(sum) => *sum = sum.wrapping_add(share),
                 None => _ = sums[node as usize].fetch_add(share, Relaxed),

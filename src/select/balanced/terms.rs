@@ -5,7 +5,7 @@ use super::Balancer;
 use super::probability::{KeepProbability, least};
 use crate::base::random::Random;
 use crate::graph::EdgeBlock;
-use crate::score::MIN_SHARE;
+use crate::score::{MIN_SHARE, ScoreReader};
 
 /// How hard a surplus pushes. Much harder makes neighbours' choices lock together.
 const STIFFNESS: f32 = 5.0;
@@ -32,14 +32,19 @@ impl Terms {
     pub fn prepare(
         &mut self,
         balancer: &Balancer,
-        (block, scores): (&EdgeBlock, &[f64]),
+        reader: &ScoreReader,
         probability: KeepProbability,
         pinned: impl Iterator<Item = usize>,
         mut random: Random,
     ) {
+        let (block, scores) = reader.latest();
         let len = scores.len();
         self.probabilities.clear();
-        self.probabilities.extend(scores.iter().map(|&score| probability.of(score as f32)));
+        self.probabilities.extend(reader.relative_weights());
+        self.probabilities.resize(len, 1.0);
+        for (slot, &score) in self.probabilities.iter_mut().zip(scores) {
+            *slot = probability.of(score as f32, (score as f32 * *slot).sqrt());
+        }
         pinned.for_each(|edge| self.probabilities[edge] = 1.0);
 
         // Each draw serves two edges: 32 bits tell apart any probabilities that matter.

@@ -60,7 +60,7 @@ pub(super) fn walk(
         let (block, scores) = reader.latest();
         let pinned = block.find(pinned).map(|(_, edge)| edge).chain(reader.pinned());
         let random = Random::new(seed, "balanced", index as u64);
-        decisions.terms.prepare(balancer, (block, scores), probability, pinned, random);
+        decisions.terms.prepare(balancer, reader, probability, pinned, random);
         decisions.by_stage.sort(block, stage_ranges);
         decisions.factors.clear();
         decisions.factors.resize(scores.len(), 0.0);

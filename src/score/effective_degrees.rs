@@ -1,0 +1,151 @@
+//! Degrees in which a neighbour counts only for what it conducts if its own neighbours are grounded.
+//!
+//! An edge of weight w to a node of weighted degree d conducts w (1 − w/d), so one to a leaf conducts nothing.
+
+use super::inverse_degrees::{DegreeKind, InverseDegrees, MIN_SHARE};
+use crate::base::error::Result;
+use crate::graph::weight_range::WeightRange;
+use crate::graph::{Columns, EdgeBlock, RowScan};
+use crate::runtime::context::Context;
+use crate::runtime::mapping::{as_atomic_u64, prefetch_far};
+use crate::runtime::parallel::{for_each, items, per_thread};
+use crate::store::{Kind, StoredGraph};
+use bytemuck::{Pod, Zeroable};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// In a plain graph, a neighbour of a higher degree than this counts in full.
+const MAX_DISCOUNTED: usize = 16;
+/// Discounts are summed in parts of this. Integers add up the same in any order.
+const DISCOUNT_UNIT: u64 = 1 << 20;
+/// A whole weighted degree is at most this many times the effective one, so that single precision can
+/// tell them apart.
+pub const MAX_WHOLE: f32 = 4096.0;
+
+/// What a node of a weighted graph has besides its effective degree.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Profile {
+    /// The effective degree over the node's typical weight, which is the mean by conductance.
+    neighbours: f32,
+    /// The whole degree over the effective one.
+    pub whole: f32,
+}
+
+impl InverseDegrees {
+    pub fn effective(context: &Context, store: &StoredGraph) -> Result<Arc<Self>> {
+        let is_plain = store.graph().kind == Kind::Plain;
+        if is_plain { of_plain(context, store) } else { of_weighted(context, store) }.map(Arc::new)
+    }
+
+    /// Appends each edge's weight over the typical weight at its ends, if the degrees come with that. The
+    /// end of lower degree has the larger say.
+    pub fn relative_weights(&self, block: &EdgeBlock, relative: &mut Vec<f32>) {
+        let DegreeKind::EffectiveWeighted(profiles) = &self.kind else { return };
+        let (inverse, profiles) = (&*self.values, &**profiles);
+        for (row, edges) in block.rows() {
+            let (here, neighbours) =
+                (inverse[row as usize], f64::from(profiles[row as usize].neighbours));
+            relative.extend(edges.map(|edge| {
+                prefetch_far(profiles, block.target_ahead(edge));
+                let (target, weight) =
+                    (block.targets[edge] as usize, self.weights.normal(block.weights[edge]));
+                let (here, there) = (weight * here, weight * inverse[target]);
+                let squares = here * here * neighbours
+                    + there * there * f64::from(profiles[target].neighbours);
+                (squares / (here + there + MIN_SHARE)) as f32
+            }));
+        }
+    }
+}
+
+fn of_plain(context: &Context, store: &StoredGraph) -> Result<InverseDegrees> {
+    // The nodes from `firsts[d]` on have a degree of at most d.
+    let mut firsts = [0; 1 + MAX_DISCOUNTED];
+    store.scan_degrees(|degrees| {
+        for (most, first) in (0..).zip(&mut firsts) {
+            *first += degrees.partition_point(|&degree| degree > most) as u32;
+        }
+    })?;
+    let discount = |node: u32| {
+        if node >= firsts[MAX_DISCOUNTED] {
+            DISCOUNT_UNIT / firsts.partition_point(|&first| first > node).max(1) as u64
+        } else {
+            0
+        }
+    };
+    let mut values = context.budget.buffer::<f64>(store.graph().nodes as usize, "the degrees")?;
+    let discounts = as_atomic_u64(bytemuck::cast_slice_mut(&mut values));
+    let spans = store.spans();
+    let first = spans.partition_point(|span| span.first_row + span.rows <= firsts[MAX_DISCOUNTED]);
+    let mut readers = per_thread(context, || store.reader(context, Columns::Ends))?;
+    for_each(context, &mut readers, items(first..spans.len()), |reader, index| {
+        let block = reader.read(index)?;
+        for (row, edges) in block.rows() {
+            let (of_row, mut of_targets) = (discount(row), 0);
+            for edge in edges {
+                prefetch_far(discounts, block.target_ahead(edge));
+                discounts[block.targets[edge] as usize].fetch_add(of_row, Relaxed);
+                of_targets += discount(block.targets[edge]);
+            }
+            discounts[row as usize].fetch_add(of_targets, Relaxed);
+        }
+        Ok(())
+    })?;
+    drop(readers);
+    store.set_by_degree(context, &mut values, |slot, degree| {
+        let discount = slot.to_bits() as f64 / DISCOUNT_UNIT as f64;
+        *slot = 1.0 / (f64::from(degree) - discount).max(1.0);
+    })?;
+    let weights = WeightRange::of(context, store)?;
+    Ok(InverseDegrees { weights, values, kind: DegreeKind::Effective })
+}
+
+fn of_weighted(context: &Context, store: &StoredGraph) -> Result<InverseDegrees> {
+    let mut degrees =
+        Arc::into_inner(InverseDegrees::of(context, store)?).expect("nothing shares them yet");
+    let mut profiles = context.budget.buffer::<Profile>(degrees.values.len(), "the degrees")?;
+    let (sums, states) =
+        (bytemuck::cast_slice_mut(&mut profiles), &mut vec![(); context.threads()]);
+    store.for_each_part(context, "summing the weights", Columns::Weights, &mut |part| {
+        part.in_order(
+            context,
+            states,
+            |(), _| (),
+            |(), block| {
+                add_conductances(block, &degrees, sums);
+                Ok(())
+            },
+        )
+    })?;
+    for (inverse, profile) in degrees.values.iter_mut().zip(&mut *profiles) {
+        let [conducted, weighed]: [f32; 2] = bytemuck::cast(*profile);
+        let effective = conducted.clamp(1.0 / MAX_WHOLE, 1.0);
+        let neighbours = if weighed > 0.0 { conducted * conducted / weighed } else { 1.0 };
+        *profile = Profile { neighbours: neighbours.max(1.0), whole: 1.0 / effective };
+        *inverse = (*inverse / f64::from(effective)).min(f64::MAX);
+    }
+    Ok(InverseDegrees { kind: DegreeKind::EffectiveWeighted(profiles), ..degrees })
+}
+
+/// Adds to each end what the edge conducts, and that times its weight, both as shares of the `whole` degree.
+fn add_conductances(block: &EdgeBlock, whole: &InverseDegrees, sums: &mut [[f32; 2]]) {
+    let terms = |own: f64, other: f64| [own * (1.0 - other), own * own * (1.0 - other)];
+    for (row, edges) in block.rows() {
+        let mut of_row = [0.0; 2];
+        for edge in edges {
+            prefetch_far(sums, block.target_ahead(edge));
+            prefetch_far(&whole.values, block.target_ahead(edge));
+            let target = block.targets[edge];
+            let [here, there] = [row, target].map(|node| whole.share(node, block.weights[edge]));
+            for (sum, term) in of_row.iter_mut().zip(terms(here, there)) {
+                *sum += term;
+            }
+            for (sum, term) in sums[target as usize].iter_mut().zip(terms(there, here)) {
+                *sum += term as f32;
+            }
+        }
+        // No earlier row has this node as a target.
+        sums[row as usize] = of_row.map(|sum| sum as f32);
+    }
+}
