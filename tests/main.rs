@@ -31,6 +31,7 @@ mod refine;
 mod report;
 mod stats;
 mod sweep;
+mod thin_cuts;
 mod unequal_weights;
 mod verify;
 mod verify_hidden;

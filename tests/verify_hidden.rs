@@ -63,10 +63,13 @@ fn a_cut_that_is_thin_by_its_weight() {
 
 #[test]
 fn a_long_path() {
-    // In a tree the eigenvalues are the weights themselves.
-    let graph = unit_weights(&(0..20_000).map(|node| (node, node + 1)).collect::<Vec<_>>());
+    // The weight of a bridge is an eigenvalue. The triangle keeps this from being a tree, which takes no solver.
+    let path = (0..20_000).map(|node| (node, node + 1));
+    let graph = unit_weights(&path.chain([(0, 2)]).collect::<Vec<_>>());
     let mut sparsifier = noisy(&graph, 0.3, 3);
     sparsifier.extend([((7000, 7001), 1.33), ((15_000, 15_001), 0.68)]);
+    // Nor do the ratios of the edges bound the error closely.
+    sparsifier.extend([((0, 1), 1.45), ((1, 2), 1.0), ((0, 2), 0.6)]);
     let folder = assert_not_fooled(&graph, &sparsifier, [0.68, 1.33], "a long path");
     let weak = folder.output("verify h.tsv --preconditioner diagonal --max-steps 300 --eps 0.32");
     assert_eq!(weak.status.code(), Some(1));

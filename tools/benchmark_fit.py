@@ -4,8 +4,8 @@
     tools/benchmark_fit.py BINARY [GRAPH...] [--bipartite] [--baseline BINARY]
 
 A GRAPH is a file or one of the kinds that this script makes, and the default is all of those. Every
-sample also has to pass `verify`. With --baseline another binary takes turns with the first. It needs
-numpy and scipy.
+sample also has to pass `verify`. With --baseline another binary takes turns with the first. It
+needs numpy and scipy.
 """
 
 import argparse
@@ -68,7 +68,7 @@ def nearest_neighbours(random: Generator, dimensions: int, gaussian: bool = Fals
     distances, neighbours = (found[:, 1:] for found in KDTree(points).query(points, 31))
     ends = np.sort(np.c_[np.repeat(np.arange(20_000), 30), neighbours.ravel()], axis=1)
     ends, first = np.unique(ends, axis=0, return_index=True)
-    weights = np.exp(-np.minimum(distances.ravel()[first] / np.median(distances), 5) ** 2)
+    weights = np.exp(-(np.minimum(distances.ravel()[first] / np.median(distances), 5) ** 2))
     return np.c_[ends, weights] if gaussian else ends
 
 

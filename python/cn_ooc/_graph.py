@@ -248,8 +248,9 @@ class Graph:
 
         Returns the dictionary of `cn-ooc verify --json`. Unless `converged` is true, `error` is
         only a lower bound, and None stands for infinity. With `eps`, `passed` says whether the
-        error was shown to be at most that. Weights are read if `other` has any. It also takes the
-        keywords of `build` that say how to read a file, such as `encoding`.
+        error was shown to be at most that. Another `seed` gives an independent second opinion.
+        Weights are read if `other` has any. It also takes the keywords of `build` that say how to
+        read a file, such as `encoding`.
         """
         keywords, started = {**locals(), **reading, "is_sparsifier": True}, time.monotonic()
         if unknown := set(reading) - set(READING.split()):

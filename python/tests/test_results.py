@@ -208,6 +208,7 @@ def test_the_command_and_the_module_open_each_others_stores(edges, command):
     for found, arguments in [
         (theirs.stats(curvature=20), "stats --curvature 20"),
         (theirs.verify("sparsifier.tsv", eps=0.99), "verify sparsifier.tsv --eps 0.99"),
+        (theirs.verify("sparsifier.tsv", seed=7), "verify sparsifier.tsv --seed 7"),
         (ours.verify(pl.DataFrame(ours.sparsify(keep=800))), "verify sparsifier.tsv"),
     ]:
         assert {**found, "seconds": 0} == {**command(f"{arguments} --store ours"), "seconds": 0}

@@ -173,9 +173,10 @@ impl VerifyOptions {
                 format!("The cause: {}. {advice}.", obstacle.cause()),
             ];
         };
+        let proof = if found.steps == 0 { "an exact comparison" } else { "a randomised test" };
         let above = if bound.is_finite() {
             // Rounded up, so that it stays true.
-            format!("; a randomised test rules out more than {:.4}", (bound * 1e4).ceil() / 1e4)
+            format!("; {proof} rules out more than {:.4}", (bound * 1e4).ceil() / 1e4)
         } else {
             String::new()
         };

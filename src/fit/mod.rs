@@ -104,10 +104,9 @@ pub fn fit(context: &Context, store: &StoredGraph, options: &Sampling) -> Result
         let is_balanced = options.scheme.kind().balances_degrees;
         let mut verifier = verifier_for(&context, store, options)?;
         let prepared = &verifier.prepared;
-        // Every edge of a forest is a bridge.
         if prepared.rank() == store.graph().edges {
             let edges = EdgeSpill::copy_of(&context, store)?;
-            return Ok(Measured::new(edges, Outcome::NothingSmaller, Work::default()));
+            return Ok(Measured::new(edges, Outcome::Forest, Work::default()));
         }
         if is_balanced && prepared.has_thin_cuts() {
             population.set_cut_leverages(leverages(prepared, &*verifier.laplacian, options.seed)?);

@@ -39,6 +39,8 @@ impl std::ops::Add for Work {
 pub enum Outcome {
     /// A fit's measurement converged to this error, and ruled out more than was allowed.
     Certified(f64),
+    /// Every edge is a bridge, so the edges are the whole graph.
+    Forest,
     /// No sample passed, so the edges are the whole graph.
     NothingSmaller,
     /// The same, though a sample seemed to pass and could not be shown to.
@@ -56,7 +58,7 @@ impl Measured {
     pub fn error(&self) -> Option<f64> {
         match self.outcome {
             Outcome::Certified(error) => Some(error),
-            Outcome::NothingSmaller | Outcome::Undecided(_) => Some(0.0),
+            Outcome::Forest | Outcome::NothingSmaller | Outcome::Undecided(_) => Some(0.0),
             Outcome::OfSize(found) => found.converged().then(|| found.error()),
         }
     }

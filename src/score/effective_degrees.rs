@@ -5,7 +5,7 @@
 use super::inverse_degrees::{DegreeKind, InverseDegrees, MIN_SHARE};
 use crate::base::error::Result;
 use crate::graph::weight_range::WeightRange;
-use crate::graph::{Columns, EdgeBlock, RowScan};
+use crate::graph::{Adjacency, Columns, EdgeBlock, RowScan};
 use crate::runtime::context::Context;
 use crate::runtime::mapping::{as_atomic_u64, prefetch_far};
 use crate::runtime::parallel::{for_each, items, per_thread};
@@ -101,13 +101,14 @@ fn of_plain(context: &Context, store: &StoredGraph) -> Result<InverseDegrees> {
     Ok(InverseDegrees { weights, values, kind: DegreeKind::Effective })
 }
 
-fn of_weighted(context: &Context, store: &StoredGraph) -> Result<InverseDegrees> {
-    let mut degrees =
-        Arc::into_inner(InverseDegrees::of(context, store)?).expect("nothing shares them yet");
+fn of_weighted(context: &Context, graph: &impl Adjacency) -> Result<InverseDegrees> {
+    let (nodes, weights) = (graph.node_count() as usize, WeightRange::of(context, graph)?);
+    let whole = InverseDegrees::by_summing(context, graph, nodes, weights)?;
+    let mut degrees = Arc::into_inner(whole).expect("nothing shares them yet");
     let mut profiles = context.budget.buffer::<Profile>(degrees.values.len(), "the degrees")?;
     let (sums, states) =
         (bytemuck::cast_slice_mut(&mut profiles), &mut vec![(); context.threads()]);
-    store.for_each_part(context, "summing the weights", Columns::Weights, &mut |part| {
+    graph.for_each_part(context, "summing the weights", Columns::Weights, &mut |part| {
         part.in_order(
             context,
             states,
@@ -147,5 +148,41 @@ fn add_conductances(block: &EdgeBlock, whole: &InverseDegrees, sums: &mut [[f32;
         }
         // No earlier row has this node as a target.
         sums[row as usize] = of_row.map(|sum| sum as f32);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::random::Random;
+    use crate::graph::InMemory;
+
+    #[test]
+    fn weighted_ones_follow_their_definition() {
+        for seed in 0..20 {
+            let mut random = Random::new(seed, "effective degrees", 0);
+            let (nodes, decades) = (5 + random.below(3000), 0.5 + (seed % 4) as f64);
+            let line = |_| {
+                let hub = (random.unit().powi(3) * nodes as f64) as u64;
+                (hub, random.below(nodes), 10f64.powf(decades * random.unit()))
+            };
+            let graph = InMemory::new((0..nodes * (1 + seed % 5)).map(line).collect::<Vec<_>>());
+            let context = Context::new(1 << 28, 2, &std::env::temp_dir()).unwrap();
+            let found = of_weighted(&context, &graph).unwrap();
+
+            let both_ways = graph.edges().into_iter().flat_map(|edge| {
+                let (row, target) = (edge.row as usize, edge.target as usize);
+                [(row, target, edge.weight), (target, row, edge.weight)]
+            });
+            let [mut whole, mut effective] = [(); 2].map(|()| vec![0.0; found.values.len()]);
+            both_ways.clone().for_each(|(node, _, weight)| whole[node] += weight);
+            for (node, neighbour, weight) in both_ways {
+                effective[node] += weight * (1.0 - weight / whole[neighbour]);
+            }
+            for (node, (whole, effective)) in (0..).zip(whole.into_iter().zip(effective)) {
+                let share = found.share(node, effective.max(whole / f64::from(MAX_WHOLE)));
+                assert!((share - 1.0).abs() < 1e-3, "seed {seed}, node {node}: {share}");
+            }
+        }
     }
 }

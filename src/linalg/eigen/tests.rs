@@ -1,10 +1,11 @@
 //! The eigensolver against a dense one, through tiles and through a Laplacian that is only a list.
 
 use super::eigensolver::{EigenOptions, Eigensolver};
-use super::pencil::Pencil;
+use super::pencil::{Pencil, RandomVectors};
+use super::probes::leverages;
 use crate::base::error::Result;
 use crate::base::random::Random;
-use crate::graph::{Adjacency, Edge, InMemory};
+use crate::graph::{Adjacency, Edge, EdgeSource, InMemory};
 use crate::linalg::operator::{LaplacianOp, Operands, Part, StripKernel, Window};
 use crate::linalg::prepared::PreparedGraph;
 use crate::linalg::vector::{Lanes, Real, Strips};
@@ -79,18 +80,21 @@ impl StripKernel for Vec<(usize, usize, f64)> {
     }
 }
 
-/// The extremes for a connected graph, from Laplacians with the last node grounded.
-fn dense_extremes(nodes: usize, graphs: [&[Edge]; 2]) -> [f64; 2] {
-    let [graph, sparsifier] = graphs.map(|edges| {
-        let mut laplacian = DMatrix::<f64>::zeros(nodes, nodes);
-        for edge in edges {
-            let (u, v) = (edge.row as usize, edge.target as usize);
-            for (at, sign) in [((u, u), 1.0), ((v, v), 1.0), ((u, v), -1.0), ((v, u), -1.0)] {
-                laplacian[at] += sign * edge.weight;
-            }
+/// The Laplacian with the last node grounded.
+fn dense_laplacian(nodes: usize, edges: &[Edge]) -> DMatrix<f64> {
+    let mut laplacian = DMatrix::<f64>::zeros(nodes, nodes);
+    for edge in edges {
+        let (u, v) = (edge.row as usize, edge.target as usize);
+        for (at, sign) in [((u, u), 1.0), ((v, v), 1.0), ((u, v), -1.0), ((v, u), -1.0)] {
+            laplacian[at] += sign * edge.weight;
         }
-        laplacian.remove_row(nodes - 1).remove_column(nodes - 1)
-    });
+    }
+    laplacian.remove_row(nodes - 1).remove_column(nodes - 1)
+}
+
+/// The extremes for a connected graph.
+fn dense_extremes(nodes: usize, graphs: [&[Edge]; 2]) -> [f64; 2] {
+    let [graph, sparsifier] = graphs.map(|edges| dense_laplacian(nodes, edges));
     let whitening = graph.cholesky().unwrap().l().try_inverse().unwrap();
     let eigenvalues = (&whitening * sparsifier * whitening.transpose()).symmetric_eigenvalues();
     [eigenvalues.min(), eigenvalues.max()]
@@ -134,6 +138,92 @@ fn the_extremes_are_found_and_bounded_through_any_operator() {
             assert!(floor <= low + slack && low <= found.lambda_min + slack, "{case}");
             assert!(found.lambda_max <= high + slack && high <= ceiling + slack, "{case}");
             assert!(found.error_bound().unwrap() <= 1.02 * found.error(), "{case}");
+        }
+    }
+}
+
+/// A chain of random graphs of 60 nodes, each joined to the next by `links` edges.
+fn chain_of_expanders(parts: u64, links: u64, weight: &mut dyn FnMut() -> f64) -> InMemory {
+    let mut random = Random::new(parts, "expanders", 0);
+    let mut pairs = Vec::new();
+    for first in (0..parts).map(|part| 60 * part) {
+        pairs.extend((0..1200).map(|_| (first + random.below(60), first + random.below(60))));
+        pairs.extend((first..first + links).filter(|_| first > 0).map(|node| (node, node - 30)));
+    }
+    InMemory::new(pairs.into_iter().map(|(a, b)| (a, b, weight())).collect::<Vec<_>>())
+}
+
+/// The weight of each edge times the effective resistance between its ends.
+fn dense_leverages(graph: &InMemory) -> Vec<f64> {
+    let (nodes, edges) = (graph.node_count() as usize, graph.edges());
+    let inverse = dense_laplacian(nodes, &edges).try_inverse().unwrap().resize(nodes, nodes, 0.0);
+    let leverage = |edge: &Edge| {
+        let (u, v) = (edge.row as usize, edge.target as usize);
+        edge.weight * (inverse[(u, u)] + inverse[(v, v)] - 2.0 * inverse[(u, v)])
+    };
+    edges.iter().map(leverage).collect()
+}
+
+#[test]
+fn a_false_claim_holds_no_more_often_than_is_allowed() {
+    const TRIALS: u64 = 600;
+    const MISS_PROBABILITY: f64 = 0.2;
+    // The weight of the bridge is an eigenvalue, which a search is made to have missed.
+    let graph = chain_of_expanders(2, 1, &mut || 1.0);
+    let mut random = Random::new(0, "noise", 0);
+    let mut sample = graph.edges();
+    for (edge, leverage) in sample.iter_mut().zip(dense_leverages(&graph)) {
+        edge.weight = if leverage > 0.99 { 1.31 } else { 0.8 + 0.4 * random.unit() };
+    }
+    let context = Context::new(1 << 28, 1, &std::env::temp_dir()).unwrap();
+    let [weak, strong] = [false, true].map(|multilevel| {
+        let prepared = &PreparedGraph::new(&graph, &context, multilevel).unwrap();
+        let laplacian = prepared.laplacian().unwrap();
+        let misses = |&seed: &u64| {
+            let pencil = Pencil {
+                prepared,
+                graph: &*laplacian,
+                sparsifier: prepared.laplacian_of(&sample, None).unwrap(),
+                edges: &sample,
+                graph_edges: Some(&graph),
+                random: RandomVectors { seed, ..Default::default() },
+            };
+            let options = EigenOptions { miss_probability: MISS_PROBABILITY, ..Default::default() };
+            let mut eigensolver = Eigensolver::new(pencil, options).unwrap();
+            eigensolver.resume_from([0.7, 1.3]);
+            eigensolver.converge(None).unwrap().certified.unwrap()[1] < 1.31 - 1e-7
+        };
+        (0..TRIALS).filter(misses).count() as f64 / TRIALS as f64
+    });
+    // A first test gets half of the probability. The weak preconditioner comes close to that.
+    let allowed = MISS_PROBABILITY / 2.0;
+    assert!((allowed / 4.0..=allowed).contains(&weak) && strong <= allowed, "{weak} {strong}");
+}
+
+#[test]
+fn probes_find_the_edges_of_thin_cuts_and_no_others() {
+    for seed in 0..12 {
+        let mut random = Random::new(seed, "probes", 0);
+        let (parts, decades) = (3 + random.below(4), [0.0, 0.5, 4.0][seed as usize % 3]);
+        let links = 1 + random.below(3);
+        // One edge in ten is lighter, so that the widest range takes double precision.
+        let mut weight = || if random.below(10) == 0 { 10f64.powf(-decades) } else { 1.0 };
+        let graph = chain_of_expanders(parts, links, &mut weight);
+        let context = Context::new(1 << 28, 2, &std::env::temp_dir()).unwrap();
+        let prepared = PreparedGraph::new(&graph, &context, true).unwrap();
+        let column = leverages(&prepared, &*prepared.laplacian().unwrap(), seed).unwrap();
+        let of_block = |block| {
+            let mut numbers = Vec::new();
+            column.read(block, &mut numbers).map(|()| numbers).unwrap()
+        };
+        let estimates: Vec<_> = (0..graph.blocks()).flat_map(of_block).collect();
+        assert_eq!(estimates.len() as u64, graph.edge_count());
+        for (estimate, exact) in estimates.into_iter().zip(dense_leverages(&graph)) {
+            let allowed = if exact > 0.3 { exact / 16.0..4.0 * exact } else { 0.0..exact };
+            // A light edge of a cut has a small leverage, all of which the probes see.
+            let is_light = exact < 0.01 || (0.1..=0.3).contains(&exact);
+            let is_near = is_light && f64::from(estimate) < 4.0 * exact;
+            assert!(is_near || allowed.contains(&estimate.into()), "{seed}: {estimate}, {exact}");
         }
     }
 }
