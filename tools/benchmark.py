@@ -10,26 +10,31 @@
     tools/benchmark.py BINARY refining [GRAPH...] [--memory SIZE]
                                                   --fit without and with --refine
     tools/benchmark.py BINARY threads [GRAPH...]  each stage on one thread and on all, at 2G
-    tools/benchmark.py BINARY scale [SCALE...]    R-MAT piped into the pipeline, at 2G
+    tools/benchmark.py BINARY scale [SCALE...] [--weighted] [--only fit] [--baseline BINARY]
+                                                  R-MAT piped into the pipeline, at 2G
     tools/benchmark.py BINARY ring [NODES]        exactness on a ring of reach 64, at 2G
 
 A GRAPH is rmat or groups, which `cn-ooc generate` makes, or a file of integer pairs with a space or
 a tab between them. The default is those two. It works in a temporary folder inside the current
-one, and needs GNU time; `peers` and `backbones` also need duckdb, networkit and numpy.
+one. `--ram GIB` takes all other RAM away from the machine, page cache included, if it has no swap.
+It needs GNU time; `peers` and `backbones` also need duckdb, networkit and numpy.
 """
 
 import argparse
 import contextlib
+import itertools
 import json
+import mmap
 import os
 import re
+import shlex
 import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -40,6 +45,7 @@ GENERATED = {
     "rmat": "rmat --scale 20 --edge-factor 16",
     "groups": "groups --nodes 100000 --edges 20000000",
 }
+WEIGHTS = "{ print $1, $2, 1 + ($1 + $2) % 7 }"
 DUCKDB = """
 import sys, duckdb
 graph, separator = sys.argv[1:]
@@ -158,6 +164,19 @@ def evict(folder: str) -> None:
     for file in filter(Path.is_file, Path(folder).rglob("*")):
         with file.open("rb") as opened:
             os.posix_fadvise(opened.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+@contextlib.contextmanager
+def ram_limited_to(gibibytes: float) -> Iterator[None]:
+    """Holds all but that much of the available RAM, as if the machine had no more."""
+    lines = Path("/proc/meminfo").read_text()
+    sizes = {name: 1024 * int(size) for name, size in re.findall(r"(\w+): +(\d+) kB", lines)}
+    excess = sizes["MemAvailable"] - int(gibibytes * 2**30)
+    if excess <= 0 or sizes["SwapTotal"]:
+        sys.exit("--ram needs a machine with more RAM than that, and no swap")
+    with mmap.mmap(-1, excess, flags=mmap.MAP_PRIVATE | mmap.MAP_POPULATE) as held:
+        held.madvise(mmap.MADV_DONTFORK)
+        yield
 
 
 def median_seconds(runs: list[Run], contenders: int) -> list[float]:
@@ -352,7 +371,7 @@ def time_commands(tools: list[Tool], graphs: list[Path], memory: str, rounds: in
         return " / ".join(f"{seconds:.3g} s" for seconds in medians)
 
     def row(graph: Path, is_weighted: bool) -> list[str]:
-        program = "{ print $1, $2, 1 + ($1 + $2) % 7 }" if is_weighted else "{ print $1, $2 }"
+        program = WEIGHTS if is_weighted else "{ print $1, $2 }"
         with open("input", "w") as lines:
             subprocess.run(["awk", program, graph], stdout=lines, check=True)
         os.sync()
@@ -452,21 +471,25 @@ def stages(tool: Tool, source: list[str], commands: list[str]) -> Iterable[list[
 STAGE_HEADER = ["", "s", "ns", "Peak MiB", "GB read", "from disk", "written", "peak disk", "Passes"]
 
 
-def scale(tool: Tool, scales: list[int], extras_up_to: int) -> None:
-    for size in scales:
-        print(f"\nScale {size}")
-        commands = ["count", "sample --eps 0.5 --fit -o fitted.tsv", "verify fitted.tsv"]
+def scale(tool: Tool, size: int, weighted: bool, only_fit: bool, has_extras: bool) -> None:
+    print(f"\nScale {size}, {tool.binary}")
+    commands = ["count", "sample --eps 0.5 --fit -o fitted.tsv"]
+    if not only_fit:
         strong = ["--backbone local-degree --keep 10%", "--backbone local-similarity --keep 10%"]
+        commands += ["verify fitted.tsv"]
         commands += [f"sample {flags} -o strong.tsv" for flags in [*strong, "--top 10"]]
-        if size <= extras_up_to:
-            commands += [
-                "sample --eps 0.2 -o -",
-                "sample --keep 10% -o tenth.tsv",
-                "count --force --memory 512M",
-                "evicted count --force",
-            ]
-        source = tool.generator(f"rmat --scale {size} --edge-factor 16")
-        table(STAGE_HEADER, stages(tool, source, commands))
+    if has_extras and not only_fit:
+        commands += [
+            "sample --eps 0.2 -o -",
+            "sample --keep 10% -o tenth.tsv",
+            "count --force --memory 512M",
+            "evicted count --force",
+        ]
+    source = tool.generator(f"rmat --scale {size} --edge-factor 16")
+    if weighted:
+        source = ["sh", "-c", f"{shlex.join(source)} | {shlex.join(['awk', WEIGHTS])}"]
+    table(STAGE_HEADER, stages(tool, source, commands))
+    shutil.rmtree("cn-ooc.store")
 
 
 def ring(tool: Tool, nodes: int) -> None:
@@ -490,19 +513,22 @@ def main() -> None:
     parser.add_argument("subjects", nargs="*")
     parser.add_argument("--rounds", type=int, default=3, help="where medians are given")
     parser.add_argument("--memory", default="512M", help="for commands and refining")
-    parser.add_argument("--baseline", type=Path, help="for commands: its time follows each of ours")
+    parser.add_argument("--baseline", type=Path, help="for commands and scale: it runs in turns")
+    parser.add_argument("--ram", type=float, metavar="GIB", help="for everything on the machine")
+    parser.add_argument("--weighted", action="store_true", help="for scale: weights from 1 to 7")
     parser.add_argument(
         "--extras-up-to", type=int, default=23, help="the largest scale for more rows"
     )
     parser.add_argument(
-        "--only", choices=["keep", "fit"], help="for threads: only --keep, or --fit and verify"
+        "--only", choices=["keep", "fit"], help="for threads and scale: only --keep, or --fit"
     )
     arguments = parser.parse_intermixed_args()
     tool, subjects = Tool(arguments.binary), arguments.subjects
     tools = [tool, Tool(arguments.baseline)] if arguments.baseline else [tool]
     paths = [Path(subject).resolve() for subject in subjects or GENERATED]
     os.environ.pop("CN_OOC_STORE", None)
-    with tempfile.TemporaryDirectory(dir=Path.cwd()) as folder, contextlib.chdir(folder):
+    limit = ram_limited_to(arguments.ram) if arguments.ram else contextlib.nullcontext()
+    with limit, tempfile.TemporaryDirectory(dir=Path.cwd()) as folder, contextlib.chdir(folder):
         graphs = map(tool.graph, paths)
         if arguments.benchmark == "commands":
             time_commands(tools, list(graphs), arguments.memory, arguments.rounds)
@@ -516,7 +542,9 @@ def main() -> None:
             for graph in graphs:
                 threads(tool, graph, arguments.rounds, arguments.only)
         elif arguments.benchmark == "scale":
-            scale(tool, [int(size) for size in subjects] or [20, 23, 26], arguments.extras_up_to)
+            for size, each in itertools.product(map(int, subjects or [20, 23, 26]), tools):
+                has_extras = size <= arguments.extras_up_to
+                scale(each, size, arguments.weighted, arguments.only == "fit", has_extras)
         else:
             ring(tool, int(subjects[0]) if subjects else 16_000_000)
 

@@ -8,3 +8,4 @@ pub mod os_error;
 pub mod packed;
 pub mod random;
 pub mod units;
+pub mod widest;

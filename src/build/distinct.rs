@@ -2,17 +2,16 @@
 
 use super::nodes::NodeIndex;
 use crate::base::error::{Error, Result};
+use crate::base::widest::vectorised;
 use crate::input::Folder;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::{as_atomic_u32, prefetch};
-use crate::runtime::parallel::lock;
+use crate::runtime::mapping::{FAR_AHEAD, prefetch_far};
+use crate::runtime::parallel::{count_as_serial, lock};
 use crate::sort::folding::{fold_open, fold_whole, inner_keys};
 use crate::sort::{Record, Run, Sorter, Spill, Valued, halves, pair};
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
-
-const LOOKAHEAD: usize = 32;
+use std::time::Instant;
 
 /// Every edge once, as a pair of node indices.
 pub struct Distinct<E> {
@@ -30,22 +29,25 @@ impl<E: Record> Distinct<E> {
         merge: impl FnOnce(&(dyn Fn(&mut [E]) -> Result<()> + Sync)) -> Result<()>,
     ) -> Result<Self> {
         let mut degrees = context.budget.buffer(index.count(), "the degrees")?;
-        let (spill, counters) = (Spill::new(context)?, as_atomic_u32(&mut degrees));
-        let (extents, total) = (Mutex::new(Run::new()), AtomicU64::new(0));
+        let (spill, mut extents, mut total) = (Spill::new(context)?, Run::new(), 0);
+        // Threads take turns to count, since atomic counters would take several times as long.
+        let shared = Mutex::new((&mut *degrees, &mut extents, &mut total));
         merge(&|edges| {
-            to_indices(edges, index);
-            count_degrees(edges, counters);
-            total.fetch_add(edges.len() as u64, Relaxed);
+            vectorised!(to_indices(edges, index));
             let mut written = Run::new();
             spill.write(edges, &mut written)?;
-            lock(&extents).extend(written);
+            let ((degrees, extents, total), started) = (&mut *lock(&shared), Instant::now());
+            count_degrees(edges, degrees);
+            count_as_serial(started.elapsed());
+            extents.extend(written);
+            **total += edges.len() as u64;
             Ok(())
         })?;
-        let extents = std::mem::take(&mut *lock(&extents));
-        Ok(Self { spill, extents, degrees, edges: total.into_inner() })
+        Ok(Self { spill, extents, degrees, edges: total })
     }
 }
 
+#[inline(always)]
 fn to_indices<E: Record>(edges: &mut [E], index: &NodeIndex) {
     let index_of = index.indexer();
     for edge in edges {
@@ -54,20 +56,20 @@ fn to_indices<E: Record>(edges: &mut [E], index: &NodeIndex) {
     }
 }
 
-/// Any number of threads may count at once.
-fn count_degrees<E: Record>(edges: &[E], degrees: &[AtomicU32]) {
-    let mut in_row = 0;
+fn count_degrees<E: Record>(edges: &[E], degrees: &mut [u32]) {
+    let (mut row, mut in_row) = (0, 0);
     for (index, edge) in edges.iter().enumerate() {
-        if let Some(ahead) = edges.get(index + LOOKAHEAD) {
-            prefetch(degrees, halves(ahead.key()).1 as usize);
+        if let Some(ahead) = edges.get(index + FAR_AHEAD) {
+            prefetch_far(degrees, halves(ahead.key()).1 as usize);
         }
         let (high, low) = halves(edge.key());
-        degrees[low as usize].fetch_add(1, Relaxed);
-        in_row += 1;
-        if edges.get(index + 1).is_none_or(|next| halves(next.key()).0 != high) {
-            degrees[high as usize].fetch_add(std::mem::take(&mut in_row), Relaxed);
+        if high != row {
+            degrees[std::mem::replace(&mut row, high) as usize] += std::mem::take(&mut in_row);
         }
+        in_row += 1;
+        degrees[low as usize] += 1;
     }
+    degrees[row as usize] += in_row;
 }
 
 /// For edges without values, which the sort has already made distinct.

@@ -89,10 +89,12 @@ impl NodeSet {
             while start < slots.len() {
                 let text = texts.next_if(|&(slot, _)| slot < first + slots.len());
                 let end = text.map_or(slots.len(), |(slot, _)| slot - first);
-                for (slot, &label) in (start as u32..).zip(&slots[start..end]) {
+                while let Some(ahead) = self.first_new(&slots[start..end]) {
+                    let (slot, label) = (start + ahead, slots[start + ahead]);
                     if !self.note_if_small(label) {
-                        others.push((slot, Label::Integer(label)));
+                        others.push((slot as u32, Label::Integer(label)));
                     }
+                    start = slot + 1;
                 }
                 others.extend(text.map(|(_, text)| (end as u32, Label::Text(text))));
                 start = end + 1;
@@ -107,6 +109,17 @@ impl NodeSet {
         Ok(())
     }
 
+    /// The first of `labels` that is not a small one met before.
+    #[inline]
+    fn first_new(&self, labels: &[u64]) -> Option<usize> {
+        let pages = &self.pages[..];
+        labels.iter().position(|&label| {
+            let page = pages.get((label / PAGE_LABELS as u64) as usize).and_then(OnceLock::get);
+            let word = page.map_or(0, |page| page[label as usize % PAGE_LABELS / 32].load(Relaxed));
+            word >> (label % 32) & 1 == 0
+        })
+    }
+
     #[inline]
     fn note_if_small(&self, label: u64) -> bool {
         let Some(page) = self.pages.get((label / PAGE_LABELS as u64) as usize) else {
@@ -114,9 +127,7 @@ impl NodeSet {
         };
         let page = page.get_or_init(|| Box::new([const { AtomicU32::new(0) }; _]));
         let (word, bit) = (&page[label as usize % PAGE_LABELS / 32], 1 << (label % 32));
-        if word.load(Relaxed) & bit == 0 {
-            word.fetch_or(bit, Relaxed);
-        }
+        word.fetch_or(bit, Relaxed);
         true
     }
 

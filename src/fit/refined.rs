@@ -11,7 +11,7 @@ use crate::linalg::eigen::{HighEnergyEdges, Measurement, RandomVectors, error_of
 use crate::linalg::prepared::PreparedGraph;
 use crate::refine::{Aim, RefinedGraph, Refiner};
 use crate::runtime::context::Context;
-use crate::select::{Sampled, Sampling};
+use crate::select::{Sampled, Sampling, Size};
 use crate::store::StoredGraph;
 use crate::verify::{Preconditioner, Verifier};
 
@@ -24,6 +24,8 @@ const HEAD_START: f64 = 1.25;
 const FIRST_SHARE: f64 = 0.85;
 /// and may miss the size by one part in this many.
 const SIZE_PRECISION: u64 = 100;
+/// Against an error of this or more, the rounding of the weights is far below any margin.
+const MIN_EPS_TO_ROUND: f64 = 0.01;
 
 /// Edges with less of a vector's energy than this are too many for their noise to matter.
 pub(super) fn energy_threshold(graph: &dyn Adjacency) -> f64 {
@@ -44,7 +46,9 @@ pub fn verifier_for<'a>(
 ) -> Result<Verifier<'a>> {
     let room =
         |prepared: &PreparedGraph| if options.refine { Refiner::bytes_for(prepared) } else { 0 };
-    let mut verifier = Verifier::leaving(store, context, Preconditioner::Multilevel, &room)?;
+    let rounds = matches!(options.size, Size::Eps(eps) if eps >= MIN_EPS_TO_ROUND);
+    let mut verifier =
+        Verifier::leaving(store, context, Preconditioner::Multilevel, rounds, &room)?;
     verifier.options.energy_threshold = Some(energy_threshold(store));
     verifier.random = random_vectors(options.seed);
     Ok(verifier)

@@ -1,8 +1,8 @@
 //! A number for each edge of a graph, in a scratch file.
 
-use super::block::{Columns, EdgeBlock};
+use super::edge::Edge;
 use super::record_file::RecordFile;
-use super::source::Adjacency;
+use super::source::EdgeSource;
 use crate::base::error::Result;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{in_order, items, per_thread};
@@ -23,24 +23,24 @@ impl EdgeColumn {
     pub fn add(
         &mut self,
         context: &Context,
-        graph: &dyn Adjacency,
-        add: &(dyn Fn(&EdgeBlock, &mut [f32]) + Sync),
+        graph: &dyn EdgeSource,
+        add: &(dyn Fn(&[Edge], &mut [f32]) + Sync),
     ) -> Result<()> {
         let mut workers =
-            per_thread(context, || Ok((graph.row_reader(context, Columns::Weights)?, Vec::new())))?;
+            per_thread(context, || Ok((graph.list_reader(context)?, Vec::new(), Vec::new())))?;
         let mut starts = vec![0];
         in_order(
             context,
             &mut workers,
             items(0..graph.blocks()),
-            |(reader, numbers), index| {
-                let block = reader.read(index)?;
+            |(read, edges, numbers), index| {
+                read(index, edges)?;
                 self.read(index, numbers)?;
-                numbers.resize(block.targets.len(), 0.0);
-                add(block, numbers);
+                numbers.resize(edges.len(), 0.0);
+                add(edges, numbers);
                 Ok(index)
             },
-            |(_, numbers), index| {
+            |(_, _, numbers), index| {
                 starts.push(starts[index] + numbers.len() as u64);
                 self.file.write(starts[index], numbers)
             },

@@ -51,12 +51,13 @@ impl Folder {
     /// Adds the `next` lines of a pair, or says what is wrong with the pair. Each direction's
     /// weights come in rising order, so that even a sum of floats has one possible result.
     /// The record has one direction's total as its value, and the other's in its count.
-    #[inline]
+    #[inline(always)]
     pub fn fold(&self, so_far: Option<Valued>, next: Valued) -> Result<Valued, String> {
         let (mut totals, weight) = (so_far.map_or([0.0; 2], totals), next.value.abs());
         match (self.rule, totals[0]) {
             (Duplicates::Auto | Duplicates::Sum, _) => {
-                totals[usize::from(next.value < 0.0)] += weight * next.count as f64;
+                let total = next.value * next.count as i64 as f64;
+                totals = [totals[0] + total.max(0.0), totals[1] - total.min(0.0)];
             }
             (Duplicates::Max, first) | (Duplicates::Refuse, first @ 0.0) => {
                 totals[0] = first.max(weight);
@@ -81,7 +82,7 @@ impl Folder {
     #[inline]
     pub fn close(&self, pair: &mut Valued) {
         let [one, other] = totals(*pair);
-        let has_both = self.rule == Duplicates::Auto && one > 0.0 && other > 0.0;
+        let has_both = self.rule == Duplicates::Auto && one.min(other) > 0.0;
         let is_mutual = has_both && differ_by_rounding(one, other);
         (pair.value, pair.count) = (if is_mutual { -(one + other) / 2.0 } else { one + other }, 0);
         raise(&self.has_mutual, is_mutual);
@@ -114,7 +115,7 @@ impl Folder {
 /// Writes only once, so that threads do not fight over the flag's cache line.
 #[inline]
 fn raise(flag: &AtomicBool, is_so: bool) {
-    if is_so && !flag.load(Relaxed) {
+    if !flag.load(Relaxed) && is_so {
         flag.store(true, Relaxed);
     }
 }

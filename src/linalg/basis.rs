@@ -129,7 +129,7 @@ impl HierarchicalBasis {
     fn crossed(&self, mut ends: [u32; 2]) -> [usize; 2] {
         let mut crossed = [0; 2];
         while ends[0] != ends[1] {
-            let supernodes = ends.map(|supernode| self.supernodes[supernode as usize]);
+            let supernodes = [self.supernodes[ends[0] as usize], self.supernodes[ends[1] as usize]];
             let deeper = usize::from(supernodes[1].depth > supernodes[0].depth);
             if supernodes[deeper].depth == 0 {
                 break;
@@ -141,18 +141,18 @@ impl HierarchicalBasis {
     }
 
     /// The same edge between two indices, whose difference is the drop along it.
-    #[inline]
+    #[inline(always)]
     pub fn edge_in_basis(&self, edge: Edge) -> Edge {
-        if self.is_empty() {
+        let innermost = |node: u32| self.innermost[node as usize];
+        if self.is_empty() || innermost(edge.row) == innermost(edge.target) {
             return edge;
         }
-        let ends = [edge.row, edge.target];
-        let crossed = self.crossed(ends.map(|node| self.innermost[node as usize]));
-        let [row, target] = [0, 1].map(|end| match crossed[end] {
-            0 => ends[end],
-            supernodes => self.first_sums[ends[end] as usize] + supernodes as u32 - 1,
-        });
-        Edge { row, target, ..edge }
+        let crossed = self.crossed([innermost(edge.row), innermost(edge.target)]);
+        let index = |node: u32, crossed: usize| match crossed {
+            0 => node,
+            supernodes => self.first_sums[node as usize] + supernodes as u32 - 1,
+        };
+        Edge { row: index(edge.row, crossed[0]), target: index(edge.target, crossed[1]), ..edge }
     }
 
     /// Works out the sums in `vector` from its coordinates.

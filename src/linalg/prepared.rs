@@ -17,8 +17,10 @@ use std::ops::Range;
 
 /// What a solver's thread keeps: seven strips of 16 bytes an index, and a page of edges.
 pub(super) const WORKER_BYTES: u64 = (7 * 16 + 4) * STRIP_NODES as u64;
-/// Single precision is not tried if the weights span more than 2 to this power.
-const SINGLE_SPAN_BITS: i32 = 10;
+/// Single precision is not tried if the weights span more than 2 to this power, or need supernodes.
+const SINGLE_SPAN_BITS: i32 = 32;
+/// Stars have no supernodes that would show a cut to be too thin for it.
+const SINGLE_STAR_SPAN_BITS: i32 = 10;
 /// The bytes of an index in the one vector that must be in RAM.
 const INDEX_BYTES: u64 = 16;
 
@@ -28,6 +30,8 @@ pub struct PreparedGraph<'a> {
     pub graph: &'a dyn Adjacency,
     pub is_schur: bool,
     pub weights: WeightRange,
+    /// Whether the Laplacians that it makes from now on [round their weights](Tiles::ROUNDING).
+    pub rounds_weights: bool,
     pub basis: HierarchicalBasis,
     /// None if only the diagonal was asked for, or if G has no thin cut.
     pub(super) hierarchy: Option<Multilevel>,
@@ -52,12 +56,13 @@ impl<'a> PreparedGraph<'a> {
                 weights.lightest, weights.heaviest
             )));
         }
-        let has_supernodes = weights.spans_more_than(SUPERNODE_BITS);
-        let (basis, hierarchy) = if multilevel || has_supernodes {
-            let (clustering, basis) = Clustering::of(context, graph, &weights, has_supernodes)?;
+        let may_have_supernodes = weights.spans_more_than(SUPERNODE_BITS);
+        let (basis, hierarchy) = if multilevel || may_have_supernodes {
+            let (clustering, basis) =
+                Clustering::of(context, graph, &weights, may_have_supernodes)?;
             let hierarchy = multilevel.then(|| Multilevel::new(context, clustering, &basis));
             let hierarchy = match hierarchy.transpose()? {
-                Some(found) if !has_supernodes => {
+                Some(found) if basis.is_empty() => {
                     found.sees_thin_cuts(context, graph, &weights)?.then_some(found)
                 }
                 other => other,
@@ -103,6 +108,7 @@ impl<'a> PreparedGraph<'a> {
             graph,
             is_schur: (basis.nodes() as u64) < graph.node_count(),
             weights,
+            rounds_weights: false,
             basis,
             hierarchy,
             null_space,
@@ -181,9 +187,15 @@ impl<'a> PreparedGraph<'a> {
         })
     }
 
+    /// The most by which rounded weights change a quotient, as a share of it.
+    pub fn weight_rounding(&self) -> f64 {
+        if self.rounds_weights { 2.01 * Tiles::ROUNDING } else { 0.0 }
+    }
+
     /// Whether single precision has the range for G.
     pub fn allows_single(&self) -> bool {
-        !self.weights.spans_more_than(SINGLE_SPAN_BITS)
+        let bits = if self.is_schur { SINGLE_STAR_SPAN_BITS } else { SINGLE_SPAN_BITS };
+        self.basis.is_empty() && !self.weights.spans_more_than(bits)
     }
 
     /// What a solver must have in RAM.
@@ -212,7 +224,7 @@ impl<'a> PreparedGraph<'a> {
     }
 
     /// The same edge between indices of a vector, with its weight in the unit of [`Self::weights`].
-    #[inline]
+    #[inline(always)]
     pub fn edge_in_basis(&self, edge: Edge) -> Edge {
         self.basis.edge_in_basis(Edge { weight: self.weights.normal(edge.weight), ..edge })
     }
@@ -248,7 +260,8 @@ impl<'a> PreparedGraph<'a> {
             edges.iter_mut().for_each(|edge| *edge = self.edge_in_basis(*edge));
             task.inspect(|_| context.progress.advance(edges.len() as u64));
         };
-        Ok(Box::new(Tiles::of_weighted(context, strips, source, &prepare, &|| self.spare_bytes())?))
+        let (rounds, allowance) = (self.rounds_weights, || self.spare_bytes());
+        Ok(Box::new(Tiles::of_weighted(context, strips, source, &prepare, rounds, &allowance)?))
     }
 }
 

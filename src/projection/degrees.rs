@@ -5,8 +5,8 @@
 
 use super::index::{ByGroup, ByNode, Groups, NodeOrder, WHAT, for_each_group};
 use crate::base::error::Result;
+use crate::base::widest::vectorised;
 use crate::graph::EdgeBlock;
-use crate::linalg::vector::vectorised;
 use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, items, per_thread};

@@ -4,8 +4,9 @@
 use super::kept::{Kept, KeptEdges};
 use super::probes::Probes;
 use crate::base::error::Result;
+use crate::base::widest::vectorised;
 use crate::graph::Edge;
-use crate::linalg::vector::{Real, vectorised};
+use crate::linalg::vector::Real;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// The share of a running mean of resistances that is new in a round.

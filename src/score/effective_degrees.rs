@@ -106,15 +106,17 @@ fn of_weighted(context: &Context, graph: &impl Adjacency) -> Result<InverseDegre
     let whole = InverseDegrees::by_summing(context, graph, nodes, weights)?;
     let mut degrees = Arc::into_inner(whole).expect("nothing shares them yet");
     let mut profiles = context.budget.buffer::<Profile>(degrees.values.len(), "the degrees")?;
-    let (sums, states) =
-        (bytemuck::cast_slice_mut(&mut profiles), &mut vec![(); context.threads()]);
+    let sums = bytemuck::cast_slice_mut(&mut profiles);
+    let bytes = 4 * size_of::<f32>() * graph.largest_block() * context.threads();
+    let _memory = context.budget.reserve(bytes as u64, "the degrees")?;
+    let lists = &mut vec![Conductances::default(); context.threads()];
     graph.for_each_part(context, "summing the weights", Columns::Weights, &mut |part| {
         part.in_order(
             context,
-            states,
-            |(), _| (),
-            |(), block| {
-                add_conductances(block, &degrees, sums);
+            lists,
+            |list, block| list.find(block, &degrees),
+            |list, block| {
+                list.add_to(sums, block);
                 Ok(())
             },
         )
@@ -129,25 +131,42 @@ fn of_weighted(context: &Context, graph: &impl Adjacency) -> Result<InverseDegre
     Ok(InverseDegrees { kind: DegreeKind::EffectiveWeighted(profiles), ..degrees })
 }
 
-/// Adds to each end what the edge conducts, and that times its weight, both as shares of the `whole` degree.
-fn add_conductances(block: &EdgeBlock, whole: &InverseDegrees, sums: &mut [[f32; 2]]) {
-    let terms = |own: f64, other: f64| [own * (1.0 - other), own * own * (1.0 - other)];
-    for (row, edges) in block.rows() {
-        let mut of_row = [0.0; 2];
-        for edge in edges {
-            prefetch_far(sums, block.target_ahead(edge));
-            prefetch_far(&whole.values, block.target_ahead(edge));
-            let target = block.targets[edge];
-            let [here, there] = [row, target].map(|node| whole.share(node, block.weights[edge]));
-            for (sum, term) in of_row.iter_mut().zip(terms(here, there)) {
-                *sum += term;
+/// What the edges of a block conduct, and that times their weights, both as shares of an end's whole degree.
+#[derive(Clone, Default)]
+struct Conductances {
+    of_rows: Vec<[f32; 2]>,
+    of_targets: Vec<[f32; 2]>,
+}
+
+impl Conductances {
+    fn find(&mut self, block: &EdgeBlock, whole: &InverseDegrees) {
+        let terms = |own: f64, other: f64| [own * (1.0 - other), own * own * (1.0 - other)];
+        let inverse = &*whole.values;
+        self.of_rows.clear();
+        self.of_targets.resize(block.targets.len(), [0.0; 2]);
+        for (row, edges) in block.rows() {
+            let mut of_row = [0.0; 2];
+            for edge in edges {
+                prefetch_far(inverse, block.target_ahead(edge));
+                let weight = whole.weights.normal(block.weights[edge]);
+                let here = weight * inverse[row as usize];
+                let there = weight * inverse[block.targets[edge] as usize];
+                let (near, far) = (terms(here, there), terms(there, here));
+                of_row = [of_row[0] + near[0], of_row[1] + near[1]];
+                self.of_targets[edge] = [far[0] as f32, far[1] as f32];
             }
-            for (sum, term) in sums[target as usize].iter_mut().zip(terms(there, here)) {
-                *sum += term as f32;
-            }
+            self.of_rows.push([of_row[0] as f32, of_row[1] as f32]);
         }
-        // No earlier row has this node as a target.
-        sums[row as usize] = of_row.map(|sum| sum as f32);
+    }
+
+    fn add_to(&self, sums: &mut [[f32; 2]], block: &EdgeBlock) {
+        // No earlier row has these nodes as targets.
+        sums[block.first_row as usize..][..self.of_rows.len()].copy_from_slice(&self.of_rows);
+        for (edge, (&target, terms)) in block.targets.iter().zip(&self.of_targets).enumerate() {
+            prefetch_far(sums, block.target_ahead(edge));
+            let sum = &mut sums[target as usize];
+            *sum = [sum[0] + terms[0], sum[1] + terms[1]];
+        }
     }
 }
 

@@ -18,15 +18,22 @@ pub fn fold_open<'r>(
     open: &mut Option<Valued>,
     fold: impl Fn(Option<Valued>, Valued) -> Result<Valued>,
 ) -> Result<&'r mut [Valued]> {
-    let mut closed = 0;
+    // As a local it can stay in registers.
+    let (mut closed, mut last) = (0, *open);
     for place in 0..records.len() {
         let next = records[place];
-        if let Some(whole) = open.take_if(|so_far| so_far.key != next.key) {
-            records[closed] = whole;
-            closed += 1;
-        }
-        *open = Some(fold(*open, next)?);
+        last = Some(match last {
+            Some(so_far) if so_far.key == next.key => fold(last, next)?,
+            _ => {
+                if let Some(whole) = last {
+                    records[closed] = whole;
+                    closed += 1;
+                }
+                fold(None, next)?
+            }
+        });
     }
+    *open = last;
     Ok(&mut records[..closed])
 }
 

@@ -4,8 +4,9 @@
 //! has a batch. It then decodes and radix-sorts that batch on its own, which is faster than a heap
 //! of records and needs no index in memory.
 
-use super::record::{BLOCK_RECORDS, Order, Record};
-use super::spill::{EXTENT_BYTES, Extent, Header, Run, Spill};
+use super::block::{BLOCK_RECORDS, Header};
+use super::record::{Order, Record};
+use super::spill::{EXTENT_BYTES, Extent, Run, Spill};
 use crate::base::error::Result;
 use crate::runtime::budget::{Buffer, Reservation};
 use crate::runtime::context::Context;
@@ -134,13 +135,24 @@ impl<R: Record> Batch<R> {
     fn sort(&mut self, spill: &Spill<R>, (from, to): (Order, Option<Order>)) -> Result<()> {
         let (mut blocks, mut len) = (&self.blocks[..], 0);
         while !blocks.is_empty() {
-            let block = spill.decode_next(&mut blocks, &mut self.records[len..])?;
-            let place = |bound| block.partition_point(|record| record.order() < bound);
-            let inside = place(from)..to.map_or(block.len(), place);
-            len += inside.len();
-            if inside.start > 0 {
-                block.copy_within(inside, 0);
+            let (header, block) = spill.decode_next(&mut blocks, &mut self.records[len..])?;
+            let is_inside = |order: Order| from <= order && to.is_none_or(|to| order < to);
+            if is_inside(header.first) && is_inside(header.last) {
+                len += block.len();
+                continue;
             }
+            // Only at the keys of the bounds does the rest of the order matter.
+            let (keys, mut kept) = ([from[0], to.map_or(u64::MAX, |to| to[0])], 0);
+            for index in 0..block.len() {
+                let (record, key) = (block[index], block[index].key());
+                block[kept] = record;
+                kept += usize::from(if keys.contains(&key) {
+                    is_inside(record.order())
+                } else {
+                    key.wrapping_sub(keys[0]) < keys[1] - keys[0]
+                });
+            }
+            len += kept;
         }
         self.len = R::sort(&mut self.records[..len], &mut self.spare);
         Ok(())
@@ -190,7 +202,7 @@ impl<'a, R: Record> Cutter<'a, R> {
 
     fn enqueue(&mut self, run: usize) -> Result<()> {
         let header = self.cursors[run].peek(self.spill)?;
-        self.upcoming.extend(header.map(|header| Reverse((header.first(), run))));
+        self.upcoming.extend(header.map(|header| Reverse((header.first, run))));
         Ok(())
     }
 
@@ -203,7 +215,7 @@ impl<'a, R: Record> Cutter<'a, R> {
         let Some(from) = self.next_bound() else { return Ok(None) };
         blocks.clear();
         for Cursor { latest, .. } in &self.cursors {
-            if Header::of(latest).is_some_and(|header| header.last() >= from) {
+            if Header::of(latest).is_some_and(|header| header.last >= from) {
                 blocks.extend_from_slice(latest);
             }
         }

@@ -1,5 +1,6 @@
 //! An external sort that drops repeats. It knows nothing of graphs.
 
+mod block;
 pub mod folding;
 mod keyed;
 mod merge;
@@ -83,7 +84,7 @@ impl<R: Record> Sorter<R> {
         (self.records.load(Relaxed) / 12).max(FIRST_RUN_BYTES / size_of::<R>())
     }
 
-    /// How many records the runs hold, which may still repeat each other's.
+    /// How many records the runs hold, which may still repeat.
     pub fn records(&self) -> u64 {
         self.records.load(Relaxed) as u64
     }
@@ -190,10 +191,9 @@ impl<R: Record> Feeder<'_, R> {
     }
 
     fn spill(&mut self) -> Result<()> {
-        let distinct = R::sort(&mut self.records[..self.len], &mut self.spare);
-        let mut run = Run::new();
-        self.sorter.spill.write(&self.records[..distinct], &mut run)?;
-        self.sorter.add(run, distinct);
+        let records = &mut self.records[..self.len];
+        let (run, held) = self.sorter.spill.write_run(records, &mut self.spare)?;
+        self.sorter.add(run, held);
         (self.len, self.limit) = (0, self.sorter.run_records().min(self.records.len()));
         Ok(())
     }

@@ -1,17 +1,18 @@
-//! What can be sorted, and how a sorted block of it is compressed.
+//! What can be sorted.
 
 use super::radix;
-use crate::base::packed::{pack, pack_wide, unpack, unpack_wide};
+use crate::base::packed::{pack_wide, unpack_wide};
+use crate::base::widest::vectorised;
 use bytemuck::{Pod, Zeroable};
-
-/// The most records in one compressed block.
-pub const BLOCK_RECORDS: usize = 2048;
 
 /// A key, then whatever breaks ties.
 pub type Order = [u64; 3];
 
 /// Something to sort. Records that are the same in [`Record::order`] become one.
 pub trait Record: Pod + Send + Sync {
+    /// Whether the blocks of a run may be left unsorted. That suits records that their keys nearly order.
+    const SORTS_LATE: bool = false;
+
     /// Sorting and compression are best when both 32-bit halves are small numbers.
     fn key(&self) -> u64;
     fn order(&self) -> Order;
@@ -40,6 +41,8 @@ pub fn halves(key: u64) -> (u32, u32) {
 }
 
 impl Record for u64 {
+    const SORTS_LATE: bool = true;
+
     fn key(&self) -> u64 {
         *self
     }
@@ -76,6 +79,8 @@ pub struct Valued {
 }
 
 impl Record for Valued {
+    const SORTS_LATE: bool = true;
+
     fn key(&self) -> u64 {
         self.key
     }
@@ -90,91 +95,74 @@ impl Record for Valued {
 
     fn sort(records: &mut [Self], spare: &mut [Self]) -> usize {
         sort_by_keys(records, spare);
-        for same_key in records.chunk_by_mut(|a, b| a.key == b.key) {
+        let mut any_repeats = false;
+        for same_key in records.chunk_by_mut(|a, b| a.key == b.key).filter(|it| it.len() > 1) {
             same_key.sort_unstable_by_key(|record| record.value.to_bits());
+            any_repeats = true;
         }
-        let mut kept = 0;
-        for index in 0..records.len() {
+        if !any_repeats {
+            return records.len();
+        }
+        let mut last = 0;
+        for index in 1..records.len() {
             let record = records[index];
-            let is_same = |last: &Self| {
-                last.key == record.key && last.value.to_bits() == record.value.to_bits()
-            };
-            if kept > 0 && is_same(&records[kept - 1]) {
-                records[kept - 1].count += record.count;
+            if record.order() == records[last].order() {
+                records[last].count += record.count;
             } else {
-                records[kept] = record;
-                kept += 1;
+                last += 1;
+                records[last] = record;
             }
         }
-        kept
+        last + 1
     }
 
     fn pack_rest(records: &[Self], out: &mut Vec<u8>) {
         // Round numbers end in zero bytes, which pack away once they lead.
-        let values = records.iter().map(|record| record.value.to_bits().swap_bytes());
-        pack_wide(
-            &values.chain(records.iter().map(|record| record.count)).collect::<Vec<_>>(),
-            out,
-        );
+        let mut fields: Vec<_> = records.iter().map(|it| it.value.to_bits().swap_bytes()).collect();
+        pack_wide(&fields, out);
+        // Most counts are the same as the first.
+        let usual = records.first().map_or(0, |first| first.count);
+        fields.iter_mut().zip(records).for_each(|(field, record)| *field = record.count ^ usual);
+        out.extend(usual.to_le_bytes());
+        pack_wide(&fields, out);
     }
 
     fn unpack_rest(bytes: &[u8], records: &mut [Self]) -> Option<()> {
-        let mut fields = vec![0; 2 * records.len()];
+        let mut fields = vec![0; records.len()];
+        let (usual, bytes) = unpack_wide(bytes, &mut fields)?.split_first_chunk()?;
+        for (record, value) in records.iter_mut().zip(&fields) {
+            record.value = f64::from_bits(value.swap_bytes());
+        }
         unpack_wide(bytes, &mut fields)?;
-        let (values, counts) = fields.split_at(records.len());
-        for ((record, value), count) in records.iter_mut().zip(values).zip(counts) {
-            (record.value, record.count) = (f64::from_bits(value.swap_bytes()), *count);
+        for (record, count) in records.iter_mut().zip(&fields) {
+            record.count = count ^ u64::from_le_bytes(*usual);
         }
         Some(())
     }
 }
 
-/// Sorts on only the bits that the keys use, by closing the gap between their halves for a while.
-fn sort_by_keys<R: Record>(records: &mut [R], spare: &mut [R]) {
-    if records.is_sorted_by_key(R::key) {
-        return;
-    }
-    let (least, most, lows) =
-        records.iter().fold((u32::MAX, 0, 0), |(least, most, lows), record| {
-            let (high, low) = halves(record.key());
-            (least.min(high), most.max(high), lows | low)
-        });
-    let low_bits = 32 - lows.leading_zeros();
-    for record in records.iter_mut() {
+/// Keys in the same order as those of `records`, without the bits that neither half uses. Also gives
+/// the bits that are left. There must be a record.
+pub(super) fn short_keys<R: Record>(records: &[R]) -> (impl Fn(&R) -> u64 + Copy + use<R>, u32) {
+    let bounds = |[least_high, least_low, most_high, most_low]: [u32; 4], record: &R| {
         let (high, low) = halves(record.key());
-        *record = record.with_key(u64::from(high - least) << low_bits | u64::from(low));
-    }
-    radix::sort_by_key(records, spare, low_bits + 32 - (most - least).leading_zeros(), R::key);
-    let low_mask = (1 << low_bits) - 1;
-    for record in records {
-        let key = record.key();
-        *record = record.with_key(((key >> low_bits) + u64::from(least)) << 32 | key & low_mask);
-    }
+        [least_high.min(high), least_low.min(low), most_high.max(high), most_low.max(low)]
+    };
+    let [least_high, least_low, most_high, most_low] =
+        vectorised!(records.iter().fold([u32::MAX, u32::MAX, 0, 0], bounds));
+    let [high_bits, low_bits] =
+        [most_high - least_high, most_low - least_low].map(|span| u32::BITS - span.leading_zeros());
+    let (least, row_keys) = (pair(least_high, least_low), 1u64 << low_bits);
+    let key = move |record: &R| {
+        let (high, low) = halves(record.key() - least);
+        u64::from(high) * row_keys + u64::from(low)
+    };
+    (key, high_bits + low_bits)
 }
 
-/// Appends sorted records: the gaps of the high halves, then the low halves, which are gaps too
-/// where the high half repeats. Both start from the first record's key, which the caller keeps.
-pub fn encode<R: Record>(records: &[R], out: &mut Vec<u8>) {
-    let (mut highs, mut lows) = ([0; BLOCK_RECORDS], [0; BLOCK_RECORDS]);
-    for ((two, high_gap), low_gap) in records.windows(2).zip(&mut highs[1..]).zip(&mut lows[1..]) {
-        let (before, (high, low)) = (halves(two[0].key()), halves(two[1].key()));
-        *high_gap = high - before.0;
-        *low_gap = low - if high == before.0 { before.1 } else { 0 };
+fn sort_by_keys<R: Record>(records: &mut [R], spare: &mut [R]) {
+    if !records.is_sorted_by_key(R::key) {
+        let (key, bits) = short_keys(records);
+        radix::sort_by_key(records, spare, bits, key);
     }
-    pack(&highs[..records.len()], out);
-    pack(&lows[..records.len()], out);
-    R::pack_rest(records, out);
-}
-
-/// The inverse of [`encode`].
-pub fn decode<R: Record>(bytes: &[u8], first_key: u64, records: &mut [R]) -> Option<()> {
-    let (mut highs, mut lows) = ([0; BLOCK_RECORDS], [0; BLOCK_RECORDS]);
-    let rest = unpack(unpack(bytes, &mut highs[..records.len()])?, &mut lows[..records.len()])?;
-    let (mut high, mut low) = halves(first_key);
-    for ((record, high_gap), low_gap) in records.iter_mut().zip(&highs).zip(&lows) {
-        high = high.wrapping_add(*high_gap);
-        low = low_gap.wrapping_add(low & u32::from(*high_gap == 0).wrapping_neg());
-        *record = record.with_key(pair(high, low));
-    }
-    R::unpack_rest(rest, records)
 }

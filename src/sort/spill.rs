@@ -1,10 +1,10 @@
 //! Sorted runs on disk. All share one nameless file, so a sort holds one descriptor.
 
-use super::record::{BLOCK_RECORDS, Order, Record, decode, encode};
+use super::block::{BLOCK_RECORDS, Header, Visit, cut, cut_sorted, decode_next, encode};
+use super::record::Record;
 use crate::base::error::{Error, IoContext, Result};
 use crate::runtime::context::Context;
 use crate::runtime::system::{Positioned, read_soon, release_disk};
-use bytemuck::{Pod, Zeroable};
 use std::fs::File;
 use std::io;
 use std::marker::PhantomData;
@@ -24,42 +24,8 @@ pub struct Extent {
     crc32: u32,
 }
 
-/// A sorted sequence of distinct records.
+/// Blocks that cover rising ranges of the order.
 pub type Run = Vec<Extent>;
-
-/// What precedes each block.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Header {
-    first: Order,
-    last: Order,
-    records: u32,
-    bytes: u32,
-}
-
-impl Header {
-    /// The header that `blocks` starts with.
-    pub fn of(blocks: &[u8]) -> Option<Self> {
-        blocks.get(..size_of::<Self>()).map(bytemuck::pod_read_unaligned)
-    }
-
-    pub fn first(&self) -> Order {
-        self.first
-    }
-
-    pub fn last(&self) -> Order {
-        self.last
-    }
-
-    pub fn records(&self) -> usize {
-        self.records as usize
-    }
-
-    /// The length of the block, header included.
-    pub fn block_len(&self) -> usize {
-        size_of::<Self>() + self.bytes as usize
-    }
-}
 
 /// A scratch file of compressed records.
 pub struct Spill<R> {
@@ -77,31 +43,40 @@ impl<R: Record> Spill<R> {
 
     /// Appends sorted records to `run`. Any number of threads may write at once.
     pub fn write(&self, records: &[R], run: &mut Run) -> Result<()> {
-        let mut bytes = Vec::with_capacity(EXTENT_BYTES);
-        let mut blocks = records.chunks(BLOCK_RECORDS).peekable();
-        while let Some(block) = blocks.next() {
-            let (start, body) = (bytes.len(), bytes.len() + size_of::<Header>());
-            bytes.resize(body, 0);
-            encode(block, &mut bytes);
-            let header = Header {
-                first: block[0].order(),
-                last: block[block.len() - 1].order(),
-                records: block.len() as u32,
-                bytes: (bytes.len() - body) as u32,
-            };
-            bytes[start..body].copy_from_slice(bytemuck::bytes_of(&header));
-            if bytes.len() >= EXTENT_TARGET_BYTES || blocks.peek().is_none() {
-                let offset = self.len.fetch_add(bytes.len() as u64, Relaxed);
-                self.file.write_all_at(&bytes, offset).or_cannot("spill to", &self.folder)?;
-                run.push(Extent {
-                    offset,
-                    len: bytes.len() as u32,
-                    crc32: crc32fast::hash(&bytes),
-                });
+        self.write_blocks(run, |visit| cut_sorted(records, visit)).map(drop)
+    }
+
+    /// Makes a run of any `records`. Also says how many it holds, which may still repeat.
+    pub(super) fn write_run(&self, records: &mut [R], spare: &mut [R]) -> Result<(Run, usize)> {
+        let mut run = Run::new();
+        self.write_blocks(&mut run, |visit| cut(records, spare, visit)).map(|held| (run, held))
+    }
+
+    fn write_blocks(
+        &self,
+        run: &mut Run,
+        blocks: impl FnOnce(Visit<R>) -> Result<()>,
+    ) -> Result<usize> {
+        let (mut bytes, mut records) = (Vec::with_capacity(EXTENT_BYTES), 0);
+        blocks(&mut |block| {
+            if bytes.len() >= EXTENT_TARGET_BYTES {
+                run.push(self.append(&bytes)?);
                 bytes.clear();
             }
+            encode(block, &mut bytes);
+            records += block.records.len();
+            Ok(())
+        })?;
+        if !bytes.is_empty() {
+            run.push(self.append(&bytes)?);
         }
-        Ok(())
+        Ok(records)
+    }
+
+    fn append(&self, bytes: &[u8]) -> Result<Extent> {
+        let offset = self.len.fetch_add(bytes.len() as u64, Relaxed);
+        self.file.write_all_at(bytes, offset).or_cannot("spill to", &self.folder)?;
+        Ok(Extent { offset, len: bytes.len() as u32, crc32: crc32fast::hash(bytes) })
     }
 
     /// Shows `visit` the records of one extent, a block at a time.
@@ -114,7 +89,7 @@ impl<R: Record> Spill<R> {
         self.load(extent, &mut bytes)?;
         let mut blocks = &bytes[..];
         while !blocks.is_empty() {
-            visit(self.decode_next(&mut blocks, &mut records)?)?;
+            visit(self.decode_next(&mut blocks, &mut records)?.1)?;
         }
         Ok(())
     }
@@ -135,14 +110,8 @@ impl<R: Record> Spill<R> {
         &self,
         blocks: &mut &[u8],
         room: &'r mut [R],
-    ) -> Result<&'r mut [R]> {
-        let header = Header::of(blocks).ok_or_else(|| self.altered())?;
-        let block;
-        (block, *blocks) = blocks.split_at(header.block_len());
-        let records = &mut room[..header.records()];
-        decode(&block[size_of::<Header>()..], header.first[0], records)
-            .ok_or_else(|| self.altered())?;
-        Ok(records)
+    ) -> Result<(Header, &'r mut [R])> {
+        decode_next(blocks, room).ok_or_else(|| self.altered())
     }
 
     /// Gives the disk space of a run back, where the file system can.

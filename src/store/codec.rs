@@ -1,6 +1,7 @@
 //! The insides of blocks. Decoders take plain bytes and return `None` for malformed ones.
 
 use crate::base::packed::{pack, pack_wide, unpack, unpack_wide};
+use crate::base::widest::vectorised;
 
 /// Appends rows as their lengths and then their gaps. `targets` is left holding the gaps.
 pub fn encode_rows(lengths: &[u32], targets: &mut [u32], out: &mut Vec<u8>) {
@@ -54,8 +55,12 @@ pub fn pack_weights(weights: impl Iterator<Item = f64>, out: &mut Vec<u8>) {
 pub fn unpack_weights<'a>(bytes: &'a [u8], weights: &mut [f64]) -> Option<&'a [u8]> {
     let bits: &mut [u64] = bytemuck::cast_slice_mut(weights);
     let rest = unpack_wide(bytes, bits)?;
-    bits.iter_mut().for_each(|bits| *bits = bits.swap_bytes());
-    weights.iter().all(|weight| *weight > 0.0 && weight.is_finite()).then_some(rest)
+    // Positive floats are in the order of their bits.
+    let all_are_valid = vectorised!(bits.iter_mut().fold(true, |so_far, bits| {
+        *bits = bits.swap_bytes();
+        so_far & (1..f64::INFINITY.to_bits()).contains(bits)
+    }));
+    all_are_valid.then_some(rest)
 }
 
 /// A block must end where its last stream does.

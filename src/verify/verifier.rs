@@ -53,22 +53,24 @@ impl<'a> Verifier<'a> {
         context: &'a Context,
         choice: Preconditioner,
     ) -> Result<Self> {
-        Self::leaving(graph, context, choice, &|_| 0)
+        Self::leaving(graph, context, choice, false, &|_| 0)
     }
 
-    /// As [`Self::new`], but leaves as many bytes as `room` says for other work on the graph.
+    /// As [`Self::new`], but leaves as many bytes as `room` says for other work on the graph. One that
+    /// `rounds_weights` is faster, but cannot tell very small errors apart.
     pub(crate) fn leaving(
         graph: &'a dyn Adjacency,
         context: &'a Context,
         choice: Preconditioner,
+        rounds_weights: bool,
         room: &dyn Fn(&PreparedGraph) -> u64,
     ) -> Result<Self> {
-        Self::preparing(
-            &|multilevel| PreparedGraph::new(graph, context, multilevel),
-            context,
-            choice,
-            room,
-        )
+        let prepare = |multilevel| {
+            let mut prepared = PreparedGraph::new(graph, context, multilevel)?;
+            prepared.rounds_weights = rounds_weights;
+            Ok(prepared)
+        };
+        Self::preparing(&prepare, context, choice, room)
     }
 
     /// As [`Self::new`] for a projection, without its pairs. `None` if its weights span too much for that.

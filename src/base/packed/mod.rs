@@ -7,37 +7,54 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 
+use super::widest::vectorised;
+
 const GROUP: usize = 8;
 /// A group's 32 bytes and the reach of the last 8-byte access.
 const REACH: usize = 40;
 
 /// Appends `values` to `out`.
 pub fn pack(values: &[u32], out: &mut Vec<u8>) {
+    vectorised!(pack_groups(values, out))
+}
+
+#[inline(always)]
+fn pack_groups(values: &[u32], out: &mut Vec<u8>) {
     let (whole, rest) = values.as_chunks::<GROUP>();
     let mut last = [0; GROUP];
     last[..rest.len()].copy_from_slice(rest);
-    let groups = || whole.iter().chain((!rest.is_empty()).then_some(&last));
 
     let start = out.len();
-    let width = |group: &[u32; GROUP]| 32 - group.iter().fold(0, |a, b| a | b).leading_zeros();
-    out.extend(groups().map(|group| width(group) as u8));
-    let payload_start = out.len();
+    let payload_start = start + values.len().div_ceil(GROUP);
+    out.resize(payload_start, 0);
+    for (index, width) in out[start..].iter_mut().enumerate() {
+        let all = whole.get(index).unwrap_or(&last).iter().fold(0, |a, b| a | b);
+        *width = (u32::BITS - all.leading_zeros()) as u8;
+    }
     let payload_len: usize = out[start..].iter().map(|&width| usize::from(width)).sum();
+    if payload_len == 0 {
+        return;
+    }
     out.resize(payload_start + payload_len + REACH, 0);
 
     let (widths, mut payload) = out[start..].split_at_mut(payload_start - start);
-    for (group, &width) in groups().zip(&*widths) {
-        let window = &mut payload[..REACH];
-        let (mut pending, mut bit) = (0u64, 0);
-        for &value in group {
-            pending |= u64::from(value) << (bit % 8);
-            window[bit / 8 % 32..][..8].copy_from_slice(&pending.to_le_bytes());
-            pending >>= (bit % 8 + usize::from(width)) & 56;
-            bit += usize::from(width);
-        }
+    for (index, &width) in widths.iter().enumerate() {
+        let window = payload.first_chunk_mut().expect("there is room past the end");
+        pack_group(whole.get(index).unwrap_or(&last), width.into(), window);
         payload = &mut payload[usize::from(width)..];
     }
     out.truncate(payload_start + payload_len);
+}
+
+/// Writes the group in halves. If the width is odd, those share a byte.
+#[inline(always)]
+fn pack_group(group: &[u32; GROUP], width: usize, window: &mut [u8; REACH]) {
+    let two = |at: usize| u128::from(u64::from(group[at]) | u64::from(group[at + 1]) << width);
+    let four = |at: usize| two(at) | two(at + 2) << (2 * width);
+    window[..16].copy_from_slice(&four(0).to_le_bytes());
+    let rest = &mut window[width / 2..][..16];
+    let second = four(4) << (4 * (width % 2)) | u128::from(rest[0]);
+    rest.copy_from_slice(&second.to_le_bytes());
 }
 
 /// Fills `values` from the start of `bytes` and returns the rest, or `None` if they are malformed.
@@ -90,22 +107,30 @@ fn unpack_group(window: &[u8; REACH], width: usize, group: &mut [u32; GROUP]) {
 
 /// Appends 64-bit values as their packed low halves and then their packed high halves.
 pub fn pack_wide(values: &[u64], out: &mut Vec<u8>) {
+    let mut halves = Vec::with_capacity(values.len());
     for shift in [0, 32] {
-        pack(&values.iter().map(|value| (value >> shift) as u32).collect::<Vec<_>>(), out);
+        halves.clear();
+        halves.extend(values.iter().map(|value| (value >> shift) as u32));
+        pack(&halves, out);
     }
 }
 
 /// The inverse of [`pack_wide`]. Returns the bytes that are left.
 pub fn unpack_wide<'a>(bytes: &'a [u8], values: &mut [u64]) -> Option<&'a [u8]> {
-    if values.is_empty() {
-        return Some(bytes);
+    let mut halves = vec![0; values.len()];
+    let bytes = unpack(bytes, &mut halves)?;
+    vectorised!(for (value, &low) in values.iter_mut().zip(&halves) {
+        *value = low.into();
+    });
+    // Most often the high halves are all zero, and then so are all their widths.
+    let (widths, rest) = bytes.split_at_checked(values.len().div_ceil(GROUP))?;
+    if widths.iter().fold(0, |any, width| any | width) == 0 {
+        return Some(rest);
     }
-    let mut halves = vec![0; 2 * values.len()];
-    let (lows, highs) = halves.split_at_mut(values.len());
-    let rest = unpack(unpack(bytes, lows)?, highs)?;
-    for ((value, low), high) in values.iter_mut().zip(lows).zip(highs) {
-        *value = u64::from(*high) << 32 | u64::from(*low);
-    }
+    let rest = unpack(bytes, &mut halves)?;
+    vectorised!(for (value, &high) in values.iter_mut().zip(&halves) {
+        *value |= u64::from(high) << 32;
+    });
     Some(rest)
 }
 

@@ -18,7 +18,8 @@ use super::pencil::Side;
 use super::precision::{Figures, Precision};
 use super::solver::Solver;
 use crate::base::error::Result;
-use crate::linalg::vector::{Lanes, Paged, vectorised};
+use crate::base::widest::vectorised;
+use crate::linalg::vector::{Lanes, Paged};
 use crate::runtime::progress::Unit;
 
 /// The share of a curvature, or of the margin, that may be rounding.

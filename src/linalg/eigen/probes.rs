@@ -10,14 +10,17 @@ use super::solver::{Solver, strips_of};
 use super::survey::Survey;
 use crate::base::error::Result;
 use crate::base::random::Random;
+use crate::graph::Edge;
 use crate::graph::edge_column::EdgeColumn;
 use crate::graph::edge_spill::EdgeSpill;
-use crate::graph::{Columns, Edge, RowScan};
 use crate::linalg::operator::{LaplacianOp, add_random_currents};
 use crate::linalg::prepared::PreparedGraph;
 use crate::linalg::vector::{Lanes, Paged, VECTORS};
 use crate::runtime::budget::Buffer;
+use crate::runtime::mapping::{FAR_AHEAD, prefetch_far};
+use crate::runtime::parallel::{in_order, items, with_spares};
 use crate::runtime::progress::Unit;
+use std::ops::Add;
 
 /// The solutions in all, and how many of them one solve in single precision gives.
 const PROBES: usize = 8;
@@ -82,12 +85,14 @@ fn leverages_in<R: Precision, const N: usize>(
     for_each_solve::<R, N>(prepared, laplacian, seed, &mut |solution| {
         prepared.basis.spread(solution);
         let solution = &*solution;
-        column.add(prepared.context, prepared.graph, &|block, sums| {
-            for (sum, edge) in sums.iter_mut().zip(block.edges()) {
+        column.add(prepared.context, prepared.graph, &|edges, sums| {
+            for (at, (sum, &edge)) in sums.iter_mut().zip(edges).enumerate() {
+                let ahead = edges.get(at + FAR_AHEAD).map_or(0, |edge| edge.target as usize);
+                prefetch_far(solution, ahead);
                 let Edge { row, target, weight } = prepared.edge_in_basis(edge);
-                let drop = solution[row as usize].to::<f64>() - solution[target as usize].to();
-                let energies = Lanes::splat(weight) * drop * drop;
-                *sum += (energies.0.iter().sum::<f64>() / PROBES as f64) as f32;
+                let drop = solution[row as usize] - solution[target as usize];
+                let energies = Lanes::splat(R::of(weight / PROBES as f64)) * drop * drop;
+                *sum += energies.0.into_iter().fold(R::of(0.0), Add::add).into() as f32;
             }
         })
     })?;
@@ -136,24 +141,36 @@ fn add_edge_currents<R: Precision, const N: usize>(
     sums: &mut [Lanes<R, N>],
 ) -> Result<()> {
     let PreparedGraph { context, graph, basis, .. } = prepared;
-    graph.for_each_part(context, "looking for thin cuts", Columns::Weights, &mut |part| {
-        part.in_order(
-            context,
-            &mut vec![(); context.threads()],
-            |(), _| (),
-            |(), block| {
-                let mut random = Random::new(seed, "currents", block.index as u64);
-                for Edge { row, target, weight } in
-                    block.edges().map(|edge| prepared.edge_in_basis(edge))
-                {
-                    let current = Lanes::splat(R::of(weight.sqrt())) * Lanes::standard(&mut random);
-                    sums[row as usize] += current;
-                    sums[target as usize] -= current;
-                }
-                Ok(())
-            },
-        )
+    context.progress.start("looking for thin cuts", Some(graph.edge_count()), Unit::Edges);
+    let mut workers = with_spares(context, || {
+        let bytes = size_of::<Lanes<R, N>>() * graph.largest_block();
+        let memory = context.budget.reserve(bytes as u64, VECTORS)?;
+        Ok((graph.list_reader(context)?, Vec::new(), Vec::new(), memory))
     })?;
+    in_order(
+        context,
+        &mut workers,
+        items(0..graph.blocks()),
+        |(read, edges, currents, _), index| {
+            read(index, edges)?;
+            let mut random = Random::new(seed, "currents", index as u64);
+            currents.clear();
+            currents.extend(edges.iter_mut().map(|edge| {
+                *edge = prepared.edge_in_basis(*edge);
+                Lanes::splat(R::of(edge.weight.sqrt())) * Lanes::<R, N>::standard(&mut random)
+            }));
+            Ok(())
+        },
+        |(_, edges, currents, _), ()| {
+            for (at, (edge, &current)) in edges.iter().zip(&*currents).enumerate() {
+                prefetch_far(sums, edges.get(at + FAR_AHEAD).map_or(0, |it| it.target as usize));
+                sums[edge.row as usize] += current;
+                sums[edge.target as usize] -= current;
+            }
+            context.progress.advance(edges.len() as u64);
+            Ok(())
+        },
+    )?;
     let (of_nodes, outer) = sums.split_at_mut(basis.nodes());
     basis.gather(outer);
     basis.add_gathered(outer, 0, of_nodes);

@@ -11,7 +11,8 @@ use super::precision::{Figures, Precision};
 use super::ritz::{RayleighRitz, Step};
 use super::solver::{Solver, strips_of};
 use crate::base::error::Result;
-use crate::linalg::vector::{Lanes, Paged, VECTORS, vectorised};
+use crate::base::widest::vectorised;
+use crate::linalg::vector::{Lanes, Paged, VECTORS};
 use crate::runtime::budget::Buffer;
 use crate::runtime::progress::Unit;
 

@@ -4,10 +4,10 @@
 //! by their strips, and those of a strip by the window of the vector that holds their far ends.
 
 use super::counting_sort::CountingSort;
-use super::format::{End, Kind, POSITION_BITS, far, near};
+use super::format::{End, Kind, POSITION_BITS, Weight, far, near};
 use super::loose::LoosePages;
 use super::pages::{Label, PAGE_WORDS, PageWriter, Pages, Unfinished, WRITER_BYTES};
-use super::tiling::{Tiler, Weight};
+use super::tiling::Tiler;
 use crate::base::error::Result;
 use crate::base::units::MIB;
 use crate::graph::Adjacency;
@@ -56,6 +56,8 @@ pub(super) fn min_bytes(context: &Context, strips: usize, edges: u64) -> u64 {
 pub(super) struct TilingPlan {
     pub units: usize,
     pub edges: u64,
+    /// The words of a loose edge's weight.
+    pub weight_words: usize,
     /// About what the pages will take, and how much of that may stay in RAM.
     pub bytes: u64,
     pub allowance: u64,
@@ -106,7 +108,7 @@ impl TilingPlan {
                 batched: 0,
                 lists: [list()?, list()?],
                 ends: Default::default(),
-                loose: LoosePages::new(context, count, page_words)?,
+                loose: LoosePages::new(context, count, page_words, self.weight_words)?,
                 tiler: Tiler::new([list()?, list()?]),
             };
             Ok((reader, sorter))
@@ -121,7 +123,7 @@ impl TilingPlan {
             units.try_for_each(|unit| add(reader, unit, sorter))?;
             sorter.sort_batch()?;
             (0..count).try_for_each(|strip| {
-                let label = sorter.label(strip, W::LOOSE);
+                let label = sorter.label(strip, Kind::Steps);
                 sorter.loose.flush(&mut sorter.writer, label)
             })
         })?;
@@ -201,7 +203,7 @@ impl<W: Weight> StripSorter<'_, W> {
                 for list in CountingSort::of(list, far).groups((by_window, window_ends), window_of)
                 {
                     if !tiler.add(writer, (label(Kind::Tiles), first), list, indices)? {
-                        W::add_loose(loose, writer, (label(W::LOOSE), first), list)?;
+                        loose.add(writer, (label(Kind::Steps), first), list)?;
                     }
                 }
                 tiler.flush(writer, label(Kind::Tiles))?;

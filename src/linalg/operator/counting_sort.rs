@@ -1,6 +1,6 @@
 //! Sorts items by their indices in a vector, by counting.
 
-use crate::linalg::vector::vectorised;
+use crate::base::widest::vectorised;
 
 /// Some items, of which there is at least one, and what a look at their indices shows.
 #[derive(Clone, Copy)]

@@ -3,9 +3,12 @@
 //! The end in the strip is the **near** one, and is given by its position there. The other is the
 //! **far** one. Where many far ends lie close together, the edges make a **tile**, which reads only
 //! a part of the vector that fits a core's cache. The others are loose.
+//!
+//! A weight is the leading 2, 4 or all 8 bytes of its `f64`, where the others are zero.
 
-use crate::linalg::vector::STRIP_NODES;
-use bytemuck::{Pod, Zeroable};
+use crate::base::widest::vectorised;
+use crate::linalg::vector::{Real, STRIP_NODES};
+use bytemuck::{Pod, Zeroable, cast, cast_slice, cast_slice_mut};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Kind {
@@ -13,10 +16,25 @@ pub(super) enum Kind {
     Degrees,
     /// One [`Run`] after another.
     Tiles,
-    /// A plain graph's loose edges: a first far end, then for each edge a [`step_entry`].
+    /// Loose edges: a first far end, then for each edge a [`step_entry`] and the words of any weight.
     Steps,
-    /// Any other graph's loose edges: a [`flow_entry`] for each.
-    Flows,
+}
+
+/// An edge's weight, which for a plain graph is `()`.
+pub(super) trait Weight: Pod + Send {
+    fn bits(self) -> Option<u64>;
+}
+
+impl Weight for () {
+    fn bits(self) -> Option<u64> {
+        None
+    }
+}
+
+impl Weight for f64 {
+    fn bits(self) -> Option<u64> {
+        Some(self.to_bits())
+    }
 }
 
 /// An edge, as listed under one of its ends. A generic struct can derive `Pod` only if it is packed.
@@ -44,6 +62,8 @@ pub(super) const POSITION: u32 = STRIP_NODES as u32 - 1;
 pub(super) const LONGEST_STEP: u32 = i32::MAX as u32 >> POSITION_BITS;
 /// The most edges in a piece of a [`Run`].
 pub(super) const LONGEST_PIECE: usize = 12;
+/// A run has at most this many indices, so that it fits a page with its weights.
+pub(super) const RUN_INDICES: usize = 1 << 11;
 
 #[inline(always)]
 pub(super) fn step_entry(step: i32, position: u32) -> u32 {
@@ -56,31 +76,17 @@ pub(super) fn step_of(entry: u32) -> usize {
     (entry as i32 >> POSITION_BITS) as usize
 }
 
-/// The weight keeps 38 of its 52 bits.
+/// The weight whose leading `words` these are. Without any it is 1.
 #[inline(always)]
-pub(super) fn flow_entry(far: u32, position: u32, weight: f64) -> [u32; 3] {
-    [far, weight.to_bits() as u32 & !POSITION | position, (weight.to_bits() >> 32) as u32]
+pub(super) fn weight_of(words: &[u32]) -> f64 {
+    let low = words.get(1).map_or(0, |&low| u64::from(low));
+    words.first().map_or(1.0, |&high| f64::from_bits(u64::from(high) << 32 | low))
 }
 
-/// The far end, the position and the weight of each entry.
+/// The nearest weight that takes one word.
 #[inline(always)]
-pub(super) fn flow_entries(page: &[u32]) -> impl Iterator<Item = (usize, usize, f64)> {
-    page.as_chunks().0.iter().map(|&[far, low, high]| {
-        (far as usize, (low & POSITION) as usize, weight_of([low & !POSITION, high]))
-    })
-}
-
-/// The words of a weight. It is rounded as in a [`flow_entry`], since one end of an edge can be in
-/// a tile and the other loose.
-#[inline(always)]
-pub(super) fn weight_words(weight: f64) -> [u32; 2] {
-    let [_, low, high] = flow_entry(0, 0, weight);
-    [low, high]
-}
-
-#[inline(always)]
-pub(super) fn weight_of([low, high]: [u32; 2]) -> f64 {
-    f64::from_bits(u64::from(high) << 32 | u64::from(low))
+pub(super) fn rounded(weight: f64) -> f64 {
+    f64::from_bits((weight.to_bits() + (1 << 31)) >> 32 << 32)
 }
 
 /// An index into a window of a vector. It is doubled, so that a processor's largest scale of 8
@@ -116,40 +122,90 @@ pub(super) struct Run<'p> {
     pub len: usize,
     /// For each piece its position and then its far ends, as [`short_index`]es.
     pub indices: &'p [u16],
-    /// Empty for a plain graph.
-    pub weights: &'p [[u32; 2]],
+    /// The bytes of each weight, which are none in a plain graph.
+    weight_bytes: usize,
+    weights: &'p [u32],
 }
 
 impl<'p> Run<'p> {
+    /// One whose `weights` have these bits. They are packed into `room`.
+    pub fn new(
+        (base, tile): (usize, Extent),
+        len: usize,
+        indices: &'p [u16],
+        weights: &[u64],
+        room: &'p mut Vec<u32>,
+    ) -> Self {
+        let used_bits = u64::BITS - weights.iter().fold(0, |all, bits| all | bits).trailing_zeros();
+        let weight_bytes = match used_bits {
+            _ if weights.is_empty() => 0,
+            ..=16 => 2,
+            17..=32 => 4,
+            _ => 8,
+        };
+        room.clear();
+        room.resize((weight_bytes * weights.len()).div_ceil(4), 0);
+        match weight_bytes {
+            2 => fill(cast_slice_mut(room), weights, |bits| (bits >> 48) as u16),
+            4 => fill(room, weights, |bits| (bits >> 32) as u32),
+            _ => room.copy_from_slice(cast_slice(weights)),
+        }
+        Self { base, tile, len, indices, weight_bytes, weights: room }
+    }
+
     /// The words that it takes in a page.
     pub fn words(&self) -> usize {
-        3 + self.indices.len().div_ceil(2) + 2 * self.weights.len()
+        3 + self.indices.len().div_ceil(2) + self.weights.len()
+    }
+
+    /// The bytes that a piece takes.
+    pub fn piece_bytes(&self) -> usize {
+        2 + (2 + self.weight_bytes) * self.len
+    }
+
+    /// Starts with the weight of each edge.
+    #[inline]
+    pub fn weights<'r, R: Real>(&self, room: &'r mut [R; RUN_INDICES]) -> &'r [R] {
+        let (words, real) = (self.weights, |bits: u64| R::of(f64::from_bits(bits)));
+        vectorised!(match self.weight_bytes {
+            2 => fill(room, cast_slice(words), |bits: u16| real(u64::from(bits) << 48)),
+            4 => fill(room, words, |bits| real(u64::from(bits) << 32)),
+            _ => fill(room, words.as_chunks().0, |halves: [u32; 2]| real(cast(halves))),
+        });
+        room
     }
 
     pub fn append_to(&self, page: &mut Vec<u32>) {
         let pieces = self.indices.len() / (1 + self.len);
         let Extent { start, span, sparsity } = self.tile;
-        let shape = (pieces << 16 | self.len << 8) as u32 | u32::from(sparsity);
-        page.extend([self.base as u32, u32::from(span) << 16 | u32::from(start), shape]);
+        let shape = pieces << 16 | self.weight_bytes << 12 | self.len << 8 | usize::from(sparsity);
+        page.extend([self.base as u32, u32::from(span) << 16 | u32::from(start), shape as u32]);
         let start = page.len();
         page.resize(start + self.indices.len().div_ceil(2), 0);
-        bytemuck::cast_slice_mut(&mut page[start..])[..self.indices.len()]
-            .copy_from_slice(self.indices);
-        page.extend_from_slice(self.weights.as_flattened());
+        cast_slice_mut(&mut page[start..])[..self.indices.len()].copy_from_slice(self.indices);
+        page.extend_from_slice(self.weights);
     }
 
     /// The runs of a page.
     #[inline(always)]
-    pub fn all(mut page: &'p [u32], is_weighted: bool) -> impl Iterator<Item = Self> {
+    pub fn all(mut page: &'p [u32]) -> impl Iterator<Item = Self> {
         std::iter::from_fn(move || {
             let &[base, extent, shape] = page.split_off(..3)? else { return None };
-            let (pieces, len) = (shape as usize >> 16, shape as usize >> 8 & 0xff);
             let tile =
                 Extent { start: extent as u16, span: (extent >> 16) as u16, sparsity: shape as u8 };
-            let indices = bytemuck::cast_slice(page.split_off(..(pieces * (1 + len)).div_ceil(2))?);
-            let weights = page.split_off(..2 * usize::from(is_weighted) * pieces * len)?;
-            let (indices, weights) = (&indices[..pieces * (1 + len)], weights.as_chunks().0);
-            Some(Self { base: base as usize, tile, len, indices, weights })
+            let shape = shape as usize;
+            let (pieces, weight_bytes, len) = (shape >> 16, shape >> 12 & 0xf, shape >> 8 & 0xf);
+            let indices = cast_slice(page.split_off(..(pieces * (1 + len)).div_ceil(2))?);
+            let weights = page.split_off(..(weight_bytes * pieces * len).div_ceil(4))?;
+            let indices = &indices[..pieces * (1 + len)];
+            Some(Self { base: base as usize, tile, len, indices, weight_bytes, weights })
         })
+    }
+}
+
+#[inline(always)]
+fn fill<T, U: Copy>(slots: &mut [T], values: &[U], convert: impl Fn(U) -> T) {
+    for (slot, &value) in slots.iter_mut().zip(values) {
+        *slot = convert(value);
     }
 }

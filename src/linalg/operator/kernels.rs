@@ -4,10 +4,11 @@
 //! faster, but on a long path it is all rounding.
 
 use super::far_ends::FarEnds;
-use super::format::{POSITION, Run, flow_entries, long_index, step_of, weight_of};
+use super::format::{POSITION, RUN_INDICES, Run, long_index, step_of, weight_of};
 use super::laplacian::Window;
 use super::pages::PAGE_LOOKAHEAD;
-use crate::linalg::vector::{Lanes, Real, vectorised};
+use crate::base::widest::vectorised;
+use crate::linalg::vector::{Lanes, Real};
 use crate::runtime::mapping::{CACHE_LINE, FAR_AHEAD, prefetch_far};
 
 /// Calls `kernel` with the edges and the indices in a piece of the run as constants, so that it is
@@ -29,7 +30,7 @@ pub(super) fn add_plain_tiles<R: Real, const N: usize>(
     vector: &[Lanes<R, N>],
     (own, sums): (&Window<R, N>, &mut Window<R, N>),
 ) {
-    for run in Run::all(page, false) {
+    for run in Run::all(page) {
         let far = FarEnds::of(&run, vector);
         by_length!(add_plain_run(run, far, own, sums));
     }
@@ -59,42 +60,40 @@ fn add_plain_run<R: Real, const N: usize, const LEN: usize, const INDICES: usize
 
 pub(super) fn add_weighted_tiles<R: Real, const N: usize>(
     page: &[u32],
+    room: &mut [R; RUN_INDICES],
     vector: &[Lanes<R, N>],
     (own, sums): (&Window<R, N>, &mut Window<R, N>),
 ) {
-    for run in Run::all(page, true) {
-        let far = FarEnds::of(&run, vector);
-        by_length!(add_weighted_run(run, far, own, sums));
+    for run in Run::all(page) {
+        let (far, weights) = (FarEnds::of(&run, vector), run.weights(room));
+        by_length!(add_weighted_run(run, weights, far, own, sums));
     }
 }
 
 #[inline(always)]
 fn add_weighted_run<R: Real, const N: usize, const LEN: usize, const INDICES: usize>(
     run: &Run,
+    weights: &[R],
     far: FarEnds<R, N>,
     own: &Window<R, N>,
     sums: &mut Window<R, N>,
 ) {
     let (indices, pieces) = (run.indices, run.indices.as_chunks::<INDICES>().0);
-    let weights = &run.weights.as_chunks::<LEN>().0[..pieces.len()];
-    // The weights follow the indices, so one sweep at the pace of both prefetches the page.
-    let piece_bytes = 2 + 10 * LEN;
+    let weights = &weights.as_chunks::<LEN>().0[..pieces.len()];
+    // A run's weights are all read before it starts, so one sweep prefetches what follows this run.
+    let (pace, start) = (run.piece_bytes() / 2, (2 * run.words()).max(PAGE_LOOKAHEAD / 2));
     far.for_each_piece(
         pieces,
         [own.as_ptr(), sums.as_ptr()],
         #[inline(always)]
         |index, piece| {
-            for line in 0..piece_bytes.div_ceil(CACHE_LINE) {
-                let ahead = index * (piece_bytes / 2) + (line * CACHE_LINE + PAGE_LOOKAHEAD) / 2;
-                prefetch_far(indices, ahead);
+            for line in 0..(2 + 10 * LEN).div_ceil(CACHE_LINE) {
+                prefetch_far(indices, start + index * pace + line * CACHE_LINE / 2);
             }
             let (position, weights) = (long_index(piece[0]), &weights[index]);
             sums[position] += sum_of::<R, N, LEN>(
                 #[inline(always)]
-                |edge| {
-                    let drop = own[position] - far.get(piece[1 + edge]);
-                    Lanes::splat(R::of(weight_of(weights[edge]))) * drop
-                },
+                |edge| Lanes::splat(weights[edge]) * (own[position] - far.get(piece[1 + edge])),
             );
         },
     );
@@ -120,49 +119,32 @@ fn sum_of<R: Real, const N: usize, const LEN: usize>(
     even
 }
 
-pub(super) fn add_steps<R: Real, const N: usize>(
+/// Each entry has `WORDS`, with its weight.
+pub(super) fn add_steps<R: Real, const N: usize, const WORDS: usize>(
     page: &[u32],
     vector: &[Lanes<R, N>],
     (own, sums): (&Window<R, N>, &mut Window<R, N>),
 ) {
     vectorised!({
-        let (mut far, entries) = (page[0] as usize, &page[1..]);
-        let mut add = |entry: u32| {
-            far = far.wrapping_add(step_of(entry));
-            let position = (entry & POSITION) as usize;
-            sums[position] += own[position] - vector[far];
+        let (mut far, entries) = (page[0] as usize, page[1..].as_chunks::<WORDS>().0);
+        let mut add = |entry: &[u32; WORDS]| {
+            far = far.wrapping_add(step_of(entry[0]));
+            let position = (entry[0] & POSITION) as usize;
+            let weight = Lanes::splat(R::of(weight_of(&entry[1..])));
+            sums[position] += weight * (own[position] - vector[far]);
         };
         let mut ahead = page[0] as usize;
-        let mut ask = |entry: u32| {
-            ahead = ahead.wrapping_add(step_of(entry));
+        let mut ask = |entry: &[u32; WORDS]| {
+            ahead = ahead.wrapping_add(step_of(entry[0]));
             prefetch_far(vector, ahead);
         };
         let (first, later) = entries.split_at(FAR_AHEAD.min(entries.len()));
-        first.iter().for_each(|&entry| ask(entry));
-        for (&entry, coming) in entries.iter().zip(later) {
-            prefetch_far(std::slice::from_ref(coming), PAGE_LOOKAHEAD / 4);
-            ask(*coming);
+        first.iter().for_each(&mut ask);
+        for (entry, coming) in entries.iter().zip(later) {
+            prefetch_far(coming, PAGE_LOOKAHEAD / 4);
+            ask(coming);
             add(entry);
         }
-        entries[later.len()..].iter().for_each(|&entry| add(entry));
-    })
-}
-
-pub(super) fn add_flows<R: Real, const N: usize>(
-    page: &[u32],
-    vector: &[Lanes<R, N>],
-    (own, sums): (&Window<R, N>, &mut Window<R, N>),
-) {
-    vectorised!({
-        for (far, ..) in flow_entries(page).take(FAR_AHEAD) {
-            prefetch_far(vector, far);
-        }
-        for (index, (far, position, weight)) in flow_entries(page).enumerate() {
-            prefetch_far(page, 3 * (index + FAR_AHEAD) + PAGE_LOOKAHEAD / 4);
-            if let Some(&ahead) = page.get(3 * (index + FAR_AHEAD)) {
-                prefetch_far(vector, ahead as usize);
-            }
-            sums[position] += Lanes::splat(R::of(weight)) * (own[position] - vector[far]);
-        }
+        entries[later.len()..].iter().for_each(add);
     })
 }

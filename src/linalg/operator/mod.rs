@@ -13,6 +13,7 @@ mod laplacian;
 mod loose;
 mod multiplier;
 mod pages;
+mod read_ahead;
 mod schur;
 mod sweep;
 #[cfg(test)]

@@ -3,7 +3,8 @@
 use super::laplacian::{LaplacianOp, Operands, Part, Share, Window};
 use super::sweep::sweep;
 use crate::base::error::Result;
-use crate::linalg::vector::{Lanes, Real, STRIP_NODES, Strips, VECTORS, vectorised};
+use crate::base::widest::vectorised;
+use crate::linalg::vector::{Lanes, Real, STRIP_NODES, Strips, VECTORS};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::{for_each, in_order, items};
@@ -41,6 +42,8 @@ pub struct Multiplier<'a, R, const N: usize> {
     sums: Vec<Sums<R, N>>,
     /// The whole product of the first Laplacian, if that is scattered. The second never is.
     scattered: Buffer<Lanes<R, N>>,
+    /// Passes take turns in direction, so that each starts with the pages that the last left in the page cache.
+    goes_backwards: bool,
 }
 
 impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
@@ -84,6 +87,7 @@ impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
             laplacians,
             totals,
             task_strips,
+            goes_backwards: false,
             sums: sums.collect::<Result<_>>()?,
             scattered: context
                 .budget
@@ -130,12 +134,20 @@ impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
             visit(state, strip, part, both.each_mut().map(|sums| &mut sums.values[..len]))
         };
         let shares = |strip| laplacians.map(|laplacian| laplacian.shares(strips, strip));
-        let (shared, whole): (Vec<_>, Vec<_>) =
-            parts.partition(|&(strip, _)| shares(strip) != [1; 2]);
-
-        if !shared.is_empty() {
+        let mut parts: Vec<_> = parts.collect();
+        if self.goes_backwards {
+            parts.reverse();
+        }
+        self.goes_backwards ^= true;
+        let is_shared = |&(strip, _): &(usize, T)| shares(strip) != [1; 2];
+        let leads_with_shared = parts.first().is_some_and(is_shared);
+        let (mut shared, mut whole): (Vec<_>, Vec<_>) = parts.into_iter().partition(is_shared);
+        let mut add_shared = |sums: &mut [Sums<R, N>], states: &mut [S]| {
+            if shared.is_empty() {
+                return Ok(());
+            }
             // The last task of a strip brings its part along.
-            let tasks = shared.into_iter().flat_map(|(strip, part)| {
+            let tasks = shared.drain(..).flat_map(|(strip, part)| {
                 let (counts, mut part) = (shares(strip), Some(part));
                 let of_graph = move |graph: usize| {
                     (0..counts[graph]).map(move |index| (graph, Share { index, of: counts[graph] }))
@@ -164,13 +176,16 @@ impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
                     });
                 }
                 part.map_or(Ok(()), |part| finish(totals, &mut states[0], (strip, part)))
-            })?;
+            })
+        };
+        if leads_with_shared {
+            add_shared(sums, states)?;
         }
-        let mut whole = whole.into_iter();
+        let mut whole = whole.drain(..);
         let tasks = std::iter::repeat_with(|| Vec::from_iter(whole.by_ref().take(task_strips)));
         let tasks = items(tasks.take_while(|task| !task.is_empty()));
         let mut workers: Vec<_> =
-            sums.as_chunks_mut().0.chunks_mut(task_strips).zip(states).collect();
+            sums.as_chunks_mut().0.chunks_mut(task_strips).zip(&mut *states).collect();
         for_each(context, &mut workers, tasks, |(pairs, state), task| {
             // One page of room serves all the sums, and so stays in the cache.
             let (mut lists, mut words) = (Vec::new(), std::mem::take(&mut pairs[0][0].words));
@@ -188,7 +203,8 @@ impl<'a, R: Real, const N: usize> Multiplier<'a, R, N> {
             }
             pairs[0][0].words = words;
             Ok(())
-        })
+        })?;
+        add_shared(sums, states)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::format::Kind;
 use super::laplacian::Share;
+use super::read_ahead::ReadAhead;
 use crate::base::error::{IoContext, Result};
 use crate::base::units::MIB;
 use crate::runtime::budget::{Buffer, Reservation};
@@ -68,6 +69,8 @@ pub(super) struct Entry {
     pub first_far: u32,
     len: u32,
     segment: u32,
+    /// For [`ReadAhead`], if it is on disk.
+    stretch: u32,
     /// In words, within the segment or the file.
     start: u64,
 }
@@ -117,7 +120,8 @@ impl<'a> Unfinished<'a> {
     fn record(&self, new: &[Entry]) -> Result<()> {
         let (entries, memory) = &mut *lock(&self.entries);
         entries.extend(new);
-        memory.grow_to(size_of_val(&entries[..]) as u64, WHAT)
+        // Each may have an extent to read ahead too.
+        memory.grow_to((entries.len() * size_of::<(Entry, Range<u64>)>()) as u64, WHAT)
     }
 
     /// `segments` come from [`PageWriter::finish`].
@@ -128,8 +132,13 @@ impl<'a> Unfinished<'a> {
         // Pages of one label come from one writer, which fills RAM first and the file in order.
         entries.sort_unstable_by_key(|entry| (entry.label, entry.segment, entry.start));
         let segments = segments.into_iter().map(|segment| segment.1).collect();
-        let folder = self.context.scratch_dir().into();
-        Pages { entries, segments, file: self.file.into_inner(), folder, _memory }
+        let (folder, mut read_ahead) = (self.context.scratch_dir().into(), ReadAhead::default());
+        for entry in entries.iter_mut().filter(|entry| entry.segment == ON_DISK) {
+            entry.stretch =
+                read_ahead.push(4 * entry.start..4 * (entry.start + u64::from(entry.len)));
+        }
+        read_ahead.close();
+        Pages { entries, segments, file: self.file.into_inner(), read_ahead, folder, _memory }
     }
 }
 
@@ -151,6 +160,7 @@ impl PageWriter<'_> {
             first_far: page.first().copied().unwrap_or(0),
             len: page.len() as u32,
             segment,
+            stretch: 0,
             start: start as u64,
         };
         let has_room = self.make_room(page.len())?;
@@ -211,6 +221,7 @@ pub(super) struct Pages {
     pub entries: Vec<Entry>,
     segments: Vec<Buffer<u32>>,
     file: Option<File>,
+    read_ahead: ReadAhead,
     folder: PathBuf,
     _memory: Reservation,
 }
@@ -254,6 +265,7 @@ impl Pages {
                     spare.resize(spare.len().max(len), 0);
                     let bytes = bytemuck::cast_slice_mut(&mut spare[..len]);
                     let file = self.file.as_ref().expect("a page outside RAM made the file");
+                    self.read_ahead.around(entry.stretch, file);
                     let read = file.read_exact_at(bytes, 4 * entry.start);
                     read.or_cannot("read the spill in", &self.folder)?;
                     &spare[..len]

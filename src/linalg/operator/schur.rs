@@ -15,9 +15,10 @@
 use super::laplacian::{LaplacianOp, Operands, Part, WholeKernel};
 use crate::base::error::Result;
 use crate::base::random::Random;
+use crate::base::widest::vectorised;
 use crate::graph::weight_range::WeightRange;
 use crate::graph::{Adjacency, Columns, EdgeBlock, RowReader, scan};
-use crate::linalg::vector::{Lanes, Real, Strips, VECTORS, vectorised};
+use crate::linalg::vector::{Lanes, Real, Strips, VECTORS};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::prefetch_far;

@@ -1,5 +1,6 @@
 //! The product against a sum over the edges, in tiles and loose, in RAM and on disk.
 
+use super::format::rounded;
 use super::laplacian::LaplacianOp;
 use super::multiplier::Multiplier;
 use super::tiles::Tiles;
@@ -18,7 +19,9 @@ fn graph(nodes: f64, random: &mut Random) -> (InMemory, Vec<Edge>) {
         // With very many nodes, a few hubs reach far along the vector.
         (if nodes > 1e6 && line % 4 == 0 { one % 5000 } else { one }, other, 1.0)
     }));
-    let edges = graph.edges().into_iter().map(|edge| Edge { weight: random.unit(), ..edge });
+    // Runs of small whole numbers take the fewest bytes.
+    let mut weight = |row: u32| if row % 128 < 64 { random.unit() } else { f64::from(1 + row % 7) };
+    let edges = graph.edges().into_iter().map(|edge| Edge { weight: weight(edge.row), ..edge });
     let edges = edges.collect();
     (graph, edges)
 }
@@ -68,6 +71,7 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_memory_and_tasks() {
         let vector: Vector =
             (0..strips.vector_len()).map(|_| Lanes::from_fn(|_| random.unit())).collect();
 
+        let rounds = seed % 2 == 1;
         let source = Overstated(&edges, overstated);
         let settings =
             [(256, 5, 1 << 27, u64::MAX, 1), (32, 1, 0, u64::MAX, 4), (256, 5, 0, 14 << 20, 3)];
@@ -75,7 +79,8 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_memory_and_tasks() {
             let context = &context(memory, threads);
             let plain = Tiles::of_plain(context, &strips, &graph, allowance).unwrap();
             let taken = context.budget.reserve(context.budget.available().saturating_sub(room), "");
-            let weighted = Tiles::of_weighted(context, &strips, &source, &|_| (), &|| allowance);
+            let weighted =
+                Tiles::of_weighted(context, &strips, &source, &|_| (), rounds, &|| allowance);
             drop(taken);
             let tiles: [&dyn LaplacianOp; 2] = [&plain, &weighted.unwrap()];
             shares_strips |= tiles.iter().all(|tiles| tiles.shares(&strips, 0) > 1);
@@ -95,8 +100,10 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_memory_and_tasks() {
                 .map(|graph| found.iter().flat_map(|part| part[graph].clone()).collect::<Vector>())
         });
         assert!(products.iter().all(|other| *other == products[0]), "seed {seed}");
-        let expected =
-            [naive(&edges, |_| 1.0, &vector), naive(&edges, |edge| edge.weight, &vector)];
+        let weight = |edge: &Edge| if rounds { rounded(edge.weight) } else { edge.weight };
+        let is_close = |edge: &Edge| (weight(edge) / edge.weight - 1.0).abs() <= Tiles::ROUNDING;
+        assert!(edges.iter().all(is_close));
+        let expected = [naive(&edges, |_| 1.0, &vector), naive(&edges, weight, &vector)];
         assert_eq!(products[0].each_ref().map(Vec::len), [strips.indices(); 2]);
         let pairs =
             products[0].iter().zip(&expected).flat_map(|(one, other)| one.iter().zip(other));

@@ -1,7 +1,7 @@
 //! A Laplacian as a list of its edges, strip by strip: a cache-blocked sparse matrix that may be on disk.
 
 use super::arrange::{self, TilingPlan};
-use super::format::{Kind, Run, flow_entries, long_index, weight_of};
+use super::format::{Kind, POSITION, RUN_INDICES, Run, long_index, rounded, weight_of};
 use super::kernels;
 use super::laplacian::{LaplacianOp, Operands, Part, StripKernel, Window};
 use super::pages::{Entry, Pages, tile_words};
@@ -15,10 +15,14 @@ use std::ops::Range;
 /// A Laplacian, ready to multiply by.
 pub struct Tiles {
     pages: Pages,
-    is_plain: bool,
+    /// The words of a loose edge's weight, which are none in a plain graph.
+    weight_words: usize,
 }
 
 impl Tiles {
+    /// The most by which rounding changes a weight, as a share of it.
+    pub const ROUNDING: f64 = 1.0 / (1 << 21) as f64;
+
     /// The least memory that making any takes, besides what reads the edges.
     pub fn min_bytes(context: &Context, strips: usize, edges: u64) -> u64 {
         arrange::min_bytes(context, strips, edges)
@@ -33,8 +37,8 @@ impl Tiles {
     ) -> Result<Self> {
         let readers = per_thread(context, || graph.row_reader(context, Columns::Ends))?;
         let bytes = 8 * (graph.edge_count() + graph.node_count());
-        let plan =
-            TilingPlan { units: graph.blocks(), edges: graph.edge_count(), bytes, allowance };
+        let (units, edges) = (graph.blocks(), graph.edge_count());
+        let plan = TilingPlan { units, edges, weight_words: 0, bytes, allowance };
         let pages = plan.run(context, strips, readers, |reader, index, sorter| {
             let block = reader.read(index)?;
             context.progress.advance(block.targets.len() as u64);
@@ -45,27 +49,31 @@ impl Tiles {
                 sorter.add(block.targets[edges].iter().map(|&target| (row, target, ())))
             })
         })?;
-        Ok(Self { pages, is_plain: true })
+        Ok(Self { pages, weight_words: 0 })
     }
 
     /// Any edges, each block of which passes through `prepare` first. What `allowance` then says
-    /// stays in RAM.
+    /// stays in RAM. If it `rounds` the weights, they take half the room or less.
     pub fn of_weighted(
         context: &Context,
         strips: &Strips,
         source: &dyn EdgeSource,
         prepare: &(dyn Fn(&mut [Edge]) + Sync),
+        rounds: bool,
         allowance: &dyn Fn() -> u64,
     ) -> Result<Self> {
         let readers = per_thread(context, || Ok((source.list_reader(context)?, Vec::new())))?;
         let (units, edges) = (source.blocks(), source.edge_count());
-        let plan = TilingPlan { units, edges, bytes: 24 * edges, allowance: allowance() };
+        let weight_words = if rounds { 1 } else { 2 };
+        let bytes = 8 * (1 + weight_words as u64) * edges;
+        let plan = TilingPlan { units, edges, weight_words, bytes, allowance: allowance() };
         let pages = plan.run(context, strips, readers, |(read, edges), unit, sorter| {
             read(unit, edges)?;
             prepare(edges);
-            sorter.add(edges.iter().map(|edge| (edge.row, edge.target, edge.weight)))
+            let weight = |edge: &Edge| if rounds { rounded(edge.weight) } else { edge.weight };
+            sorter.add(edges.iter().map(|edge| (edge.row, edge.target, weight(edge))))
         })?;
-        Ok(Self { pages, is_plain: false })
+        Ok(Self { pages, weight_words })
     }
 }
 
@@ -73,24 +81,28 @@ impl LaplacianOp for Tiles {
     fn degrees(&self, strip: usize, degrees: &mut [f64], spare: &mut Vec<u32>) -> Result<()> {
         let [of_degrees, of_edges] = self.pages.of(strip);
         degrees.fill(0.0);
-        let pages = &self.pages.entries[if self.is_plain { of_degrees } else { of_edges }];
+        let pages = &self.pages.entries[if self.weight_words == 0 { of_degrees } else { of_edges }];
+        let room = &mut [0.0; RUN_INDICES];
         self.pages.scan(pages, spare, |kind, page| match kind {
             Kind::Degrees => {
                 let degrees = degrees[page[0] as usize..].iter_mut().zip(&page[1..]);
                 degrees.for_each(|(slot, &degree)| *slot = degree.into());
             }
             Kind::Tiles => {
-                for Run { len, indices, weights, .. } in Run::all(page, true) {
-                    for (piece, weights) in indices.chunks(1 + len).zip(weights.chunks(len)) {
-                        degrees[long_index(piece[0])] +=
-                            weights.iter().map(|&weight| weight_of(weight)).sum::<f64>();
+                for run in Run::all(page) {
+                    let weights = run.weights(room).chunks(run.len);
+                    for (piece, weights) in run.indices.chunks(1 + run.len).zip(weights) {
+                        degrees[long_index(piece[0])] += weights.iter().sum::<f64>();
                     }
                 }
             }
-            Kind::Flows => {
-                flow_entries(page).for_each(|(_, position, weight)| degrees[position] += weight)
+            Kind::Steps => {
+                for entry in page[1..].chunks(1 + self.weight_words) {
+                    if let Some(degree) = degrees.get_mut((entry[0] & POSITION) as usize) {
+                        *degree += weight_of(&entry[1..]);
+                    }
+                }
             }
-            Kind::Steps => unreachable!("only a plain graph has steps"),
         })
     }
 
@@ -136,12 +148,17 @@ impl StripKernel for AddPages<'_, '_> {
         sums: &mut Window<R, N>,
     ) -> Result<()> {
         let Self { tiles, pages, spare } = self;
-        tiles.pages.scan(pages, spare, |kind, page| match kind {
-            Kind::Tiles if tiles.is_plain => kernels::add_plain_tiles(page, vector, (own, sums)),
-            Kind::Tiles => kernels::add_weighted_tiles(page, vector, (own, sums)),
-            Kind::Steps => kernels::add_steps(page, vector, (own, sums)),
-            Kind::Flows => kernels::add_flows(page, vector, (own, sums)),
-            Kind::Degrees => unreachable!("they are no piece of a product"),
+        let mut room = None;
+        tiles.pages.scan(pages, spare, |kind, page| match (kind, tiles.weight_words) {
+            (Kind::Tiles, 0) => kernels::add_plain_tiles(page, vector, (own, sums)),
+            (Kind::Tiles, _) => {
+                let room = room.get_or_insert_with(|| [R::of(0.0); RUN_INDICES]);
+                kernels::add_weighted_tiles(page, room, vector, (own, sums))
+            }
+            (Kind::Steps, 0) => kernels::add_steps::<R, N, 1>(page, vector, (own, sums)),
+            (Kind::Steps, 1) => kernels::add_steps::<R, N, 2>(page, vector, (own, sums)),
+            (Kind::Steps, _) => kernels::add_steps::<R, N, 3>(page, vector, (own, sums)),
+            (Kind::Degrees, _) => unreachable!("they are no piece of a product"),
         })
     }
 }

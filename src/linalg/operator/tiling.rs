@@ -1,13 +1,11 @@
 //! Makes tiles of edges whose far ends lie close together.
 
 use super::counting_sort::CountingSort;
-use super::format::{End, Extent, Kind, LONGEST_PIECE, Run, far, near, short_index, weight_words};
-use super::loose::LoosePages;
+use super::format::{End, Extent, LONGEST_PIECE, RUN_INDICES, Run, Weight, far, near, short_index};
 use super::pages::{Label, PAGE_WORDS, PageWriter};
 use crate::base::error::Result;
 use crate::linalg::vector::STRIP_NODES;
 use crate::runtime::budget::Buffer;
-use bytemuck::Pod;
 
 /// Fewer edges than this are not worth the runs of a tile.
 const MIN_EDGES: usize = 256;
@@ -19,62 +17,12 @@ const CACHED_INDICES: usize = 1 << 17;
 const NARROWEST: usize = 1 << 10;
 /// A tile is made no narrower than leaves it this many edges for each near end.
 const EDGES_FOR_A_NODE: usize = 8;
-/// A run is ended at this many indices, so that it fits a page with its weights.
-const RUN_INDICES: usize = *PAGE_WORDS.end() / 8;
-
-/// An edge's weight, which for a plain graph is `()`.
-pub(super) trait Weight: Pod + Send {
-    const LOOSE: Kind;
-
-    fn words(self) -> Option<[u32; 2]>;
-
-    fn add_loose(
-        pages: &mut LoosePages,
-        writer: &mut PageWriter,
-        strip: (Label, u32),
-        ends: &[End<Self>],
-    ) -> Result<()>;
-}
-
-impl Weight for () {
-    const LOOSE: Kind = Kind::Steps;
-
-    fn words(self) -> Option<[u32; 2]> {
-        None
-    }
-
-    fn add_loose(
-        pages: &mut LoosePages,
-        writer: &mut PageWriter,
-        strip: (Label, u32),
-        ends: &[End<Self>],
-    ) -> Result<()> {
-        pages.add_steps(writer, strip, ends)
-    }
-}
-
-impl Weight for f64 {
-    const LOOSE: Kind = Kind::Flows;
-
-    fn words(self) -> Option<[u32; 2]> {
-        Some(weight_words(self))
-    }
-
-    fn add_loose(
-        pages: &mut LoosePages,
-        writer: &mut PageWriter,
-        strip: (Label, u32),
-        ends: &[End<Self>],
-    ) -> Result<()> {
-        pages.add_flows(writer, strip, ends)
-    }
-}
 
 /// The pieces of one length that are not yet in a page.
 struct Pieces {
     indices: Box<[u16; RUN_INDICES + 1 + LONGEST_PIECE]>,
     used: usize,
-    weights: Vec<[u32; 2]>,
+    weights: Vec<u64>,
 }
 
 impl Default for Pieces {
@@ -90,6 +38,7 @@ pub(super) struct Tiler<W> {
     pieces: [Pieces; LONGEST_PIECE],
     /// A tile's far ends as short indices.
     fars: Vec<u16>,
+    packed_weights: Vec<u32>,
     page: Vec<u32>,
 }
 
@@ -97,7 +46,7 @@ impl<W: Weight> Tiler<W> {
     /// Each of `lists` must hold as many ends as one call adds.
     pub fn new(lists: [Buffer<End<W>>; 2]) -> Self {
         let (ends, pieces) = Default::default();
-        Self { lists, ends, pieces, fars: Vec::new(), page: Vec::new() }
+        Self { lists, ends, pieces, fars: Vec::new(), packed_weights: Vec::new(), page: Vec::new() }
     }
 
     /// Takes `ends`, whose far ends lie in one window, for the strip that starts at `first`. Says
@@ -119,8 +68,8 @@ impl<W: Weight> Tiler<W> {
         }
         let width = (EDGES_FOR_A_NODE * nears * fars / ends.len()).next_power_of_two();
         let shift = width.clamp(NARROWEST, STRIP_NODES).ilog2();
-        let Self { lists: [by_tile, by_node], ends: [tile_ends, node_ends], pieces, fars, page } =
-            self;
+        let Self { lists: [by_tile, by_node], ends: [tile_ends, node_ends], .. } = self;
+        let Self { pieces, fars, packed_weights, page, .. } = self;
         for tile in by_far.groups((by_tile, tile_ends), |far| ((far - base) >> shift) as usize) {
             let of_tile = CountingSort::of(tile, far);
             let (first_far, span) = (of_tile.least, of_tile.span());
@@ -135,7 +84,7 @@ impl<W: Weight> Tiler<W> {
             fars.extend([0; LONGEST_PIECE]);
             let mut end_run = |len: usize, Pieces { indices, used, weights }: &mut Pieces| {
                 let indices = &indices[..std::mem::take(used)];
-                let run = Run { base: base as usize, tile: extent, len, indices, weights };
+                let run = Run::new((base as usize, extent), len, indices, weights, packed_weights);
                 extent.span = 0;
                 if page.len() + run.words() > *PAGE_WORDS.end() {
                     writer.write(label, page)?;
@@ -154,9 +103,9 @@ impl<W: Weight> Tiler<W> {
                     let indices = &mut list.indices[list.used..][..1 + LONGEST_PIECE];
                     indices[0] = short_index(piece[0].near - first);
                     indices[1..].copy_from_slice(&fars[start..][..LONGEST_PIECE]);
-                    list.weights.extend(piece.iter().filter_map(|end| end.weight.words()));
+                    list.weights.extend(piece.iter().filter_map(|end| end.weight.bits()));
                     (list.used, start) = (list.used + 1 + len, start + len);
-                    if list.used >= RUN_INDICES {
+                    if list.used + 1 + len > RUN_INDICES {
                         end_run(len, list)?;
                     }
                 }

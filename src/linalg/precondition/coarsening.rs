@@ -47,18 +47,18 @@ pub struct Clustering {
 }
 
 impl Clustering {
-    /// Takes one pass for each level up to the coarsest. Also returns the supernodes of G, if it `has_supernodes`.
+    /// Takes one pass for each level up to the coarsest. Also returns the supernodes of G, if it `may_have_supernodes`.
     pub fn of(
         context: &Context,
         graph: &dyn Adjacency,
         weights: &WeightRange,
-        has_supernodes: bool,
+        may_have_supernodes: bool,
     ) -> Result<(Self, HierarchicalBasis)> {
         let nodes = graph.node_count() as usize;
         let max_edges = max_coarsest_edges(nodes, graph.is_plain());
         let mut rounds = Rounds {
             context,
-            has_supernodes,
+            has_supernodes: may_have_supernodes,
             levels: Vec::new(),
             cores: None,
             supernodes: 1,
@@ -77,7 +77,7 @@ impl Clustering {
         let (coarsest, coarsest_size) = (rounds.levels.len(), size);
         let (mut supernodes, mut coarsest_basis) =
             (HierarchicalBasis::none(context, nodes)?, HierarchicalBasis::none(context, size)?);
-        if has_supernodes {
+        if may_have_supernodes {
             let (mut upper_of, mut first_upper) = (identity(context, size, WHAT)?, None);
             while first_upper.is_none() || size > 1 {
                 let choices = Choices::among(context, &coarsest_edges, &upper_of, size)?;
@@ -85,10 +85,19 @@ impl Clustering {
                 first_upper.get_or_insert(rounds.supernodes);
             }
             drop(upper_of);
-            supernodes = rounds.nest(0, 1, |node| node)?;
-            coarsest_basis = rounds
-                .nest(coarsest, first_upper.unwrap_or(1), |node| cluster_of[node as usize])?;
-            debug_assert_eq!(coarsest_basis.nodes(), coarsest_size);
+            let nested = rounds.nest(0, 1, |node| node)?;
+            // Whole components alone gain nothing from being supernodes.
+            if nested.supernodes().iter().any(|supernode| supernode.parent != 0) {
+                supernodes = nested;
+                coarsest_basis = rounds
+                    .nest(coarsest, first_upper.unwrap_or(1), |node| cluster_of[node as usize])?;
+                debug_assert_eq!(coarsest_basis.nodes(), coarsest_size);
+            } else {
+                rounds.levels.truncate(coarsest);
+                for level in &mut rounds.levels {
+                    level.supernodes = context.budget.buffer(0, WHAT)?;
+                }
+            }
         }
         let inner_share = inner_edges as f64 / graph.edge_count() as f64;
         Ok((

@@ -1,6 +1,7 @@
 //! A node's entries in several vectors, side by side, so that they share each cache miss.
 
 use crate::base::random::Random;
+use crate::base::widest::vectorised;
 use bytemuck::{Pod, Zeroable, cast};
 use std::array::from_fn;
 use std::ops::{Add, AddAssign, Div, Mul, Sub, SubAssign};
@@ -75,9 +76,12 @@ impl<R: Real, const N: usize> Lanes<R, N> {
     pub fn standard(random: &mut Random) -> Self {
         const { assert!(N <= 4) };
         let bits = random.bits();
-        Self::from_fn(|lane| {
-            12f64.sqrt() * (f64::from((bits >> (16 * lane)) as u16) / 65535.0 - 0.5)
-        })
+        let mut numbers = Self::zero();
+        for (lane, number) in numbers.0.iter_mut().enumerate() {
+            let centred = f64::from((bits >> (16 * lane)) as u16) - 32767.5;
+            *number = R::of(12f64.sqrt() / 65535.0 * centred);
+        }
+        numbers
     }
 
     /// The same numbers in another precision.
@@ -149,7 +153,7 @@ impl<R: Real, const N: usize> Lanes<R, N> {
     #[inline]
     pub fn dots(one: &[Self], others: [&[Self]; 2]) -> [Lanes<f64, N>; 2] {
         let one = Self::wide(one);
-        super::widest::vectorised!({
+        vectorised!({
             let [first, second] = others.map(|other| &Self::wide(other)[..one.len()]);
             Self::wide_totals(
                 one.len(),

@@ -3,12 +3,10 @@
 mod lanes;
 mod paged;
 mod strips;
-mod widest;
 
 pub use lanes::{Lanes, Real, WIDE, Wide};
 pub use paged::Paged;
 pub use strips::{SHORT_REACH, STRIP_NODES, Strips};
-pub(crate) use widest::vectorised;
 
 /// What a refusal calls the memory of a solver.
 pub const VECTORS: &str = "the vectors of the measurement";

@@ -6,7 +6,9 @@
 use crate::base::error::Result;
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
+use crate::runtime::parallel::for_each_part;
 use bytemuck::{Pod, Zeroable};
+use std::cmp::Reverse;
 
 /// The binary exponent of the smallest float.
 const MIN_EXPONENT: i32 = -1074;
@@ -14,7 +16,10 @@ const MIN_EXPONENT: i32 = -1074;
 /// The binary exponent of a positive, finite `weight`, counted from the least there is.
 #[inline]
 pub(super) fn level_of(weight: f64) -> u32 {
-    (libm::ilogb(weight) - MIN_EXPONENT) as u32
+    match (weight.to_bits() >> 52) as u32 {
+        0 => weight.to_bits().ilog2(),
+        exponent => exponent + 51,
+    }
 }
 
 /// The largest weight whose [`level_of`] is `level`.
@@ -63,6 +68,27 @@ impl Bottlenecks {
         top(&self.nodes, one, level) == top(&self.nodes, other, level)
     }
 
+    /// For each node, the highest level on which it is joined with node 0, or a negative one. That settles most
+    /// edges without a climb.
+    pub fn floors(&self, context: &Context) -> Result<Buffer<i16>> {
+        let nodes = &*self.nodes;
+        let mut floors = context.budget.buffer(nodes.len(), "balanced sampling")?;
+        for_each_part(context, &mut floors, |first, floors| {
+            for (node, floor) in (first as u32..).zip(floors) {
+                // Links fall in level on the way up, so the end with the higher one climbs.
+                let (mut ends, mut level) = ([0, node], i16::MAX);
+                while ends[0] != ends[1] && level >= 0 {
+                    let links = [nodes[ends[0] as usize], nodes[ends[1] as usize]];
+                    let key = |link: Node| (link.level, Reverse(link.height));
+                    let higher = usize::from(key(links[1]) > key(links[0]));
+                    (ends[higher], level) = (links[higher].parent, links[higher].level);
+                }
+                *floor = level;
+            }
+        })?;
+        Ok(floors)
+    }
+
     /// The ends and levels of a forest that joins the same nodes on the same levels.
     pub fn links(&self) -> impl Iterator<Item = (u32, u32, u32)> {
         let nodes = self.nodes.iter().zip(0..=u32::MAX);
@@ -77,4 +103,33 @@ fn top(nodes: &[Node], mut node: u32, level: u32) -> u32 {
         node = nodes[node as usize].parent;
     }
     node
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::random::Random;
+
+    #[test]
+    fn a_floor_is_the_highest_level_that_reaches_node_zero() {
+        let context = Context::new(1 << 28, 2, &std::env::temp_dir()).unwrap();
+        for seed in 0..50 {
+            let (mut random, nodes) = (Random::new(seed, "bottlenecks", 0), 2 + 5 * seed);
+            let mut joined = Bottlenecks::new(&context, nodes as usize).unwrap();
+            for level in (0..nodes).rev().map(|edge| (6 * edge / nodes) as u32) {
+                joined.join(random.below(nodes) as u32, random.below(nodes) as u32, level);
+            }
+            for (node, &floor) in (0..).zip(joined.floors(&context).unwrap().iter()) {
+                let agrees = |level| joined.reaches(0, node, level) == (floor >= level as i16);
+                assert!((0..7).all(agrees), "seed {seed}, node {node}");
+            }
+        }
+    }
+
+    #[test]
+    fn levels_are_binary_exponents() {
+        for weight in [5e-324, 3e-310, f64::MIN_POSITIVE, 0.75, 1.0, 1e300, f64::MAX] {
+            assert_eq!(level_of(weight) as i32, libm::ilogb(weight) - MIN_EXPONENT);
+        }
+    }
 }

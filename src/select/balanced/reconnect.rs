@@ -66,25 +66,48 @@ pub(super) fn reconnect_weighted(balancer: &Balancer, sample: &mut EdgeSpill) ->
 
     context.progress.start("keeping components whole", Some(graph.edge_count()), Unit::Edges);
     let sorter = Sorter::new(context)?;
+    let floors = joined.floors(context)?;
+    let find_lacking = |block: &EdgeBlock, lacking: &mut Vec<(u32, u32)>| {
+        let floors = &*floors;
+        lacking.clear();
+        for (row, edges) in block.rows() {
+            for edge in edges {
+                prefetch_far(floors, block.target_ahead(edge));
+                let (target, level) = (block.targets[edge], level_of(block.weights[edge]));
+                let floor = floors[row as usize].min(floors[target as usize]);
+                if floor < level as i16 && !joined.reaches(row, target, level) {
+                    lacking.push((row, edge as u32));
+                }
+            }
+        }
+    };
+    let readers =
+        || Ok((graph.row_reader(context, Columns::Weights)?, scorer.reader(context)?, Vec::new()));
     sorter.fill(
         context,
         graph.blocks(),
-        || scorer.reader(context),
-        |reader, index, feeder| {
-            let (block, scores) = reader.read(index)?;
-            context.progress.advance(block.targets.len() as u64);
-            let edges = block.rows().flat_map(|(row, edges)| edges.map(move |edge| (row, edge)));
-            feeder.extend(edges.filter_map(|(row, edge)| {
-                let (target, weight) = (block.targets[edge], block.weights[edge]);
-                if joined.reaches(row, target, level_of(weight)) {
-                    return None;
-                }
-                let shares = [row, target].map(|node| degrees.share(node, weight));
-                let is_fixed = balancer.is_light(shares[0] + shares[1], scores[edge]);
-                Some(Link::of_graph(row, target, weight, is_fixed))
+        readers,
+        |(reader, with_scores, lacking), index, feeder| {
+            find_lacking(reader.read(index)?, lacking);
+            context.progress.advance(reader.work());
+            // Most blocks lack nothing, and then need no scores.
+            if lacking.is_empty() {
+                return Ok(());
+            }
+            let (block, scores) = with_scores.read(index)?;
+            feeder.extend(lacking.iter().map(|&(row, edge)| {
+                let (target, weight) = (block.targets[edge as usize], block.weights[edge as usize]);
+                let shares = degrees.share(row, weight) + degrees.share(target, weight);
+                Link::of_graph(
+                    row,
+                    target,
+                    weight,
+                    balancer.is_light(shares, scores[edge as usize]),
+                )
             }))
         },
     )?;
+    drop(floors);
     sorter.fill(
         context,
         1,

@@ -10,12 +10,12 @@ macro_rules! vectorised {
         #[inline(always)]
         fn call<T>(work: impl FnOnce() -> T) -> T {
             #[cfg(target_arch = "x86_64")]
-            if is_x86_feature_detected!("avx2") {
-                #[target_feature(enable = "avx2")]
+            if $crate::base::widest::has_avx2() {
+                #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
                 fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
                     work()
                 }
-                // SAFETY: the processor has AVX2.
+                // SAFETY: the processor has just been asked for all of those.
                 return unsafe { with_avx2(work) };
             }
             work()
@@ -27,3 +27,11 @@ macro_rules! vectorised {
     }};
 }
 pub(crate) use vectorised;
+
+/// Whether the processor has AVX2, and the instructions on bits that came with it.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn has_avx2() -> bool {
+    use std::arch::is_x86_feature_detected as has;
+    has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
+}
