@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::graph::Adjacency;
 use crate::graph::edge_spill::EdgeSpill;
 use crate::linalg::eigen::{HighEnergyEdges, Measurement, RandomVectors, error_of};
-use crate::linalg::prepared::PreparedGraph;
+use crate::linalg::prepared::{Preparation, PreparedGraph};
 use crate::refine::{Aim, RefinedGraph, Refiner};
 use crate::runtime::context::Context;
 use crate::select::{Sampled, Sampling, Size};
@@ -46,9 +46,12 @@ pub fn verifier_for<'a>(
 ) -> Result<Verifier<'a>> {
     let room =
         |prepared: &PreparedGraph| if options.refine { Refiner::bytes_for(prepared) } else { 0 };
-    let rounds = matches!(options.size, Size::Eps(eps) if eps >= MIN_EPS_TO_ROUND);
-    let mut verifier =
-        Verifier::leaving(store, context, Preconditioner::Multilevel, rounds, &room)?;
+    let how = Preparation {
+        multilevel: true,
+        rounds_weights: matches!(options.size, Size::Eps(eps) if eps >= MIN_EPS_TO_ROUND),
+        has_wide_vectors: options.refine,
+    };
+    let mut verifier = Verifier::leaving(store, context, Preconditioner::Multilevel, how, &room)?;
     verifier.options.energy_threshold = Some(energy_threshold(store));
     verifier.random = random_vectors(options.seed);
     Ok(verifier)

@@ -23,6 +23,23 @@ const SINGLE_SPAN_BITS: i32 = 32;
 const SINGLE_STAR_SPAN_BITS: i32 = 10;
 /// The bytes of an index in the one vector that must be in RAM.
 const INDEX_BYTES: u64 = 16;
+/// The tiles of a graph of more edges than this may well be on disk, so their bytes count most.
+const MIN_EDGES_FOR_HUBS: u64 = 1 << 26;
+/// One node in this many is then a [hub](Strips::hubs). Where degrees are skewed, nearly every edge has one.
+const NODES_FOR_A_HUB: u64 = 16;
+/// What the sample's tiles keep for each hub, and as much again while they are made.
+const HUB_DEGREE_BYTES: u64 = 16;
+
+/// How to prepare a graph.
+#[derive(Clone, Copy, Default)]
+pub struct Preparation {
+    /// Without this, solvers are preconditioned by the diagonal alone.
+    pub multilevel: bool,
+    /// Whether its Laplacians [round their weights](Tiles::ROUNDING), which hides very small errors.
+    pub rounds_weights: bool,
+    /// Whether vectors of many lanes will be multiplied, whose sums at the hubs would take too much memory.
+    pub has_wide_vectors: bool,
+}
 
 pub struct PreparedGraph<'a> {
     pub context: &'a Context,
@@ -30,8 +47,7 @@ pub struct PreparedGraph<'a> {
     pub graph: &'a dyn Adjacency,
     pub is_schur: bool,
     pub weights: WeightRange,
-    /// Whether the Laplacians that it makes from now on [round their weights](Tiles::ROUNDING).
-    pub rounds_weights: bool,
+    rounds_weights: bool,
     pub basis: HierarchicalBasis,
     /// None if only the diagonal was asked for, or if G has no thin cut.
     pub(super) hierarchy: Option<Multilevel>,
@@ -43,8 +59,8 @@ pub struct PreparedGraph<'a> {
 }
 
 impl<'a> PreparedGraph<'a> {
-    /// Without `multilevel`, solvers are preconditioned by the diagonal alone.
-    pub fn new(graph: &'a dyn Adjacency, context: &'a Context, multilevel: bool) -> Result<Self> {
+    pub fn new(graph: &'a dyn Adjacency, context: &'a Context, how: Preparation) -> Result<Self> {
+        let Preparation { multilevel, rounds_weights, has_wide_vectors } = how;
         if graph.edge_count() == 0 {
             let message = "the graph has no edges, so there is no error to measure";
             return Err(Error::Invalid(message.into()));
@@ -71,7 +87,11 @@ impl<'a> PreparedGraph<'a> {
         } else {
             (HierarchicalBasis::none(context, graph.node_count() as usize)?, None)
         };
-        Self::assemble(graph, context, weights, basis, hierarchy)
+        let hubs = if basis.is_empty() && !has_wide_vectors { hubs_of(graph, context) } else { 0 };
+        Ok(Self {
+            rounds_weights,
+            ..Self::assemble(graph, context, weights, basis, hierarchy, hubs)?
+        })
     }
 
     /// For the Schur complement of `star` on its first `nodes`. That has the same components and effective
@@ -89,7 +109,14 @@ impl<'a> PreparedGraph<'a> {
             hierarchy.insert(Multilevel::new(context, clustering, &basis)?).aggregates[nodes..]
                 .fill(0);
         }
-        Self::assemble(star, context, weights, HierarchicalBasis::none(context, nodes)?, hierarchy)
+        Self::assemble(
+            star,
+            context,
+            weights,
+            HierarchicalBasis::none(context, nodes)?,
+            hierarchy,
+            0,
+        )
     }
 
     fn assemble(
@@ -98,8 +125,9 @@ impl<'a> PreparedGraph<'a> {
         weights: WeightRange,
         basis: HierarchicalBasis,
         hierarchy: Option<Multilevel>,
+        hubs: usize,
     ) -> Result<Self> {
-        let (strips, coordinate_strips) = cut_into_strips(graph, &basis)?;
+        let (strips, coordinate_strips) = cut_into_strips(graph, &basis, hubs)?;
         let _memory = context.budget.reserve(strips.bytes(), VECTORS)?;
         let null_space =
             NullSpace::new(context, graph, &basis, &strips.ranges()[..coordinate_strips])?;
@@ -202,13 +230,15 @@ impl<'a> PreparedGraph<'a> {
     pub fn min_bytes(&self) -> u64 {
         let scattered = if self.is_schur { self.strips.indices() } else { 0 };
         let indices = (self.strips.vector_len() + 2 * self.outer_indices() + scattered) as u64;
+        let hubs = self.strips.hubs();
         let coarse = 32 * self.hierarchy.as_ref().map_or(0, Multilevel::len) as u64;
         let passing =
             (4 * self.null_space.bytes_to_balance()).max(readers_bytes(self.graph, self.context));
         INDEX_BYTES * indices
             + coarse
             + passing
-            + Multiplier::<f64, 2>::bytes(self.strips.indices(), self.context.threads())
+            + Multiplier::<f64, 2>::bytes(self.strips.indices(), hubs, self.context.threads())
+            + HUB_DEGREE_BYTES * hubs as u64
             + WORKER_BYTES * self.context.threads() as u64
     }
 
@@ -280,9 +310,19 @@ pub fn ample_bytes(graph: &dyn Adjacency, context: &Context) -> u64 {
     let per_node = if graph.is_plain() { 48 } else { 48 + 4 * 3 * INDEX_BYTES };
     certain_bytes(graph, context)
         + per_node * graph.node_count()
+        + Multiplier::<f64, 2>::bytes(
+            graph.node_count() as usize,
+            hubs_of(graph, context),
+            context.threads(),
+        )
         + 128 * graph.edge_count().min(coarsest)
         + Tiles::min_bytes(context, 2 * Strips::most(graph.node_count()), graph.edge_count())
         + graph.edge_count() / 32
+}
+
+fn hubs_of(graph: &dyn Adjacency, context: &Context) -> usize {
+    let is_large = context.apparent(graph.edge_count()) > MIN_EDGES_FOR_HUBS;
+    if is_large { graph.node_count().div_ceil(NODES_FOR_A_HUB) as usize } else { 0 }
 }
 
 /// A reader of the graph and a list of one block's edges, for each thread.
@@ -291,8 +331,12 @@ fn readers_bytes(graph: &dyn Adjacency, context: &Context) -> u64 {
 }
 
 /// Also returns how many strips hold coordinates.
-fn cut_into_strips(graph: &dyn Adjacency, basis: &HierarchicalBasis) -> Result<(Strips, usize)> {
-    let mut strips = Strips::new(basis.nodes() as u64, graph.edge_count());
+fn cut_into_strips(
+    graph: &dyn Adjacency,
+    basis: &HierarchicalBasis,
+    hubs: usize,
+) -> Result<(Strips, usize)> {
+    let mut strips = Strips::new(basis.nodes() as u64, graph.edge_count()).with_hubs(hubs);
     // A node's edges are taken to spread evenly over its indices.
     let add_indices = |strips: &mut Strips, indices_from: fn(usize) -> usize| {
         let mut node = 0;

@@ -22,8 +22,9 @@ pub struct Multiplied<'s, R, const N: usize> {
 
 impl<'a, R: Real, const N: usize> Product<'a, R, N> {
     pub fn bytes(prepared: &PreparedGraph) -> u64 {
+        let PreparedGraph { context, strips, .. } = prepared;
         (2 * prepared.outer_indices() * size_of::<Lanes<R, N>>()) as u64
-            + Multiplier::<R, N>::bytes(prepared.strips.indices(), prepared.context.threads())
+            + Multiplier::<R, N>::bytes(strips.indices(), strips.hubs(), context.threads())
     }
 
     pub fn new(

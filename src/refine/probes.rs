@@ -52,7 +52,7 @@ impl<'a, R: Real> Probes<'a, R> {
     pub fn bytes(context: &Context, indices: u64) -> u64 {
         let threads = context.threads();
         (indices + 3 * STRIP_NODES as u64) * size_of::<Entry<R>>() as u64
-            + Multiplier::<R, LANES>::bytes(indices as usize, threads)
+            + Multiplier::<R, LANES>::bytes(indices as usize, 0, threads)
             + Self::spare_bytes(threads)
     }
 

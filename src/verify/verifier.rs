@@ -7,7 +7,7 @@ use crate::graph::weight_range::WeightRange;
 use crate::graph::{Adjacency, EdgeSource};
 use crate::linalg::eigen::{EigenOptions, Eigensolver, Pencil, RandomVectors};
 use crate::linalg::operator::LaplacianOp;
-use crate::linalg::prepared::{PreparedGraph, ample_bytes, certain_bytes};
+use crate::linalg::prepared::{Preparation, PreparedGraph, ample_bytes, certain_bytes};
 use crate::linalg::vector::VECTORS;
 use crate::projection::Star;
 use crate::runtime::context::Context;
@@ -53,23 +53,19 @@ impl<'a> Verifier<'a> {
         context: &'a Context,
         choice: Preconditioner,
     ) -> Result<Self> {
-        Self::leaving(graph, context, choice, false, &|_| 0)
+        Self::leaving(graph, context, choice, Preparation::default(), &|_| 0)
     }
 
-    /// As [`Self::new`], but leaves as many bytes as `room` says for other work on the graph. One that
-    /// `rounds_weights` is faster, but cannot tell very small errors apart.
+    /// As [`Self::new`], but leaves as many bytes as `room` says for other work on the graph.
     pub(crate) fn leaving(
         graph: &'a dyn Adjacency,
         context: &'a Context,
         choice: Preconditioner,
-        rounds_weights: bool,
+        how: Preparation,
         room: &dyn Fn(&PreparedGraph) -> u64,
     ) -> Result<Self> {
-        let prepare = |multilevel| {
-            let mut prepared = PreparedGraph::new(graph, context, multilevel)?;
-            prepared.rounds_weights = rounds_weights;
-            Ok(prepared)
-        };
+        let prepare =
+            |multilevel| PreparedGraph::new(graph, context, Preparation { multilevel, ..how });
         Self::preparing(&prepare, context, choice, room)
     }
 

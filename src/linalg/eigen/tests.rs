@@ -7,11 +7,14 @@ use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::graph::{Adjacency, Edge, EdgeSource, InMemory};
 use crate::linalg::operator::{LaplacianOp, Operands, Part, StripKernel, Window};
-use crate::linalg::prepared::PreparedGraph;
+use crate::linalg::prepared::{Preparation, PreparedGraph};
 use crate::linalg::vector::{Lanes, Real, Strips};
 use crate::runtime::context::Context;
 use nalgebra::DMatrix;
 use std::ops::Range;
+
+const MULTILEVEL: Preparation =
+    Preparation { multilevel: true, rounds_weights: false, has_wide_vectors: false };
 
 /// Each strip is one piece, which looks through all the edges.
 struct EdgeList {
@@ -48,7 +51,7 @@ impl LaplacianOp for EdgeList {
         unit * mass
     }
 
-    fn pieces(&self, strip: usize) -> Range<usize> {
+    fn pieces(&self, strip: usize, _: Option<u8>) -> Range<usize> {
         strip..strip + 1
     }
 
@@ -117,7 +120,7 @@ fn the_extremes_are_found_and_bounded_through_any_operator() {
         let [low, high] = dense_extremes(graph.node_count() as usize, [&edges, &sample]);
 
         let context = Context::new(1 << 28, 2, &std::env::temp_dir()).unwrap();
-        let prepared = &PreparedGraph::new(&graph, &context, true).unwrap();
+        let prepared = &PreparedGraph::new(&graph, &context, MULTILEVEL).unwrap();
         let list = |edges| Box::new(EdgeList::new(prepared, edges)) as Box<dyn LaplacianOp>;
         for (of_graph, sparsifier) in [
             (prepared.laplacian().unwrap(), prepared.laplacian_of(&sample, None).unwrap()),
@@ -177,7 +180,9 @@ fn a_false_claim_holds_no_more_often_than_is_allowed() {
     }
     let context = Context::new(1 << 28, 1, &std::env::temp_dir()).unwrap();
     let [weak, strong] = [false, true].map(|multilevel| {
-        let prepared = &PreparedGraph::new(&graph, &context, multilevel).unwrap();
+        let prepared =
+            &PreparedGraph::new(&graph, &context, Preparation { multilevel, ..MULTILEVEL })
+                .unwrap();
         let laplacian = prepared.laplacian().unwrap();
         let misses = |&seed: &u64| {
             let pencil = Pencil {
@@ -210,7 +215,7 @@ fn probes_find_the_edges_of_thin_cuts_and_no_others() {
         let mut weight = || if random.below(10) == 0 { 10f64.powf(-decades) } else { 1.0 };
         let graph = chain_of_expanders(parts, links, &mut weight);
         let context = Context::new(1 << 28, 2, &std::env::temp_dir()).unwrap();
-        let prepared = PreparedGraph::new(&graph, &context, true).unwrap();
+        let prepared = PreparedGraph::new(&graph, &context, MULTILEVEL).unwrap();
         let column = leverages(&prepared, &*prepared.laplacian().unwrap(), seed).unwrap();
         let of_block = |block| {
             let mut numbers = Vec::new();

@@ -7,6 +7,7 @@ use super::counting_sort::CountingSort;
 use super::format::{End, Kind, POSITION_BITS, Weight, far, near};
 use super::loose::LoosePages;
 use super::pages::{Label, PAGE_WORDS, PageWriter, Pages, Unfinished, WRITER_BYTES};
+use super::stages::stage_of;
 use super::tiling::Tiler;
 use crate::base::error::Result;
 use crate::base::units::MIB;
@@ -150,7 +151,7 @@ pub(super) struct StripSorter<'s, W> {
 
 impl<W: Weight> StripSorter<'_, W> {
     fn label(&self, strip: usize, kind: Kind) -> Label {
-        Label { strip: strip as u32, kind, order: self.load }
+        Label { strip: strip as u32, stage: None, kind, order: self.load }
     }
 
     pub fn add_degrees(&mut self, graph: &dyn Adjacency) -> Result<()> {
@@ -161,7 +162,7 @@ impl<W: Weight> StripSorter<'_, W> {
                 let (range, here);
                 range = &self.strips.ranges()[strip];
                 (here, degrees) = degrees.split_at(degrees.len().min(range.end - node as usize));
-                let label = Label { strip: strip as u32, kind: Kind::Degrees, order: node };
+                let label = Label { order: node, ..self.label(strip, Kind::Degrees) };
                 written = self.writer.write(label, &[&[node - range.start as u32], here].concat());
                 node += here.len() as u32;
             }
@@ -169,7 +170,7 @@ impl<W: Weight> StripSorter<'_, W> {
         written
     }
 
-    /// Takes the two indices and the weight of each edge. Tiles need edges in about store order.
+    /// Takes the larger index, the smaller and the weight of each edge. Tiles need edges in about store order.
     #[inline]
     pub fn add(&mut self, mut edges: impl ExactSizeIterator<Item = (u32, u32, W)>) -> Result<()> {
         loop {
@@ -185,30 +186,44 @@ impl<W: Weight> StripSorter<'_, W> {
         }
     }
 
-    /// Lists the batch under the ends that it has, and then under the others.
+    /// Lists the batch under its larger ends, and then under those of the others that are no hubs.
     fn sort_batch(&mut self) -> Result<()> {
-        let Self { strips, writer, load, batch, batched, lists, ends, loose, tiler } = self;
-        let batch = &mut batch[..std::mem::take(batched)];
-        if batch.is_empty() {
+        let batched = std::mem::take(&mut self.batched);
+        self.list(batched, self.strips.hubs())?;
+        let (batch, hubs, mut turned) = (&mut self.batch[..batched], self.strips.hubs(), 0);
+        for index in 0..batched {
+            let End { near, far, weight } = batch[index];
+            batch[turned] = End { near: far, far: near, weight };
+            turned += usize::from(far as usize >= hubs);
+        }
+        self.list(turned, 0)
+    }
+
+    /// Lists the first `len` of the batch under their near ends.
+    fn list(&mut self, len: usize, hubs: usize) -> Result<()> {
+        if len == 0 {
             return Ok(());
         }
-        for _ in 0..2 {
-            let ([by_strip, by_window], [strip_ends, window_ends]) = (&mut *lists, &mut *ends);
-            let strip_of = |index| strips.strip_of(index);
-            for list in CountingSort::of(batch, near).groups((by_strip, strip_ends), strip_of) {
-                let strip = strip_of(list[0].near);
-                let (first, indices) = (strips.ranges()[strip].start as u32, strips.indices());
-                let label = |kind| Label { strip: strip as u32, kind, order: *load };
-                let window_of = |index| (index >> POSITION_BITS) as usize;
-                for list in CountingSort::of(list, far).groups((by_window, window_ends), window_of)
-                {
-                    if !tiler.add(writer, (label(Kind::Tiles), first), list, indices)? {
-                        loose.add(writer, (label(Kind::Steps), first), list)?;
-                    }
+        let Self { strips, writer, load, batch, lists, ends, loose, tiler, .. } = self;
+        let ([by_strip, by_window], [strip_ends, window_ends]) = (lists, ends);
+        let strip_of = |index| strips.strip_of(index);
+        for list in CountingSort::of(&batch[..len], near).groups((by_strip, strip_ends), strip_of) {
+            let strip = strip_of(list[0].near);
+            let (first, indices) = (strips.ranges()[strip].start as u32, strips.indices());
+            let mut label =
+                Label { strip: strip as u32, stage: None, kind: Kind::Tiles, order: *load };
+            let window_of = |index| (index >> POSITION_BITS) as usize;
+            for list in CountingSort::of(list, far).groups((by_window, window_ends), window_of) {
+                let stage = stage_of(list[0].far, hubs);
+                if stage != label.stage {
+                    tiler.flush(writer, label)?;
+                    label.stage = stage;
                 }
-                tiler.flush(writer, label(Kind::Tiles))?;
+                if !tiler.add(writer, (label, first), list, indices)? {
+                    loose.add(writer, (Label { kind: Kind::Steps, ..label }, first), list)?;
+                }
             }
-            batch.iter_mut().for_each(|end| (end.near, end.far) = (end.far, end.near));
+            tiler.flush(writer, label)?;
         }
         Ok(())
     }

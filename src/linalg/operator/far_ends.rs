@@ -26,16 +26,19 @@ impl<'v, R: Real, const N: usize> FarEnds<'v, R, N> {
     /// Longer pieces come from dense tiles.
     const LONGEST_TO_ASK_FOR: usize = if Self::ARE_WIDE { 4 } else { 6 };
 
+    /// `hub_sums` are those of the run's window, or empty.
     #[inline(always)]
-    pub fn of(run: &Run, vector: &'v [Lanes<R, N>]) -> Self {
+    pub fn of(run: &Run, vector: &'v [Lanes<R, N>], hub_sums: &[Lanes<R, N>]) -> Self {
         let entries: &[_; _] =
             vector[run.base..].first_chunk().expect("a vector goes on past its last place");
         let is_dense =
             !Self::ARE_WIDE && usize::from(run.tile.sparsity) * Self::BYTES <= CACHE_LINE;
         let is_cached = size_of_val(vector) <= CACHED_BYTES;
         if is_dense && !is_cached {
-            let part = &entries[run.tile.start.into()..][..run.tile.span.into()];
-            read_every_line(bytemuck::cast_slice(part));
+            let start = usize::from(run.tile.start);
+            let part = start..start + usize::from(run.tile.span);
+            read_every_line(bytemuck::cast_slice(&entries[part.clone()]));
+            read_every_line(bytemuck::cast_slice(hub_sums.get(part).unwrap_or_default()));
         }
         Self { entries, asks_ahead: !is_dense && !is_cached }
     }
@@ -48,22 +51,24 @@ impl<'v, R: Real, const N: usize> FarEnds<'v, R, N> {
     }
 
     /// Shows `add` each piece with its number, and prefetches for later ones where that pays.
-    /// `strips` are the starts of the windows that `add` indexes by the near end.
+    /// `strips` are the starts of the windows that `add` indexes by the near end, and `hubs` is that
+    /// of any other which it indexes by the far end.
     #[inline(always)]
     pub fn for_each_piece<const INDICES: usize, const STRIPS: usize>(
         self,
         pieces: &[[u16; INDICES]],
         strips: [*const Lanes<R, N>; STRIPS],
+        hubs: Option<*const Lanes<R, N>>,
         mut add: impl FnMut(usize, &[u16; INDICES]),
     ) {
         let mut done = 0;
         if Self::ARE_WIDE || Self::is_short(INDICES) && self.asks_ahead {
             let ahead = Self::pieces_ahead(INDICES - 1);
             for piece in &pieces[..ahead.min(pieces.len())] {
-                self.ask(piece, strips);
+                self.ask(piece, strips, hubs);
             }
             while done + ahead < pieces.len() && done < pieces.len() {
-                self.ask(&pieces[done + ahead], strips);
+                self.ask(&pieces[done + ahead], strips, hubs);
                 add(done, &pieces[done]);
                 done += 1;
             }
@@ -87,6 +92,7 @@ impl<'v, R: Real, const N: usize> FarEnds<'v, R, N> {
         self,
         piece: &[u16; INDICES],
         strips: [*const Lanes<R, N>; STRIPS],
+        hubs: Option<*const Lanes<R, N>>,
     ) {
         if Self::ARE_WIDE {
             for strip in strips {
@@ -97,7 +103,14 @@ impl<'v, R: Real, const N: usize> FarEnds<'v, R, N> {
             let numbers: &[R] = bytemuck::cast_slice(self.entries);
             for &index in &piece[1..] {
                 let at = usize::from(index) * (N / 2);
-                if Self::ARE_WIDE { prefetch(numbers, at) } else { prefetch_far(numbers, at) }
+                if Self::ARE_WIDE {
+                    prefetch(numbers, at)
+                } else {
+                    prefetch_far(numbers, at)
+                }
+                if let Some(hubs) = hubs {
+                    prefetch_address(hubs.wrapping_add(long_index(index)).addr());
+                }
             }
         }
     }

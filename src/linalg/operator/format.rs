@@ -1,4 +1,4 @@
-//! The kinds of page that hold a strip's edges. Each edge is listed under both its ends.
+//! The kinds of page that hold a strip's edges. An edge is listed under both its ends, unless one is a hub.
 //!
 //! The end in the strip is the **near** one, and is given by its position there. The other is the
 //! **far** one. Where many far ends lie close together, the edges make a **tile**, which reads only
@@ -115,7 +115,7 @@ pub(super) struct Extent {
 /// **Pieces** of one length in a tile. A piece is a few edges with the same near end. The loop over
 /// a run has no branch that a processor could guess wrongly.
 pub(super) struct Run<'p> {
-    /// The index from which the far ends are counted.
+    /// The start of the window from which the far ends are counted.
     pub base: usize,
     pub tile: Extent,
     /// The edges in each piece.

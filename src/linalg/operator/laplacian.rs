@@ -20,8 +20,9 @@ pub trait LaplacianOp: Sync {
         false
     }
 
-    /// The pieces of a strip, in the order in which they must be added.
-    fn pieces(&self, strip: usize) -> Range<usize>;
+    /// The pieces of a strip that lead to the hubs of a `stage`, or else to no hub, in the order in which
+    /// they must be added.
+    fn pieces(&self, strip: usize, stage: Option<u8>) -> Range<usize>;
 
     /// About the first index of the vector that a piece reads.
     fn first_read(&self, piece: usize) -> u32;
@@ -63,6 +64,22 @@ pub trait StripKernel {
     ) -> Result<()>;
 }
 
+/// The same for edges to hubs, which adds to the sums of those too.
+pub trait HubKernel {
+    fn run_with_hubs<R: Real, const N: usize>(
+        self,
+        vector: &[Lanes<R, N>],
+        strip: (&Window<R, N>, &mut Window<R, N>),
+        hubs: Hubs<R, N>,
+    ) -> Result<()>;
+}
+
+/// The sums of whole windows of hubs, from index `first` on.
+pub struct Hubs<'h, R, const N: usize> {
+    pub first: usize,
+    pub sums: &'h mut [Lanes<R, N>],
+}
+
 /// The same for [`Part::Whole`].
 pub trait WholeKernel {
     fn run<R: Real, const N: usize>(
@@ -79,6 +96,8 @@ pub struct Operands<'a> {
     vector: &'a [u8],
     first: usize,
     sums: &'a mut [u8],
+    /// The first index and the sums of the hubs that the edges lead to, if they do.
+    hubs: Option<(usize, &'a mut [u8])>,
 }
 
 impl<'a> Operands<'a> {
@@ -90,7 +109,26 @@ impl<'a> Operands<'a> {
     ) -> Self {
         const { assert!(matches!((size_of::<R>(), N), (4, 2 | 4 | 16) | (8, 2 | 16))) };
         let shape = (size_of::<R>(), N);
-        Self { shape, vector: cast_slice(vector), first, sums: cast_slice_mut(sums) }
+        Self { shape, vector: cast_slice(vector), first, sums: cast_slice_mut(sums), hubs: None }
+    }
+
+    pub(super) fn with_hubs<R: Real, const N: usize>(
+        self,
+        first: usize,
+        sums: &'a mut [Lanes<R, N>],
+    ) -> Self {
+        Self { hubs: Some((first, cast_slice_mut(sums))), ..self }
+    }
+
+    /// As [`Self::pass_to`], for a `kernel` that can also take edges to hubs.
+    pub fn pass_with_hubs_to(self, kernel: impl StripKernel + HubKernel) -> Result<()> {
+        match self.shape {
+            _ if self.hubs.is_none() => self.pass_to(kernel),
+            (4, 2) => self.run_with_hubs::<f32, 2>(kernel),
+            (4, 4) => self.run_with_hubs::<f32, 4>(kernel),
+            (8, 2) => self.run_with_hubs::<f64, 2>(kernel),
+            _ => unreachable!("refinement has no hubs"),
+        }
     }
 
     /// Runs `kernel` on them, in their own type.
@@ -116,9 +154,21 @@ impl<'a> Operands<'a> {
     }
 
     fn run<R: Real, const N: usize>(self, kernel: impl StripKernel) -> Result<()> {
+        let (vector, own, sums) = self.typed::<R, N>();
+        kernel.run(vector, own, sums)
+    }
+
+    fn run_with_hubs<R: Real, const N: usize>(mut self, kernel: impl HubKernel) -> Result<()> {
+        let (first, of_hubs) = self.hubs.take().unwrap_or_default();
+        let (vector, own, sums) = self.typed::<R, N>();
+        kernel.run_with_hubs(vector, (own, sums), Hubs { first, sums: cast_slice_mut(of_hubs) })
+    }
+
+    fn typed<R: Real, const N: usize>(
+        self,
+    ) -> (&'a [Lanes<R, N>], &'a Window<R, N>, &'a mut Window<R, N>) {
         let vector: &[Lanes<R, N>] = cast_slice(self.vector);
         let own = vector[self.first..].first_chunk().expect("a vector goes on past its last strip");
-        let sums = cast_slice_mut(self.sums).first_chunk_mut().expect("sums fill a window");
-        kernel.run(vector, own, sums)
+        (vector, own, cast_slice_mut(self.sums).first_chunk_mut().expect("sums fill a window"))
     }
 }

@@ -11,6 +11,7 @@ use crate::runtime::context::Context;
 struct Cursor {
     len: usize,
     last_far: u32,
+    stage: Option<u8>,
 }
 
 pub(super) struct LoosePages {
@@ -66,7 +67,7 @@ impl LoosePages {
                 }
                 last = end.far;
             }
-            *cursor = Cursor { len: cursor.len + stride * here.len(), last_far: last };
+            (cursor.len, cursor.last_far) = (cursor.len + stride * here.len(), last);
         }
         Ok(())
     }
@@ -78,11 +79,11 @@ impl LoosePages {
         let (page, cursor) = self.page(label);
         let bridges = far.saturating_sub(cursor.last_far) / LONGEST_STEP;
         let is_behind = cursor.last_far.saturating_sub(far) > LONGEST_STEP;
-        if cursor.len == 0 || is_behind || cursor.len + stride * (1 + bridges as usize) > page.len()
-        {
+        let is_full = cursor.len + stride * (1 + bridges as usize) > page.len();
+        if cursor.len == 0 || is_behind || is_full || cursor.stage != label.stage {
             self.flush(writer, label)?;
             let (page, cursor) = self.page(label);
-            (page[0], *cursor) = (far, Cursor { len: 1, last_far: far });
+            (page[0], *cursor) = (far, Cursor { len: 1, last_far: far, stage: label.stage });
             return Ok(());
         }
         for entry in page[cursor.len..].chunks_exact_mut(stride).take(bridges as usize) {
@@ -94,11 +95,12 @@ impl LoosePages {
         Ok(())
     }
 
+    /// Writes the open page of the label's strip, under the stage that it was opened for.
     pub fn flush(&mut self, writer: &mut PageWriter, label: Label) -> Result<()> {
         let (page, cursor) = self.page(label);
         match std::mem::take(&mut cursor.len) {
             0 => Ok(()),
-            len => writer.write(label, &page[..len]),
+            len => writer.write(Label { stage: cursor.stage, ..label }, &page[..len]),
         }
     }
 }

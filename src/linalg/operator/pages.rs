@@ -11,7 +11,7 @@ use crate::runtime::mapping::{CACHE_LINE, prefetch_far};
 use crate::runtime::parallel::lock;
 use crate::runtime::system::Positioned;
 use std::fs::File;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
@@ -26,7 +26,7 @@ const ON_DISK: u32 = u32::MAX;
 pub(super) const WRITER_BYTES: u64 = 8 * WRITE_WORDS as u64;
 
 /// A page fits a core's cache beside the sums, and is shorter only if memory is.
-pub(super) const PAGE_WORDS: std::ops::RangeInclusive<usize> = 1 << 8..=1 << 14;
+pub(super) const PAGE_WORDS: RangeInclusive<usize> = 1 << 8..=1 << 14;
 
 /// How many bytes ahead a kernel asks for its page. [`Pages::scan`] asks for the bytes before that.
 pub(super) const PAGE_LOOKAHEAD: usize = 4096;
@@ -53,10 +53,12 @@ pub(super) fn tile_words(pages: &[Entry]) -> u64 {
     tiles.map(|page| u64::from(page.len)).sum()
 }
 
-/// What a page belongs to. A strip's pages are read in the order of `kind` and then of `order`.
+/// What a page belongs to. A strip's pages are read in the order of the other fields.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Label {
     pub strip: u32,
+    /// That of the far ends, if they are hubs.
+    pub stage: Option<u8>,
     pub kind: Kind,
     pub order: u32,
 }
@@ -227,14 +229,11 @@ pub(super) struct Pages {
 }
 
 impl Pages {
-    /// The entries of a strip's degrees, and those of its edges.
-    pub fn of(&self, strip: usize) -> [Range<usize>; 2] {
-        let first_from = |strip: usize, kind: Kind| {
-            self.entries
-                .partition_point(|it| (it.label.strip, it.label.kind) < (strip as u32, kind))
-        };
-        let middle = first_from(strip, Kind::Tiles);
-        [first_from(strip, Kind::Degrees)..middle, middle..first_from(strip + 1, Kind::Degrees)]
+    /// The entries of a strip whose stage and kind lie in `range`.
+    pub fn of(&self, strip: usize, range: RangeInclusive<(Option<u8>, Kind)>) -> Range<usize> {
+        let key = |Entry { label, .. }: &Entry| (label.strip as usize, (label.stage, label.kind));
+        self.entries.partition_point(|entry| key(entry) < (strip, *range.start()))
+            ..self.entries.partition_point(|entry| key(entry) <= (strip, *range.end()))
     }
 
     #[inline]

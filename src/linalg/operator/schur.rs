@@ -242,7 +242,7 @@ impl LaplacianOp for Schur<'_> {
         true
     }
 
-    fn pieces(&self, _: usize) -> Range<usize> {
+    fn pieces(&self, _: usize, _: Option<u8>) -> Range<usize> {
         0..0
     }
 

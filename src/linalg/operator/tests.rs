@@ -54,18 +54,32 @@ fn naive(edges: &[Edge], weight: impl Fn(&Edge) -> f64, vector: &Vector) -> Vect
     product
 }
 
+fn assert_has_degrees(tiles: &dyn LaplacianOp, strips: &Strips, edges: &[Edge]) {
+    let (mut found, mut expected) = (vec![1.0; strips.indices()], vec![0.0; strips.indices()]);
+    for (strip, range) in strips.ranges().iter().enumerate() {
+        tiles.degrees(strip, &mut found[range.clone()], &mut Vec::new()).unwrap();
+    }
+    for edge in edges {
+        expected[edge.row as usize] += edge.weight;
+        expected[edge.target as usize] += edge.weight;
+    }
+    assert!(found.iter().zip(expected).all(|(found, it)| (found - it).abs() <= 1e-6 * it));
+}
+
 #[test]
 fn products_are_right_and_have_the_same_bits_on_any_threads_memory_and_tasks() {
     let mut shares_strips = false;
     // Overstating the edges gives the batches of a huge graph, which not every thread has room for.
-    for (seed, nodes, overstated) in [(0, 900.0, 1), (1, 60_000.0, 1), (2, 1e9, 1), (3, 1e9, 20)] {
+    let without_hubs = [(900.0, 1, 0), (60_000.0, 1, 0), (1e9, 1, 0), (1e9, 20, 0)];
+    let with_hubs = [(900.0, 1, 1), (60_000.0, 1, 20_000), (1e9, 1, 140_000), (1e9, 20, 1 << 20)];
+    for (seed, (nodes, overstated, hubs)) in (0..).zip([without_hubs, with_hubs].concat()) {
         let (folder, random) = (tempfile::tempdir().unwrap(), &mut Random::new(seed, "product", 0));
         let context =
             |memory: u64, threads| Context::new(memory << 20, threads, folder.path()).unwrap();
         let (graph, mut edges) = graph(nodes, random);
         // Reconnecting leaves a few edges of a sample out of order.
         edges.rotate_left(500);
-        let mut strips = Strips::new(graph.node_count(), graph.edge_count());
+        let mut strips = Strips::new(graph.node_count(), graph.edge_count()).with_hubs(hubs);
         graph.scan_degrees(&mut |degrees| degrees.iter().for_each(|&it| strips.push(it))).unwrap();
         strips.close();
         let vector: Vector =
@@ -84,6 +98,9 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_memory_and_tasks() {
             drop(taken);
             let tiles: [&dyn LaplacianOp; 2] = [&plain, &weighted.unwrap()];
             shares_strips |= tiles.iter().all(|tiles| tiles.shares(&strips, 0) > 1);
+            // With hubs, the tasks shape the sums.
+            let task_strips = if hubs > 0 { 1 + seed as usize % 3 } else { task_strips };
+            assert_has_degrees(tiles[1], &strips, &edges);
             let mut multiplier =
                 Multiplier::with_tasks_of(task_strips, context, &strips, tiles, threads).unwrap();
             let mut found = vec![<[Vector; 2]>::default(); strips.ranges().len()];

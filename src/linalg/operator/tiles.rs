@@ -1,22 +1,27 @@
 //! A Laplacian as a list of its edges, strip by strip: a cache-blocked sparse matrix that may be on disk.
 
 use super::arrange::{self, TilingPlan};
-use super::format::{Kind, POSITION, RUN_INDICES, Run, long_index, rounded, weight_of};
-use super::kernels;
-use super::laplacian::{LaplacianOp, Operands, Part, StripKernel, Window};
+use super::format::{Kind, POSITION, RUN_INDICES, Run, long_index, rounded, step_of, weight_of};
+use super::kernels::Target;
+use super::laplacian::{HubKernel, Hubs, LaplacianOp, Operands, Part, StripKernel, Window};
 use super::pages::{Entry, Pages, tile_words};
 use crate::base::error::Result;
 use crate::graph::{Adjacency, Columns, Edge, EdgeSource};
-use crate::linalg::vector::{Lanes, Real, Strips};
+use crate::linalg::vector::{Lanes, Real, Strips, VECTORS};
+use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::parallel::per_thread;
 use std::ops::Range;
+
+const LAST_PAGES: (Option<u8>, Kind) = (Some(u8::MAX), Kind::Steps);
 
 /// A Laplacian, ready to multiply by.
 pub struct Tiles {
     pages: Pages,
     /// The words of a loose edge's weight, which are none in a plain graph.
     weight_words: usize,
+    /// For each strip of hubs, the weight of each node's edges that are listed under their other ends.
+    hub_degrees: Vec<Buffer<f64>>,
 }
 
 impl Tiles {
@@ -49,7 +54,7 @@ impl Tiles {
                 sorter.add(block.targets[edges].iter().map(|&target| (row, target, ())))
             })
         })?;
-        Ok(Self { pages, weight_words: 0 })
+        Ok(Self { pages, weight_words: 0, hub_degrees: Vec::new() })
     }
 
     /// Any edges, each block of which passes through `prepare` first. What `allowance` then says
@@ -71,38 +76,77 @@ impl Tiles {
             read(unit, edges)?;
             prepare(edges);
             let weight = |edge: &Edge| if rounds { rounded(edge.weight) } else { edge.weight };
-            sorter.add(edges.iter().map(|edge| (edge.row, edge.target, weight(edge))))
+            sorter.add(
+                edges.iter().map(|it| (it.row.max(it.target), it.row.min(it.target), weight(it))),
+            )
         })?;
-        Ok(Self { pages, weight_words })
+        let mut tiles = Self { pages, weight_words, hub_degrees: Vec::new() };
+        tiles.hub_degrees = tiles.sum_at_hubs(context, strips)?;
+        Ok(tiles)
+    }
+
+    fn sum_at_hubs(&self, context: &Context, strips: &Strips) -> Result<Vec<Buffer<f64>>> {
+        let mut buffer = context.budget.buffer::<f64>(strips.hubs(), VECTORS)?;
+        let (sums, mut spare) = (&mut *buffer, Vec::new());
+        for strip in 0..strips.ranges().len() {
+            context.check_cancelled()?;
+            let pages = self.pages.of(strip, (Some(0), Kind::Tiles)..=LAST_PAGES);
+            self.for_each_edge(pages, &mut spare, |_, far, weight| sums[far] += weight)?;
+        }
+        let of_strip = |sums: &[f64]| {
+            let mut degrees = context.budget.buffer(sums.len(), VECTORS)?;
+            degrees.copy_from_slice(sums);
+            Ok(degrees)
+        };
+        strips.ranges().iter().map_while(|range| sums.get(range.clone())).map(of_strip).collect()
+    }
+
+    /// Shows `visit` the position, the far end and the weight of each edge in these weighted `pages`.
+    #[inline]
+    fn for_each_edge(
+        &self,
+        pages: Range<usize>,
+        spare: &mut Vec<u32>,
+        mut visit: impl FnMut(usize, usize, f64),
+    ) -> Result<()> {
+        let room = &mut [0.0; RUN_INDICES];
+        self.pages.scan(&self.pages.entries[pages], spare, |kind, page| {
+            if kind == Kind::Steps {
+                let mut far = page[0] as usize;
+                for entry in page[1..].chunks(1 + self.weight_words) {
+                    far = far.wrapping_add(step_of(entry[0]));
+                    if entry[0] & POSITION != POSITION {
+                        visit((entry[0] & POSITION) as usize, far, weight_of(&entry[1..]));
+                    }
+                }
+                return;
+            }
+            for run in Run::all(page) {
+                let weights = run.weights(room).chunks(run.len);
+                for (piece, weights) in run.indices.chunks(1 + run.len).zip(weights) {
+                    for (&far, &weight) in piece[1..].iter().zip(weights) {
+                        visit(long_index(piece[0]), run.base + long_index(far), weight);
+                    }
+                }
+            }
+        })
     }
 }
 
 impl LaplacianOp for Tiles {
     fn degrees(&self, strip: usize, degrees: &mut [f64], spare: &mut Vec<u32>) -> Result<()> {
-        let [of_degrees, of_edges] = self.pages.of(strip);
-        degrees.fill(0.0);
-        let pages = &self.pages.entries[if self.weight_words == 0 { of_degrees } else { of_edges }];
-        let room = &mut [0.0; RUN_INDICES];
-        self.pages.scan(pages, spare, |kind, page| match kind {
-            Kind::Degrees => {
-                let degrees = degrees[page[0] as usize..].iter_mut().zip(&page[1..]);
-                degrees.for_each(|(slot, &degree)| *slot = degree.into());
-            }
-            Kind::Tiles => {
-                for run in Run::all(page) {
-                    let weights = run.weights(room).chunks(run.len);
-                    for (piece, weights) in run.indices.chunks(1 + run.len).zip(weights) {
-                        degrees[long_index(piece[0])] += weights.iter().sum::<f64>();
-                    }
-                }
-            }
-            Kind::Steps => {
-                for entry in page[1..].chunks(1 + self.weight_words) {
-                    if let Some(degree) = degrees.get_mut((entry[0] & POSITION) as usize) {
-                        *degree += weight_of(&entry[1..]);
-                    }
-                }
-            }
+        match self.hub_degrees.get(strip) {
+            Some(from_others) => degrees.copy_from_slice(from_others),
+            None => degrees.fill(0.0),
+        }
+        if self.weight_words > 0 {
+            let pages = self.pages.of(strip, (None, Kind::Tiles)..=LAST_PAGES);
+            return self.for_each_edge(pages, spare, |near, _, weight| degrees[near] += weight);
+        }
+        let pages = self.pages.of(strip, (None, Kind::Degrees)..=(None, Kind::Degrees));
+        self.pages.scan(&self.pages.entries[pages], spare, |_, page| {
+            let degrees = degrees[page[0] as usize..].iter_mut().zip(&page[1..]);
+            degrees.for_each(|(slot, &degree)| *slot = degree.into());
         })
     }
 
@@ -110,9 +154,8 @@ impl LaplacianOp for Tiles {
         unit * mass.sqrt() * energy.abs().sqrt()
     }
 
-    fn pieces(&self, strip: usize) -> Range<usize> {
-        let [_, of_edges] = self.pages.of(strip);
-        of_edges
+    fn pieces(&self, strip: usize, stage: Option<u8>) -> Range<usize> {
+        self.pages.of(strip, (stage, Kind::Tiles)..=(stage, Kind::Steps))
     }
 
     fn first_read(&self, piece: usize) -> u32 {
@@ -120,17 +163,17 @@ impl LaplacianOp for Tiles {
     }
 
     fn shares(&self, strips: &Strips, strip: usize) -> u32 {
-        strips.shares(strip, tile_words(&self.pages.entries[self.pieces(strip)]))
+        strips.shares(strip, tile_words(&self.pages.entries[self.pieces(strip, None)]))
     }
 
     fn apply(&self, part: Part, operands: Operands, spare: &mut Vec<u32>) -> Result<()> {
         let entries = &self.pages.entries;
         let pages: &mut dyn Iterator<Item = _> = match part {
             Part::Pieces(pieces) => &mut entries[pieces].iter(),
-            Part::Share(strip, share) => &mut share.among(&entries[self.pieces(strip)]),
+            Part::Share(strip, share) => &mut share.among(&entries[self.pieces(strip, None)]),
             Part::Whole => unreachable!("its product comes in strips"),
         };
-        operands.pass_to(AddPages { tiles: self, pages, spare })
+        operands.pass_with_hubs_to(AddPages { tiles: self, pages, spare })
     }
 }
 
@@ -147,17 +190,36 @@ impl StripKernel for AddPages<'_, '_> {
         own: &Window<R, N>,
         sums: &mut Window<R, N>,
     ) -> Result<()> {
-        let Self { tiles, pages, spare } = self;
-        let mut room = None;
+        let hubs = Hubs { first: 0, sums: &mut [] };
+        self.add_to(Target::<R, N, false> { vector, own, sums, hubs })
+    }
+}
+
+impl HubKernel for AddPages<'_, '_> {
+    fn run_with_hubs<R: Real, const N: usize>(
+        self,
+        vector: &[Lanes<R, N>],
+        (own, sums): (&Window<R, N>, &mut Window<R, N>),
+        Hubs { first, sums: of_hubs }: Hubs<R, N>,
+    ) -> Result<()> {
+        self.add_to(Target::<R, N, true> { vector, own, sums, hubs: Hubs { first, sums: of_hubs } })
+    }
+}
+
+impl AddPages<'_, '_> {
+    fn add_to<R: Real, const N: usize, const TO_HUBS: bool>(
+        self,
+        mut target: Target<R, N, TO_HUBS>,
+    ) -> Result<()> {
+        let (Self { tiles, pages, spare }, mut room) = (self, None);
         tiles.pages.scan(pages, spare, |kind, page| match (kind, tiles.weight_words) {
-            (Kind::Tiles, 0) => kernels::add_plain_tiles(page, vector, (own, sums)),
+            (Kind::Tiles, 0) => target.add_tiles(page, None),
             (Kind::Tiles, _) => {
-                let room = room.get_or_insert_with(|| [R::of(0.0); RUN_INDICES]);
-                kernels::add_weighted_tiles(page, room, vector, (own, sums))
+                target.add_tiles(page, Some(room.get_or_insert_with(|| [R::of(0.0); RUN_INDICES])))
             }
-            (Kind::Steps, 0) => kernels::add_steps::<R, N, 1>(page, vector, (own, sums)),
-            (Kind::Steps, 1) => kernels::add_steps::<R, N, 2>(page, vector, (own, sums)),
-            (Kind::Steps, _) => kernels::add_steps::<R, N, 3>(page, vector, (own, sums)),
+            (Kind::Steps, 0) => target.add_steps::<1>(page),
+            (Kind::Steps, 1) => target.add_steps::<2>(page),
+            (Kind::Steps, _) => target.add_steps::<3>(page),
             (Kind::Degrees, _) => unreachable!("they are no piece of a product"),
         })
     }

@@ -1,7 +1,9 @@
 //! Makes tiles of edges whose far ends lie close together.
 
 use super::counting_sort::CountingSort;
-use super::format::{End, Extent, LONGEST_PIECE, RUN_INDICES, Run, Weight, far, near, short_index};
+use super::format::{
+    End, Extent, LONGEST_PIECE, POSITION, RUN_INDICES, Run, Weight, far, near, short_index,
+};
 use super::pages::{Label, PAGE_WORDS, PageWriter};
 use crate::base::error::Result;
 use crate::linalg::vector::STRIP_NODES;
@@ -62,7 +64,7 @@ impl<W: Weight> Tiler<W> {
             return Ok(false);
         }
         let (by_far, nears) = (CountingSort::of(ends, far), CountingSort::of(ends, near).span());
-        let (base, fars) = (by_far.least, by_far.span());
+        let (least, fars, base) = (by_far.least, by_far.span(), by_far.least & !POSITION);
         if ends.len() * SPARSEST < fars && vector_len > CACHED_INDICES {
             return Ok(false);
         }
@@ -70,7 +72,7 @@ impl<W: Weight> Tiler<W> {
         let shift = width.clamp(NARROWEST, STRIP_NODES).ilog2();
         let Self { lists: [by_tile, by_node], ends: [tile_ends, node_ends], .. } = self;
         let Self { pieces, fars, packed_weights, page, .. } = self;
-        for tile in by_far.groups((by_tile, tile_ends), |far| ((far - base) >> shift) as usize) {
+        for tile in by_far.groups((by_tile, tile_ends), |far| ((far - least) >> shift) as usize) {
             let of_tile = CountingSort::of(tile, far);
             let (first_far, span) = (of_tile.least, of_tile.span());
             let mut extent = Extent {

@@ -149,6 +149,15 @@ impl<R: Real, const N: usize> Lanes<R, N> {
         Lanes::totals(len, terms).map(|total| Lanes(by_lane(total)))
     }
 
+    /// Adds one strip to another.
+    #[inline]
+    pub fn add_strip(totals: &mut [Self], terms: &[Self]) {
+        let pairs = Self::wide_mut(totals).iter_mut().zip(Self::wide(terms));
+        vectorised!(for (total, &term) in pairs {
+            *total += term;
+        });
+    }
+
     /// The inner products of one strip with two others, in each lane.
     #[inline]
     pub fn dots(one: &[Self], others: [&[Self]; 2]) -> [Lanes<f64, N>; 2] {

@@ -31,6 +31,8 @@ pub struct Strips {
     edges: u64,
     task_work: u64,
     min_len: usize,
+    /// A strip ends here. See [`Self::hubs`].
+    hubs: usize,
     /// The last strip is padded with unused indices from here on.
     next_index: usize,
     /// Whether the last strip takes more indices.
@@ -44,13 +46,24 @@ impl Strips {
         Self { edges, task_work, min_len: (nodes / NODES_FOR_A_INDEX) as usize, ..Self::default() }
     }
 
+    /// The same, with about this many [hubs](Self::hubs).
+    pub fn with_hubs(self, hubs: usize) -> Self {
+        Self { hubs: hubs.next_multiple_of(STRIP_NODES), ..self }
+    }
+
+    /// An edge to an index below this is listed only under its other end. It is a whole number of
+    /// [`STRIP_NODES`], and may be past the last index.
+    pub fn hubs(&self) -> usize {
+        self.hubs
+    }
+
     pub fn edges(&self) -> u64 {
         self.edges
     }
 
     /// The most strips that the nodes of a graph can make.
     pub fn most(nodes: u64) -> usize {
-        FEWEST_TASKS as usize + 2 + nodes as usize / (STRIP_NODES - GRANULE)
+        FEWEST_TASKS as usize + 3 + nodes as usize / (STRIP_NODES - GRANULE)
     }
 
     /// Adds the next index, at which about `degree` edges end.
@@ -61,6 +74,7 @@ impl Strips {
         if index.is_multiple_of(GRANULE) {
             let is_full = |(last, &work): (&Range<usize>, &u64)| {
                 last.len() + GRANULE >= STRIP_NODES
+                    || index == self.hubs
                     || work >= self.task_work && last.len() >= self.min_len
             };
             if !self.is_open || self.ranges.last().zip(self.works.last()).is_some_and(is_full) {
