@@ -52,8 +52,8 @@ fn share_converged(seeds: Range<u64>) -> f64 {
     let mut converged = [0, 0];
     for seed in seeds.clone() {
         let random = &mut Random::new(seed, "test unequal", 0);
-        // Single precision is only tried within three powers of ten.
-        let decades = [2.9, 12.0, 40.0, 200.0, 200.0][seed as usize % 5];
+        // Single precision is only tried within nine powers of ten.
+        let decades = [2.9, 5.5, 9.0, 12.0, 40.0, 200.0, 200.0][seed as usize % 7];
         let graph = unequal::graph(seed, decades, random);
         let sparsifier = unequal::skewed(&graph, random);
         let [low, high] = extremes(&graph, &sparsifier);
@@ -88,6 +88,8 @@ fn share_converged(seeds: Range<u64>) -> f64 {
                 assert!(floor <= low + slack && ceiling >= high - slack, "{case}");
                 assert!(found.error() >= 0.98 * truth - 1e-7, "{case}");
                 converged[usize::from(single)] += u32::from(choice == Preconditioner::Multilevel);
+            } else if choice == Preconditioner::Multilevel {
+                println!("{case}");
             }
             let just_below = 0.999 * truth - slack;
             assert!(!measure(Some(just_below)).passes(just_below), "{case}");

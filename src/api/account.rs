@@ -238,9 +238,6 @@ fn verdict(measured: &Measured, size: Size) -> String {
         Outcome::Certified(error) => format!(
             "Measured error: {error:.4}, converged and at most {eps}. It is the smallest sample found in {tries}."
         ),
-        Outcome::Bounded(error) => format!(
-            "Measured error: at least {error:.4}, and certified to be at most {eps}. It is the smallest sample found in {tries}."
-        ),
         Outcome::Forest => {
             "The graph is a forest, which needs every edge, so this is the graph itself.".into()
         }

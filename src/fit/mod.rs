@@ -31,7 +31,6 @@ use commentary::Commentary;
 use outcome::Work;
 use refined::Refinement;
 use search::Search;
-use sizes::HUGE_EDGES;
 use tools::Tools;
 
 /// Samples the store as `options` say and measures the sample, writing no output. One `verifier`
@@ -113,8 +112,6 @@ pub fn fit(context: &Context, store: &StoredGraph, options: &Sampling) -> Result
             population.set_cut_leverages(leverages(prepared, &*verifier.laplacian, options.seed)?);
         }
         verifier.options.energy_threshold.take_if(|_| !is_balanced);
-        let bounds_only = context.apparent(store.graph().edges) > HUGE_EDGES && !options.refine;
-        verifier.options.bounds_only = bounds_only;
         let population = &population;
         let sampler = &*options.sampler(population)?;
         let tools = Tools { population, sampler, verifier: &verifier, commentary: &commentary };
@@ -122,7 +119,6 @@ pub fn fit(context: &Context, store: &StoredGraph, options: &Sampling) -> Result
         let refined = if options.refine { search.run_refined()? } else { None };
         let is_refined = refined.is_some();
         let (edges, outcome) = match if is_refined { refined } else { search.run()? } {
-            Some((edges, error)) if bounds_only => (edges, Outcome::Bounded(error)),
             Some((edges, error)) => (edges, Outcome::Certified(error)),
             None => {
                 let outcome = search.obstacle().map_or(Outcome::NothingSmaller, Outcome::Undecided);

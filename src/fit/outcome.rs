@@ -39,8 +39,6 @@ impl std::ops::Add for Work {
 pub enum Outcome {
     /// A fit's measurement converged to this error, and ruled out more than was allowed.
     Certified(f64),
-    /// It found this error and ruled out more than was allowed, but nothing between the two.
-    Bounded(f64),
     /// Every edge is a bridge, so the edges are the whole graph.
     Forest,
     /// No sample passed, so the edges are the whole graph.
@@ -56,10 +54,10 @@ impl Measured {
         Self { edges, outcome, is_refined: false, too_small: false, work, tries: None }
     }
 
-    /// The error found, if a test has bounded it. That of the graph itself is zero.
+    /// The error, if its measurement converged. That of the graph itself is zero.
     pub fn error(&self) -> Option<f64> {
         match self.outcome {
-            Outcome::Certified(error) | Outcome::Bounded(error) => Some(error),
+            Outcome::Certified(error) => Some(error),
             Outcome::Forest | Outcome::NothingSmaller | Outcome::Undecided(_) => Some(0.0),
             Outcome::OfSize(found) => found.converged().then(|| found.error()),
         }

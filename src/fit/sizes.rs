@@ -14,8 +14,8 @@ const SPARE_EDGES: f64 = 0.01;
 const LOWEST_AIM: f64 = 0.96;
 /// A try is not worth its time if it would keep this share of the edges of a pass, or more.
 const WORTHWHILE_SHARE: f64 = 0.985;
-/// In a graph of more edges than this, each try takes minutes.
-pub(super) const HUGE_EDGES: u64 = 1 << 29;
+/// The share is lower in a graph of more edges than this, where each try takes minutes.
+const HUGE_EDGES: u64 = 1 << 29;
 const WORTHWHILE_SHARE_IF_HUGE: f64 = 0.85;
 /// The errors of samples that differ by less than this in the logarithm of the rate differ mostly by chance.
 const NOISE: f64 = 0.1;

@@ -2,7 +2,7 @@
 //!
 //! An edge of weight w to a node of weighted degree d conducts w (1 − w/d), so one to a leaf conducts nothing.
 
-use super::inverse_degrees::{DegreeKind, InverseDegrees, MIN_SHARE};
+use super::inverse_degrees::{DegreeKind, InverseDegrees, MIN_SHARE, Profile};
 use crate::base::error::Result;
 use crate::graph::weight_range::WeightRange;
 use crate::graph::{Adjacency, Columns, EdgeBlock, RowScan};
@@ -10,7 +10,6 @@ use crate::runtime::context::Context;
 use crate::runtime::mapping::{as_atomic_u64, prefetch_far};
 use crate::runtime::parallel::{for_each, items, per_thread};
 use crate::store::{Kind, StoredGraph};
-use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -21,16 +20,6 @@ const DISCOUNT_UNIT: u64 = 1 << 20;
 /// A whole weighted degree is at most this many times the effective one, so that single precision can
 /// tell them apart.
 pub const MAX_WHOLE: f32 = 4096.0;
-
-/// What a node of a weighted graph has besides its effective degree.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct Profile {
-    /// The effective degree over the node's typical weight, which is the mean by conductance.
-    neighbours: f32,
-    /// The whole degree over the effective one.
-    pub whole: f32,
-}
 
 impl InverseDegrees {
     pub fn effective(context: &Context, store: &StoredGraph) -> Result<Arc<Self>> {
@@ -179,7 +168,7 @@ mod tests {
     #[test]
     fn weighted_ones_follow_their_definition() {
         for seed in 0..20 {
-            let mut random = Random::new(seed, "effective degrees", 0);
+            let mut random = Random::new(seed, "effective", 0);
             let (nodes, decades) = (5 + random.below(3000), 0.5 + (seed % 4) as f64);
             let line = |_| {
                 let hub = (random.unit().powi(3) * nodes as f64) as u64;

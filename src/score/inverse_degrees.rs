@@ -1,6 +1,5 @@
 //! The share that an edge has of each end's weighted degree, for weights of any range.
 
-use super::effective_degrees::Profile;
 use crate::base::error::Result;
 use crate::graph::weight_range::WeightRange;
 use crate::graph::{Columns, EdgeBlock, RowScan};
@@ -8,6 +7,7 @@ use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::prefetch_far;
 use crate::store::{Kind, StoredGraph};
+use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
 
 /// A smaller share counts as this one.
@@ -26,6 +26,16 @@ pub enum DegreeKind {
     Effective,
     /// The same for a weighted graph.
     EffectiveWeighted(Buffer<Profile>),
+}
+
+/// What a node of a weighted graph has besides its effective degree.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Profile {
+    /// The effective degree over the node's typical weight, which is the mean by conductance.
+    pub(super) neighbours: f32,
+    /// The whole degree over the effective one.
+    pub whole: f32,
 }
 
 impl InverseDegrees {

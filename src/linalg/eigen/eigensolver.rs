@@ -23,9 +23,6 @@ const LOOSENING_AFTER_FAILURE: f64 = 4.0;
 /// Its last steps would add little to the error found, and hardly shorten the certificate.
 const MANY_EDGES: u64 = 1 << 22;
 const LOOSENING_WITH_MANY_EDGES: f64 = 2.0;
-/// With [`EigenOptions::bounds_only`], a search that is far inside the error allowed stops this much sooner,
-/// which leaves it about a fifth of that distance short. It loosens no further than this either.
-const LOOSENING_OF_BOUNDS: f64 = 5.0;
 
 /// A quotient is a ratio of two long sums. A gain below this share of it may be their rounding.
 const SUM_ROUNDING: f64 = 1e-12;
@@ -45,8 +42,6 @@ pub struct EigenOptions {
     /// Whether it starts in single precision where the weights allow that.
     pub tries_single: bool,
     pub miss_probability: f64,
-    /// Whether it is enough to rule out more than the error allowed, however far below that the error found is.
-    pub bounds_only: bool,
 }
 
 impl Default for EigenOptions {
@@ -56,7 +51,6 @@ impl Default for EigenOptions {
             energy_threshold: None,
             tries_single: true,
             miss_probability: MISS_PROBABILITY,
-            bounds_only: false,
         }
     }
 }
@@ -179,25 +173,22 @@ impl<'a> Eigensolver<'a> {
     /// Searches both ends without certifying them. The result can be a few percent low. The search
     /// is cut short once it is clear that the error is far from `eps`.
     pub fn estimate(&mut self, eps: Option<f64>) -> Result<Measurement> {
-        self.search(|found, _| eps.map_or(1.0, |eps| loosening_by_distance(found, eps).max(1.0)))?;
+        self.search(|found, _| eps.map_or(1.0, |eps| loosening_by_distance(found, eps)))?;
         Ok(self.measurement())
     }
 
     /// As [`Self::estimate`], but rougher once no factor on all the weights could make the error `eps`.
     /// From then on it waits only for the worse end.
     pub fn screen(&mut self, eps: f64) -> Result<Measurement> {
-        let bounds_only = self.options.bounds_only;
         self.search(|[low, high], side| {
-            let by_distance = loosening_by_distance([low, high], eps);
             let has_failed = high - low > eps * (high + low);
             let worse = if high - 1.0 > 1.0 - low { Side::High } else { Side::Low };
             let least = match has_failed {
-                false if bounds_only => LOOSENING_OF_BOUNDS * by_distance.min(1.0),
                 false => 1.0,
                 true if side == worse => LOOSENING_AFTER_FAILURE,
                 true => f64::INFINITY,
             };
-            by_distance.max(least).max(1.0)
+            loosening_by_distance([low, high], eps).max(least)
         })?;
         Ok(self.measurement())
     }
@@ -345,8 +336,7 @@ impl<'a> Eigensolver<'a> {
             let to_eps =
                 eps.map(|eps| (1.0 + sign * eps) / factor).filter(|aim| sign * found < sign * aim);
             let loosest = found + sign * tolerances[side as usize];
-            let suffices = |aim: &f64| self.options.bounds_only || sign * aim < sign * loosest;
-            let limit = to_eps.filter(suffices).unwrap_or(loosest);
+            let limit = to_eps.filter(|aim| sign * aim < sign * loosest).unwrap_or(loosest);
             let bound = self.bounds[side as usize];
             match end.stage {
                 Stage::Certify if sign * limit >= sign * bound => {
@@ -413,7 +403,7 @@ impl<'a> Eigensolver<'a> {
 /// The factor on the tolerance of an estimate, which grows as its error gets further from `eps`.
 fn loosening_by_distance([low, high]: [f64; 2], eps: f64) -> f64 {
     let distance = ((high - low) / 2.0 - eps).abs() / eps;
-    DISTANCE_SHARE * distance / TOLERANCE
+    (DISTANCE_SHARE * distance / TOLERANCE).max(1.0)
 }
 
 /// How far beyond each of `found` its end may be left open: a share of the error, and of the
