@@ -87,6 +87,7 @@ pub mod internal {
         context = runtime::context { Context }
         count = count { CountSettings, Kernel, count, count_shard, kernel, merge }
         durable = runtime::durable { Audience }
+        eigen = linalg::eigen { Measurement }
         fit = fit { fit, measure_sampling }
         input = input { Batch, Column, Content, Format, Inputs, LabelKind, ReadOptions, Report, Sink, Weights }
         output = output { Destination, EdgeWriter, Names, Value }

@@ -36,22 +36,22 @@ fn check(model: &str, weight: fn(u64, u64) -> u64, checksums: &[u32]) {
 
 #[test]
 fn a_plain_graph() {
-    check(GROUPS, |_, _| 1, &[0x54a658ae, 0xf15c603b, 0x7a604135, 0xe27217bf, 0x9b4b8b42]);
+    check(GROUPS, |_, _| 1, &[0x54a658ae, 0xf15c603b, 0xaab20f36, 0xd2c648e9, 0x733e09c8]);
 }
 
 #[test]
 fn weights_of_a_narrow_range() {
     let weight = |a, b| 1 + (a + b) % 7;
-    check(GROUPS, weight, &[0x3ddd17b2, 0xe26c9d99, 0xc0ec9d6c, 0x5058152d, 0x70378c7d]);
+    check(GROUPS, weight, &[0xd5d62a8c, 0xb96d1c92, 0x7d095a04, 0xdee7156c, 0x6738e2bb]);
 }
 
 #[test]
 fn weights_that_need_the_hierarchical_basis() {
     let weight = |a, b| 1u64 << (24 * u64::from(a % 5 == b % 5) + a * b % 3);
-    check(GROUPS, weight, &[0xad885bb2, 0xd15797d7, 0x83a0aa3b, 0xdcabb4f8, 0x9aaa9f95]);
+    check(GROUPS, weight, &[0x3aaeea2f, 0x000575fd, 0x40971e05, 0x556d36ed, 0xf20cebe8]);
 }
 
 #[test]
 fn a_skewed_graph_of_many_nodes() {
-    check("rmat --scale 17 --edge-factor 8", |_, _| 1, &[0x69dfdf83, 0x37cdc174, 0xb665850d]);
+    check("rmat --scale 17 --edge-factor 8", |_, _| 1, &[0x69dfdf83, 0x37cdc174, 0xb2643125]);
 }

@@ -100,7 +100,7 @@ fn share_converged(seeds: Range<u64>) -> f64 {
 
 #[test]
 fn random_graphs_get_no_false_bound() {
-    assert!(share_converged(0..60) >= 0.95);
+    assert!(share_converged(0..60) >= 0.98);
 }
 
 #[test]
@@ -108,7 +108,7 @@ fn random_graphs_get_no_false_bound() {
 fn a_thousand_random_graphs_get_no_false_bound() {
     let share = share_converged(1000..2000);
     println!("{share} converged");
-    assert!(share >= 0.95);
+    assert!(share >= 0.98);
 }
 
 #[test]

@@ -5,6 +5,7 @@ use crate::dense::{
     self, Weights, assert_agrees, expander, extremes, lines, noisy, ring, unit_weights,
 };
 use cn_ooc::internal::context::Context;
+use cn_ooc::internal::eigen::Measurement;
 use cn_ooc::internal::input::{Inputs, ReadOptions};
 use cn_ooc::internal::random::Random;
 use cn_ooc::internal::store::StoredGraph;
@@ -29,11 +30,29 @@ fn assert_not_fooled(graph: &Weights, sparsifier: &Weights, truth: [f64; 2], cas
     folder
 }
 
+/// Measures `h.tsv` with this many MiB and threads, and as if the graph were so many times as large.
+fn measure(folder: &Folder, resources: (u64, usize, u64), single: bool) -> Measurement {
+    let (memory, threads, magnification) = resources;
+    let store = StoredGraph::open(&folder.join("cn-ooc.store")).unwrap();
+    let inputs = Inputs::resolve(&[folder.join("h.tsv")]).unwrap();
+    let mut context = Context::new(memory << 20, threads, folder.path()).unwrap();
+    context.magnification = magnification;
+    let options = ReadOptions::sparsifier();
+    let loaded = load(&context, &store, (&inputs).into(), &options, Default::default()).unwrap();
+    let mut verifier = Verifier::new(&store, &context, Preconditioner::Multilevel).unwrap();
+    verifier.options.tries_single = single;
+    verifier.start(&loaded.edges).unwrap().converge(None).unwrap()
+}
+
 /// Two expanders and a path of `length` edges between them. An edge of the path is a bridge, so
 /// its weight is an eigenvalue.
 fn dumbbell(nodes: u64, length: u64) -> Weights {
-    let mut edges =
-        [expander(0, nodes, 12 * nodes), expander(nodes + length, nodes, 12 * nodes)].concat();
+    dumbbell_of(nodes, 12, length)
+}
+
+fn dumbbell_of(nodes: u64, lines_for_a_node: u64, length: u64) -> Weights {
+    let lines = lines_for_a_node * nodes;
+    let mut edges = [expander(0, nodes, lines), expander(nodes + length, nodes, lines)].concat();
     edges.extend((nodes - 1..nodes + length).map(|node| (node, node + 1)));
     unit_weights(&edges)
 }
@@ -152,27 +171,28 @@ fn a_graph_too_large_to_factor_in_either_precision_and_any_budget() {
     let folder = dense::counted(&graph);
     folder.write("h.tsv", lines(&sparsifier));
 
-    let store = StoredGraph::open(&folder.join("cn-ooc.store")).unwrap();
-    let inputs = Inputs::resolve(&[folder.join("h.tsv")]).unwrap();
-    let measure = |memory: u64, threads: usize, single: bool| {
-        let context = Context::new(memory << 20, threads, folder.path()).unwrap();
-        let loaded = load(
-            &context,
-            &store,
-            (&inputs).into(),
-            &ReadOptions::sparsifier(),
-            Default::default(),
-        )
-        .unwrap();
-        let mut verifier = Verifier::new(&store, &context, Preconditioner::Multilevel).unwrap();
-        verifier.options.tries_single = single;
-        verifier.start(&loaded.edges).unwrap().converge(None).unwrap()
-    };
-    let found = [measure(512, 2, false), measure(512, 2, true), measure(40, 1, false)];
+    let found = [(512, 2, false), (512, 2, true), (40, 1, false)]
+        .map(|(memory, threads, single)| measure(&folder, (memory, threads, 1), single));
     for found in found {
         assert!(found.converged() && (0.245..0.250_001).contains(&found.error()), "{found:?}");
     }
     assert_eq!(found[0], found[2]);
+}
+
+#[test]
+fn a_graph_with_hubs_in_either_precision_and_any_budget() {
+    // Enough nodes for hubs in two stages. The link between the halves has the worst error.
+    let graph = dumbbell_of(140_000, 3, 0);
+    let mut sparsifier = noisy(&graph, 0.2, 10);
+    sparsifier.insert((139_999, 140_000), 1.25);
+    let folder = dense::counted(&graph);
+    folder.write("h.tsv", lines(&sparsifier));
+    let found = [(512, 3, false), (64, 1, false), (512, 2, true)]
+        .map(|(memory, threads, single)| measure(&folder, (memory, threads, 1 << 10), single));
+    for found in found {
+        assert!(found.converged() && (0.245..0.250_001).contains(&found.error()), "{found:?}");
+    }
+    assert_eq!(found[0], found[1]);
 }
 
 #[test]

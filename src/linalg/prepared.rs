@@ -17,9 +17,8 @@ use std::ops::Range;
 
 /// What a solver's thread keeps: seven strips of 16 bytes an index, and a page of edges.
 pub(super) const WORKER_BYTES: u64 = (7 * 16 + 4) * STRIP_NODES as u64;
-/// Single precision is not tried if the weights span more than 2 to this power, or need supernodes.
-const SINGLE_SPAN_BITS: i32 = 32;
-/// Stars have no supernodes that would show a cut to be too thin for it.
+/// Stars have no supernodes to show a cut that is too thin for single precision. So that is not tried if
+/// their weights span more than 2 to this power.
 const SINGLE_STAR_SPAN_BITS: i32 = 10;
 /// The bytes of an index in the one vector that must be in RAM.
 const INDEX_BYTES: u64 = 16;
@@ -222,8 +221,8 @@ impl<'a> PreparedGraph<'a> {
 
     /// Whether single precision has the range for G.
     pub fn allows_single(&self) -> bool {
-        let bits = if self.is_schur { SINGLE_STAR_SPAN_BITS } else { SINGLE_SPAN_BITS };
-        self.basis.is_empty() && !self.weights.spans_more_than(bits)
+        self.basis.is_empty()
+            && !(self.is_schur && self.weights.spans_more_than(SINGLE_STAR_SPAN_BITS))
     }
 
     /// What a solver must have in RAM.

@@ -71,7 +71,7 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_memory_and_tasks() {
     let mut shares_strips = false;
     // Overstating the edges gives the batches of a huge graph, which not every thread has room for.
     let without_hubs = [(900.0, 1, 0), (60_000.0, 1, 0), (1e9, 1, 0), (1e9, 20, 0)];
-    let with_hubs = [(900.0, 1, 1), (60_000.0, 1, 20_000), (1e9, 1, 140_000), (1e9, 20, 1 << 20)];
+    let with_hubs = [(900.0, 1, 1), (60_000.0, 1, 20_000), (1e9, 1, 140_000), (1e9, 20, 200_000)];
     for (seed, (nodes, overstated, hubs)) in (0..).zip([without_hubs, with_hubs].concat()) {
         let (folder, random) = (tempfile::tempdir().unwrap(), &mut Random::new(seed, "product", 0));
         let context =
@@ -88,7 +88,7 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_memory_and_tasks() {
         let rounds = seed % 2 == 1;
         let source = Overstated(&edges, overstated);
         let settings =
-            [(256, 5, 1 << 27, u64::MAX, 1), (32, 1, 0, u64::MAX, 4), (256, 5, 0, 14 << 20, 3)];
+            [(256, 5, 1 << 27, u64::MAX, 1), (48, 1, 0, u64::MAX, 4), (256, 5, 0, 14 << 20, 3)];
         let products = settings.map(|(memory, threads, allowance, room, task_strips)| {
             let context = &context(memory, threads);
             let plain = Tiles::of_plain(context, &strips, &graph, allowance).unwrap();

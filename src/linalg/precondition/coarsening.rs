@@ -23,6 +23,9 @@ pub const COARSEST_EDGES: RangeInclusive<usize> = 1 << 18..=1 << 20;
 const COARSEST_PLAIN_EDGES: usize = 1 << 13;
 /// A cluster becomes a supernode if the edges within outweigh those that leave by 2 to this power.
 pub const SUPERNODE_BITS: i32 = 16;
+/// Whole components alone are worth being supernodes only if the weights span more than 2 to this power.
+/// Where those fall steadily along a chain, values must then count from its heavy end.
+const ANCHOR_BITS: i32 = 32;
 
 /// The clusters of one round. Level 0 has the nodes. On the others, cluster 0 stands for none.
 pub struct Level {
@@ -86,8 +89,8 @@ impl Clustering {
             }
             drop(upper_of);
             let nested = rounds.nest(0, 1, |node| node)?;
-            // Whole components alone gain nothing from being supernodes.
-            if nested.supernodes().iter().any(|supernode| supernode.parent != 0) {
+            let is_nested = nested.supernodes().iter().any(|supernode| supernode.parent != 0);
+            if is_nested || weights.spans_more_than(ANCHOR_BITS) {
                 supernodes = nested;
                 coarsest_basis = rounds
                     .nest(coarsest, first_upper.unwrap_or(1), |node| cluster_of[node as usize])?;
