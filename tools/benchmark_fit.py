@@ -14,6 +14,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from fit_table import ask, print_row
@@ -22,7 +23,7 @@ from numpy.typing import NDArray
 from scipy.spatial import Delaunay, KDTree
 
 # A row for each edge: its ends, and perhaps its weight.
-Edges = NDArray[np.float64] | NDArray[np.int64]
+Edges = NDArray[np.number[Any]]
 
 
 def random_graph(random: Generator, nodes: int = 34_000, degree: int = 22) -> Edges:
@@ -60,7 +61,7 @@ def with_leaves(random: Generator) -> Edges:
 
 
 def weighted(edges: Edges, draw: Callable[[int], Edges]) -> Edges:
-    return np.c_[edges, draw(len(edges))]
+    return np.column_stack([edges, draw(len(edges))])
 
 
 def nearest_neighbours(random: Generator, dimensions: int, gaussian: bool = False) -> Edges:
