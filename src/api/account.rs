@@ -201,6 +201,7 @@ impl Store {
             (true, false) => Some("Refinement found nothing better, so this is the sample that comes without ⟨refine=true⟩."),
             // Refinement would take the pairs of a projection.
             (false, _) if figures.pairs.is_some() => None,
+            (false, _) if matches!(measured.outcome, Outcome::Forest) => None,
             (false, _) => Some("With ⟨refine=true⟩ it takes several times as long, and often keeps fewer edges."),
         }.map(String::from));
         remarks.extend(measured.error().is_none().then(|| self.way_to_measure().into()));

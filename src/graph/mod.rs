@@ -12,6 +12,7 @@ mod row_scan;
 pub mod sorted;
 mod source;
 pub mod weight_range;
+mod weighted_degrees;
 
 pub use block::{Columns, EdgeBlock};
 pub use edge::Edge;
@@ -21,3 +22,4 @@ pub use row_scan::{Part, RowScan};
 pub use source::{
     Adjacency, EdgeSource, ListReader, RowReader, degrees_of, map_blocks, scan, scan_mean_degree,
 };
+pub use weighted_degrees::weighted_degrees;

@@ -26,14 +26,12 @@ const INDEX_BYTES: u64 = 16;
 const MIN_EDGES_FOR_HUBS: u64 = 1 << 26;
 /// One node in this many is then a [hub](Strips::hubs). Where degrees are skewed, nearly every edge has one.
 const NODES_FOR_A_HUB: u64 = 16;
-/// What the sample's tiles keep for each hub, and as much again while they are made.
-const HUB_DEGREE_BYTES: u64 = 16;
+/// What the sample's tiles keep for each hub.
+const HUB_DEGREE_BYTES: u64 = 8;
 
 /// How to prepare a graph.
 #[derive(Clone, Copy, Default)]
 pub struct Preparation {
-    /// Without this, solvers are preconditioned by the diagonal alone.
-    pub multilevel: bool,
     /// Whether its Laplacians [round their weights](Tiles::ROUNDING), which hides very small errors.
     pub rounds_weights: bool,
     /// Whether vectors of many lanes will be multiplied, whose sums at the hubs would take too much memory.
@@ -58,8 +56,9 @@ pub struct PreparedGraph<'a> {
 }
 
 impl<'a> PreparedGraph<'a> {
-    pub fn new(graph: &'a dyn Adjacency, context: &'a Context, how: Preparation) -> Result<Self> {
-        let Preparation { multilevel, rounds_weights, has_wide_vectors } = how;
+    /// Without `multilevel`, solvers are preconditioned by the diagonal alone.
+    pub fn new(graph: &'a dyn Adjacency, context: &'a Context, multilevel: bool, how: Preparation) -> Result<Self> {
+        let Preparation { rounds_weights, has_wide_vectors } = how;
         if graph.edge_count() == 0 {
             let message = "the graph has no edges, so there is no error to measure";
             return Err(Error::Invalid(message.into()));

@@ -2,7 +2,7 @@
 
 use crate::base::error::Result;
 use crate::graph::weight_range::WeightRange;
-use crate::graph::{Columns, EdgeBlock, RowScan};
+use crate::graph::{EdgeBlock, RowScan, weighted_degrees};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
 use crate::runtime::mapping::prefetch_far;
@@ -55,27 +55,14 @@ impl InverseDegrees {
         Arc::new(Self { weights, values, kind: DegreeKind::Whole })
     }
 
-    /// Each node's sum goes by rising neighbour, on which the bytes of a sample depend.
+    /// Takes one pass over `graph`.
     pub fn by_summing(
         context: &Context,
         graph: &dyn RowScan,
         nodes: usize,
         weights: WeightRange,
     ) -> Result<Arc<Self>> {
-        let mut values = context.budget.buffer(nodes, "the degrees")?;
-        let (sums, states) = (&mut *values, &mut vec![(); context.threads()]);
-        graph.for_each_part(context, "summing the weights", Columns::Weights, &mut |part| {
-            part.in_order(
-                context,
-                states,
-                |(), _| (),
-                |(), block| {
-                    add_up(block, &weights, sums);
-                    Ok(())
-                },
-            )
-        })?;
-        Ok(Self::inverting(values, weights))
+        Ok(Self::inverting(weighted_degrees(context, graph, nodes, &weights)?, weights))
     }
 
     /// Appends w/d_u + w/d_v for each edge of `block`.
@@ -104,17 +91,4 @@ impl InverseDegrees {
 
 fn invert(degree: f64) -> f64 {
     1.0 / degree.max(f64::MIN_POSITIVE)
-}
-
-fn add_up(block: &EdgeBlock, weights: &WeightRange, sums: &mut [f64]) {
-    for (row, edges) in block.rows() {
-        let mut here = sums[row as usize];
-        for edge in edges {
-            prefetch_far(sums, block.target_ahead(edge));
-            let weight = weights.normal(block.weights[edge]);
-            here += weight;
-            sums[block.targets[edge] as usize] += weight;
-        }
-        sums[row as usize] = here;
-    }
 }

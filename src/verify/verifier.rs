@@ -65,7 +65,7 @@ impl<'a> Verifier<'a> {
         room: &dyn Fn(&PreparedGraph) -> u64,
     ) -> Result<Self> {
         let prepare =
-            |multilevel| PreparedGraph::new(graph, context, Preparation { multilevel, ..how });
+            |multilevel| PreparedGraph::new(graph, context, multilevel, how);
         Self::preparing(&prepare, context, choice, room)
     }
 

@@ -13,8 +13,6 @@ use crate::runtime::context::Context;
 use nalgebra::DMatrix;
 use std::ops::Range;
 
-const MULTILEVEL: Preparation =
-    Preparation { multilevel: true, rounds_weights: false, has_wide_vectors: false };
 
 /// Each strip is one piece, which looks through all the edges.
 struct EdgeList {
@@ -120,7 +118,7 @@ fn the_extremes_are_found_and_bounded_through_any_operator() {
         let [low, high] = dense_extremes(graph.node_count() as usize, [&edges, &sample]);
 
         let context = Context::new(1 << 28, 2, &std::env::temp_dir()).unwrap();
-        let prepared = &PreparedGraph::new(&graph, &context, MULTILEVEL).unwrap();
+        let prepared = &PreparedGraph::new(&graph, &context, true, Preparation::default()).unwrap();
         let list = |edges| Box::new(EdgeList::new(prepared, edges)) as Box<dyn LaplacianOp>;
         for (of_graph, sparsifier) in [
             (prepared.laplacian().unwrap(), prepared.laplacian_of(&sample, None).unwrap()),
@@ -181,7 +179,7 @@ fn a_false_claim_holds_no_more_often_than_is_allowed() {
     let context = Context::new(1 << 28, 1, &std::env::temp_dir()).unwrap();
     let [weak, strong] = [false, true].map(|multilevel| {
         let prepared =
-            &PreparedGraph::new(&graph, &context, Preparation { multilevel, ..MULTILEVEL })
+            &PreparedGraph::new(&graph, &context, multilevel, Preparation::default())
                 .unwrap();
         let laplacian = prepared.laplacian().unwrap();
         let misses = |&seed: &u64| {
@@ -209,14 +207,15 @@ fn a_false_claim_holds_no_more_often_than_is_allowed() {
 fn probes_find_the_edges_of_thin_cuts_and_no_others() {
     for seed in 0..12 {
         let mut random = Random::new(seed, "probes", 0);
-        let (parts, decades) = (3 + random.below(4), [0.0, 0.5, 4.0][seed as usize % 3]);
+        let (parts, decades) = (3 + random.below(4), [0.0, 0.5, 4.0, 10.0][seed as usize % 4]);
         let links = 1 + random.below(3);
         // One edge in ten is lighter, so that the widest range takes double precision.
         let mut weight = || if random.below(10) == 0 { 10f64.powf(-decades) } else { 1.0 };
         let graph = chain_of_expanders(parts, links, &mut weight);
         let context = Context::new(1 << 28, 2, &std::env::temp_dir()).unwrap();
-        let prepared = PreparedGraph::new(&graph, &context, MULTILEVEL).unwrap();
-        let column = leverages(&prepared, &*prepared.laplacian().unwrap(), seed).unwrap();
+        let prepared = PreparedGraph::new(&graph, &context, true, Preparation::default()).unwrap();
+        assert_eq!(prepared.allows_single(), decades < 10.0);
+let column = leverages(&prepared, &*prepared.laplacian().unwrap(), seed).unwrap();
         let of_block = |block| {
             let mut numbers = Vec::new();
             column.read(block, &mut numbers).map(|()| numbers).unwrap()

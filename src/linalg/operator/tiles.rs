@@ -20,8 +20,10 @@ pub struct Tiles {
     pages: Pages,
     /// The words of a loose edge's weight, which are none in a plain graph.
     weight_words: usize,
-    /// For each strip of hubs, the weight of each node's edges that are listed under their other ends.
-    hub_degrees: Vec<Buffer<f64>>,
+    /// The weight of each hub's edges that are listed under their other ends.
+    hub_degrees: Buffer<f64>,
+    /// The strips that those are for.
+    hub_strips: Vec<Range<usize>>,
 }
 
 impl Tiles {
@@ -54,7 +56,8 @@ impl Tiles {
                 sorter.add(block.targets[edges].iter().map(|&target| (row, target, ())))
             })
         })?;
-        Ok(Self { pages, weight_words: 0, hub_degrees: Vec::new() })
+        let hub_degrees = context.budget.buffer(0, VECTORS)?;
+Ok(Self { pages, weight_words: 0, hub_degrees, hub_strips: Vec::new() })
     }
 
     /// Any edges, each block of which passes through `prepare` first. What `allowance` then says
@@ -80,12 +83,14 @@ impl Tiles {
                 edges.iter().map(|it| (it.row.max(it.target), it.row.min(it.target), weight(it))),
             )
         })?;
-        let mut tiles = Self { pages, weight_words, hub_degrees: Vec::new() };
+        let hub_strips = strips.ranges().iter().take_while(|range| range.start < strips.hubs());
+let (hub_degrees, hub_strips) = (context.budget.buffer(0, VECTORS)?, hub_strips.cloned().collect());
+let mut tiles = Self { pages, weight_words, hub_degrees, hub_strips };
         tiles.hub_degrees = tiles.sum_at_hubs(context, strips)?;
         Ok(tiles)
     }
 
-    fn sum_at_hubs(&self, context: &Context, strips: &Strips) -> Result<Vec<Buffer<f64>>> {
+    fn sum_at_hubs(&self, context: &Context, strips: &Strips) -> Result<Buffer<f64>> {
         let mut buffer = context.budget.buffer::<f64>(strips.hubs(), VECTORS)?;
         let (sums, mut spare) = (&mut *buffer, Vec::new());
         for strip in 0..strips.ranges().len() {
@@ -93,12 +98,7 @@ impl Tiles {
             let pages = self.pages.of(strip, (Some(0), Kind::Tiles)..=LAST_PAGES);
             self.for_each_edge(pages, &mut spare, |_, far, weight| sums[far] += weight)?;
         }
-        let of_strip = |sums: &[f64]| {
-            let mut degrees = context.budget.buffer(sums.len(), VECTORS)?;
-            degrees.copy_from_slice(sums);
-            Ok(degrees)
-        };
-        strips.ranges().iter().map_while(|range| sums.get(range.clone())).map(of_strip).collect()
+        Ok(buffer)
     }
 
     /// Shows `visit` the position, the far end and the weight of each edge in these weighted `pages`.
@@ -135,8 +135,8 @@ impl Tiles {
 
 impl LaplacianOp for Tiles {
     fn degrees(&self, strip: usize, degrees: &mut [f64], spare: &mut Vec<u32>) -> Result<()> {
-        match self.hub_degrees.get(strip) {
-            Some(from_others) => degrees.copy_from_slice(from_others),
+        match self.hub_strips.get(strip) {
+            Some(hubs) => degrees.copy_from_slice(&self.hub_degrees[hubs.clone()]),
             None => degrees.fill(0.0),
         }
         if self.weight_words > 0 {

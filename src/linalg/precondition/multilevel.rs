@@ -14,12 +14,11 @@ use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::base::widest::vectorised;
 use crate::graph::weight_range::WeightRange;
-use crate::graph::{Adjacency, Columns, RowScan};
+use crate::graph::{Adjacency, weighted_degrees};
 use crate::linalg::basis::HierarchicalBasis;
 use crate::linalg::vector::{Lanes, Strips};
 use crate::runtime::budget::Buffer;
 use crate::runtime::context::Context;
-use crate::runtime::mapping::prefetch_far;
 
 const WHAT: &str = "the preconditioner";
 const MIN_STRENGTH: f64 = 0.2;
@@ -153,27 +152,10 @@ impl Multilevel {
                 }
             })?;
         } else {
-            graph.for_each_part(context, "coarsening", Columns::Weights, &mut |part| {
-                part.in_order(
-                    context,
-                    &mut vec![(); context.threads()],
-                    |(), _| (),
-                    |(), block| {
-                        for (row, edges) in block.rows() {
-                            let mut of_row = 0.0;
-                            for edge in edges {
-                                prefetch_far(aggregates, block.target_ahead(edge));
-                                let weight = weights.normal(block.weights[edge]);
-                                volumes[aggregates[block.targets[edge] as usize] as usize] +=
-                                    weight;
-                                of_row += weight;
-                            }
-                            volumes[aggregates[row as usize] as usize] += of_row;
-                        }
-                        Ok(())
-                    },
-                )
-            })?;
+            let degrees = weighted_degrees(context, graph, graph.node_count() as usize, weights)?;
+            for (&degree, &value) in degrees.iter().zip(aggregates) {
+                volumes[value as usize] += degree;
+            }
         }
         volumes[0] = 0.0;
         Ok(buffer)
