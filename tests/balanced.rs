@@ -79,6 +79,34 @@ fn it_beats_independent_sampling_and_matches_the_degrees() {
 }
 
 #[test]
+fn very_unequal_weights_leave_no_degree_far_off() {
+    let folder = Folder::new();
+    let with_weight = |line: &str| {
+        let product: u64 = line.split('\t').map(|end| end.parse::<u64>().unwrap()).product();
+        format!("{line}\t{}\n", (-((product % 1000) as f64) / 100.0).exp())
+    };
+    let lines = folder.stdout("generate rmat --scale 14 --edge-factor 16 -o -");
+    folder.write("graph.txt", lines.lines().map(with_weight).collect::<String>());
+    folder.json("build graph.txt");
+    let degrees = |flags: &str| {
+        folder.json(&format!("sample {flags}"));
+        let mut degrees = vec![0.0; 1 << 14];
+        for ((one, other), weight) in sampled(&folder) {
+            degrees[one as usize] += weight;
+            degrees[other as usize] += weight;
+        }
+        degrees
+    };
+    let whole = degrees("--keep 100%");
+    for seed in 0..3 {
+        let pairs = degrees(&format!("--keep 15% --seed {seed}")).into_iter().zip(&whole);
+        let ratios = pairs.filter(|(_, whole)| **whole > 0.0).map(|(kept, whole)| kept / whole);
+        let far_off: Vec<_> = ratios.filter(|ratio| !(0.57..1.21).contains(ratio)).collect();
+        assert!(far_off.is_empty(), "seed {seed}: {far_off:?}");
+    }
+}
+
+#[test]
 fn the_default_score_sees_bridges_that_degrees_miss() {
     let clique =
         |first: u64| (first..first + 60).flat_map(move |a| (first..a).map(move |b| (a, b)));

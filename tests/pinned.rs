@@ -42,13 +42,13 @@ fn a_plain_graph() {
 #[test]
 fn weights_of_a_narrow_range() {
     let weight = |a, b| 1 + (a + b) % 7;
-    check(GROUPS, weight, &[0xd5d62a8c, 0xb96d1c92, 0x7d095a04, 0xdee7156c, 0x6738e2bb]);
+    check(GROUPS, weight, &[0xd5d62a8c, 0xb96d1c92, 0xd65db961, 0x44244019, 0x6738e2bb]);
 }
 
 #[test]
 fn weights_that_need_the_hierarchical_basis() {
     let weight = |a, b| 1u64 << (24 * u64::from(a % 5 == b % 5) + a * b % 3);
-    check(GROUPS, weight, &[0x3aaeea2f, 0x000575fd, 0x40971e05, 0x556d36ed, 0xf20cebe8]);
+    check(GROUPS, weight, &[0x3aaeea2f, 0x000575fd, 0x7accf0fb, 0xfd96590f, 0xf20cebe8]);
 }
 
 #[test]

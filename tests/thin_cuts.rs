@@ -70,6 +70,7 @@ fn a_forest_is_measured_exactly() {
         for key in ["error", "error_bound"] {
             assert!((summary[key].as_f64().unwrap() - truth).abs() < 1e-9, "{truth}: {summary}");
         }
+        assert!(!folder.stdout("sample --eps 0.5 --fit").contains("--refine"));
     }
 }
 

@@ -47,7 +47,6 @@ pub fn verifier_for<'a>(
     let room =
         |prepared: &PreparedGraph| if options.refine { Refiner::bytes_for(prepared) } else { 0 };
     let how = Preparation {
-        
         rounds_weights: matches!(options.size, Size::Eps(eps) if eps >= MIN_EPS_TO_ROUND),
         has_wide_vectors: options.refine,
     };

@@ -57,7 +57,12 @@ pub struct PreparedGraph<'a> {
 
 impl<'a> PreparedGraph<'a> {
     /// Without `multilevel`, solvers are preconditioned by the diagonal alone.
-    pub fn new(graph: &'a dyn Adjacency, context: &'a Context, multilevel: bool, how: Preparation) -> Result<Self> {
+    pub fn new(
+        graph: &'a dyn Adjacency,
+        context: &'a Context,
+        multilevel: bool,
+        how: Preparation,
+    ) -> Result<Self> {
         let Preparation { rounds_weights, has_wide_vectors } = how;
         if graph.edge_count() == 0 {
             let message = "the graph has no edges, so there is no error to measure";

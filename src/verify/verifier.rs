@@ -64,8 +64,7 @@ impl<'a> Verifier<'a> {
         how: Preparation,
         room: &dyn Fn(&PreparedGraph) -> u64,
     ) -> Result<Self> {
-        let prepare =
-            |multilevel| PreparedGraph::new(graph, context, multilevel, how);
+        let prepare = |multilevel| PreparedGraph::new(graph, context, multilevel, how);
         Self::preparing(&prepare, context, choice, room)
     }
 

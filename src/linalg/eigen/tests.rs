@@ -13,7 +13,6 @@ use crate::runtime::context::Context;
 use nalgebra::DMatrix;
 use std::ops::Range;
 
-
 /// Each strip is one piece, which looks through all the edges.
 struct EdgeList {
     /// Each edge in both directions.
@@ -179,8 +178,7 @@ fn a_false_claim_holds_no_more_often_than_is_allowed() {
     let context = Context::new(1 << 28, 1, &std::env::temp_dir()).unwrap();
     let [weak, strong] = [false, true].map(|multilevel| {
         let prepared =
-            &PreparedGraph::new(&graph, &context, multilevel, Preparation::default())
-                .unwrap();
+            &PreparedGraph::new(&graph, &context, multilevel, Preparation::default()).unwrap();
         let laplacian = prepared.laplacian().unwrap();
         let misses = |&seed: &u64| {
             let pencil = Pencil {
@@ -215,7 +213,7 @@ fn probes_find_the_edges_of_thin_cuts_and_no_others() {
         let context = Context::new(1 << 28, 2, &std::env::temp_dir()).unwrap();
         let prepared = PreparedGraph::new(&graph, &context, true, Preparation::default()).unwrap();
         assert_eq!(prepared.allows_single(), decades < 10.0);
-let column = leverages(&prepared, &*prepared.laplacian().unwrap(), seed).unwrap();
+        let column = leverages(&prepared, &*prepared.laplacian().unwrap(), seed).unwrap();
         let of_block = |block| {
             let mut numbers = Vec::new();
             column.read(block, &mut numbers).map(|()| numbers).unwrap()

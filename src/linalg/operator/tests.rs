@@ -88,7 +88,7 @@ fn products_are_right_and_have_the_same_bits_on_any_threads_memory_and_tasks() {
         let rounds = seed % 2 == 1;
         let source = Overstated(&edges, overstated);
         let least = if hubs > 0 { 48 } else { 32 };
-let settings =
+        let settings =
             [(256, 5, 1 << 27, u64::MAX, 1), (least, 1, 0, u64::MAX, 4), (256, 5, 0, 14 << 20, 3)];
         let products = settings.map(|(memory, threads, allowance, room, task_strips)| {
             let context = &context(memory, threads);

@@ -57,7 +57,7 @@ impl Tiles {
             })
         })?;
         let hub_degrees = context.budget.buffer(0, VECTORS)?;
-Ok(Self { pages, weight_words: 0, hub_degrees, hub_strips: Vec::new() })
+        Ok(Self { pages, weight_words: 0, hub_degrees, hub_strips: Vec::new() })
     }
 
     /// Any edges, each block of which passes through `prepare` first. What `allowance` then says
@@ -84,8 +84,9 @@ Ok(Self { pages, weight_words: 0, hub_degrees, hub_strips: Vec::new() })
             )
         })?;
         let hub_strips = strips.ranges().iter().take_while(|range| range.start < strips.hubs());
-let (hub_degrees, hub_strips) = (context.budget.buffer(0, VECTORS)?, hub_strips.cloned().collect());
-let mut tiles = Self { pages, weight_words, hub_degrees, hub_strips };
+        let (hub_degrees, hub_strips) =
+            (context.budget.buffer(0, VECTORS)?, hub_strips.cloned().collect());
+        let mut tiles = Self { pages, weight_words, hub_degrees, hub_strips };
         tiles.hub_degrees = tiles.sum_at_hubs(context, strips)?;
         Ok(tiles)
     }

@@ -17,6 +17,9 @@ const WHAT: &str = "balanced sampling";
 const SWEEPS: u64 = 4;
 /// Edges that hold less of a degree than about this are not worth scaling to match it.
 const SLACK: f64 = 0.002;
+/// With weights, a heavy node can pull an edge up faster than its light end pulls it down. So a last
+/// sweep leaves no node more than this share of its degree in excess.
+const LARGEST_EXCESS: f64 = 0.2;
 /// Shares of a degree are summed in this unit. Integers add up the same in any order.
 const UNIT: f64 = (1u64 << 36) as f64;
 const TASK_NODES: usize = 1 << 14;
@@ -32,7 +35,8 @@ pub fn match_degrees(
     degrees: &InverseDegrees,
     sample: &mut EdgeSpill,
 ) -> Result<()> {
-    let work = (SWEEPS + 2) * sample.edges();
+    let sweeps = SWEEPS + u64::from(matches!(degrees.kind, DegreeKind::EffectiveWeighted(_)));
+    let work = (sweeps + 2) * sample.edges();
     context.progress.start("matching the degrees", Some(work), Unit::Edges);
     let nodes = degrees.values.len();
     let mut sums = context.budget.full_buffer::<u64>(nodes, WHAT)?;
@@ -67,15 +71,19 @@ pub fn match_degrees(
     update(context, &mut sums, &mut scalings, |fixed, [_, beyond]| {
         [1.0, (1.0 + f64::from(beyond) - fixed).max(0.0) as f32]
     })?;
-    for _ in 0..SWEEPS {
+    for sweep in 0..sweeps {
         let so_far = &*scalings;
         add_up((context, workers), degrees, sample, &mut sums, so_far, |edge| {
             scaled(edge, so_far)
         })?;
         update(context, &mut sums, &mut scalings, |held, [factor, owed]| {
-            let change = ((f64::from(owed) + SLACK) / (held + SLACK)).sqrt();
-            // In a very thin sample no factors match the degrees, and unchecked they run away.
-            [factor * change.clamp(0.75, 1.5) as f32, owed]
+            let change = if sweep < SWEEPS {
+                // In a very thin sample no factors match the degrees, and unchecked they run away.
+                ((f64::from(owed) + SLACK) / (held + SLACK)).sqrt().clamp(0.75, 1.5)
+            } else {
+                ((f64::from(owed) + LARGEST_EXCESS) / held).min(1.0)
+            };
+            [factor * change as f32, owed]
         })?;
     }
     let scalings = &*scalings;

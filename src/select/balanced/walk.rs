@@ -14,7 +14,7 @@ use crate::runtime::budget::Reservation;
 use crate::runtime::mapping::{as_atomic_u32, prefetch_far};
 use crate::runtime::parallel::{Stages, in_stages, items, with_spares};
 use crate::runtime::progress::Unit;
-use crate::score::ScoreReader;
+use crate::score::{DegreeKind, ScoreReader};
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -28,6 +28,12 @@ const MANY_NODES: u64 = 1 << 16;
 /// The share of its degree that a node may lack at the end of its row. It is below a half, which
 /// is what a node of degree 2 lacks if it keeps only a fixed edge.
 const LARGEST_DEFICIT: f32 = 0.45;
+/// The same with effective weighted degrees. A deficit can then have any size, so among many nodes some
+/// always come close to the limit.
+const LARGEST_WEIGHTED_DEFICIT: f32 = 0.3;
+/// An edge is then also kept, at its own weight, if its target would lack more than that. It needs at
+/// least this probability, or a very thin sample would get all the edges of a hub.
+const MIN_PROBABILITY_TO_RESCUE: f32 = 0.15;
 /// How many edges ahead a target's surplus is asked for.
 const LOOKAHEAD: usize = 32;
 
@@ -49,10 +55,16 @@ pub(super) fn walk(
         let _memory = context.budget.reserve(bytes, "sampling")?;
         Ok(Worker { reader: scorer.reader(context)?, decisions: Decisions::default(), _memory })
     })?;
+    let is_weighted = matches!(degrees.kind, DegreeKind::EffectiveWeighted(_));
     let walker = &Walker {
         balancer,
         surpluses: as_atomic_u32(&mut surpluses),
         size_push: (SIZE_STIFFNESS * stage_ranges.stages() as f64 / probability.expected).min(0.5),
+        largest_deficits: if is_weighted {
+            [LARGEST_WEIGHTED_DEFICIT; 2]
+        } else {
+            [LARGEST_DEFICIT, f32::INFINITY]
+        },
     };
     let few_edges = if context.apparent(graph.node_count()) > MANY_NODES { FEW_EDGES } else { 0.0 };
     let prepare = |Worker { reader, decisions, .. }: &mut Worker, index| {
@@ -166,6 +178,8 @@ struct Walker<'a> {
     /// the bits of floats, and the stages keep any two threads from using the same one at once.
     surpluses: &'a [AtomicU32],
     size_push: f64,
+    /// What a row and a target may lack.
+    largest_deficits: [f32; 2],
 }
 
 impl Walker<'_> {
@@ -194,6 +208,7 @@ impl Walker<'_> {
             [&terms.shares, &terms.pushes].map(|pair| pair.each_ref().map(|of| &of[..len]));
         let (factors, quotas) = (&mut factors[..len], &mut quotas[..]);
         let (mut extra, size_push) = (*extra_edges, self.size_push as f32);
+        let [row_deficit, target_deficit] = self.largest_deficits;
         // Only this stage's targets: other threads are changing those of the others.
         let ask = |edge: &StagedEdge| prefetch_far(self.surpluses, edge.target as usize);
         edges.iter().take(LOOKAHEAD).for_each(ask);
@@ -216,11 +231,16 @@ impl Walker<'_> {
                     least(1.0 / probability, self.balancer.largest_factor(scores[edge]));
                 change += factors[edge];
                 (extra, *owed) = (extra + 1.0, *owed - *strict);
+            } else if there - shares[1][edge] < -target_deficit
+                && probability >= MIN_PROBABILITY_TO_RESCUE
+            {
+                (factors[edge], change) = (1.0, 0.0);
+                extra += 1.0;
             }
             here += change * shares[0][edge];
             self.set_surplus(row, here);
             self.set_surplus(target, there + change * shares[1][edge]);
-            if here < -LARGEST_DEFICIT
+            if here < -row_deficit
                 && index + 1 == block.offsets[row_index as usize + 1]
                 && self.keep_closest_call((block, scores), (stage, row_index), terms, factors)
             {
@@ -241,12 +261,19 @@ impl Walker<'_> {
         factors: &mut [f32],
     ) -> bool {
         let (row, offsets) = (block.first_row + row_index, &block.offsets[row_index as usize..]);
-        let closeness = |edge: usize| probabilities[edge] / uniforms[edge];
-        let closest = (offsets[0] as usize..offsets[1] as usize)
+        let (edges, here) = (offsets[0] as usize..offsets[1] as usize, self.surplus(row));
+        // Without a fixed edge, matching the degrees makes up a smaller loss with less noise.
+        if here >= -LARGEST_DEFICIT && !probabilities[edges.clone()].contains(&1.0) {
+            return false;
+        }
+        // A light edge could not make up the loss.
+        let closeness =
+            |edge: usize| block.weight(edge) * f64::from(probabilities[edge] / uniforms[edge]);
+        let closest = edges
             .filter(|&edge| factors[edge] == 0.0 && probabilities[edge] > 0.0)
             .max_by(|&one, &other| closeness(one).total_cmp(&closeness(other)));
         let Some(edge) = closest else { return false };
-        let (here, target) = (self.surplus(row), block.targets[edge]);
+        let target = block.targets[edge];
         factors[edge] =
             (-here / shares[0][edge]).clamp(1.0, self.balancer.largest_factor(scores[edge]));
         self.set_surplus(row, here + factors[edge] * shares[0][edge]);
