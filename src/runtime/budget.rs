@@ -1,6 +1,6 @@
 //! The memory budget, which hands out every large buffer.
 
-use super::system::{allowed_memory, prefer_huge_pages};
+use super::system::{allowed_memory, prefer_huge_pages, trim_heap};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::units::{MIB, memory_flag};
 use bytemuck::Pod;
@@ -99,6 +99,10 @@ impl Budget {
         let map = options.len(bytes.max(1)).map_anon().or_cannot("allocate", Path::new(what))?;
         if bytes >= HUGE_PAGE_BYTES {
             prefer_huge_pages(&map);
+            // What earlier steps freed is back in the budget, but may still be resident.
+            if self.available() < self.total / 4 {
+                trim_heap();
+            }
         }
         Ok(Buffer { map, bytes, _reservation: reservation, item: PhantomData })
     }
@@ -190,5 +194,26 @@ mod tests {
         assert!(needed >= 11 * MIB);
         drop(held);
         assert_eq!(budget.available(), 8 * MIB);
+    }
+
+    #[test]
+    #[cfg(all(target_os = "linux", target_env = "gnu", target_arch = "x86_64"))]
+    fn freed_heap_is_not_resident_beside_a_buffer_that_fills_the_budget() {
+        use crate::runtime::system::Positioned;
+        const BLOCK: usize = 100_000;
+        let pagemap = std::fs::File::open("/proc/self/pagemap").unwrap();
+        let is_resident = |&&address: &&usize| {
+            let (mut entry, page) = ([0; 8], address / 4096);
+            pagemap.read_exact_at(&mut entry, 8 * page as u64).unwrap();
+            u64::from_ne_bytes(entry) >> 63 == 1
+        };
+        // Every other block stays in use, so the heap cannot shrink.
+        let pairs = (0..100).map(|_| (vec![1u8; BLOCK], vec![1u8; BLOCK]));
+        let (freed, _in_use): (Vec<_>, Vec<_>) = std::hint::black_box(pairs.unzip());
+        let middles = Vec::from_iter(freed.iter().map(|block| block.as_ptr().addr() + BLOCK / 2));
+        drop(freed);
+        assert!(middles.iter().filter(is_resident).count() > 50);
+        let _all = Budget::new(4 * MIB, 0).buffer::<u32>(1 << 20, "a vector").unwrap();
+        assert!(middles.iter().filter(is_resident).count() < 50);
     }
 }

@@ -32,6 +32,16 @@ pub fn tune_allocator() {
     }
 }
 
+/// Gives the heap's free pages back. glibc keeps those that lie below a block in use.
+pub fn trim_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[allow(unsafe_code)]
+    // SAFETY: `malloc_trim` takes an integer and the allocator's locks, and leaves blocks in use alone.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// Only a hint: without huge pages a buffer is slower, not wrong.
 pub fn prefer_huge_pages(_map: &memmap2::MmapMut) {
     #[cfg(target_os = "linux")]

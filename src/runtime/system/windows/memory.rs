@@ -16,5 +16,8 @@ pub fn address_limit() -> Option<u64> {
 /// The heap gives large blocks back as it is.
 pub fn tune_allocator() {}
 
+/// The heap decommits its free pages itself.
+pub fn trim_heap() {}
+
 /// They would take a privilege that users lack.
 pub fn prefer_huge_pages(_: &memmap2::MmapMut) {}
